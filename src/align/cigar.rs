@@ -1,0 +1,110 @@
+//! An alignment, as runs of operations.
+
+use std::fmt;
+
+/// One column of an alignment. As in SAM, the target is the reference.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    /// `=`: a query letter and a target letter that match.
+    Match,
+    /// `X`: a query letter and a target letter that differ.
+    Mismatch,
+    /// `I`: a query letter alone.
+    Insertion,
+    /// `D`: a target letter alone.
+    Deletion,
+}
+
+impl Op {
+    const ALL: [Op; 4] = [Op::Match, Op::Mismatch, Op::Insertion, Op::Deletion];
+
+    /// The operation's letter in a CIGAR string.
+    pub fn symbol(self) -> char {
+        char::from(b"=XID"[self as usize])
+    }
+}
+
+/// An alignment of a whole query with a whole target. It displays as a CIGAR string.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct Alignment {
+    /// `length << 2 | op`. Unrelated sequences give about a run a letter, so runs are small.
+    runs: Vec<u32>,
+}
+
+const LONGEST_RUN: usize = (u32::MAX >> 2) as usize;
+
+impl Alignment {
+    /// Each run's operation and length, from the start of the sequences.
+    pub fn runs(&self) -> impl Iterator<Item = (Op, usize)> + '_ {
+        self.runs.iter().map(|&run| (Op::ALL[run as usize & 3], run as usize >> 2))
+    }
+
+    /// The number of matching columns. For an LCS alignment, the LCS length.
+    pub fn matches(&self) -> usize {
+        self.runs().filter(|&(op, _)| op == Op::Match).map(|(_, len)| len).sum()
+    }
+
+    /// The number of other columns: the edit distance, or for an LCS alignment the indel distance.
+    pub fn distance(&self) -> usize {
+        self.runs().filter(|&(op, _)| op != Op::Match).map(|(_, len)| len).sum()
+    }
+
+    /// Each run with the query and target positions at which it starts.
+    pub(crate) fn placed_runs(&self) -> impl Iterator<Item = (Op, usize, usize, usize)> + '_ {
+        self.runs().scan((0, 0), |(query, target), (op, len)| {
+            let placed = (op, len, *query, *target);
+            *query += if op == Op::Deletion { 0 } else { len };
+            *target += if op == Op::Insertion { 0 } else { len };
+            Some(placed)
+        })
+    }
+
+    /// The query and target position of every matching column.
+    pub(crate) fn matched_positions(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let matches = self.placed_runs().filter(|run| run.0 == Op::Match);
+        matches.flat_map(|(_, len, query, target)| (query..query + len).zip(target..))
+    }
+
+    /// The query's letters in the matching columns.
+    pub(crate) fn matched_letters(&self, query: &[u8]) -> Vec<u8> {
+        self.matched_positions().map(|(position, _)| query[position]).collect()
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, op: Op, mut len: usize) {
+        if len == 0 {
+            return;
+        }
+        if let Some(last) = self.runs.pop_if(|last| *last & 3 == op as u32) {
+            len += last as usize >> 2;
+        }
+        while len > 0 {
+            let part = len.min(LONGEST_RUN);
+            self.runs.push((part as u32) << 2 | op as u32);
+            len -= part;
+        }
+    }
+
+    pub(crate) fn append(&mut self, rest: &Alignment) {
+        if let Some((op, len)) = rest.runs().next() {
+            self.push(op, len);
+            self.runs.extend_from_slice(&rest.runs[1..]);
+        }
+    }
+
+    pub(crate) fn reverse(&mut self) {
+        self.runs.reverse();
+    }
+}
+
+impl fmt::Display for Alignment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.runs().try_for_each(|(op, len)| write!(f, "{len}{}", op.symbol()))
+    }
+}
+
+impl fmt::Debug for Alignment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Alignment({self})")
+    }
+}

@@ -1,0 +1,122 @@
+//! Hirschberg's divide and conquer (1975) on the band kernel.
+//!
+//! Optimal paths that cross share a cell, so one of them is outermost: it takes query letters as
+//! early, and target letters as late, as any. Every method here finds that path. It belongs to the
+//! matrix, so it does not depend on where the work is split or how wide the vectors are.
+
+use super::{Alignment, Op};
+use crate::kernel::band::bound::{self, Known};
+use crate::kernel::band::{Start, Sweep, Symbol, View, trace};
+use crate::kernel::diagonal::Keep;
+use crate::kernel::meter::Meter;
+use crate::kernel::{Kernel, Metric, Move, NO_CAP};
+use crate::score::{cost, fork, meet, near};
+
+const NO_PATH: &str = "the known upper bound is the cost of a path";
+
+/// The settings of an alignment.
+#[derive(Clone, Copy)]
+pub struct Aligner {
+    pub kernel: Kernel,
+    pub metric: Metric,
+    /// A part whose traceback would store more than this many bytes is split.
+    pub memory: usize,
+    /// Split a large pair even if it fits, to occupy a thread that would be idle.
+    pub spare_threads: bool,
+}
+
+impl Aligner {
+    pub fn new(kernel: Kernel, metric: Metric) -> Self {
+        Aligner { kernel, metric, memory: 12 << 20, spare_threads: false }
+    }
+
+    /// `distance` saves a search, if it is known.
+    pub fn align<T: Symbol>(
+        self,
+        query: &[T],
+        target: &[T],
+        distance: Option<usize>,
+        meter: Meter<'_>,
+    ) -> Alignment {
+        let mut alignment = Alignment::default();
+        if query.is_empty() || target.is_empty() {
+            alignment.push(Op::Insertion, query.len());
+            alignment.push(Op::Deletion, target.len());
+            return alignment;
+        }
+        let mut known = distance.map_or_else(
+            || Known::from_lengths(self.metric, query.len(), target.len()),
+            Known::exactly,
+        );
+
+        if let Some(pair) = T::as_bytes(target).zip(T::as_bytes(query))
+            && let Some(waves) =
+                near::attempt(self.kernel, self.metric, pair, &mut known, NO_CAP, Keep::History)
+        {
+            waves.trace(pair, |step, len| alignment.push(Layout::TargetDown.op(step), len));
+            alignment.reverse();
+            return alignment;
+        }
+
+        let layout = if target.len() >= query.len() { Layout::TargetDown } else { Layout::QueryUp };
+        let (rows, cols) = layout.views(query, target);
+        let (m, n, level) = (rows.len(), cols.len(), self.kernel.level);
+        let mut sweep = Sweep::new(self.kernel, self.metric, rows, cols, Start::Corner);
+        let known = sweep.tighten(known, NO_CAP);
+        let work = cost::band_pass(level, self.metric, m, n, known.at_most);
+        let too_large = m > 1 && trace::bytes_needed(level, m, n, known.at_most) > self.memory;
+        let share_out = self.spare_threads && work > 8.0 * cost::WORTH_A_THREAD;
+        if !(too_large || share_out) {
+            let mut emit = |step, len| alignment.push(layout.op(step), len);
+            bound::search(m - n, known, NO_CAP, |bound| sweep.trace(bound, meter, &mut emit))
+                .expect(NO_PATH);
+            if layout == Layout::TargetDown {
+                alignment.reverse();
+            }
+            return alignment;
+        }
+
+        let at = meet::meet(&mut sweep, known, NO_CAP, meter.part(0.5)).expect(NO_PATH);
+        drop(sweep);
+        let (q, t, before, after) = match layout {
+            Layout::TargetDown => (at.col, at.row, at.before, at.after),
+            Layout::QueryUp => (m - at.row, n - at.col, at.after, at.before),
+        };
+        // Halves may run side by side, so each gets half the memory, down to a floor.
+        let memory = (self.memory / 2).max(self.memory.min(3 << 20));
+        let half = Aligner { memory, spare_threads: false, ..self };
+        let (mut first, second) = fork::join(
+            work > cost::WORTH_A_THREAD,
+            || half.align(&query[..q], &target[..t], Some(before), meter.part(0.25)),
+            || half.align(&query[q..], &target[t..], Some(after), meter.part(0.25)),
+        );
+        first.append(&second);
+        first
+    }
+}
+
+/// How the pair lies in the matrix. The longer sequence makes the rows; swapping the sequences
+/// would swap the outermost path for the innermost, and reversing them swaps it back.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Layout {
+    TargetDown,
+    QueryUp,
+}
+
+impl Layout {
+    fn views<'a, T: Copy>(self, query: &'a [T], target: &'a [T]) -> (View<'a, T>, View<'a, T>) {
+        match self {
+            Layout::TargetDown => (View::new(target), View::new(query)),
+            Layout::QueryUp => (View::new(query).reversed(), View::new(target).reversed()),
+        }
+    }
+
+    fn op(self, step: Move) -> Op {
+        match (step, self) {
+            (Move::Match, _) => Op::Match,
+            (Move::Mismatch, _) => Op::Mismatch,
+            (Move::Row, Layout::TargetDown) | (Move::Col, Layout::QueryUp) => Op::Deletion,
+            (Move::Col, Layout::TargetDown) | (Move::Row, Layout::QueryUp) => Op::Insertion,
+        }
+    }
+}

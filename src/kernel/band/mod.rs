@@ -1,0 +1,15 @@
+//! One long pair, with the vector spread over a strip of its rows, inside a band.
+//!
+//! A [`Sweep`] carries a [`Front`], the distances along one row, down the matrix strip by strip.
+//! Given a bound on the distance it drops the diagonals that no path within the bound can use.
+
+pub mod bound;
+mod front;
+mod profile;
+mod strip;
+mod sweep;
+pub mod trace;
+
+pub use front::Front;
+pub use profile::{Symbol, View};
+pub use sweep::{Start, Sweep};

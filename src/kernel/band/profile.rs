@@ -1,0 +1,249 @@
+//! A strip's match masks: for each letter among the columns, the rows that match it.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+use crate::kernel::Kernel;
+
+/// A sequence, read forwards or backwards.
+#[derive(Clone, Copy)]
+pub struct View<'a, T> {
+    letters: &'a [T],
+    reversed: bool,
+}
+
+impl<'a, T: Copy> View<'a, T> {
+    pub fn new(letters: &'a [T]) -> Self {
+        View { letters, reversed: false }
+    }
+
+    pub fn reversed(self) -> Self {
+        View { reversed: !self.reversed, ..self }
+    }
+
+    pub fn len(self) -> usize {
+        self.letters.len()
+    }
+
+    pub fn at(self, index: usize) -> T {
+        self.letters[if self.reversed { self.len() - 1 - index } else { index }]
+    }
+
+    fn slice(self, range: Range<usize>) -> Self {
+        let stored =
+            if self.reversed { self.len() - range.end..self.len() - range.start } else { range };
+        View { letters: &self.letters[stored], ..self }
+    }
+
+    #[inline(always)]
+    fn append_to<U>(self, out: &mut Vec<U>, convert: impl FnMut(&T) -> U) {
+        if self.reversed {
+            out.extend(self.letters.iter().rev().map(convert));
+        } else {
+            out.extend(self.letters.iter().map(convert));
+        }
+    }
+}
+
+/// Words that start on a cache line, so that no vector load straddles two.
+#[derive(Default)]
+pub struct AlignedWords(Vec<u64>);
+
+impl AlignedWords {
+    /// The first `len` words, whose values are left over from earlier use.
+    pub fn take(&mut self, len: usize) -> &mut [u64] {
+        if self.0.len() < len + 7 {
+            self.0.resize(len + 7, 0);
+        }
+        let start = self.start();
+        &mut self.0[start..][..len]
+    }
+
+    pub fn words(&self) -> &[u64] {
+        &self.0[self.start()..]
+    }
+
+    fn start(&self) -> usize {
+        self.0.as_ptr().addr().wrapping_neg() % 64 / 8
+    }
+}
+
+/// The code of a column outside the range. No row matches it.
+pub const BLANK: u16 = 0;
+
+/// The input of one strip.
+#[derive(Default)]
+pub struct Profile {
+    /// `[code][word]`, with the *bottom* word of the strip first.
+    pub masks: AlignedWords,
+    /// The code of each column.
+    pub codes: Vec<u16>,
+    pub code_count: usize,
+}
+
+impl Profile {
+    fn blank_masks(&mut self, code_count: usize, words: usize) -> &mut [u64] {
+        self.code_count = code_count;
+        let masks = self.masks.take(code_count * words);
+        masks.fill(0);
+        masks
+    }
+}
+
+/// A kind of letter that the band kernel can compare.
+pub trait Symbol: Copy + Send + Sync {
+    /// What is kept from strip to strip.
+    type Coder: Send;
+
+    fn coder(kernel: Kernel, cols: View<'_, Self>) -> Self::Coder;
+
+    /// Fills the masks of a strip `words` high, whose last rows are `rows`, and appends the codes
+    /// of the columns in `range`.
+    fn load(
+        coder: &mut Self::Coder,
+        rows: (View<'_, Self>, Range<usize>),
+        cols: (View<'_, Self>, Range<usize>),
+        words: usize,
+        profile: &mut Profile,
+    );
+
+    fn matches(kernel: Kernel, a: Self, b: Self) -> bool;
+
+    /// The sequence as bytes, for the kernels that take nothing else.
+    fn as_bytes(letters: &[Self]) -> Option<&[u8]>;
+}
+
+/// Masks for just the bytes that occur: four for DNA, about twenty for protein.
+pub struct ByteCoder {
+    kernel: Kernel,
+    /// One less than each column's code.
+    columns: Vec<u8>,
+    /// Each row letter with a code that it matches.
+    matches: Vec<(u8, u16)>,
+    code_count: usize,
+    strip: Vec<u8>,
+}
+
+impl Symbol for u8 {
+    type Coder = ByteCoder;
+
+    fn coder(kernel: Kernel, cols: View<'_, u8>) -> ByteCoder {
+        let mut codes = [BLANK; 256];
+        let mut matches = Vec::with_capacity(32);
+        let mut last_code = BLANK;
+        let mut columns = Vec::new();
+        cols.append_to(&mut columns, |&letter| {
+            let code = &mut codes[usize::from(letter)];
+            if *code == BLANK {
+                std::hint::cold_path();
+                last_code += 1;
+                *code = last_code;
+                matches
+                    .extend(kernel.matching.partners(letter).map(|partner| (partner, last_code)));
+            }
+            (*code - 1) as u8
+        });
+        ByteCoder {
+            kernel,
+            columns,
+            matches,
+            code_count: usize::from(last_code) + 1,
+            strip: Vec::new(),
+        }
+    }
+
+    fn load(
+        coder: &mut ByteCoder,
+        (rows, row_range): (View<'_, u8>, Range<usize>),
+        (_, col_range): (View<'_, u8>, Range<usize>),
+        words: usize,
+        profile: &mut Profile,
+    ) {
+        with_simd!(coder.kernel.level, simd => vectorized!(simd, {
+            profile.codes.extend(coder.columns[col_range].iter().map(|&code| u16::from(code) + 1));
+            let masks = profile.blank_masks(coder.code_count, words);
+            let padding = row_range.len().wrapping_neg() % 64;
+            coder.strip.clear();
+            coder.strip.resize(padding, 0);
+            rows.slice(row_range).append_to(&mut coder.strip, |&letter| letter);
+            let blocks = coder.strip.as_chunks::<64>().0;
+            for &(letter, code) in &coder.matches {
+                let masks = &mut masks[usize::from(code) * words..][..blocks.len()];
+                for (mask, block) in masks.iter_mut().zip(blocks.iter().rev()) {
+                    *mask |= positions_of(simd, block, letter);
+                }
+                masks[blocks.len() - 1] &= u64::MAX << padding;
+            }
+        }));
+    }
+
+    fn matches(kernel: Kernel, a: u8, b: u8) -> bool {
+        kernel.matching.matches(a, b)
+    }
+
+    fn as_bytes(letters: &[u8]) -> Option<&[u8]> {
+        Some(letters)
+    }
+}
+
+#[inline(always)]
+fn positions_of<S: Simd>(simd: S, block: &[u8; 64], letter: u8) -> u64 {
+    fearless_simd::u8x64::from_slice(simd, block).simd_eq(letter).to_bitmask()
+}
+
+/// Numbered items, of which there may be millions: each strip codes only those in its rows.
+pub struct ItemCoder {
+    /// Each column's item, renumbered from zero.
+    columns: Vec<u32>,
+    numbers: HashMap<u32, u32>,
+    /// By number; all blank between strips.
+    codes: Vec<u16>,
+}
+
+impl Symbol for u32 {
+    type Coder = ItemCoder;
+
+    fn coder(_: Kernel, cols: View<'_, u32>) -> ItemCoder {
+        let mut numbers = HashMap::new();
+        let mut columns = Vec::new();
+        cols.append_to(&mut columns, |&item| {
+            let next = numbers.len() as u32;
+            *numbers.entry(item).or_insert(next)
+        });
+        ItemCoder { columns, codes: vec![BLANK; numbers.len()], numbers }
+    }
+
+    fn load(
+        coder: &mut ItemCoder,
+        (rows, row_range): (View<'_, u32>, Range<usize>),
+        (_, col_range): (View<'_, u32>, Range<usize>),
+        words: usize,
+        profile: &mut Profile,
+    ) {
+        let masks = profile.blank_masks(row_range.len() + 1, words);
+        let mut coded = Vec::new();
+        for (from_bottom, row) in row_range.rev().enumerate() {
+            let Some(&number) = coder.numbers.get(&rows.at(row)) else { continue };
+            let code = &mut coder.codes[number as usize];
+            if *code == BLANK {
+                coded.push(number);
+                *code = coded.len() as u16;
+            }
+            masks[usize::from(*code) * words + from_bottom / 64] |= 1 << (63 - from_bottom % 64);
+        }
+        profile.codes.extend(coder.columns[col_range].iter().map(|&n| coder.codes[n as usize]));
+        for number in coded {
+            coder.codes[number as usize] = BLANK;
+        }
+    }
+
+    fn matches(_: Kernel, a: u32, b: u32) -> bool {
+        a == b
+    }
+
+    fn as_bytes(_: &[u32]) -> Option<&[u8]> {
+        None
+    }
+}

@@ -1,0 +1,182 @@
+//! The word-parallel recurrences (Hyyrö 2004 for LCS, Myers 1999 for edits) on one strip.
+//!
+//! A strip is one or two vectors of words high, the top word in the last lane. Each word runs one
+//! column behind the word above it, so its carry is ready a step earlier and nothing has to ripple
+//! through the vector. A word's match mask is delayed to suit with a few blends, which serves
+//! every alphabet with one plain load.
+
+use fearless_simd::prelude::*;
+
+use super::front::Steps;
+use super::profile::Profile;
+use crate::kernel::simd::{Bits, splat, words};
+
+/// Steps between checks of the loop; the longest delay, so that the delay lines need no moves.
+pub const UNROLL: usize = 4;
+
+/// What one strip reads and writes.
+pub struct Strip<'a> {
+    /// Its codes start with one blank for each word of a vector, and end with blanks up to a
+    /// multiple of [`UNROLL`] steps.
+    pub profile: &'a Profile,
+    /// Rows at the top that are not part of the sequence, and pass the top edge through.
+    pub padding: usize,
+    /// In: the top edge, a word for every 64 steps. Out: the bottom edge, late by the bottom
+    /// word's lag.
+    pub edge: &'a mut [Steps],
+    /// If traced: `[step][vector][row move is optimal, diagonal move is optimal][lane]`.
+    pub moves: &'a mut [u64],
+}
+
+/// The padding rows among those of `word`, counted from the top.
+#[inline(always)]
+pub fn padding_mask(padding: usize, word: usize) -> u64 {
+    !u64::MAX.unbounded_shl(padding.saturating_sub(64 * word).min(64) as u32)
+}
+
+/// One vector of a strip. Carries are in the highest bit of each word.
+#[derive(Clone, Copy)]
+struct Words<S: Simd> {
+    vp: Bits<S>,
+    vm: Bits<S>,
+    /// For LCS, unused.
+    hp: Bits<S>,
+    hm: Bits<S>,
+    delayed_1: Bits<S>,
+    delayed_2: [Bits<S>; 2],
+    delayed_4: [Bits<S>; 4],
+}
+
+impl<S: Simd> Words<S> {
+    /// Gives each lane the mask that was loaded as many steps ago as the lane lags.
+    #[inline(always)]
+    fn skew(&mut self, simd: S, loaded: Bits<S>) -> Bits<S> {
+        let by_1 = S::mask64s::from_bitmask(simd, 0b0101_0101).select(self.delayed_1, loaded);
+        self.delayed_1 = loaded;
+        if words::<S>() == 2 {
+            return by_1;
+        }
+        let by_2 = S::mask64s::from_bitmask(simd, 0b0011_0011).select(self.delayed_2[0], by_1);
+        self.delayed_2 = [self.delayed_2[1], by_1];
+        if words::<S>() == 4 {
+            return by_2;
+        }
+        let [oldest, a, b, c] = self.delayed_4;
+        self.delayed_4 = [a, b, c, by_2];
+        S::mask64s::from_bitmask(simd, 0b0000_1111).select(oldest, by_2)
+    }
+
+    /// Advances every word by one column. Returns where a diagonal move is optimal.
+    #[inline(always)]
+    fn advance<const EDIT: bool>(
+        &mut self,
+        simd: S,
+        equal: Bits<S>,
+        (hp_above, hm_above): (Bits<S>, Bits<S>),
+    ) -> Bits<S> {
+        let (vp, vm) = (self.vp, self.vm);
+        let carry = self.hm.slide::<1>(hm_above) >> 63;
+        if !EDIT {
+            let sum = vp + (vp & equal) + carry;
+            self.hm = fused!(simd, |sum, vp, equal| vp & (equal | !sum));
+            self.vp = fused!(simd, |vp, sum, equal| sum | (vp & !equal));
+            return equal;
+        }
+        let x = fused!(simd, |vm, equal, carry| vm | equal | carry);
+        let sum = (x & vp) + vp;
+        // Where the cell equals its diagonal neighbour.
+        let level = fused!(simd, |sum, vp, x| (sum ^ vp) | x);
+        let hp_in = self.hp.slide::<1>(hp_above);
+        let hm_in = self.hm.slide::<1>(hm_above);
+        self.hp = fused!(simd, |vm, level, vp| vm | !(level | vp));
+        self.hm = level & vp;
+        let (hp, hm) = (shift_in::<S>(self.hp, hp_in), shift_in::<S>(self.hm, hm_in));
+        self.vp = fused!(simd, |hm, level, hp| hm | !(level | hp));
+        self.vm = level & hp;
+        equal | !level
+    }
+}
+
+/// Shifts each word left by one, filling with the highest bit of `from`.
+#[inline(always)]
+fn shift_in<S: Simd>(bits: Bits<S>, from: Bits<S>) -> Bits<S> {
+    (bits << 1) | (from >> 63)
+}
+
+/// Runs a strip `HIGH` vectors high from a left border that rises by one a row.
+pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
+    simd: S,
+    strip: Strip<'_>,
+) {
+    let Strip { profile, padding, edge, moves } = strip;
+    vectorized!(simd, {
+        let lanes = words::<S>();
+        let masks = profile.masks.words();
+        macro_rules! mask {
+            ($code:expr, $vector:expr) => {{
+                let at = (usize::from($code) * HIGH + HIGH - 1 - $vector) * lanes;
+                Bits::<S>::from_slice(simd, &masks[at..at + lanes])
+            }};
+        }
+        macro_rules! border {
+            ($vector:expr) => {{
+                let (zero, blank) = (splat(simd, 0), mask!(super::profile::BLANK, $vector));
+                let mut vp = splat(simd, !0);
+                if EDIT && padding > 0 {
+                    for lane in 0..lanes {
+                        vp[lane] = !padding_mask(padding, $vector * lanes + lanes - 1 - lane);
+                    }
+                }
+                let (delayed_2, delayed_4) = ([blank; 2], [blank; 4]);
+                Words::<S> {
+                    vp,
+                    vm: zero,
+                    hp: zero,
+                    hm: zero,
+                    delayed_1: blank,
+                    delayed_2,
+                    delayed_4,
+                }
+            }};
+        }
+        let (mut upper, mut lower) = (border!(0), border!(HIGH - 1));
+        let mut moves = moves.chunks_exact_mut(2 * lanes * HIGH);
+
+        let codes = profile.codes[lanes..].chunks(64).zip(profile.codes.chunks(64));
+        for ((upper_codes, lower_codes), edge) in codes.zip(edge) {
+            let (mut hp_top, mut hm_top) = (splat(simd, edge.plus), splat(simd, edge.minus));
+            let (mut hp_out, mut hm_out) = (splat(simd, 0), splat(simd, 0));
+            let rounds =
+                upper_codes.as_chunks::<UNROLL>().0.iter().zip(lower_codes.as_chunks::<UNROLL>().0);
+            for (upper_codes, lower_codes) in rounds {
+                macro_rules! steps {
+                    ($($step:literal)*) => {$({
+                        let mut lower_diagonal = hp_top;
+                        if HIGH == 2 {
+                            let equal = lower.skew(simd, mask!(lower_codes[$step], 1));
+                            lower_diagonal = lower.advance::<EDIT>(simd, equal, (upper.hp, upper.hm));
+                        }
+                        let equal = upper.skew(simd, mask!(upper_codes[$step], 0));
+                        let upper_diagonal = upper.advance::<EDIT>(simd, equal, (hp_top, hm_top));
+                        (hp_top, hm_top) = (hp_top + hp_top, hm_top + hm_top);
+                        let bottom = if HIGH == 2 { &lower } else { &upper };
+                        hp_out = shift_in::<S>(hp_out, bottom.hp);
+                        hm_out = shift_in::<S>(hm_out, bottom.hm);
+                        if TRACE && let Some(moves) = moves.next() {
+                            upper.vp.store_slice(&mut moves[..lanes]);
+                            upper_diagonal.store_slice(&mut moves[lanes..2 * lanes]);
+                            if HIGH == 2 {
+                                lower.vp.store_slice(&mut moves[2 * lanes..3 * lanes]);
+                                lower_diagonal.store_slice(&mut moves[3 * lanes..]);
+                            }
+                        }
+                    })*};
+                }
+                steps!(0 1 2 3);
+            }
+            let missing = 64 - upper_codes.len();
+            let minus = hm_out[0] << missing;
+            *edge = Steps { plus: if EDIT { hp_out[0] << missing } else { !minus }, minus };
+        }
+    });
+}

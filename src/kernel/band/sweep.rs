@@ -1,0 +1,203 @@
+//! Carries a front down the matrix, narrowing the band as it goes.
+
+use std::ops::{Range, RangeInclusive};
+
+use fearless_simd::Simd;
+
+use super::front::{Front, Steps};
+use super::profile::{AlignedWords, BLANK, Profile, Symbol, View};
+use super::strip::{self, Strip, UNROLL, padding_mask};
+use crate::kernel::{Kernel, Metric};
+
+/// From this many diagonals a strip two vectors high wins: it wastes more cells at its corners,
+/// but keeps the CPU busy while a carry crosses lanes.
+const TALL_FROM_VECTORS: usize = 2;
+
+/// Where a path may begin.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Start {
+    Corner,
+    /// Anywhere in the first row. For edit distance only.
+    Anywhere,
+}
+
+/// One pass down the matrix.
+pub struct Sweep<'a, T: Symbol> {
+    pub kernel: Kernel,
+    pub metric: Metric,
+    pub rows: View<'a, T>,
+    pub cols: View<'a, T>,
+    pub front: Front,
+    /// The diagonals still in play.
+    pub band: RangeInclusive<i64>,
+    start: Start,
+    coder: T::Coder,
+    profile: Profile,
+    edge: Vec<Steps>,
+    pub(super) moves: AlignedWords,
+}
+
+/// The cells that one strip covered.
+pub(super) struct Covered {
+    pub first_col: usize,
+    pub vectors: usize,
+    pub padding: usize,
+}
+
+impl<'a, T: Symbol> Sweep<'a, T> {
+    pub fn new(
+        kernel: Kernel,
+        metric: Metric,
+        rows: View<'a, T>,
+        cols: View<'a, T>,
+        start: Start,
+    ) -> Self {
+        let mut sweep = Sweep {
+            kernel,
+            metric,
+            rows,
+            cols,
+            front: Front::default(),
+            band: 0..=0,
+            start,
+            coder: T::coder(kernel, cols),
+            profile: Profile::default(),
+            edge: Vec::new(),
+            moves: AlignedWords::default(),
+        };
+        sweep.rewind();
+        sweep
+    }
+
+    /// Goes back to the first row, with every diagonal in play.
+    pub fn rewind(&mut self) {
+        self.front = match self.start {
+            Start::Corner => Front::default(),
+            Start::Anywhere => Front::flat(self.cols.len()),
+        };
+        self.band = -(self.rows.len() as i64)..=self.cols.len() as i64;
+    }
+
+    /// The diagonal of the last cell.
+    pub fn goal(&self) -> i64 {
+        self.cols.len() as i64 - self.rows.len() as i64
+    }
+
+    /// Drops the outer diagonals that no path within `bound` touches below the front, and says
+    /// whether any are left.
+    ///
+    /// `rest` bounds from below the cost of finishing from a diagonal. Distances never fall along
+    /// a diagonal, so the front's value there bounds the cost of getting to it.
+    pub fn narrow(&mut self, bound: usize, rest: impl Fn(i64) -> i64) -> bool {
+        // The sum changes by at most two a diagonal, which allows long jumps.
+        let jump =
+            |diagonal| (self.front.on_diagonal(diagonal) + rest(diagonal) - bound as i64 + 1) / 2;
+        let (mut first, mut last) = self.band.clone().into_inner();
+        while first <= last
+            && let by @ 1.. = jump(first)
+        {
+            first += by;
+        }
+        while first <= last
+            && let by @ 1.. = jump(last)
+        {
+            last -= by;
+        }
+        self.band = first..=last;
+        first <= last
+    }
+
+    /// Advances to `row`, unless no path within `bound` is left.
+    ///
+    /// `opposite` is a front of the reversed pair, at or beyond `row`. The default front stands
+    /// for the last cell.
+    pub fn advance_to(&mut self, row: usize, bound: usize, opposite: &Front) -> bool {
+        let goal = self.goal();
+        while self.narrow(bound, |diagonal| opposite.on_diagonal(goal - diagonal)) {
+            if self.front.row == row {
+                return true;
+            }
+            self.step(row);
+        }
+        false
+    }
+
+    /// The rows that the next strip on the way to `row` takes. Only the first strip can be padded,
+    /// so it takes the odd rows, and later stops must be whole vectors apart.
+    pub fn next_height(&self, row: usize) -> usize {
+        let (bits, left) = (self.kernel.level.bits(), row - self.front.row);
+        let one_vector = (left - 1) % bits + 1;
+        let diagonals = (self.band.end() - self.band.start()) as usize;
+        let tall = left > bits && diagonals >= TALL_FROM_VECTORS * bits;
+        if tall { one_vector + bits } else { one_vector }
+    }
+
+    /// Advances by one strip towards `row`, across the band.
+    pub fn step(&mut self, row: usize) {
+        let bottom = self.front.row + self.next_height(row);
+        self.run::<false>(bottom, self.columns(bottom));
+    }
+
+    /// The columns in which the band meets the rows from the front to `bottom`.
+    pub(super) fn columns(&self, bottom: usize) -> Range<usize> {
+        let clamp = |col: i64| col.clamp(0, self.cols.len() as i64) as usize;
+        clamp(self.front.row as i64 + self.band.start()) / 64 * 64
+            ..clamp(bottom as i64 + self.band.end())
+    }
+
+    /// Advances to `bottom` over the letters `cols`, which start at a multiple of 64.
+    pub(super) fn run<const TRACE: bool>(&mut self, bottom: usize, cols: Range<usize>) -> Covered {
+        let lanes = self.kernel.level.bits() / 64;
+        let height = bottom - self.front.row;
+        let vectors = height.div_ceil(64 * lanes);
+        let words = vectors * lanes;
+        let padding = 64 * words - height;
+        assert!(padding == 0 || self.front.row == 0);
+        let lag = words - 1;
+        let steps = (cols.len() + lag).next_multiple_of(UNROLL);
+
+        self.profile.codes.clear();
+        self.profile.codes.reserve(lanes + steps);
+        self.profile.codes.resize(lanes, BLANK);
+        let rows = (self.rows, self.front.row..bottom);
+        T::load(&mut self.coder, rows, (self.cols, cols.clone()), words, &mut self.profile);
+        self.profile.codes.resize(lanes + steps, BLANK);
+        if padding > 0 && self.metric == Metric::Edit {
+            self.let_padding_pass(padding, words);
+        }
+
+        self.edge.clear();
+        let top_edge =
+            (0..steps).step_by(64).map(|offset| self.front.steps_after(cols.start + offset));
+        self.edge.extend(top_edge);
+        let moves = if TRACE { self.moves.take(steps * words * 2) } else { &mut [] };
+        let strip = Strip { profile: &self.profile, padding, edge: &mut self.edge, moves };
+        let first_value = self.front.value(cols.start as i64) + height as i64;
+        with_simd!(self.kernel.level, simd => {
+            match (vectors, self.metric) {
+                (1, Metric::Indel) => strip::run::<_, 1, false, TRACE>(simd, strip),
+                (_, Metric::Indel) => strip::run::<_, 2, false, TRACE>(simd, strip),
+                (1, Metric::Edit) => strip::run::<_, 1, true, TRACE>(simd, strip),
+                (_, Metric::Edit) => strip::run::<_, 2, true, TRACE>(simd, strip),
+            }
+            self.edge.push(Steps::RISING);
+            let in_time = self.edge.windows(2).map(|late| Steps {
+                plus: late[0].plus << lag | late[1].plus >> (64 - lag),
+                minus: late[0].minus << lag | late[1].minus >> (64 - lag),
+            });
+            vectorized!(simd, self.front.refill(bottom, (cols.start, cols.end), first_value, in_time));
+        });
+        Covered { first_col: cols.start, vectors, padding }
+    }
+
+    /// A padding row passes on a rising top edge if it mismatches, and a level one if it matches.
+    /// The edge is level before a word's first column, and everywhere for a free start.
+    fn let_padding_pass(&mut self, padding: usize, words: usize) {
+        let codes = if self.start == Start::Anywhere { self.profile.code_count } else { 1 };
+        for masks in self.profile.masks.take(codes * words).chunks_exact_mut(words) {
+            for (word, mask) in masks.iter_mut().rev().enumerate() {
+                *mask |= padding_mask(padding, word);
+            }
+        }
+    }
+}

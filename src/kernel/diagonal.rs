@@ -1,0 +1,229 @@
+//! Diagonal transition (Ukkonen 1985, Myers 1986) for nearly identical sequences.
+//!
+//! Wave `e` holds, for each diagonal, the furthest row that `e` edits can reach. A bound on the
+//! distance trims each wave to the diagonals from which the end is still within reach, so one
+//! long gap costs its length and not its square. Matching is literal.
+
+use fearless_simd::prelude::*;
+
+use super::simd::Level;
+use super::{Metric, Move};
+
+/// Rows are kept as `i32`, with room to add to them.
+pub const MAX_LEN: usize = 1 << 30;
+
+const UNREACHED: i32 = i32::MIN / 2;
+/// Unreached cells on each side of a wave, so that the next reads its neighbours unchecked.
+const MARGIN: usize = 2;
+
+/// The number of leading letters that `a` and `b` share.
+pub fn common_prefix(level: Level, a: &[u8], b: &[u8]) -> usize {
+    with_simd!(level, simd => vectorized!(simd, wide_prefix(simd, a, b)))
+}
+
+/// The number of trailing letters that `a` and `b` share.
+pub fn common_suffix(a: &[u8], b: &[u8]) -> usize {
+    let blocks = a.as_rchunks::<32>().1.iter().rev().zip(b.as_rchunks::<32>().1.iter().rev());
+    let same = 32 * blocks.take_while(|(x, y)| x == y).count();
+    let rest = a[..a.len() - same].iter().rev().zip(b[..b.len() - same].iter().rev());
+    same + rest.take_while(|(x, y)| x == y).count()
+}
+
+#[inline(always)]
+fn wide_prefix<S: Simd>(simd: S, a: &[u8], b: &[u8]) -> usize {
+    let width = S::u8s::LEN;
+    let mut same = 0;
+    for (x, y) in a.chunks_exact(width).zip(b.chunks_exact(width)) {
+        let differ = S::u8s::from_slice(simd, x).simd_ne(S::u8s::from_slice(simd, y)).to_bitmask();
+        if differ != 0 {
+            return same + differ.trailing_zeros() as usize;
+        }
+        same += width;
+    }
+    same + a[same..].iter().zip(&b[same..]).take_while(|(x, y)| x == y).count()
+}
+
+/// The matches from `(row, col)` on. Nearly all runs end within one word.
+#[inline(always)]
+fn run_length<S: Simd>(simd: S, rows: &[u8], cols: &[u8], row: usize, col: usize) -> usize {
+    if let (Some(x), Some(y)) = (word_at(rows, row), word_at(cols, col))
+        && x != y
+    {
+        return (x ^ y).trailing_zeros() as usize / 8;
+    }
+    std::hint::cold_path();
+    wide_prefix(simd, &rows[row..], &cols[col..])
+}
+
+#[inline(always)]
+fn word_at(letters: &[u8], at: usize) -> Option<u64> {
+    Some(u64::from_le_bytes(letters.get(at..at + 8)?.try_into().ok()?))
+}
+
+/// One wave's place in [`Waves::cells`].
+#[derive(Clone, Copy)]
+struct Wave {
+    first_diagonal: i32,
+    /// The index of the first diagonal's cell.
+    at: usize,
+    len: usize,
+}
+
+/// The waves of a search that reached the end.
+pub struct Waves {
+    metric: Metric,
+    cells: Vec<i32>,
+    /// Empty unless the history was kept.
+    history: Vec<Wave>,
+    pub distance: usize,
+}
+
+/// Whether to keep every wave, as a traceback needs, or the last alone.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Keep {
+    LastWave,
+    History,
+}
+
+/// The cells that a search within `bound` fills at most, for lengths that differ by `gap`.
+pub fn cell_count(metric: Metric, gap: usize, bound: usize) -> usize {
+    let waves = bound + 1;
+    (waves + gap) * (waves - gap) / (2 * stride(metric) as usize) + 8 * waves
+}
+
+/// An indel distance has the parity of its diagonal, so its waves skip every other one.
+fn stride(metric: Metric) -> i32 {
+    match metric {
+        Metric::Indel => 2,
+        Metric::Edit => 1,
+    }
+}
+
+/// Finds the distance if it is at most `bound`, or else gives the fraction of the way covered.
+///
+/// `bound` must be at least the difference of the lengths.
+pub fn search(
+    level: Level,
+    metric: Metric,
+    (rows, cols): (&[u8], &[u8]),
+    bound: usize,
+    keep: Keep,
+) -> Result<Waves, f64> {
+    with_simd!(level, simd => match metric {
+        Metric::Indel => vectorized!(simd, spread::<_, 2>(simd, metric, rows, cols, bound, keep)),
+        Metric::Edit => vectorized!(simd, spread::<_, 1>(simd, metric, rows, cols, bound, keep)),
+    })
+}
+
+#[inline(always)]
+fn spread<S: Simd, const STRIDE: i32>(
+    simd: S,
+    metric: Metric,
+    rows: &[u8],
+    cols: &[u8],
+    bound: usize,
+    keep: Keep,
+) -> Result<Waves, f64> {
+    let (m, n) = (rows.len() as i32, cols.len() as i32);
+    let goal = n - m;
+    let bound = bound.min(metric.ceiling(rows.len(), cols.len())) as i32;
+    let bound = bound - (bound - goal).rem_euclid(STRIDE);
+
+    let mut cells = vec![UNREACHED; 2 * MARGIN + 1];
+    cells[MARGIN] = wide_prefix(simd, rows, cols) as i32;
+    let mut wave = Wave { first_diagonal: 0, at: MARGIN, len: 1 };
+    let mut history = Vec::new();
+    let mut next = Vec::new();
+
+    for edits in 1.. {
+        if keep == Keep::History {
+            history.push(wave);
+        }
+        let reached =
+            (goal - wave.first_diagonal) % STRIDE == 0 && wave.row(&cells, goal, STRIDE) == m;
+        if reached {
+            return Ok(Waves { metric, cells, history, distance: edits as usize - 1 });
+        }
+        if edits > bound {
+            break;
+        }
+
+        let left = bound - edits;
+        let first = (-edits).max(goal - left).max(-m + (edits - m).rem_euclid(STRIDE));
+        let last = edits.min(goal + left).min(n);
+        let len = ((last - first) / STRIDE + 1) as usize;
+
+        // From here `before[x]` is the previous wave at diagonal `first + x * STRIDE - 1`.
+        let shift = (first - 1 - wave.first_diagonal) / STRIDE;
+        let before = &cells[wave.at.wrapping_add_signed(shift as isize)..];
+        let (from_left, from_same) = (&before[..len], &before[1..=len]);
+        let from_above = &before[(2 / STRIDE) as usize..][..len];
+        next.clear();
+        next.resize(len + 2 * MARGIN, UNREACHED);
+        let fresh = &mut next[MARGIN..][..len];
+        for x in 0..len {
+            let diagonal = first + x as i32 * STRIDE;
+            let substituted = if STRIDE == 1 { from_same[x] } else { UNREACHED };
+            fresh[x] =
+                from_left[x].max(from_above[x].max(substituted) + 1).min(m).min(n - diagonal);
+        }
+        let mut diagonal = first;
+        for row in fresh {
+            let col = (*row + diagonal) as u32;
+            *row += run_length(simd, rows, cols, *row as u32 as usize, col as usize) as i32;
+            diagonal += STRIDE;
+        }
+
+        wave = Wave { first_diagonal: first, at: MARGIN, len };
+        match keep {
+            Keep::LastWave => std::mem::swap(&mut cells, &mut next),
+            Keep::History => {
+                wave.at += cells.len();
+                cells.extend_from_slice(&next);
+            }
+        }
+    }
+    Err(f64::from(cells[wave.at] + goal.min(0)).max(1.0) / f64::from(m.min(n).max(1)))
+}
+
+impl Wave {
+    #[inline(always)]
+    fn row(self, cells: &[i32], diagonal: i32, stride: i32) -> i32 {
+        match usize::try_from(diagonal - self.first_diagonal).map(|x| x / stride as usize) {
+            Ok(x) if x < self.len => cells[self.at + x],
+            _ => UNREACHED,
+        }
+    }
+}
+
+impl Waves {
+    /// Walks an optimal path from the end to the start, preferring [`Move::Row`], then a diagonal
+    /// move, then [`Move::Col`]. The search must have kept its history.
+    pub fn trace(&self, (rows, cols): (&[u8], &[u8]), mut emit: impl FnMut(Move, usize)) {
+        let stride = stride(self.metric);
+        let (mut row, mut col) = (rows.len(), cols.len());
+        for before in self.history[..self.distance].iter().rev() {
+            let diagonal = col as i32 - row as i32;
+            // At this row and above it, the cell overhead is one edit cheaper.
+            let row_move_from = (before.row(&self.cells, diagonal + 1, stride) + 1).max(0) as usize;
+            let run = common_suffix(&rows[row_move_from.min(row)..row], &cols[..col]);
+            emit(Move::Match, run);
+            (row, col) = (row - run, col - run);
+
+            let can_substitute = self.metric == Metric::Edit
+                && row.min(col) > 0
+                && row as i32 <= before.row(&self.cells, diagonal, stride) + 1;
+            if row > 0 && row <= row_move_from {
+                emit(Move::Row, 1);
+                row -= 1;
+            } else if can_substitute {
+                emit(Move::Mismatch, 1);
+                (row, col) = (row - 1, col - 1);
+            } else {
+                emit(Move::Col, 1);
+                col -= 1;
+            }
+        }
+        emit(Move::Match, row);
+    }
+}

@@ -1,0 +1,106 @@
+//! Bytes in, numbers out: no files, no options, no threads.
+//!
+//! Every kernel fills the same matrix. Cell `(row, col)` is the distance between the first `row`
+//! letters of one sequence and the first `col` of the other; its diagonal is `col - row`.
+//! LCS is computed as the indel distance, `m + n - 2 * LCS`.
+
+#[macro_use]
+pub mod simd;
+
+pub mod band;
+pub mod diagonal;
+pub mod lanes;
+pub mod matching;
+pub mod meter;
+
+use matching::Matching;
+use simd::Level;
+
+/// What a substitution costs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Metric {
+    /// Two: an insertion and a deletion.
+    Indel,
+    /// One, as in Levenshtein's distance.
+    Edit,
+}
+
+impl Metric {
+    /// The largest distance that sequences of these lengths can have.
+    pub fn ceiling(self, m: usize, n: usize) -> usize {
+        match self {
+            Metric::Indel => m + n,
+            Metric::Edit => m.max(n),
+        }
+    }
+}
+
+/// The distances to compute.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Metrics {
+    One(Metric),
+    Both,
+}
+
+impl Metrics {
+    /// The metric whose distance is larger, so that its band holds the other's too.
+    pub fn widest(self) -> Metric {
+        match self {
+            Metrics::One(metric) => metric,
+            Metrics::Both => Metric::Indel,
+        }
+    }
+}
+
+/// The distances of one pair. One that was not asked for holds no meaning.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Distances {
+    pub indel: usize,
+    pub edit: usize,
+}
+
+impl Distances {
+    pub fn get(self, metric: Metric) -> usize {
+        match metric {
+            Metric::Indel => self.indel,
+            Metric::Edit => self.edit,
+        }
+    }
+
+    pub fn set(&mut self, metric: Metric, distance: usize) {
+        match metric {
+            Metric::Indel => self.indel = distance,
+            Metric::Edit => self.edit = distance,
+        }
+    }
+}
+
+/// The cap on a distance that is wanted however large it is.
+pub const NO_CAP: usize = usize::MAX;
+
+/// How letters are compared, and on which instructions.
+#[derive(Clone, Copy, Debug)]
+pub struct Kernel {
+    pub level: Level,
+    pub matching: Matching,
+}
+
+impl Kernel {
+    /// Plain byte equality on the best instructions this CPU has.
+    pub fn detect() -> Self {
+        Kernel { level: Level::best(), matching: Matching::Literal }
+    }
+}
+
+/// One step of a path through the matrix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Move {
+    /// Consumes a row letter and a column letter that match.
+    Match,
+    /// Consumes a row letter and a column letter that differ.
+    Mismatch,
+    /// Consumes a row letter alone.
+    Row,
+    /// Consumes a column letter alone.
+    Col,
+}

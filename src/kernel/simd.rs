@@ -1,0 +1,145 @@
+//! The instruction sets, and the two macros that let a kernel be written once for all of them.
+
+use fearless_simd::prelude::*;
+
+/// An instruction set that this CPU is known to have.
+#[derive(Clone, Copy, Debug)]
+pub enum Level {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(fearless_simd::Avx512),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(fearless_simd::Avx2),
+    #[cfg(target_arch = "aarch64")]
+    Neon(fearless_simd::Neon),
+    Scalar,
+}
+
+/// Evaluates `$body` with `$simd` bound to the token of `$level`.
+///
+/// Vector code must also sit inside `vectorized!`, or it is compiled for the baseline CPU.
+macro_rules! with_simd {
+    ($level:expr, $simd:ident => $body:expr) => {
+        match $level {
+            #[cfg(target_arch = "x86_64")]
+            $crate::kernel::simd::Level::Avx512($simd) => $body,
+            #[cfg(target_arch = "x86_64")]
+            $crate::kernel::simd::Level::Avx2($simd) => $body,
+            #[cfg(target_arch = "aarch64")]
+            $crate::kernel::simd::Level::Neon($simd) => $body,
+            $crate::kernel::simd::Level::Scalar => {
+                let $simd = fearless_simd::Fallback::new();
+                $body
+            }
+        }
+    };
+}
+
+/// Compiles `$body` for the instructions of `$simd`. All that it calls must be `inline(always)`.
+macro_rules! vectorized {
+    ($simd:expr, $body:expr) => {
+        $simd.vectorize(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+
+/// A Boolean function of three vectors, as a single instruction where the CPU has one.
+/// The compiler fuses only some of these unaided.
+macro_rules! fused {
+    ($simd:expr, |$a:ident, $b:ident, $c:ident| $logic:expr) => {{
+        const TRUTH_TABLE: i32 = {
+            let ($a, $b, $c) = (0xF0_u8, 0xCC_u8, 0xAA_u8);
+            $logic as i32
+        };
+        $crate::kernel::simd::ternary::<_, TRUTH_TABLE>($simd, [$a, $b, $c], $logic)
+    }};
+}
+
+impl Level {
+    /// Every level this CPU can run, fastest first.
+    pub fn available() -> impl Iterator<Item = Level> {
+        [
+            #[cfg(target_arch = "x86_64")]
+            fearless_simd::Level::new().as_avx512().map(Level::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            fearless_simd::Level::new().as_avx2().map(Level::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            fearless_simd::Level::new().as_neon().map(Level::Neon),
+            Some(Level::Scalar),
+        ]
+        .into_iter()
+        .flatten()
+    }
+
+    pub fn best() -> Level {
+        Level::available().next().unwrap_or(Level::Scalar)
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512(_) => "avx512",
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2(_) => "avx2",
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon(_) => "neon",
+            Level::Scalar => "scalar",
+        }
+    }
+
+    /// The width of one vector.
+    pub fn bits(self) -> usize {
+        fn width<S: Simd>(_: S) -> usize {
+            64 * words::<S>()
+        }
+        with_simd!(self, simd => width(simd))
+    }
+}
+
+/// A native vector, used as a row of bits.
+pub type Bits<S> = <S as Simd>::u64s;
+
+/// The number of 64-bit words in a native vector.
+pub const fn words<S: Simd>() -> usize {
+    <Bits<S> as SimdBase<S>>::LEN
+}
+
+#[inline(always)]
+pub fn splat<S: Simd>(simd: S, word: u64) -> Bits<S> {
+    Bits::<S>::splat(simd, word)
+}
+
+/// The back end of `fused!`: `unfused` is the same value, computed with two-input operations.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+pub fn ternary<S: Simd, const TRUTH_TABLE: i32>(
+    simd: S,
+    inputs: [Bits<S>; 3],
+    unfused: Bits<S>,
+) -> Bits<S> {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(token) = simd.level().as_avx512() {
+        use fearless_simd::{Avx512, u64x8};
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn logic<const TABLE: i32>(
+                token: Avx512,
+                a: u64x8<Avx512>,
+                b: u64x8<Avx512>,
+                c: u64x8<Avx512>,
+            ) -> u64x8<Avx512> {
+                std::arch::x86_64::_mm512_ternarylogic_epi64::<TABLE>(a.into(), b.into(), c.into())
+                    .simd_into(token)
+            }
+        );
+        let result = logic::<TRUTH_TABLE>(
+            token,
+            u64x8::from_slice(token, inputs[0].as_slice()),
+            u64x8::from_slice(token, inputs[1].as_slice()),
+            u64x8::from_slice(token, inputs[2].as_slice()),
+        );
+        return Bits::<S>::from_slice(simd, result.as_slice());
+    }
+    unfused
+}

@@ -1,0 +1,61 @@
+//! Rough costs of the kernels, in cycles of a Zen 4 core. They steer speed alone.
+
+use crate::kernel::simd::Level;
+use crate::kernel::{Metric, Metrics, diagonal};
+
+/// Work below this is not worth waking another thread for.
+pub const WORTH_A_THREAD: f64 = 4e6;
+
+/// One pass of the band kernel over a pair whose distance is `bound`.
+pub fn band_pass(level: Level, metric: Metric, rows: usize, cols: usize, bound: usize) -> f64 {
+    let bits = level.bits();
+    let step = match metric {
+        Metric::Indel => 7.0,
+        Metric::Edit => 11.0,
+    };
+    // The band narrows as the bound is used up, except for the part that the lengths force.
+    let steps = cols.min(bits + (bound + rows.abs_diff(cols)) / 2) + 32;
+    rows.div_ceil(bits) as f64 * steps as f64 * step + 2.0 * cols as f64 + 800.0
+}
+
+/// The band kernel on a pair of unknown divergence.
+pub fn single(level: Level, metrics: Metrics, rows: usize, cols: usize, cap: usize) -> f64 {
+    let bound = cap.min(rows.abs_diff(cols) + cols / 3);
+    let pass = |metric| 1.3 * band_pass(level, metric, rows, cols, bound);
+    match metrics {
+        Metrics::One(metric) => pass(metric),
+        Metrics::Both => pass(Metric::Indel) + pass(Metric::Edit),
+    }
+}
+
+pub fn diagonal_search(metric: Metric, gap: usize, bound: usize) -> f64 {
+    4.0 * diagonal::cell_count(metric, gap, bound) as f64
+}
+
+/// One cell of a whole lane group whose lanes share a query.
+pub fn shared_cell(metrics: Metrics) -> f64 {
+    match metrics {
+        Metrics::One(Metric::Indel) => 1.3,
+        Metrics::One(Metric::Edit) => 2.8,
+        Metrics::Both => 3.8,
+    }
+}
+
+/// One cell of a whole lane group of separate pairs, which must compute its match masks.
+pub fn paired_cell(metrics: Metrics) -> f64 {
+    shared_cell(metrics) + 2.5
+}
+
+/// The cells that a lane group of unknown divergence fills.
+fn lane_cells(rows: usize, cols: usize, cap: usize) -> f64 {
+    (rows + 8) as f64 * cols.min(cap.min(250 + cols / 3) + rows.abs_diff(cols) + 32) as f64
+}
+
+pub fn shared_group(metrics: Metrics, rows: usize, cols: usize, cap: usize) -> f64 {
+    lane_cells(rows, cols, cap) * shared_cell(metrics) + 2000.0
+}
+
+pub fn paired_group(level: Level, metrics: Metrics, rows: usize, cols: usize, cap: usize) -> f64 {
+    let transposing = 0.5 * (level.bits() * (rows + cols)) as f64;
+    lane_cells(rows, cols, cap) * paired_cell(metrics) + transposing + 4000.0
+}

@@ -1,0 +1,21 @@
+//! Parallelism that uses the rayon pool the caller is in, and never starts one.
+
+use rayon::prelude::*;
+
+/// Whether another thread could take over part of the work.
+pub fn has_peers() -> bool {
+    rayon::current_thread_index().is_some() && rayon::current_num_threads() > 1
+}
+
+/// Runs both closures, side by side if they are `worth_it`.
+pub fn join<A: Send, B: Send>(
+    worth_it: bool,
+    a: impl FnOnce() -> A + Send,
+    b: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if worth_it && has_peers() { rayon::join(a, b) } else { (a(), b()) }
+}
+
+pub fn map<T: Sync, R: Send>(items: &[T], f: impl Fn(&T) -> R + Send + Sync) -> Vec<R> {
+    if has_peers() { items.par_iter().map(f).collect() } else { items.iter().map(f).collect() }
+}

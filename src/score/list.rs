@@ -1,0 +1,183 @@
+//! Any list of pairs: those of like shape share a lane group, and the rest go one by one.
+
+use fearless_simd::Simd;
+
+use super::{Pair, cost, fork, score_pair};
+use crate::kernel::diagonal::{self, Keep};
+use crate::kernel::lanes::{self, Group, Lane, Outcome, Request};
+use crate::kernel::matching::Matching;
+use crate::kernel::meter::Meter;
+use crate::kernel::simd::Level;
+use crate::kernel::{Distances, Metric, Metrics};
+
+/// From this length, a short diagonal search costs little beside a place in the lanes.
+const GLANCE_FROM_LEN: usize = 800;
+
+/// A pair that fits the lanes.
+#[derive(Clone, Copy)]
+struct Candidate {
+    rows: u16,
+    cols: u16,
+    index: usize,
+}
+
+/// A pair left for the single-pair kernels, with an upper bound on its distances.
+type Single = (usize, usize);
+
+/// The distances of every pair, in order.
+pub fn score_list(
+    level: Level,
+    pairs: &[Pair<'_>],
+    metrics: Metrics,
+    meter: Meter<'_>,
+) -> Vec<Distances> {
+    let mut list = List {
+        level,
+        pairs,
+        metrics,
+        found: vec![Distances::default(); pairs.len()],
+        singles: Vec::new(),
+    };
+    let mut by_matching: Vec<(Matching, Vec<Candidate>)> = Vec::new();
+    for (index, pair) in pairs.iter().enumerate() {
+        let (rows, cols) = pair.rows_and_cols();
+        let gap = rows.len() - cols.len();
+        if cols.is_empty() || gap > pair.cap {
+            list.found[index] = Distances { indel: gap, edit: gap };
+        } else if rows.len() > lanes::MAX_LEN {
+            list.singles.push((index, usize::MAX));
+        } else if let Some(found) = glance(level, pair, metrics) {
+            list.found[index] = found;
+        } else {
+            let candidate = Candidate { rows: rows.len() as u16, cols: cols.len() as u16, index };
+            match by_matching.iter_mut().find(|(matching, _)| *matching == pair.matching) {
+                Some((_, candidates)) => candidates.push(candidate),
+                None => by_matching.push((pair.matching, vec![candidate])),
+            }
+        }
+    }
+    for (matching, mut candidates) in by_matching {
+        sort_by_shape(&mut candidates, level.bits());
+        with_simd!(level, simd => list.run_groups(simd, matching, &candidates));
+    }
+
+    let List { mut found, singles, .. } = list;
+    let meter = meter.part(1.0 / singles.len().max(1) as f64);
+    let scored = fork::map(&singles, |&(index, at_most)| {
+        score_pair(level, pairs[index], metrics, at_most, meter)
+    });
+    for (&(index, _), distances) in singles.iter().zip(scored) {
+        found[index] = distances;
+    }
+    found
+}
+
+/// The distances of a pair that is long and all but identical.
+fn glance(level: Level, pair: &Pair<'_>, metrics: Metrics) -> Option<Distances> {
+    let (rows, cols) = pair.rows_and_cols();
+    let bound = cols.len() / 100;
+    if cols.len() < GLANCE_FROM_LEN
+        || rows.len() - cols.len() > bound
+        || pair.matching != Matching::Literal
+    {
+        return None;
+    }
+    let search =
+        |metric, bound| diagonal::search(level, metric, (rows, cols), bound, Keep::LastWave).ok();
+    let mut found = Distances::default();
+    found.set(metrics.widest(), search(metrics.widest(), bound)?.distance);
+    if metrics == Metrics::Both {
+        found.edit = search(Metric::Edit, found.indel)?.distance;
+    }
+    Some(found)
+}
+
+/// Orders pairs so that neighbours are alike in both lengths: stripes by rows, each by columns.
+fn sort_by_shape(candidates: &mut [Candidate], group_size: usize) {
+    candidates.sort_unstable_by_key(|c| (c.rows, c.cols));
+    let groups_in_stripe = (candidates.len() / group_size).isqrt().max(1);
+    for stripe in candidates.chunks_mut(groups_in_stripe * group_size) {
+        stripe.sort_unstable_by_key(|c| (c.cols, c.rows));
+    }
+}
+
+struct List<'a> {
+    level: Level,
+    pairs: &'a [Pair<'a>],
+    metrics: Metrics,
+    found: Vec<Distances>,
+    singles: Vec<Single>,
+}
+
+impl List<'_> {
+    fn run_groups<S: Simd>(&mut self, simd: S, matching: Matching, mut candidates: &[Candidate]) {
+        let mut group = Group::new(simd);
+        while !candidates.is_empty() {
+            let next = &candidates[..candidates.len().min(self.level.bits())];
+            let taken = match self.best_prefix(next) {
+                Some((count, alone)) => {
+                    self.run_group(&mut group, matching, &next[..count], alone / count as f64);
+                    count
+                }
+                None => {
+                    self.singles.extend(next.iter().map(|c| (c.index, usize::MAX)));
+                    next.len()
+                }
+            };
+            candidates = &candidates[taken..];
+        }
+    }
+
+    /// How many leading candidates save most by sharing a group, and what they cost one by one.
+    /// A group costs as much as its largest pair, so an outlier is better left out.
+    fn best_prefix(&self, candidates: &[Candidate]) -> Option<(usize, f64)> {
+        let (mut rows, mut cols, mut alone) = (0, 0, 0.0);
+        let (mut best, mut best_saving, mut count) = (None, 0.0, 0);
+        for alike in
+            candidates.chunk_by(|a, b| (a.rows / 8, a.cols / 8) == (b.rows / 8, b.cols / 8))
+        {
+            let (first, cap) = (alike[0], self.pairs[alike[0].index].cap);
+            (rows, cols) = (rows.max(first.rows.into()), cols.max(first.cols.into()));
+            let each =
+                cost::single(self.level, self.metrics, first.rows.into(), first.cols.into(), cap);
+            alone += each * alike.len() as f64;
+            count += alike.len();
+            let saving = alone - cost::paired_group(self.level, self.metrics, rows, cols, cap);
+            if saving > best_saving {
+                (best, best_saving) = (Some((count, alone)), saving);
+            }
+        }
+        best
+    }
+
+    fn run_group<S: Simd>(
+        &mut self,
+        group: &mut Group<S>,
+        matching: Matching,
+        members: &[Candidate],
+        cost_alone: f64,
+    ) {
+        let (rows, cols): (Vec<_>, Vec<_>) =
+            members.iter().map(|c| self.pairs[c.index].rows_and_cols()).unzip();
+        let lane = |c: &Candidate| Lane {
+            rows: c.rows.into(),
+            cols: c.cols.into(),
+            cap: Some(self.pairs[c.index].cap),
+        };
+        let lanes: Vec<Lane> = members.iter().map(lane).collect();
+        let metrics = self.metrics;
+        let worth_it =
+            |cells, lanes| cells as f64 * cost::paired_cell(metrics) < lanes as f64 * cost_alone;
+        let outcomes = group.score_pairs(
+            (&rows, &cols),
+            matching,
+            Request { lanes: &lanes, metrics, worth_it: &worth_it },
+        );
+        for (member, outcome) in members.iter().zip(outcomes) {
+            match outcome {
+                Outcome::Done(found) => self.found[member.index] = found,
+                Outcome::AtMost(bound) => self.singles.push((member.index, bound)),
+            }
+        }
+    }
+}

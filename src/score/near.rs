@@ -1,0 +1,55 @@
+//! When to try diagonal transition, and when to give it up for the band.
+
+use super::cost;
+use crate::kernel::band::bound::Known;
+use crate::kernel::diagonal::{self, Keep, Waves};
+use crate::kernel::matching::Matching;
+use crate::kernel::{Kernel, Metric};
+
+/// The share of the band's cost that may go on searches with no sign that they will succeed.
+const GAMBLE: f64 = 1.0 / 12.0;
+/// A traceback may store this many cells, of four bytes each.
+const MOST_STORED_CELLS: usize = 5 << 20;
+
+/// Searches with growing bounds, up to `cap`, for as long as that looks cheaper than the band.
+/// Each failure raises `known.at_least`.
+pub fn attempt(
+    kernel: Kernel,
+    metric: Metric,
+    pair: (&[u8], &[u8]),
+    known: &mut Known,
+    cap: usize,
+    keep: Keep,
+) -> Option<Waves> {
+    let (long, short) = (pair.0.len().max(pair.1.len()), pair.0.len().min(pair.1.len()));
+    if kernel.matching != Matching::Literal || long >= diagonal::MAX_LEN {
+        return None;
+    }
+    let (gap, limit) = (long - short, known.at_most.min(cap));
+    let affordable = |bound: usize, share: f64| {
+        let rival = 2.0 * cost::band_pass(kernel.level, metric, long, short, bound);
+        cost::diagonal_search(metric, gap, bound) <= share * rival
+            && (keep == Keep::LastWave
+                || diagonal::cell_count(metric, gap, bound) <= MOST_STORED_CELLS)
+    };
+    let mut expected = limit;
+    while known.at_least <= limit {
+        let next = limit.min(gap + (4 * (known.at_least - gap)).max(8));
+        let bound = if affordable(next, GAMBLE) {
+            next
+        } else if affordable(expected, 1.0) {
+            expected
+        } else {
+            break;
+        };
+        match diagonal::search(kernel.level, metric, pair, bound, keep) {
+            Ok(waves) => return Some(waves),
+            Err(fraction) => {
+                known.at_least = bound + 1;
+                let slack = (bound + 1 - gap) as f64 * (1.3 / fraction).max(2.0);
+                expected = limit.min(gap + slack.min(limit as f64) as usize);
+            }
+        }
+    }
+    None
+}
