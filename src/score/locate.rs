@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::kernel::band::{Front, Start, Sweep, View};
+use crate::kernel::meter::Meter;
 use crate::kernel::{Kernel, Metric};
 
 /// Of the best windows, the one that ends first, and of those the one that starts first.
@@ -40,10 +41,16 @@ impl<'a> Search<'a> {
     }
 
     /// `None` if the distance exceeds `cap`.
-    pub fn run(mut self, cap: usize) -> Option<Window> {
+    pub fn run(mut self, cap: usize, meter: Meter<'_>) -> Option<Window> {
         let (rows, bound) = (self.query.len(), cap.min(self.query.len()));
-        if !self.sweep.advance_to(rows, bound, &Front::flat(self.target.len())) {
-            return None;
+        let free_end = Front::flat(self.target.len());
+        let stage_rows = 2 * self.sweep.kernel.level.bits();
+        let stages = rows.div_ceil(stage_rows);
+        for stages_left in (0..stages).rev() {
+            if !self.sweep.advance_to(rows - stages_left * stage_rows, bound, &free_end) {
+                return None;
+            }
+            meter.advance(1.0 / stages as f64);
         }
         let (end, distance) = first_least(&self.sweep.front, self.ends(&self.sweep), bound)?;
 

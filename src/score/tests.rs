@@ -310,10 +310,10 @@ fn located_windows_match_the_plain_dp() {
             let search = || Search::new(Kernel { level, matching }, &query, &target);
             let mut scouted = search();
             let estimate = scouted.estimate();
-            assert_eq!(scouted.run(estimate).as_ref(), Some(&expected));
-            assert_eq!(search().run(expected.distance).as_ref(), Some(&expected));
+            assert_eq!(scouted.run(estimate, Meter::default()).as_ref(), Some(&expected));
+            assert_eq!(search().run(expected.distance, Meter::default()).as_ref(), Some(&expected));
             if let Some(too_low) = expected.distance.checked_sub(1) {
-                assert_eq!(search().run(too_low), None);
+                assert_eq!(search().run(too_low, Meter::default()), None);
             }
         }
     }
