@@ -31,6 +31,27 @@ mod oracle;
 mod pairwise;
 mod score;
 
+/// The binary's entry point, and no part of the library's API.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+#[cfg(feature = "cli")]
+mod engine;
+#[cfg(feature = "cli")]
+mod input;
+#[cfg(feature = "cli")]
+mod order;
+#[cfg(feature = "cli")]
+mod output;
+#[cfg(feature = "cli")]
+mod pairing;
+#[cfg(feature = "cli")]
+mod plot;
+#[cfg(feature = "cli")]
+mod shard;
+#[cfg(feature = "cli")]
+mod system;
+
 pub use align::{Alignment, Op};
 pub use error::Error;
 pub use family::multi::{MultiLcs, multi_lcs};
@@ -43,3 +64,11 @@ pub use family::weights::Weights;
 pub use pairwise::{
     Scores, compare, compare_pairs, edit_alignment, edit_distance, lcs, lcs_alignment, lcs_len,
 };
+
+/// The fuzzer's entry point.
+#[cfg(fuzzing)]
+pub fn fuzz_reader(bytes: &[u8]) {
+    for raw in [false, true] {
+        input::fuzz::read_every_way(bytes, input::ReadOptions { raw, ..Default::default() });
+    }
+}

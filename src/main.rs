@@ -1,3 +1,5 @@
-fn main() {
-    println!("Hello, world!");
+//! The `seqlcs` command.
+
+fn main() -> std::process::ExitCode {
+    seqlcs::cli::main()
 }

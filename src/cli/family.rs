@@ -1,0 +1,181 @@
+//! The commands for the relatives of LCS: `palindrome`, `multi` and `order`.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::args::{MultiArgs, OrderArgs, PalindromeArgs};
+use super::plan::refuse_reading_twice;
+use super::progress::{self, Progress};
+use super::report::{Report, count, records_in};
+use crate::engine::pipeline::{self, Size, thread_pool};
+use crate::family::multi;
+use crate::family::palindrome::{self, Mirror};
+use crate::input::{Input, Records, display_name};
+use crate::kernel::Kernel;
+use crate::kernel::matching::Matching;
+use crate::order::{self, Action, Items, keys};
+use crate::output::field::{Names, write_count, write_counts};
+use crate::score::fork;
+
+pub fn palindrome(args: &PalindromeArgs) -> Result<()> {
+    let common = &args.common;
+    let mut report = Report::new(common.output.quiet);
+    let kernel = Kernel { level: common.level()?, matching: Matching::Literal };
+    let mirror = if args.complement { Mirror::ReverseComplement } else { Mirror::Reverse };
+    let inputs =
+        [Input::new(&args.file, common.read_options(args.complement.then_some("--complement"))?)?];
+    let mut sink = common.output.open(&[&args.file])?;
+    sink.start(b"id\tlen\tpalindrome_len\tpalindrome\n".to_vec())?;
+
+    let (threads, compression) = (common.threads.count(), sink.compression);
+    let (names, progress) =
+        (Arc::new(Names::new(common.verbatim_ids)), Arc::new(Progress::default()));
+    if !report.quiet {
+        progress.show("records", inputs[0].is_regular_file());
+    }
+    let size =
+        |block: &Records| Size { bytes: 2 * block.bytes(), items: block.len() as u64, heavy: true };
+    let tasks = inputs[0]
+        .blocks(1, threads > 1)
+        .map(move |block| Ok(block.map(|block| (size(&block), block))?));
+    let (shared_names, shared_progress) = (names.clone(), progress.clone());
+    let work = move |block: Arc<Records>, _| {
+        let allowance = shared_progress.allowance(block.share);
+        let records: Vec<_> = block.iter().collect();
+        let meter = allowance.meter().part(1.0 / records.len() as f64);
+        let found = fork::map(&records, |(_, sequence)| {
+            palindrome::longest(kernel, sequence, mirror, meter)
+        });
+        let mut rows = Vec::new();
+        for ((id, sequence), found) in records.iter().zip(found) {
+            shared_names.write_id(id, &mut rows);
+            write_counts(&[sequence.len(), found.len()], &mut rows);
+            rows.push(b'\t');
+            shared_names.write_text(&found, &mut rows);
+            rows.push(b'\n');
+        }
+        Ok((compression.pack(rows)?, records.len() as u64))
+    };
+    let mut rows = 0;
+    pipeline::run(threads, tasks, work, |(piece, count)| {
+        rows += count;
+        progress.add_items(count);
+        progress::write_rows(&mut sink, &piece)
+    })?;
+    sink.finish()?;
+    report.warn_of_tidying(&inputs);
+    report.warn(names.warnings());
+    report.close(&records_in(&inputs), rows, threads, Some(kernel.level));
+    Ok(())
+}
+
+pub fn multi(args: &MultiArgs) -> Result<()> {
+    let common = &args.common;
+    let mut report = Report::new(common.output.quiet);
+    let kernel = Kernel { level: common.level()?, matching: Matching::Literal };
+    let mut inputs = [Input::new(&args.file, common.read_options(None)?)?];
+    let mut sink = common.output.open(&[&args.file])?;
+    sink.start(b"sequences\tlcs_len\tupper_bound\texact\tlcs\n".to_vec())?;
+    let records = inputs[0].load()?;
+    report.warn_of_tidying(&inputs);
+
+    let threads = common.threads.count();
+    if !records.is_empty() {
+        let (sequences, memory) =
+            (records.iter().map(|(_, sequence)| sequence).collect(), (args.memory as usize) << 20);
+        let found = thread_pool(threads)?.install(|| multi::solve(kernel, sequences, memory));
+        let mut row = format!(
+            "{}\t{}\t{}\t{}\t",
+            records.len(),
+            found.lcs.len(),
+            found.upper_bound,
+            found.is_exact()
+        )
+        .into_bytes();
+        let names = Names::new(common.verbatim_ids);
+        names.write_text(&found.lcs, &mut row);
+        row.push(b'\n');
+        sink.write_plain(row)?;
+        report.warn(names.warnings());
+    }
+    sink.finish()?;
+    report.close(&records_in(&inputs), u64::from(!records.is_empty()), threads, Some(kernel.level));
+    Ok(())
+}
+
+pub fn order(args: &OrderArgs) -> Result<()> {
+    let mut report = Report::new(args.output.quiet);
+    refuse_reading_twice(&[&args.old, &args.new])?;
+    let mut sink = args.output.open(&[&args.old, &args.new])?;
+    sink.start(
+        format!(
+            "item\taction\told_position\tnew_position{}\n",
+            if args.keys { "\tnew_key" } else { "" }
+        )
+        .into_bytes(),
+    )?;
+    let threads = args.threads.count();
+    let pool = thread_pool(threads)?;
+    let (old_items, new_items) = pool.join(
+        || Items::read(&args.old, args.raw, args.keys),
+        || Items::read(&args.new, args.raw, false),
+    );
+    let (old_items, new_items) = (old_items?, new_items?);
+    let (old, new) = (old_items.slices(), new_items.slices());
+    for (path, _) in
+        [(&args.old, &old), (&args.new, &new)].into_iter().filter(|(_, items)| items.is_empty())
+    {
+        report.warn([format!("{} is empty: it has no items", display_name(path))]);
+    }
+    let actions = pool.install(|| order::actions(&old, &new));
+
+    let kept_key = |action: &Action| {
+        if let Action::Keep { old, .. } = *action { Some(old_items.key(old)) } else { None }
+    };
+    let placed = actions.iter().filter(|action| args.keys && action.parts().2.is_some());
+    let new_keys =
+        keys::assign(&placed.map(|action| kept_key(action).map(|key| key.1)).collect::<Vec<_>>());
+    let (names, mut rows, mut renumbered) = (Names::new(args.verbatim_ids), Vec::new(), 0);
+    for action in &actions {
+        let (name, from, to) = action.parts();
+        names.write_text(
+            to.map(|to| new[to]).or(from.map(|from| old[from])).unwrap_or_default(),
+            &mut rows,
+        );
+        rows.push(b'\t');
+        rows.extend_from_slice(name.as_bytes());
+        for place in [from, to] {
+            rows.push(b'\t');
+            place.into_iter().for_each(|place| write_count(place as u64 + 1, &mut rows));
+        }
+        if args.keys {
+            rows.push(b'\t');
+            match (to.map(|to| new_keys[to]), kept_key(action)) {
+                (Some(key), Some((text, kept))) if key == kept => rows.extend_from_slice(text),
+                (Some(key), kept) => {
+                    renumbered += u64::from(kept.is_some());
+                    rows.extend_from_slice(key.to_string().as_bytes());
+                }
+                (None, _) => {}
+            }
+        }
+        rows.push(b'\n');
+        sink.write_if_full(&mut rows)?;
+    }
+    sink.write_plain(rows)?;
+    sink.finish()?;
+    report.warn(names.warnings());
+    report.warn(
+        (renumbered > 0).then(|| {
+            format!("{} had to be renumbered to make room", count(renumbered, "kept item"))
+        }),
+    );
+    report.close(
+        &count((old.len() + new.len()) as u64, "item"),
+        actions.len() as u64,
+        threads,
+        None,
+    );
+    Ok(())
+}

@@ -1,0 +1,68 @@
+//! The help, the completions and the man page.
+
+use anyhow::Result;
+use clap::CommandFactory;
+
+use super::args::Cli;
+use crate::output::columns::COLUMNS;
+use crate::output::sink::Sink;
+
+const EXAMPLES: &str = "\
+Examples:
+  seqlcs pairs.fa -o scores.tsv   # records 1 and 2, 3 and 4, ...
+  seqlcs r1.fq.gz r2.fq.gz        # record i with record i
+  seqlcs proteins.fa --all --top 5";
+
+const NOTES: &str = "\
+Unrelated DNA has a similarity near 0.65, and unrelated protein near 0.36. Add
+--columns +chance_similarity,z_score to see what chance gives for your pairs.
+
+Exit status: 0 for success, 1 for bad data or I/O, 2 for bad usage.";
+
+/// The subcommands and columns are listed by `--help` alone, so that `-h` fits a screen.
+pub fn command() -> clap::Command {
+    let command = Cli::command();
+    let entry = |name: &str, help: &dyn std::fmt::Display| format!("  {name:<24}{help}\n");
+    let subcommands: String = command
+        .get_subcommands()
+        .filter_map(|sub| Some(entry(sub.get_name(), sub.get_about()?)))
+        .collect();
+    let columns: String = COLUMNS.iter().map(|column| entry(column.name, &column.help)).collect();
+    command
+        .override_usage("seqlcs QUERIES [TARGETS] [OPTIONS]")
+        .help_template("{about}\n{usage-heading} {usage}\n\n{positionals}{options}{after-help}")
+        .after_help(format!("{EXAMPLES}\n--help has all options and columns, and the commands such as merge and plot."))
+        .after_long_help(format!(
+            "Commands (see seqlcs COMMAND --help):\n{subcommands}\nColumns (the first seven are the default):\n{columns}\n{EXAMPLES}\n\n{NOTES}"
+        ))
+}
+
+pub fn completions(shell: clap_complete::Shell) -> Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut command(), "seqlcs", &mut script);
+    Sink::open(None, &[])?.write(&script)
+}
+
+pub fn man_page() -> Result<()> {
+    let mut page = Vec::new();
+    let man = clap_mangen::Man::new(command());
+    man.render_title(&mut page)?;
+    man.render_name_section(&mut page)?;
+    man.render_synopsis_section(&mut page)?;
+    man.render_options_section(&mut page)?;
+    // Unfilled, to keep the lists' columns.
+    let lists = command().get_after_long_help().map(ToString::to_string).unwrap_or_default();
+    page.extend_from_slice(
+        format!(".SH REFERENCE\n.nf\n{}\n.fi\n", lists.replace('-', "\\-")).as_bytes(),
+    );
+    for subcommand in command().get_subcommands().filter(|sub| sub.get_arguments().next().is_some())
+    {
+        let mut options = Vec::new();
+        clap_mangen::Man::new(subcommand.clone()).render_options_section(&mut options)?;
+        let heading = format!(".SH SEQLCS {}", subcommand.get_name().to_uppercase());
+        page.extend_from_slice(
+            String::from_utf8(options)?.replace(".SH OPTIONS", &heading).as_bytes(),
+        );
+    }
+    Sink::open(None, &[])?.write(&page)
+}

@@ -1,0 +1,92 @@
+//! The commands that read what seqlcs wrote: `merge` and `plot`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use super::args::{MergeArgs, PlotArgs, name_of};
+use super::report::{Report, count};
+use super::{Usage, refuse_if};
+use crate::engine::pipeline::thread_pool;
+use crate::output::Format;
+use crate::output::field::Names;
+use crate::output::matrix::Value;
+use crate::plot::{self, Table};
+use crate::shard::{ShardSet, manifest};
+
+pub fn merge(args: &MergeArgs) -> Result<()> {
+    let mut report = Report::new(args.output.quiet);
+    let matrix_format =
+        args.format.filter(|format| matches!(format, Format::Matrix | Format::Phylip));
+    refuse_if(
+        args.value.is_some() && matrix_format.is_none(),
+        "--value is for --format matrix or phylip",
+    )?;
+    let value = matrix_format
+        .map(|format| Value::choose(args.value.as_deref(), format))
+        .transpose()
+        .map_err(Usage)?;
+
+    let shards = ShardSet::paths(&args.shards);
+    let manifests: Vec<PathBuf> = shards.iter().map(|shard| manifest::path_for(shard)).collect();
+    let mut sink = args
+        .output
+        .open(&shards.iter().chain(&manifests).map(PathBuf::as_path).collect::<Vec<&Path>>())?;
+    let threads = args.threads.count();
+    let prepare = || {
+        let shards = thread_pool(threads)?.install(|| ShardSet::check(&shards))?;
+        let own = shards.job().options.format;
+        refuse_if(
+            matrix_format.is_none() && args.format.is_some_and(|format| format != own),
+            &format!(
+                "the shards are {}. merge keeps their format, or makes matrix or phylip from tsv",
+                name_of(&own)
+            ),
+        )?;
+        let matrix = matrix_format
+            .zip(value)
+            .map(|(format, value)| shards.matrix(format, value))
+            .transpose()?;
+        anyhow::Ok((shards, matrix))
+    };
+    let (shards, matrix) = match prepare() {
+        Ok(prepared) => prepared,
+        Err(error) => return sink.discard().and(Err(error)),
+    };
+
+    let rows = if let Some((format, matrix)) = matrix_format.zip(matrix) {
+        let names = Names::new(shards.job().options.verbatim_ids);
+        matrix.write(format, &names, &mut sink)?;
+        report.warn(names.warnings());
+        matrix.rows.len() as u64
+    } else {
+        shards.concatenate(&mut sink)?;
+        shards.rows()
+    };
+    sink.finish()?;
+    report.close(&count(shards.count() as u64, "shard"), rows, threads, None);
+    Ok(())
+}
+
+pub fn plot(args: &PlotArgs) -> Result<()> {
+    let ending = args
+        .output
+        .out
+        .as_deref()
+        .and_then(Path::extension)
+        .map(|ending| ending.to_ascii_lowercase());
+    refuse_if(
+        ending.is_some_and(|ending| {
+            ["png", "pdf", "jpg", "jpeg"].iter().any(|other| ending == *other)
+        }),
+        "plot writes SVG. Give a name that ends in .svg, and convert it with rsvg-convert or Inkscape",
+    )?;
+    let mut table = Table::open(&args.table)?;
+    let mut sink = args.output.open(&[&args.table])?;
+    let draw = if args.heatmap { plot::heatmap } else { plot::histogram };
+    match draw(&mut table, &args.value) {
+        Ok(svg) => sink.write_plain(svg.into_bytes())?,
+        Err(error) => return sink.discard().and(Err(error)),
+    }
+    sink.finish().map(drop)
+}

@@ -1,0 +1,140 @@
+//! What similarity chance alone gives: the query against shuffles of the target.
+
+use std::ops::Range;
+
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::Row;
+use crate::kernel::meter::Meter;
+use crate::kernel::simd::Level;
+use crate::kernel::{Metric, Metrics};
+use crate::score::{Pair, fork, score_list};
+
+/// One task shuffles up to this many targets, or this many letters.
+const TASK_SHUFFLES: usize = 2048;
+const TASK_LETTERS: usize = 4 << 20;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Shuffling {
+    pub shuffles: u32,
+    pub seed: u64,
+}
+
+/// The LCS lengths of a pair's shuffles, summed in whole numbers so that order cannot matter.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Chance {
+    pub count: u64,
+    pub sum: u64,
+    squares: u128,
+}
+
+impl Chance {
+    /// How many sample standard deviations `lcs_len` is above the mean. `None` without any spread.
+    pub fn z_score(&self, lcs_len: usize) -> Option<f64> {
+        let (count, sum) = (i128::from(self.count), i128::from(self.sum));
+        let spread = count * self.squares as i128 - sum * sum;
+        let deviation = (spread as f64 / (count * (count - 1)) as f64).sqrt();
+        (spread > 0).then(|| (count * lcs_len as i128 - sum) as f64 / count as f64 / deviation)
+    }
+}
+
+impl Shuffling {
+    pub(super) fn run(self, level: Level, rows: &[Row<'_>], meter: Meter<'_>) -> Vec<Chance> {
+        let shuffles = self.shuffles as usize;
+        let total = rows.len() * shuffles;
+        // A task is a range of all rows' shuffles, so that several rows fill the lanes together.
+        let mut tasks: Vec<Range<usize>> = Vec::new();
+        while let start = tasks.last().map_or(0, |task| task.end)
+            && start < total
+        {
+            let mut letters = 0;
+            let fits = |index: &usize| {
+                letters += rows[index / shuffles].target.len();
+                letters <= TASK_LETTERS
+            };
+            tasks.push(
+                start..start + (start..total).take(TASK_SHUFFLES).take_while(fits).count().max(1),
+            );
+        }
+        let meter = meter.part(1.0 / tasks.len() as f64);
+        let mut chances = vec![Chance::default(); rows.len()];
+        for round in tasks.chunks(256) {
+            let lengths = fork::map(round, |task| self.task(level, rows, task.clone(), meter));
+            for (index, lcs_len) in (round[0].start..).zip(lengths.into_iter().flatten()) {
+                let chance = &mut chances[index / shuffles];
+                chance.count += 1;
+                chance.sum += lcs_len;
+                chance.squares += u128::from(lcs_len * lcs_len);
+            }
+        }
+        chances
+    }
+
+    fn task(
+        self,
+        level: Level,
+        rows: &[Row<'_>],
+        task: Range<usize>,
+        meter: Meter<'_>,
+    ) -> Vec<u64> {
+        let shuffles = self.shuffles as usize;
+        let mut letters = Vec::new();
+        for index in task.clone() {
+            let (target, start) = (rows[index / shuffles].target, letters.len());
+            letters.extend_from_slice(target);
+            let seed = xxh3_64_with_seed(&((index % shuffles) as u64).to_le_bytes(), self.seed);
+            shuffle(&mut letters[start..], xxh3_64_with_seed(target, seed));
+        }
+        let mut rest = &letters[..];
+        let pair = |index: usize| {
+            let row = &rows[index / shuffles];
+            Pair::new(
+                row.query,
+                rest.split_off(..row.target.len()).unwrap_or_default(),
+                row.matching,
+            )
+        };
+        let pairs: Vec<Pair> = task.map(pair).collect();
+        let found = score_list(level, &pairs, Metrics::One(Metric::Indel), meter);
+        pairs
+            .iter()
+            .zip(found)
+            .map(|(pair, found)| ((pair.a.len() + pair.b.len() - found.indel) / 2) as u64)
+            .collect()
+    }
+}
+
+/// Fisher-Yates on SplitMix64. Written out because a library's next version may shuffle otherwise,
+/// and published numbers must stay reproducible.
+fn shuffle(letters: &mut [u8], mut state: u64) {
+    for last in (1..letters.len()).rev() {
+        state = state.wrapping_add(0x9E37_79B9_7F4A_7C15);
+        let mixed = (state ^ state >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
+        let chosen = (u128::from(mixed ^ mixed >> 31) * (last as u128 + 1)) >> 64;
+        letters.swap(last, chosen as usize);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_order_is_about_equally_likely() {
+        let mut counts = std::collections::HashMap::new();
+        for seed in 0..24_000_u64 {
+            let mut letters = *b"ACGT";
+            shuffle(&mut letters, xxh3_64_with_seed(&seed.to_le_bytes(), 0));
+            *counts.entry(letters).or_insert(0) += 1;
+        }
+        assert!(counts.len() == 24 && counts.values().all(|count| (880..1120).contains(count)));
+    }
+
+    #[test]
+    fn the_z_score_uses_the_sample_deviation() {
+        // The lengths 2, 4 and 6 have mean 4 and deviation 2.
+        assert_eq!(Chance { count: 3, sum: 12, squares: 56 }.z_score(9), Some(2.5));
+        assert_eq!(Chance { count: 3, sum: 12, squares: 48 }.z_score(9), None);
+    }
+}

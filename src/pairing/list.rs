@@ -1,0 +1,269 @@
+//! Reads a list of pairs as people save it.
+//!
+//! IDs may themselves hold commas and semicolons, so a line's separator is whichever one leaves
+//! two known IDs.
+
+use std::path::Path;
+
+use anyhow::{Result, anyhow, bail};
+
+use super::Batch;
+use super::ids::{Found, IdIndex};
+use crate::input::{Input, InputError, display_name, excerpt, open_text};
+
+const SEPARATORS: [u8; 4] = *b"\t ,;";
+/// Lines of text that may stand above the first pair or the header row.
+const MOST_TITLE_LINES: usize = 5;
+/// A first row made of such words, and of no known ID, is a header.
+const HEADER_WORDS: &[&str] = &[
+    "a",
+    "acc",
+    "accession",
+    "b",
+    "col",
+    "column",
+    "contig",
+    "first",
+    "from",
+    "gene",
+    "hit",
+    "id",
+    "ida",
+    "idb",
+    "left",
+    "name",
+    "protein",
+    "q",
+    "qid",
+    "qname",
+    "qseqid",
+    "query",
+    "queryid",
+    "read",
+    "record",
+    "ref",
+    "reference",
+    "right",
+    "sample",
+    "second",
+    "seq",
+    "seqa",
+    "seqb",
+    "seqid",
+    "sequence",
+    "source",
+    "sseqid",
+    "subject",
+    "t",
+    "target",
+    "targetid",
+    "tid",
+    "tname",
+    "to",
+];
+
+type Field = Vec<u8>;
+
+/// Loads `inputs`, and pairs their records as the list at `path` says.
+pub fn read(path: &Path, inputs: &mut [Input], warnings: &mut Vec<String>) -> Result<Batch> {
+    let name = display_name(path);
+    let mut text = open_text(path)?;
+    let mut sides = Vec::new();
+    for input in inputs {
+        sides.push((IdIndex::new(input.load()?, |id| id), input.name.clone()));
+    }
+    let mut list =
+        List { sides: [&sides[0], &sides[sides.len() - 1]], columns: None, separator: b'\t' };
+
+    let (mut pairs, mut line) = (Vec::new(), Vec::new());
+    // Unusable lines at the top are a title if they read as prose, or if a header row follows.
+    let mut doubtful: Vec<(anyhow::Error, bool)> = Vec::new();
+    while let Some(number) =
+        text.read_line(&mut line).map_err(|fault| InputError::new(&name, fault))?
+    {
+        if line.iter().all(|byte| SEPARATORS.contains(byte) || b"\"\x1A".contains(byte)) {
+            continue;
+        }
+        let at_top = pairs.is_empty() && list.columns.is_none();
+        let placed = |error: anyhow::Error| anyhow!("{name}, line {number}: {error}");
+        match list.pair(&line) {
+            Some(pair) if doubtful.iter().all(|&(_, is_prose)| is_prose) => {
+                pairs.push(pair.map_err(placed)?)
+            }
+            Some(_) => break,
+            None if list.is_header(&line, at_top) => {
+                doubtful.iter_mut().for_each(|(_, is_prose)| *is_prose = true)
+            }
+            None if line.starts_with(b"#") || (at_top && line.starts_with(b"sep=")) => {}
+            None if at_top && doubtful.len() < MOST_TITLE_LINES && !list.has_known_id(&line) => {
+                let is_prose =
+                    split(&line, b' ').len() > 2 && !line.trim_ascii_end().contains(&b'\t');
+                doubtful.push((placed(list.complaint(&line)), is_prose));
+            }
+            None => return Err(placed(list.complaint(&line))),
+        }
+    }
+    let is_title = doubtful.iter().all(|&(_, is_prose)| is_prose)
+        && (list.columns.is_some() || !pairs.is_empty());
+    match doubtful.into_iter().next() {
+        Some((error, _)) if !is_title => return Err(error),
+        Some(_) => {
+            warnings.push(format!("{name}: skipped the text above the first pair as a title"))
+        }
+        None if pairs.is_empty() => warnings.push(format!("{name} lists no pairs")),
+        None => {}
+    }
+    let [queries, targets] = list.sides.map(|(index, _)| index.records.clone());
+    Ok(Batch::list(queries, targets, pairs.into_iter()))
+}
+
+struct List<'a> {
+    /// Where queries and targets are looked up, with the file's name.
+    sides: [&'a (IdIndex, String); 2],
+    /// The fields that hold the IDs, once a header row has been seen.
+    columns: Option<[usize; 2]>,
+    /// The last one that worked.
+    separator: u8,
+}
+
+impl List<'_> {
+    /// `None` unless the line has two known IDs.
+    fn pair(&mut self, line: &[u8]) -> Option<Result<(usize, usize)>> {
+        let (separator, fields) =
+            [self.separator].into_iter().chain(SEPARATORS).find_map(|separator| {
+                let fields = split(line, separator);
+                (self.known_ids(&fields) == 2).then_some((separator, fields))
+            })?;
+        self.separator = separator;
+        let resolve = |side: usize| match self.find(side, &fields) {
+            Found::One(index) => Ok(index),
+            found => bail!(self.describe(side, &fields, &found)),
+        };
+        let is_third_id = |field: &Field| {
+            !field.iter().all(u8::is_ascii_digit)
+                && !matches!(self.sides[1].0.find(field), Found::None)
+        };
+        if self.columns.is_none() && fields.get(2).is_some_and(is_third_id) {
+            return Some(Err(anyhow!(
+                "there are more than two IDs. Put each pair on a line of its own"
+            )));
+        }
+        Some(resolve(0).and_then(|query| Ok((query, resolve(1)?))))
+    }
+
+    fn field<'f>(&self, side: usize, fields: &'f [Field]) -> Option<&'f Field> {
+        fields.get(self.columns.map_or(side, |columns| columns[side]))
+    }
+
+    /// An ID may carry the apostrophe that guards it in a table, or the `>` of its header.
+    fn find(&self, side: usize, fields: &[Field]) -> Found {
+        let Some(field) = self.field(side, fields) else { return Found::None };
+        match (self.sides[side].0.find(field), &field[..]) {
+            (Found::None, [b'\'', id @ .., b'\''] | [b'\'' | b'>', id @ ..]) => {
+                self.sides[side].0.find(id)
+            }
+            (found, _) => found,
+        }
+    }
+
+    fn known_ids(&self, fields: &[Field]) -> usize {
+        (0..2).filter(|&side| !matches!(self.find(side, fields), Found::None)).count()
+    }
+
+    fn has_known_id(&self, line: &[u8]) -> bool {
+        SEPARATORS.iter().any(|&separator| self.known_ids(&split(line, separator)) > 0)
+    }
+
+    /// Takes note of a header row. Ours may come again, where tables were joined.
+    fn is_header(&mut self, line: &[u8], at_top: bool) -> bool {
+        for separator in *b"\t,; " {
+            let fields = split(line, separator);
+            let place = |name: &str| {
+                fields.iter().position(|field| field.eq_ignore_ascii_case(name.as_bytes()))
+            };
+            if let Some(columns) = place("query_id").zip(place("target_id")) {
+                self.columns = Some(columns.into());
+                return true;
+            }
+            if let [first, second, ..] = &fields[..]
+                && at_top
+                && is_header_field(first, b'1')
+                && is_header_field(second, b'2')
+                && !self.has_known_id(line)
+            {
+                self.columns = Some([0, 1]);
+                return true;
+            }
+        }
+        false
+    }
+
+    /// What is wrong with a line that has no two known IDs, read in the likeliest way.
+    fn complaint(&self, line: &[u8]) -> anyhow::Error {
+        let readings = SEPARATORS.map(|separator| split(line, separator));
+        let likeliest = readings
+            .iter()
+            .rev()
+            .max_by_key(|fields| (fields.len().min(2), self.known_ids(fields)));
+        let fields = likeliest.map_or(&[][..], Vec::as_slice);
+        let side = usize::from(!matches!(self.find(0, fields), Found::None) || fields.len() < 2);
+        anyhow!(self.describe(side, fields, &Found::None))
+    }
+
+    fn describe(&self, side: usize, fields: &[Field], found: &Found) -> String {
+        let (index, file) = self.sides[side];
+        let Some(id) = self.field(side, fields).filter(|id| !id.is_empty()).map(|id| excerpt(id))
+        else {
+            return "there are not two IDs. Separate them by a tab, comma, semicolon or space"
+                .to_owned();
+        };
+        match *found {
+            Found::Many(first, second) => format!(
+                "the ID {id} is ambiguous: records {} and {} of {file} both have it. Rename or remove one",
+                index.records.number(first),
+                index.records.number(second)
+            ),
+            _ => format!(
+                "no record in {file} has the ID {id}. An ID is the first word of a header; \
+                 a header row in the list can be query_id and target_id"
+            ),
+        }
+    }
+}
+
+/// Like `query`, `Target ID` or `seq_1`, but not `seq_17`, which is more likely a wrong ID.
+fn is_header_field(field: &[u8], number: u8) -> bool {
+    let name = field.strip_suffix(&[number]).unwrap_or(field).to_ascii_lowercase();
+    let mut words = name.split(|byte| !byte.is_ascii_alphabetic());
+    !name.iter().any(u8::is_ascii_digit)
+        && words.any(|word| HEADER_WORDS.iter().any(|known| known.as_bytes() == word))
+}
+
+/// The fields of a line, trimmed and unquoted. A run of spaces and tabs is one space.
+fn split(line: &[u8], separator: u8) -> Vec<Field> {
+    let is_separator = |byte: &u8| *byte == separator || (separator == b' ' && *byte == b'\t');
+    let (mut fields, mut rest) = (Vec::new(), line);
+    loop {
+        rest = &rest[rest
+            .iter()
+            .take_while(|&&byte| byte == b' ' || (byte == b'\t' && separator == b' '))
+            .count()..];
+        let mut field = Field::new();
+        if let Some(mut quoted) = rest.strip_prefix(b"\"") {
+            while let Some(quote) = memchr::memchr(b'"', quoted) {
+                field.extend_from_slice(&quoted[..quote]);
+                rest = &quoted[quote + 1..];
+                let Some(after_doubled) = rest.strip_prefix(b"\"") else { break };
+                field.push(b'"');
+                quoted = after_doubled;
+            }
+        }
+        let end = rest.iter().position(is_separator);
+        field.extend_from_slice(&rest[..end.unwrap_or(rest.len())]);
+        fields.push(field.trim_ascii().to_vec());
+        match end {
+            Some(end) => rest = &rest[end + 1..],
+            None => return fields,
+        }
+    }
+}
