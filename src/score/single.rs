@@ -30,7 +30,7 @@ pub fn score_pair(
     let gap = rows.len() - cols.len();
     let solve = |metric: Metric, at_least: usize, at_most: usize, meter| {
         let at_most = at_most.min(metric.ceiling(rows.len(), cols.len()));
-        distance(kernel, metric, (rows, cols), Known { at_least, at_most }, pair.cap, meter)
+        distance(kernel, metric, (rows, cols), Known::between(at_least, at_most), pair.cap, meter)
             .unwrap_or(pair.cap.saturating_add(1))
     };
     let mut found = Distances::default();

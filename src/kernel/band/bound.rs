@@ -3,25 +3,34 @@
 use super::{Sweep, Symbol};
 use crate::kernel::Metric;
 
-/// Diagonals that the scout covers on each side of its course, while it follows an alignment.
-const SCOUT_MARGIN: i64 = 64;
-const WIDEST_SCOUT_MARGIN: i64 = 4096;
+/// The fewest diagonals that the scout covers on each side of its course.
+const SCOUT_MARGIN: i64 = 48;
+/// The exact pass is this many times as wide as the scout that follows an alignment...
+const SCOUT_SHARE: i64 = 96;
+/// ...and as one that has lost it.
+const LOST_SCOUT_SHARE: i64 = 24;
 
 /// What is known of a distance beforehand.
 #[derive(Clone, Copy, Debug)]
 pub struct Known {
     pub at_least: usize,
     pub at_most: usize,
+    /// A guess from below, which steers speed alone.
+    pub likely_at_least: usize,
 }
 
 impl Known {
     /// What the lengths alone say.
     pub fn from_lengths(metric: Metric, m: usize, n: usize) -> Self {
-        Known { at_least: m.abs_diff(n), at_most: metric.ceiling(m, n) }
+        Known::between(m.abs_diff(n), metric.ceiling(m, n))
+    }
+
+    pub fn between(at_least: usize, at_most: usize) -> Self {
+        Known { at_least, at_most, likely_at_least: at_least }
     }
 
     pub fn exactly(distance: usize) -> Self {
-        Known { at_least: distance, at_most: distance }
+        Known::between(distance, distance)
     }
 }
 
@@ -33,22 +42,27 @@ impl<T: Symbol> Sweep<'_, T> {
         if doubt.min(self.cols.len()) < 2 * bits + 256 {
             return known;
         }
-        self.scout(Some(self.goal()));
+        let likely_at_least = self.scout(Some(self.goal()));
         let found = self.front.value(self.cols.len() as i64) as usize;
         self.rewind();
-        Known { at_most: known.at_most.min(found), ..known }
+        Known { at_most: known.at_most.min(found), likely_at_least, ..known }
     }
 
     /// Runs to the last row in a narrow band that follows the cheapest cells. Where the sequences
     /// look unrelated it widens, and heads straight for the diagonal `goal`, if there is one.
     /// Without one, the first rows cover every column.
-    pub fn scout(&mut self, goal: Option<i64>) {
+    ///
+    /// Gives the cost of the stretches in which it followed an alignment.
+    pub fn scout(&mut self, goal: Option<i64>) -> usize {
         let rows = self.rows.len();
-        let (mut course, mut cost, mut cost_while_lost) = (0, 0, 0);
+        let (mut course, mut cost, mut cost_while_lost, mut cost_on_track) = (0, 0, 0, 0);
         while self.front.row < rows {
             let top = self.front.row;
             if goal.is_some() || top >= self.kernel.level.bits() {
-                let margin = (SCOUT_MARGIN + cost_while_lost / 16).min(WIDEST_SCOUT_MARGIN);
+                let expected = cost * rows as i64 / top.max(1024) as i64;
+                let widest = SCOUT_MARGIN + (expected / LOST_SCOUT_SHARE).max(1024);
+                let margin =
+                    widest.min(SCOUT_MARGIN + expected / SCOUT_SHARE + cost_while_lost / 2);
                 self.band = course - margin..=course + margin;
             }
             self.step(rows);
@@ -62,11 +76,13 @@ impl<T: Symbol> Sweep<'_, T> {
             let related_below = if self.metric == Metric::Edit { 0.42 } else { 0.55 };
             let lost = rise as f64 > related_below * height as f64 + 8.0;
             cost_while_lost = if lost { cost_while_lost + rise } else { cost_while_lost / 2 };
+            cost_on_track += if lost { 0 } else { rise };
             course = match goal {
                 Some(goal) if lost => course + (goal - course) * height / (rows - top) as i64,
                 _ => cheapest,
             };
         }
+        cost_on_track.max(0) as usize
     }
 }
 
@@ -86,7 +102,10 @@ pub fn search<R>(
         return None;
     }
     let full = limit - gap;
-    let mut slack = if full < 2048 { full } else { (full / 16).max(known.at_least - gap) };
+    let likely = known.at_least.max(known.likely_at_least).saturating_sub(gap);
+    // A narrow band costs little more than a strip's corners, which every attempt pays.
+    let mut slack =
+        if full < 8192 || 5 * likely >= 2 * full { full } else { likely.max(full / 16) };
     loop {
         if slack * 3 >= full * 2 {
             return attempt(limit).ok();

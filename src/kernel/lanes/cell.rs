@@ -12,7 +12,7 @@
 
 use fearless_simd::Simd;
 
-use crate::kernel::simd::{Bits, splat};
+use crate::kernel::simd::{Bits, splat, words};
 
 pub type Edge<S, const N: usize> = [Bits<S>; N];
 
@@ -55,8 +55,14 @@ pub fn update<S: Simd, const N: usize>(
 ) {
     if has_indel(N) {
         let (v, h) = (vertical[N - 1], horizontal[N - 1]);
-        vertical[N - 1] = fused!(simd, |v, h, differ| h | (v & differ));
-        horizontal[N - 1] = fused!(simd, |h, v, differ| v & (h | !differ));
+        let below = fused!(simd, |differ, v, h| v & (h | !differ));
+        // The edges either swap or stay. Written so, each result can overwrite an input.
+        vertical[N - 1] = if words::<S>() == 8 {
+            fused!(simd, |v, h, below| v ^ h ^ below)
+        } else {
+            h | (v & differ)
+        };
+        horizontal[N - 1] = below;
     }
     if has_edit(N) {
         let (vp, vm, hp, hm) = (vertical[0], vertical[1], horizontal[0], horizontal[1]);

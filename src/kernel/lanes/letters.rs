@@ -97,7 +97,8 @@ impl<'a, S: Simd, const P: usize> Letters<S> for Equal<'a, S, P> {
     #[inline(always)]
     fn differ(&self, simd: S, strip: Self::Strip, column: Self::Column, row: usize) -> Bits<S> {
         let mut differ = strip[row][0] ^ column[0];
-        for (&a, &b) in strip[row].iter().zip(&column).skip(1) {
+        for plane in 1..P {
+            let (a, b) = (strip[row][plane], column[plane]);
             differ = fused!(simd, |differ, b, a| differ | (a ^ b));
         }
         differ

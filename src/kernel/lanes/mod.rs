@@ -114,7 +114,33 @@ impl<S: Simd> Group<S> {
             col_valid: None,
             width: query.len(),
         };
-        group.solve(&Profile::<S>::new(&self.row_codes, &self.alphabet, query), request)
+        let profile = Profile::<S>::new(&self.row_codes, &self.alphabet, query);
+        if request.metrics != Metrics::Both {
+            return group.solve(&profile, request);
+        }
+        // Masks cost nothing here, so two passes win: each fits the registers, and the second has
+        // a narrower band.
+        let mut outcomes =
+            group.solve(&profile, Request { metrics: Metrics::One(Metric::Indel), ..request });
+        let bounded = |(lane, outcome): (&Lane, &Outcome)| match outcome {
+            Outcome::Done(found) => Lane { cap: lane.cap.map(|_| found.indel), ..*lane },
+            Outcome::AtMost(_) => Lane { cap: None, ..*lane },
+        };
+        let lanes: Vec<Lane> = request.lanes.iter().zip(&outcomes).map(bounded).collect();
+        let edits = group.solve(
+            &profile,
+            Request { lanes: &lanes, metrics: Metrics::One(Metric::Edit), ..request },
+        );
+        for (outcome, edit) in outcomes.iter_mut().zip(edits) {
+            match (&mut *outcome, edit) {
+                (Outcome::Done(found), Outcome::Done(other)) => found.edit = other.edit,
+                (Outcome::Done(found), Outcome::AtMost(_)) => {
+                    *outcome = Outcome::AtMost(found.indel)
+                }
+                (Outcome::AtMost(_), _) => {}
+            }
+        }
+        outcomes
     }
 }
 
@@ -190,6 +216,7 @@ impl<S: Simd> Loaded<'_, S> {
         band: &Band,
     ) -> Vec<Distances> {
         let shape = sweep::Shape {
+            height: lanes.iter().map(|lane| lane.rows).max().unwrap_or(0),
             row_valid: self.row_valid,
             col_valid: self.col_valid,
             width: self.width,

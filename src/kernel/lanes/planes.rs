@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use crate::kernel::simd::{Bits, splat, words};
 
 /// Rows are padded to a multiple of this, which every register tile divides.
-pub const ROW_BLOCK: usize = 16;
+pub const ROW_BLOCK: usize = 8;
 
 /// Where shorter sequences sit. The rest of their lanes is zero.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,11 +26,13 @@ pub struct Planes<S: Simd> {
     valid: Vec<Bits<S>>,
     /// Whether some lane lacks a letter somewhere.
     pub ragged: bool,
+    /// A few sequences, aligned and padded.
+    staged: Vec<u8>,
 }
 
 impl<S: Simd> Planes<S> {
     pub fn new(simd: S) -> Self {
-        Planes { simd, bits: Vec::new(), valid: Vec::new(), ragged: false }
+        Planes { simd, bits: Vec::new(), valid: Vec::new(), ragged: false, staged: Vec::new() }
     }
 
     pub fn len(&self) -> usize {
@@ -51,8 +53,9 @@ impl<S: Simd> Planes<S> {
         let len = if align == Align::Left { longest.next_multiple_of(ROW_BLOCK) } else { longest };
         let start = |sequence: &[u8]| if align == Align::Left { 0 } else { len - sequence.len() };
         self.ragged = sequences.iter().any(|s| s.len() < longest);
-        if self.bits.len() < len.div_ceil(8) * 64 {
-            self.bits.resize(len.div_ceil(8) * 64, splat(simd, 0));
+        let stride = len.next_multiple_of(S::u8s::LEN);
+        if self.bits.len() < stride * 8 {
+            self.bits.resize(stride * 8, splat(simd, 0));
         }
         self.valid.clear();
         self.valid.resize(len + 1, splat(simd, 0));
@@ -69,44 +72,52 @@ impl<S: Simd> Planes<S> {
                 *toggles = running;
             }
 
-            let blocks = &mut self.bits.as_chunks_mut::<64>().0[..len.div_ceil(8)];
-            for (index, block) in blocks.iter_mut().enumerate() {
-                for (word, group) in (0..words::<S>()).zip(sequences.chunks(64)) {
-                    for (vector, sequence) in block.iter_mut().zip(group) {
-                        vector[word] =
-                            eight_letters(sequence, (8 * index).wrapping_sub(start(sequence)));
+            // Lane `64 * word + k` is bit `k` of `word`, so vector `k` of each block starts out with
+            // eight letters from each of the sequences `k`, `64 + k`, ...
+            let blocks = &mut self.bits.as_chunks_mut::<64>().0[..stride / 8];
+            for k in 0..64 {
+                self.staged.clear();
+                self.staged.resize(stride * words::<S>(), 0);
+                for (word, sequence) in sequences.iter().skip(k).step_by(64).enumerate() {
+                    self.staged[word * stride + start(sequence)..][..sequence.len()]
+                        .copy_from_slice(sequence);
+                }
+                for (index, blocks) in blocks.chunks_exact_mut(words::<S>()).enumerate() {
+                    let mut square = [splat(simd, 0); 8];
+                    for (word, vector) in square[..words::<S>()].iter_mut().enumerate() {
+                        let letters =
+                            &self.staged[word * stride + index * S::u8s::LEN..][..S::u8s::LEN];
+                        *vector = S::u8s::from_slice(simd, letters).bitcast();
+                    }
+                    for (block, vector) in blocks.iter_mut().zip(transpose_words::<S>(square)) {
+                        block[k] = vector;
                     }
                 }
-                transpose::<S>(simd, block);
+            }
+            for block in &mut blocks[..len.div_ceil(8)] {
+                transpose_bits::<S>(simd, block);
             }
         });
         self.valid.truncate(len);
     }
 }
 
-/// The letters from `at`, which may have wrapped below zero, with zeros outside the sequence.
+/// Transposes the square of words in the first vectors, by repeated perfect shuffles.
 #[inline(always)]
-fn eight_letters(sequence: &[u8], at: usize) -> u64 {
-    let Some(last) = sequence.last_chunk() else {
-        let letter = |i: usize| sequence.get(at.wrapping_add(i)).copied().unwrap_or(0);
-        return u64::from_le_bytes(std::array::from_fn(letter));
-    };
-    if let Some(letters) = sequence.get(at..).and_then(|rest| rest.first_chunk()) {
-        u64::from_le_bytes(*letters)
-    } else if at < sequence.len() {
-        u64::from_le_bytes(*last) >> (8 * (at + 8 - sequence.len()))
-    } else if at.wrapping_neg() < 8 {
-        sequence
-            .first_chunk()
-            .map_or(0, |first| u64::from_le_bytes(*first) << (8 * at.wrapping_neg()))
-    } else {
-        0
+fn transpose_words<S: Simd>(mut square: [Bits<S>; 8]) -> [Bits<S>; 8] {
+    let half = words::<S>() / 2;
+    for _ in 0..words::<S>().ilog2() {
+        let before = square;
+        for i in 0..half {
+            (square[2 * i], square[2 * i + 1]) = before[i].interleave(before[half + i]);
+        }
     }
+    square
 }
 
 /// Transposes the 64 x 64 bit matrix in each word position, eight vectors at a time in registers.
 #[inline(always)]
-fn transpose<S: Simd>(simd: S, block: &mut [Bits<S>; 64]) {
+fn transpose_bits<S: Simd>(simd: S, block: &mut [Bits<S>; 64]) {
     for first in 0..8 {
         let mut tile = [block[first]; 8];
         for i in 1..8 {

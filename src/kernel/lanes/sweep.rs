@@ -15,6 +15,7 @@ use crate::kernel::simd::{Bits, splat, words};
 pub struct Shape<'a, S: Simd> {
     pub row_valid: &'a [Bits<S>],
     pub col_valid: Option<&'a [Bits<S>]>,
+    pub height: usize,
     pub width: usize,
     pub band: Band,
 }
@@ -47,9 +48,9 @@ impl<S: Simd> Sweep<S> {
 
         // As many rows as fit the registers: AVX-512 has 32 of them and AVX2 has 16.
         match const { (words::<S>(), N) } {
-            (8, 1) => fill::<S, N, 16>(simd, letters, shape, horizontal, vertical),
-            (8, _) | (_, 1) => fill::<S, N, 8>(simd, letters, shape, horizontal, vertical),
-            _ => fill::<S, N, 4>(simd, letters, shape, horizontal, vertical),
+            (8, 1 | 2) | (_, 1) => fill::<S, N, 8>(simd, letters, shape, horizontal, vertical),
+            (8, _) | (_, 2) => fill::<S, N, 4>(simd, letters, shape, horizontal, vertical),
+            _ => fill::<S, N, 2>(simd, letters, shape, horizontal, vertical),
         }
 
         // The way to a lane's last cell runs along the top, then down the right ends of its rows.
@@ -88,8 +89,9 @@ fn fill<S: Simd, const N: usize, const HEIGHT: usize>(
             *edge = cell::top_border(simd, valid);
         }
         let clamp = |col: isize| col.clamp(0, shape.width as isize) as usize;
-        for (index, ends) in vertical.as_chunks_mut::<HEIGHT>().0.iter_mut().enumerate() {
-            let top = index * HEIGHT;
+        for (top, ends) in
+            (0..shape.height).step_by(HEIGHT).zip(vertical.as_chunks_mut::<HEIGHT>().0)
+        {
             let first = clamp(top as isize + shape.band.start());
             let end = clamp((top + HEIGHT) as isize + shape.band.end());
             let strip = letters.strip(top, HEIGHT);
@@ -106,7 +108,7 @@ fn fill<S: Simd, const N: usize, const HEIGHT: usize>(
                         }
                     )*};
                 }
-                rows!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+                rows!(0 1 2 3 4 5 6 7);
                 *stored = carried;
             }
             *ends = edges;
