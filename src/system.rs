@@ -51,3 +51,9 @@ pub fn describe_bytes(bytes: f64) -> String {
     let power = ((bytes.max(1.0).log2() / 10.0) as usize).min(units.len() - 1);
     format!("{:.*} {}", usize::from(power > 0), bytes / 1024_f64.powi(power as i32), units[power])
 }
+
+/// glibc gives freed memory back to the system, only to fault it in again for the next batch,
+/// unless it has once seen a larger block freed. This shows it one, without touching its pages.
+pub fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(4 << 20)));
+}

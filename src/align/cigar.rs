@@ -72,11 +72,10 @@ impl Alignment {
 
     #[inline]
     pub(crate) fn push(&mut self, op: Op, mut len: usize) {
-        if len == 0 {
-            return;
-        }
-        if let Some(last) = self.runs.pop_if(|last| *last & 3 == op as u32) {
-            len += last as usize >> 2;
+        if let Some(last) = self.runs.last_mut().filter(|last| **last & 3 == op as u32) {
+            let room = len.min(LONGEST_RUN - (*last as usize >> 2));
+            *last += (room as u32) << 2;
+            len -= room;
         }
         while len > 0 {
             let part = len.min(LONGEST_RUN);

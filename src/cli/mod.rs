@@ -29,6 +29,7 @@ fn refuse_if(condition: bool, reason: &str) -> Result<(), Usage> {
 
 /// Runs the `seqlcs` command.
 pub fn main() -> ExitCode {
+    crate::system::keep_freed_memory();
     let cli =
         Cli::from_arg_matches(&help::command().get_matches()).unwrap_or_else(|error| error.exit());
     match report::watch_for_stops().and_then(|()| run(cli)) {

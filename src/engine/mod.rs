@@ -113,7 +113,7 @@ struct Work<'a> {
 }
 
 impl Work<'_> {
-    #[inline]
+    #[inline(always)]
     fn query(&self, span: usize, reverse: bool) -> &[u8] {
         if reverse {
             &self.reversed[span]
@@ -131,7 +131,7 @@ impl Work<'_> {
         query.with(self.batch.targets.kind(target)).matching(self.engine.ambiguous)
     }
 
-    #[inline]
+    #[inline(always)]
     fn row<'r>(&'r self, hit: &Hit, details: &'r Details) -> Row<'r> {
         let Batch { queries, targets, spans, .. } = self.batch;
         let (query, whole_target) = (spans[hit.span()].query, targets.sequence(hit.target));

@@ -43,21 +43,46 @@ fn wide_prefix<S: Simd>(simd: S, a: &[u8], b: &[u8]) -> usize {
     same + a[same..].iter().zip(&b[same..]).take_while(|(x, y)| x == y).count()
 }
 
-/// The matches from `(row, col)` on. Nearly all runs end within one word.
+/// Slides each of a wave's `cells` along its diagonal, over the matches that follow it.
 #[inline(always)]
-fn run_length<S: Simd>(simd: S, rows: &[u8], cols: &[u8], row: usize, col: usize) -> usize {
-    if let (Some(x), Some(y)) = (word_at(rows, row), word_at(cols, col))
-        && x != y
-    {
-        return (x ^ y).trailing_zeros() as usize / 8;
+fn slide<S: Simd, const STRIDE: i32>(
+    simd: S,
+    rows: &[u8],
+    cols: &[u8],
+    first: i32,
+    cells: &mut [i32],
+) {
+    let mut x = 0;
+    while x < cells.len() {
+        x += slide_short::<STRIDE>(rows, cols, first + x as i32 * STRIDE, &mut cells[x..]);
+        if let Some(row) = cells.get_mut(x) {
+            let col = *row + first + x as i32 * STRIDE;
+            *row += wide_prefix(simd, &rows[*row as usize..], &cols[col as usize..]) as i32;
+            x += 1;
+        }
     }
-    std::hint::cold_path();
-    wide_prefix(simd, &rows[row..], &cols[col..])
 }
 
-#[inline(always)]
-fn word_at(letters: &[u8], at: usize) -> Option<u64> {
-    Some(u64::from_le_bytes(letters.get(at..at + 8)?.try_into().ok()?))
+/// Nearly all runs end within one word. Stops at the first that may not, and gives its index.
+/// Kept apart, so that this loop has the registers to itself.
+#[inline(never)]
+fn slide_short<const STRIDE: i32>(
+    rows: &[u8],
+    cols: &[u8],
+    mut diagonal: i32,
+    cells: &mut [i32],
+) -> usize {
+    let word_at = |letters: &[u8], at: i32| {
+        let at = at as u32 as usize;
+        Some(u64::from_le_bytes(letters.get(at..at + 8)?.try_into().ok()?))
+    };
+    for (x, row) in cells.iter_mut().enumerate() {
+        let Some(a) = word_at(rows, *row) else { return x };
+        let Some(b) = word_at(cols, *row + diagonal).filter(|&b| a != b) else { return x };
+        *row += (a ^ b).trailing_zeros() as i32 / 8;
+        diagonal += STRIDE;
+    }
+    cells.len()
 }
 
 /// One wave's place in [`Waves::cells`].
@@ -167,12 +192,7 @@ fn spread<S: Simd, const STRIDE: i32>(
             fresh[x] =
                 from_left[x].max(from_above[x].max(substituted) + 1).min(m).min(n - diagonal);
         }
-        let mut diagonal = first;
-        for row in fresh {
-            let col = (*row + diagonal) as u32;
-            *row += run_length(simd, rows, cols, *row as u32 as usize, col as usize) as i32;
-            diagonal += STRIDE;
-        }
+        slide::<S, STRIDE>(simd, rows, cols, first, fresh);
 
         wave = Wave { first_diagonal: first, at: MARGIN, len };
         match keep {

@@ -120,7 +120,7 @@ impl Batch {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn load_of(&self, span: &Span) -> Load {
         let (count, query) =
             (span.targets.len() as u128, self.queries.sequence(span.query).len() as u128);

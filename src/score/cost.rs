@@ -10,8 +10,8 @@ pub const WORTH_A_THREAD: f64 = 4e6;
 pub fn band_pass(level: Level, metric: Metric, rows: usize, cols: usize, bound: usize) -> f64 {
     let bits = level.bits();
     let step = match metric {
-        Metric::Indel => 7.0,
-        Metric::Edit => 11.0,
+        Metric::Indel => 11.0,
+        Metric::Edit => 17.0,
     };
     // The band narrows as the bound is used up, except for the part that the lengths force.
     let steps = cols.min(bits + (bound + rows.abs_diff(cols)) / 2) + 32;
@@ -29,21 +29,21 @@ pub fn single(level: Level, metrics: Metrics, rows: usize, cols: usize, cap: usi
 }
 
 pub fn diagonal_search(metric: Metric, gap: usize, bound: usize) -> f64 {
-    4.0 * diagonal::cell_count(metric, gap, bound) as f64
+    7.0 * diagonal::cell_count(metric, gap, bound) as f64
 }
 
 /// One cell of a whole lane group whose lanes share a query.
 pub fn shared_cell(metrics: Metrics) -> f64 {
     match metrics {
-        Metrics::One(Metric::Indel) => 1.3,
-        Metrics::One(Metric::Edit) => 2.8,
-        Metrics::Both => 3.8,
+        Metrics::One(Metric::Indel) => 2.3,
+        Metrics::One(Metric::Edit) => 3.3,
+        Metrics::Both => 5.5,
     }
 }
 
 /// One cell of a whole lane group of separate pairs, which must compute its match masks.
 pub fn paired_cell(metrics: Metrics) -> f64 {
-    shared_cell(metrics) + 2.5
+    shared_cell(metrics) + 3.5
 }
 
 /// The cells that a lane group of unknown divergence fills.

@@ -37,12 +37,19 @@ impl<'a, T: Copy> View<'a, T> {
         View { letters: &self.letters[stored], ..self }
     }
 
+    /// Plain loops, which inline into the caller's instruction set.
     #[inline(always)]
-    fn append_to<U>(self, out: &mut Vec<U>, convert: impl FnMut(&T) -> U) {
+    fn append_to<U: Copy + Default>(self, out: &mut Vec<U>, mut convert: impl FnMut(T) -> U) {
+        let start = out.len();
+        out.resize(start + self.len(), U::default());
         if self.reversed {
-            out.extend(self.letters.iter().rev().map(convert));
+            for (slot, &letter) in out[start..].iter_mut().zip(self.letters.iter().rev()) {
+                *slot = convert(letter);
+            }
         } else {
-            out.extend(self.letters.iter().map(convert));
+            for (slot, &letter) in out[start..].iter_mut().zip(self.letters) {
+                *slot = convert(letter);
+            }
         }
     }
 }
@@ -118,11 +125,11 @@ pub trait Symbol: Copy + Send + Sync {
 /// Masks for just the bytes that occur: four for DNA, about twenty for protein.
 pub struct ByteCoder {
     kernel: Kernel,
-    /// One less than each column's code.
-    columns: Vec<u8>,
-    /// Each row letter with a code that it matches.
-    matches: Vec<(u8, u16)>,
+    /// A byte's code counts from the lowest among the columns, so that coding needs no table.
+    lowest: u8,
     code_count: usize,
+    /// Each row letter with a column letter that it matches.
+    matches: Vec<(u8, u8)>,
     strip: Vec<u8>,
 }
 
@@ -130,49 +137,39 @@ impl Symbol for u8 {
     type Coder = ByteCoder;
 
     fn coder(kernel: Kernel, cols: View<'_, u8>) -> ByteCoder {
-        let mut codes = [BLANK; 256];
-        let mut matches = Vec::with_capacity(32);
-        let mut last_code = BLANK;
-        let mut columns = Vec::new();
-        cols.append_to(&mut columns, |&letter| {
-            let code = &mut codes[usize::from(letter)];
-            if *code == BLANK {
-                std::hint::cold_path();
-                last_code += 1;
-                *code = last_code;
-                matches
-                    .extend(kernel.matching.partners(letter).map(|partner| (partner, last_code)));
-            }
-            (*code - 1) as u8
-        });
-        ByteCoder {
-            kernel,
-            columns,
-            matches,
-            code_count: usize::from(last_code) + 1,
-            strip: Vec::new(),
+        let letters =
+            with_simd!(kernel.level, simd => vectorized!(simd, distinct(simd, cols.letters)));
+        let (lowest, highest) =
+            (letters.iter().min().unwrap_or(&0), letters.iter().max().unwrap_or(&0));
+        let mut matches = Vec::with_capacity(letters.len());
+        for &letter in &letters {
+            matches.extend(kernel.matching.partners(letter).map(|partner| (partner, letter)));
         }
+        let code_count = usize::from(highest - lowest) + 2;
+        ByteCoder { kernel, lowest: *lowest, code_count, matches, strip: Vec::new() }
     }
 
     fn load(
         coder: &mut ByteCoder,
         (rows, row_range): (View<'_, u8>, Range<usize>),
-        (_, col_range): (View<'_, u8>, Range<usize>),
+        (cols, col_range): (View<'_, u8>, Range<usize>),
         words: usize,
         profile: &mut Profile,
     ) {
+        let lowest = coder.lowest;
+        let code = |letter: u8| u16::from(letter.wrapping_sub(lowest)) + 1;
         with_simd!(coder.kernel.level, simd => vectorized!(simd, {
-            profile.codes.extend(coder.columns[col_range].iter().map(|&code| u16::from(code) + 1));
+            cols.slice(col_range).append_to(&mut profile.codes, code);
             let masks = profile.blank_masks(coder.code_count, words);
             let padding = row_range.len().wrapping_neg() % 64;
             coder.strip.clear();
             coder.strip.resize(padding, 0);
-            rows.slice(row_range).append_to(&mut coder.strip, |&letter| letter);
+            rows.slice(row_range).append_to(&mut coder.strip, |letter| letter);
             let blocks = coder.strip.as_chunks::<64>().0;
-            for &(letter, code) in &coder.matches {
-                let masks = &mut masks[usize::from(code) * words..][..blocks.len()];
+            for &(row_letter, col_letter) in &coder.matches {
+                let masks = &mut masks[usize::from(code(col_letter)) * words..][..blocks.len()];
                 for (mask, block) in masks.iter_mut().zip(blocks.iter().rev()) {
-                    *mask |= positions_of(simd, block, letter);
+                    *mask |= positions_of(simd, block, row_letter);
                 }
                 masks[blocks.len() - 1] &= u64::MAX << padding;
             }
@@ -186,6 +183,26 @@ impl Symbol for u8 {
     fn as_bytes(letters: &[u8]) -> Option<&[u8]> {
         Some(letters)
     }
+}
+
+/// The bytes that occur in `letters`.
+#[inline(always)]
+fn distinct<S: Simd>(simd: S, letters: &[u8]) -> Vec<u8> {
+    let (blocks, rest) = letters.as_chunks::<64>();
+    let mut last = [letters.first().copied().unwrap_or(0); 64];
+    last[..rest.len()].copy_from_slice(rest);
+    let mut found = Vec::with_capacity(32);
+    for block in blocks.iter().chain([&last]) {
+        let mut seen = 0;
+        for &letter in &found {
+            seen |= positions_of(simd, block, letter);
+        }
+        while let Some(&letter) = block.get(seen.trailing_ones() as usize) {
+            found.push(letter);
+            seen |= positions_of(simd, block, letter);
+        }
+    }
+    found
 }
 
 #[inline(always)]
@@ -208,7 +225,7 @@ impl Symbol for u32 {
     fn coder(_: Kernel, cols: View<'_, u32>) -> ItemCoder {
         let mut numbers = HashMap::new();
         let mut columns = Vec::new();
-        cols.append_to(&mut columns, |&item| {
+        cols.append_to(&mut columns, |item| {
             let next = numbers.len() as u32;
             *numbers.entry(item).or_insert(next)
         });

@@ -50,20 +50,20 @@ struct Words<S: Simd> {
 impl<S: Simd> Words<S> {
     /// Gives each lane the mask that was loaded as many steps ago as the lane lags.
     #[inline(always)]
-    fn skew(&mut self, simd: S, loaded: Bits<S>) -> Bits<S> {
-        let by_1 = S::mask64s::from_bitmask(simd, 0b0101_0101).select(self.delayed_1, loaded);
+    fn skew(&mut self, lagging: [S::mask64s; 3], loaded: Bits<S>) -> Bits<S> {
+        let by_1 = lagging[0].select(self.delayed_1, loaded);
         self.delayed_1 = loaded;
         if words::<S>() == 2 {
             return by_1;
         }
-        let by_2 = S::mask64s::from_bitmask(simd, 0b0011_0011).select(self.delayed_2[0], by_1);
+        let by_2 = lagging[1].select(self.delayed_2[0], by_1);
         self.delayed_2 = [self.delayed_2[1], by_1];
         if words::<S>() == 4 {
             return by_2;
         }
         let [oldest, a, b, c] = self.delayed_4;
         self.delayed_4 = [a, b, c, by_2];
-        S::mask64s::from_bitmask(simd, 0b0000_1111).select(oldest, by_2)
+        lagging[2].select(oldest, by_2)
     }
 
     /// Advances every word by one column. Returns where a diagonal move is optimal.
@@ -139,6 +139,15 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
                 }
             }};
         }
+        // The lanes whose lag has a 1, a 2 or a 4 in it. With AVX-512, known masks would be reloaded
+        // at every step and turned into shuffles, both on the ports that limit this loop.
+        let bits = [0b0101_0101, 0b0011_0011, 0b0000_1111];
+        let [by_1, by_2, by_4] = if lanes == 8 { std::hint::black_box(bits) } else { bits };
+        let lagging = [
+            S::mask64s::from_bitmask(simd, by_1),
+            S::mask64s::from_bitmask(simd, by_2),
+            S::mask64s::from_bitmask(simd, by_4),
+        ];
         let (mut upper, mut lower) = (border!(0), border!(HIGH - 1));
         let mut moves = moves.chunks_exact_mut(2 * lanes * HIGH);
 
@@ -153,10 +162,10 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
                     ($($step:literal)*) => {$({
                         let mut lower_diagonal = hp_top;
                         if HIGH == 2 {
-                            let equal = lower.skew(simd, mask!(lower_codes[$step], 1));
+                            let equal = lower.skew(lagging, mask!(lower_codes[$step], 1));
                             lower_diagonal = lower.advance::<EDIT>(simd, equal, (upper.hp, upper.hm));
                         }
-                        let equal = upper.skew(simd, mask!(upper_codes[$step], 0));
+                        let equal = upper.skew(lagging, mask!(upper_codes[$step], 0));
                         let upper_diagonal = upper.advance::<EDIT>(simd, equal, (hp_top, hm_top));
                         (hp_top, hm_top) = (hp_top + hp_top, hm_top + hm_top);
                         let bottom = if HIGH == 2 { &lower } else { &upper };

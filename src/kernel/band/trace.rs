@@ -73,40 +73,37 @@ impl<T: Symbol> Sweep<'_, T> {
         let covered = self.run::<true>(row, self.columns(row).start..col);
         let lanes = self.kernel.level.bits() / 64;
         let moves = self.moves.words();
-        let (mut last, mut run) = (Move::Match, 0);
-        while row > top {
-            let step = if col == covered.first_col {
-                Move::Row
-            } else {
-                let index = row - 1 - top + covered.padding;
-                let (word, bit) = (index / 64, 1 << (index % 64));
-                let time = col - 1 - covered.first_col + word;
-                let (vector, lane) = (usize::from(word >= lanes), !word & (lanes - 1));
-                let at = (time * covered.vectors + vector) * 2 * lanes + lane;
-                if moves[at] & bit != 0 {
-                    Move::Row
-                } else if moves[at + lanes] & bit == 0 {
-                    Move::Col
-                } else if self.metric == Metric::Indel
-                    || T::matches(self.kernel, self.rows.at(row - 1), self.cols.at(col - 1))
-                {
-                    Move::Match
-                } else {
-                    Move::Mismatch
+        let stride = covered.vectors * 2 * lanes;
+        while row > top && col > covered.first_col {
+            // Within one word, a step left is a step back in time, and a step up is a lower bit.
+            let index = row - 1 - top + covered.padding;
+            let word = index / 64;
+            let (vector, lane) = (usize::from(word >= lanes), !word & (lanes - 1));
+            let moves = &moves[word * stride + vector * 2 * lanes + lane..];
+            let word_top = top.max(row.saturating_sub(index % 64 + 1));
+            let (mut bit, mut run) = (1 << (index % 64), 0);
+            while row > word_top && col > covered.first_col {
+                let at = (col - 1 - covered.first_col) * stride;
+                let (up, diagonal) = (moves[at] & bit != 0, moves[at + lanes] & bit != 0);
+                let equal = self.metric == Metric::Indel
+                    || T::matches(self.kernel, self.rows.at(row - 1), self.cols.at(col - 1));
+                if diagonal & equal & !up {
+                    (row, col, bit, run) = (row - 1, col - 1, bit >> 1, run + 1);
+                    continue;
                 }
-            };
-            match step {
-                Move::Row => row -= 1,
-                Move::Col => col -= 1,
-                Move::Match | Move::Mismatch => (row, col) = (row - 1, col - 1),
+                emit(Move::Match, std::mem::take(&mut run));
+                emit(
+                    [Move::Col, Move::Mismatch, Move::Row, Move::Row]
+                        [2 * usize::from(up) + usize::from(diagonal)],
+                    1,
+                );
+                row -= usize::from(up | diagonal);
+                bit >>= u32::from(up | diagonal);
+                col -= usize::from(!up);
             }
-            if step != last {
-                emit(last, run);
-                (last, run) = (step, 0);
-            }
-            run += 1;
+            emit(Move::Match, run);
         }
-        emit(last, run);
+        emit(Move::Row, row - top);
         col
     }
 }

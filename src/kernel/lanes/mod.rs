@@ -23,8 +23,10 @@ use sweep::Sweep;
 /// Longer sequences would push a group's working set out of cache.
 pub const MAX_LEN: usize = 12_000;
 
-/// Diagonals that the probing pass covers on each side of the straight way.
-const PROBE_MARGIN: usize = 16;
+/// Diagonals that the probing passes cover on each side of the straight way.
+const PROBE_MARGINS: [usize; 3] = [12, 48, 192];
+/// A probe runs only if it is this many times cheaper than the pass that it might shrink.
+const PROBE_RATIO: usize = 8;
 
 /// One pair's part in a group.
 #[derive(Clone, Copy, Debug)]
@@ -164,48 +166,42 @@ struct Loaded<'a, S: Simd> {
 }
 
 impl<S: Simd> Loaded<'_, S> {
-    /// A narrow pass gives each lane an upper bound, and so the band that makes it exact.
+    /// A narrow pass gives each lane an upper bound, and so the band that makes it exact. Wider
+    /// probes follow for as long as they are cheap beside the band that they might shrink.
     fn solve(&mut self, letters: &impl Letters<S>, request: Request<'_>) -> Vec<Outcome> {
         let Request { lanes, metrics, worth_it } = request;
-        let widest = metrics.widest();
-        let width = self.width;
+        let (widest, width) = (metrics.widest(), self.width);
         let needs = |lane: &Lane, bound: usize| Some(lane.band(width, bound.min(lane.cap?)));
-        let safe = hull(lanes.iter().filter_map(|l| needs(l, widest.ceiling(l.rows, l.cols))));
+        let mut safe = hull(lanes.iter().filter_map(|l| needs(l, widest.ceiling(l.rows, l.cols))));
 
-        let narrow = (width >= 12 * PROBE_MARGIN)
-            .then(|| hull(lanes.iter().filter_map(|l| needs(l, l.gap() + 2 * PROBE_MARGIN))))
-            .filter(|narrow| self.cells(narrow) * 7 < self.cells(&safe));
-        let Some(narrow) = narrow else {
-            return self
-                .pass(letters, lanes, metrics, &safe)
-                .into_iter()
-                .map(Outcome::Done)
+        for margin in
+            PROBE_MARGINS.into_iter().take_while(|margin| width >= PROBE_RATIO * 2 * margin)
+        {
+            let narrow = hull(lanes.iter().filter_map(|lane| needs(lane, lane.gap() + 2 * margin)));
+            let saved_per_probe_cell = if metrics == Metrics::Both { 2 } else { 1 };
+            if self.cells(&narrow) * PROBE_RATIO > self.cells(&safe) * saved_per_probe_cell {
+                break;
+            }
+            let probed = self.pass(letters, lanes, Metrics::One(widest), &narrow);
+            let wants: Vec<Option<Band>> = (lanes.iter().zip(&probed))
+                .map(|(lane, found)| needs(lane, found.get(widest)))
+                .map(|band| band.filter(|b| b.start() < narrow.start() || b.end() > narrow.end()))
                 .collect();
-        };
-
-        let probed = self.pass(letters, lanes, Metrics::One(widest), &narrow);
-        let wants: Vec<Option<Band>> = (lanes.iter().zip(&probed))
-            .map(|(lane, found)| needs(lane, found.get(widest)))
-            .map(|band| band.filter(|b| b.start() < narrow.start() || b.end() > narrow.end()))
-            .collect();
-        let wide = hull(wants.iter().flatten().cloned().chain([narrow.clone()]));
-        let unsettled = wants.iter().flatten().count();
-        if unsettled > 0 && worth_it(self.cells(&wide), unsettled) {
-            return self
-                .pass(letters, lanes, metrics, &wide)
-                .into_iter()
-                .map(Outcome::Done)
-                .collect();
+            safe = hull(wants.iter().flatten().cloned().chain([narrow.clone()]));
+            let unsettled = wants.iter().flatten().count();
+            if unsettled == 0 || !worth_it(self.cells(&safe), unsettled) {
+                let found = match metrics {
+                    Metrics::Both => self.pass(letters, lanes, metrics, &narrow),
+                    Metrics::One(_) => probed,
+                };
+                let outcome = |(found, want): (Distances, Option<Band>)| match want {
+                    None => Outcome::Done(found),
+                    Some(_) => Outcome::AtMost(found.get(widest)),
+                };
+                return found.into_iter().zip(wants).map(outcome).collect();
+            }
         }
-        let found = match metrics {
-            Metrics::Both => self.pass(letters, lanes, metrics, &narrow),
-            Metrics::One(_) => probed,
-        };
-        let outcome = |(found, want): (Distances, Option<Band>)| match want {
-            None => Outcome::Done(found),
-            Some(_) => Outcome::AtMost(found.get(widest)),
-        };
-        found.into_iter().zip(wants).map(outcome).collect()
+        self.pass(letters, lanes, metrics, &safe).into_iter().map(Outcome::Done).collect()
     }
 
     fn pass(
