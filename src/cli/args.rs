@@ -142,7 +142,7 @@ pub enum AlignmentKind {
 
 #[derive(Args)]
 pub struct OutputArgs {
-    /// Write to FILE, not stdout; .gz and .zst are compressed
+    /// Write to FILE; .gz and .zst are compressed
     #[arg(short, long, value_name = "FILE")]
     pub out: Option<PathBuf>,
     /// Print only warnings and errors

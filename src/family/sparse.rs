@@ -1,7 +1,8 @@
 //! LCS and LIS on items of any type, for inputs in which few items are equal.
 
-use std::collections::HashMap;
 use std::hash::Hash;
+
+use foldhash::{HashMap, HashMapExt};
 
 use crate::align::Aligner;
 use crate::kernel::meter::Meter;
@@ -33,27 +34,50 @@ pub fn longest_increasing_subsequence<T: Ord>(items: &[T]) -> Vec<usize> {
 /// equally long answers is the same on every CPU.
 ///
 /// # Panics
-/// If `a` has more than 2<sup>32</sup> distinct items.
+/// If `a` has 2<sup>32</sup> distinct items or more.
 ///
 /// ```
 /// let kept = seqlcs::sparse_lcs(&["dnaA", "gyrB", "recA"], &["gyrB", "recA", "dnaA"]);
 /// assert_eq!(kept, [(1, 0), (2, 1)]);
 /// ```
 pub fn sparse_lcs<T: Hash + Eq>(a: &[T], b: &[T]) -> Vec<(usize, usize)> {
-    let mut numbers = HashMap::with_capacity(a.len());
-    let mut number = |item| {
-        let next = u32::try_from(numbers.len()).expect("at most 2^32 distinct items");
-        *numbers.entry(item).or_insert(next)
-    };
-    let a: Vec<u32> = a.iter().map(&mut number).collect();
-    // Items on one side only cannot be kept, and would only widen the search.
-    let (b_indices, b): (Vec<usize>, Vec<u32>) =
-        b.iter().enumerate().filter_map(|(index, item)| Some((index, *numbers.get(item)?))).unzip();
-    let places = Places::new(&b, numbers.len());
-    let (a_indices, a): (Vec<usize>, Vec<u32>) =
-        a.into_iter().enumerate().filter(|&(_, item)| !places.of(item).is_empty()).unzip();
-    let kept = by_matches(&a, b.len(), &places).unwrap_or_else(|| by_alignment(&a, &b));
-    kept.into_iter().map(|(i, j)| (a_indices[i], b_indices[j])).collect()
+    Numbered::new(a, b).lcs()
+}
+
+/// Two sequences in which equal items have equal numbers.
+pub struct Numbered {
+    pub a: Vec<u32>,
+    /// All items that `a` lacks share the highest number.
+    pub b: Vec<u32>,
+    /// Numbers are below this.
+    pub count: usize,
+}
+
+impl Numbered {
+    pub fn new<T: Hash + Eq>(a: &[T], b: &[T]) -> Self {
+        let number = |count: usize| u32::try_from(count).expect("under 2^32 distinct items");
+        let mut numbers = HashMap::with_capacity(a.len());
+        let mut enter = |item| {
+            let next = number(numbers.len());
+            *numbers.entry(item).or_insert(next)
+        };
+        let a = a.iter().map(&mut enter).collect();
+        let absent = number(numbers.len());
+        let b = b.iter().map(|item| numbers.get(item).copied().unwrap_or(absent)).collect();
+        Numbered { a, b, count: numbers.len() + 1 }
+    }
+
+    pub fn lcs(&self) -> Vec<(usize, usize)> {
+        // Items on one side only cannot be kept, and would only widen the search.
+        let shared = |items: &[u32], is_shared: &dyn Fn(u32) -> bool| -> (Vec<usize>, Vec<u32>) {
+            items.iter().copied().enumerate().filter(|&(_, item)| is_shared(item)).unzip()
+        };
+        let (b_indices, b) = shared(&self.b, &|item| item as usize + 1 < self.count);
+        let places = Places::new(&b, self.count);
+        let (a_indices, a) = shared(&self.a, &|item| !places.of(item).is_empty());
+        let kept = by_matches(&a, b.len(), &places).unwrap_or_else(|| by_alignment(&a, &b));
+        kept.into_iter().map(|(i, j)| (a_indices[i], b_indices[j])).collect()
+    }
 }
 
 /// `None` where that would be slow, or take more than linear memory.

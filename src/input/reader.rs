@@ -1,6 +1,6 @@
 //! Reads one file's records, block by block.
 
-use super::records::Records;
+use super::records::{Records, Room};
 use super::residues::{Alphabet, Kind};
 use super::text::Text;
 use super::tidy::Parser;
@@ -63,7 +63,10 @@ pub struct Reader {
     format: Option<Format>,
     /// The filling of the buffer on which the clean path last stopped short.
     stuck_at_fill: Option<u64>,
-    next_block: Records,
+    /// The records given so far.
+    count: u64,
+    /// The size of the last block, which the next will likely match.
+    room: Room,
     failure: Option<InputError>,
     at_end: bool,
     pub tidied: Tidied,
@@ -78,7 +81,8 @@ impl Reader {
             use_clean_path: true,
             format: None,
             stuck_at_fill: None,
-            next_block: Records::new(0),
+            count: 0,
+            room: Room::default(),
             failure: None,
             at_end: false,
             tidied: Tidied::default(),
@@ -87,7 +91,7 @@ impl Reader {
 
     /// The next records. Those before a fault come first, and nothing comes after it.
     pub fn next_block(&mut self, size: BlockSize) -> Option<Result<Records, InputError>> {
-        let mut block = std::mem::replace(&mut self.next_block, Records::new(0));
+        let mut block = Records::new(self.count, std::mem::take(&mut self.room));
         if !self.at_end {
             if let Err(fault) = self.fill(&mut block, size) {
                 self.failure = Some(self.locate(fault, &block));
@@ -96,9 +100,9 @@ impl Reader {
             block.truncate(block.len());
             self.settle_alphabets(&mut block);
         }
+        self.count += block.len() as u64;
         if !self.at_end {
-            self.next_block.first = block.first + block.len() as u64;
-            self.next_block.reserve_like(&block);
+            self.room = block.room();
         }
         if block.is_empty() { self.failure.take().map(Err) } else { Some(Ok(block)) }
     }

@@ -20,16 +20,26 @@ pub struct Records {
     counts: OnceLock<Vec<Counts>>,
 }
 
+/// The capacity to start a block with, so that it need not be copied as it grows.
+#[derive(Clone, Copy, Default)]
+pub struct Room {
+    records: usize,
+    id_bytes: usize,
+    letters: usize,
+}
+
 impl Records {
-    pub fn new(first: u64) -> Self {
-        let (ids, letters, kinds) = Default::default();
+    pub(super) fn new(first: u64, room: Room) -> Self {
+        let mut starts = Vec::with_capacity(room.records + 1);
+        starts.push((0, 0));
+        let (ids, letters) = (Vec::with_capacity(room.id_bytes), Vec::with_capacity(room.letters));
         Records {
             first,
             share: 0.0,
             ids,
             letters,
-            starts: vec![(0, 0)],
-            kinds,
+            starts,
+            kinds: Vec::new(),
             counts: OnceLock::new(),
         }
     }
@@ -80,11 +90,14 @@ impl Records {
         self.ids.len() + self.letters.len() + size_of_val(&self.starts[..])
     }
 
-    /// Room for a block like `other`.
-    pub(super) fn reserve_like(&mut self, other: &Records) {
-        self.ids.reserve(other.ids.len() + other.ids.len() / 8);
-        self.letters.reserve((other.letters.len() + other.letters.len() / 8).min(8 << 20));
-        self.starts.reserve(other.len());
+    /// Room for a block like this one.
+    pub(super) fn room(&self) -> Room {
+        let with_slack = |bytes: usize| (bytes + bytes / 8).min(8 << 20);
+        Room {
+            records: self.len(),
+            id_bytes: with_slack(self.ids.len()),
+            letters: with_slack(self.letters.len()),
+        }
     }
 
     /// Starts a record, named by its header's first word.

@@ -107,7 +107,10 @@ impl Input {
     /// Reads all records into one block, and keeps it.
     pub fn load(&mut self) -> Result<Arc<Records>, InputError> {
         let blocks: Vec<_> = self.read(BlockSize::WHOLE_FILE).collect::<Result<_, _>>()?;
-        let whole = blocks.first().cloned().unwrap_or_else(|| Arc::new(Records::new(0)));
+        let whole = blocks
+            .first()
+            .cloned()
+            .unwrap_or_else(|| Arc::new(Records::new(0, Default::default())));
         self.held = Some(blocks);
         Ok(whole)
     }

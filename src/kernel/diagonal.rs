@@ -15,6 +15,8 @@ pub const MAX_LEN: usize = 1 << 30;
 const UNREACHED: i32 = i32::MIN / 2;
 /// Unreached cells on each side of a wave, so that the next reads its neighbours unchecked.
 const MARGIN: usize = 2;
+/// Both margins, and room for the last vector of a wave to run over.
+const PADDING: usize = 2 * MARGIN + 17;
 
 /// The number of leading letters that `a` and `b` share.
 pub fn common_prefix(level: Level, a: &[u8], b: &[u8]) -> usize {
@@ -154,7 +156,8 @@ fn spread<S: Simd, const STRIDE: i32>(
     let bound = bound.min(metric.ceiling(rows.len(), cols.len())) as i32;
     let bound = bound - (bound - goal).rem_euclid(STRIDE);
 
-    let mut cells = vec![UNREACHED; 2 * MARGIN + 1];
+    let steps = S::i32s::from_fn(simd, |lane| lane as i32 * STRIDE);
+    let mut cells = vec![UNREACHED; 1 + PADDING];
     cells[MARGIN] = wide_prefix(simd, rows, cols) as i32;
     let mut wave = Wave { first_diagonal: 0, at: MARGIN, len: 1 };
     let mut history = Vec::new();
@@ -181,25 +184,33 @@ fn spread<S: Simd, const STRIDE: i32>(
         // From here `before[x]` is the previous wave at diagonal `first + x * STRIDE - 1`.
         let shift = (first - 1 - wave.first_diagonal) / STRIDE;
         let before = &cells[wave.at.wrapping_add_signed(shift as isize)..];
-        let (from_left, from_same) = (&before[..len], &before[1..=len]);
-        let from_above = &before[(2 / STRIDE) as usize..][..len];
-        next.clear();
-        next.resize(len + 2 * MARGIN, UNREACHED);
-        let fresh = &mut next[MARGIN..][..len];
-        for x in 0..len {
-            let diagonal = first + x as i32 * STRIDE;
-            let substituted = if STRIDE == 1 { from_same[x] } else { UNREACHED };
-            fresh[x] =
-                from_left[x].max(from_above[x].max(substituted) + 1).min(m).min(n - diagonal);
+        let lanes = S::i32s::LEN;
+        if next.len() < len + PADDING {
+            next.resize(len + PADDING, UNREACHED);
         }
-        slide::<S, STRIDE>(simd, rows, cols, first, fresh);
+        let mut last_rows = S::i32s::splat(simd, n - first) - steps;
+        for (index, fresh) in
+            next[MARGIN..][..len.next_multiple_of(lanes)].chunks_exact_mut(lanes).enumerate()
+        {
+            let before = &before[index * lanes..][..lanes + 2];
+            let from_left = S::i32s::from_slice(simd, &before[..lanes]);
+            let mut from_above = S::i32s::from_slice(simd, &before[1..=lanes]);
+            if STRIDE == 1 {
+                from_above = from_above.max(S::i32s::from_slice(simd, &before[2..]));
+            }
+            from_left.max(from_above + 1).min(m).min(last_rows).store_slice(fresh);
+            last_rows -= lanes as i32 * STRIDE;
+        }
+        next[MARGIN + len..][..MARGIN].fill(UNREACHED);
+        slide::<S, STRIDE>(simd, rows, cols, first, &mut next[MARGIN..][..len]);
 
         wave = Wave { first_diagonal: first, at: MARGIN, len };
         match keep {
             Keep::LastWave => std::mem::swap(&mut cells, &mut next),
             Keep::History => {
+                cells.truncate(cells.len() - (PADDING - 2 * MARGIN));
                 wave.at += cells.len();
-                cells.extend_from_slice(&next);
+                cells.extend_from_slice(&next[..len + PADDING]);
             }
         }
     }

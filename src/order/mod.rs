@@ -3,7 +3,7 @@
 mod items;
 pub mod keys;
 
-use std::collections::HashMap;
+use crate::family::sparse::Numbered;
 
 pub use items::Items;
 
@@ -30,23 +30,22 @@ impl Action {
 
 /// In the new order, with each deleted item after the kept one that it followed.
 pub fn actions(old: &[&[u8]], new: &[&[u8]]) -> Vec<Action> {
-    let kept = crate::sparse_lcs(old, new);
+    let numbered = Numbered::new(old, new);
+    let kept = numbered.lcs();
     let mut taken = vec![false; old.len()];
     let mut is_kept = vec![false; new.len()];
     for &(i, j) in &kept {
         (taken[i], is_kept[j]) = (true, true);
     }
     // For each item, its first loose copy; each copy leads to the next.
-    let (mut first_loose, mut next_loose) =
-        (HashMap::with_capacity(old.len() - kept.len()), vec![None; old.len()]);
+    let (mut first_loose, mut next_loose) = (vec![None; numbered.count], vec![None; old.len()]);
     for i in (0..old.len()).rev().filter(|&i| !taken[i]) {
-        next_loose[i] = first_loose.insert(old[i], Some(i)).flatten();
+        next_loose[i] = first_loose[numbered.a[i] as usize].replace(i);
     }
     let mut sources = vec![None; new.len()];
     for j in (0..new.len()).filter(|&j| !is_kept[j]) {
-        if let Some(first) = first_loose.get_mut(new[j])
-            && let Some(i) = *first
-        {
+        let first = &mut first_loose[numbered.b[j] as usize];
+        if let Some(i) = *first {
             (*first, sources[j], taken[i]) = (next_loose[i], Some(i), true);
         }
     }

@@ -8,6 +8,8 @@ use crate::kernel::{Kernel, Metric};
 
 /// The share of the band's cost that may go on searches with no sign that they will succeed.
 const GAMBLE: f64 = 1.0 / 12.0;
+/// So many edits tell the rate well enough to go straight to the bound that it predicts.
+const TRUSTED_FROM_SLACK: usize = 32;
 /// A traceback may store this many cells, of four bytes each.
 const MOST_STORED_CELLS: usize = 5 << 20;
 
@@ -32,10 +34,12 @@ pub fn attempt(
             && (keep == Keep::LastWave
                 || diagonal::cell_count(metric, gap, bound) <= MOST_STORED_CELLS)
     };
-    let mut expected = limit;
+    let (mut expected, mut is_trusted) = (limit, known.at_least == limit);
     while known.at_least <= limit {
         let next = limit.min(gap + (4 * (known.at_least - gap)).max(8));
-        let bound = if affordable(next, GAMBLE) {
+        let bound = if is_trusted && affordable(expected, 1.0) {
+            expected
+        } else if affordable(next, GAMBLE) {
             next
         } else if affordable(expected, 1.0) {
             expected
@@ -46,6 +50,7 @@ pub fn attempt(
             Ok(waves) => return Some(waves),
             Err(fraction) => {
                 known.at_least = bound + 1;
+                is_trusted = bound - gap >= TRUSTED_FROM_SLACK;
                 let slack = (bound + 1 - gap) as f64 * (1.3 / fraction).max(2.0);
                 expected = limit.min(gap + slack.min(limit as f64) as usize);
             }

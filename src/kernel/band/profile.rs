@@ -1,9 +1,9 @@
 //! A strip's match masks: for each letter among the columns, the rows that match it.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
+use foldhash::{HashMap, HashMapExt};
 
 use crate::kernel::Kernel;
 

@@ -1,0 +1,70 @@
+//! The recipe of each example file.
+
+use crate::simulate::{DNA, PROTEIN, Simulator};
+
+/// Each file's name and content.
+pub fn files() -> Vec<(&'static str, String)> {
+    let (reference, reads) = reference_and_reads();
+    vec![
+        ("pairs.fasta", pairs()),
+        ("proteins.fasta", proteins()),
+        ("reference.fasta", reference),
+        ("reads.fastq", reads),
+    ]
+}
+
+fn fasta(id: &str, note: &str, sequence: &[u8]) -> String {
+    let lines: Vec<_> = sequence.chunks(70).map(String::from_utf8_lossy).collect();
+    format!(">{id} simulated, {note}\n{}\n", lines.join("\n"))
+}
+
+fn pairs() -> String {
+    let mut simulator = Simulator::new(DNA, 1);
+    let mut text = String::new();
+    for (name, rate) in [("close", Some(0.02)), ("distant", Some(0.25)), ("unrelated", None)] {
+        let first = simulator.random(300);
+        let (second, note) = match rate {
+            Some(rate) => {
+                (simulator.mutate(&first, rate), format!("{name}_a mutated at rate {rate}"))
+            }
+            None => (simulator.random(300), "random".to_owned()),
+        };
+        text += &(fasta(&format!("{name}_a"), "random", &first)
+            + &fasta(&format!("{name}_b"), &note, &second));
+    }
+    text
+}
+
+/// Three families of eight, interleaved so that clustering has something to find.
+fn proteins() -> String {
+    let mut simulator = Simulator::new(PROTEIN, 2);
+    let ancestors =
+        [('A', 120), ('B', 135), ('C', 150)].map(|(family, len)| (family, simulator.random(len)));
+    let mut text = String::new();
+    for member in 1..=8 {
+        for (family, ancestor) in &ancestors {
+            let rate = f64::from(member) / 25.0;
+            let note = format!("family {family}'s ancestor mutated at rate {rate}");
+            text += &fasta(&format!("{family}{member}"), &note, &simulator.mutate(ancestor, rate));
+        }
+    }
+    text
+}
+
+fn reference_and_reads() -> (String, String) {
+    let mut simulator = Simulator::new(DNA, 3);
+    let reference = simulator.random(2000);
+    let mut reads = String::new();
+    for (number, (start, strand)) in (1..).zip([(100, '+'), (700, '-'), (1250, '+'), (1800, '-')]) {
+        let mut read = simulator.mutate(&reference[start..start + 80], 0.05);
+        if strand == '-' {
+            read = bio::alphabets::dna::revcomp(read);
+        }
+        let (letters, quality) = (String::from_utf8_lossy(&read), "5".repeat(read.len()));
+        reads += &format!(
+            "@read{number} simulated, ref {start}-{} {strand}\n{letters}\n+\n{quality}\n",
+            start + 80
+        );
+    }
+    (fasta("ref", "random", &reference), reads)
+}

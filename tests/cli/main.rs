@@ -1,0 +1,21 @@
+//! The command, run as users run it.
+
+#[path = "../../data/examples.rs"]
+mod examples;
+#[path = "../../data/simulate.rs"]
+mod simulate;
+
+mod biology;
+mod docs;
+mod family;
+mod filters;
+mod formats;
+mod harness;
+mod main_job;
+mod pairing;
+mod plain;
+mod plots;
+mod real_data;
+#[cfg(unix)]
+mod safe_output;
+mod shards;

@@ -1,0 +1,143 @@
+//! Pipes, signals, full disks: nothing is lost and nothing is half written.
+
+use std::io::Write;
+use std::process::{Child, Stdio};
+use std::time::{Duration, Instant};
+
+use crate::harness::{Folder, Ran, families, rows};
+use crate::simulate::DNA;
+
+const PAIR: &str = ">a\nACGT\n>b\nAGT\n";
+
+#[test]
+fn inputs_may_be_pipes_and_fifos() {
+    let folder = Folder::new();
+    folder.write_fasta("a.fa", &families(DNA, 30_000, 60));
+    let expected = folder.ok("a.fa a.fa");
+    // One writer feeds both FIFOs, and would block if they were not read side by side.
+    let scripts = [
+        "gzip -c a.fa | seqlcs - <(cat a.fa)",
+        "mkfifo q t; tee q < a.fa > t & seqlcs q t -t 1",
+        "mkfifo u v; tee u < a.fa > v & seqlcs u v --shard 1/1 -o s.tsv && cat s.tsv",
+        "mkfifo out; cat out & seqlcs a.fa a.fa -o out; wait; test -p out",
+        "seqlcs a.fa a.fa -o /dev/stdout",
+        "seqlcs a.fa a.fa -o t.gz && gzip -dc t.gz",
+    ];
+    for script in scripts {
+        assert!(folder.shell(script).assert(0, &[]).stdout == expected, "{script}");
+    }
+    folder.ok("a.fa a.fa -o t.zst");
+    assert!(
+        zstd::decode_all(std::fs::File::open(folder.path("t.zst")).unwrap()).unwrap()
+            == expected.as_bytes()
+    );
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let folder = Folder::new();
+    folder.write_fasta("a.fa", &families(DNA, 1500, 20));
+    let ran = folder.shell("set -o pipefail; seqlcs a.fa --all | head -n 1").assert(0, &[]);
+    assert_eq!((ran.stdout.lines().count(), &ran.stderr[..]), (1, ""));
+}
+
+#[test]
+fn an_error_keeps_the_older_file_and_the_rows_so_far() {
+    let folder = Folder::with(&[("a.fa", &(PAIR.repeat(5000) + ">c\nA?\n")), ("out.tsv", "older")]);
+    folder
+        .run("a.fa -o out.tsv")
+        .assert(1, &["record 10001", "out.tsv is untouched", "out.tsv.partial"]);
+    assert_eq!(
+        (folder.read("out.tsv"), rows(&folder.read("out.tsv.partial")).len()),
+        ("older".to_owned(), 5000)
+    );
+    folder.write("a.fa", PAIR);
+    folder.ok("a.fa -o out.tsv");
+    assert!(rows(&folder.read("out.tsv")).len() == 1 && !folder.path("out.tsv.partial").exists());
+}
+
+/// A run that has written rows, and waits for more input.
+fn stalled(folder: &Folder) -> Child {
+    let mut child = folder
+        .command("- -o out.tsv")
+        .stdin(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    child.stdin.as_mut().unwrap().write_all(PAIR.repeat(40_000).as_bytes()).unwrap();
+    let started = Instant::now();
+    while std::fs::metadata(folder.path("out.tsv.partial")).map_or(true, |found| found.len() < 1000)
+    {
+        assert!(started.elapsed() < Duration::from_secs(120), "no rows were written");
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    child
+}
+
+#[test]
+fn signals_leave_whole_rows_and_say_so() {
+    for (signal, code) in [("INT", 130), ("TERM", 143)] {
+        let folder = Folder::with(&[("out.tsv", "older")]);
+        let mut child = stalled(&folder);
+        let _still_open = child.stdin.take();
+        folder.shell(&format!("kill -{signal} {}", child.id())).assert(0, &[]);
+        Ran::from(child.wait_with_output().unwrap())
+            .assert(code, &["out.tsv is untouched", "whole rows"]);
+        let partial = folder.read("out.tsv.partial");
+        assert!(
+            folder.read("out.tsv") == "older"
+                && partial.ends_with('\n')
+                && !rows(&partial).is_empty()
+        );
+    }
+}
+
+#[test]
+fn two_runs_cannot_write_one_file() {
+    let folder = Folder::with(&[("a.fa", PAIR)]);
+    let first = stalled(&folder);
+    folder.run("a.fa -o out.tsv").assert(1, &["another run"]);
+    Ran::from(first.wait_with_output().unwrap()).assert(0, &[]);
+    assert_eq!(rows(&folder.read("out.tsv")).len(), 40_000);
+}
+
+#[test]
+fn an_output_that_is_an_input_or_unwritable_is_refused() {
+    let folder = Folder::with(&[("a.fa", PAIR), ("x.partial", PAIR), ("list", "a b\n")]);
+    let scripts = [
+        "seqlcs a.fa -o ./a.fa",
+        "ln -s a.fa soft; seqlcs a.fa -o soft",
+        "ln a.fa hard; seqlcs a.fa -o hard",
+        "seqlcs - -o a.fa < a.fa",
+        "seqlcs a.fa >> a.fa",
+        "seqlcs x.partial -o x",
+        "seqlcs a.fa --pairs list -o list",
+    ];
+    for script in scripts {
+        folder.shell(script).assert(2, &["also an input"]);
+    }
+    assert_eq!(["a.fa", "x.partial", "list"].map(|name| folder.read(name)), [PAIR, PAIR, "a b\n"]);
+    folder.run("a.fa -o missing/out.tsv").assert(1, &["cannot write missing/out.tsv"]);
+    folder.run("a.fa -o .").assert(1, &["directory"]);
+}
+
+#[test]
+fn a_link_is_written_through() {
+    let folder = Folder::with(&[("a.fa", PAIR)]);
+    let ran = folder.shell("mkdir d; ln -s ../real.tsv d/link; seqlcs a.fa -o d/link && test -L d/link && cat real.tsv");
+    assert_eq!(ran.assert(0, &[]).stdout, folder.ok("a.fa"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_is_an_error_that_leaves_whole_rows() {
+    let folder = Folder::with(&[("a.fa", &PAIR.repeat(20_000))]);
+    folder.run("a.fa -o /dev/full").assert(1, &["No space left"]);
+    folder
+        .shell("ulimit -f 100; seqlcs a.fa -o out.tsv")
+        .assert(1, &["cannot write out.tsv", "out.tsv.partial"]);
+    let partial = folder.read("out.tsv.partial");
+    assert!(
+        partial.ends_with('\n') && !rows(&partial).is_empty() && !folder.path("out.tsv").exists()
+    );
+}
