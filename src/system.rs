@@ -11,7 +11,9 @@ fn variable(name: &str) -> Option<u64> {
 /// The fewest that the affinity mask, the cgroup quota and Slurm allow.
 pub fn available_threads() -> usize {
     let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-    variable("SLURM_CPUS_PER_TASK").map_or(cores, |given| cores.min(given as usize))
+    // Slurm sets the first only for a job that asked for it.
+    let given = variable("SLURM_CPUS_PER_TASK").or_else(|| variable("SLURM_CPUS_ON_NODE"));
+    given.map_or(cores, |given| cores.min(given as usize))
 }
 
 /// A line such as `MemAvailable: 123 kB`, in bytes.

@@ -128,6 +128,12 @@ pub fn order(args: &OrderArgs) -> Result<()> {
     {
         report.warn([format!("{} is empty: it has no items", display_name(path))]);
     }
+    let encodings_differ = old_items.is_utf8() != new_items.is_utf8()
+        && !old_items.is_ascii()
+        && !new_items.is_ascii();
+    report.warn(encodings_differ.then_some(
+        "only one of the files is UTF-8, so accented items will not match. Save both as UTF-8",
+    ));
     let actions = pool.install(|| order::actions(&old, &new));
 
     let kept_key = |action: &Action| {

@@ -135,9 +135,16 @@ impl Records {
     }
 }
 
+/// In UTF-8, other spaces count too: text pasted from a web page is full of no-break ones.
 #[inline]
 pub fn first_word(header: &[u8]) -> &[u8] {
     let is_space = |byte: &u8| matches!(byte, b' ' | b'\t'..=b'\r');
-    let header = &header[header.iter().take_while(|byte| is_space(byte)).count()..];
-    &header[..header.iter().position(is_space).unwrap_or(header.len())]
+    let plain = header.iter().take_while(|byte| byte.is_ascii_graphic()).count();
+    if plain > 0 && header.get(plain).is_none_or(is_space) {
+        return &header[..plain];
+    }
+    match str::from_utf8(header) {
+        Ok(text) => text.split_whitespace().next().unwrap_or_default().as_bytes(),
+        Err(_) => header.split(is_space).find(|word| !word.is_empty()).unwrap_or_default(),
+    }
 }

@@ -137,7 +137,8 @@ fn encodings_and_line_ends_do_not_matter() {
 
 #[test]
 fn dialects_give_their_records() {
-    let cases: [(&[u8], &str); 9] = [
+    let cases: [(&[u8], &str); 10] = [
+        (">\u{A0}a\u{A0}note\nAC\u{A0}GT\u{A0}\n".as_bytes(), "a=ACGT"),
         (b"# x\n>a\n;x\nAC\n!x >y\nGT\n#x\n", "a=ACGT"),
         (b"@a\nACG\nTAC\n+\n@II\n+II\n@b\nA\n+\n@\n", "a=ACGTAC b=A"),
         (b">a\nAC\n>b\n>c", "a=AC b= c="),
@@ -177,6 +178,8 @@ fn faults_are_named_with_their_place() {
     assert_refused(format!("{FASTQ}{FASTA}"), &["line 17", "FASTA record follows FASTQ"]);
     assert_refused(">a\r\nAC\r\nA?T\r\n", &["record 1 (a), line 3", "'?'", "--raw"]);
     assert_refused(b">a\nAC\0T\n", &["byte 0x00"]);
+    assert_refused(b">a\nAC\xC2\nGT\n", &["line 2", "byte 0xC2"]);
+    assert_refused(">a\nAC\n\x1B[1m>b\n", &["byte 0x1B"]);
     assert_refused(">a\n40 40 39\n", &[".qual"]);
     assert_refused(
         "@a\nACGT\n+\nIII\n@bb\nA\n+\nI\n",

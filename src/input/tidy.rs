@@ -14,6 +14,7 @@ pub const MOST_LETTERS: usize = 1_000_000_000;
 const MOST_TITLE_LINES: usize = 1000;
 /// What DOS put at the end of a text file.
 const CTRL_Z: u8 = 0x1A;
+const NO_BREAK_SPACE: [u8; 2] = [0xC2, 0xA0];
 
 pub struct Parser<'a> {
     pub text: &'a mut Text,
@@ -163,21 +164,30 @@ impl Parser<'_> {
     fn sequence_line(&mut self, indent: &[u8]) -> Result<usize, Fault> {
         let Parser { text, records, tidied, raw } = self;
         let most = records.letters.len() - records.unfinished().1.len() + MOST_LETTERS;
-        let (letters, mut symbols) = (&mut records.letters, 0);
+        let (letters, line, mut symbols) = (&mut records.letters, text.line, 0);
         letters.extend_from_slice(indent);
+        // The two bytes of a no-break space may come in different pieces.
+        let mut in_space = false;
         text.line_pieces(|piece| {
             let start = letters.len();
-            if *raw || all_letters(piece) {
+            if *raw || (!in_space && all_letters(piece)) {
                 letters.extend_from_slice(piece);
                 symbols += piece.len();
             } else {
                 for &byte in piece {
+                    if in_space || byte == NO_BREAK_SPACE[0] {
+                        if in_space && byte != NO_BREAK_SPACE[1] {
+                            return Err(Fault::NotAResidue(NO_BREAK_SPACE[0]));
+                        }
+                        in_space = !in_space;
+                        continue;
+                    }
                     match byte {
                         b'A'..=b'Z' | b'a'..=b'z' | b'*' => letters.push(byte),
                         b' ' | b'\t' => continue,
                         b'-' | b'.' => tidied.gaps += 1,
                         b'0'..=b'9' => tidied.digits += 1,
-                        _ if piece.contains(&b'>') => return Err(Fault::GluedHeader),
+                        b'>' | 0xEF if piece.contains(&b'>') => return Err(Fault::GluedHeader),
                         _ => return Err(Fault::NotAResidue(byte)),
                     }
                     symbols += 1;
@@ -188,6 +198,10 @@ impl Parser<'_> {
             }
             if letters.len() > most { Err(Fault::SequenceTooLong) } else { Ok(()) }
         })?;
+        if in_space {
+            text.line = line;
+            return Err(Fault::NotAResidue(NO_BREAK_SPACE[0]));
+        }
         Ok(symbols)
     }
 

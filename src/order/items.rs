@@ -60,6 +60,14 @@ impl Items {
         self.text.len() - bytes.len()..self.text.len()
     }
 
+    pub fn is_utf8(&self) -> bool {
+        str::from_utf8(&self.text).is_ok()
+    }
+
+    pub fn is_ascii(&self) -> bool {
+        self.text.is_ascii()
+    }
+
     pub fn slices(&self) -> Vec<&[u8]> {
         self.items.iter().map(|range| &self.text[range.clone()]).collect()
     }

@@ -73,7 +73,7 @@ pub fn read(path: &Path, inputs: &mut [Input], warnings: &mut Vec<String>) -> Re
         sides.push((IdIndex::new(input.load()?, |id| id), input.name.clone()));
     }
     let mut list =
-        List { sides: [&sides[0], &sides[sides.len() - 1]], columns: None, separator: b'\t' };
+        List { sides: [&sides[0], &sides[sides.len() - 1]], header: None, separator: b'\t' };
 
     let (mut pairs, mut line) = (Vec::new(), Vec::new());
     // Unusable lines at the top are a title if they read as prose, or if a header row follows.
@@ -84,7 +84,7 @@ pub fn read(path: &Path, inputs: &mut [Input], warnings: &mut Vec<String>) -> Re
         if line.iter().all(|byte| SEPARATORS.contains(byte) || b"\"\x1A".contains(byte)) {
             continue;
         }
-        let at_top = pairs.is_empty() && list.columns.is_none();
+        let at_top = pairs.is_empty() && list.header.is_none();
         let placed = |error: anyhow::Error| anyhow!("{name}, line {number}: {error}");
         match list.pair(&line) {
             Some(pair) if doubtful.iter().all(|&(_, is_prose)| is_prose) => {
@@ -104,7 +104,7 @@ pub fn read(path: &Path, inputs: &mut [Input], warnings: &mut Vec<String>) -> Re
         }
     }
     let is_title = doubtful.iter().all(|&(_, is_prose)| is_prose)
-        && (list.columns.is_some() || !pairs.is_empty());
+        && (list.header.is_some() || !pairs.is_empty());
     match doubtful.into_iter().next() {
         Some((error, _)) if !is_title => return Err(error),
         Some(_) => {
@@ -113,15 +113,26 @@ pub fn read(path: &Path, inputs: &mut [Input], warnings: &mut Vec<String>) -> Re
         None if pairs.is_empty() => warnings.push(format!("{name} lists no pairs")),
         None => {}
     }
+    if let Some(Header::Guessed(text)) = &list.header {
+        warnings.push(format!(
+            "{name}: skipped the first row as a header, since it has no known ID: {text}"
+        ));
+    }
     let [queries, targets] = list.sides.map(|(index, _)| index.records.clone());
     Ok(Batch::list(queries, targets, pairs.into_iter()))
+}
+
+enum Header {
+    /// Gives the places of the query and the target among the fields.
+    Naming([usize; 2]),
+    /// Only looks like a header, so the user is told.
+    Guessed(String),
 }
 
 struct List<'a> {
     /// Where queries and targets are looked up, with the file's name.
     sides: [&'a (IdIndex, String); 2],
-    /// The fields that hold the IDs, once a header row has been seen.
-    columns: Option<[usize; 2]>,
+    header: Option<Header>,
     /// The last one that worked.
     separator: u8,
 }
@@ -143,7 +154,7 @@ impl List<'_> {
             !field.iter().all(u8::is_ascii_digit)
                 && !matches!(self.sides[1].0.find(field), Found::None)
         };
-        if self.columns.is_none() && fields.get(2).is_some_and(is_third_id) {
+        if self.header.is_none() && self.field(2, &fields).is_some_and(is_third_id) {
             return Some(Err(anyhow!(
                 "there are more than two IDs. Put each pair on a line of its own"
             )));
@@ -152,7 +163,10 @@ impl List<'_> {
     }
 
     fn field<'f>(&self, side: usize, fields: &'f [Field]) -> Option<&'f Field> {
-        fields.get(self.columns.map_or(side, |columns| columns[side]))
+        match self.header {
+            Some(Header::Naming(columns)) => fields.get(columns[side]),
+            _ => fields.iter().filter(|field| !field.is_empty()).nth(side),
+        }
     }
 
     /// An ID may carry the apostrophe that guards it in a table, or the `>` of its header.
@@ -174,24 +188,38 @@ impl List<'_> {
         SEPARATORS.iter().any(|&separator| self.known_ids(&split(line, separator)) > 0)
     }
 
-    /// Takes note of a header row. Ours may come again, where tables were joined.
+    /// Takes note of a header row. One that names the query and the target may come again, where
+    /// tables were joined.
     fn is_header(&mut self, line: &[u8], at_top: bool) -> bool {
         for separator in *b"\t,; " {
             let fields = split(line, separator);
-            let place = |name: &str| {
-                fields.iter().position(|field| field.eq_ignore_ascii_case(name.as_bytes()))
+            let bare = |field: &Field| {
+                field
+                    .iter()
+                    .filter(|byte| !b" _-.".contains(byte))
+                    .map(u8::to_ascii_lowercase)
+                    .collect::<Field>()
             };
-            if let Some(columns) = place("query_id").zip(place("target_id")) {
-                self.columns = Some(columns.into());
+            let place = |name: &str| fields.iter().position(|field| bare(field) == name.as_bytes());
+            let ours = place("queryid").zip(place("targetid"));
+            let named = ours.or_else(|| place("query").zip(place("target")).filter(|_| at_top));
+            if let Some(columns) = named.filter(|_| ours.is_some() || !self.has_known_id(line)) {
+                self.header = Some(Header::Naming(columns.into()));
                 return true;
             }
-            if let [first, second, ..] = &fields[..]
+            if let [first, second, ..] =
+                fields.iter().filter(|field| !field.is_empty()).collect::<Vec<_>>()[..]
                 && at_top
                 && is_header_field(first, b'1')
                 && is_header_field(second, b'2')
                 && !self.has_known_id(line)
             {
-                self.columns = Some([0, 1]);
+                self.header = Some(Header::Guessed(excerpt(
+                    &line
+                        .iter()
+                        .map(|&byte| if byte == b'\t' { b' ' } else { byte })
+                        .collect::<Field>(),
+                )));
                 return true;
             }
         }

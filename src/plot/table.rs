@@ -117,7 +117,13 @@ impl Table {
             .map_err(|fault| InputError::new(&self.name, fault))?
         {
             self.line_number = number;
-            if !self.line.iter().all(|&byte| byte.is_ascii_whitespace() || byte == self.separator) {
+            let is_preamble = self.header.is_empty() && self.line.starts_with(b"#");
+            if !is_preamble
+                && !self
+                    .line
+                    .iter()
+                    .all(|&byte| byte.is_ascii_whitespace() || byte == self.separator)
+            {
                 return Ok(true);
             }
         }

@@ -65,6 +65,9 @@ fn a_rotation_is_one_move() {
         ("new", "2\n3\n4\n1\n"),
         ("text", "=a\tb\n\n"),
     ]);
+    folder.write("latin", b"caf\xE9\n");
+    folder.write("utf8", "café\n");
+    folder.run("order latin utf8").assert(0, &["Save both as UTF-8"]);
     let header = "item\taction\told_position\tnew_position\n";
     assert_eq!(
         folder.ok("order old new"),

@@ -33,6 +33,8 @@ fn lists_are_read_as_people_save_them() {
         "# chosen by hand\nid1\tid2\n7\ta\t0.5\n\t\nb,1;x\t=c\t7\n",
         "sep=;\nseq_a;seq_b\n7;a\n\"b,1;x\";=c\n",
         "Pairs for the paper\n\n7\ta\nb,1;x\t=c\n",
+        "Target\tQuery\na\t7\n=c\tb,1;x\n",
+        ",7,,a\n,\"b,1;x\",,=c\n",
         &ours,
     ];
     for form in forms {
@@ -59,7 +61,7 @@ fn with_two_files_each_side_is_looked_up_in_its_own() {
 }
 
 #[test]
-fn a_doubtful_line_is_an_error_and_never_taken_for_a_header() {
+fn a_doubtful_line_is_never_skipped_in_silence() {
     let folder = Folder::with(&[("a.fa", RECORDS)]);
     let cases = [
         ("a 7\n\na zz\n", ["line 3", "ID zz"]),
@@ -71,6 +73,8 @@ fn a_doubtful_line_is_an_error_and_never_taken_for_a_header() {
         ("a 7\na\n", ["line 2", "not two IDs"]),
         ("a 7 =c\n", ["line 1", "more than two"]),
     ];
+    folder.write("list", "seq1,seq2\na,7\n");
+    folder.run("a.fa --pairs list").assert(0, &["as a header", "seq1,seq2"]);
     for (list, parts) in cases {
         folder.write("list", list);
         assert_eq!(folder.run("a.fa --pairs list").assert(1, &parts).stdout, "");

@@ -12,7 +12,7 @@ fn texts(svg: &str) -> Vec<&str> {
 
 #[test]
 fn a_histogram_has_a_bar_for_each_value_in_proportion() {
-    let folder = Folder::with(&[("t.tsv", "a\tscore\nx\t3\nx\t3\nx\t\na\tscore\nx\t5\n")]);
+    let folder = Folder::with(&[("t.tsv", "# note\na\tscore\nx\t3\nx\t3\nx\t\na\tscore\nx\t5\n")]);
     let svg = folder.ok("plot t.tsv --value score");
     assert!(
         ["score of 3 pairs, in bins of 1", "score", "pairs"]

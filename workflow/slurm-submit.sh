@@ -1,0 +1,71 @@
+#!/usr/bin/env bash
+# Submits a seqlcs job to Slurm as an array of shards, and a merge that waits for them.
+set -euo pipefail
+
+usage() {
+    cat <<'TEXT'
+Usage: slurm-submit.sh -n SHARDS -o FILE [OPTIONS] -- QUERIES [TARGETS] [SEQLCS OPTIONS]
+
+  -n SHARDS   the number of array tasks
+  -o FILE     the merged output
+  -d FOLDER   for the shards and logs (default: FILE.shards)
+  -s OPTION   for sbatch, such as -s --cpus-per-task=16; may be repeated
+  -m OPTION   for seqlcs merge, such as -m --format=matrix; may be repeated
+
+Prints the job IDs of the array and of the merge. After a failure, run the same command again:
+finished shards are kept. The variable SEQLCS can name the program.
+TEXT
+}
+
+# Slurm runs a copy of this script, with the job's words as separate arguments, so that no
+# path or option is ever read by a shell a second time.
+case ${1-} in
+--run-shard)
+    seqlcs=$2 folder=$3 count=$4 ending=$5
+    exec "$seqlcs" --shard "$SLURM_ARRAY_TASK_ID/$count" \
+        --out "$folder/$SLURM_ARRAY_TASK_ID-of-$count.$ending" "${@:6}"
+    ;;
+--run-merge)
+    seqlcs=$2 folder=$3 count=$4 ending=$5 shards=()
+    for ((index = 1; index <= count; index++)); do shards+=("$folder/$index-of-$count.$ending"); done
+    exec "$seqlcs" merge "${@:6}" -- "${shards[@]}"
+    ;;
+esac
+
+count='' out='' folder='' for_sbatch=() for_merge=()
+while getopts n:o:d:s:m:h option; do
+    case $option in
+    n) count=$OPTARG ;;
+    o) out=$OPTARG ;;
+    d) folder=$OPTARG ;;
+    s) for_sbatch+=("$OPTARG") ;;
+    m) for_merge+=("$OPTARG") ;;
+    h) usage && exit 0 ;;
+    *) usage >&2 && exit 2 ;;
+    esac
+done
+shift $((OPTIND - 1))
+if [[ ! $count =~ ^[1-9][0-9]*$ || -z $out || $# -eq 0 ]]; then
+    usage >&2
+    exit 2
+fi
+if ! seqlcs=$(command -v "${SEQLCS:-seqlcs}"); then
+    echo "slurm-submit.sh: cannot find ${SEQLCS:-seqlcs}. Put it on PATH, or name it in SEQLCS" >&2
+    exit 1
+fi
+
+folder=${folder:-$out.shards}
+mkdir -p -- "$folder/logs"
+case $out in
+*.gz | *.zst) ending=tsv.${out##*.} ;;
+*) ending=tsv ;;
+esac
+logs=${folder//%/%%}/logs
+submit() { sbatch --parsable ${for_sbatch[@]+"${for_sbatch[@]}"} "$@" | cut -d';' -f1; }
+
+array=$(submit --job-name=seqlcs --array="1-$count" --output="$logs/%a-%A.log" \
+    "$0" --run-shard "$seqlcs" "$folder" "$count" "$ending" "$@")
+merge=$(submit --job-name=seqlcs-merge --output="$logs/merge-%j.log" \
+    --dependency="afterok:$array" --kill-on-invalid-dep=yes \
+    "$0" --run-merge "$seqlcs" "$folder" "$count" "$ending" --out="$out" ${for_merge[@]+"${for_merge[@]}"})
+echo "$array $merge"
