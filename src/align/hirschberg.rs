@@ -112,11 +112,11 @@ impl Layout {
     }
 
     fn op(self, step: Move) -> Op {
-        match (step, self) {
-            (Move::Match, _) => Op::Match,
-            (Move::Mismatch, _) => Op::Mismatch,
-            (Move::Row, Layout::TargetDown) | (Move::Col, Layout::QueryUp) => Op::Deletion,
-            (Move::Col, Layout::TargetDown) | (Move::Row, Layout::QueryUp) => Op::Insertion,
-        }
+        // In the order of `Move`.
+        let ops = match self {
+            Layout::TargetDown => [Op::Match, Op::Mismatch, Op::Deletion, Op::Insertion],
+            Layout::QueryUp => [Op::Match, Op::Mismatch, Op::Insertion, Op::Deletion],
+        };
+        ops[step as usize]
     }
 }

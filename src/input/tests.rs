@@ -136,6 +136,18 @@ fn encodings_and_line_ends_do_not_matter() {
 }
 
 #[test]
+fn utf16_is_decoded_whole_wherever_the_buffer_ends() {
+    for padding in 0..8 {
+        let text = format!("@{}\u{B1B1}\u{1F9EC}\u{B1B1}\nAC\n+\nI", "a".repeat(padding));
+        let mut bytes: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+        assert!(listing(&read([&bytes[..], b"\0I"].concat())).ends_with("=AC"));
+        // Half a character is left at the end, and must count as one.
+        bytes.push(b'I');
+        assert_refused(bytes, &["quality has 4"]);
+    }
+}
+
+#[test]
 fn dialects_give_their_records() {
     let cases: [(&[u8], &str); 10] = [
         (">\u{A0}a\u{A0}note\nAC\u{A0}GT\u{A0}\n".as_bytes(), "a=ACGT"),

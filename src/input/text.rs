@@ -1,6 +1,6 @@
 //! A stream as lines: UTF-16 becomes UTF-8, and every kind of line end becomes `\n`.
 
-use std::io::{self, Read};
+use std::io::{self, BufReader, Read};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
@@ -47,8 +47,9 @@ impl Text {
             });
         }
         if let Some(encoding) = utf16(&head) {
-            stream =
-                Box::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(stream));
+            // Asked for just a few bytes, the decoder can drop input or a cut last character.
+            let decoder = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(stream);
+            stream = Box::new(BufReader::new(decoder));
         }
         Ok(Text {
             stream,

@@ -93,9 +93,10 @@ impl Kernel {
 }
 
 /// One step of a path through the matrix.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Move {
     /// Consumes a row letter and a column letter that match.
+    #[default]
     Match,
     /// Consumes a row letter and a column letter that differ.
     Mismatch,

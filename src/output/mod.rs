@@ -10,6 +10,7 @@ mod pretty;
 pub mod sam;
 pub mod sink;
 mod tsv;
+mod writeback;
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};

@@ -5,11 +5,12 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use same_file::Handle;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::compress::Compression;
+use super::writeback::Writeback;
 use crate::input::is_stdin;
 
 /// Output made by one thread is written in pieces of about this size.
@@ -60,6 +61,7 @@ pub struct Sink {
     /// Waits for the first rows, so that a job that fails at once prints nothing.
     header: Option<Vec<u8>>,
     written: u64,
+    writeback: Writeback,
     checksum: Option<Xxh3>,
 }
 
@@ -101,6 +103,7 @@ impl Sink {
             compression: Compression::of(out),
             header: None,
             written: 0,
+            writeback: Writeback::default(),
             checksum: None,
         })
     }
@@ -130,16 +133,13 @@ impl Sink {
             Target::Partial(file, _) => {
                 let _writing = lock_unfinished();
                 // A full disk may have taken half a row.
-                file.write_all(piece).inspect_err(|_| drop(file.set_len(self.written)))
+                file.write_all(piece)
+                    .inspect_err(|_| drop(file.set_len(self.written)))
+                    .and_then(|()| self.writeback.keep_up(file, self.written))
             }
         };
-        match outcome {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => bail!(ClosedPipe),
-            Err(error) => {
-                bail!("cannot write {}: {error}. Free some space, or write elsewhere", self.name)
-            }
-            Ok(()) => self.written += piece.len() as u64,
-        }
+        outcome.map_err(|error| failure(&self.name, &error))?;
+        self.written += piece.len() as u64;
         self.checksum.iter_mut().for_each(|checksum| checksum.update(piece));
         Ok(())
     }
@@ -157,13 +157,7 @@ impl Sink {
     pub fn finish(mut self) -> Result<Written> {
         self.write(&[])?;
         if let Target::Partial(file, Unfinished { path, partial }) = &self.target {
-            // Network file systems report a full disk only now.
-            let unsupported = |error: &io::Error| {
-                matches!(error.kind(), io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported)
-            };
-            if let Some(error) = file.sync_data().err().filter(|error| !unsupported(error)) {
-                bail!("cannot write {}: {error}. Free some space, or write elsewhere", self.name);
-            }
+            self.writeback.finish(file).map_err(|error| failure(&self.name, &error))?;
             let mut unfinished = lock_unfinished();
             fs::rename(partial, path)
                 .with_context(|| format!("cannot rename {} to {}", partial.display(), self.name))?;
@@ -187,10 +181,16 @@ impl Sink {
     }
 }
 
+fn failure(name: &str, error: &io::Error) -> anyhow::Error {
+    match error.kind() {
+        io::ErrorKind::BrokenPipe => ClosedPipe.into(),
+        _ => anyhow!("cannot write {name}: {error}. Free some space, or write elsewhere"),
+    }
+}
+
 fn open_path(path: &Path, name: &str, inputs: &[&Path]) -> Result<Target> {
-    let cannot_write = |error| {
-        anyhow::anyhow!("cannot write {name}: {error}. Check the folder and its permissions")
-    };
+    let cannot_write =
+        |error| anyhow!("cannot write {name}: {error}. Check the folder and its permissions");
     let regular = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok()).flatten();
     refuse_inputs(regular(path), name, inputs)?;
     if is_direct(path) {

@@ -8,6 +8,8 @@ use crate::kernel::{Kernel, Metric};
 
 /// The share of the band's cost that may go on searches with no sign that they will succeed.
 const GAMBLE: f64 = 1.0 / 12.0;
+/// The share where the damage looks local, like a run of N, so that its rate says little.
+const INFORMED_GAMBLE: f64 = 0.5;
 /// So many edits tell the rate well enough to go straight to the bound that it predicts.
 const TRUSTED_FROM_SLACK: usize = 32;
 /// A traceback may store this many cells, of four bytes each.
@@ -43,6 +45,8 @@ pub fn attempt(
             next
         } else if affordable(expected, 1.0) {
             expected
+        } else if affordable(next, INFORMED_GAMBLE) && mostly_identical(pair, gap + next) {
+            next
         } else {
             break;
         };
@@ -57,4 +61,19 @@ pub fn attempt(
         }
     }
     None
+}
+
+/// Whether most of a few spot checks find a stretch of `a` unchanged in `b`, within `reach`.
+fn mostly_identical((a, b): (&[u8], &[u8]), reach: usize) -> bool {
+    const SPOTS: usize = 6;
+    const SPOT_LEN: usize = 48;
+    let is_lost = |spot: &usize| {
+        let start = a.len() / (SPOTS + 1) * spot;
+        let window = b.get(start.saturating_sub(reach)..b.len().min(start + SPOT_LEN + reach));
+        let stretch = a.get(start..start + SPOT_LEN);
+        window
+            .zip(stretch)
+            .is_none_or(|(window, stretch)| memchr::memmem::find(window, stretch).is_none())
+    };
+    (1..=SPOTS).filter(is_lost).nth(SPOTS / 3).is_none()
 }

@@ -38,8 +38,9 @@ impl<T: Symbol> Sweep<'_, T> {
     /// Lowers `known.at_most` with a scouting pass, where the band is wide enough to repay one.
     pub fn tighten(&mut self, known: Known, cap: usize) -> Known {
         let bits = self.kernel.level.bits();
-        let doubt = known.at_most.min(cap).saturating_sub(known.at_least);
-        if doubt.min(self.cols.len()) < 2 * bits + 256 {
+        let [narrowest, widest] =
+            [known.at_least, known.at_most.min(cap)].map(|bound| bound.min(self.cols.len()));
+        if widest < narrowest + narrowest / 4 + 2 * bits + 256 {
             return known;
         }
         let likely_at_least = self.scout(Some(self.goal()));
@@ -59,7 +60,8 @@ impl<T: Symbol> Sweep<'_, T> {
         while self.front.row < rows {
             let top = self.front.row;
             if goal.is_some() || top >= self.kernel.level.bits() {
-                let expected = cost * rows as i64 / top.max(1024) as i64;
+                let expected =
+                    (cost * rows as i64 / top.max(1024) as i64).min(self.cols.len() as i64);
                 let widest = SCOUT_MARGIN + (expected / LOST_SCOUT_SHARE).max(1024);
                 let margin =
                     widest.min(SCOUT_MARGIN + expected / SCOUT_SHARE + cost_while_lost / 2);
@@ -103,9 +105,9 @@ pub fn search<R>(
     }
     let full = limit - gap;
     let likely = known.at_least.max(known.likely_at_least).saturating_sub(gap);
-    // A narrow band costs little more than a strip's corners, which every attempt pays.
+    // Every attempt pays for the strips' corners and for the gap, however small its slack.
     let mut slack =
-        if full < 8192 || 5 * likely >= 2 * full { full } else { likely.max(full / 16) };
+        if full < gap.max(8192) || 5 * likely >= 2 * full { full } else { likely.max(full / 16) };
     loop {
         if slack * 3 >= full * 2 {
             return attempt(limit).ok();

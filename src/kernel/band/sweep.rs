@@ -9,9 +9,9 @@ use super::profile::{AlignedWords, BLANK, Profile, Symbol, View};
 use super::strip::{self, Strip, UNROLL, padding_mask};
 use crate::kernel::{Kernel, Metric};
 
-/// From this many diagonals a strip two vectors high wins: it wastes more cells at its corners,
+/// From a band this many vectors wide, a strip two vectors high wins: it wastes more cells at its corners,
 /// but keeps the CPU busy while a carry crosses lanes.
-const TALL_FROM_VECTORS: usize = 2;
+const TALL_FROM_VECTORS: usize = 3;
 
 /// Where a path may begin.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -3,6 +3,9 @@
 //! One pass keeps the front above each strip. Going back, the path's exit from a strip and its
 //! cost there are known, which leaves a narrow window to redo with its bit matrix stored.
 
+use std::hint::select_unpredictable;
+
+use super::sweep::Covered;
 use super::{Front, Sweep, Symbol};
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
@@ -49,13 +52,13 @@ impl<T: Symbol> Sweep<'_, T> {
         }
         meter.advance(1.0);
 
-        let (mut row, mut col) = (rows, self.cols.len());
+        let (mut row, mut col, mut runs) = (rows, self.cols.len(), Vec::new());
         while let Some(top) = tops.pop() {
             self.front = top.clone();
             self.band = all_diagonals.clone();
             let exit = col as i64 - row as i64;
             self.narrow(cost, |diagonal| (exit - diagonal).abs());
-            col = self.walk_strip(row, col, &mut emit);
+            col = self.walk_strip((row, col), &mut runs, &mut emit);
             (row, cost) = (top.row, top.value(col as i64) as usize);
         }
         emit(Move::Col, col);
@@ -63,47 +66,59 @@ impl<T: Symbol> Sweep<'_, T> {
     }
 
     /// Walks from `(row, col)` up to the front's row, and gives the column reached there.
+    ///
+    /// Noisy sequences make every branch a coin toss, so the walk has none, and collects its runs
+    /// in `runs` before it emits them.
     fn walk_strip(
         &mut self,
-        mut row: usize,
-        mut col: usize,
+        (mut row, mut col): (usize, usize),
+        runs: &mut Vec<Run>,
         emit: &mut impl FnMut(Move, usize),
     ) -> usize {
         let top = self.front.row;
-        let covered = self.run::<true>(row, self.columns(row).start..col);
+        let Covered { first_col, vectors, padding } =
+            self.run::<true>(row, self.columns(row).start..col);
         let lanes = self.kernel.level.bits() / 64;
-        let moves = self.moves.words();
-        let stride = covered.vectors * 2 * lanes;
-        while row > top && col > covered.first_col {
+        let stride = vectors * 2 * lanes;
+        runs.resize(runs.len().max(row - top + col - first_col + 1), Run::default());
+        let (mut run, mut count) = (Run::default(), 0);
+        while row > top && col > first_col {
             // Within one word, a step left is a step back in time, and a step up is a lower bit.
-            let index = row - 1 - top + covered.padding;
+            let index = row - 1 - top + padding;
             let word = index / 64;
             let (vector, lane) = (usize::from(word >= lanes), !word & (lanes - 1));
-            let moves = &moves[word * stride + vector * 2 * lanes + lane..];
+            let moves = &self.moves.words()[word * stride + vector * 2 * lanes + lane..];
             let word_top = top.max(row.saturating_sub(index % 64 + 1));
-            let (mut bit, mut run) = (1 << (index % 64), 0);
-            while row > word_top && col > covered.first_col {
-                let at = (col - 1 - covered.first_col) * stride;
+            let (mut bit, mut at) = (1_u64 << (index % 64), (col - 1 - first_col) * stride);
+            while row > word_top && col > first_col {
                 let (up, diagonal) = (moves[at] & bit != 0, moves[at + lanes] & bit != 0);
-                let equal = self.metric == Metric::Indel
-                    || T::matches(self.kernel, self.rows.at(row - 1), self.cols.at(col - 1));
-                if diagonal & equal & !up {
-                    (row, col, bit, run) = (row - 1, col - 1, bit >> 1, run + 1);
-                    continue;
-                }
-                emit(Move::Match, std::mem::take(&mut run));
-                emit(
-                    [Move::Col, Move::Mismatch, Move::Row, Move::Row]
-                        [2 * usize::from(up) + usize::from(diagonal)],
-                    1,
+                let differ = self.metric == Metric::Edit
+                    && !T::matches(self.kernel, self.rows.at(row - 1), self.cols.at(col - 1));
+                let paired = select_unpredictable(differ, Move::Mismatch, Move::Match);
+                let step = select_unpredictable(
+                    up,
+                    Move::Row,
+                    select_unpredictable(diagonal, paired, Move::Col),
                 );
+                runs[count] = run;
+                count += usize::from(step != run.step);
+                run = Run { step, len: select_unpredictable(step == run.step, run.len, 0) + 1 };
+
+                at = select_unpredictable(up, at, at.wrapping_sub(stride));
+                bit = select_unpredictable(up | diagonal, bit >> 1, bit);
                 row -= usize::from(up | diagonal);
-                bit >>= u32::from(up | diagonal);
                 col -= usize::from(!up);
             }
-            emit(Move::Match, run);
         }
+        runs[count] = run;
+        runs[..=count].iter().for_each(|run| emit(run.step, run.len as usize));
         emit(Move::Row, row - top);
         col
     }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Run {
+    step: Move,
+    len: u32,
 }
