@@ -76,6 +76,8 @@ impl Engine {
         let mut most = Load { pairs: 8192, weight: 1 << 35, letters: u128::MAX };
         if batch.is_grid {
             most.pairs = grid_pairs.clamp(1 << 14, 1 << 17);
+            // A small job still gets several batches to share out.
+            most.weight = (batch.load.weight / 32).clamp(1 << 33, most.weight);
         }
         if self.needs.any_of(Needs::DETAILS) {
             most.letters = 1 << 22;

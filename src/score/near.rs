@@ -38,15 +38,16 @@ pub fn attempt(
     };
     let (mut expected, mut is_trusted) = (limit, known.at_least == limit);
     while known.at_least <= limit {
-        let next = limit.min(gap + (4 * (known.at_least - gap)).max(8));
+        let [doubled, next] =
+            [2, 4].map(|growth| limit.min(gap + (growth * (known.at_least - gap)).max(8)));
         let bound = if is_trusted && affordable(expected, 1.0) {
             expected
         } else if affordable(next, GAMBLE) {
             next
         } else if affordable(expected, 1.0) {
             expected
-        } else if affordable(next, INFORMED_GAMBLE) && mostly_identical(pair, gap + next) {
-            next
+        } else if affordable(doubled, INFORMED_GAMBLE) && mostly_identical(pair, doubled) {
+            doubled
         } else {
             break;
         };
