@@ -16,7 +16,9 @@ use crate::output::sink::Sink;
 use crate::pairing::{Batch, Load};
 use crate::system::{self, describe_bytes};
 
-const MOST_SAMPLES: usize = 16;
+const MOST_SAMPLES: usize = 128;
+/// Samples keep their streamed records alive.
+const MOST_SAMPLE_BYTES: usize = 64 << 20;
 const SAMPLING_TIME: Duration = Duration::from_secs(2);
 /// A modest disk.
 const WRITTEN_BYTES_PER_SECOND: f64 = 500e6;
@@ -103,7 +105,9 @@ fn survey(job: &Job<'_>) -> Result<Survey> {
         if survey.batches.is_multiple_of(stride) {
             survey.samples.push(batch);
         }
-        if survey.samples.len() > MOST_SAMPLES {
+        if survey.samples.len()
+            > MOST_SAMPLES.min(4 + MOST_SAMPLE_BYTES / survey.streamed_bytes.max(1))
+        {
             survey.samples = survey.samples.into_iter().step_by(2).collect();
             stride *= 2;
         }
