@@ -8,6 +8,7 @@ Needs: pip install rapidfuzz edlib pywfa numpy, and for weighted_score, Debian's
 """
 
 import argparse
+import re
 import shlex
 import sys
 import tempfile
@@ -27,7 +28,7 @@ def main() -> int:
     source.add_argument("--data", type=Path, help="a folder of FASTA or FASTQ files, plain or .gz:\n"
                         "NAME_1 goes with NAME_2, and any other file with itself")
     source.add_argument("--sweep", action="store_true", help="many simulated lengths, divergences and shapes")
-    parser.add_argument("--only", default="", help="only the workloads whose name has this text")
+    parser.add_argument("--only", default="", help="only the workloads whose name matches this regular expression")
     parser.add_argument("--results", default="lcs_len,edit_distance", help=f"any of {', '.join(rivals.PEERS)}")
     parser.add_argument("--seqlcs", default="target/release/seqlcs")
     parser.add_argument("--flags", default="", help="more for seqlcs, such as --flags='--simd avx2'")
@@ -45,7 +46,7 @@ def main() -> int:
     ratios: dict[str, dict[str, float]] = {}
     all_agree = True
     for name, make in cases:
-        if options.only not in name:
+        if not re.search(options.only, name):
             continue
         job = make()
         with tempfile.TemporaryDirectory() as folder:

@@ -30,7 +30,7 @@ pub fn command() -> clap::Command {
     let columns: String = COLUMNS.iter().map(|column| entry(column.name, &column.help)).collect();
     command
         .override_usage("seqlcs QUERIES [TARGETS] [OPTIONS]")
-        .help_template("{about}\n{usage-heading} {usage}\n\n{positionals}{options}{after-help}")
+        .help_template("{about}\n{usage-heading} {usage}\n{positionals}\n{options}{after-help}")
         .after_help(format!("{EXAMPLES}\n--help has all options and columns, and the commands such as merge and plot."))
         .after_long_help(format!(
             "Commands (see seqlcs COMMAND --help):\n{subcommands}\nColumns (the first seven are the default):\n{columns}\n{EXAMPLES}\n\n{NOTES}"
@@ -45,7 +45,11 @@ pub fn completions(shell: clap_complete::Shell) -> Result<()> {
 
 pub fn man_page() -> Result<()> {
     let mut page = Vec::new();
-    let man = clap_mangen::Man::new(command());
+    // The page would leave out the help of every option that `-h` hides.
+    let in_full = |command: clap::Command| {
+        clap_mangen::Man::new(command.mut_args(|arg| arg.hide_short_help(false)))
+    };
+    let man = in_full(command());
     man.render_title(&mut page)?;
     man.render_name_section(&mut page)?;
     man.render_synopsis_section(&mut page)?;
@@ -58,7 +62,7 @@ pub fn man_page() -> Result<()> {
     for subcommand in command().get_subcommands().filter(|sub| sub.get_arguments().next().is_some())
     {
         let mut options = Vec::new();
-        clap_mangen::Man::new(subcommand.clone()).render_options_section(&mut options)?;
+        in_full(subcommand.clone()).render_options_section(&mut options)?;
         let heading = format!(".SH SEQLCS {}", subcommand.get_name().to_uppercase());
         page.extend_from_slice(
             String::from_utf8(options)?.replace(".SH OPTIONS", &heading).as_bytes(),

@@ -158,6 +158,10 @@ fn spread<S: Simd, const STRIDE: i32>(
 
     let steps = S::i32s::from_fn(simd, |lane| lane as i32 * STRIDE);
     let mut cells = vec![UNREACHED; 1 + PADDING];
+    if keep == Keep::History {
+        // Growing would copy, and so double the peak. Pages that stay unused cost nothing.
+        cells.reserve(cell_count(metric, goal.unsigned_abs() as usize, bound as usize));
+    }
     cells[MARGIN] = wide_prefix(simd, rows, cols) as i32;
     let mut wave = Wave { first_diagonal: 0, at: MARGIN, len: 1 };
     let mut history = Vec::new();

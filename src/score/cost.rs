@@ -29,7 +29,7 @@ pub fn single(level: Level, metrics: Metrics, rows: usize, cols: usize, cap: usi
 }
 
 pub fn diagonal_search(metric: Metric, gap: usize, bound: usize) -> f64 {
-    5.5 * diagonal::cell_count(metric, gap, bound) as f64
+    6.0 * diagonal::cell_count(metric, gap, bound) as f64
 }
 
 /// One cell of a whole lane group whose lanes share a query.

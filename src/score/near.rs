@@ -8,8 +8,6 @@ use crate::kernel::{Kernel, Metric};
 
 /// The share of the band's cost that may go on searches with no sign that they will succeed.
 const GAMBLE: f64 = 1.0 / 12.0;
-/// The share where the damage looks local, like a run of N, so that its rate says little.
-const INFORMED_GAMBLE: f64 = 0.5;
 /// So many edits tell the rate well enough to go straight to the bound that it predicts.
 const TRUSTED_FROM_SLACK: usize = 32;
 /// A traceback may store this many cells, of four bytes each.
@@ -31,23 +29,22 @@ pub fn attempt(
     }
     let (gap, limit) = (long - short, known.at_most.min(cap));
     let affordable = |bound: usize, share: f64| {
-        let rival = 2.0 * cost::band_pass(kernel.level, metric, long, short, bound);
+        // The band's exact pass, and its scout.
+        let rival = 0.8 * cost::band_pass(kernel.level, metric, long, short, bound)
+            + cost::band_pass(kernel.level, metric, short, short, 0);
         cost::diagonal_search(metric, gap, bound) <= share * rival
             && (keep == Keep::LastWave
                 || diagonal::cell_count(metric, gap, bound) <= MOST_STORED_CELLS)
     };
     let (mut expected, mut is_trusted) = (limit, known.at_least == limit);
     while known.at_least <= limit {
-        let [doubled, next] =
-            [2, 4].map(|growth| limit.min(gap + (growth * (known.at_least - gap)).max(8)));
+        let steps = [4, 2].map(|growth| limit.min(gap + (growth * (known.at_least - gap)).max(8)));
         let bound = if is_trusted && affordable(expected, 1.0) {
             expected
-        } else if affordable(next, GAMBLE) {
+        } else if let Some(next) = steps.into_iter().find(|&next| affordable(next, GAMBLE)) {
             next
         } else if affordable(expected, 1.0) {
             expected
-        } else if affordable(doubled, INFORMED_GAMBLE) && mostly_identical(pair, doubled) {
-            doubled
         } else {
             break;
         };
@@ -62,19 +59,4 @@ pub fn attempt(
         }
     }
     None
-}
-
-/// Whether most of a few spot checks find a stretch of `a` unchanged in `b`, within `reach`.
-fn mostly_identical((a, b): (&[u8], &[u8]), reach: usize) -> bool {
-    const SPOTS: usize = 6;
-    const SPOT_LEN: usize = 48;
-    let is_lost = |spot: &usize| {
-        let start = a.len() / (SPOTS + 1) * spot;
-        let window = b.get(start.saturating_sub(reach)..b.len().min(start + SPOT_LEN + reach));
-        let stretch = a.get(start..start + SPOT_LEN);
-        window
-            .zip(stretch)
-            .is_none_or(|(window, stretch)| memchr::memmem::find(window, stretch).is_none())
-    };
-    (1..=SPOTS).filter(is_lost).nth(SPOTS / 3).is_none()
 }

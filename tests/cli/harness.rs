@@ -72,10 +72,7 @@ impl Folder {
     /// `arguments` are split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(BINARY);
-        command
-            .args(arguments.split_whitespace())
-            .current_dir(self.0.path())
-            .env_remove("SLURM_CPUS_PER_TASK");
+        command.args(arguments.split_whitespace()).current_dir(self.0.path());
         command
     }
 

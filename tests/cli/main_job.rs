@@ -215,10 +215,12 @@ fn help_fits_a_screen_and_the_binary_documents_itself() {
     let folder = Folder::new();
     let help = folder.ok("-h");
     assert!(help.lines().count() <= 24 && help.lines().all(|line| line.len() <= 80), "{help}");
-    for call in ["--help", "man", "completions bash"] {
+    for call in ["--help", "man", "completions zsh"] {
         let text = folder.ok(call).replace("\\-", "-").to_lowercase();
         assert!(
-            ["--ambiguous", "--shard", "palindrome"].iter().all(|word| text.contains(word)),
+            ["--ambiguous", "pair two files by id", "palindrome"]
+                .iter()
+                .all(|word| text.contains(word)),
             "{call}"
         );
     }
