@@ -62,6 +62,8 @@ mod tests {
     use super::*;
     use crate::oracle::{self, IUPAC};
 
+    type Image = fn(&[u8]) -> Vec<u8>;
+
     #[test]
     fn matches_brute_force_and_the_plain_dp() {
         let mut rng = fastrand::Rng::with_seed(24);
@@ -70,7 +72,7 @@ mod tests {
         for round in 0..400 {
             let len = rng.usize(..if round % 20 == 0 { 1500 } else { 12 });
             let sequence = oracle::random(&mut rng, [&b"AT"[..], b"ACGT", IUPAC][round % 3], len);
-            let cases: [(_, fn(&[u8]) -> _); 2] = [
+            let cases: [(_, Image); 2] = [
                 (longest_palindrome(&sequence), reverse),
                 (longest_hairpin(&sequence), complement),
             ];
