@@ -10,7 +10,7 @@ use crate::kernel::simd::Level;
 use crate::kernel::{Distances, Kernel, Metric, Metrics};
 
 /// With fewer vectors of rows than this, a second sweep costs more to set up than it saves.
-const MEET_FROM_VECTORS: usize = 8;
+const MEET_FROM_VECTORS: usize = 32;
 
 /// `at_most` is a known upper bound on the distances, or `usize::MAX`.
 pub fn score_pair(
