@@ -10,6 +10,7 @@ Needs: pip install rapidfuzz edlib pywfa numpy, and for weighted_score, Debian's
 import argparse
 import re
 import shlex
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -37,6 +38,8 @@ def main() -> int:
     results = options.results.split(",")
     if unknown := set(results) - set(rivals.PEERS):
         parser.error(f"no such result: {', '.join(sorted(unknown))}")
+    if not shutil.which(options.seqlcs):
+        parser.error(f"cannot run {options.seqlcs}. Run cargo build --release, or name it with --seqlcs")
     if options.data:
         cases = workloads.from_folder(options.data)
     else:
