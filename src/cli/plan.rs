@@ -216,7 +216,7 @@ fn check(args: &CompareArgs, needs: Needs) -> Result<(), Usage> {
     if matches!(args.format, Format::Matrix | Format::Phylip) {
         refuse_if(!args.all, "a matrix holds every pair, so it needs --all")?;
         refuse_if(
-            args.filter().has_thresholds() || args.top.is_some(),
+            !args.filter().keeps_all(),
             "a matrix holds every pair, so it cannot be filtered. Use --format tsv",
         )?;
         refuse_if(

@@ -37,8 +37,7 @@ impl Work<'_> {
     /// Where every pair will be kept whole, one too large for a column need not be scored first.
     pub(super) fn refuse_oversized(&self) -> Result<()> {
         let engine = self.engine;
-        let keeps_all =
-            !(engine.locate || engine.filter.has_thresholds() || engine.filter.top.is_some());
+        let keeps_all = !engine.locate && engine.filter.keeps_all();
         if !(keeps_all && engine.needs.any_of(Needs::SMALLEST)) {
             return Ok(());
         }

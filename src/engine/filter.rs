@@ -18,6 +18,10 @@ impl Filter {
         self.min_similarity.is_some() || self.max_edits.is_some()
     }
 
+    pub fn keeps_all(&self) -> bool {
+        !self.has_thresholds() && self.top.is_none()
+    }
+
     /// The largest distance that a kept pair with so many `letters` can have.
     #[inline]
     pub(super) fn cap(&self, metric: Metric, letters: usize) -> usize {

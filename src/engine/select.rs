@@ -22,10 +22,7 @@ impl Work<'_> {
         let engine = self.engine;
         let mut hits = if engine.locate {
             self.locate(meter)
-        } else if engine.both_strands
-            || engine.filter.has_thresholds()
-            || engine.filter.top.is_some()
-        {
+        } else if engine.both_strands || !engine.filter.keeps_all() {
             self.sift(meter.part(0.8))
         } else {
             return self.score_all(meter);

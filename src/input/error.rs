@@ -92,10 +92,14 @@ fn describe(byte: u8) -> String {
     }
 }
 
+/// Text for a terminal, with nothing that could steer it.
+pub fn printable(text: &[u8]) -> String {
+    String::from_utf8_lossy(text).replace(char::is_control, "\u{FFFD}")
+}
+
 /// A short, printable form of a user's text for a message.
 pub fn excerpt(text: &[u8]) -> String {
     const MOST: usize = 80;
-    let shown = String::from_utf8_lossy(&text[..text.len().min(MOST)])
-        .replace(char::is_control, "\u{FFFD}");
+    let shown = printable(&text[..text.len().min(MOST)]);
     if text.len() > MOST { shown + "..." } else { shown }
 }

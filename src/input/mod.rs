@@ -20,7 +20,7 @@ mod tests;
 pub mod text;
 mod tidy;
 
-pub use error::{Fault, InputError, excerpt};
+pub use error::{Fault, InputError, excerpt, printable};
 pub use reader::ReadOptions;
 pub use records::Records;
 pub use source::{Blocks, Input, display_name, is_stdin, open_text};

@@ -5,10 +5,10 @@ use std::io::Write;
 
 use anyhow::{Result, bail};
 
-use super::field::printable;
 use super::pretty::visible;
 use crate::Op;
 use crate::engine::Row;
+use crate::input::printable;
 use crate::kernel::Metric;
 
 const MOST_LETTERS: usize = 60;

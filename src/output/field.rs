@@ -93,11 +93,6 @@ pub fn write_cigar(alignment: &Alignment, out: &mut Vec<u8>) {
     }
 }
 
-/// Text for a terminal, with nothing that could steer it.
-pub fn printable(text: &[u8]) -> String {
-    String::from_utf8_lossy(text).replace(char::is_control, "\u{FFFD}")
-}
-
 /// Writes users' text so that it stays text, and remembers whether that took a change.
 #[derive(Default)]
 pub struct Names {

@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::field::printable;
 use crate::Op;
 use crate::engine::Row;
+use crate::input::printable;
 use crate::kernel::Metric;
 
 const WIDTH: usize = 60;

@@ -7,8 +7,8 @@ use anyhow::{Result, ensure};
 use super::Table;
 use super::cluster::leaf_order;
 use super::svg::{Anchor, Style, Svg, decimal, with_commas};
+use crate::input::printable;
 use crate::output::columns::{self, WithItself};
-use crate::output::field::printable;
 use crate::system;
 
 /// More records than this share a row or a column of the picture.

@@ -34,7 +34,7 @@ impl<'a> Search<'a> {
             return self.query.len();
         }
         self.sweep.scout(None);
-        let ends = self.ends(&self.sweep);
+        let ends = self.ends();
         let found = first_least(&self.sweep.front, ends, self.query.len());
         self.sweep.rewind();
         found.map_or(self.query.len(), |(_, distance)| distance)
@@ -52,7 +52,7 @@ impl<'a> Search<'a> {
             }
             meter.advance(1.0 / stages as f64);
         }
-        let (end, distance) = first_least(&self.sweep.front, self.ends(&self.sweep), bound)?;
+        let (end, distance) = first_least(&self.sweep.front, self.ends(), bound)?;
 
         // Backwards from that end, to the furthest start that does as well.
         let before = &self.target[end.saturating_sub(rows + distance)..end];
@@ -65,10 +65,9 @@ impl<'a> Search<'a> {
     }
 
     /// The columns of the last row that are still in play.
-    fn ends(&self, sweep: &Sweep<'_, u8>) -> Range<i64> {
-        let rows = self.query.len() as i64;
-        (rows + sweep.band.start()).max(0)
-            ..(rows + sweep.band.end()).min(self.target.len() as i64) + 1
+    fn ends(&self) -> Range<i64> {
+        let (rows, band) = (self.query.len() as i64, &self.sweep.band);
+        (rows + band.start()).max(0)..(rows + band.end()).min(self.target.len() as i64) + 1
     }
 }
 
