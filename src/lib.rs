@@ -8,67 +8,65 @@
 //! assert_eq!(seqlcs::edit_alignment(query, target).to_string(), "2=1X2=1X1=");
 //! ```
 //!
-//! Sequences are bytes, compared as they stand: `a` is not `A`. The best SIMD level is chosen at
-//! run time, and never changes a result. For many short pairs, use [`compare_pairs`].
+//! Those functions take bytes, compared as they stand: `a` is not `A`. They use the rayon pool that
+//! they are called in, if any, for long sequences; only [`compare_pairs`] starts one.
 //!
-//! Only [`compare_pairs`] starts threads. The other functions use the rayon pool that they are
-//! called in, if any, for long sequences.
+//! For many sequences, a [`Comparison`] does all that the command does: all pairs, cut-offs, the best
+//! targets, both strands, locating, percent identity and clusters.
 //!
-//! The default `cli` feature builds the command-line tool. Turn it off to leave out that tool's
-//! dependencies.
-
-// The kernels' filters, ambiguity codes and progress reports serve only the command line.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+//! ```
+//! use seqlcs::{Column, Comparison, Sequences};
+//!
+//! let reads = Sequences::new(["ATGCCCGCTCGATGCT"])?;
+//! let barcodes = Sequences::new(["ATCGCGCCGTCGATGC", "ACGCCCGTTCGATGCT"])?;
+//! let nearest = Comparison::new().top(1).rank_by(Column::EditDistance);
+//! let hits = nearest.against(&reads, &barcodes)?.collect::<Result<Vec<_>, _>>()?;
+//! assert_eq!((hits[0].target(), hits[0].edit_distance()), (1, Some(2)));
+//! # Ok::<(), seqlcs::Error>(())
+//! ```
+//!
+//! The best SIMD level is chosen at run time, and never changes a result. The default `cli` feature
+//! builds the command-line tool. Turn it off to leave out that tool's dependencies.
 
 #[macro_use]
 mod kernel;
+#[macro_use]
+mod named;
 
 mod align;
+mod api;
+mod cluster;
+mod engine;
 mod error;
 mod family;
+mod index;
 #[cfg(test)]
 mod oracle;
-mod pairwise;
+mod ratio;
 mod score;
+mod sequences;
 
-/// The binary's entry point, and no part of the library's API.
+/// The command's entry point, and no part of the library's API.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-#[cfg(feature = "cli")]
-mod engine;
-#[cfg(feature = "cli")]
-mod input;
-#[cfg(feature = "cli")]
-mod order;
-#[cfg(feature = "cli")]
-mod output;
-#[cfg(feature = "cli")]
-mod pairing;
-#[cfg(feature = "cli")]
-mod plot;
-#[cfg(feature = "cli")]
-mod shard;
-#[cfg(feature = "cli")]
-mod system;
 
-pub use align::{Alignment, Op};
+pub use align::scoring::Scoring;
+pub use align::weights::{Weights, weighted_score};
+pub use align::{Alignment, AlignmentKind, Op};
+pub use api::comparison::Comparison;
+pub use api::hits::{Hit, Hits};
+pub use api::pairwise::{
+    Location, Scores, compare, compare_pairs, edit_alignment, edit_distance, edit_distance_within,
+    lcs, lcs_alignment, lcs_len, locate,
+};
+pub use cluster::{Linkage, Order};
+pub use engine::Column;
 pub use error::Error;
 pub use family::multi::{MultiLcs, multi_lcs};
 pub use family::palindrome::{longest_hairpin, longest_palindrome};
 pub use family::smallest::smallest_lcs;
 pub use family::sparse::{longest_increasing_subsequence, sparse_lcs};
 pub use family::substring::{Substring, longest_common_substring};
-pub use family::weighted::weighted_score;
-pub use family::weights::Weights;
-pub use pairwise::{
-    Scores, compare, compare_pairs, edit_alignment, edit_distance, lcs, lcs_alignment, lcs_len,
-};
-
-/// The fuzzer's entry point.
-#[cfg(fuzzing)]
-pub fn fuzz_reader(bytes: &[u8]) {
-    for raw in [false, true] {
-        input::fuzz::read_every_way(bytes, input::ReadOptions { raw, ..Default::default() });
-    }
-}
+pub use kernel::meter::Progress;
+pub use sequences::{Alphabet, Ambiguous, Sequences, tidy};

@@ -1,5 +1,5 @@
 //! The `seqlcs` command.
 
 fn main() -> std::process::ExitCode {
-    seqlcs::cli::main()
+    seqlcs::cli::main(std::env::args_os().collect()).into()
 }

@@ -61,6 +61,7 @@ SelectTypeParameters=CR_CPU
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 MinJobAge=3600
+MaxArraySize=50
 NodeName=$host NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000
 PartitionName=main Nodes=ALL Default=YES State=UP
 CONF
@@ -108,9 +109,17 @@ await "the second array" queue_is_empty
 [[ $(grep -l "already finished" "$shards"/logs/*-"$array".log | wc -l) -eq 3 ]] || fail "finished shards ran again"
 cmp whole.tsv "my scores.tsv"
 
+echo "Slurm: a throttled array, and one that is too large"
+read -r array _ < <("$workflow/slurm-submit.sh" -n 3 -j 1 -s --hold -o held.tsv -- "my proteins.fa" --all)
+[[ $(scontrol show job "$array") == *ArrayTaskThrottle=1* ]] || fail "the array is not throttled"
+scancel --user=root
+await "the held array to go" queue_is_empty
+refusal=$("$workflow/slurm-submit.sh" -n 50 -o large.tsv -- "my proteins.fa" --all 2>&1) && fail "50 tasks were taken"
+[[ $refusal == *"MaxArraySize is 50"* ]] || fail "$refusal"
+
 # snake OUT SNAKEMAKE-OPTIONS...
 snake() {
-    printf 'queries: my proteins.fa\nout: %s\noptions: --all\nshards: 3\nseqlcs: %s\n' "$1" "$SEQLCS" >"my config.yaml"
+    printf 'queries: my proteins.fa\nout: %s\noptions: --all\nshards: 3\nmem_mb: 1234\nruntime: 7\nseqlcs: %s\n' "$1" "$SEQLCS" >"my config.yaml"
     timeout 240 snakemake --snakefile "$workflow/Snakefile" --configfile "my config.yaml" "${@:2}" >"$root/snakemake.log" 2>&1
     cmp whole.tsv "$1"
 }
@@ -120,4 +129,22 @@ echo "Snakemake: Slurm executor"
 # This cluster keeps no accounts, so the executor must ask squeue.
 snake "cluster scores.tsv" --executor slurm --jobs 3 --slurm-no-account --slurm-status-command squeue \
     --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2
-echo "cluster: 3 passed, 0 failed"
+[[ $(squeue --noheader --states=all --format='%l %m') == *"7:00 1234M"* ]] || fail "no job asked for its time and memory"
+
+echo "Snakemake: a changed pair list or matrix outdates the result"
+options=(--pairs "my list" --matrix=my.mat --columns "query_id,target_id,weighted_score")
+printf '>a\nAC\n>b\nAC\n>c\nCC\n' >small.fa
+printf 'queries: small.fa\nout: listed.tsv\noptions: %s\nshards: 1\nseqlcs: %s\n' "${options[*]@Q}" "$SEQLCS" |
+    sed 's/^options: \(.*\)/options: "\1"/' >listed.yaml
+is_current() {
+    timeout 240 snakemake --snakefile "$workflow/Snakefile" --configfile listed.yaml --cores 1 >"$root/snakemake.log" 2>&1
+    "$SEQLCS" --quiet small.fa "${options[@]}" | cmp - listed.tsv
+}
+echo "a b" >"my list"
+printf '  A C\nA 3 -1\nC -1 3\n' >my.mat
+is_current
+echo "a c" >"my list"
+is_current
+printf '  A C\nA 9 -1\nC -1 9\n' >my.mat
+is_current
+echo "cluster: 5 passed, 0 failed"

@@ -1,5 +1,6 @@
 # Settings for the Snakefile. Copy this file, and give the copy to snakemake with --configfile.
 
+# One file, or with --all a list of three or more, which make one set.
 queries: data/proteins.fasta
 # targets: a second file, if any
 out: scores.tsv
@@ -12,4 +13,8 @@ merge_options: []
 shards: 4
 # For each shard.
 threads: 1
+# mem_mb: megabytes to ask the scheduler for
+# runtime: minutes, or a time such as 4h
+# merge_mem_mb, merge_runtime: the same for the merge
+
 # seqlcs: the program's path, if it is not on PATH

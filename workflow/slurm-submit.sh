@@ -6,7 +6,8 @@ usage() {
     cat <<'TEXT'
 Usage: slurm-submit.sh -n SHARDS -o FILE [OPTIONS] -- QUERIES [TARGETS] [SEQLCS OPTIONS]
 
-  -n SHARDS   the number of array tasks
+  -n SHARDS   the number of array tasks; below the cluster's MaxArraySize, which is often 1001
+  -j TASKS    run at most this many at once
   -o FILE     the merged output
   -d FOLDER   for the shards and logs (default: FILE.shards)
   -s OPTION   for sbatch, such as -s --cpus-per-task=16; may be repeated
@@ -32,10 +33,11 @@ case ${1-} in
     ;;
 esac
 
-count='' out='' folder='' for_sbatch=() for_merge=()
-while getopts n:o:d:s:m:h option; do
+count='' at_once='' out='' folder='' for_sbatch=() for_merge=()
+while getopts n:j:o:d:s:m:h option; do
     case $option in
     n) count=$OPTARG ;;
+    j) at_once=$OPTARG ;;
     o) out=$OPTARG ;;
     d) folder=$OPTARG ;;
     s) for_sbatch+=("$OPTARG") ;;
@@ -45,7 +47,7 @@ while getopts n:o:d:s:m:h option; do
     esac
 done
 shift $((OPTIND - 1))
-if [[ ! $count =~ ^[1-9][0-9]*$ || -z $out || $# -eq 0 ]]; then
+if [[ ! $count =~ ^[1-9][0-9]*$ || ! ${at_once:-1} =~ ^[1-9][0-9]*$ || -z $out || $# -eq 0 ]]; then
     usage >&2
     exit 2
 fi
@@ -53,17 +55,22 @@ if ! seqlcs=$(command -v "${SEQLCS:-seqlcs}"); then
     echo "slurm-submit.sh: cannot find ${SEQLCS:-seqlcs}. Put it on PATH, or name it in SEQLCS" >&2
     exit 1
 fi
+limit=$(scontrol show config 2>/dev/null | awk '$1 == "MaxArraySize" { print $3 }') || true
+if [[ -n $limit ]] && ((count >= limit)); then
+    echo "slurm-submit.sh: this cluster's MaxArraySize is $limit, so -n must be less. Give each shard more threads instead" >&2
+    exit 2
+fi
 
 folder=${folder:-$out.shards}
 mkdir -p -- "$folder/logs"
 case $out in
-*.gz | *.zst) ending=tsv.${out##*.} ;;
+*.gz | *.bgz | *.zst | *.xz | *.bz2) ending=tsv.${out##*.} ;;
 *) ending=tsv ;;
 esac
 logs=${folder//%/%%}/logs
 submit() { sbatch --parsable ${for_sbatch[@]+"${for_sbatch[@]}"} "$@" | cut -d';' -f1; }
 
-array=$(submit --job-name=seqlcs --array="1-$count" --output="$logs/%a-%A.log" \
+array=$(submit --job-name=seqlcs --array="1-$count${at_once:+%$at_once}" --output="$logs/%a-%A.log" \
     "$0" --run-shard "$seqlcs" "$folder" "$count" "$ending" "$@")
 merge=$(submit --job-name=seqlcs-merge --output="$logs/merge-%j.log" \
     --dependency="afterok:$array" --kill-on-invalid-dep=yes \

@@ -24,7 +24,7 @@ impl Op {
     }
 }
 
-/// An alignment of a whole query with a whole target. It displays as a CIGAR string.
+/// An alignment of a query with a target. It displays as a CIGAR string.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Alignment {
     /// `length << 2 | op`. Unrelated sequences give about a run a letter, so runs are small.
@@ -41,12 +41,26 @@ impl Alignment {
 
     /// The number of matching columns. For an LCS alignment, the LCS length.
     pub fn matches(&self) -> usize {
-        self.runs().filter(|&(op, _)| op == Op::Match).map(|(_, len)| len).sum()
+        self.count(Op::Match)
     }
 
     /// The number of other columns: the edit distance, or for an LCS alignment the indel distance.
     pub fn distance(&self) -> usize {
         self.runs().filter(|&(op, _)| op != Op::Match).map(|(_, len)| len).sum()
+    }
+
+    /// The columns of one kind.
+    pub(crate) fn count(&self, op: Op) -> usize {
+        self.runs().filter(|run| run.0 == op).map(|(_, len)| len).sum()
+    }
+
+    /// The number of columns.
+    pub(crate) fn columns(&self) -> usize {
+        self.runs().map(|(_, len)| len).sum()
+    }
+
+    pub(crate) fn gaps(&self) -> impl Iterator<Item = usize> + '_ {
+        self.runs().filter(|run| matches!(run.0, Op::Insertion | Op::Deletion)).map(|(_, len)| len)
     }
 
     /// Each run with the query and target positions at which it starts.
@@ -82,6 +96,25 @@ impl Alignment {
             self.runs.push((part as u32) << 2 | op as u32);
             len -= part;
         }
+    }
+
+    /// Adds pairs of letters, each told by whether it matches. Distant sequences make that a coin
+    /// toss, so this has no branch on it.
+    #[inline]
+    pub(crate) fn push_pairs(&mut self, mut matches: impl ExactSizeIterator<Item = bool>) {
+        let op = |matches: bool| if matches { Op::Match } else { Op::Mismatch };
+        let Some(first) = matches.next() else { return };
+        self.push(op(first), 1);
+        let mut last = self.runs.len() - 1;
+        let mut run = self.runs[last];
+        self.runs.resize(self.runs.len() + matches.len(), 0);
+        for op in matches.map(|matches| op(matches) as u32) {
+            let goes_on = run & 3 == op && run >> 2 < LONGEST_RUN as u32;
+            last += usize::from(!goes_on);
+            run = std::hint::select_unpredictable(goes_on, run, op) + 4;
+            self.runs[last] = run;
+        }
+        self.runs.truncate(last + 1);
     }
 
     pub(crate) fn append(&mut self, rest: &Alignment) {

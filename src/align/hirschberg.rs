@@ -53,13 +53,17 @@ impl Aligner {
             && let Some(waves) =
                 near::attempt(self.kernel, self.metric, pair, &mut known, NO_CAP, Keep::History)
         {
-            waves.trace(pair, |step, len| alignment.push(Layout::TargetDown.op(step), len));
+            waves.trace(pair, |step, len| alignment.push(Orientation::TargetDown.op(step), len));
             alignment.reverse();
             return alignment;
         }
 
-        let layout = if target.len() >= query.len() { Layout::TargetDown } else { Layout::QueryUp };
-        let (rows, cols) = layout.views(query, target);
+        let orientation = if target.len() >= query.len() {
+            Orientation::TargetDown
+        } else {
+            Orientation::QueryUp
+        };
+        let (rows, cols) = orientation.views(query, target);
         let (m, n, level) = (rows.len(), cols.len(), self.kernel.level);
         let mut sweep = Sweep::new(self.kernel, self.metric, rows, cols, Start::Corner);
         let known = sweep.tighten(known, NO_CAP);
@@ -67,10 +71,10 @@ impl Aligner {
         let too_large = m > 1 && trace::bytes_needed(level, m, n, known.at_most) > self.memory;
         let share_out = self.spare_threads && work > 8.0 * cost::WORTH_A_THREAD;
         if !(too_large || share_out) {
-            let mut emit = |step, len| alignment.push(layout.op(step), len);
+            let mut emit = |step, len| alignment.push(orientation.op(step), len);
             bound::search(m - n, known, NO_CAP, |bound| sweep.trace(bound, meter, &mut emit))
                 .expect(NO_PATH);
-            if layout == Layout::TargetDown {
+            if orientation == Orientation::TargetDown {
                 alignment.reverse();
             }
             return alignment;
@@ -78,9 +82,9 @@ impl Aligner {
 
         let at = meet::meet(&mut sweep, known, NO_CAP, meter.part(0.5)).expect(NO_PATH);
         drop(sweep);
-        let (q, t, before, after) = match layout {
-            Layout::TargetDown => (at.col, at.row, at.before, at.after),
-            Layout::QueryUp => (m - at.row, n - at.col, at.after, at.before),
+        let (q, t, before, after) = match orientation {
+            Orientation::TargetDown => (at.col, at.row, at.before, at.after),
+            Orientation::QueryUp => (m - at.row, n - at.col, at.after, at.before),
         };
         // Halves may run side by side, so each gets half the memory, down to a floor.
         let memory = (self.memory / 2).max(self.memory.min(3 << 20));
@@ -98,24 +102,24 @@ impl Aligner {
 /// How the pair lies in the matrix. The longer sequence makes the rows; swapping the sequences
 /// would swap the outermost path for the innermost, and reversing them swaps it back.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Layout {
+enum Orientation {
     TargetDown,
     QueryUp,
 }
 
-impl Layout {
+impl Orientation {
     fn views<'a, T: Copy>(self, query: &'a [T], target: &'a [T]) -> (View<'a, T>, View<'a, T>) {
         match self {
-            Layout::TargetDown => (View::new(target), View::new(query)),
-            Layout::QueryUp => (View::new(query).reversed(), View::new(target).reversed()),
+            Orientation::TargetDown => (View::new(target), View::new(query)),
+            Orientation::QueryUp => (View::new(query).reversed(), View::new(target).reversed()),
         }
     }
 
     fn op(self, step: Move) -> Op {
         // In the order of `Move`.
         let ops = match self {
-            Layout::TargetDown => [Op::Match, Op::Mismatch, Op::Deletion, Op::Insertion],
-            Layout::QueryUp => [Op::Match, Op::Mismatch, Op::Insertion, Op::Deletion],
+            Orientation::TargetDown => [Op::Match, Op::Mismatch, Op::Deletion, Op::Insertion],
+            Orientation::QueryUp => [Op::Match, Op::Mismatch, Op::Insertion, Op::Deletion],
         };
         ops[step as usize]
     }

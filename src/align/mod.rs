@@ -1,9 +1,50 @@
-//! Optimal alignments in linear space.
+//! Optimal alignments in linear space: under unit costs, and under scores.
 
 mod cigar;
 mod hirschberg;
+pub mod scored;
+#[cfg(test)]
+mod scored_tests;
+pub mod scoring;
+pub mod shared_query;
 #[cfg(test)]
 mod tests;
+pub mod weights;
 
 pub use cigar::{Alignment, Op};
 pub use hirschberg::Aligner;
+
+use crate::kernel::Metric;
+
+named_enum! {
+    /// Which alignment of a pair is meant. The last four are the best under a substitution matrix
+    /// and affine gaps.
+    pub enum AlignmentKind {
+        Edit = "edit": "Fewest edits",
+        Lcs = "lcs": "Most matches, with no mismatches",
+        Global = "global": "Best score for both whole sequences",
+        Infix = "infix": "Best score for the whole query; the target's ends are free",
+        Overlap = "overlap": "Best score, where the overhang at each end is free",
+        Local = "local": "Best score for any parts of both (Smith-Waterman)",
+    }
+}
+
+impl AlignmentKind {
+    /// `None` for the scored kinds.
+    pub(crate) fn metric(self) -> Option<Metric> {
+        match self {
+            AlignmentKind::Edit => Some(Metric::Edit),
+            AlignmentKind::Lcs => Some(Metric::Indel),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_scored(self) -> bool {
+        self.metric().is_none()
+    }
+
+    /// Whether it may leave letters out.
+    pub(crate) fn has_free_ends(self) -> bool {
+        self.is_scored() && self != AlignmentKind::Global
+    }
+}

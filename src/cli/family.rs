@@ -5,17 +5,18 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::args::{MultiArgs, OrderArgs, PalindromeArgs};
-use super::plan::refuse_reading_twice;
-use super::progress::{self, Progress};
-use super::report::{Report, count, records_in};
-use crate::engine::pipeline::{self, Size, thread_pool};
+use super::progress::Display;
+use super::report::{Report, records_in};
+use super::usage::expect_inputs;
+use super::wording::count;
+use crate::cli::input::{Input, Records, display_name};
+use crate::cli::order::{self, Action, Items, keys};
+use crate::cli::output::field::{Names, write_count, write_counts};
+use crate::engine::pipeline::{Done, Size};
 use crate::family::multi;
 use crate::family::palindrome::{self, Mirror};
-use crate::input::{Input, Records, display_name};
 use crate::kernel::Kernel;
 use crate::kernel::matching::Matching;
-use crate::order::{self, Action, Items, keys};
-use crate::output::field::{Names, write_count, write_counts};
 use crate::score::fork;
 
 pub fn palindrome(args: &PalindromeArgs) -> Result<()> {
@@ -24,24 +25,21 @@ pub fn palindrome(args: &PalindromeArgs) -> Result<()> {
     let kernel = Kernel { level: common.level()?, matching: Matching::Literal };
     let mirror = if args.complement { Mirror::ReverseComplement } else { Mirror::Reverse };
     let inputs =
-        [Input::new(&args.file, common.read_options(args.complement.then_some("--complement"))?)?];
+        [Input::new(&args.file, &common.read_options(args.complement.then_some("--complement"))?)?];
     let mut sink = common.output.open(&[&args.file])?;
     sink.start(b"id\tlen\tpalindrome_len\tpalindrome\n".to_vec())?;
 
-    let (threads, compression) = (common.threads.count(), sink.compression);
-    let (names, progress) =
-        (Arc::new(Names::new(common.verbatim_ids)), Arc::new(Progress::default()));
-    if !report.quiet {
-        progress.show("records", inputs[0].is_regular_file());
-    }
+    let (workers, compression) = (common.threads.start()?, sink.compression);
+    let (threads, names) = (workers.threads, Arc::new(Names::new(common.verbatim_ids)));
+    let display = Display::start(Some("records"), inputs[0].is_regular_file(), report.quiet);
     let size =
         |block: &Records| Size { bytes: 2 * block.bytes(), items: block.len() as u64, heavy: true };
     let tasks = inputs[0]
         .blocks(1, threads > 1)
         .map(move |block| Ok(block.map(|block| (size(&block), block))?));
-    let (shared_names, shared_progress) = (names.clone(), progress.clone());
+    let (shared_names, progress) = (names.clone(), display.progress.clone());
     let work = move |block: Arc<Records>, _| {
-        let allowance = shared_progress.allowance(block.share);
+        let allowance = progress.allowance(block.share, None);
         let records: Vec<_> = block.iter().collect();
         let meter = allowance.meter().part(1.0 / records.len() as f64);
         let found = fork::map(&records, |(_, sequence)| {
@@ -55,18 +53,20 @@ pub fn palindrome(args: &PalindromeArgs) -> Result<()> {
             shared_names.write_text(&found, &mut rows);
             rows.push(b'\n');
         }
-        Ok((compression.pack(rows)?, records.len() as u64))
+        allowance.settle(1.0);
+        anyhow::Ok(Done { result: (compression.pack(rows)?, records.len() as u64), rest: None })
     };
     let mut rows = 0;
-    pipeline::run(threads, tasks, work, |(piece, count)| {
+    for done in workers.run(Box::new(tasks), work) {
+        let (piece, count) = done?;
         rows += count;
-        progress.add_items(count);
-        progress::write_rows(&mut sink, &piece)
-    })?;
+        display.add_items(count);
+        sink.write_by(&workers, piece)?;
+    }
     sink.finish()?;
     report.warn_of_tidying(&inputs);
     report.warn(names.warnings());
-    report.close(&records_in(&inputs), rows, threads, Some(kernel.level));
+    report.close(&records_in(&inputs), &[], rows, threads, Some(kernel.level));
     Ok(())
 }
 
@@ -74,17 +74,17 @@ pub fn multi(args: &MultiArgs) -> Result<()> {
     let common = &args.common;
     let mut report = Report::new(common.output.quiet);
     let kernel = Kernel { level: common.level()?, matching: Matching::Literal };
-    let mut inputs = [Input::new(&args.file, common.read_options(None)?)?];
+    let mut inputs = [Input::new(&args.file, &common.read_options(None)?)?];
     let mut sink = common.output.open(&[&args.file])?;
     sink.start(b"sequences\tlcs_len\tupper_bound\texact\tlcs\n".to_vec())?;
     let records = inputs[0].load()?;
     report.warn_of_tidying(&inputs);
 
-    let threads = common.threads.count();
+    let workers = common.threads.start()?;
     if !records.is_empty() {
         let (sequences, memory) =
             (records.iter().map(|(_, sequence)| sequence).collect(), (args.memory as usize) << 20);
-        let found = thread_pool(threads)?.install(|| multi::solve(kernel, sequences, memory));
+        let found = workers.install(|| multi::solve(kernel, sequences, memory));
         let mut row = format!(
             "{}\t{}\t{}\t{}\t",
             records.len(),
@@ -100,13 +100,19 @@ pub fn multi(args: &MultiArgs) -> Result<()> {
         report.warn(names.warnings());
     }
     sink.finish()?;
-    report.close(&records_in(&inputs), u64::from(!records.is_empty()), threads, Some(kernel.level));
+    report.close(
+        &records_in(&inputs),
+        &[],
+        u64::from(!records.is_empty()),
+        workers.threads,
+        Some(kernel.level),
+    );
     Ok(())
 }
 
 pub fn order(args: &OrderArgs) -> Result<()> {
     let mut report = Report::new(args.output.quiet);
-    refuse_reading_twice(&[&args.old, &args.new])?;
+    expect_inputs(&[&args.old, &args.new])?;
     let mut sink = args.output.open(&[&args.old, &args.new])?;
     sink.start(
         format!(
@@ -115,12 +121,14 @@ pub fn order(args: &OrderArgs) -> Result<()> {
         )
         .into_bytes(),
     )?;
-    let threads = args.threads.count();
-    let pool = thread_pool(threads)?;
-    let (old_items, new_items) = pool.join(
-        || Items::read(&args.old, args.raw, args.keys),
-        || Items::read(&args.new, args.raw, false),
-    );
+    let workers = args.threads.start()?;
+    let (old_items, new_items) = workers.install(|| {
+        fork::join(
+            true,
+            || Items::read(&args.old, args.raw, args.keys),
+            || Items::read(&args.new, args.raw, false),
+        )
+    });
     let (old_items, new_items) = (old_items?, new_items?);
     let (old, new) = (old_items.slices(), new_items.slices());
     for (path, _) in
@@ -134,7 +142,7 @@ pub fn order(args: &OrderArgs) -> Result<()> {
     report.warn(encodings_differ.then_some(
         "only one of the files is UTF-8, so accented items will not match. Save both as UTF-8",
     ));
-    let actions = pool.install(|| order::actions(&old, &new));
+    let actions = workers.install(|| order::actions(&old, &new));
 
     let kept_key = |action: &Action| {
         if let Action::Keep { old, .. } = *action { Some(old_items.key(old)) } else { None }
@@ -179,8 +187,9 @@ pub fn order(args: &OrderArgs) -> Result<()> {
     );
     report.close(
         &count((old.len() + new.len()) as u64, "item"),
+        &[],
         actions.len() as u64,
-        threads,
+        workers.threads,
         None,
     );
     Ok(())

@@ -4,34 +4,39 @@ use anyhow::Result;
 use clap::CommandFactory;
 
 use super::args::Cli;
-use crate::output::columns::COLUMNS;
-use crate::output::sink::Sink;
+use crate::cli::output::headings;
+use crate::cli::output::sink::Sink;
 
 const EXAMPLES: &str = "\
 Examples:
   seqlcs pairs.fa -o scores.tsv   # records 1 and 2, 3 and 4, ...
   seqlcs r1.fq.gz r2.fq.gz        # record i with record i
-  seqlcs proteins.fa --all --top 5";
+  seqlcs cdr3.fa --all --max-edits 2";
 
 const NOTES: &str = "\
-Unrelated DNA has a similarity near 0.65, and unrelated protein near 0.36. Add
---columns +chance_similarity,z_score to see what chance gives for your pairs.
+Similarity is not percent identity: unrelated DNA has about 0.65, and unrelated protein
+about 0.36. Add --columns +identity for that, or +z_score to compare with chance.
 
 Exit status: 0 for success, 1 for bad data or I/O, 2 for bad usage.";
 
-/// The subcommands and columns are listed by `--help` alone, so that `-h` fits a screen.
-pub fn command() -> clap::Command {
+/// Headings, subcommands and columns are for the help `in_full` alone, so that `-h` fits a screen.
+pub fn command(in_full: bool) -> clap::Command {
     let command = Cli::command();
     let entry = |name: &str, help: &dyn std::fmt::Display| format!("  {name:<24}{help}\n");
     let subcommands: String = command
         .get_subcommands()
         .filter_map(|sub| Some(entry(sub.get_name(), sub.get_about()?)))
         .collect();
-    let columns: String = COLUMNS.iter().map(|column| entry(column.name, &column.help)).collect();
-    command
+    let columns: String = headings::all().map(|(_, name, help)| entry(name, &help)).collect();
+    let shown_in_short =
+        |sub: clap::Command| sub.mut_args(|arg| arg.hide_possible_values(!in_full));
+    let options = if in_full { "\n{all-args}" } else { "{options}" };
+    let subcommands_hidden =
+        if in_full { command.mut_subcommands(|sub| sub.hide(true)) } else { command };
+    shown_in_short(subcommands_hidden)
         .override_usage("seqlcs QUERIES [TARGETS] [OPTIONS]")
-        .help_template("{about}\n{usage-heading} {usage}\n{positionals}\n{options}{after-help}")
-        .after_help(format!("{EXAMPLES}\n--help has all options and columns, and the commands such as merge and plot."))
+        .help_template(format!("{{about}}\n{{usage-heading}} {{usage}}\n{options}{{after-help}}"))
+        .after_help(format!("{EXAMPLES}\n--help has all options and columns, and commands such as cluster and merge."))
         .after_long_help(format!(
             "Commands (see seqlcs COMMAND --help):\n{subcommands}\nColumns (the first seven are the default):\n{columns}\n{EXAMPLES}\n\n{NOTES}"
         ))
@@ -39,7 +44,7 @@ pub fn command() -> clap::Command {
 
 pub fn completions(shell: clap_complete::Shell) -> Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut command(), "seqlcs", &mut script);
+    clap_complete::generate(shell, &mut command(false), "seqlcs", &mut script);
     Sink::open(None, &[])?.write(&script)
 }
 
@@ -49,20 +54,22 @@ pub fn man_page() -> Result<()> {
     let in_full = |command: clap::Command| {
         clap_mangen::Man::new(command.mut_args(|arg| arg.hide_short_help(false)))
     };
-    let man = in_full(command());
+    let man = in_full(command(false).mut_args(|arg| arg.hide_possible_values(false)));
     man.render_title(&mut page)?;
     man.render_name_section(&mut page)?;
     man.render_synopsis_section(&mut page)?;
     man.render_options_section(&mut page)?;
     // Unfilled, to keep the lists' columns.
-    let lists = command().get_after_long_help().map(ToString::to_string).unwrap_or_default();
+    let lists = command(false).get_after_long_help().map(ToString::to_string).unwrap_or_default();
     page.extend_from_slice(
         format!(".SH REFERENCE\n.nf\n{}\n.fi\n", lists.replace('-', "\\-")).as_bytes(),
     );
-    for subcommand in command().get_subcommands().filter(|sub| sub.get_arguments().next().is_some())
+    for subcommand in
+        command(false).get_subcommands().filter(|sub| sub.get_arguments().next().is_some())
     {
         let mut options = Vec::new();
-        in_full(subcommand.clone()).render_options_section(&mut options)?;
+        in_full(subcommand.clone().mut_args(|arg| arg.help_heading(None)))
+            .render_options_section(&mut options)?;
         let heading = format!(".SH SEQLCS {}", subcommand.get_name().to_uppercase());
         page.extend_from_slice(
             String::from_utf8(options)?.replace(".SH OPTIONS", &heading).as_bytes(),

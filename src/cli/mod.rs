@@ -1,46 +1,55 @@
-//! The command line: arguments, subcommands, messages and exit codes. Nothing else prints.
+//! The command line: all that needs the `cli` feature. It turns files into sequences, and rows into
+//! bytes. The library never imports from here.
 
 mod args;
+mod cluster;
 mod compare;
-mod dry_run;
 mod family;
 mod help;
-mod plan;
+mod input;
+mod order;
+mod output;
+mod pairing;
+mod plot;
 mod progress;
 mod report;
+mod shard;
+mod stop;
+mod system;
 mod tables;
+mod terminal;
+mod usage;
+mod wording;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use anyhow::Result;
 use clap::FromArgMatches;
 
-use crate::output::sink::{ClosedPipe, OverwritesInput};
 use args::{Cli, Command};
+#[cfg(fuzzing)]
+pub use input::fuzz::read_with_all_options as fuzz_readers;
+use output::sink::{ClosedPipe, OverwritesInput};
+use usage::Usage;
 
-/// The options make no sense together, or on this machine.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-struct Usage(String);
-
-fn refuse_if(condition: bool, reason: &str) -> Result<(), Usage> {
-    if condition { Err(Usage(reason.to_owned())) } else { Ok(()) }
-}
-
-/// Runs the `seqlcs` command.
-pub fn main() -> ExitCode {
-    crate::system::keep_freed_memory();
-    let cli =
-        Cli::from_arg_matches(&help::command().get_matches()).unwrap_or_else(|error| error.exit());
-    match report::watch_for_stops().and_then(|()| run(cli)) {
-        Ok(()) => ExitCode::SUCCESS,
+/// Runs the `seqlcs` command, whose name is the first of `arguments`, and gives its exit code.
+///
+/// It takes the process over: it handles signals and panics, and may exit by itself.
+pub fn main(arguments: Vec<OsString>) -> u8 {
+    system::keep_freed_memory();
+    let command = help::command(arguments.iter().any(|argument| argument == "--help"));
+    let arguments = args::with_subcommand_first(&command, arguments);
+    let cli = Cli::from_arg_matches(&command.get_matches_from(arguments))
+        .unwrap_or_else(|error| error.exit());
+    match stop::watch().and_then(|()| run(cli)) {
+        Ok(()) => 0,
         Err(error) if error.is::<ClosedPipe>() => {
-            progress::hide();
-            ExitCode::SUCCESS
+            terminal::hide_bar();
+            0
         }
         Err(error) => {
-            report::failure(&format!("error: {error:#}"));
-            ExitCode::from(if error.is::<Usage>() || error.is::<OverwritesInput>() { 2 } else { 1 })
+            stop::failure(&format!("error: {error:#}"));
+            if error.is::<Usage>() || error.is::<OverwritesInput>() { 2 } else { 1 }
         }
     }
 }
@@ -48,6 +57,7 @@ pub fn main() -> ExitCode {
 fn run(cli: Cli) -> Result<()> {
     match cli.command {
         None => compare::run(&cli.compare),
+        Some(Command::Cluster(args)) => cluster::run(&args),
         Some(Command::Merge(args)) => tables::merge(&args),
         Some(Command::Plot(args)) => tables::plot(&args),
         Some(Command::Palindrome(args)) => family::palindrome(&args),

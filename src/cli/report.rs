@@ -1,56 +1,14 @@
-//! Warnings, the closing line, and last words when a run is stopped.
+//! Warnings, and the closing line.
 
 use std::collections::HashSet;
-use std::io::Write;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use anyhow::Result;
-
-use super::progress;
-use crate::input::Input;
+use super::input::Input;
+use super::terminal::{hide_bar, say};
+use super::wording::count;
+use crate::engine::Engine;
 use crate::kernel::simd::Level;
-use crate::output::sink;
-
-/// A closed stderr must not end the run.
-pub fn say(message: &str) {
-    progress::above_bar(|| drop(writeln!(std::io::stderr(), "seqlcs: {message}")));
-}
-
-/// Says why the run ends, and what has become of its output. No file is written after this.
-pub fn failure(message: &str) {
-    let unfinished = sink::freeze();
-    progress::hide();
-    say(message);
-    if let Some(sink::Unfinished { path, partial }) = unfinished {
-        let state = if path.exists() { "is untouched" } else { "was not written" };
-        say(&format!(
-            "{} {state}; {} holds the whole rows finished so far",
-            path.display(),
-            partial.display()
-        ));
-    }
-}
-
-/// Ends the process in good order on Ctrl-C, SIGTERM, or a panic in any thread.
-pub fn watch_for_stops() -> Result<()> {
-    std::panic::set_hook(Box::new(|panic| {
-        failure(&format!("internal error, please report it: {panic}"));
-        std::process::exit(1);
-    }));
-    #[cfg(unix)]
-    {
-        use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
-        // Once SIGXFSZ is caught, passing a file size limit is an ordinary write error.
-        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ])?;
-        std::thread::Builder::new().spawn(move || {
-            if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-                failure(if signal == SIGINT { "interrupted" } else { "terminated" });
-                std::process::exit(128 + signal);
-            }
-        })?;
-    }
-    Ok(())
-}
 
 /// The messages of one run.
 pub struct Report {
@@ -79,31 +37,21 @@ impl Report {
 
     /// Tells what reading changed, for the inputs that have been read to their end.
     pub fn warn_of_tidying(&mut self, inputs: &[Input]) {
-        for (name, summary) in
-            inputs.iter().filter_map(|input| Some((&input.name, input.summary()?)))
-        {
-            let tidied = &summary.tidied;
-            let changes = [
-                (tidied.gaps, format!("removed {} (- or .)", count(tidied.gaps, "gap"))),
-                (tidied.digits, format!("removed {}", count(tidied.digits, "digit"))),
-                (tidied.stops, format!("removed {} (*)", count(tidied.stops, "trailing stop"))),
-                (tidied.uracils, format!("read {} U as T", tidied.uracils)),
-            ];
-            self.warn(
-                changes
-                    .iter()
-                    .filter(|change| change.0 > 0)
-                    .map(|(_, change)| format!("{name}: {change}")),
-            );
-            self.warn(
-                tidied.title.iter().map(|title| {
-                    format!("{name}: skipped the text above the first record: {title}")
-                }),
-            );
-            self.warn(
-                (summary.records == 0).then(|| format!("{name} is empty: it has no records")),
-            );
-        }
+        self.warn(inputs.iter().filter_map(Input::summary).flat_map(|summary| &summary.warnings));
+    }
+
+    pub fn warn_of_guesses(&mut self, engine: &Engine) {
+        let guesses = [
+            (&engine.guesses.stand_ins, "BLOSUM62 has no U or O, so those letters scored as X"),
+            (
+                &engine.guesses.peptides,
+                "some pairs have only IUPAC letters but few plain bases, and got protein scores. \
+                 Give --alphabet dna or --alphabet protein to say which they are",
+            ),
+        ];
+        self.warn(
+            guesses.into_iter().filter_map(|(made, warning)| made.load(Relaxed).then_some(warning)),
+        );
     }
 
     pub fn note(&self, message: &str) {
@@ -112,19 +60,24 @@ impl Report {
         }
     }
 
-    pub fn close(&self, read: &str, rows: u64, threads: usize, level: Option<Level>) {
-        progress::hide();
+    /// `read` says what was read, and `found` anything else that the run has counted.
+    pub fn close(
+        &self,
+        read: &str,
+        found: &[String],
+        rows: u64,
+        threads: usize,
+        level: Option<Level>,
+    ) {
+        hide_bar();
         let (rows, threads) = (count(rows, "row"), count(threads as u64, "thread"));
+        let found: String = found.iter().map(|found| format!("{found}, ")).collect();
         let level = level.map(|level| format!(", {}", level.name())).unwrap_or_default();
         self.note(&format!(
-            "{read} read, {rows} written, {:.2} s, {threads}{level}",
+            "{read} read, {found}{rows} written, {:.2} s, {threads}{level}",
             self.seconds()
         ));
     }
-}
-
-pub fn count(number: u64, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 pub fn records_in(inputs: &[Input]) -> String {

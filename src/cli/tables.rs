@@ -5,19 +5,17 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::args::{MergeArgs, PlotArgs, name_of};
-use super::report::{Report, count};
-use super::{Usage, refuse_if};
-use crate::engine::pipeline::thread_pool;
-use crate::output::Format;
-use crate::output::field::Names;
-use crate::output::matrix::Value;
-use crate::plot::{self, Table};
-use crate::shard::{ShardSet, manifest};
+use super::report::Report;
+use super::usage::{Usage, refuse_if};
+use super::wording::count;
+use crate::cli::output::field::Names;
+use crate::cli::output::matrix::Value;
+use crate::cli::plot::{self, Table};
+use crate::cli::shard::{ShardSet, manifest};
 
 pub fn merge(args: &MergeArgs) -> Result<()> {
     let mut report = Report::new(args.output.quiet);
-    let matrix_format =
-        args.format.filter(|format| matches!(format, Format::Matrix | Format::Phylip));
+    let matrix_format = args.format.filter(|format| format.is_matrix());
     refuse_if(
         args.value.is_some() && matrix_format.is_none(),
         "--value is for --format matrix or phylip",
@@ -32,9 +30,9 @@ pub fn merge(args: &MergeArgs) -> Result<()> {
     let mut sink = args
         .output
         .open(&shards.iter().chain(&manifests).map(PathBuf::as_path).collect::<Vec<&Path>>())?;
-    let threads = args.threads.count();
+    let workers = args.threads.start()?;
     let prepare = || {
-        let shards = thread_pool(threads)?.install(|| ShardSet::check(&shards))?;
+        let shards = workers.install(|| ShardSet::check(&shards))?;
         let own = shards.job().options.format;
         refuse_if(
             matrix_format.is_none() && args.format.is_some_and(|format| format != own),
@@ -64,7 +62,7 @@ pub fn merge(args: &MergeArgs) -> Result<()> {
         shards.rows()
     };
     sink.finish()?;
-    report.close(&count(shards.count() as u64, "shard"), rows, threads, None);
+    report.close(&count(shards.count() as u64, "shard"), &[], rows, workers.threads, None);
     Ok(())
 }
 

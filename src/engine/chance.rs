@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::Row;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
-use crate::kernel::{Metric, Metrics};
+use crate::kernel::{Metric, Metrics, lcs_from_indels};
 use crate::score::{Pair, fork, score_list};
 
 /// One task shuffles up to this many targets, or this many letters.
@@ -20,15 +19,26 @@ pub struct Shuffling {
     pub seed: u64,
 }
 
+impl Default for Shuffling {
+    fn default() -> Self {
+        Shuffling { shuffles: 100, seed: 0 }
+    }
+}
+
 /// The LCS lengths of a pair's shuffles, summed in whole numbers so that order cannot matter.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Chance {
-    pub count: u64,
-    pub sum: u64,
+    count: u64,
+    sum: u64,
     squares: u128,
 }
 
 impl Chance {
+    /// The mean similarity of a pair with so many `letters`, as a part and a whole.
+    pub fn similarity(&self, letters: usize) -> (usize, usize) {
+        (2 * self.sum as usize, self.count as usize * letters)
+    }
+
     /// How many sample standard deviations `lcs_len` is above the mean. `None` without any spread.
     pub fn z_score(&self, lcs_len: usize) -> Option<f64> {
         let (count, sum) = (i128::from(self.count), i128::from(self.sum));
@@ -39,7 +49,7 @@ impl Chance {
 }
 
 impl Shuffling {
-    pub(super) fn run(self, level: Level, rows: &[Row<'_>], meter: Meter<'_>) -> Vec<Chance> {
+    pub(super) fn run(self, level: Level, rows: &[Pair<'_>], meter: Meter<'_>) -> Vec<Chance> {
         let shuffles = self.shuffles as usize;
         let total = rows.len() * shuffles;
         // A task is a range of all rows' shuffles, so that several rows fill the lanes together.
@@ -49,7 +59,7 @@ impl Shuffling {
         {
             let mut letters = 0;
             let fits = |index: &usize| {
-                letters += rows[index / shuffles].target.len();
+                letters += rows[index / shuffles].b.len();
                 letters <= TASK_LETTERS
             };
             tasks.push(
@@ -73,14 +83,14 @@ impl Shuffling {
     fn task(
         self,
         level: Level,
-        rows: &[Row<'_>],
+        rows: &[Pair<'_>],
         task: Range<usize>,
         meter: Meter<'_>,
     ) -> Vec<u64> {
         let shuffles = self.shuffles as usize;
         let mut letters = Vec::new();
         for index in task.clone() {
-            let (target, start) = (rows[index / shuffles].target, letters.len());
+            let (target, start) = (rows[index / shuffles].b, letters.len());
             letters.extend_from_slice(target);
             let seed = xxh3_64_with_seed(&((index % shuffles) as u64).to_le_bytes(), self.seed);
             shuffle(&mut letters[start..], xxh3_64_with_seed(target, seed));
@@ -88,18 +98,14 @@ impl Shuffling {
         let mut rest = &letters[..];
         let pair = |index: usize| {
             let row = &rows[index / shuffles];
-            Pair::new(
-                row.query,
-                rest.split_off(..row.target.len()).unwrap_or_default(),
-                row.matching,
-            )
+            Pair { b: rest.split_off(..row.b.len()).unwrap_or_default(), ..*row }
         };
         let pairs: Vec<Pair> = task.map(pair).collect();
         let found = score_list(level, &pairs, Metrics::One(Metric::Indel), meter);
         pairs
             .iter()
             .zip(found)
-            .map(|(pair, found)| ((pair.a.len() + pair.b.len() - found.indel) / 2) as u64)
+            .map(|(pair, found)| lcs_from_indels(pair.a.len() + pair.b.len(), found.indel) as u64)
             .collect()
     }
 }

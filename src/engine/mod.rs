@@ -1,155 +1,231 @@
-//! From a batch of pairs to its rows: strands, windows, filters, and whatever the columns need.
+//! Batches of pairs in, rows out, in order.
+//!
+//! ```text
+//! batch -> candidates or windows -> distances -> filters -> ranking -> details -> rows
+//! ```
+//!
+//! [`select`] runs those stages for one batch, and [`pipeline`] many batches on many threads.
 
+mod batch;
+mod bounds;
+mod candidates;
 mod chance;
+pub mod columns;
 mod details;
-mod filter;
+mod distances;
+mod limits;
+#[cfg(test)]
+pub mod model;
+mod needs;
 pub mod pipeline;
+pub mod pretty;
+mod ranking;
 mod row;
+pub mod rules;
 mod select;
+pub mod targets;
+#[cfg(test)]
+mod tests;
+mod windows;
+mod work;
 
-use anyhow::Result;
-use bio::alphabets::dna;
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, LazyLock};
 
-use crate::Weights;
-use crate::input::residues::Ambiguous;
-use crate::kernel::matching::Matching;
-use crate::kernel::meter::Meter;
+use crate::align::scoring::{Overrides, Scheme};
+use crate::kernel::Metric;
+use crate::kernel::affine::Costs;
 use crate::kernel::simd::Level;
-use crate::pairing::{Batch, Limits, Load};
-pub use chance::Shuffling;
-use details::Details;
-pub use filter::{Filter, Threshold};
-use row::Hit;
-pub use row::{Needs, Row};
+use crate::sequences::Holder;
+use crate::{AlignmentKind, Error, Progress, Scoring};
+pub use batch::{Batch, Limits, Load, Span, Within};
+use bounds::Cap;
+pub use columns::Column;
+pub use needs::Needs;
+use pipeline::{Done, InOrder, Spare, Tasks, Workers};
+use row::Candidate;
+pub use row::Row;
+pub use rules::{Filter, Rules, Side};
+use work::{Reversed, Work};
 
-/// What to compute for each pair, and which pairs to keep.
+/// Rules that have been checked, with what follows from them.
 pub struct Engine {
+    pub rules: Rules,
     pub level: Level,
+    pub kind: AlignmentKind,
+    /// What a row needs, and what of that decides whether there is a row.
     pub needs: Needs,
-    pub ambiguous: Ambiguous,
-    pub both_strands: bool,
-    pub locate: bool,
-    pub filter: Filter,
-    pub weights: Weights,
-    pub shuffling: Shuffling,
+    deciding: Needs,
+    caps: Vec<Cap>,
+    lead: Option<Metric>,
+    /// For nucleotides and for proteins, unless they are the usual ones.
+    schemes: Option<[Scheme; 2]>,
+    weighted: Scheme,
+    pub guesses: Guesses,
 }
 
-/// A batch's results.
-pub struct Compared<'a> {
-    work: Work<'a>,
-    hits: Vec<Hit>,
-    /// One for each hit, or none if no column needs them.
-    details: Vec<Details>,
+/// What scoring had to guess, for the user to know.
+#[derive(Default)]
+pub struct Guesses {
+    /// A letter that the preset's matrix lacks scored as X.
+    pub stand_ins: AtomicBool,
+    /// A pair that has only the letters of nucleotides was taken for peptides.
+    pub peptides: AtomicBool,
 }
 
-impl Compared<'_> {
-    pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
-        let details = |index| self.details.get(index).unwrap_or(Details::none());
-        self.hits.iter().enumerate().map(move |(index, hit)| self.work.row(hit, details(index)))
-    }
+/// The rows of a batch.
+pub struct Compared<H> {
+    engine: Arc<Engine>,
+    pub batch: Batch<H>,
+    reversed: Reversed,
+    rows: Vec<Candidate>,
 }
 
-impl Engine {
-    /// `spare_threads` says that there are too few pairs in hand to keep all threads busy.
-    pub fn compare<'a>(
-        &'a self,
-        batch: &'a Batch,
-        spare_threads: bool,
-        meter: Meter<'_>,
-    ) -> Result<Compared<'a>> {
-        let strands = if self.both_strands { &batch.spans[..] } else { &[] };
-        let reversed =
-            strands.iter().map(|span| dna::revcomp(batch.queries.sequence(span.query))).collect();
-        let work = Work { engine: self, batch, reversed };
-        work.refuse_oversized()?;
-        let details_share = if self.needs.any_of(Needs::DETAILS) { 0.8 } else { 0.0 };
-        let mut hits = work.select(meter.part(1.0 - details_share));
-        let details = work.details(&mut hits, spare_threads, meter.part(details_share))?;
-        Ok(Compared { work, hits, details })
+impl<H: Holder> Compared<H> {
+    #[inline]
+    fn work(&self) -> Work<'_> {
+        Work::new(&self.engine, &self.batch, &self.reversed, Spare::No)
     }
 
-    /// Batches take about a tenth of a second and a few megabytes. The limits do not depend on the
-    /// thread count, so that compressed output does not either.
-    pub fn limits(&self, batch: &Batch) -> Limits {
-        // Targets are transposed once a batch, which this many queries repay.
-        let grid_pairs = 16 * batch.targets.len() as u64;
-        let mut most = Load { pairs: 8192, weight: 1 << 35, letters: u128::MAX };
-        if batch.is_grid {
-            most.pairs = grid_pairs.clamp(1 << 14, 1 << 17);
-            // A small job still gets several batches to share out.
-            most.weight = (batch.load.weight / 32).clamp(1 << 33, most.weight);
-        }
-        if self.needs.any_of(Needs::DETAILS) {
-            most.letters = 1 << 22;
-            most.weight = 1 << 33;
-        }
-        if batch.is_grid && !self.locate && self.filter.top.is_some() {
-            most = Load { pairs: grid_pairs.max(1 << 14), weight: 1 << 38, letters: u128::MAX };
-        } else if batch.is_grid && !self.locate && self.filter.has_thresholds() {
-            most = Load {
-                pairs: 4 * most.pairs,
-                weight: 4 * most.weight,
-                letters: most.letters.saturating_mul(16),
-            };
-        }
-        Limits { most, whole_spans: self.filter.top.is_some() }
-    }
-
-    /// About the memory that a batch and its output take while it waits to be written.
-    pub fn bytes_in_flight(&self, batch: &Batch) -> usize {
-        const BYTES_PER_ROW: usize = 100;
-        let rows = self.filter.top.map_or(usize::MAX, |top| top.saturating_mul(batch.spans.len()));
-        let rows = rows.min(batch.load.pairs as usize);
-        let letters_per_row = (batch.load.letters / u128::from(batch.load.pairs.max(1))) as usize;
-        let sequences = if self.needs.any_of(Needs::DETAILS) { letters_per_row } else { 0 };
-        batch.streamed_bytes + rows * (BYTES_PER_ROW + sequences)
-    }
-}
-
-/// One batch in the engine.
-struct Work<'a> {
-    engine: &'a Engine,
-    batch: &'a Batch,
-    /// The reverse complement of each span's query, if both strands are tried.
-    reversed: Vec<Vec<u8>>,
-}
-
-impl Work<'_> {
-    #[inline(always)]
-    fn query(&self, span: usize, reverse: bool) -> &[u8] {
-        if reverse {
-            &self.reversed[span]
-        } else {
-            self.batch.queries.sequence(self.batch.spans[span].query)
-        }
+    pub fn len(&self) -> usize {
+        self.rows.len()
     }
 
     #[inline]
-    fn matching(&self, span: usize, target: usize) -> Matching {
-        if self.engine.ambiguous == Ambiguous::Literal {
-            return Matching::Literal;
-        }
-        let query = self.batch.queries.kind(self.batch.spans[span].query);
-        query.with(self.batch.targets.kind(target)).matching(self.engine.ambiguous)
+    pub fn row(&self, place: usize) -> Row<'_> {
+        self.work().row(&self.rows[place])
     }
 
-    #[inline(always)]
-    fn row<'r>(&'r self, hit: &Hit, details: &'r Details) -> Row<'r> {
-        let Batch { queries, targets, spans, .. } = self.batch;
-        let (query, whole_target) = (spans[hit.span()].query, targets.sequence(hit.target));
-        Row {
-            query_id: queries.id(query),
-            target_id: targets.id(hit.target),
-            query_number: queries.number(query),
-            target_number: targets.number(hit.target),
-            query: self.query(hit.span(), hit.reverse),
-            target: &whole_target[hit.window()],
-            target_start: hit.window().start,
-            whole_target_len: whole_target.len(),
-            reverse: hit.reverse,
-            matching: self.matching(hit.span(), hit.target),
-            distances: hit.distances(),
-            details,
+    #[inline]
+    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        let work = self.work();
+        self.rows.iter().map(move |candidate| work.row(candidate))
+    }
+
+    /// What the row's alignment was scored with.
+    pub fn costs(&self, row: &Row<'_>) -> Costs<'_> {
+        self.work().scheme(row.candidate).costs(row.matching)
+    }
+
+    pub fn needs(&self) -> Needs {
+        self.engine.needs
+    }
+}
+
+pub type Batches<H, E> = Box<dyn Iterator<Item = Result<Batch<H>, E>> + Send>;
+
+impl Engine {
+    pub fn new(rules: Rules, level: Level) -> Result<Arc<Engine>, Error> {
+        rules.check()?;
+        let is_usual = rules.scoring == Scoring::Blast && !rules.overrides.any();
+        Ok(Arc::new(Engine {
+            level,
+            kind: rules.kind(),
+            needs: rules.needs(),
+            deciding: rules.deciding(),
+            caps: rules.caps(),
+            lead: rules.lead(),
+            schemes: (!is_usual).then(|| rules.overrides.schemes(rules.scoring)).transpose()?,
+            weighted: rules.overrides.weighted()?,
+            guesses: Guesses::default(),
+            rules,
+        }))
+    }
+
+    fn schemes(&self) -> &[Scheme; 2] {
+        static USUAL: LazyLock<[Scheme; 2]> = LazyLock::new(|| {
+            Overrides::default().schemes(Scoring::Blast).expect("the preset is valid")
+        });
+        self.schemes.as_ref().unwrap_or_else(|| &USUAL)
+    }
+
+    /// `batch` with its targets prepared, for a grid that has all its queries in it.
+    pub fn prepared<H: Holder>(
+        &self,
+        batch: Batch<H>,
+        workers: &Workers,
+    ) -> Result<Batch<H>, Error> {
+        if !batch.is_grid {
+            return Ok(batch);
         }
+        let prepared = pipeline::guarded(|| workers.install(|| self.prepare(&batch, false)))?;
+        Ok(batch.with_prepared(Arc::new(prepared)))
+    }
+
+    /// The rows of the batch's first spans, and the batches that are left if those were not all.
+    pub fn compare<H: Holder>(
+        self: &Arc<Self>,
+        mut batch: Batch<H>,
+        spare: Spare,
+        progress: &Progress,
+    ) -> Result<(Compared<H>, Option<Batch<H>>), Error> {
+        if progress.is_cancelled() {
+            return Err(Error::Cancelled);
+        }
+        let strands = if self.rules.both_strands { &batch.spans[..] } else { &[] };
+        let (reversed, allowance) = (
+            Reversed::of(batch.queries.packed(), strands),
+            progress.allowance(batch.share, batch.long_pair()),
+        );
+        let (rows, done) = Work::new(self, &batch, &reversed, spare).select(allowance.meter())?;
+        let rest =
+            (done < batch.spans.len()).then(|| batch.part(done, batch.spans[done..].to_vec()));
+        allowance.settle(
+            rest.as_ref()
+                .map_or(1.0, |rest| 1.0 - rest.load.weight as f64 / batch.load.weight as f64),
+        );
+        if rest.is_some() {
+            batch = batch.part(0, batch.spans[..done].to_vec());
+        }
+        Ok((Compared { engine: self.clone(), batch, reversed, rows }, rest))
+    }
+
+    /// Cuts `batches` to size.
+    pub fn cut<H: Holder, E: Send + 'static>(
+        self: &Arc<Self>,
+        batches: Batches<H, E>,
+    ) -> Batches<H, E> {
+        let engine = self.clone();
+        Box::new(batches.flat_map(move |batch| -> Batches<H, E> {
+            match batch {
+                Ok(batch) => {
+                    let limits = engine.limits(&batch);
+                    Box::new(batch.split(limits).map(Ok))
+                }
+                Err(error) => Box::new(std::iter::once(Err(error))),
+            }
+        }))
+    }
+
+    /// What `consume` makes of each batch's rows, in order. It runs on the workers, and is also given
+    /// any error, with the queries and targets that it is about.
+    pub fn run<H: Holder, R: Send + 'static, E: From<Error> + Send + 'static>(
+        self: &Arc<Self>,
+        workers: &Workers,
+        batches: Batches<H, E>,
+        progress: &Progress,
+        consume: impl Fn(Result<Compared<H>, (Error, [H; 2])>) -> Result<R, E> + Send + Sync + 'static,
+    ) -> InOrder<Batch<H>, R, E> {
+        let sized = |engine: &Arc<Self>, batches: Batches<H, E>| -> Tasks<Batch<H>, E> {
+            let engine = engine.clone();
+            Box::new(batches.map(move |batch| batch.map(|batch| (engine.size(&batch), batch))))
+        };
+        let (engine, progress) = (self.clone(), progress.clone());
+        workers.run(sized(self, self.cut(batches)), move |batch: Batch<H>, spare| {
+            let sides = [batch.queries.clone(), batch.targets.clone()];
+            let (compared, rest) = match engine.compare(batch, spare, &progress) {
+                Ok(found) => found,
+                Err(error) => {
+                    return consume(Err((error, sides))).map(|result| Done { result, rest: None });
+                }
+            };
+            // The rest is likely to be as dense, so it is cut to the size that filled this batch.
+            let limits = Limits {
+                most: Load { weight: compared.batch.load.weight, ..Load::ANY },
+                whole_spans: true,
+            };
+            let rest = rest.map(|rest| sized(&engine, Box::new(rest.split(limits).map(Ok))));
+            Ok(Done { result: consume(Ok(compared))?, rest })
+        })
     }
 }

@@ -1,136 +1,191 @@
-//! What the engine finds for a pair, and what it can be asked for.
+//! What the engine finds for a pair.
 
 use std::ops::Range;
+use std::sync::LazyLock;
 
-use super::details::Details;
-use crate::Alignment;
+use super::chance::Chance;
+use crate::align::scored::Scored;
+use crate::kernel::affine::Score;
 use crate::kernel::matching::Matching;
-use crate::kernel::{Distances, Metric};
+use crate::kernel::{Distances, Metric, lcs_from_indels};
+use crate::{Alignment, AlignmentKind, Substring};
 
-/// A set of things to compute.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Needs(u8);
-
-impl Needs {
-    pub const NOTHING: Needs = Needs(0);
-    pub const LCS_LEN: Needs = Needs(1);
-    pub const EDIT_DISTANCE: Needs = Needs(1 << 1);
-    pub const LCS_ALIGNMENT: Needs = Needs(1 << 2);
-    pub const EDIT_ALIGNMENT: Needs = Needs(1 << 3);
-    pub const SUBSTRING: Needs = Needs(1 << 4);
-    pub const SMALLEST: Needs = Needs(1 << 5);
-    pub const WEIGHTED: Needs = Needs(1 << 6);
-    pub const SHUFFLES: Needs = Needs(1 << 7);
-    /// All that is found row by row, after the filters.
-    pub const DETAILS: Needs = Needs(!0b11);
-
-    pub const fn and(self, other: Needs) -> Needs {
-        Needs(self.0 | other.0)
-    }
-
-    pub fn any_of(self, other: Needs) -> bool {
-        self.0 & other.0 != 0
-    }
-
-    pub fn alignment(metric: Metric) -> Needs {
-        match metric {
-            Metric::Indel => Needs::LCS_ALIGNMENT,
-            Metric::Edit => Needs::EDIT_ALIGNMENT,
-        }
-    }
-
-    /// Whether the distance must be scored. An alignment gives its own.
-    pub(super) fn scores(self, metric: Metric) -> bool {
-        let distance = if metric == Metric::Indel { Needs::LCS_LEN } else { Needs::EDIT_DISTANCE };
-        self.any_of(distance) && !self.any_of(Needs::alignment(metric))
-    }
-}
-
-/// A kept pair. There are many, so it is small: the reader's limit keeps lengths within 32 bits.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Hit {
-    pub target: usize,
-    span: u32,
+/// A pair that may become a row. There are many, so it is small: lengths fit 32 bits.
+pub struct Candidate {
+    target: u32,
+    /// Twice the span's place in its batch, plus one for the reverse strand.
+    query: u32,
     window: (u32, u32),
     indel: u32,
     edit: u32,
-    pub reverse: bool,
+    pub details: Option<Box<Details>>,
 }
 
-impl Hit {
+impl Candidate {
     const UNKNOWN: u32 = u32::MAX;
 
-    pub fn new(span: usize, target: usize, window: Range<usize>, reverse: bool) -> Hit {
-        let window = (window.start as u32, window.end as u32);
-        Hit { target, span: span as u32, window, indel: Hit::UNKNOWN, edit: Hit::UNKNOWN, reverse }
+    #[inline]
+    pub fn new(span: usize, reverse: bool, target: usize, window: Range<usize>) -> Candidate {
+        Candidate {
+            target: target as u32,
+            query: 2 * span as u32 + u32::from(reverse),
+            window: (window.start as u32, window.end as u32),
+            indel: Candidate::UNKNOWN,
+            edit: Candidate::UNKNOWN,
+            details: None,
+        }
     }
 
+    #[inline]
     pub fn span(&self) -> usize {
-        self.span as usize
+        self.query as usize / 2
     }
 
+    #[inline]
+    pub fn is_reverse(&self) -> bool {
+        self.query % 2 == 1
+    }
+
+    #[inline]
+    pub fn target(&self) -> usize {
+        self.target as usize
+    }
+
+    #[inline]
     pub fn window(&self) -> Range<usize> {
         self.window.0 as usize..self.window.1 as usize
     }
 
+    /// The order of the output, unless that is ranked.
+    #[inline]
+    pub fn place(&self) -> (u64, (u32, u32), bool) {
+        ((self.span() as u64) << 32 | u64::from(self.target), self.window, self.is_reverse())
+    }
+
+    #[inline]
     pub fn set(&mut self, metric: Metric, distance: usize) {
         *(if metric == Metric::Indel { &mut self.indel } else { &mut self.edit }) = distance as u32;
     }
 
-    pub fn known(&self, metric: Metric) -> Option<usize> {
-        Some(self.distances().get(metric)).filter(|&distance| distance != Hit::UNKNOWN as usize)
+    #[inline]
+    pub fn with(mut self, metric: Metric, distance: usize) -> Candidate {
+        self.set(metric, distance);
+        self
     }
 
+    #[inline]
+    pub fn known(&self, metric: Metric) -> Option<usize> {
+        Some(self.distances().get(metric))
+            .filter(|&distance| distance != Candidate::UNKNOWN as usize)
+    }
+
+    #[inline]
     pub fn distances(&self) -> Distances {
         Distances { indel: self.indel as usize, edit: self.edit as usize }
     }
 }
 
-/// One row of output. Only what was asked for through [`Needs`] holds meaning.
+/// The costlier results.
+#[derive(Default)]
+pub struct Details {
+    /// By [`Metric`].
+    pub alignments: [Alignment; 2],
+    /// For an alignment of unit costs, only the score.
+    pub scored: Scored,
+    /// The units in one point of that score.
+    pub scale: Score,
+    pub substring: Substring,
+    pub smallest: Vec<u8>,
+    /// With its scale.
+    pub weighted: (Score, Score),
+    pub chance: Chance,
+}
+
+static NO_DETAILS: LazyLock<Details> = LazyLock::new(Details::default);
+
+/// One row of output. Only what was asked for through [`Needs`](super::Needs) holds meaning.
 pub struct Row<'a> {
-    pub query_id: &'a [u8],
-    pub target_id: &'a [u8],
+    /// The places of the two among the batch's sequences.
+    pub query_place: usize,
+    pub target_place: usize,
+    /// Their numbers in their sets, from 1.
     pub query_number: u64,
     pub target_number: u64,
     /// On the chosen strand.
     pub query: &'a [u8],
     /// The located window, or else the whole target.
     pub target: &'a [u8],
-    pub target_start: usize,
+    pub is_window: bool,
     pub whole_target_len: usize,
-    pub reverse: bool,
     pub matching: Matching,
-    pub distances: Distances,
-    pub details: &'a Details,
+    pub kind: AlignmentKind,
+    pub candidate: &'a Candidate,
 }
 
-impl Row<'_> {
+impl<'a> Row<'a> {
+    #[inline]
     pub fn letters(&self) -> usize {
         self.query.len() + self.target.len()
     }
 
+    #[inline]
+    pub fn distance(&self, metric: Metric) -> usize {
+        self.candidate.distances().get(metric)
+    }
+
+    #[inline]
     pub fn lcs_len(&self) -> usize {
-        (self.letters() - self.distances.indel) / 2
+        lcs_from_indels(self.letters(), self.distance(Metric::Indel))
     }
 
-    pub fn target_end(&self) -> usize {
-        self.target_start + self.target.len()
+    #[inline]
+    pub fn is_reverse(&self) -> bool {
+        self.candidate.is_reverse()
     }
 
-    pub fn strand(&self) -> u8 {
-        if self.reverse { b'-' } else { b'+' }
+    pub fn strand(&self) -> &'static [u8] {
+        if self.is_reverse() { b"-" } else { b"+" }
     }
 
-    pub fn alignment(&self, metric: Metric) -> &Alignment {
-        &self.details.alignments[metric as usize]
+    pub fn details(&self) -> &'a Details {
+        self.candidate.details.as_deref().unwrap_or(&NO_DETAILS)
     }
 
-    /// The pair, for a message.
-    pub fn describe(&self) -> String {
-        let [query, target] = [self.query_id, self.target_id].map(crate::input::excerpt);
-        format!(
-            "query {} ({query}) and target {} ({target})",
-            self.query_number, self.target_number
-        )
+    pub fn alignment_by(&self, metric: Metric) -> &'a Alignment {
+        &self.details().alignments[metric as usize]
+    }
+
+    /// The run's alignment.
+    pub fn alignment(&self) -> &'a Alignment {
+        self.kind
+            .metric()
+            .map_or(&self.details().scored.alignment, |metric| self.alignment_by(metric))
+    }
+
+    /// The letters of `query` and of `target` that it covers.
+    #[inline]
+    pub fn aligned(&self) -> [Range<usize>; 2] {
+        if self.kind.has_free_ends() {
+            let scored = &self.details().scored;
+            return [scored.query.clone(), scored.target.clone()];
+        }
+        [0..self.query.len(), 0..self.target.len()]
+    }
+
+    /// The same, in the query as it was given.
+    pub fn in_query(&self) -> Range<usize> {
+        let ([range, _], len) = (self.aligned(), self.query.len());
+        if self.is_reverse() && !range.is_empty() {
+            len - range.end..len - range.start
+        } else {
+            range
+        }
+    }
+
+    /// The same, in the whole target.
+    #[inline]
+    pub fn in_target(&self) -> Range<usize> {
+        let ([_, range], offset) = (self.aligned(), self.candidate.window().start);
+        offset + range.start..offset + range.end
     }
 }

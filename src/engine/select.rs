@@ -1,316 +1,253 @@
-//! Finds a batch's hits: the pairs that pass the filters, on their strand and window.
+//! Takes a batch through the stages: candidates, scores, filters, ranking, details.
 
-use std::ops::Range;
-
-use super::filter::Similarity;
-use super::{Hit, Work};
-use crate::input::residues::{Ambiguous, Counts, Kind};
-use crate::kernel::matching::Matching;
+use super::Needs;
+use super::bounds::Cap;
+use super::candidates::{Overflow, Search};
+use super::row::Candidate;
+use super::work::Work;
+use crate::Error;
 use crate::kernel::meter::Meter;
-use crate::kernel::{Distances, Kernel, Metric, Metrics, NO_CAP};
-use crate::score::locate::Search;
-use crate::score::{Grid, Pair, fork, score_grid, score_list};
+use crate::kernel::{Metric, Metrics};
 
-/// Targets are sorted by length within panels of this many.
-const PANEL: usize = 8192;
-/// With `--top`, a small first panel soon gives a similarity that later targets must beat.
-const FIRST_TOP_PANEL: usize = 512;
+/// The queries that go through the grid together, and through an index.
+const GRID_QUERIES: usize = 256;
+const INDEX_QUERIES: usize = 4096;
+
+/// Where some of the candidates come from.
+#[derive(Clone, Copy)]
+enum Source {
+    List,
+    Panel(usize),
+    Index,
+    Windows,
+}
 
 impl Work<'_> {
-    /// In output order, with every distance that the columns need.
-    pub(super) fn select(&self, meter: Meter<'_>) -> Vec<Hit> {
-        let engine = self.engine;
-        let mut hits = if engine.locate {
-            self.locate(meter)
-        } else if engine.both_strands || !engine.filter.keeps_all() {
-            self.sift(meter.part(0.8))
-        } else {
-            return self.score_all(meter);
+    /// The rows of the first spans in order, and how many spans those are: all, unless the rows
+    /// outgrow their room.
+    pub fn select(&self, meter: Meter<'_>) -> Result<(Vec<Candidate>, usize), Error> {
+        let (engine, rules) = (self.engine, &self.engine.rules);
+        self.refuse_oversized()?;
+        let has_rest = !(engine.needs - engine.deciding.implied()).is_empty();
+        let rest_share =
+            match (has_rest, engine.needs.intersects(Needs::DETAILS), rules.keeps_all()) {
+                (true, true, true) => 0.9,
+                (true, ..) => 0.1,
+                (false, ..) => 0.0,
+            };
+        let (mut rows, mut done) = (Vec::new(), 0);
+        if rules.keeps_all() && !rules.both_strands && !rules.locate {
+            let metrics = Metrics::of(|metric| {
+                (engine.needs - engine.needs.intersection(Needs::DETAILS).implied())
+                    .contains(Needs::distance(metric))
+            });
+            let share = if engine.needs.intersects(Needs::DETAILS) { 0.9 } else { 0.0 };
+            match self.prepared.zip(metrics) {
+                Some((prepared, metrics)) => {
+                    rows = self.score_all(prepared, metrics, meter.part(1.0 - share))
+                }
+                None => rows.extend(
+                    self.pairs(0..self.spans.len(), 0..usize::MAX)
+                        .map(|(span, target)| self.candidate(span, false, target)),
+                ),
+            }
+            let is_scored = self.prepared.is_some() && metrics.is_some();
+            self.complete(
+                &mut rows,
+                engine.needs,
+                &[],
+                meter.part(if is_scored { share } else { 1.0 }),
+            )?;
+            return Ok((rows, self.spans.len()));
+        }
+
+        let room = if self.prepared.is_some() { engine.room(self.load) } else { usize::MAX };
+        let mut step = match self.prepared {
+            None => self.spans.len(),
+            Some(prepared) => {
+                if prepared.indexed.is_some() {
+                    INDEX_QUERIES
+                } else {
+                    GRID_QUERIES
+                }
+            }
         };
-        for metric in [Metric::Indel, Metric::Edit] {
-            if engine.needs.scores(metric) {
-                self.complete(&mut hits, metric, meter.part(0.1));
+        let mut to_beat = vec![None; if rules.top.is_some() { self.spans.len() } else { 0 }];
+        while done < self.spans.len()
+            && (rows.len() < room / 4 || self.spans.len() - done < done / 2)
+        {
+            let left = self.spans.len() - done;
+            let spans: Vec<usize> = (done..done + left.div_ceil(left.div_ceil(step))).collect();
+            let room = if spans.len() == 1 { usize::MAX } else { room };
+            let share = (1.0 - rest_share) * spans.len() as f64 / self.spans.len() as f64;
+            match self.sift(&spans, room, &mut to_beat, meter.part(share))? {
+                Ok(mut found) => {
+                    rows.append(&mut found);
+                    done += spans.len();
+                }
+                Err(Overflow) => {
+                    to_beat.fill(None);
+                    step = spans.len().div_ceil(8);
+                }
             }
         }
-        hits
+        self.complete(
+            &mut rows,
+            engine.needs - engine.deciding.implied(),
+            &[],
+            meter.part(rest_share),
+        )?;
+        Ok((rows, done))
     }
 
-    fn whole_hit(&self, span: usize, target: usize, reverse: bool) -> Hit {
-        Hit::new(span, target, 0..self.batch.targets.sequence(target).len(), reverse)
-    }
-
-    fn score_all(&self, meter: Meter<'_>) -> Vec<Hit> {
-        let mut hits = Vec::with_capacity(self.batch.load.pairs as usize);
-        let mut starts = Vec::with_capacity(self.batch.spans.len());
-        for (index, span) in self.batch.spans.iter().enumerate() {
-            starts.push(hits.len().wrapping_sub(span.targets.start));
-            hits.extend(span.targets.clone().map(|target| self.whole_hit(index, target, false)));
-        }
-        let wanted = [Metric::Indel, Metric::Edit].map(|metric| self.engine.needs.scores(metric));
-        let metrics = match wanted {
-            [true, true] => Metrics::Both,
-            [true, false] => Metrics::One(Metric::Indel),
-            [false, true] => Metrics::One(Metric::Edit),
-            [false, false] => return hits,
+    /// The rows of some spans, with all that decided them.
+    fn sift(
+        &self,
+        spans: &[usize],
+        room: usize,
+        to_beat: &mut [Option<Cap>],
+        meter: Meter<'_>,
+    ) -> Result<Result<Vec<Candidate>, Overflow>, Error> {
+        let rules = &self.engine.rules;
+        let sources = match self.prepared {
+            _ if rules.locate => vec![(Source::Windows, 1.0)],
+            None => vec![(Source::List, 1.0)],
+            Some(prepared) if prepared.indexed.is_some() => vec![(Source::Index, 1.0)],
+            Some(prepared) => self
+                .panel_shares(prepared, spans)
+                .into_iter()
+                .map(|(place, share)| (Source::Panel(place), share))
+                .collect(),
         };
-        for (panel, share) in self.panels(PANEL) {
-            self.score(
-                panel,
-                false,
-                metrics,
-                |_, _| Some(NO_CAP),
-                meter.part(share),
-                |span, target, found| {
-                    let hit = &mut hits[starts[span].wrapping_add(target)];
-                    if wanted[0] {
-                        hit.set(Metric::Indel, found.indel);
-                    }
-                    if wanted[1] {
-                        hit.set(Metric::Edit, found.edit);
+        let is_scored_first = rules.locate || self.engine.lead.is_some();
+        let first_share = match (is_scored_first, self.engine.deciding.intersects(Needs::DETAILS)) {
+            (false, _) => 0.0,
+            (true, true) => 0.3,
+            (true, false) => 0.9,
+        };
+        let mut rows = Vec::new();
+        for (source, share) in sources {
+            let room = if rules.top.is_some() { room } else { room.saturating_sub(rows.len()) };
+            let search = Search { spans, reverse: false, to_beat, room };
+            let Ok(mut found) = self.candidates(source, search, meter.part(share * first_share))
+            else {
+                return Ok(Err(Overflow));
+            };
+            self.filter(&mut found, to_beat, meter.part(share * (1.0 - first_share)))?;
+            if rules.picks_strand() {
+                self.pick_strands(&mut found);
+            }
+            rows.append(&mut found);
+            if let Some(top) = rules.top {
+                self.keep_top(&mut rows, top, to_beat);
+            }
+        }
+        if rules.top.is_none() {
+            rows.sort_unstable_by_key(Candidate::place);
+        }
+        Ok(Ok(rows))
+    }
+
+    fn candidates(
+        &self,
+        source: Source,
+        search: Search<'_>,
+        meter: Meter<'_>,
+    ) -> Result<Vec<Candidate>, Overflow> {
+        if let Source::Windows = source {
+            return self.windows(search, meter);
+        }
+        let (mut all, meter) = (Vec::new(), meter.part(1.0 / self.strands().len() as f64));
+        for &reverse in self.strands() {
+            let search = Search { reverse, ..search };
+            let indexed =
+                self.prepared.and_then(|prepared| Some((prepared, prepared.indexed.as_ref()?)));
+            let mut found = match (source, self.prepared, self.engine.lead) {
+                (Source::Panel(place), Some(prepared), Some(lead)) => {
+                    self.in_panel((prepared, place), search, lead, meter)?
+                }
+                (Source::Panel(place), Some(prepared), None) => {
+                    self.listed(search, prepared.panels[place].0.clone())?
+                }
+                (_, _, lead) => match indexed.zip(lead) {
+                    Some((indexed, lead)) => self.in_index(indexed, search, lead, meter)?,
+                    None => {
+                        let mut listed = self.listed(search, 0..usize::MAX)?;
+                        lead.into_iter().for_each(|lead| {
+                            self.add_distances(&mut listed, Metrics::One(lead), search, meter)
+                        });
+                        listed
                     }
                 },
-            );
-        }
-        hits
-    }
-
-    /// Scores the one distance that decides, no further than the filters need, and keeps the
-    /// pairs that pass.
-    fn sift(&self, meter: Meter<'_>) -> Vec<Hit> {
-        let (engine, batch) = (self.engine, self.batch);
-        let filter = engine.filter;
-        let by_similarity =
-            engine.both_strands || filter.min_similarity.is_some() || filter.top.is_some();
-        let metric = if by_similarity { Metric::Indel } else { Metric::Edit };
-        let strands: &[bool] = if engine.both_strands { &[false, true] } else { &[false] };
-        // Counting letters repays itself only where each record is in many pairs.
-        let by_counts = batch.is_grid && engine.ambiguous != Ambiguous::Match;
-        let target_counts = if by_counts { batch.targets.counts() } else { &[] };
-
-        let mut hits: Vec<Hit> = Vec::new();
-        let mut to_beat: Vec<Option<Similarity>> = vec![None; batch.spans.len()];
-        for (panel, share) in
-            self.panels(if filter.top.is_some() { FIRST_TOP_PANEL } else { PANEL })
-        {
-            let mut fresh = Vec::new();
-            for &reverse in strands {
-                let counted = if by_counts { batch.spans.len() } else { 0 };
-                let query_counts: Vec<Counts> =
-                    (0..counted).map(|span| Counts::of(self.query(span, reverse))).collect();
-                let cap = |span: usize, target: usize| {
-                    let (m, n) =
-                        (self.query(span, reverse).len(), batch.targets.sequence(target).len());
-                    let cap = filter
-                        .cap(metric, m + n)
-                        .min(to_beat[span].map_or(NO_CAP, |least| least.most_indels(m + n)));
-                    let gap = m.abs_diff(n);
-                    let surplus = query_counts
-                        .get(span)
-                        .map_or(0, |counts| counts.surplus(&target_counts[target]));
-                    let at_least = if by_similarity { surplus } else { (surplus + gap) / 2 };
-                    (gap.max(at_least) <= cap).then_some(cap)
-                };
-                let meter = meter.part(share / strands.len() as f64);
-                self.score(
-                    panel.clone(),
-                    reverse,
-                    Metrics::One(metric),
-                    cap,
-                    meter,
-                    |span, target, found| {
-                        if Some(found.get(metric)) <= cap(span, target) {
-                            let mut hit = self.whole_hit(span, target, reverse);
-                            hit.set(metric, found.get(metric));
-                            fresh.push(hit);
-                        }
-                    },
-                );
-            }
-            if engine.both_strands {
-                fresh.sort_unstable_by_key(|hit| {
-                    (hit.span(), hit.target, hit.distances().indel, hit.reverse)
-                });
-                fresh.dedup_by_key(|hit| (hit.span(), hit.target));
-            }
-            if filter.max_edits.is_some() {
-                self.complete(&mut fresh, Metric::Edit, Meter::default());
-            }
-            hits.append(&mut fresh);
-            self.keep_top(&mut hits, &mut to_beat);
-        }
-        if filter.top.is_none() {
-            hits.sort_unstable_by_key(|hit| (hit.span(), hit.target));
-        }
-        hits
-    }
-
-    fn locate(&self, meter: Meter<'_>) -> Vec<Hit> {
-        let filter = self.engine.filter;
-        let pairs: Vec<(usize, usize)> = self.batch.pairs().collect();
-        let found = fork::map(&pairs, |&(span, target)| {
-            let hit = self.locate_pair(span, target, meter.part(0.9 / pairs.len() as f64));
-            meter.advance(0.1 / pairs.len() as f64);
-            hit
-        });
-        let mut hits: Vec<Hit> = found.into_iter().flatten().collect();
-        if filter.min_similarity.is_some() || filter.top.is_some() {
-            self.complete(&mut hits, Metric::Indel, Meter::default());
-        }
-        self.keep_top(&mut hits, &mut vec![None; self.batch.spans.len()]);
-        hits
-    }
-
-    fn locate_pair(&self, span: usize, target: usize, meter: Meter<'_>) -> Option<Hit> {
-        let kernel = Kernel { level: self.engine.level, matching: self.matching(span, target) };
-        let search = |reverse| {
-            Search::new(kernel, self.query(span, reverse), self.batch.targets.sequence(target))
-        };
-        let mut searches: Vec<_> = [false, true][..=usize::from(self.engine.both_strands)]
-            .iter()
-            .map(|&r| (r, search(r)))
-            .collect();
-        // The right strand's estimate cuts the search on the wrong one short.
-        let estimates = searches.iter_mut().map(|(_, search)| search.estimate());
-        let mut cap = Some(estimates.fold(self.engine.filter.cap(Metric::Edit, 0), usize::min));
-        let (mut best, meter) = (None, meter.part(1.0 / searches.len() as f64));
-        for (reverse, search) in searches {
-            if let Some(window) = cap.and_then(|cap| search.run(cap, meter)) {
-                cap = window.distance.checked_sub(1);
-                let mut hit = Hit::new(span, target, window.range, reverse);
-                hit.set(Metric::Edit, window.distance);
-                best = Some(hit);
-            }
-        }
-        best
-    }
-
-    /// Scores `metric` unless it is known, and drops the hits that it puts outside the filters.
-    fn complete(&self, hits: &mut Vec<Hit>, metric: Metric, meter: Meter<'_>) {
-        if hits.first().is_none_or(|hit| hit.known(metric).is_some()) {
-            return;
-        }
-        let pair = |hit: &Hit| {
-            let (a, b) = (
-                self.query(hit.span(), hit.reverse),
-                &self.batch.targets.sequence(hit.target)[hit.window()],
-            );
-            // Each distance bounds the other, which narrows the band.
-            let bound = match metric {
-                Metric::Indel => hit.known(Metric::Edit).map(|edits| 2 * edits),
-                Metric::Edit => hit.known(Metric::Indel),
             };
-            let cap =
-                self.engine.filter.cap(metric, a.len() + b.len()).min(bound.unwrap_or(NO_CAP));
-            Pair { a, b, matching: self.matching(hit.span(), hit.target), cap }
-        };
-        let pairs: Vec<Pair> = hits.iter().map(pair).collect();
-        let found = score_list(self.engine.level, &pairs, Metrics::One(metric), meter);
-        let mut outcomes =
-            found.iter().zip(&pairs).map(|(found, pair)| (found.get(metric), pair.cap));
-        hits.retain_mut(|hit| {
-            outcomes.next().is_some_and(|(distance, cap)| {
-                hit.set(metric, distance);
-                distance <= cap
-            })
-        });
+            if all.is_empty() { all = found } else { all.append(&mut found) }
+        }
+        Ok(all)
     }
 
-    /// With `--top`, ranks each query's hits, drops the rest, and notes what the last has reached.
-    fn keep_top(&self, hits: &mut Vec<Hit>, to_beat: &mut [Option<Similarity>]) {
-        let Some(top) = self.engine.filter.top else { return };
-        let similarity = |hit: &Hit| {
-            Similarity::new(
-                hit.distances().indel,
-                self.query(hit.span(), false).len() + hit.window().len(),
-            )
-        };
-        let by_rank =
-            |a: &Hit, b: &Hit| similarity(b).compare(similarity(a)).then(a.target.cmp(&b.target));
-        let mut all = std::mem::take(hits);
-        all.sort_unstable_by_key(Hit::span);
-        for mut ranked in all.chunk_by_mut(|a, b| a.span() == b.span()) {
-            if ranked.len() >= top {
-                let last = *ranked.select_nth_unstable_by(top - 1, by_rank).1;
-                to_beat[last.span()] = Some(similarity(&last));
-                ranked = &mut ranked[..top];
-            }
-            ranked.sort_unstable_by(by_rank);
-            hits.extend_from_slice(ranked);
-        }
-    }
-
-    /// Ranges that cover the batch's targets, each with its fraction of them. A list is one panel.
-    fn panels(&self, first_len: usize) -> Vec<(Range<usize>, f64)> {
-        if !self.batch.is_grid {
-            return vec![(0..self.batch.targets.len(), 1.0)];
-        }
-        let first = self.batch.spans.iter().map(|span| span.targets.start).min().unwrap_or(0);
-        let end = self.batch.spans.iter().map(|span| span.targets.end).max().unwrap_or(0);
-        let (mut panels, mut start, mut len) = (Vec::new(), first, first_len);
-        while start < end {
-            // A short last panel would sort badly, so it joins the one before.
-            let stop = if end - start < len + len / 2 { end } else { start + len };
-            panels.push((start..stop, (stop - start) as f64 / (end - first) as f64));
-            (start, len) = (stop, PANEL.min(4 * len));
-        }
-        panels
-    }
-
-    /// Scores the pairs whose target is in `panel` and that have a `cap`, in no set order.
-    fn score(
+    /// Computes what decides, cheapest first, and drops a candidate as soon as a filter can.
+    fn filter(
         &self,
-        panel: Range<usize>,
-        reverse: bool,
-        metrics: Metrics,
-        cap: impl Fn(usize, usize) -> Option<usize>,
+        candidates: &mut Vec<Candidate>,
+        to_beat: &[Option<Cap>],
         meter: Meter<'_>,
-        mut emit: impl FnMut(usize, usize, Distances),
-    ) {
-        let (batch, level) = (self.batch, self.engine.level);
-        if batch.is_grid
-            && let Some(matching) = self.shared_matching(panel.clone())
-        {
-            let queries: Vec<&[u8]> =
-                (0..batch.spans.len()).map(|span| self.query(span, reverse)).collect();
-            let targets: Vec<&[u8]> =
-                panel.clone().map(|target| batch.targets.sequence(target)).collect();
-            let cap = |index: usize, offset: usize| {
-                let (span, target) = (&batch.spans[index], panel.start + offset);
-                let is_pair =
-                    span.targets.contains(&target) && !(batch.skips_self && target == span.query);
-                if is_pair { cap(index, target) } else { None }
-            };
-            let grid = Grid { queries: &queries, targets: &targets, cap };
-            let emit = |span, offset, found| emit(span, panel.start + offset, found);
-            return score_grid(Kernel { level, matching }, &grid, metrics, meter, emit);
-        }
-        let (mut places, mut pairs) =
-            (Vec::with_capacity(batch.spans.len()), Vec::with_capacity(batch.spans.len()));
-        batch.pairs().filter(|(_, target)| panel.contains(target)).for_each(|(span, target)| {
-            if let Some(cap) = cap(span, target) {
-                let (a, b) = (self.query(span, reverse), batch.targets.sequence(target));
-                pairs.push(Pair { a, b, matching: self.matching(span, target), cap });
-                places.push((span, target));
+    ) -> Result<(), Error> {
+        let engine = self.engine;
+        let needs_of = |filter: &super::Filter| filter.column.spec().needs.resolved(engine.kind);
+        let score_filters = engine.kind.is_scored()
+            && engine.rules.filters.iter().any(|filter| needs_of(filter) == Needs::SCORE);
+        let stages = [
+            Needs::NOTHING,
+            engine.deciding & Needs::DISTANCES,
+            if score_filters { Needs::SCORE } else { Needs::NOTHING },
+            engine.deciding - Needs::SHUFFLES,
+            engine.deciding,
+        ];
+        let (mut known, mut open) = (Needs::NOTHING, engine.rules.filters.clone());
+        for stage in stages {
+            let share = if (stage - known).intersects(Needs::DETAILS) { 0.9 } else { 0.05 };
+            self.complete(candidates, stage - known, to_beat, meter.part(share))?;
+            known = (known | stage).implied();
+            let ready: Vec<_> =
+                open.extract_if(.., |filter| known.contains(needs_of(filter))).collect();
+            if !ready.is_empty() {
+                candidates.retain(|candidate| {
+                    ready.iter().all(|filter| filter.passes(&self.row(candidate)))
+                });
             }
-        });
-        for ((span, target), found) in
-            places.into_iter().zip(score_list(level, &pairs, metrics, meter))
-        {
-            emit(span, target, found);
         }
+        Ok(())
     }
 
-    /// One rule that gives every pair of a panel its own result, unless alphabets are mixed.
-    fn shared_matching(&self, panel: Range<usize>) -> Option<Matching> {
-        if self.engine.ambiguous == Ambiguous::Literal {
-            return Some(Matching::Literal);
+    /// Computes `needs`. A distance that passes its cap drops its candidate.
+    fn complete(
+        &self,
+        candidates: &mut Vec<Candidate>,
+        needs: Needs,
+        to_beat: &[Option<Cap>],
+        meter: Meter<'_>,
+    ) -> Result<(), Error> {
+        let details = needs & Needs::DETAILS;
+        let lacks = |metric| (needs - details.implied()).contains(Needs::distance(metric));
+        let metrics = Metrics::of(|metric| {
+            lacks(metric) && candidates.iter().any(|one| one.known(metric).is_none())
+        });
+        let share = if details.is_empty() { 1.0 } else { 0.1 };
+        let search = Search { spans: &[], reverse: false, to_beat, room: usize::MAX };
+        match metrics {
+            Some(Metrics::Both) if !self.engine.caps.is_empty() => {
+                for metric in [Metric::Indel, Metric::Edit] {
+                    self.add_distances(
+                        candidates,
+                        Metrics::One(metric),
+                        search,
+                        meter.part(share / 2.0),
+                    );
+                }
+            }
+            Some(metrics) => self.add_distances(candidates, metrics, search, meter.part(share)),
+            None => {}
         }
-        let queries = || self.batch.spans.iter().map(|span| self.batch.queries.kind(span.query));
-        let targets = || panel.clone().map(|target| self.batch.targets.kind(target));
-        let all = queries().chain(targets()).fold(Kind::default(), Kind::with);
-        let uniform = !all.protein
-            || queries().all(|kind| kind.protein)
-            || targets().all(|kind| kind.protein);
-        uniform.then(|| all.matching(self.engine.ambiguous))
+        self.add_details(candidates, details, meter.part(1.0 - share))
     }
 }

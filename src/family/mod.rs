@@ -6,5 +6,3 @@ pub mod smallest;
 pub mod sparse;
 pub mod substring;
 mod suffix_table;
-pub mod weighted;
-pub mod weights;

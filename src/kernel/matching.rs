@@ -29,6 +29,10 @@ static NUCLEOTIDE_CODES: LazyLock<LetterSets> = LazyLock::new(|| {
     for letter in b'A'..=b'Z' {
         sets[usize::from(letter)] = dna::iupac_mask(letter).into();
     }
+    // Inosine pairs with any base, and X is an old spelling of N.
+    for letter in *b"IX" {
+        sets[usize::from(letter)] = sets[usize::from(b'N')];
+    }
     sets
 });
 

@@ -1,33 +1,110 @@
-//! Progress reports from inside one long computation.
+//! Progress reports from inside one long computation, which are also where it can be stopped.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
-/// A task's allowance of progress units, paid into a shared counter as the task advances.
+/// The units of a whole job, and of a whole task.
+const WHOLE: f64 = (1_u64 << 52) as f64;
+
+/// A job's progress, and a way to stop it. Clones share both, so another thread can hold one.
+///
+/// ```
+/// use seqlcs::{Comparison, Error, Progress, Sequences};
+///
+/// let (progress, sequences) = (Progress::new(), Sequences::new(["ACGT", "AGT"])?);
+/// let comparison = Comparison::new().progress(&progress);
+/// assert_eq!(comparison.all_pairs(&sequences)?.count(), 1);
+/// assert_eq!(progress.fraction(), 1.0);
+/// progress.cancel();
+/// assert_eq!(comparison.all_pairs(&sequences)?.find_map(Result::err), Some(Error::Cancelled));
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Progress(Arc<Shared>);
+
+#[derive(Debug, Default)]
+struct Shared {
+    units: AtomicU64,
+    is_cancelled: AtomicBool,
+    long_pairs: Mutex<Vec<LongPair>>,
+}
+
+/// The numbers of a query and a target that are a task by themselves, and the units of it that are
+/// done for as long as it runs.
+pub type LongPair = ([u64; 2], Weak<AtomicU64>);
+
+pub fn fraction(units: &AtomicU64) -> f64 {
+    (units.load(Relaxed) as f64 / WHOLE).min(1.0)
+}
+
+/// What a cancelled computation unwinds with.
+pub struct Cancelled;
+
+impl Progress {
+    /// For one job.
+    pub fn new() -> Self {
+        Progress::default()
+    }
+
+    /// An estimate of the share that is done, from 0 to 1.
+    pub fn fraction(&self) -> f64 {
+        fraction(&self.0.units)
+    }
+
+    /// Makes the job end soon with [`Error::Cancelled`](crate::Error::Cancelled), also in the
+    /// middle of a long pair.
+    pub fn cancel(&self) {
+        self.0.is_cancelled.store(true, Relaxed);
+    }
+
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.0.is_cancelled.load(Relaxed)
+    }
+
+    pub(crate) fn complete(&self) {
+        self.0.units.store(WHOLE as u64, Relaxed);
+    }
+
+    /// Those that are running.
+    pub(crate) fn long_pairs(&self) -> MutexGuard<'_, Vec<LongPair>> {
+        let mut pairs = self.0.long_pairs.lock().unwrap_or_else(PoisonError::into_inner);
+        pairs.retain(|(_, units)| units.strong_count() > 0);
+        pairs
+    }
+
+    /// For a task that is `share` of the job, and perhaps one long pair.
+    pub(crate) fn allowance(&self, share: f64, long_pair: Option<[u64; 2]>) -> Allowance<'_> {
+        let done = Arc::default();
+        long_pair
+            .into_iter()
+            .for_each(|pair| self.long_pairs().push((pair, Arc::downgrade(&done))));
+        Allowance { progress: self, share, done }
+    }
+}
+
+/// A task's part of a job's progress, paid out as the task advances.
 pub struct Allowance<'a> {
-    counter: &'a AtomicU64,
-    units: u64,
-    left: AtomicU64,
+    progress: &'a Progress,
+    share: f64,
+    done: Arc<AtomicU64>,
 }
 
-impl<'a> Allowance<'a> {
-    pub fn new(counter: &'a AtomicU64, units: u64) -> Self {
-        Allowance { counter, units, left: AtomicU64::new(units) }
-    }
-
+impl Allowance<'_> {
     pub fn meter(&self) -> Meter<'_> {
-        Meter { allowance: Some(self), units: self.units as f64 }
+        Meter { allowance: Some(self), units: WHOLE }
     }
 
-    fn pay(&self, units: u64) {
-        let before = self.left.update(Relaxed, Relaxed, |left| left.saturating_sub(units));
-        self.counter.fetch_add(units.min(before), Relaxed);
+    fn change(&self, change: impl Fn(u64) -> u64) {
+        let before = self.done.update(Relaxed, Relaxed, &change);
+        let [before, after] =
+            [before, change(before)].map(|units| (units as f64 * self.share) as u64);
+        self.progress.0.units.fetch_add(after.wrapping_sub(before), Relaxed);
     }
-}
 
-impl Drop for Allowance<'_> {
-    /// Reports are estimates, so the end of the task settles the difference.
-    fn drop(&mut self) {
-        self.pay(u64::MAX);
+    /// Reports are estimates, so the end of the task settles the difference, either way.
+    /// `fraction` is how much of the task was done.
+    pub fn settle(self, fraction: f64) {
+        self.change(|_| (WHOLE * fraction) as u64);
     }
 }
 
@@ -44,9 +121,16 @@ impl Meter<'_> {
     }
 
     /// Reports that a further `fraction` of this step is done.
+    ///
+    /// Once the job is cancelled this unwinds, which spares every kernel an error path.
     pub fn advance(self, fraction: f64) {
         if let Some(allowance) = self.allowance {
-            allowance.pay((self.units * fraction) as u64);
+            allowance.change(|done| {
+                done.saturating_add((self.units * fraction) as u64).min(WHOLE as u64)
+            });
+            if cfg!(panic = "unwind") && allowance.progress.is_cancelled() {
+                std::panic::resume_unwind(Box::new(Cancelled));
+            }
         }
     }
 }

@@ -1,12 +1,15 @@
 //! Bytes in, numbers out: no files, no options, no threads.
 //!
-//! Every kernel fills the same matrix. Cell `(row, col)` is the distance between the first `row`
+//! Every kernel but [`affine`] fills the same matrix. Cell `(row, col)` is the distance between the first `row`
 //! letters of one sequence and the first `col` of the other; its diagonal is `col - row`.
 //! LCS is computed as the indel distance, `m + n - 2 * LCS`.
 
 #[macro_use]
 pub mod simd;
+#[macro_use]
+pub mod word;
 
+pub mod affine;
 pub mod band;
 pub mod diagonal;
 pub mod lanes;
@@ -35,6 +38,12 @@ impl Metric {
     }
 }
 
+/// The length of a longest common subsequence of two sequences that have so many `letters` together.
+#[inline]
+pub fn lcs_from_indels(letters: usize, indels: usize) -> usize {
+    (letters - indels) / 2
+}
+
 /// The distances to compute.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Metrics {
@@ -43,6 +52,22 @@ pub enum Metrics {
 }
 
 impl Metrics {
+    /// Those that are `wanted`, if any.
+    pub fn of(wanted: impl Fn(Metric) -> bool) -> Option<Metrics> {
+        match (wanted(Metric::Indel), wanted(Metric::Edit)) {
+            (true, true) => Some(Metrics::Both),
+            (true, false) => Some(Metrics::One(Metric::Indel)),
+            (false, is_wanted) => is_wanted.then_some(Metrics::One(Metric::Edit)),
+        }
+    }
+
+    #[inline]
+    pub fn each(self) -> impl Iterator<Item = Metric> {
+        [Metric::Indel, Metric::Edit]
+            .into_iter()
+            .filter(move |&metric| self == Metrics::Both || self.widest() == metric)
+    }
+
     /// The metric whose distance is larger, so that its band holds the other's too.
     pub fn widest(self) -> Metric {
         match self {

@@ -58,7 +58,7 @@ macro_rules! fused {
 
 impl Level {
     /// Every level this CPU can run, fastest first.
-    pub fn available() -> impl Iterator<Item = Level> {
+    pub fn available() -> impl Iterator<Item = Level> + Clone {
         [
             #[cfg(target_arch = "x86_64")]
             fearless_simd::Level::new().as_avx512().map(Level::Avx512),

@@ -52,7 +52,9 @@ fn lane_cells(rows: usize, cols: usize, cap: usize) -> f64 {
 }
 
 pub fn shared_group(metrics: Metrics, rows: usize, cols: usize, cap: usize) -> f64 {
-    lane_cells(rows, cols, cap) * shared_cell(metrics) + 2000.0
+    // A capped pass mostly stops early.
+    let rows = rows.min(cap.saturating_mul(4).saturating_add(rows / 3));
+    lane_cells(rows, cols, cap) * shared_cell(metrics) + 600.0
 }
 
 pub fn paired_group(level: Level, metrics: Metrics, rows: usize, cols: usize, cap: usize) -> f64 {

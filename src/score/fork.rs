@@ -7,6 +7,11 @@ pub fn has_peers() -> bool {
     rayon::current_thread_index().is_some() && rayon::current_num_threads() > 1
 }
 
+/// The threads that could share the work.
+pub fn threads() -> usize {
+    if has_peers() { rayon::current_num_threads() } else { 1 }
+}
+
 /// Runs both closures, side by side if they are `worth_it`.
 pub fn join<A: Send, B: Send>(
     worth_it: bool,
@@ -18,4 +23,16 @@ pub fn join<A: Send, B: Send>(
 
 pub fn map<T: Sync, R: Send>(items: &[T], f: impl Fn(&T) -> R + Send + Sync) -> Vec<R> {
     if has_peers() { items.par_iter().map(f).collect() } else { items.iter().map(f).collect() }
+}
+
+pub fn map_chunks<T: Send, R: Send>(
+    items: &mut [T],
+    len: usize,
+    f: impl Fn(&mut [T]) -> R + Send + Sync,
+) -> Vec<R> {
+    if has_peers() {
+        items.par_chunks_mut(len).map(f).collect()
+    } else {
+        items.chunks_mut(len).map(f).collect()
+    }
 }

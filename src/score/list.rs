@@ -4,11 +4,11 @@ use fearless_simd::Simd;
 
 use super::{Pair, cost, fork, score_pair};
 use crate::kernel::diagonal::{self, Keep};
-use crate::kernel::lanes::{self, Group, Lane, Outcome, Request};
+use crate::kernel::lanes::{self, Group, Lengths, PerLane, Request, UNWANTED, lane_cap};
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
-use crate::kernel::{Distances, Metric, Metrics};
+use crate::kernel::{Distances, Metric, Metrics, word};
 
 /// From this length, a short diagonal search costs little beside a place in the lanes.
 const GLANCE_FROM_LEN: usize = 800;
@@ -39,11 +39,16 @@ pub fn score_list(
         singles: Vec::new(),
     };
     let mut by_matching: Vec<(Matching, Vec<Candidate>)> = Vec::new();
+    let (mut short, mut tightly_capped) = (Vec::new(), Vec::new());
     for (index, pair) in pairs.iter().enumerate() {
         let (rows, cols) = pair.rows_and_cols();
         let gap = rows.len() - cols.len();
         if cols.is_empty() || gap > pair.cap {
             list.found[index] = Distances { indel: gap, edit: gap };
+        } else if pair.matching == Matching::Literal && rows.len() <= word::MAX_LANE_LEN {
+            short.push(index);
+        } else if pair.matching == Matching::Literal && pair.cap <= diagonal::MAX_SMALL_BOUND {
+            tightly_capped.push(index);
         } else if rows.len() > lanes::MAX_LEN {
             list.singles.push((index, usize::MAX));
         } else if let Some(found) = glance(level, pair, metrics) {
@@ -56,12 +61,14 @@ pub fn score_list(
             }
         }
     }
+    with_simd!(level, simd => list.run_small(simd, &short, &tightly_capped));
     for (matching, mut candidates) in by_matching {
         sort_by_shape(&mut candidates, level.bits());
         with_simd!(level, simd => list.run_groups(simd, matching, &candidates));
     }
 
     let List { mut found, singles, .. } = list;
+    meter.advance(f64::from(singles.is_empty()));
     let meter = meter.part(1.0 / singles.len().max(1) as f64);
     let scored = fork::map(&singles, |&(index, at_most)| {
         score_pair(level, pairs[index], metrics, at_most, meter)
@@ -110,6 +117,22 @@ struct List<'a> {
 }
 
 impl List<'_> {
+    /// The pairs for which transposing would cost more than scoring.
+    fn run_small<S: Simd>(&mut self, simd: S, short: &[usize], tightly_capped: &[usize]) {
+        let (pairs, metric) = (self.pairs, self.metrics.widest());
+        if !short.is_empty() {
+            let sides = |index: usize| (pairs[index].a, pairs[index].b);
+            word::score_many(simd, short, sides, self.metrics, &mut self.found);
+        }
+        vectorized!(simd, {
+            for &index in tightly_capped {
+                let Pair { a, b, cap, .. } = pairs[index];
+                self.found[index]
+                    .set(metric, diagonal::within(simd, metric, (a, b), cap).unwrap_or(cap + 1));
+            }
+        });
+    }
+
     fn run_groups<S: Simd>(&mut self, simd: S, matching: Matching, mut candidates: &[Candidate]) {
         let mut group = Group::new(simd);
         while !candidates.is_empty() {
@@ -159,25 +182,24 @@ impl List<'_> {
     ) {
         let (rows, cols): (Vec<_>, Vec<_>) =
             members.iter().map(|c| self.pairs[c.index].rows_and_cols()).unzip();
-        let lane = |c: &Candidate| Lane {
-            rows: c.rows.into(),
-            cols: c.cols.into(),
-            cap: Some(self.pairs[c.index].cap),
-        };
-        let lanes: Vec<Lane> = members.iter().map(lane).collect();
-        let metrics = self.metrics;
+        let [mut heights, mut widths, mut caps] = [0, 0, UNWANTED].map(PerLane::filled);
+        for (lane, member) in members.iter().enumerate() {
+            (heights[lane], widths[lane]) = (member.rows as i16, member.cols as i16);
+            caps[lane] = lane_cap(self.pairs[member.index].cap);
+        }
+        let width = cols.iter().map(|cols| cols.len()).max().unwrap_or(0);
+        let (lengths, metrics) =
+            (Lengths { rows: &heights, cols: &widths, caps: &caps, width }, self.metrics);
         let worth_it =
             |cells, lanes| cells as f64 * cost::paired_cell(metrics) < lanes as f64 * cost_alone;
-        let outcomes = group.score_pairs(
-            (&rows, &cols),
-            matching,
-            Request { lanes: &lanes, metrics, worth_it: &worth_it },
-        );
-        for (member, outcome) in members.iter().zip(outcomes) {
-            match outcome {
-                Outcome::Done(found) => self.found[member.index] = found,
-                Outcome::AtMost(bound) => self.singles.push((member.index, bound)),
-            }
+        let request = Request { lengths, metrics, worth_it: &worth_it };
+        let found = group.score_pairs((&rows, &cols), matching, request);
+        let found = found.expect("every candidate's lengths are within its cap");
+        for (lane, member) in members.iter().enumerate() {
+            self.found[member.index] = found.distances(lane);
         }
+        let at_most =
+            |&lane: &usize| (members[lane].index, found.distances(lane).get(metrics.widest()));
+        self.singles.extend(found.unsettled.iter().map(at_most));
     }
 }

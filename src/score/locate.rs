@@ -1,85 +1,134 @@
-//! The window of a target with the least edit distance to a whole query.
+//! The windows of a target that fit a whole query.
 
 use std::ops::Range;
 
+use fearless_simd::Simd;
+
 use crate::kernel::band::{Front, Start, Sweep, View};
 use crate::kernel::meter::Meter;
-use crate::kernel::{Kernel, Metric};
+use crate::kernel::{Kernel, Metric, word};
 
-/// Of the best windows, the one that ends first, and of those the one that starts first.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Window {
-    pub range: Range<usize>,
+/// Where a window ends, and the least edit distance of any that ends there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct End {
+    pub at: usize,
     pub distance: usize,
 }
 
 /// A search for one query in one target.
 pub struct Search<'a> {
-    query: &'a [u8],
-    target: &'a [u8],
     sweep: Sweep<'a, u8>,
 }
 
 impl<'a> Search<'a> {
     pub fn new(kernel: Kernel, query: &'a [u8], target: &'a [u8]) -> Self {
-        let sweep =
-            Sweep::new(kernel, Metric::Edit, View::new(query), View::new(target), Start::Anywhere);
-        Search { query, target, sweep }
+        Search {
+            sweep: Sweep::new(
+                kernel,
+                Metric::Edit,
+                View::new(query),
+                View::new(target),
+                Start::Anywhere,
+            ),
+        }
     }
 
-    /// An upper bound on the distance. With a good one, a long query soon leaves most of the
+    /// An upper bound on the least distance. With a good one, a long query soon leaves most of the
     /// target behind.
     pub fn estimate(&mut self) -> usize {
-        if self.query.len() < 6 * self.sweep.kernel.level.bits() {
-            return self.query.len();
+        let rows = self.sweep.rows.len();
+        if rows < 6 * self.sweep.kernel.level.bits() {
+            return rows;
         }
         self.sweep.scout(None);
-        let ends = self.ends();
-        let found = first_least(&self.sweep.front, ends, self.query.len());
+        let found = self.ends_within(rows, true).pop();
         self.sweep.rewind();
-        found.map_or(self.query.len(), |(_, distance)| distance)
+        found.map_or(rows, |end| end.distance)
     }
 
-    /// `None` if the distance exceeds `cap`.
-    pub fn run(mut self, cap: usize, meter: Meter<'_>) -> Option<Window> {
-        let (rows, bound) = (self.query.len(), cap.min(self.query.len()));
-        let free_end = Front::flat(self.target.len());
+    /// The first of the best ends, unless it is beyond `cap`.
+    pub fn best(self, cap: usize, meter: Meter<'_>) -> Option<End> {
+        self.run(cap, true, meter).pop()
+    }
+
+    /// Every end within `cap`, in order.
+    pub fn all(self, cap: usize, meter: Meter<'_>) -> Vec<End> {
+        self.run(cap, false, meter)
+    }
+
+    fn run(mut self, cap: usize, only_better: bool, meter: Meter<'_>) -> Vec<End> {
+        let rows = self.sweep.rows.len();
+        let (bound, free_end) = (cap.min(rows), Front::flat(self.sweep.cols.len()));
         let stage_rows = 2 * self.sweep.kernel.level.bits();
         let stages = rows.div_ceil(stage_rows);
         for stages_left in (0..stages).rev() {
             if !self.sweep.advance_to(rows - stages_left * stage_rows, bound, &free_end) {
-                return None;
+                return Vec::new();
             }
             meter.advance(1.0 / stages as f64);
         }
-        let (end, distance) = first_least(&self.sweep.front, self.ends(), bound)?;
-
-        // Backwards from that end, to the furthest start that does as well.
-        let before = &self.target[end.saturating_sub(rows + distance)..end];
-        let (query, cols) = (View::new(self.query).reversed(), View::new(before).reversed());
-        let mut back = Sweep::new(self.sweep.kernel, Metric::Edit, query, cols, Start::Corner);
-        back.advance_to(rows, distance, &Front::flat(before.len()));
-        let len =
-            (0..=before.len()).rfind(|&len| back.front.value(len as i64) == distance as i64)?;
-        Some(Window { range: end - len..end, distance })
+        self.ends_within(bound, only_better)
     }
 
-    /// The columns of the last row that are still in play.
-    fn ends(&self) -> Range<i64> {
-        let (rows, band) = (self.query.len() as i64, &self.sweep.band);
-        (rows + band.start()).max(0)..(rows + band.end()).min(self.target.len() as i64) + 1
+    /// Among the columns of the last row that are still in play.
+    fn ends_within(&self, bound: usize, only_better: bool) -> Vec<End> {
+        let (rows, band) = (self.sweep.rows.len() as i64, &self.sweep.band);
+        let (mut ends, mut bound, mut col) =
+            (Vec::new(), bound as i64, (rows + band.start()).max(0));
+        while col <= (rows + band.end()).min(self.sweep.cols.len() as i64) {
+            let value = self.sweep.front.value(col);
+            if value <= bound {
+                ends.push(End { at: col as usize, distance: value as usize });
+                bound = if only_better { value - 1 } else { bound };
+            }
+            // Neighbours differ by at most one.
+            col += (value - bound).max(1);
+        }
+        ends
     }
 }
 
-/// The first column with the least value, and that value, if it is within `bound`.
-fn first_least(front: &Front, cols: Range<i64>, bound: usize) -> Option<(usize, usize)> {
-    let (mut best, mut to_beat, mut col) = (None, bound as i64 + 1, cols.start);
-    while col < cols.end {
-        let value = front.value(col);
-        if value < to_beat {
-            (best, to_beat) = (Some((col as usize, value as usize)), value);
+/// Of all ends within a cap, in order, the first of each run of equal distance that has no lower
+/// neighbour.
+pub fn sites(ends: &[End]) -> Vec<End> {
+    let touch = |a: &End, b: &End| a.at + 1 == b.at;
+    let runs: Vec<&[End]> = ends.chunk_by(|a, b| touch(a, b) && a.distance == b.distance).collect();
+    let mut sites = Vec::new();
+    for (place, run) in runs.iter().enumerate() {
+        let before =
+            runs[..place].last().and_then(|run| run.last()).filter(|end| touch(end, &run[0]));
+        let after =
+            runs.get(place + 1).map(|run| &run[0]).filter(|end| touch(&run[run.len() - 1], end));
+        if before.into_iter().chain(after).all(|end| end.distance > run[0].distance) {
+            sites.push(run[0]);
         }
-        col += 1 + value - to_beat;
     }
-    best
+    sites
+}
+
+/// For each target and end, the window that starts leftmost among the best that end there.
+pub fn windows(kernel: Kernel, query: &[u8], ends: &[(&[u8], End)]) -> Vec<Range<usize>> {
+    let reach = |end: &End| end.at.saturating_sub(query.len() + end.distance)..end.at;
+    let mut windows = Vec::with_capacity(ends.len());
+    if query.len() <= word::MAX_LEN {
+        with_pattern!(query.len(), query.iter().rev().copied(), kernel.matching, pattern => {
+            with_simd!(kernel.level, simd => vectorized!(simd, {
+                for (target, end) in ends {
+                    let backwards = target[reach(end)].iter().rev().copied();
+                    windows.push(end.at - pattern.longest_at(backwards, end.distance)..end.at);
+                }
+            }))
+        });
+        return windows;
+    }
+    for (target, end) in ends {
+        let before = &target[reach(end)];
+        let (rows, cols) = (View::new(query).reversed(), View::new(before).reversed());
+        let mut back = Sweep::new(kernel, Metric::Edit, rows, cols, Start::Corner);
+        back.advance_to(query.len(), end.distance, &Front::flat(before.len()));
+        let len =
+            (0..=before.len()).rfind(|&len| back.front.value(len as i64) == end.distance as i64);
+        windows.push(end.at - len.unwrap_or(0)..end.at);
+    }
+    windows
 }

@@ -10,6 +10,8 @@ use crate::kernel::meter::Meter;
 
 /// How often the sweeps swap fronts.
 const STAGES: usize = 24;
+/// A very long pair has more stages, so that its progress shows and it can be stopped.
+const MOST_STAGE_ROWS: usize = 1 << 15;
 
 /// The last cell of the middle row that lies on an optimal path.
 pub struct Meeting {
@@ -47,7 +49,7 @@ fn attempt<T: Symbol>(
     backward.rewind();
     let (rows, cols, level) = (forward.rows.len(), forward.cols.len(), forward.kernel.level);
     let (upper, lower) = (rows / 2, rows - rows / 2);
-    let stage_rows = lower.div_ceil(STAGES).next_multiple_of(2 * level.bits());
+    let stage_rows = lower.div_ceil(STAGES).min(MOST_STAGE_ROWS).next_multiple_of(2 * level.bits());
     let stages = lower.div_ceil(stage_rows);
     let parallel = cost::band_pass(level, forward.metric, rows, cols, bound) > cost::WORTH_A_THREAD;
 

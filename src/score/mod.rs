@@ -3,16 +3,17 @@
 
 pub mod cost;
 pub mod fork;
-mod grid;
+pub mod grid;
 mod list;
 pub mod locate;
 pub mod meet;
 pub mod near;
+pub mod panel;
+pub mod pieces;
 mod single;
 #[cfg(test)]
 mod tests;
 
-pub use grid::{Grid, score_grid};
 pub use list::score_list;
 pub use single::score_pair;
 

@@ -1,5 +1,7 @@
 //! One pair at a time: diagonal transition while it is cheap, then the band.
 
+use fearless_simd::Simd;
+
 use super::{Pair, meet, near};
 use crate::kernel::band::bound::Known;
 use crate::kernel::band::{Front, Start, Sweep, View};
@@ -7,7 +9,7 @@ use crate::kernel::diagonal::{self, Keep};
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
-use crate::kernel::{Distances, Kernel, Metric, Metrics};
+use crate::kernel::{Distances, Kernel, Metric, Metrics, word};
 
 /// With fewer vectors of rows than this, a second sweep costs more to set up than it saves.
 const MEET_FROM_VECTORS: usize = 32;
@@ -27,6 +29,9 @@ pub fn score_pair(
         let suffix = diagonal::common_suffix(&rows[prefix..], &cols[prefix..]);
         (rows, cols) = (&rows[prefix..rows.len() - suffix], &cols[prefix..cols.len() - suffix]);
     }
+    if pair.matching == Matching::Literal && rows.len() <= word::MAX_LEN {
+        return with_simd!(level, simd => vectorized!(simd, short_pair(rows, cols, metrics)));
+    }
     let gap = rows.len() - cols.len();
     let solve = |metric: Metric, at_least: usize, at_most: usize, meter| {
         let at_most = at_most.min(metric.ceiling(rows.len(), cols.len()));
@@ -43,6 +48,18 @@ pub fn score_pair(
                 solve(Metric::Edit, (found.indel + gap) / 2, found.indel, meter.part(0.55));
         }
     }
+    found
+}
+
+#[inline(always)]
+fn short_pair(rows: &[u8], cols: &[u8], metrics: Metrics) -> Distances {
+    let mut found = Distances::default();
+    with_pattern!(rows.len(), rows.iter().copied(), Matching::Literal, pattern => {
+        found.set(metrics.widest(), pattern.distance(metrics.widest(), cols));
+        if metrics == Metrics::Both {
+            found.edit = pattern.distance(Metric::Edit, cols);
+        }
+    });
     found
 }
 

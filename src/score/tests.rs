@@ -2,16 +2,19 @@
 
 use fastrand::Rng;
 
-use super::locate::{Search, Window};
+use super::grid::{Grid, Query};
+use super::locate::{End, Search, windows};
+use super::panel::Panel;
 use super::*;
 use crate::kernel::band::bound::Known;
 use crate::kernel::band::{Start, Sweep, View};
 use crate::kernel::diagonal::{self, Keep};
-use crate::kernel::lanes::{Group, Lane, Outcome, Request};
+use crate::kernel::lanes::{Group, Lengths, PerLane, Request, UNWANTED, lane_cap};
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
 use crate::kernel::{Distances, Kernel, Metric, Metrics};
 use crate::oracle::{self, DNA, IUPAC, SETTINGS};
+use crate::sequences::Packed;
 
 const METRICS: [Metric; 2] = [Metric::Indel, Metric::Edit];
 const REQUESTS: [Metrics; 3] =
@@ -129,6 +132,12 @@ fn diagonal_transition_and_meeting_sweeps_succeed_exactly_within_their_bound() {
                 let within = (expected <= bound).then_some(expected);
                 let waves = diagonal::search(level, metric, (&a, &b), bound, Keep::LastWave);
                 assert_eq!(waves.ok().map(|waves| waves.distance), within);
+                if bound <= diagonal::MAX_SMALL_BOUND {
+                    assert_eq!(
+                        with_simd!(level, simd => diagonal::within(simd, metric, (&a, &b), bound)),
+                        within
+                    );
+                }
                 if a.len() > 1 {
                     let kernel = Kernel { level, matching: Matching::Literal };
                     let mut sweep =
@@ -181,26 +190,30 @@ fn lane_groups_match_the_plain_dp() {
             {
                 let (rows, cols): (Vec<&[u8]>, Vec<&[u8]>) =
                     pairs.iter().take(level.bits()).map(|(a, b)| (&a[..], &b[..])).unzip();
-                let lanes: Vec<Lane> = (rows.iter().zip(&cols).zip(&expected))
-                    .map(|((a, b), &d)| Lane {
-                        rows: a.len(),
-                        cols: b.len(),
-                        cap: Some(cap_near(&mut rng, d, metrics)),
-                    })
-                    .collect();
-                let widen = rng.bool();
-                let request = Request { lanes: &lanes, metrics, worth_it: &|_, _| widen };
-                let outcomes = with_simd!(level, simd => Group::new(simd).score_pairs((&rows, &cols), matching, request));
-                assert_eq!(outcomes.len(), lanes.len());
-                for ((outcome, lane), &expected) in outcomes.into_iter().zip(&lanes).zip(&expected)
-                {
-                    match outcome {
-                        Outcome::Done(found) => check(found, expected, metrics, lane.cap.unwrap()),
-                        Outcome::AtMost(bound) => {
-                            assert!(!widen && expected.get(metrics.widest()) <= bound)
+                let caps: Vec<usize> =
+                    expected.iter().map(|&d| cap_near(&mut rng, d, metrics)).collect();
+                let mut numbers = [0, 0, UNWANTED].map(PerLane::filled);
+                for lane in 0..rows.len() {
+                    let own = [rows[lane].len(), cols[lane].len(), caps[lane]];
+                    numbers.iter_mut().zip(own).for_each(|(all, own)| all[lane] = lane_cap(own));
+                }
+                let (widen, width) =
+                    (rng.bool(), cols.iter().map(|cols| cols.len()).max().unwrap());
+                let lengths =
+                    Lengths { rows: &numbers[0], cols: &numbers[1], caps: &numbers[2], width };
+                let request = Request { lengths, metrics, worth_it: &|_, _| widen };
+                with_simd!(level, simd => {
+                    let mut group = Group::new(simd);
+                    let found = group.score_pairs((&rows, &cols), matching, request).unwrap();
+                    for (lane, &expected) in expected.iter().enumerate().take(rows.len()) {
+                        if found.unsettled.contains(&lane) {
+                            let widest = metrics.widest();
+                            assert!(!widen && expected.get(widest) <= found.distances(lane).get(widest));
+                        } else {
+                            check(found.distances(lane), expected, metrics, caps[lane]);
                         }
                     }
-                }
+                });
             }
         }
     }
@@ -256,34 +269,86 @@ fn grids_match_the_plain_dp() {
             .iter()
             .map(|q| targets.iter().map(|t| oracle::distances(q, t, matching)).collect())
             .collect();
+        let set = Packed::from_slices(crate::Alphabet::Auto, targets.iter().copied());
+        let query = |(q, &letters)| Query {
+            letters,
+            targets: q * 7..targets.len() - q % 2,
+            skipped: Some(q * 50),
+            class: q,
+        };
+        let queries: Vec<Query> = queries.iter().enumerate().map(query).collect();
         for level in Level::available() {
-            for metrics in REQUESTS {
-                let cap = |q: usize, t: usize| {
-                    let cap =
-                        cap_near(&mut Rng::with_seed((q + t) as u64), expected[q][t], metrics);
-                    (t % 19 != q).then_some(cap)
-                };
-                let mut seen = vec![vec![false; targets.len()]; queries.len()];
-                let grid = Grid { queries, targets: &targets, cap };
-                score_grid(
-                    Kernel { level, matching },
-                    &grid,
-                    metrics,
+            let panel = Panel::new(level, &set, 0..set.len(), rng.bool());
+            for metrics in REQUESTS.repeat(3) {
+                let caps: Vec<usize> = expected
+                    .iter()
+                    .map(|own| (*rng.choice(own).unwrap(), rng.usize(1..4)))
+                    .map(|(some, divisor)| {
+                        if metrics == Metrics::Both || divisor == 3 {
+                            NO_CAP
+                        } else {
+                            some.get(metrics.widest()) / divisor.pow(3)
+                        }
+                    })
+                    .collect();
+                let (cap, mut seen) =
+                    (|q: usize, _| Some(caps[q]), vec![vec![false; targets.len()]; queries.len()]);
+                Grid::new(Kernel { level, matching }, metrics, &queries, &set, &cap).score(
+                    &panel.groups,
                     Meter::default(),
                     |q, t, found| {
                         assert!(!std::mem::replace(&mut seen[q][t], true));
-                        check(found, expected[q][t], metrics, cap(q, t).unwrap());
+                        check(found, expected[q][t], metrics, caps[q]);
                     },
                 );
-                for (q, seen) in seen.iter().enumerate() {
-                    assert!(seen.iter().enumerate().all(|(t, &seen)| seen == cap(q, t).is_some()));
+                for (q, t) in
+                    (0..queries.len()).flat_map(|q| (0..targets.len()).map(move |t| (q, t)))
+                {
+                    assert_eq!(
+                        seen[q][t],
+                        queries[q].is_paired_with(t)
+                            && expected[q][t].get(metrics.widest()) <= caps[q]
+                    );
                 }
             }
         }
     }
 }
 
-fn plain_window(query: &[u8], target: &[u8], matching: Matching) -> Window {
+#[test]
+fn a_pass_that_stops_early_loses_no_lane_at_its_cap() {
+    let mut rng = Rng::with_seed(9);
+    for round in 0..40 {
+        let (alphabet, matching) = SETTINGS[[0, 4, 6][round % 3]];
+        let query = oracle::random(&mut rng, alphabet, 160);
+        let mut targets: Vec<Vec<u8>> =
+            (0..500).map(|index| oracle::random(&mut rng, alphabet, 150 + index % 20)).collect();
+        // All its edits come first, where they look most like the start of an unrelated target.
+        targets[77] =
+            [oracle::random(&mut rng, alphabet, round / 4), query[rng.usize(..10)..].to_vec()]
+                .concat();
+        let (set, expected) = (
+            Packed::from_slices(crate::Alphabet::Auto, targets.iter().map(Vec::as_slice)),
+            oracle::distances(&query, &targets[77], matching),
+        );
+        let queries = [Query { letters: &query, targets: 0..500, skipped: None, class: 0 }];
+        for (level, metric) in
+            Level::available().flat_map(|level| METRICS.map(|metric| (level, metric)))
+        {
+            let (cap, mut found) = (|_, _| Some(expected.get(metric)), Vec::new());
+            let grid =
+                Grid::new(Kernel { level, matching }, Metrics::One(metric), &queries, &set, &cap);
+            grid.score(
+                &Panel::new(level, &set, 0..500, false).groups,
+                Meter::default(),
+                |_, t, d| found.push((t, d.get(metric))),
+            );
+            assert_eq!(found, [(77, expected.get(metric))]);
+        }
+    }
+}
+
+fn plain_window(query: &[u8], target: &[u8], matching: Matching) -> (usize, End) {
     let free_start = vec![0; target.len() + 1];
     let ends = query
         .iter()
@@ -293,7 +358,7 @@ fn plain_window(query: &[u8], target: &[u8], matching: Matching) -> Window {
     let lengths =
         oracle::last_row(&reversed(query), &reversed(&target[..end]), Metric::Edit, matching);
     let len = lengths.iter().rposition(|&d| d == distance).unwrap();
-    Window { range: end - len..end, distance: distance as usize }
+    (end - len, End { at: end, distance: distance as usize })
 }
 
 #[test]
@@ -305,15 +370,19 @@ fn located_windows_match_the_plain_dp() {
         let (query, copy) = oracle::pair(&mut rng, alphabet, most);
         let (left, right) = oracle::pair(&mut rng, IUPAC, most);
         let target = [left, copy, right].concat();
-        let expected = plain_window(&query, &target, matching);
+        let (start, expected) = plain_window(&query, &target, matching);
         for level in Level::available() {
             let search = || Search::new(Kernel { level, matching }, &query, &target);
             let mut scouted = search();
             let estimate = scouted.estimate();
-            assert_eq!(scouted.run(estimate, Meter::default()).as_ref(), Some(&expected));
-            assert_eq!(search().run(expected.distance, Meter::default()).as_ref(), Some(&expected));
+            assert_eq!(scouted.best(estimate, Meter::default()), Some(expected));
+            assert_eq!(search().best(expected.distance, Meter::default()), Some(expected));
+            assert_eq!(
+                windows(Kernel { level, matching }, &query, &[(&target, expected)])[0],
+                start..expected.at
+            );
             if let Some(too_low) = expected.distance.checked_sub(1) {
-                assert_eq!(search().run(too_low, Meter::default()), None);
+                assert_eq!(search().best(too_low, Meter::default()), None);
             }
         }
     }

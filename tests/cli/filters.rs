@@ -79,7 +79,19 @@ fn thresholds_equal_filtering_afterwards() {
                 let edits = (round % 2 == 1)
                     .then(|| full[rng.usize(..full.len())].number("edit_distance") / round);
                 let call = format!("{pairing} {mode} {}", flags(hundredths, edits));
-                assert!(folder.table(&call) == keep(&full, hundredths, edits), "{call}");
+                let mut found = folder.table(&call);
+                // A pair whose better strand fails may pass on the other.
+                let other_strand = |row: &Row| {
+                    mode.contains("--both-strands")
+                        && full.iter().any(|better| {
+                            better.places() == row.places()
+                                && better.text("strand") != row.text("strand")
+                                && keep(std::slice::from_ref(better), hundredths, edits).is_empty()
+                        })
+                };
+                assert!(found == keep(&found, hundredths, edits), "{call}");
+                found.retain(|row| !other_strand(row));
+                assert!(found == keep(&full, hundredths, edits), "{call}");
             }
         }
     }

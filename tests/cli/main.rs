@@ -6,16 +6,21 @@ mod examples;
 mod simulate;
 
 mod biology;
+mod clustering;
 mod docs;
 mod family;
 mod filters;
 mod formats;
 mod harness;
+mod identity;
 mod main_job;
+mod other_tools;
 mod pairing;
 mod plain;
 mod plots;
 mod real_data;
 #[cfg(unix)]
 mod safe_output;
+mod sam;
+mod search;
 mod shards;

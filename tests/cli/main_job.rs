@@ -19,13 +19,11 @@ fn textbook_pairs_give_the_default_table() {
     let rows = "a\tb\t7\t6\t4\t0.615385\t5\nc\td\t3\t3\t2\t0.666667\t2\ne\tf\t0\t0\t0\t1.000000\t0\ng\th\t0\t2\t0\t0.000000\t2\n";
     let ran = folder
         .run("a.fa -t 3 --simd scalar")
-        .assert(0, &["8 records read, 4 rows written", "3 threads, scalar"]);
-    assert_eq!((ran.stdout, ran.stderr.lines().count()), (HEADER.to_owned() + rows, 1));
+        .assert(0, &["3 empty records", "8 records read, 4 rows written", "3 threads, scalar"]);
+    assert_eq!((ran.stdout, ran.stderr.lines().count()), (HEADER.to_owned() + rows, 2));
     let quiet = folder.run("a.fa -q --out scores.tsv").assert(0, &[]);
-    assert_eq!(
-        (quiet.stdout + &quiet.stderr, folder.read("scores.tsv")),
-        (String::new(), HEADER.to_owned() + rows)
-    );
+    assert_eq!((&quiet.stdout[..], quiet.stderr.lines().count()), ("", 1));
+    assert_eq!(folder.read("scores.tsv"), HEADER.to_owned() + rows);
     assert_eq!(
         folder.ok("a.fa --columns target_index,indel_distance,edit_similarity,containment,query_index,lcs,edit_cigar"),
         "target_index\tindel_distance\tedit_similarity\tcontainment\tquery_index\tlcs\tedit_cigar\n\
@@ -164,7 +162,7 @@ fn tidying_is_reported_once_with_counts() {
 
 #[test]
 fn bad_usage_exits_2_and_bad_data_exits_1() {
-    let folder = Folder::with(&[("a.fa", ">a\nAC\n>b\nA?\n")]);
+    let folder = Folder::with(&[("a.fa", ">a\nAC\n>b\nA%\n")]);
     let lacking = if cfg!(target_arch = "aarch64") { "avx2" } else { "neon" };
     let usage = [
         ("", "Usage"),
@@ -203,11 +201,11 @@ fn bad_usage_exits_2_and_bad_data_exits_1() {
 }
 
 #[test]
-fn slurm_sets_the_default_thread_count() {
+fn a_scheduler_sets_the_default_thread_count() {
     let folder = Folder::with(&[("a.fa", "")]);
-    let ran: crate::harness::Ran =
-        folder.command("a.fa").env("SLURM_CPUS_PER_TASK", "1").output().unwrap().into();
-    ran.assert(0, &[" 1 thread,"]);
+    for variable in ["SLURM_CPUS_PER_TASK", "NSLOTS", "NCPUS", "LSB_DJOB_NUMPROC"] {
+        folder.shell(&format!("{variable}=1 seqlcs a.fa")).assert(0, &[" 1 thread,"]);
+    }
 }
 
 #[test]

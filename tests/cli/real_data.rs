@@ -82,6 +82,7 @@ fn samtools_and_quicktree_accept_the_output() {
         ("long_reads_1.fa.gz", "long_reads_2.fa.gz", "", "137\n"),
         ("long_reads_1.fa.gz", "long_reads_2.fa.gz", "--alignment lcs", "137\n"),
         ("lambda_reads.fq.gz", "lambda.fa.gz", "--all --locate --both-strands", "180\n"),
+        ("lambda_reads.fq.gz", "lambda.fa.gz", "--all --alignment local --both-strands", "180\n"),
     ];
     for (queries, targets, flags, count) in cases {
         run(&folder, &[queries, targets], &format!("{flags} --format sam -o out.sam"))
@@ -98,4 +99,86 @@ fn samtools_and_quicktree_accept_the_output() {
         folder.shell("quicktree -in m out.phy").assert(0, &[]).stdout.matches(',').count(),
         11
     );
+}
+
+/// Writes every `step`th record of a file, up to `count`, as `q.fa`.
+fn sample(folder: &Folder, file: &str, step: usize, count: usize) {
+    let text = std::io::read_to_string(flate2::read::MultiGzDecoder::new(
+        fs::File::open(data().join(file)).unwrap(),
+    ))
+    .unwrap();
+    let letters = |record: &str| record.split_once('\n').unwrap().1.replace('\n', "").into_bytes();
+    folder.write_fasta(
+        "q.fa",
+        &text[1..].split("\n>").step_by(step).take(count).map(letters).collect::<Vec<_>>(),
+    );
+}
+
+#[test]
+#[ignore = "needs SEQLCS_TEST_DATA and EMBOSS"]
+fn emboss_scoring_gives_the_scores_of_needle_and_water() {
+    for (file, count, kind) in
+        [("proteins.fa.gz", 12, "-sprotein"), ("amplicons.fa.gz", 5, "-snucleotide")]
+    {
+        let folder = Folder::new();
+        sample(&folder, file, 37, count);
+        for (program, alignment) in [("needle", "overlap"), ("water", "local")] {
+            let script = format!(
+                "set -eo pipefail; for i in $(seq {count}); do {program} q.fa:s$i q.fa {kind}1 {kind}2 -auto -stdout; done | sed -n 's/^# Score: //p'"
+            );
+            let numbers = |text: &str| {
+                text.lines().filter_map(|line| line.parse().ok()).collect::<Vec<f64>>()
+            };
+            let theirs = numbers(&folder.shell(&script).assert(0, &[]).stdout);
+            let ours = folder.ok(&format!(
+                "q.fa q.fa --all --alignment {alignment} --scoring emboss --columns score"
+            ));
+            assert_eq!(
+                (theirs.len(), numbers(&ours)),
+                (count * count, theirs),
+                "{program} on {file}"
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs SEQLCS_TEST_DATA and Biopython"]
+fn biopython_reads_blast6() {
+    let folder = Folder::new();
+    let flags = "--all --alignment local --both-strands";
+    let files = ["lambda_reads.fq.gz", "lambda.fa.gz"];
+    run(&folder, &files, &format!("{flags} --format blast6 -o out.b6")).assert(0, &[]);
+    let script = "python3 -c \"from Bio import SearchIO
+for result in SearchIO.parse('out.b6', 'blast-tab'):
+    for hsp in result.hsps: print(hsp.query_start, hsp.query_end, hsp.hit_start, hsp.hit_end, hsp.aln_span, sep='\t')\"";
+    let ours = run(
+        &folder,
+        &files,
+        &format!("{flags} --columns query_start,query_end,target_start,target_end,alignment_len"),
+    )
+    .assert(0, &["180 rows"]);
+    assert_eq!(folder.shell(script).assert(0, &[]).stdout, ours.stdout.split_once('\n').unwrap().1);
+}
+
+#[test]
+#[ignore = "needs SEQLCS_TEST_DATA, samtools and tabix"]
+fn htslib_indexes_compressed_output_and_counts_each_read_once() {
+    let folder = Folder::new();
+    let script = format!(
+        "set -eo pipefail; gzip -dc {0}/mito_human.fa.gz {0}/lambda.fa.gz > ref.fa
+        seqlcs {0}/lambda_reads.fq.gz ref.fa --all --locate --both-strands --format sam -o out.sam.gz
+        samtools sort out.sam.gz | samtools coverage - | cut -f4
+        seqlcs {0}/lambda.fa.gz {0}/lambda.fa.gz --locate --columns target_id,target_start,target_end -o out.gz
+        tabix -S1 -0 -s1 -b2 -e3 out.gz; tabix -l out.gz | wc -l",
+        data().display()
+    );
+    let counts: Vec<usize> = folder
+        .shell(&script)
+        .assert(0, &[])
+        .stdout
+        .lines()
+        .filter_map(|line| line.parse().ok())
+        .collect();
+    assert_eq!((counts.len(), counts[0] + counts[1], counts[2]), (3, 180, 1));
 }

@@ -1,6 +1,7 @@
 //! Pipes, signals, full disks: nothing is lost and nothing is half written.
 
-use std::io::Write;
+use std::io::{Write, read_to_string};
+use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
 
@@ -38,12 +39,13 @@ fn a_closed_pipe_ends_quietly() {
     let folder = Folder::new();
     folder.write_fasta("a.fa", &families(DNA, 1500, 20));
     let ran = folder.shell("set -o pipefail; seqlcs a.fa --all | head -n 1").assert(0, &[]);
-    assert_eq!((ran.stdout.lines().count(), &ran.stderr[..]), (1, ""));
+    assert_eq!(ran.stdout.lines().count(), 1);
+    assert!(ran.stderr.lines().all(|line| line.contains("1 empty record")), "{}", ran.stderr);
 }
 
 #[test]
 fn an_error_keeps_the_older_file_and_the_rows_so_far() {
-    let folder = Folder::with(&[("a.fa", &(PAIR.repeat(5000) + ">c\nA?\n")), ("out.tsv", "older")]);
+    let folder = Folder::with(&[("a.fa", &(PAIR.repeat(5000) + ">c\nA%\n")), ("out.tsv", "older")]);
     folder
         .run("a.fa -o out.tsv")
         .assert(1, &["record 10001", "out.tsv is untouched", "out.tsv.partial"]);
@@ -76,13 +78,19 @@ fn stalled(folder: &Folder) -> Child {
 
 #[test]
 fn signals_leave_whole_rows_and_say_so() {
-    for (signal, code) in [("INT", 130), ("TERM", 143)] {
+    // Ended by SIGINT itself, the process stops a shell's loop too.
+    for (signal, ending) in [("INT", (None, Some(2))), ("TERM", (Some(143), None))] {
         let folder = Folder::with(&[("out.tsv", "older")]);
         let mut child = stalled(&folder);
         let _still_open = child.stdin.take();
         folder.shell(&format!("kill -{signal} {}", child.id())).assert(0, &[]);
-        Ran::from(child.wait_with_output().unwrap())
-            .assert(code, &["out.tsv is untouched", "whole rows"]);
+        let output = child.wait_with_output().unwrap();
+        assert_eq!((output.status.code(), output.status.signal()), ending);
+        assert!(
+            Ran::from(output)
+                .stderr
+                .contains("out.tsv is untouched; out.tsv.partial holds the whole rows")
+        );
         let partial = folder.read("out.tsv.partial");
         assert!(
             folder.read("out.tsv") == "older"
@@ -140,4 +148,44 @@ fn a_full_disk_is_an_error_that_leaves_whole_rows() {
     assert!(
         partial.ends_with('\n') && !rows(&partial).is_empty() && !folder.path("out.tsv").exists()
     );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_ignored_interrupt_stays_ignored() {
+    let folder = Folder::new();
+    let script =
+        "mkfifo in; trap '' INT; seqlcs in -o out.tsv & exec 3> in; kill -INT $!; sleep 0.2
+        printf '>a\\nAC\\n>b\\nAG\\n' >&3; exec 3>&-; wait $!";
+    folder.shell(script).assert(0, &["1 row written"]);
+}
+
+#[test]
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+fn a_record_beyond_the_address_space_is_a_plain_error() {
+    let script = "ulimit -v 300000; { echo '>big'; yes ACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGT; } | seqlcs - -t 1";
+    Folder::new().shell(script).assert(1, &["record 1 (big)", "memory"]);
+}
+
+#[test]
+fn each_ending_gets_its_compression() {
+    let folder = Folder::new();
+    folder.write_fasta("a.fa", &families(DNA, 300, 20));
+    let expected = folder.ok("a.fa --all");
+    for (ending, magic) in [
+        ("gz", &b"\x1F\x8B\x08\x04"[..]),
+        ("bgz", b"\x1F\x8B\x08\x04"),
+        ("xz", b"\xFD7zXZ"),
+        ("bz2", b"BZh"),
+    ] {
+        folder.ok(&format!("a.fa --all -o t.{ending}"));
+        let packed = std::fs::read(folder.path(&format!("t.{ending}"))).unwrap();
+        let text = match ending {
+            "xz" => read_to_string(liblzma::read::XzDecoder::new_multi_decoder(&packed[..])),
+            "bz2" => read_to_string(bzip2::read::MultiBzDecoder::new(&packed[..])),
+            _ => read_to_string(flate2::read::MultiGzDecoder::new(&packed[..])),
+        };
+        assert!(packed.starts_with(magic) && text.unwrap() == expected, "{ending}");
+    }
+    folder.run("a.fa --format sam -o t.bam").assert(0, &["warning", "text", "samtools"]);
 }

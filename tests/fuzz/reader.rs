@@ -2,4 +2,6 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| seqlcs::fuzz_reader(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    seqlcs::cli::fuzz_readers(bytes);
+});

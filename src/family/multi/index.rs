@@ -101,7 +101,16 @@ fn pairwise(kernel: Kernel, sequences: &[&[u8]]) -> Vec<(usize, usize, usize)> {
         .collect();
     let found = score_list(kernel.level, &pairs, Metrics::One(Metric::Indel), Meter::default());
     let mut lengths: Vec<_> = (chosen.into_iter().zip(found))
-        .map(|((i, j), found)| ((sequences[i].len() + sequences[j].len() - found.indel) / 2, i, j))
+        .map(|((i, j), found)| {
+            (
+                crate::kernel::lcs_from_indels(
+                    sequences[i].len() + sequences[j].len(),
+                    found.indel,
+                ),
+                i,
+                j,
+            )
+        })
         .collect();
     lengths.sort_unstable();
     lengths

@@ -1,4 +1,4 @@
-//! Searches level by level. Level `n` holds the points at which common subsequences of `n`
+//! Searches layer by layer. Layer `n` holds the points at which common subsequences of `n`
 //! letters end.
 
 use super::index::{Index, Point, take_next};
@@ -19,11 +19,11 @@ pub enum Ranking {
     Pairs,
 }
 
-/// How a point was reached: its parent's place in the level before, and the letter taken.
+/// How a point was reached: its parent's place in the layer before, and the letter taken.
 type Step = (u32, u8);
 
 #[derive(Default)]
-struct Level {
+struct Layer {
     points: Vec<u32>,
     steps: Vec<Step>,
 }
@@ -36,7 +36,7 @@ struct Search<'a> {
     history: Vec<Vec<Step>>,
 }
 
-/// A common subsequence, found by keeping only the most promising points of each level.
+/// A common subsequence, found by keeping only the most promising points of each layer.
 pub fn beam(index: &Index, ranking: Ranking) -> Vec<u8> {
     let mut search = Search::new(index);
     let work_per_point = index.letters.len() * (search.width + 30);
@@ -66,7 +66,7 @@ pub fn beam(index: &Index, ranking: Ranking) -> Vec<u8> {
 }
 
 /// A longest common subsequence if one is longer than `to_beat`, and else some shorter one.
-/// `None` once the points made, on all levels together, pass `memory` bytes.
+/// `None` once the points made, on all layers together, pass `memory` bytes.
 pub fn exact(index: &Index, to_beat: usize, memory: usize) -> Option<Vec<u8>> {
     const PARENTS_PER_TASK: usize = 256;
     const TASKS_PER_ROUND: usize = 64;
@@ -77,7 +77,7 @@ pub fn exact(index: &Index, to_beat: usize, memory: usize) -> Option<Vec<u8>> {
         let parents = search.points.len() / search.width;
         let still_needed = to_beat.saturating_sub(search.history.len());
         let starts: Vec<usize> = (0..parents).step_by(PARENTS_PER_TASK).collect();
-        let mut next = Level::default();
+        let mut next = Layer::default();
         for round in starts.chunks(TASKS_PER_ROUND) {
             let task = |&start: &usize| {
                 search.expand(start..parents.min(start + PARENTS_PER_TASK), still_needed)
@@ -105,8 +105,8 @@ impl<'a> Search<'a> {
     }
 
     /// The successors of `parents` that might still gain `needed` letters.
-    fn expand(&self, parents: std::ops::Range<usize>, needed: usize) -> Level {
-        let mut next = Level::default();
+    fn expand(&self, parents: std::ops::Range<usize>, needed: usize) -> Layer {
+        let mut next = Layer::default();
         for parent in parents {
             let point = &self.points[parent * self.width..][..self.width];
             for (letter, places) in &self.index.letters {
@@ -133,7 +133,7 @@ impl<'a> Search<'a> {
 
     /// Moves down to the first `most` points in `order` that no earlier one dominates.
     /// False if there are none.
-    fn descend(&mut self, next: &Level, order: impl Iterator<Item = usize>, most: usize) -> bool {
+    fn descend(&mut self, next: &Layer, order: impl Iterator<Item = usize>, most: usize) -> bool {
         let mut steps = Vec::new();
         self.points.clear();
         for place in order {
@@ -152,7 +152,7 @@ impl<'a> Search<'a> {
         any
     }
 
-    /// The letters on the way to the first point of the last level.
+    /// The letters on the way to the first point of the last layer.
     fn subsequence(&self) -> Vec<u8> {
         let mut place = 0;
         let mut back = |steps: &Vec<Step>| {

@@ -1,9 +1,9 @@
-//! Three ways to tell, for one cell, the lanes in which its two letters differ.
+//! Ways to tell, for one cell, the lanes in which its two letters differ.
 
 use fearless_simd::prelude::*;
 
-use super::planes::{Byte, Planes, ROW_BLOCK, lanes_with};
-use crate::kernel::matching::{LetterSets, Matching};
+use super::planes::{Byte, Planes, lanes_with};
+use crate::kernel::matching::LetterSets;
 use crate::kernel::simd::{Bits, splat};
 
 /// The letters of a group, read one strip of rows at a time.
@@ -162,95 +162,5 @@ impl<'a, S: Simd> Letters<S> for Overlap<'a, S> {
             differ = fused!(simd, |differ, a, b| differ & !(a & b));
         }
         differ
-    }
-}
-
-/// The letters that occur in some queries, numbered from zero.
-pub struct Alphabet {
-    letters: Vec<u8>,
-    index: [u8; 256],
-}
-
-impl Default for Alphabet {
-    fn default() -> Self {
-        Alphabet { letters: Vec::new(), index: [0; 256] }
-    }
-}
-
-impl Alphabet {
-    pub fn of(present: &[bool; 256]) -> Self {
-        let mut alphabet = Alphabet::default();
-        for letter in (0..=u8::MAX).filter(|&l| present[usize::from(l)]) {
-            alphabet.index[usize::from(letter)] = alphabet.letters.len() as u8;
-            alphabet.letters.push(letter);
-        }
-        alphabet
-    }
-}
-
-/// Stores the mismatch mask of every row against every letter, as `[block][letter][row in block]`,
-/// so that one block's masks stay in the first-level cache while a query streams past.
-pub fn fill_profile<S: Simd>(
-    simd: S,
-    rows: &Planes<S>,
-    alphabet: &Alphabet,
-    matching: Matching,
-    masks: &mut Vec<Bits<S>>,
-) {
-    let partners: Vec<Vec<u8>> =
-        alphabet.letters.iter().map(|&letter| matching.partners(letter).collect()).collect();
-    masks.clear();
-    masks.reserve(rows.len() * partners.len());
-    vectorized!(simd, {
-        for block in rows.bytes().chunks_exact(ROW_BLOCK) {
-            for partners in &partners {
-                for byte in block {
-                    let mut differ = splat(simd, !0);
-                    for &partner in partners {
-                        differ &= !lanes_with(simd, byte, partner);
-                    }
-                    masks.push(differ);
-                }
-            }
-        }
-    });
-}
-
-/// One query against the masks of [`fill_profile`].
-pub struct Profile<'a, S: Simd> {
-    masks: &'a [Bits<S>],
-    block_len: usize,
-    /// For each column, where its letter's masks start in a block.
-    offsets: Vec<u16>,
-}
-
-impl<'a, S: Simd> Profile<'a, S> {
-    pub fn new(masks: &'a [Bits<S>], alphabet: &Alphabet, query: &[u8]) -> Self {
-        let offset =
-            |&letter: &u8| u16::from(alphabet.index[usize::from(letter)]) * ROW_BLOCK as u16;
-        let block_len = alphabet.letters.len() * ROW_BLOCK;
-        Profile { masks, block_len, offsets: query.iter().map(offset).collect() }
-    }
-}
-
-impl<'a, S: Simd> Letters<S> for Profile<'a, S> {
-    type Strip = &'a [Bits<S>];
-    type Column = &'a [Bits<S>];
-
-    #[inline(always)]
-    fn strip(&self, top: usize, _: usize) -> Self::Strip {
-        // An empty alphabet has no masks, and no column will ask for one.
-        self.masks.get(top / ROW_BLOCK * self.block_len + top % ROW_BLOCK..).unwrap_or_default()
-    }
-
-    #[inline(always)]
-    fn column(&self, strip: Self::Strip, height: usize, col: usize) -> Self::Column {
-        let offset = usize::from(self.offsets[col]);
-        &strip[offset..offset + height]
-    }
-
-    #[inline(always)]
-    fn differ(&self, _: S, _: Self::Strip, column: Self::Column, row: usize) -> Bits<S> {
-        column[row]
     }
 }

@@ -5,48 +5,77 @@
 //! for edit distance. Rows are left-aligned and columns right-aligned, so all lanes finish in the
 //! last column.
 
+/// An array of eight values, written out so that each can stay in a register.
+macro_rules! eight {
+    ($index:ident => $value:expr) => {
+        eight!($index => $value; 0 1 2 3 4 5 6 7)
+    };
+    ($index:ident => $value:expr; $($each:literal)*) => {
+        [$({
+            let $index: usize = $each;
+            $value
+        }),*]
+    };
+}
+
 mod cell;
+mod counter;
+mod lengths;
 mod letters;
 mod planes;
+mod scan;
+mod solve;
 mod sweep;
+mod targets;
 
-use std::ops::RangeInclusive;
-
-use fearless_simd::Simd;
+use fearless_simd::prelude::*;
 
 use super::matching::Matching;
 use super::{Distances, Metric, Metrics};
-use letters::{Alphabet, Equal, Letters, Overlap, Profile};
+pub use lengths::{Lengths, PerLane, UNWANTED, lane_cap, set_bits, vectors};
+use letters::{Equal, Overlap};
 use planes::{Align, Planes};
-use sweep::Sweep;
+pub use scan::Ends;
+use solve::Loaded;
+use sweep::{Shape, Sweep};
+use targets::Masks;
+pub use targets::{Coded, Transposed};
 
 /// Longer sequences would push a group's working set out of cache.
 pub const MAX_LEN: usize = 12_000;
-
-/// Diagonals that the probing passes cover on each side of the straight way.
-const PROBE_MARGINS: [usize; 3] = [12, 48, 192];
-/// A probe runs only if it is this many times cheaper than the pass that it might shrink.
-const PROBE_RATIO: usize = 8;
-
-/// One pair's part in a group.
-#[derive(Clone, Copy, Debug)]
-pub struct Lane {
-    pub rows: usize,
-    pub cols: usize,
-    /// A larger distance may be overstated. `None` if nobody wants this lane's result.
-    pub cap: Option<usize>,
-}
-
-/// A lane's result.
-#[derive(Clone, Copy, Debug)]
-pub enum Outcome {
-    Done(Distances),
-    /// Too few lanes needed a wide band for it to pay. The widest distance is at most this.
-    AtMost(usize),
-}
+/// The longest query of [`Group::scan_query`].
+pub const MAX_SCAN_LEN: usize = 256;
 
 /// Given the cells of a wider pass and the lanes that need it, says whether to run that pass.
 pub type WorthIt<'a> = &'a dyn Fn(usize, usize) -> bool;
+
+/// What is wanted of a group.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub lengths: Lengths<'a>,
+    pub metrics: Metrics,
+    pub worth_it: WorthIt<'a>,
+}
+
+/// A group's results.
+pub struct Found {
+    pub indel: PerLane,
+    pub edit: PerLane,
+    /// The lanes that were too few for a wide band to pay. Their distances are upper bounds.
+    pub unsettled: Vec<usize>,
+}
+
+impl Found {
+    pub fn of(&self, metric: Metric) -> &PerLane {
+        if metric == Metric::Indel { &self.indel } else { &self.edit }
+    }
+
+    #[inline]
+    pub fn distances(&self, lane: usize) -> Distances {
+        let [indel, edit] = [self.indel[lane], self.edit[lane]].map(|found| found as u16 as usize);
+        Distances { indel, edit }
+    }
+}
 
 /// Buffers that serve one group after another.
 pub struct Group<S: Simd> {
@@ -55,8 +84,9 @@ pub struct Group<S: Simd> {
     cols: Planes<S>,
     row_codes: Vec<S::u64s>,
     col_codes: Vec<S::u64s>,
-    alphabet: Alphabet,
+    masks: Masks<S>,
     sweep: Sweep<S>,
+    found: Found,
 }
 
 impl<S: Simd> Group<S> {
@@ -67,184 +97,129 @@ impl<S: Simd> Group<S> {
             cols: Planes::new(simd),
             row_codes: Vec::new(),
             col_codes: Vec::new(),
-            alphabet: Alphabet::default(),
+            masks: Masks::new(),
             sweep: Sweep::new(simd),
+            found: Found {
+                indel: PerLane::filled(0),
+                edit: PerLane::filled(0),
+                unsettled: Vec::new(),
+            },
         }
     }
 
-    /// Compares `rows[i]` with `cols[i]` for every lane.
+    /// Compares `rows[i]` with `cols[i]` for every lane. `None` if all are beyond their caps.
     pub fn score_pairs(
         &mut self,
         (rows, cols): (&[&[u8]], &[&[u8]]),
         matching: Matching,
         request: Request<'_>,
-    ) -> Vec<Outcome> {
+    ) -> Option<&Found> {
         let simd = self.simd;
         self.rows.load(rows, Align::Left);
         self.cols.load(cols, Align::Right);
         let planes = (&self.rows, &self.cols);
         let codes = (&mut self.row_codes, &mut self.col_codes);
+        self.found.unsettled.clear();
         let mut group = Loaded {
+            simd,
             sweep: &mut self.sweep,
             row_valid: self.rows.valid(),
             col_valid: Some(self.cols.valid()),
-            width: self.cols.len(),
+            found: &mut self.found,
         };
-        if let Some(sets) = matching.sets() {
-            return group.solve(&Overlap::new(simd, planes, sets, codes), request);
-        }
-        match letters::planes_needed(simd, planes) {
-            2 => group.solve(&Equal::<S, 2>::new(planes, codes), request),
-            3 => group.solve(&Equal::<S, 3>::new(planes, codes), request),
-            5 => group.solve(&Equal::<S, 5>::new(planes, codes), request),
-            _ => group.solve(&Equal::<S, 9>::new(planes, codes), request),
-        }
+        let any = match matching.sets() {
+            Some(sets) => group.solve(&Overlap::new(simd, planes, sets, codes), request),
+            None => match letters::planes_needed(simd, planes) {
+                2 => group.solve(&Equal::<S, 2>::new(planes, codes), request),
+                3 => group.solve(&Equal::<S, 3>::new(planes, codes), request),
+                5 => group.solve(&Equal::<S, 5>::new(planes, codes), request),
+                _ => group.solve(&Equal::<S, 9>::new(planes, codes), request),
+            },
+        };
+        any.then_some(&self.found)
     }
 
-    /// Puts `targets` in the lanes, ready for queries made of the `letters` marked.
-    pub fn load_targets(&mut self, targets: &[&[u8]], letters: &[bool; 256], matching: Matching) {
-        self.rows.load(targets, Align::Left);
-        self.alphabet = Alphabet::of(letters);
-        letters::fill_profile(self.simd, &self.rows, &self.alphabet, matching, &mut self.row_codes);
+    pub fn transpose(&mut self, targets: &[&[u8]]) -> Transposed {
+        Transposed::new(self.simd, &mut self.rows, targets)
     }
 
-    /// Compares one query with the loaded targets. A match mask is then a plain load.
-    pub fn score_query(&mut self, query: &[u8], request: Request<'_>) -> Vec<Outcome> {
+    /// Puts `targets` in the lanes, ready for any of `queries`.
+    pub fn load_targets(&mut self, targets: &Transposed, queries: &Coded, matching: Matching) {
+        self.masks.fill(self.simd, targets, queries, matching);
+    }
+
+    /// Compares one query with the loaded targets. `None` if all are beyond their caps.
+    pub fn score_query(
+        &mut self,
+        queries: &Coded,
+        index: usize,
+        request: Request<'_>,
+    ) -> Option<&Found> {
+        let (simd, profile) = (self.simd, self.masks.profile(queries, index));
+        self.found.unsettled.clear();
         let mut group = Loaded {
+            simd,
             sweep: &mut self.sweep,
-            row_valid: self.rows.valid(),
+            row_valid: &self.masks.valid,
             col_valid: None,
-            width: query.len(),
+            found: &mut self.found,
         };
-        let profile = Profile::<S>::new(&self.row_codes, &self.alphabet, query);
         if request.metrics != Metrics::Both {
-            return group.solve(&profile, request);
+            return group.solve(&profile, request).then_some(&self.found);
         }
         // Masks cost nothing here, so two passes win: each fits the registers, and the second has
         // a narrower band.
-        let mut outcomes =
-            group.solve(&profile, Request { metrics: Metrics::One(Metric::Indel), ..request });
-        let bounded = |(lane, outcome): (&Lane, &Outcome)| match outcome {
-            Outcome::Done(found) => Lane { cap: lane.cap.map(|_| found.indel), ..*lane },
-            Outcome::AtMost(_) => Lane { cap: None, ..*lane },
-        };
-        let lanes: Vec<Lane> = request.lanes.iter().zip(&outcomes).map(bounded).collect();
-        let edits = group.solve(
+        if !group.solve(&profile, Request { metrics: Metrics::One(Metric::Indel), ..request }) {
+            return None;
+        }
+        let mut caps = request.lengths.caps.clone();
+        vectorized!(simd, {
+            for lane in vectors::<S>() {
+                caps.set::<S>(lane, caps.at(simd, lane).min(group.found.indel.at(simd, lane)));
+            }
+        });
+        group.found.unsettled.iter().for_each(|&lane| caps[lane] = UNWANTED);
+        let lengths = Lengths { caps: &caps, ..request.lengths };
+        group.solve_surely(
             &profile,
-            Request { lanes: &lanes, metrics: Metrics::One(Metric::Edit), ..request },
+            Request { lengths, metrics: Metrics::One(Metric::Edit), ..request },
         );
-        for (outcome, edit) in outcomes.iter_mut().zip(edits) {
-            match (&mut *outcome, edit) {
-                (Outcome::Done(found), Outcome::Done(other)) => found.edit = other.edit,
-                (Outcome::Done(found), Outcome::AtMost(_)) => {
-                    *outcome = Outcome::AtMost(found.indel)
-                }
-                (Outcome::AtMost(_), _) => {}
-            }
-        }
-        outcomes
-    }
-}
-
-/// What is wanted of a group.
-#[derive(Clone, Copy)]
-pub struct Request<'a> {
-    pub lanes: &'a [Lane],
-    pub metrics: Metrics,
-    pub worth_it: WorthIt<'a>,
-}
-
-/// The diagonals that a pass covers.
-type Band = RangeInclusive<isize>;
-
-struct Loaded<'a, S: Simd> {
-    sweep: &'a mut Sweep<S>,
-    row_valid: &'a [S::u64s],
-    /// `None` where all lanes share their columns.
-    col_valid: Option<&'a [S::u64s]>,
-    width: usize,
-}
-
-impl<S: Simd> Loaded<'_, S> {
-    /// A narrow pass gives each lane an upper bound, and so the band that makes it exact. Wider
-    /// probes follow for as long as they are cheap beside the band that they might shrink.
-    fn solve(&mut self, letters: &impl Letters<S>, request: Request<'_>) -> Vec<Outcome> {
-        let Request { lanes, metrics, worth_it } = request;
-        let (widest, width) = (metrics.widest(), self.width);
-        let needs = |lane: &Lane, bound: usize| Some(lane.band(width, bound.min(lane.cap?)));
-        let mut safe = hull(lanes.iter().filter_map(|l| needs(l, widest.ceiling(l.rows, l.cols))));
-
-        for margin in
-            PROBE_MARGINS.into_iter().take_while(|margin| width >= PROBE_RATIO * 2 * margin)
-        {
-            let narrow = hull(lanes.iter().filter_map(|lane| needs(lane, lane.gap() + 2 * margin)));
-            let saved_per_probe_cell = if metrics == Metrics::Both { 2 } else { 1 };
-            if self.cells(&narrow) * PROBE_RATIO > self.cells(&safe) * saved_per_probe_cell {
-                break;
-            }
-            let probed = self.pass(letters, lanes, Metrics::One(widest), &narrow);
-            let wants: Vec<Option<Band>> = (lanes.iter().zip(&probed))
-                .map(|(lane, found)| needs(lane, found.get(widest)))
-                .map(|band| band.filter(|b| b.start() < narrow.start() || b.end() > narrow.end()))
-                .collect();
-            safe = hull(wants.iter().flatten().cloned().chain([narrow.clone()]));
-            let unsettled = wants.iter().flatten().count();
-            if unsettled == 0 || !worth_it(self.cells(&safe), unsettled) {
-                let found = match metrics {
-                    Metrics::Both => self.pass(letters, lanes, metrics, &narrow),
-                    Metrics::One(_) => probed,
-                };
-                let outcome = |(found, want): (Distances, Option<Band>)| match want {
-                    None => Outcome::Done(found),
-                    Some(_) => Outcome::AtMost(found.get(widest)),
-                };
-                return found.into_iter().zip(wants).map(outcome).collect();
-            }
-        }
-        self.pass(letters, lanes, metrics, &safe).into_iter().map(Outcome::Done).collect()
+        Some(&self.found)
     }
 
-    fn pass(
+    /// Reports the windows of the loaded targets that are within `cap` edits of one query, as
+    /// `(lane, end, distance)`, each lane's in order. The empty window at the start is left out.
+    pub fn scan_query(
         &mut self,
-        letters: &impl Letters<S>,
-        lanes: &[Lane],
-        metrics: Metrics,
-        band: &Band,
-    ) -> Vec<Distances> {
-        let shape = sweep::Shape {
-            height: lanes.iter().map(|lane| lane.rows).max().unwrap_or(0),
-            row_valid: self.row_valid,
-            col_valid: self.col_valid,
-            width: self.width,
-            band: band.clone(),
+        (queries, index): (&Coded, usize),
+        cap: usize,
+        ends: Ends,
+        mut report: impl FnMut(usize, usize, usize),
+    ) {
+        let (simd, profile) = (self.simd, self.masks.profile(queries, index));
+        let (width, valid) = (profile.width(), &self.masks.valid[..]);
+        let cap = match ends {
+            Ends::All => cap.min(width),
+            Ends::Improving if width == 0 => return,
+            Ends::Improving => cap.min(width - 1),
         };
-        match metrics {
-            Metrics::One(Metric::Indel) => self.sweep.run::<1>(letters, &shape, lanes),
-            Metrics::One(Metric::Edit) => self.sweep.run::<2>(letters, &shape, lanes),
-            Metrics::Both => self.sweep.run::<3>(letters, &shape, lanes),
-        }
-    }
+        let band = -(valid.len() as isize)..=width as isize;
+        let shape = Shape { row_valid: valid, col_valid: None, width, band, free_start: true };
+        self.sweep.fill::<2>(&profile, &shape, 0..valid.len());
 
-    fn cells(&self, band: &Band) -> usize {
-        let diagonals = (band.end() - band.start()).max(0) as usize + planes::ROW_BLOCK;
-        self.row_valid.len() * diagonals.min(self.width)
+        let mut improvements = PerLane::filled(0);
+        let mut report = |lane: usize, end, distance: usize| {
+            report(lane, end, distance - improvements[lane] as usize);
+            improvements[lane] += i16::from(ends == Ends::Improving);
+        };
+        let steps = (self.sweep.vertical.as_chunks().0, valid);
+        let start = (width as i32 - cap as i32 - 1, cap);
+        vectorized!(simd, {
+            if width < 32 {
+                scan::follow::<S, 6>(simd, steps, start, ends, &mut report);
+            } else {
+                scan::follow::<S, 10>(simd, steps, start, ends, &mut report);
+            }
+        });
     }
-}
-
-impl Lane {
-    fn gap(&self) -> usize {
-        self.rows.abs_diff(self.cols)
-    }
-
-    /// The diagonals that a path of cost `bound` can touch, in a group `width` columns wide.
-    fn band(&self, width: usize, bound: usize) -> Band {
-        let start = (width - self.cols) as isize;
-        let end = width as isize - self.rows as isize;
-        let margin = (bound.saturating_sub(self.gap()) / 2) as isize;
-        start.min(end) - margin..=start.max(end) + margin
-    }
-}
-
-fn hull(bands: impl Iterator<Item = Band>) -> Band {
-    bands.reduce(|a, b| *a.start().min(b.start())..=*a.end().max(b.end())).unwrap_or(0..=0)
 }

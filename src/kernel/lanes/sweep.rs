@@ -3,21 +3,27 @@
 //! Cells outside the band are taken as one more than their neighbour inside it. So a result is
 //! always the cost of some alignment, and is exact if an optimal one lies in the band.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 
+use super::Found;
 use super::cell::{self, Edge, has_edit, has_indel};
+use super::counter::Counter;
+use super::lengths::{Band, Lengths, vectors};
 use super::letters::Letters;
-use super::{Band, Lane};
-use crate::kernel::Distances;
+use super::planes::ROW_BLOCK;
 use crate::kernel::simd::{Bits, splat, words};
 
 /// The part of the matrix that a pass covers.
 pub struct Shape<'a, S: Simd> {
     pub row_valid: &'a [Bits<S>],
+    /// `None` where all lanes share their columns.
     pub col_valid: Option<&'a [Bits<S>]>,
-    pub height: usize,
     pub width: usize,
     pub band: Band,
+    /// A path may start in any row. For edit distance only.
+    pub free_start: bool,
 }
 
 pub struct Sweep<S: Simd> {
@@ -25,7 +31,7 @@ pub struct Sweep<S: Simd> {
     /// The edges under the last strip.
     horizontal: Vec<Bits<S>>,
     /// The edges at the right end of every row.
-    vertical: Vec<Bits<S>>,
+    pub vertical: Vec<Bits<S>>,
 }
 
 impl<S: Simd> Sweep<S> {
@@ -33,69 +39,155 @@ impl<S: Simd> Sweep<S> {
         Sweep { simd, horizontal: Vec::new(), vertical: Vec::new() }
     }
 
+    /// Fills in `found`, unless every lane turns out to be beyond its cap. That is first checked
+    /// after `first_check` rows, which needs shared columns and a band that holds every cap.
+    ///
     /// `N` is the number of planes in an [`Edge`].
     pub fn run<const N: usize>(
         &mut self,
         letters: &impl Letters<S>,
         shape: &Shape<'_, S>,
-        lanes: &[Lane],
-    ) -> Vec<Distances> {
+        lengths: Lengths<'_>,
+        first_check: Option<usize>,
+        found: &mut Found,
+    ) -> bool {
+        let (height, mut row) = (shape.row_valid.len(), 0);
+        let mut check = first_check.unwrap_or(height).next_multiple_of(ROW_BLOCK);
+        while 4 * check <= 3 * height && check > 0 {
+            self.fill::<N>(letters, shape, row..check);
+            if self.all_beyond::<N>(shape, lengths, check) {
+                return false;
+            }
+            (row, check) = (check, (check + check / 2).next_multiple_of(ROW_BLOCK));
+        }
+        self.fill::<N>(letters, shape, row..height);
+        self.measure::<N>(shape, lengths, found);
+        true
+    }
+
+    /// Goes on with `rows`, which are whole blocks.
+    pub fn fill<const N: usize>(
+        &mut self,
+        letters: &impl Letters<S>,
+        shape: &Shape<'_, S>,
+        rows: Range<usize>,
+    ) {
         let simd = self.simd;
-        self.horizontal.resize(shape.width * N, splat(simd, 0));
-        self.vertical.resize(shape.row_valid.len() * N, splat(simd, 0));
-        let horizontal = self.horizontal.as_chunks_mut::<N>().0;
-        let vertical = self.vertical.as_chunks_mut::<N>().0;
-
+        let needs =
+            [(&mut self.horizontal, shape.width), (&mut self.vertical, shape.row_valid.len())];
+        for (edges, len) in needs {
+            edges.resize(edges.len().max(len * N), splat(simd, 0));
+        }
+        let horizontal = &mut self.horizontal.as_chunks_mut::<N>().0[..shape.width];
+        let vertical = &mut self.vertical.as_chunks_mut::<N>().0[rows.clone()];
         // As many rows as fit the registers: AVX-512 has 32 of them and AVX2 has 16.
+        let edges = (horizontal, vertical);
         match const { (words::<S>(), N) } {
-            (8, 1 | 2) | (_, 1) => fill::<S, N, 8>(simd, letters, shape, horizontal, vertical),
-            (8, _) | (_, 2) => fill::<S, N, 4>(simd, letters, shape, horizontal, vertical),
-            _ => fill::<S, N, 2>(simd, letters, shape, horizontal, vertical),
+            (8, 1 | 2) | (_, 1) => strips::<S, N, 8>(simd, letters, shape, rows.start, edges),
+            (8, _) | (_, 2) => strips::<S, N, 4>(simd, letters, shape, rows.start, edges),
+            _ => strips::<S, N, 2>(simd, letters, shape, rows.start, edges),
         }
+    }
 
-        // The way to a lane's last cell runs along the top, then down the right ends of its rows.
-        let mut found = vec![Distances::default(); lanes.len()];
-        if has_indel(N) {
-            let rises = count(simd, vertical, shape.row_valid, N - 1);
-            for ((found, lane), rises) in found.iter_mut().zip(lanes).zip(rises) {
-                found.indel = lane.cols + 2 * usize::from(rises) - lane.rows;
+    /// The way to a lane's last cell runs along the top, then down the right ends of its rows.
+    fn measure<const N: usize>(
+        &self,
+        shape: &Shape<'_, S>,
+        lengths: Lengths<'_>,
+        found: &mut Found,
+    ) {
+        let (simd, height) = (self.simd, shape.row_valid.len());
+        vectorized!(simd, {
+            let (mut rises, mut raised) =
+                (Counter::new(simd, height), Counter::new(simd, 2 * height));
+            let blocks = self.vertical.as_chunks::<N>().0.as_chunks::<ROW_BLOCK>().0;
+            for (edges, valid) in blocks.iter().zip(shape.row_valid.as_chunks::<ROW_BLOCK>().0) {
+                if has_indel(N) {
+                    rises.add(eight!(row => edges[row][N - 1] & valid[row]));
+                }
+                if has_edit(N) {
+                    // Each step plus one, which is 0, 1 or 2.
+                    raised.add(eight!(row => edges[row][0] & valid[row]));
+                    raised.add(eight!(row => !edges[row][1] & valid[row]));
+                }
             }
-        }
-        if has_edit(N) {
-            let rises = count(simd, vertical, shape.row_valid, 0);
-            let falls = count(simd, vertical, shape.row_valid, 1);
-            for (((found, lane), rises), falls) in found.iter_mut().zip(lanes).zip(rises).zip(falls)
-            {
-                found.edit = lane.cols + usize::from(rises) - usize::from(falls);
+            for lane in vectors::<S>() {
+                let base = lengths.cols.at(simd, lane) - lengths.rows.at(simd, lane);
+                if has_indel(N) {
+                    found.indel.set::<S>(lane, base + (rises.totals(lane) << 1));
+                }
+                if has_edit(N) {
+                    found.edit.set::<S>(lane, base + raised.totals(lane));
+                }
             }
-        }
-        found
+        });
+    }
+
+    /// Distances never fall along a diagonal, so each lane is judged where the diagonal of its
+    /// last cell crosses `row`. The way there runs down the left border, then along that row.
+    fn all_beyond<const N: usize>(
+        &self,
+        shape: &Shape<'_, S>,
+        lengths: Lengths<'_>,
+        row: usize,
+    ) -> bool {
+        let (simd, width) = (self.simd, shape.width);
+        vectorized!(simd, {
+            let zero = splat(simd, 0);
+            let cols = (row as isize + shape.band.end()).clamp(0, width as isize) as usize;
+            let edges = &self.horizontal.as_chunks::<N>().0[..cols];
+            let mut counter = Counter::new(simd, 2 * cols);
+            for first in (0..cols).step_by(8) {
+                let (mut ones, mut others) = ([zero; 8], [zero; 8]);
+                for (offset, edge) in edges[first..].iter().take(8).enumerate() {
+                    let past = shape.row_valid.get(row + width - first - offset - 1);
+                    let before_crossing = !*past.unwrap_or(&zero);
+                    ones[offset] = !edge[N - 1] & before_crossing;
+                    others[offset] = edge[0] & before_crossing;
+                }
+                counter.add(ones);
+                if has_edit(N) {
+                    counter.add(others);
+                }
+            }
+            let mut any_within = false;
+            for lane in vectors::<S>() {
+                let (rows, caps) = (lengths.rows.at(simd, lane), lengths.caps.at(simd, lane));
+                let goal = lengths.cols.at(simd, lane) - rows;
+                let raised = counter.totals(lane) << u32::from(!has_edit(N));
+                let value = raised + row as i16 - (goal + row as i16).max(0);
+                let within = value.simd_le(caps) | rows.simd_lt(row as i16);
+                any_within |= (within & goal.simd_le(caps) & (-goal).simd_le(caps)).any_true();
+            }
+            !any_within
+        })
     }
 }
 
-fn fill<S: Simd, const N: usize, const HEIGHT: usize>(
+fn strips<S: Simd, const N: usize, const HEIGHT: usize>(
     simd: S,
     letters: &impl Letters<S>,
     shape: &Shape<'_, S>,
-    horizontal: &mut [Edge<S, N>],
-    vertical: &mut [Edge<S, N>],
+    first_row: usize,
+    (horizontal, vertical): (&mut [Edge<S, N>], &mut [Edge<S, N>]),
 ) {
     vectorized!(simd, {
-        for (col, edge) in horizontal.iter_mut().enumerate() {
+        let clamp = |col: isize| col.clamp(0, shape.width as isize) as usize;
+        // The top border is laid down only as far as the band has reached.
+        let reached =
+            |row: usize| if row == 0 { 0 } else { clamp(row as isize + shape.band.end()) };
+        for col in reached(first_row)..reached(first_row + vertical.len()) {
             let valid = match shape.col_valid {
                 Some(valid) => valid[col],
                 None => splat(simd, !0),
             };
-            *edge = cell::top_border(simd, valid);
+            horizontal[col] = cell::top_border(simd, valid);
         }
-        let clamp = |col: isize| col.clamp(0, shape.width as isize) as usize;
-        for (top, ends) in
-            (0..shape.height).step_by(HEIGHT).zip(vertical.as_chunks_mut::<HEIGHT>().0)
-        {
-            let first = clamp(top as isize + shape.band.start());
-            let end = clamp((top + HEIGHT) as isize + shape.band.end());
+        let border = if shape.free_start { [splat(simd, 0); N] } else { cell::left_border(simd) };
+        for (top, ends) in (first_row..).step_by(HEIGHT).zip(vertical.as_chunks_mut::<HEIGHT>().0) {
+            let (first, end) = (clamp(top as isize + shape.band.start()), reached(top + HEIGHT));
             let strip = letters.strip(top, HEIGHT);
-            let mut edges = [cell::left_border::<S, N>(simd); HEIGHT];
+            let mut edges = [border; HEIGHT];
             for (col, stored) in (first..end).zip(&mut horizontal[first..end]) {
                 let column = letters.column(strip, HEIGHT, col);
                 let mut carried = *stored;
@@ -114,40 +206,4 @@ fn fill<S: Simd, const N: usize, const HEIGHT: usize>(
             *ends = edges;
         }
     });
-}
-
-/// For each lane, the number of its rows in which `plane` is set.
-fn count<S: Simd, const N: usize>(
-    simd: S,
-    edges: &[Edge<S, N>],
-    valid: &[Bits<S>],
-    plane: usize,
-) -> Vec<u16> {
-    const DIGITS: usize = super::MAX_LEN.ilog2() as usize + 1;
-    let mut totals = vec![0; 64 * words::<S>()];
-    vectorized!(simd, {
-        // A binary counter in each lane, fed two rows at a time through a full adder.
-        let mut digits = [splat(simd, 0); DIGITS];
-        for (edges, valid) in edges.as_chunks::<2>().0.iter().zip(valid.as_chunks::<2>().0) {
-            let (a, b, c) = (edges[0][plane] & valid[0], edges[1][plane] & valid[1], digits[0]);
-            digits[0] = fused!(simd, |a, b, c| a ^ b ^ c);
-            let mut carry = fused!(simd, |a, b, c| (a & b) | (c & (a | b)));
-            for digit in &mut digits[1..] {
-                (*digit, carry) = (*digit ^ carry, *digit & carry);
-            }
-        }
-        let used = digits;
-        let used = &used[..(usize::BITS - edges.len().leading_zeros()) as usize];
-        for (index, totals) in totals.chunks_exact_mut(S::u16s::LEN).enumerate() {
-            let lane = index * S::u16s::LEN;
-            let mut total = S::u16s::splat(simd, 0);
-            for digit in used.iter().rev() {
-                let set = S::mask16s::from_bitmask(simd, digit[lane / 64] >> (lane % 64));
-                total += total;
-                total = set.select(total + 1, total);
-            }
-            total.store_slice(totals);
-        }
-    });
-    totals
 }

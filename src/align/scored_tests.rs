@@ -1,0 +1,223 @@
+//! Every kind of scored alignment against a plain Gotoh DP and bio, on every SIMD level of this CPU.
+
+use bio::alignment::pairwise::{Aligner, MIN_SCORE, Scoring as BioScoring};
+use fastrand::Rng;
+
+use super::scored::{Scored, Scorer, Sides};
+use super::scoring::{Overrides, Scheme, Scoring};
+use super::weights::{NAMED, Weights, weighted_score};
+use super::{Alignment, AlignmentKind, Op};
+use crate::kernel::affine::trace::Memory;
+use crate::kernel::affine::{Costs, Score};
+use crate::kernel::matching::Matching;
+use crate::kernel::meter::Meter;
+use crate::kernel::simd::Level;
+use crate::oracle::gotoh::{best_score, documented, is_free};
+use crate::oracle::{self, DNA, IUPAC, PROTEIN};
+
+use AlignmentKind::{Global, Infix, Local, Overlap};
+
+const KINDS: [AlignmentKind; 4] = [Global, Infix, Overlap, Local];
+
+/// Checks that the result fits the pair and its kind, and gives the score of its CIGAR.
+fn replay(found: &Scored, sides: Sides<'_>, costs: &Costs<'_>, kind: AlignmentKind) -> Score {
+    let (mut i, mut j, mut score) = (found.query.start, found.target.start, 0);
+    for (op, len) in found.alignment.runs() {
+        score -= if matches!(op, Op::Insertion | Op::Deletion) { costs.open } else { 0 };
+        for _ in 0..len {
+            if matches!(op, Op::Match | Op::Mismatch) {
+                assert_eq!(
+                    costs.matching.matches(sides.query[i], sides.target[j]),
+                    op == Op::Match
+                );
+                score += costs.score(sides.query[i], sides.target[j]);
+            } else {
+                score -= costs.extend;
+            }
+            (i, j) = (i + usize::from(op != Op::Deletion), j + usize::from(op != Op::Insertion));
+        }
+    }
+    assert_eq!((i, j), (found.query.end, found.target.end));
+    if found.alignment != Alignment::default() {
+        assert!(is_free(kind, found.query.start == 0, found.target.start == 0));
+        assert!(is_free(kind, i == sides.query.len(), j == sides.target.len()));
+    }
+    score
+}
+
+/// The presets, and random matrices on each side of the limits of 8, 16 and 32 bits.
+fn setting(rng: &mut Rng, round: usize) -> (Scheme, &'static [u8], Matching) {
+    let preset =
+        |scoring, protein: usize| Overrides::default().schemes(scoring).unwrap()[protein].clone();
+    match round % 12 {
+        0 => (preset(Scoring::Blast, 0), DNA, Matching::Literal),
+        1 => (preset(Scoring::Blast, 0), IUPAC, Matching::NucleotideCodes),
+        2 => (preset(Scoring::Blast, 1), PROTEIN, Matching::Literal),
+        3 => (preset(Scoring::Emboss, 0), IUPAC, Matching::Literal),
+        4 => (preset(Scoring::Emboss, 1), PROTEIN, Matching::Literal),
+        5 => (Overrides::default().weighted().unwrap(), b"AAC", Matching::Literal),
+        other => {
+            let most = [3, 25, 45, 300, 6_000_000, i32::MAX][other - 6];
+            let mut text = String::from("A C G T");
+            for letter in DNA {
+                text += &format!("\n{}", char::from(*letter));
+                (0..4).for_each(|_| text += &format!(" {}", rng.i32(-most..=most)));
+            }
+            let mut cost = || Score::from(rng.i32(0..=most)) * Score::from(rng.u8(..4) > 0);
+            let matrix = Weights::from_ncbi(&text).unwrap().matrix().cloned();
+            (Scheme::new(matrix, [0, 0, cost(), cost() / 2], 1), DNA, Matching::Literal)
+        }
+    }
+}
+
+#[test]
+fn one_pair_gives_the_plain_dps_score_and_path_in_any_memory() {
+    let mut rng = Rng::with_seed(41);
+    for round in 0..720 {
+        let (scheme, alphabet, matching) = setting(&mut rng, round);
+        let most = if round % 61 == 0 { 1200 } else { [4, 12, 70, 300, 40][round % 5] };
+        let ((query, target), costs) =
+            (oracle::pair(&mut rng, alphabet, most), scheme.costs(matching));
+        let edits = rng.bool().then(|| oracle::distances(&query, &target, matching).edit);
+        let sides = Sides { query: &query, target: &target, edits };
+        for kind in KINDS {
+            let (expected, mut first) = (best_score(&query, &target, &costs, kind), None);
+            for level in Level::available() {
+                let memory = Memory { bits: rng.usize(..8000), fronts: rng.usize(..8000) };
+                let scorer = Scorer::new(level, costs, kind);
+                assert_eq!(
+                    scorer.score(sides, Meter::default()),
+                    expected,
+                    "{kind} in round {round}"
+                );
+                for scorer in [scorer, Scorer { memory, ..scorer }] {
+                    let found = scorer.align(sides, Meter::default());
+                    assert_eq!(
+                        (found.score, replay(&found, sides, &costs, kind)),
+                        (expected, expected)
+                    );
+                    assert_eq!(&found, first.get_or_insert_with(|| found.clone()));
+                }
+            }
+            if kind == Global {
+                assert_eq!(first.unwrap().alignment, documented(&query, &target, &costs));
+            }
+        }
+    }
+}
+
+#[test]
+fn the_lanes_give_the_plain_dps_scores_and_paths() {
+    let mut rng = Rng::with_seed(42);
+    for round in 0..54 {
+        let (scheme, alphabet, matching) = setting(&mut rng, round % 9);
+        let (costs, len) = (scheme.costs(matching), rng.usize(1..[8, 140][round % 2]));
+        let query = oracle::random(&mut rng, alphabet, len);
+        // Each prefix scores a little more than the last, so some lie at the limit of a byte.
+        let mut targets: Vec<Vec<u8>> = (0..=len).map(|len| query[..len].to_vec()).collect();
+        targets.extend(
+            (0..70).map(|index| oracle::mutate(&mut rng, alphabet, &query, [0.1, 0.9][index % 2])),
+        );
+        let pairs: Vec<Sides> =
+            targets.iter().map(|target| Sides { query: &query, target, edits: None }).collect();
+        let expected = |kind| {
+            targets
+                .iter()
+                .map(|target| best_score(&query, target, &costs, kind))
+                .collect::<Vec<_>>()
+        };
+        let paths: Vec<Alignment> =
+            targets.iter().map(|target| documented(&query, target, &costs)).collect();
+        for (kind, traced) in [(Global, false), (Global, true), (Local, false)] {
+            let expected = expected(kind);
+            for level in Level::available() {
+                let found =
+                    Scorer::new(level, costs, kind).run_many(&pairs, traced, Meter::default());
+                assert_eq!(found.iter().map(|found| found.score).collect::<Vec<_>>(), expected);
+                assert!(!traced || found.iter().map(|found| &found.alignment).eq(&paths));
+            }
+        }
+    }
+}
+
+#[test]
+fn scores_pass_sixteen_bits_either_way() {
+    let scheme = Overrides::default().schemes(Scoring::Blast).unwrap()[0].clone();
+    for (len, level) in [6400, 6500, 6600, 17_000].into_iter().zip(Level::available().cycle()) {
+        let (a, c) = (vec![b'A'; len], vec![b'C'; len.min(7000)]);
+        let score = |query, target, kind| {
+            let sides = Sides { query, target, edits: None };
+            Scorer::new(level, scheme.costs(Matching::Literal), kind)
+                .align(sides, Meter::default())
+                .score
+        };
+        assert_eq!(KINDS.map(|kind| score(&a, &a, kind)), [2 * len as Score; 4]);
+        assert_eq!(score(&a[..c.len()], &c, Global), -3 * c.len() as Score);
+    }
+}
+
+#[test]
+fn swapping_the_sequences_only_swaps_the_alignment() {
+    let mut rng = Rng::with_seed(43);
+    for round in 0..300 {
+        let (scheme, alphabet, matching) = setting(&mut rng, round % 6);
+        let (a, b) = oracle::pair(&mut rng, alphabet, 30);
+        for kind in [Global, Overlap, Local] {
+            let scorer = Scorer::new(Level::best(), scheme.costs(matching), kind);
+            let [one, other] = [(&a, &b), (&b, &a)].map(|(query, target)| {
+                scorer.align(Sides { query, target, edits: None }, Meter::default())
+            });
+            let swapped =
+                other.alignment.to_string().replace('I', "i").replace('D', "I").replace('i', "D");
+            assert!(a == b || (one.alignment.to_string(), one.query) == (swapped, other.target));
+        }
+    }
+}
+
+#[test]
+fn every_kind_agrees_with_bio_and_the_default_weights_with_lcs() {
+    let mut rng = Rng::with_seed(44);
+    for &(name, _, lookup) in &NAMED[..5] {
+        for _ in 0..20 {
+            let (a, b) = oracle::pair(&mut rng, PROTEIN, 200);
+            let (open, extend) = (rng.i32(0..14), rng.i32(0..4));
+            let weights = Weights::named(name).unwrap().with_gaps(open as u32, extend as u32);
+            // bio's opening cost covers a gap's first letter.
+            let by_bio = |query_ends: [bool; 2], target_ends: [bool; 2]| {
+                let clip = |is_free: bool| if is_free { 0 } else { MIN_SCORE };
+                let scoring = BioScoring::new(-open - extend, -extend, lookup)
+                    .xclip_prefix(clip(query_ends[0]))
+                    .xclip_suffix(clip(query_ends[1]))
+                    .yclip_prefix(clip(target_ends[0]))
+                    .yclip_suffix(clip(target_ends[1]));
+                Score::from(Aligner::with_scoring(scoring).custom(&a, &b).score)
+            };
+            let one_side_each = [[true, true], [true, false], [false, true], [false, false]];
+            let overlap =
+                one_side_each.map(|ends| by_bio(ends, ends.map(|end| !end))).into_iter().max();
+            let global = by_bio([false; 2], [false; 2]);
+            let expected = [
+                global,
+                by_bio([false; 2], [true; 2]),
+                overlap.unwrap(),
+                by_bio([true; 2], [true; 2]),
+            ];
+            let scheme =
+                Scheme::new(weights.matrix().cloned(), [0, 0, open.into(), extend.into()], 1);
+            let ours = |kind| {
+                let scorer = Scorer::new(Level::best(), scheme.costs(Matching::Literal), kind);
+                scorer.score(Sides { query: &a, target: &b, edits: None }, Meter::default())
+            };
+            assert!(a.is_empty() || b.is_empty() || KINDS.map(ours) == expected);
+            assert!(
+                a.is_empty()
+                    || b.is_empty()
+                    || weighted_score(&a, &b.to_ascii_lowercase(), &weights) == Ok(global)
+            );
+            assert_eq!(
+                weighted_score(&a, &b, &Weights::default()),
+                Ok(oracle::lcs_len(&a, &b) as i64)
+            );
+        }
+    }
+}

@@ -1,0 +1,276 @@
+//! The arguments. `-h` shows only those that most runs need.
+
+mod filters;
+mod scoring;
+mod shared;
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+
+use crate::cli::output::{Format, headings};
+use crate::cli::pairing::Shard;
+use crate::{Column, Linkage};
+use filters::Filters;
+use scoring::ScoringArgs;
+pub use shared::name_of;
+use shared::{MatchingArgs, OutputArgs, SequenceArgs, ThreadArgs, choice};
+
+/// Exact LCS, edit distance and percent identity for DNA, RNA and protein
+#[derive(Parser)]
+#[command(name = "seqlcs", version, arg_required_else_help = true, max_term_width = 100)]
+#[command(
+    args_conflicts_with_subcommands = true,
+    subcommand_negates_reqs = true,
+    disable_help_subcommand = true
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub compare: CompareArgs,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Group the records that are close, exactly
+    Cluster(Box<ClusterArgs>),
+    /// Check shards and join them into the output of the unsharded run
+    Merge(MergeArgs),
+    /// Draw a histogram or a heat map of a table, as SVG
+    Plot(PlotArgs),
+    /// Find each record's longest palindromic subsequence or hairpin
+    Palindrome(PalindromeArgs),
+    /// Find the LCS of all records of a file
+    Multi(MultiArgs),
+    /// Find the fewest moves between two orders of items
+    Order(OrderArgs),
+    /// Print shell completions
+    Completions { shell: clap_complete::Shell },
+    /// Print the man page
+    Man,
+}
+
+#[derive(Args)]
+pub struct CompareArgs {
+    /// FASTA, FASTQ, CSV or TSV, plain or compressed; - is stdin. One file's records are paired 1 with
+    /// 2, 3 with 4, ..., and two files' by position. With --all, three or more files are one set
+    #[arg(required = true, value_name = "FILE", hide_short_help = true)]
+    pub files: Vec<PathBuf>,
+
+    /// Compare every pair, or every query with every target
+    #[arg(long, group = "pairing", help_heading = "Pairs")]
+    pub all: bool,
+    /// Pair two files by ID, ignoring the mates' /1 and /2
+    #[arg(long, group = "pairing", hide_short_help = true, help_heading = "Pairs")]
+    pub by_id: bool,
+    /// Compare the pairs in LIST, two IDs a line
+    #[arg(
+        long,
+        group = "pairing",
+        value_name = "LIST",
+        hide_short_help = true,
+        help_heading = "Pairs"
+    )]
+    pub pairs: Option<PathBuf>,
+
+    #[command(flatten, next_help_heading = "Filters and ranking")]
+    pub filters: Filters,
+    /// With --all, keep each query's K best targets
+    #[arg(long, value_name = "K", value_parser = value_parser!(u32).range(1..))]
+    pub top: Option<u32>,
+    /// What orders --top and picks the strand, least first for a distance [default: similarity]
+    #[arg(long, value_name = "COLUMN", value_parser = headings::numeric, hide_short_help = true)]
+    pub rank_by: Option<Column>,
+
+    #[command(flatten, next_help_heading = "Matching")]
+    pub matching: MatchingArgs,
+    /// Compare with the target's best-fitting window
+    #[arg(long)]
+    pub locate: bool,
+    /// With --locate and --max-edits, give a row for every site and not only the best
+    #[arg(long, hide_short_help = true)]
+    pub all_sites: bool,
+
+    #[command(flatten)]
+    pub scoring: ScoringArgs,
+
+    /// Pick columns (a,b) or add to the default (+identity)
+    #[arg(long, value_name = "LIST", help_heading = "Output")]
+    pub columns: Option<String>,
+    /// tsv, paf, sam, blast6, pretty, matrix, phylip, ...
+    #[arg(long, value_enum, default_value_t, hide_default_value = true, help_heading = "Output")]
+    pub format: Format,
+    /// The column in a matrix, or distance for 1 - similarity [default: similarity; distance for phylip]
+    #[arg(long, value_name = "COLUMN", hide_short_help = true, help_heading = "Output")]
+    pub value: Option<String>,
+    /// Shuffles of the target for chance_similarity and z_score [default: 100]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1_000_000), hide_short_help = true)]
+    pub shuffles: Option<u32>,
+    /// The seed of the shuffles [default: 0]
+    #[arg(long, value_name = "N", hide_short_help = true)]
+    pub seed: Option<u64>,
+
+    #[command(flatten)]
+    pub common: SequenceArgs,
+    /// Do part I of N, for seqlcs merge; needs --out
+    #[arg(long, value_name = "I/N", hide_short_help = true)]
+    pub shard: Option<Shard>,
+    /// Print the number of pairs and estimates of time, memory and output, and stop
+    #[arg(long, hide_short_help = true)]
+    pub dry_run: bool,
+}
+
+impl CompareArgs {
+    /// All that is read, and so must not be written.
+    pub fn input_files(&self) -> Vec<&Path> {
+        self.files
+            .iter()
+            .chain(&self.pairs)
+            .map(PathBuf::as_path)
+            .chain(self.scoring.matrix_file())
+            .collect()
+    }
+}
+
+#[derive(Args)]
+pub struct ClusterArgs {
+    /// FASTA, FASTQ, CSV or TSV, taken as one set; - is stdin
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// How close pairs make clusters
+    #[arg(long, value_parser = choice::<Linkage>(), default_value_t)]
+    pub linkage: Linkage,
+    /// The order in which records are taken
+    #[arg(long, value_enum, default_value_t)]
+    pub order: TakenBy,
+    /// Also write the representatives to FILE, as FASTA
+    #[arg(long, value_name = "FILE")]
+    pub representatives: Option<PathBuf>,
+    #[command(flatten, next_help_heading = "Threshold (at least one)")]
+    pub filters: Filters,
+    #[command(flatten, next_help_heading = "Matching")]
+    pub matching: MatchingArgs,
+    #[command(flatten)]
+    pub scoring: ScoringArgs,
+    #[command(flatten)]
+    pub common: SequenceArgs,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum TakenBy {
+    /// Longest first
+    #[default]
+    Length,
+    /// As in the files
+    Input,
+    /// Most abundant first, by ;size=N in the header
+    Size,
+}
+
+#[derive(Args)]
+pub struct MergeArgs {
+    /// Every shard of one job, in any order
+    #[arg(required = true, value_name = "SHARD")]
+    pub shards: Vec<PathBuf>,
+    /// matrix or phylip, from the shards of an --all table [default: the shards' own]
+    #[arg(long, value_enum, hide_possible_values = true)]
+    pub format: Option<Format>,
+    /// The column in the matrix, or distance for 1 - similarity
+    #[arg(long, value_name = "COLUMN")]
+    pub value: Option<String>,
+    #[command(flatten)]
+    pub output: OutputArgs,
+    #[command(flatten)]
+    pub threads: ThreadArgs,
+}
+
+#[derive(Args)]
+pub struct PlotArgs {
+    /// A table that seqlcs wrote, plain or compressed; - is stdin
+    pub table: PathBuf,
+    /// The column to draw
+    #[arg(long, visible_alias = "column", value_name = "COLUMN", default_value = "similarity")]
+    pub value: String,
+    /// Draw a clustered heat map of an --all table, not a histogram
+    #[arg(long)]
+    pub heatmap: bool,
+    #[command(flatten)]
+    pub output: OutputArgs,
+}
+
+#[derive(Args)]
+pub struct PalindromeArgs {
+    /// FASTA or FASTQ; - is stdin
+    pub file: PathBuf,
+    /// Find the longest hairpin: a subsequence equal to its own reverse complement
+    #[arg(long)]
+    pub complement: bool,
+    #[command(flatten)]
+    pub common: SequenceArgs,
+}
+
+#[derive(Args)]
+pub struct MultiArgs {
+    /// FASTA or FASTQ; - is stdin
+    pub file: PathBuf,
+    /// The exact search's budget; past it the answer is a beam search's
+    #[arg(long, value_name = "MIB", default_value_t = 512)]
+    pub memory: u32,
+    #[command(flatten)]
+    pub common: SequenceArgs,
+}
+
+#[derive(Args)]
+pub struct OrderArgs {
+    /// The old order, one item a line
+    pub old: PathBuf,
+    /// The new order
+    pub new: PathBuf,
+    /// Read a rising number after each old item, and add a new_key column
+    #[arg(long)]
+    pub keys: bool,
+    /// Count blank lines, and the space around items
+    #[arg(long)]
+    pub raw: bool,
+    /// Write items unchanged, even those that a spreadsheet would take for formulas
+    #[arg(long)]
+    pub verbatim_ids: bool,
+    #[command(flatten)]
+    pub output: OutputArgs,
+    #[command(flatten)]
+    pub threads: ThreadArgs,
+}
+
+/// Lets options stand before a subcommand, as in `seqlcs -q merge`, unless a file has its name.
+pub fn with_subcommand_first(
+    command: &clap::Command,
+    mut arguments: Vec<OsString>,
+) -> Vec<OsString> {
+    let takes_value = |is_it: &dyn Fn(&clap::Arg) -> bool| {
+        let all = command.get_subcommands().chain([command]).flat_map(clap::Command::get_arguments);
+        all.filter(|option| is_it(option)).any(|option| option.get_action().takes_values())
+    };
+    let mut place = 1;
+    while let Some(word) = arguments.get(place).and_then(|word| word.to_str()) {
+        let is_followed = match (word.strip_prefix("--"), word.strip_prefix('-')) {
+            (Some("" | "help" | "version"), _) | (_, Some("" | "h" | "V")) => break,
+            (Some(long), _) => takes_value(&|option| option.get_long() == Some(long)),
+            (None, Some(letters)) => {
+                let first = letters
+                    .chars()
+                    .position(|short| takes_value(&|option| option.get_short() == Some(short)));
+                first.is_some_and(|first| first + 1 == letters.chars().count())
+            }
+            (None, None) => {
+                if command.find_subcommand(word).is_some() && !Path::new(word).is_file() {
+                    arguments[1..=place].rotate_right(1);
+                }
+                break;
+            }
+        };
+        place += 1 + usize::from(is_followed);
+    }
+    arguments
+}

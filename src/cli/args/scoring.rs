@@ -1,0 +1,137 @@
+//! The options that choose an alignment and its scores.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use clap::Args;
+
+use super::shared::choice;
+use crate::align::scoring::Overrides;
+use crate::align::weights::NAMED;
+use crate::cli::input::{Lines, display_name, is_stdin};
+use crate::cli::usage::{Usage, refuse_if};
+use crate::engine::{Needs, Rules};
+use crate::ratio::Ratio;
+use crate::{AlignmentKind, Scoring, Weights};
+
+#[derive(Args)]
+#[command(next_help_heading = "Alignment and scores")]
+pub struct ScoringArgs {
+    /// The run's alignment [default: global if identity, score or their like are used; else edit]
+    #[arg(long, value_name = "KIND", value_parser = choice::<AlignmentKind>(), hide_short_help = true)]
+    pub alignment: Option<AlignmentKind>,
+    /// The scores of that alignment, which the next options override [default: blast]
+    #[arg(long, value_name = "PRESET", value_parser = choice::<Scoring>(), hide_short_help = true)]
+    scoring: Option<Scoring>,
+    /// BLOSUM62, PAM40, PAM120, PAM200, PAM250, EDNAFULL, or a file in NCBI's format
+    #[arg(long, value_name = "NAME|FILE", conflicts_with_all = ["matched", "mismatch"], hide_short_help = true)]
+    matrix: Option<PathBuf>,
+    /// The score of two letters that match, in place of a matrix
+    #[arg(long = "match", value_name = "SCORE", value_parser = gain, allow_negative_numbers = true, hide_short_help = true)]
+    matched: Option<Ratio>,
+    /// The score of two letters that differ, such as -3
+    #[arg(long, value_name = "SCORE", value_parser = loss, allow_negative_numbers = true, hide_short_help = true)]
+    mismatch: Option<Ratio>,
+    /// A gap of k letters costs open + k x extend
+    #[arg(long, value_name = "COST", value_parser = cost, allow_negative_numbers = true, hide_short_help = true)]
+    gap_open: Option<Ratio>,
+    /// The cost of each letter in a gap
+    #[arg(long, value_name = "COST", value_parser = cost, allow_negative_numbers = true, hide_short_help = true)]
+    gap_extend: Option<Ratio>,
+}
+
+fn number(text: &str, is_right: fn(Ratio) -> bool, advice: &str) -> Result<Ratio, String> {
+    let number = Ratio::parse(text).map_err(|error| error.to_string())?;
+    if is_right(number) { Ok(number) } else { Err(advice.to_owned()) }
+}
+
+fn gain(text: &str) -> Result<Ratio, String> {
+    number(text, |score| score >= Ratio::ZERO, "expected a number from 0")
+}
+
+fn loss(text: &str) -> Result<Ratio, String> {
+    number(
+        text,
+        |score| score <= Ratio::ZERO,
+        "expected 0 or less. A score is added, so write -3 and not 3",
+    )
+}
+
+fn cost(text: &str) -> Result<Ratio, String> {
+    number(
+        text,
+        |cost| cost >= Ratio::ZERO,
+        "expected a number from 0. A cost is subtracted, so write 11 and not -11",
+    )
+}
+
+impl ScoringArgs {
+    /// The file that `--matrix` names, if it names one.
+    pub fn matrix_file(&self) -> Option<&Path> {
+        self.matrix.as_deref().filter(|name| built_in(name).is_none())
+    }
+
+    /// Refuses the options that would have no effect under `rules`.
+    pub fn check(&self, rules: &Rules) -> Result<(), Usage> {
+        let scores = rules.needs().intersects(Needs::SCORE | Needs::SCORED_ALIGNMENT);
+        let has_overrides = self.matrix.is_some()
+            || self.matched.or(self.mismatch).or(self.gap_open).or(self.gap_extend).is_some();
+        refuse_if(
+            has_overrides && !scores && !rules.needs().contains(Needs::WEIGHTED),
+            "--matrix, --match, --mismatch and the gap costs affect only scored alignments and \
+             weighted_score. Add --alignment global, or --columns +weighted_score",
+        )?;
+        refuse_if(
+            self.scoring.is_some() && !scores,
+            "--scoring affects only scored alignments. Add --alignment global",
+        )?;
+        let is_shown = rules.also_needed.contains(Needs::ALIGNMENT)
+            || rules.used().any(|column| column.implies_alignment());
+        refuse_if(
+            self.alignment.is_some_and(|kind| !kind.is_scored() && !is_shown),
+            "--alignment edit and lcs are for --format paf, sam or pretty, or for columns such as cigar and \
+             identity. A table also takes --columns +lcs_cigar or +edit_cigar",
+        )
+    }
+
+    /// `rules` with this alignment and these scores, all but the matrix.
+    pub fn applied(&self, rules: Rules) -> Rules {
+        let ScoringArgs { matched, mismatch: mismatched, gap_open, gap_extend, .. } = *self;
+        let overrides = Overrides { matrix: None, matched, mismatched, gap_open, gap_extend };
+        Rules {
+            alignment: self.alignment.or(rules.alignment),
+            scoring: self.scoring.unwrap_or_default(),
+            overrides,
+            ..rules
+        }
+    }
+
+    pub fn matrix(&self) -> Result<Option<Weights>> {
+        self.matrix
+            .as_deref()
+            .map(|name| built_in(name).map_or_else(|| read_matrix(name), Ok))
+            .transpose()
+    }
+}
+
+fn built_in(name: &Path) -> Option<Weights> {
+    Weights::named(name.to_str()?)
+}
+
+fn read_matrix(path: &Path) -> Result<Weights> {
+    const MOST_BYTES: usize = 1 << 20;
+    let (name, known) = (display_name(path), NAMED.map(|(name, ..)| name).join(", "));
+    refuse_if(
+        !is_stdin(path) && !path.exists(),
+        &format!("--matrix {name} is neither a file nor one of {known}"),
+    )?;
+    let (mut lines, mut line, mut content) = (Lines::open(path)?, Vec::new(), String::new());
+    while lines.read(&mut line)?.is_some() {
+        content = content + &String::from_utf8_lossy(&line) + "\n";
+        anyhow::ensure!(
+            content.len() <= MOST_BYTES,
+            "{name} is too large for a matrix. Check that it is the right file"
+        );
+    }
+    Weights::from_ncbi(&content).with_context(|| format!("{name} is not a matrix in NCBI's format"))
+}

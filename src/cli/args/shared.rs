@@ -1,0 +1,187 @@
+//! The options that several commands have.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum, value_parser};
+
+use crate::cli::input::{Ids, ReadOptions};
+use crate::cli::output::sink::Sink;
+use crate::cli::system;
+use crate::cli::terminal::say;
+use crate::cli::usage::{Usage, refuse_if};
+use crate::engine::pipeline::Workers;
+use crate::kernel::simd::Level;
+use crate::named::{self, Named};
+use crate::{Alphabet, Ambiguous};
+
+/// Parses one of the library's named choices, and lists them in the help.
+pub fn choice<T: Named>() -> impl TypedValueParser<Value = T> {
+    let values = T::CHOICES.iter().map(|&(_, name, help)| PossibleValue::new(name).help(help));
+    PossibleValuesParser::new(values).try_map(|name| named::parse::<T>(&name))
+}
+
+/// A value as the user writes it.
+pub fn name_of(value: &impl ValueEnum) -> String {
+    value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}
+
+#[derive(Args)]
+pub struct OutputArgs {
+    /// Write to FILE; .gz, .zst, .xz or .bz2 compresses it
+    #[arg(short, long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    /// Print only warnings and errors
+    #[arg(short, long, hide_short_help = true)]
+    pub quiet: bool,
+}
+
+impl OutputArgs {
+    pub fn open(&self, inputs: &[&Path]) -> Result<Sink> {
+        let sink = Sink::open(self.out.as_deref(), inputs)?;
+        let ending =
+            self.out.as_deref().and_then(Path::extension).map(|ending| ending.to_ascii_lowercase());
+        if let Some(ending) = ending
+            .as_ref()
+            .and_then(|ending| ending.to_str())
+            .filter(|ending| ["bam", "cram"].contains(ending))
+        {
+            let reference = if ending == "cram" { "--reference TARGETS " } else { "" };
+            say(&format!(
+                "warning: the output is text, whatever its name. For real {}, leave out --out and pipe: \
+                 seqlcs ... --format sam | samtools sort {reference}-o FILE.{ending}",
+                ending.to_uppercase()
+            ));
+        }
+        Ok(sink)
+    }
+}
+
+#[derive(Args)]
+pub struct ThreadArgs {
+    /// Threads [default: all that the job was given]
+    #[arg(short, long, value_name = "N", value_parser = value_parser!(u16).range(1..=4096))]
+    threads: Option<u16>,
+}
+
+impl ThreadArgs {
+    pub fn start(&self) -> Result<Workers> {
+        let count = self.threads.map_or_else(system::available_threads, usize::from);
+        Workers::new(count)
+            .ok()
+            .with_context(|| format!("cannot start {count} threads. Ask for fewer with --threads"))
+    }
+}
+
+/// How letters are compared.
+#[derive(Args)]
+pub struct MatchingArgs {
+    /// Also try the query's reverse complement
+    #[arg(long)]
+    pub both_strands: bool,
+    /// What N and other ambiguity codes match
+    #[arg(long, value_parser = choice::<Ambiguous>(), default_value_t, value_name = "MODE", hide_short_help = true)]
+    pub ambiguous: Ambiguous,
+}
+
+impl MatchingArgs {
+    /// `nucleotides_for` is any other option that has no meaning for proteins.
+    pub fn read_options(
+        &self,
+        common: &SequenceArgs,
+        nucleotides_for: Option<&'static str>,
+    ) -> Result<ReadOptions, Usage> {
+        refuse_if(
+            common.raw && self.ambiguous != Ambiguous::Literal,
+            "--raw bytes have no ambiguity codes. Leave out --raw or --ambiguous",
+        )?;
+        common.read_options(self.both_strands.then_some("--both-strands").or(nucleotides_for))
+    }
+}
+
+/// What all commands that read sequences share.
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub struct SequenceArgs {
+    /// What names a record
+    #[arg(long, value_enum, default_value_t, value_name = "FROM", hide_short_help = true)]
+    ids: Ids,
+    /// Read a file that is not FASTA or FASTQ as one sequence a line
+    #[arg(long, hide_short_help = true)]
+    lines: bool,
+    /// The column of sequences in a CSV or TSV file [default: sequence or seq]
+    #[arg(long, value_name = "NAME", hide_short_help = true)]
+    sequence_column: Option<String>,
+    /// The column of IDs in such a file [default: id, name or sequence_id]
+    #[arg(long, value_name = "NAME", hide_short_help = true)]
+    id_column: Option<String>,
+    /// Whether records are nucleotides or protein
+    #[arg(long, value_parser = choice::<Alphabet>(), default_value_t, conflicts_with = "raw", hide_short_help = true)]
+    pub alphabet: Alphabet,
+    /// Compare the bytes of sequence lines as they stand, letter case and gaps included
+    #[arg(long, hide_short_help = true)]
+    pub raw: bool,
+
+    #[command(flatten, next_help_heading = "Output")]
+    pub output: OutputArgs,
+    /// Write IDs unchanged, even those that a spreadsheet would take for formulas
+    #[arg(long, hide_short_help = true)]
+    pub verbatim_ids: bool,
+
+    #[command(flatten, next_help_heading = "Running")]
+    pub threads: ThreadArgs,
+    /// The instructions to use; the output is the same on all
+    #[arg(long, value_enum, default_value_t, value_name = "LEVEL", hide_short_help = true)]
+    simd: Simd,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+enum Simd {
+    #[default]
+    Auto,
+    Avx512,
+    Avx2,
+    Neon,
+    Scalar,
+}
+
+impl SequenceArgs {
+    pub fn level(&self) -> Result<Level, Usage> {
+        let wanted = name_of(&self.simd);
+        Level::available()
+            .find(|level| self.simd == Simd::Auto || level.name() == wanted)
+            .ok_or_else(|| {
+                let present: Vec<&str> = Level::available().map(Level::name).collect();
+                Usage(format!(
+                    "this CPU cannot run --simd {wanted}. Use auto, or one of: {}",
+                    present.join(", ")
+                ))
+            })
+    }
+
+    /// `nucleotides_for` is the option, if any, that has no meaning for other letters.
+    pub fn read_options(
+        &self,
+        nucleotides_for: Option<&'static str>,
+    ) -> Result<ReadOptions, Usage> {
+        if let Some(option) =
+            nucleotides_for.filter(|_| self.raw || self.alphabet == Alphabet::Protein)
+        {
+            let other = if self.raw { "--raw bytes" } else { "--alphabet protein" };
+            return Err(Usage(format!(
+                "{option} needs nucleotides, not {other}. Leave one of the two out"
+            )));
+        }
+        Ok(ReadOptions {
+            alphabet: self.alphabet,
+            raw: self.raw,
+            ids: self.ids,
+            lines: self.lines,
+            sequence_column: self.sequence_column.clone(),
+            id_column: self.id_column.clone(),
+            nucleotides_for,
+            ..ReadOptions::default()
+        })
+    }
+}

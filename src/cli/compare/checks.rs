@@ -1,0 +1,78 @@
+//! Refuses the main job's options that have no meaning together, in the words of the command.
+
+use crate::AlignmentKind;
+use crate::cli::args::CompareArgs;
+use crate::cli::input::is_stdin;
+use crate::cli::output::{Format, sink};
+use crate::cli::usage::{Usage, refuse_if};
+use crate::engine::{Needs, Rules};
+
+pub fn check_arguments(args: &CompareArgs) -> Result<(), Usage> {
+    let (files, is_matrix) = (args.files.len(), args.format.is_matrix());
+    let has_file = args
+        .common
+        .output
+        .out
+        .as_deref()
+        .is_some_and(|out| !is_stdin(out) && !sink::is_direct(out));
+    let conflicts = [
+        (files > 2 && !args.all, "three or more files are taken as one set, which needs --all"),
+        (args.by_id && files == 1, "--by-id needs two files, QUERIES and TARGETS"),
+        (
+            args.columns.is_some() && args.format != Format::Tsv,
+            "--columns is for --format tsv; the other formats have fixed fields. A matrix takes --value",
+        ),
+        (
+            args.value.is_some() && !is_matrix,
+            "--value is for --format matrix or phylip. A table takes --columns",
+        ),
+        (args.top.is_some() && !args.all, "--top ranks each query's targets, so it needs --all"),
+        (
+            args.rank_by.is_some()
+                && args.top.is_none()
+                && !args.matching.both_strands
+                && args.format != Format::Sam,
+            "--rank-by orders --top, and picks the strand and SAM's primary row. Add --top K or --both-strands",
+        ),
+        (is_matrix && !args.all, "a matrix holds every pair, so it needs --all"),
+        (
+            is_matrix && (args.top.is_some() || !args.filters.0.is_empty()),
+            "a matrix holds every pair, so it cannot be filtered. Use --format tsv",
+        ),
+        (
+            is_matrix && args.shard.is_some(),
+            "a shard cannot be a matrix. Write tables, and give --format to seqlcs merge",
+        ),
+        (
+            args.format == Format::Phylip && (files == 2 || args.locate),
+            "PHYLIP is symmetric, so it takes one file or set, and no --locate. Use --format matrix",
+        ),
+        (
+            args.shard.is_some() && !has_file && !args.dry_run,
+            "--shard needs --out with a file, to put its manifest beside",
+        ),
+    ];
+    conflicts.into_iter().try_for_each(|(holds, reason)| refuse_if(holds, reason))
+}
+
+pub fn check_rules(args: &CompareArgs, rules: &Rules) -> Result<(), Usage> {
+    let conflicts = [
+        (
+            args.format == Format::DpTable && rules.kind() != AlignmentKind::Lcs,
+            "dp-table shows the LCS matrix only. Use --format pretty for other alignments",
+        ),
+        (
+            (args.shuffles.is_some() || args.seed.is_some())
+                && !rules.needs().contains(Needs::SHUFFLES),
+            "--shuffles and --seed have no effect without their columns. Add --columns +chance_similarity,z_score",
+        ),
+        (
+            args.locate && rules.kind().has_free_ends(),
+            "--locate has already chosen the window, so it takes --alignment global, edit or lcs. To let \
+             the scores choose, use --alignment infix without --locate",
+        ),
+        (args.all_sites && !rules.has_sites(), "--all-sites needs --locate and --max-edits K"),
+    ];
+    conflicts.into_iter().try_for_each(|(holds, reason)| refuse_if(holds, reason))?;
+    args.scoring.check(rules)
+}

@@ -1,0 +1,172 @@
+//! Sizes a job from a short timed sample of its batches.
+
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+
+use super::job::Job;
+use crate::Progress;
+use crate::cli::output::matrix::Matrix;
+use crate::cli::output::named_row::explained;
+use crate::cli::output::sink::Sink;
+use crate::cli::pairing::Batch;
+use crate::cli::report::Report;
+use crate::cli::system;
+use crate::cli::wording::{count, describe_bytes, describe_seconds};
+use crate::engine::pipeline::{Size, Spare};
+use crate::engine::{Load, Needs};
+
+const MOST_SAMPLES: usize = 128;
+/// Samples keep their streamed records alive.
+const MOST_SAMPLE_BYTES: usize = 64 << 20;
+const SAMPLING_TIME: Duration = Duration::from_secs(2);
+/// A modest disk.
+const WRITTEN_BYTES_PER_SECOND: f64 = 500e6;
+/// A value and its separator.
+const MATRIX_CELL_BYTES: f64 = 9.0;
+
+/// All of a job's batches, counted, and some of them from evenly spaced places.
+#[derive(Default)]
+struct Survey {
+    load: Load,
+    batches: usize,
+    largest: Size,
+    streamed_bytes: usize,
+    samples: Vec<Batch>,
+}
+
+/// What the samples took, on one thread.
+#[derive(Default)]
+struct Measured {
+    weight: f64,
+    seconds: f64,
+    pairs: u64,
+    output_bytes: usize,
+}
+
+pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
+    let resident =
+        || system::resident_memory().map_or((0.0, 0.0), |(now, peak)| (now as f64, peak as f64));
+    let (_, peak_when_open) = resident();
+    let was_prepared = job.prepared.get().is_some();
+    let mut survey = survey(job)?;
+    let reading_seconds = report.seconds();
+    let (before_samples, _) = resident();
+    // An index is whole by now, but panels fill as they are used.
+    let prepared = job.prepared.get().zip(survey.samples.first());
+    let (for_targets, is_indexed) = prepared.map_or((0.0, false), |(all, batch)| {
+        (all.bytes(&batch.targets) as f64, batch.is_indexed())
+    });
+    let measured = measure(job, std::mem::take(&mut survey.samples))?;
+    let per_thread = (resident().0 - before_samples - if is_indexed { 0.0 } else { for_targets })
+        .max(survey.largest.bytes as f64);
+    job.warn(report);
+
+    let Survey { load, batches, largest, streamed_bytes, .. } = survey;
+    let is_matrix = job.args.format.is_matrix();
+    let output = job.header.len() as f64
+        + match job.source.held().filter(|_| is_matrix) {
+            Some(all) => all.queries.len() as f64 * all.targets.len() as f64 * MATRIX_CELL_BYTES,
+            None if measured.pairs > 0 => {
+                measured.output_bytes as f64 / measured.pairs as f64 * load.pairs as f64
+            }
+            None if job.plan.engine.needs.intersects(Needs::DETAILS) => load.letters as f64 / 2.0,
+            None => 80.0 * load.pairs as f64,
+        };
+    let cpu_seconds = measured.seconds / measured.weight.max(1.0) * load.weight as f64;
+    // One pair can be counted on to keep two threads busy.
+    let busy_threads = (job.workers.threads as u64).min(2 * load.pairs).max(1) as f64;
+    let seconds = reading_seconds + cpu_seconds / busy_threads + output / WRITTEN_BYTES_PER_SECOND;
+    let in_hand = largest.most_in_hand(job.workers.threads).min(batches);
+    let working = job.workers.threads.min(load.pairs as usize);
+    let memory = peak_when_open
+        + if was_prepared && is_indexed { 0.0 } else { for_targets }
+        + working as f64 * per_thread
+        + (in_hand.saturating_sub(working) * largest.bytes
+            + (working + 2).min(batches) * streamed_bytes) as f64
+        + if is_matrix { Matrix::bytes(load.pairs) as f64 } else { 0.0 };
+
+    let lines = format!(
+        "pairs\t{}\nestimated_seconds\t{seconds:.3}\nestimated_memory_bytes\t{memory:.0}\nestimated_output_bytes\t{output:.0}\n",
+        load.pairs
+    );
+    Sink::open(None, &[])?.write(lines.as_bytes())?;
+    report.note(&format!(
+        "{} would take about {} on {}, use {} of memory and write {}",
+        count(load.pairs, "pair"),
+        describe_seconds(seconds),
+        count(job.workers.threads as u64, "thread"),
+        describe_bytes(memory),
+        describe_bytes(output)
+    ));
+    Ok(())
+}
+
+fn survey(job: &Job<'_>) -> Result<Survey> {
+    let (mut survey, mut stride) = (Survey::default(), 1);
+    for batch in job.plan.engine.cut(job.batches()) {
+        let batch = batch?;
+        survey.load = survey.load + batch.load;
+        survey.largest =
+            std::cmp::max_by_key(survey.largest, job.plan.engine.size(&batch), |size| size.bytes);
+        survey.streamed_bytes = survey.streamed_bytes.max(batch.streamed_bytes);
+        if survey.batches.is_multiple_of(stride) {
+            survey.samples.push(batch);
+        }
+        if survey.samples.len()
+            > MOST_SAMPLES.min(4 + MOST_SAMPLE_BYTES / survey.streamed_bytes.max(1))
+        {
+            survey.samples = survey.samples.into_iter().step_by(2).collect();
+            stride *= 2;
+        }
+        survey.batches += 1;
+    }
+    Ok(survey)
+}
+
+/// Runs samples until the time is up. One that is still running counts by its progress.
+fn measure(job: &Job<'_>, samples: Vec<Batch>) -> Result<Measured> {
+    // In this order, however few get their turn are spread over the job.
+    let mut samples: Vec<(u8, Batch)> = (0..).map(u8::reverse_bits).zip(samples).collect();
+    samples.sort_by_key(|&(turn, _)| turn);
+    let total_weight: f64 = samples.iter().map(|(_, batch)| batch.load.weight as f64).sum();
+    let (plan, progress, (sender, pieces)) = (job.plan.clone(), Progress::new(), mpsc::channel());
+    let (shared, started) = (progress.clone(), Instant::now());
+    std::thread::spawn(move || {
+        samples.into_iter().try_for_each(|(_, batch)| {
+            let (share, [queries, targets]) = (
+                batch.load.weight as f64 / total_weight,
+                [batch.queries.clone(), batch.targets.clone()],
+            );
+            let compared = plan.engine.compare(Batch { share, ..batch }, Spare::No, &shared);
+            let piece = compared
+                .map_err(|error| explained(error, [&queries, &targets]))
+                .and_then(|(rows, _)| plan.render(&rows));
+            sender.send(piece).ok()
+        })
+    });
+
+    let mut measured = Measured::default();
+    loop {
+        let before = progress.fraction();
+        match pieces.recv_timeout(Duration::from_millis(5)) {
+            Ok(piece) => {
+                let piece = piece?;
+                measured.pairs += piece.pairs;
+                measured.output_bytes += piece.bytes.len();
+            }
+            Err(mpsc::RecvTimeoutError::Timeout) => {}
+            Err(mpsc::RecvTimeoutError::Disconnected) => break,
+        }
+        // Stopping just after a report leaves no work uncounted.
+        if started.elapsed() > SAMPLING_TIME && progress.fraction() > before {
+            break;
+        }
+    }
+    Ok(Measured {
+        weight: progress.fraction() * total_weight,
+        seconds: started.elapsed().as_secs_f64(),
+        ..measured
+    })
+}

@@ -1,0 +1,207 @@
+//! The main job with its inputs open, from its batches to its rows.
+
+use std::collections::HashMap;
+use std::sync::{Arc, OnceLock};
+
+use anyhow::Result;
+
+use super::plan::{Piece, Plan};
+use crate::Progress;
+use crate::cli::args::CompareArgs;
+use crate::cli::input::{Input, Records};
+use crate::cli::output::named_row::{Rows, explained};
+use crate::cli::output::sam::{Primaries, References};
+use crate::cli::output::sink::{Sink, Written};
+use crate::cli::output::{Format, Layout};
+use crate::cli::pairing::{Access, Batch, Batches, Source};
+use crate::cli::progress::Display;
+use crate::cli::report::Report;
+use crate::cli::terminal::hide_bar;
+use crate::engine::Load;
+use crate::engine::pipeline::Workers;
+use crate::engine::targets::Targets;
+
+pub struct Job<'a> {
+    pub args: &'a CompareArgs,
+    pub plan: Arc<Plan>,
+    pub source: Source,
+    pub workers: Workers,
+    pub header: Vec<u8>,
+    /// Of all shards together. Known if the pairs have had to be gone through beforehand.
+    pub whole: Load,
+    /// Made for a grid's first batch.
+    pub prepared: Arc<OnceLock<Arc<Targets>>>,
+}
+
+pub struct Totals {
+    pub pairs: u64,
+    pub rows: u64,
+    pub written: Written,
+}
+
+impl<'a> Job<'a> {
+    /// Loads what must be held. Shards and SAM also go through all pairs once, to weigh them and
+    /// to list the targets.
+    pub fn open(
+        args: &'a CompareArgs,
+        plan: Arc<Plan>,
+        inputs: Vec<Input>,
+        report: &mut Report,
+    ) -> Result<Self> {
+        let (workers, is_sam) = (args.common.threads.start()?, args.format == Format::Sam);
+        let repeated = is_sam || args.shard.is_some();
+        let access = Access {
+            repeated,
+            hold_queries: args.format.is_matrix(),
+            read_ahead: workers.threads > 1,
+        };
+        let source = Source::open(inputs, &plan.pairing, access)?;
+        let (header, whole, prepared) = Default::default();
+        let mut job = Job { args, plan, source, workers, header, whole, prepared };
+        let mut references = References::default();
+        for batch in repeated.then(|| job.whole_batches()).into_iter().flatten() {
+            let batch = batch?;
+            job.whole = job.whole + batch.load;
+            if is_sam {
+                references.add(
+                    &batch,
+                    &job.source.inputs[job.source.inputs.len() - 1].name,
+                    &job.plan.names,
+                )?;
+            }
+        }
+        job.header = job.plan.layout.header().unwrap_or_else(|| references.header());
+        job.warn(report);
+        Ok(job)
+    }
+
+    pub fn warn(&self, report: &mut Report) {
+        report.warn_of_tidying(&self.source.inputs);
+        report.warn(self.source.doubts.warnings().drain(..));
+        report.warn(self.plan.names.warnings());
+        report.warn_of_guesses(&self.plan.engine);
+    }
+
+    /// The pairs of all shards, in batches as large as what is in memory at once.
+    fn whole_batches(&self) -> Batches {
+        let (engine, workers, prepared) =
+            (self.plan.engine.clone(), self.workers.clone(), self.prepared.clone());
+        Box::new(self.source.batches().map(move |batch| {
+            let batch = batch?;
+            if !batch.is_grid {
+                return Ok(batch);
+            }
+            let targets = match prepared.get() {
+                Some(targets) => targets,
+                None => {
+                    let made =
+                        workers.install(|| engine.prepare(&batch, !batch.queries.is_last))?;
+                    prepared.get_or_init(|| Arc::new(made))
+                }
+            };
+            Ok(batch.with_prepared(targets.clone()))
+        }))
+    }
+
+    /// This job's or this shard's pairs.
+    pub fn batches(&self) -> Batches {
+        let engine = self.plan.engine.clone();
+        match self.args.shard {
+            Some(shard) => shard.select(self.whole_batches(), self.whole, move |batch| {
+                engine.keeps_queries_whole(batch)
+            }),
+            None => self.whole_batches(),
+        }
+    }
+
+    /// What `make` makes of the rows of each batch, in order.
+    fn run<R: Send + 'static>(
+        &self,
+        batches: Batches,
+        progress: &Progress,
+        make: impl Fn(&Rows) -> Result<R> + Send + Sync + 'static,
+    ) -> impl Iterator<Item = Result<R>> {
+        let consume =
+            move |rows: Result<Rows, (_, [Arc<Records>; 2])>| {
+                make(&rows.map_err(|(error, [queries, targets])| {
+                    explained(error, [&queries, &targets])
+                })?)
+            };
+        self.plan.engine.run(&self.workers, batches, progress, consume)
+    }
+
+    pub fn compute(
+        &self,
+        report: &mut Report,
+        mut deliver: impl FnMut(Piece) -> Result<()>,
+    ) -> Result<()> {
+        if let (Layout::Sam(primaries), Some(list)) =
+            (&self.plan.layout, self.source.held().filter(|all| !all.is_grid))
+        {
+            self.find_listed_primaries(primaries, list)?;
+        }
+        let sized = self.source.has_known_size() || self.args.shard.is_some();
+        let display = Display::start(Some("pairs"), sized, report.quiet);
+        let (plan, doubts, is_raw) =
+            (self.plan.clone(), self.source.doubts.clone(), self.args.common.raw);
+        let render = move |rows: &Rows| {
+            if !is_raw {
+                doubts.check_alphabets(&rows.batch);
+            }
+            plan.render(rows)
+        };
+        for piece in self.run(self.batches(), &display.progress, render) {
+            report.warn(self.source.doubts.warnings().drain(..));
+            let piece = piece?;
+            display.add_items(piece.pairs);
+            deliver(piece)?;
+        }
+        hide_bar();
+        Ok(())
+    }
+
+    pub fn write_rows(&self, mut sink: Sink, report: &mut Report) -> Result<Totals> {
+        let (mut pairs, mut rows) = (0, 0);
+        self.compute(report, |piece| {
+            (pairs, rows) = (pairs + piece.pairs, rows + piece.rows);
+            sink.write_by(&self.workers, piece.bytes)
+        })?;
+        Ok(Totals { pairs, rows, written: sink.finish()? })
+    }
+
+    /// Aligns beforehand all listed pairs of this shard's queries that have several.
+    fn find_listed_primaries(&self, primaries: &Primaries, list: &Batch) -> Result<()> {
+        let (mut counts, mut is_ours) =
+            (vec![0_u8; list.queries.len()], vec![false; list.queries.len()]);
+        list.spans
+            .iter()
+            .for_each(|span| counts[span.query] = counts[span.query].saturating_add(1));
+        for batch in self.batches() {
+            batch?.spans.iter().for_each(|span| is_ours[span.query] = true);
+        }
+        let is_contested = |&place: &usize| {
+            counts[list.spans[place].query] > 1 && is_ours[list.spans[place].query]
+        };
+        let places: Vec<usize> = (0..list.spans.len()).filter(is_contested).collect();
+        let contested =
+            list.part(0, places.iter().map(|&place| list.spans[place].clone()).collect());
+        let judge = Primaries { rank_by: primaries.rank_by, ..Primaries::default() };
+        let merits = move |rows: &Rows| {
+            let merits = rows.rows().map(|row| {
+                (row.query_place, rows.batch.first_span + row.candidate.span(), judge.merit(&row))
+            });
+            Ok(merits.collect::<Vec<_>>())
+        };
+        let mut best = HashMap::new();
+        for merits in self.run(Box::new(std::iter::once(Ok(contested))), &Progress::new(), merits) {
+            for (query, place, merit) in merits? {
+                let so_far = best.entry(query).or_insert((merit, places[place]));
+                *so_far = if merit > so_far.0 { (merit, places[place]) } else { *so_far };
+            }
+        }
+        primaries
+            .listed
+            .get_or_init(|| best.into_iter().map(|(query, (_, place))| (query, place)).collect());
+        Ok(())
+    }
+}

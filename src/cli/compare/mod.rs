@@ -1,0 +1,95 @@
+//! The main job: pairs in, rows out.
+
+mod checks;
+mod dry_run;
+mod job;
+mod plan;
+mod sharding;
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::args::CompareArgs;
+use super::input::{Input, Records};
+use super::output::Layout;
+use super::output::matrix::{Cell, Label, Matrix, Value};
+use super::output::sink::Sink;
+use super::pairing::Pairing;
+use super::report::{Report, records_in};
+use crate::engine::Within;
+use job::Job;
+use plan::Plan;
+
+pub fn run(args: &CompareArgs) -> Result<()> {
+    let mut report = Report::new(args.common.output.quiet);
+    let plan = Arc::new(Plan::new(args)?);
+    let sets = args.files.chunks(if args.files.len() > 2 { args.files.len() } else { 1 });
+    let input = |paths| Ok(Input::set(paths, &plan.read_options)?.digested(args.shard.is_some()));
+    let inputs = sets.map(input).collect::<Result<Vec<_>>>()?;
+    if args.dry_run {
+        return dry_run::run(&Job::open(args, plan, inputs, &mut report)?, &mut report);
+    }
+
+    let mut sink = args.common.output.open(&args.input_files())?;
+    if args.shard.is_some() {
+        sink.keep_checksum();
+    }
+    // Written first, so that even a run that fails while loading leaves a table behind.
+    let early_header = plan.layout.header();
+    early_header.iter().try_for_each(|header| sink.start(header.clone()))?;
+    let job = Job::open(args, plan, inputs, &mut report)?;
+    if early_header.is_none() {
+        sink.start(job.header.clone())?;
+    }
+
+    let rows = match (&job.plan.layout, args.shard.zip(args.common.output.out.as_deref())) {
+        (Layout::Cells(value), _) => write_matrix(&job, *value, sink, &mut report)?,
+        (_, None) => job.write_rows(sink, &mut report)?.rows,
+        (_, Some((shard, path))) if sharding::is_finished(&job, shard, path) => {
+            report.note(&format!(
+                "shard {shard} is already finished in {}, so there is nothing to do",
+                path.display()
+            ));
+            return sink.discard();
+        }
+        (_, Some((shard, path))) => sharding::write(&job, shard, path, sink, &mut report)?,
+    };
+    job.warn(&mut report);
+    report.close(
+        &records_in(&job.source.inputs),
+        &[],
+        rows,
+        job.workers.threads,
+        Some(job.plan.engine.level),
+    );
+    Ok(())
+}
+
+fn write_matrix(job: &Job<'_>, value: Value, mut sink: Sink, report: &mut Report) -> Result<u64> {
+    let all = job.source.held().expect("a matrix holds its records");
+    let mut cells = Matrix::room_for(all.load.pairs)?;
+    job.compute(report, |piece| {
+        cells.extend(Cell::all_in(&piece.bytes));
+        Ok(())
+    })?;
+    let labels = |records: &Records| -> Vec<Label> {
+        let label = |(id, sequence): (&[u8], &[u8])| {
+            let mut label = Label { id: Vec::new(), len: sequence.len() };
+            job.plan.names.write_id(id, &mut label.id);
+            label
+        };
+        records.iter().map(label).collect()
+    };
+    let is_triangle =
+        job.source.inputs.len() == 1 && job.plan.pairing == Pairing::All(Within::Triangle);
+    let matrix = Matrix {
+        value,
+        rows: labels(&all.queries),
+        columns: (!is_triangle).then(|| labels(&all.targets)),
+        cells,
+    };
+    matrix.write(job.args.format, &job.plan.names, &mut sink)?;
+    sink.finish()?;
+    Ok(matrix.rows.len() as u64)
+}

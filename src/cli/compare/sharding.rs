@@ -1,0 +1,162 @@
+//! One shard of the main job, and the manifest that says what job that was.
+
+use std::path::Path;
+
+use anyhow::Result;
+
+use super::job::{Job, Totals};
+use crate::Column;
+use crate::cli::input::Input;
+use crate::cli::output::sink::Sink;
+use crate::cli::output::{Format, Layout};
+use crate::cli::pairing::{Batch, Pairing, Shard};
+use crate::cli::report::Report;
+use crate::cli::shard::manifest::{Digest, Identity, InputDigest, LaterOptions, Manifest, Options};
+use crate::engine::{Filter, Needs, Side};
+use crate::ratio::Ratio;
+
+pub fn is_finished(job: &Job<'_>, shard: Shard, path: &Path) -> bool {
+    Manifest::beside(path).is_ok_and(|found| {
+        found.shard == shard && found.job == identity(job) && found.verify(path).is_ok()
+    })
+}
+
+/// The manifest comes last, so that a shard that has one is whole.
+pub fn write(
+    job: &Job<'_>,
+    shard: Shard,
+    path: &Path,
+    sink: Sink,
+    report: &mut Report,
+) -> Result<u64> {
+    let (Totals { pairs, rows, written }, identity) =
+        (job.write_rows(sink, report)?, identity(job));
+    let manifest = Manifest {
+        format_version: identity.format_version(),
+        written_by: concat!("seqlcs ", env!("CARGO_PKG_VERSION")).to_owned(),
+        job: identity,
+        shard,
+        pairs,
+        rows,
+        header_bytes: job.header.len() as u64,
+        bytes: written.bytes,
+        checksum: Digest::new(written.checksum.expect("a shard's sink keeps a checksum")),
+    };
+    manifest.write_beside(path).map(|()| rows)
+}
+
+fn identity(job: &Job<'_>) -> Identity {
+    let summaries = job.source.inputs.iter().filter_map(Input::summary);
+    let inputs = summaries.filter_map(|summary| {
+        Some(InputDigest { records: summary.records, digest: Digest::new(summary.digest?) })
+    });
+    let listed = job.source.held().filter(|_| job.args.pairs.is_some());
+    let numbers = |batch: &Batch| {
+        Digest::of_numbers(
+            batch.spans.iter().flat_map(|span| [span.query as i64, span.targets.start as i64]),
+        )
+    };
+    let indexed = job.prepared.get().and_then(|prepared| prepared.indexed.as_ref());
+    Identity {
+        inputs: inputs.collect(),
+        pair_list: listed.map(numbers),
+        options: options(job),
+        pairs: job.whole.pairs,
+        work: job.whole.weight.to_string(),
+        cut: indexed.map(|indexed| format!("index, {} a query", indexed.weighing.of(0))),
+        revision: revision(job),
+    }
+}
+
+/// 1 for the jobs whose rows version 1 had wrong, so that its shards never mix with right ones.
+fn revision(job: &Job<'_>) -> u32 {
+    let rules = &job.plan.engine.rules;
+    let filters_by_another =
+        rules.filters.iter().any(|filter| filter.column != rules.strand_rank());
+    let is_within_one = job.source.inputs.len() == 1 && job.args.all && rules.top.is_none();
+    let is_corrected = job.args.format == Format::Sam
+        || (rules.both_strands && filters_by_another)
+        || (rules.locate && (is_within_one || rules.columns.contains(&Column::Containment)));
+    is_corrected.into()
+}
+
+fn options(job: &Job<'_>) -> Options {
+    let (args, plan, rules) = (job.args, &job.plan, &job.plan.engine.rules);
+    let pairing = match plan.pairing {
+        Pairing::Positional => "position",
+        Pairing::All(_) => "all",
+        Pairing::ById => "by-id",
+        Pairing::List(_) => "list",
+    };
+    let columns = match &plan.layout {
+        Layout::Tsv(headings) => headings.iter().map(|heading| heading.name().to_owned()).collect(),
+        _ => Vec::new(),
+    };
+    let shows_alignment =
+        args.format != Format::Tsv || rules.alignment.is_some() || rules.kind().is_scored();
+
+    // The first version has fields of its own for one each of two filters, and for whole gap costs.
+    let whole = |number: Ratio| Some(number.part).filter(|_| number.whole == 1);
+    let mut filters = rules.filters.clone();
+    let mut take = |column, side| {
+        let fits = |filter: &mut Filter| {
+            (filter.column, filter.side) == (column, side)
+                && filter.threshold >= Ratio::ZERO
+                && (column == Column::Similarity || filter.threshold.whole == 1)
+        };
+        filters.extract_if(.., fits).next().map(|filter| filter.threshold)
+    };
+    let (min_similarity, max_edits) =
+        (take(Column::Similarity, Side::Min), take(Column::EditDistance, Side::Max));
+    let sign = |side| if side == Side::Min { ">=" } else { "<=" };
+    let mut filters: Vec<String> = filters
+        .iter()
+        .map(|filter| format!("{}{}{}", filter.column, sign(filter.side), filter.threshold))
+        .collect();
+    filters.sort();
+    let overrides = &rules.overrides;
+    let [gap_open, gap_extend] =
+        [overrides.gap_open, overrides.gap_extend].map(|cost| cost.map_or(Some(0), whole));
+    let scores =
+        [overrides.matched, overrides.mismatched, overrides.gap_open, overrides.gap_extend];
+    let has_scores = plan.engine.needs.intersects(Needs::SCORE | Needs::SCORED_ALIGNMENT)
+        || gap_open.and(gap_extend).is_none()
+        || overrides.matched.or(overrides.mismatched).is_some();
+    let matrix =
+        overrides.matrix.as_ref().and_then(crate::Weights::table).map(|(letters, scores)| {
+            Digest::of_numbers(
+                letters
+                    .iter()
+                    .map(|&letter| letter.into())
+                    .chain(scores.iter().map(|&score| score.into())),
+            )
+        });
+    Options {
+        pairing: pairing.to_owned(),
+        format: args.format,
+        columns,
+        alignment: shows_alignment.then(|| rules.kind().to_string()),
+        min_similarity: min_similarity.map(|least| least.to_string()),
+        max_edits: max_edits.map(|most| most.part as usize),
+        top: rules.top,
+        both_strands: rules.both_strands,
+        locate: rules.locate,
+        ambiguous: rules.ambiguous.to_string(),
+        alphabet: args.common.alphabet.to_string(),
+        raw: args.common.raw,
+        verbatim_ids: args.common.verbatim_ids,
+        shuffles: rules.shuffling.shuffles,
+        seed: rules.shuffling.seed,
+        matrix,
+        gap_open: gap_open.unwrap_or(0) as u32,
+        gap_extend: gap_extend.unwrap_or(0) as u32,
+        later: LaterOptions {
+            filters,
+            rank_by: rules.rank_by.map(|column| column.to_string()),
+            all_sites: rules.all_sites,
+            scoring: has_scores.then(|| rules.scoring.to_string()),
+            scores: scores.map(|score| score.filter(|_| has_scores).map(|score| score.to_string())),
+            asymmetric_matrix: has_scores && !overrides.is_symmetric(),
+        },
+    }
+}

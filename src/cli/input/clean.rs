@@ -1,0 +1,94 @@
+//! The fast way in: needletail parses the buffer, and every record that is plainly clean is kept.
+//!
+//! By itself needletail takes comments and digits for residues, and a cut record for a whole one.
+//! So anything doubtful stops this path, and is left to [`fastx`](super::fastx).
+
+use needletail::FastxReader;
+use needletail::parser::{FastaReader, FastqReader};
+
+use super::Fault;
+use super::fastx::{is_printable, may_be_structure, plus_line_fits};
+use super::parser::{Fastx, Parser, all_letters, reserve};
+use super::records::Records;
+use crate::sequences::residues::all_capitals;
+
+/// The part of the buffer that was used.
+#[derive(Default)]
+struct Taken {
+    bytes: usize,
+    lines: u64,
+}
+
+/// Adds records from the buffer until `is_full`, or until one is cut or doubtful.
+pub fn take(
+    parser: &mut Parser<'_>,
+    fastx: Fastx,
+    is_full: impl Fn(&Records) -> bool,
+) -> Result<(), Fault> {
+    // needletail copies its input; a small window keeps that copy in the first-level cache.
+    const WINDOW: usize = 16 << 10;
+    let (buffer, records) = (parser.text.ahead(1)?, &mut *parser.records);
+    reserve(&mut records.packed.letters, buffer.len())?;
+    let (before, letters_before) = (records.len(), records.letters.len());
+    let taken = match fastx {
+        Fastx::Fasta => parse(FastaReader::with_capacity(buffer, WINDOW), buffer, records, is_full),
+        Fastx::Fastq => parse(FastqReader::with_capacity(buffer, WINDOW), buffer, records, is_full),
+    };
+    // One check of all the letters is much cheaper than one for each line.
+    let letters = &mut records.packed.letters[letters_before..];
+    if !all_capitals(letters) {
+        if !all_letters(letters) {
+            records.truncate(before);
+            return Ok(());
+        }
+        if !parser.options.raw {
+            letters.make_ascii_uppercase();
+        }
+    }
+    parser.text.consume(taken.bytes, taken.lines);
+    Ok(())
+}
+
+fn parse(
+    mut parser: impl FastxReader,
+    buffer: &[u8],
+    records: &mut Records,
+    is_full: impl Fn(&Records) -> bool,
+) -> Taken {
+    let mut taken = Taken::default();
+    while !is_full(records)
+        && let Some(Ok(record)) = parser.next()
+    {
+        let (header, sequence, len) = (record.id(), record.raw_seq(), record.all().len());
+        let after = &buffer[taken.bytes + len..];
+        match record.qual() {
+            Some(quality) => {
+                let plus_line =
+                    &record.all()[header.len() + sequence.len() + 4..len - quality.len() - 1];
+                let is_odd = |byte: &u8| byte.is_ascii_whitespace() || *byte == 0;
+                let plain = !quality.first().into_iter().chain(quality.last()).any(is_odd)
+                    && (!records.keeps_qualities() || is_printable(quality));
+                if !(after.starts_with(b"\n") && plain && plus_line_fits(plus_line, header)) {
+                    break;
+                }
+                records.packed.letters.extend_from_slice(sequence);
+                taken.lines += 4;
+            }
+            None if after.starts_with(b"\n>") && !may_be_structure(header) => {
+                let (letters, mut start) = (&mut records.packed.letters, 0);
+                for end in memchr::memchr_iter(b'\n', sequence) {
+                    letters.extend_from_slice(&sequence[start..end]);
+                    start = end + 1;
+                    taken.lines += 1;
+                }
+                letters.extend_from_slice(&sequence[start..]);
+                taken.lines += 1 + u64::from(len > 1 + header.len());
+            }
+            None => break,
+        }
+        records.begin(header);
+        records.finish(record.qual().unwrap_or_default());
+        taken.bytes += len + 1;
+    }
+    taken
+}

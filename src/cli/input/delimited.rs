@@ -1,0 +1,93 @@
+//! Splits one line of a list or a table into its fields.
+
+use std::io::{Cursor, SeekFrom};
+
+use csv::{ByteRecord, Position, Reader, ReaderBuilder};
+
+/// Splits lines at one separator. A space stands for any run of spaces and tabs.
+pub struct Splitter {
+    pub separator: u8,
+    reader: Reader<Cursor<Vec<u8>>>,
+    fields: ByteRecord,
+}
+
+impl Splitter {
+    pub fn new(separator: u8) -> Self {
+        let mut builder = ReaderBuilder::new();
+        builder.delimiter(separator).has_headers(false).flexible(true);
+        Splitter {
+            separator,
+            reader: builder.from_reader(Cursor::default()),
+            fields: ByteRecord::new(),
+        }
+    }
+
+    /// Gives whether every quote was closed. If not, quotes are taken for ordinary text.
+    pub fn split(&mut self, line: &[u8]) -> bool {
+        if self.separator != b' ' && memchr::memchr(b'"', line).is_none() {
+            self.split_unquoted(line);
+            return true;
+        }
+        let is_closed = self.stage(line);
+        let rewound = self.reader.seek_raw(SeekFrom::Start(0), Position::new()).is_ok();
+        if !(is_closed
+            && rewound
+            && self.reader.read_byte_record(&mut self.fields).unwrap_or(false))
+        {
+            self.split_unquoted(line);
+        }
+        is_closed
+    }
+
+    pub fn split_unquoted(&mut self, line: &[u8]) {
+        self.fields.clear();
+        if self.separator == b' ' {
+            return self
+                .fields
+                .extend(line.split(u8::is_ascii_whitespace).filter(|w| !w.is_empty()));
+        }
+        let mut start = 0;
+        for end in memchr::memchr_iter(self.separator, line).chain([line.len()]) {
+            self.fields.push_field(&line[start..end]);
+            start = end + 1;
+        }
+    }
+
+    /// Hands the reader the line without the spaces that start a field, behind which it would not
+    /// see a quote. Gives whether the line ends outside quotes.
+    fn stage(&mut self, line: &[u8]) -> bool {
+        let staged = self.reader.get_mut().get_mut();
+        staged.clear();
+        let (mut at_start, mut is_quoted, mut in_quotes) = (true, false, false);
+        for &byte in line {
+            let byte =
+                if byte == b'\t' && self.separator == b' ' && !in_quotes { b' ' } else { byte };
+            if at_start && byte == b' ' {
+                continue;
+            }
+            is_quoted = if at_start { byte == b'"' } else { is_quoted };
+            in_quotes ^= is_quoted && byte == b'"';
+            at_start = byte == self.separator && !in_quotes;
+            staged.push(byte);
+        }
+        !in_quotes
+    }
+
+    pub fn len(&self) -> usize {
+        self.fields.len()
+    }
+
+    /// Unquoted and trimmed.
+    pub fn field(&self, place: usize) -> Option<&[u8]> {
+        self.fields.get(place).map(<[u8]>::trim_ascii)
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = &[u8]> {
+        self.fields.iter().map(<[u8]>::trim_ascii)
+    }
+
+    /// The fields that have any text.
+    pub fn filled(&self) -> impl Iterator<Item = &[u8]> {
+        self.fields().filter(|field| !field.is_empty())
+    }
+}

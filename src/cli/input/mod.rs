@@ -1,0 +1,32 @@
+//! From a file, as people really save it, to blocks of tidy records.
+//!
+//! ```text
+//! pipes -> decompress -> text -> clean (needletail)      -> records
+//!                             \> fastx, table (the rest) /
+//! ```
+
+mod clean;
+pub mod decompress;
+pub mod delimited;
+mod error;
+mod fastx;
+mod findings;
+mod foreign;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
+mod options;
+mod parser;
+pub mod pipes;
+mod reader;
+mod records;
+mod source;
+mod start;
+mod table;
+#[cfg(test)]
+mod tests;
+pub mod text;
+
+pub use error::{Fault, InputError, excerpt, printable};
+pub use options::{Ids, ReadOptions};
+pub use records::Records;
+pub use source::{Blocks, Input, Lines, display_name, is_stdin};

@@ -1,0 +1,31 @@
+//! What the user has said about the input, and what the job needs kept of it.
+
+use crate::Alphabet;
+
+/// What names a record.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Ids {
+    /// The first word of its header
+    #[default]
+    Word,
+    /// Its whole header
+    Header,
+    /// Its file's name without folder and endings; name:ID if the file has several records
+    File,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct ReadOptions {
+    pub alphabet: Alphabet,
+    /// Keep the bytes of sequence lines as they stand.
+    pub raw: bool,
+    pub ids: Ids,
+    /// A file that is not FASTA or FASTQ has one sequence a line.
+    pub lines: bool,
+    pub sequence_column: Option<String>,
+    pub id_column: Option<String>,
+    /// The option, if any, for which a protein is an error.
+    pub nucleotides_for: Option<&'static str>,
+    pub keep_headers: bool,
+    pub keep_qualities: bool,
+}

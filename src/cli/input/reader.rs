@@ -1,0 +1,189 @@
+//! Reads one file's records, block by block.
+
+use std::path::Path;
+
+use super::findings::Findings;
+use super::parser::{Fastx, Parser};
+use super::records::{Records, Room};
+use super::start::Syntax;
+use super::text::Text;
+use super::{Fault, Ids, InputError, ReadOptions, clean, excerpt};
+use crate::sequences::residues;
+
+const COMPRESSED_ENDINGS: [&str; 7] = ["gz", "bgz", "bgzf", "bz2", "xz", "zst", "zstd"];
+
+/// When a block is full. Only the records decide it, never the timing of a pipe.
+#[derive(Clone, Copy)]
+pub struct BlockSize {
+    pub records: usize,
+    pub bytes: usize,
+    /// A block holds a multiple of this many records.
+    pub multiple: usize,
+}
+
+impl BlockSize {
+    pub const WHOLE_FILE: BlockSize =
+        BlockSize { records: usize::MAX, bytes: usize::MAX, multiple: 1 };
+
+    #[inline]
+    fn is_reached(self, block: &Records) -> bool {
+        (block.len() >= self.records || block.bytes() >= self.bytes)
+            && block.len().is_multiple_of(self.multiple)
+    }
+}
+
+pub struct Reader {
+    name: String,
+    /// The file's name without folder and endings.
+    stem: String,
+    is_a3m: bool,
+    text: Text,
+    options: ReadOptions,
+    /// Whether clean records may go through needletail. Off only to test that both ways agree.
+    pub(super) use_clean_path: bool,
+    syntax: Option<Syntax>,
+    /// The filling of the buffer on which the clean path last stopped short.
+    stuck_at_fill: Option<u64>,
+    /// The records given so far.
+    count: u64,
+    /// The size of the last block, which the next will likely match.
+    room: Room,
+    failure: Option<InputError>,
+    at_end: bool,
+    pub findings: Findings,
+}
+
+/// A file's name without folder and compression, split at its last ending.
+fn stem_and_ending(name: &str) -> (&str, &str) {
+    let mut name = Path::new(name).file_name().and_then(|name| name.to_str()).unwrap_or(name);
+    // A version such as the `.1` of an accession is no ending.
+    while let Some((stem, ending)) = name.rsplit_once('.')
+        && !stem.is_empty()
+        && ending.starts_with(|first: char| first.is_ascii_alphabetic())
+    {
+        if !COMPRESSED_ENDINGS.iter().any(|known| known.eq_ignore_ascii_case(ending)) {
+            return (stem, ending);
+        }
+        name = stem;
+    }
+    (name, "")
+}
+
+impl Reader {
+    pub fn new(name: &str, text: Text, options: ReadOptions) -> Self {
+        let (stem, ending) = stem_and_ending(name);
+        Reader {
+            name: name.to_owned(),
+            stem: stem.to_owned(),
+            is_a3m: ["a3m", "a2m"].iter().any(|known| known.eq_ignore_ascii_case(ending)),
+            text,
+            options,
+            use_clean_path: true,
+            syntax: None,
+            stuck_at_fill: None,
+            count: 0,
+            room: Room::default(),
+            failure: None,
+            at_end: false,
+            findings: Findings::default(),
+        }
+    }
+
+    /// The next records. Those before a fault come first, and nothing comes after it.
+    pub fn next_block(&mut self, size: BlockSize) -> Option<Result<Records, InputError>> {
+        let mut block = Records::new(self.count, &self.options, std::mem::take(&mut self.room));
+        if !self.at_end {
+            if let Err(fault) = self.fill(&mut block, size) {
+                self.failure = Some(self.locate(fault, &block));
+                self.at_end = true;
+            }
+            block.truncate(block.len());
+            self.settle(&mut block);
+        }
+        self.count += block.len() as u64;
+        if !self.at_end {
+            self.room = block.room();
+        }
+        if block.is_empty() { self.failure.take().map(Err) } else { Some(Ok(block)) }
+    }
+
+    fn fill(&mut self, block: &mut Records, size: BlockSize) -> Result<(), Fault> {
+        let Reader { text, findings, options, .. } = self;
+        let mut parser = Parser { text, records: block, findings, options };
+        if self.syntax.is_none() {
+            self.syntax = parser.find_syntax()?;
+        }
+        // A cut FASTQ record shows, so FASTQ can do without the proof that the file is whole.
+        parser.text.may_lack_end_block = matches!(self.syntax, Some(Syntax::Fastx(Fastx::Fastq)));
+        let mut has_more = true;
+        while has_more && !size.is_reached(parser.records) {
+            has_more = match &mut self.syntax {
+                None => false,
+                Some(Syntax::Table(table)) => parser.table_row(table)?,
+                Some(Syntax::List(splitters)) => parser.list_line(splitters)?,
+                Some(Syntax::Fastx(fastx)) => {
+                    if self.use_clean_path && self.stuck_at_fill != Some(parser.text.fills) {
+                        clean::take(&mut parser, *fastx, |block| size.is_reached(block))?;
+                        if size.is_reached(parser.records) {
+                            break;
+                        }
+                        self.stuck_at_fill = Some(parser.text.fills);
+                    }
+                    parser.fastx_record(*fastx, self.is_a3m)?
+                }
+            };
+        }
+        // One record may fill a block, and its name depends on whether another follows.
+        if has_more
+            && parser.options.ids == Ids::File
+            && parser.records.number(parser.records.len()) == 2
+        {
+            has_more = parser.line_start()?.is_some();
+        }
+        parser.findings.lacks_end_block = !has_more && parser.text.lacks_end_block();
+        (self.at_end, block.is_last) = (!has_more, !has_more);
+        Ok(())
+    }
+
+    fn locate(&mut self, fault: Fault, block: &Records) -> InputError {
+        let is_about_whole_file =
+            matches!(fault, Fault::Foreign { .. } | Fault::NoRecord | Fault::NoColumn { .. });
+        let is_limit =
+            matches!(fault, Fault::HeaderTooLong | Fault::SequenceTooLong | Fault::Memory);
+        InputError {
+            file: self.name.clone(),
+            line: (!is_about_whole_file).then_some(self.text.line),
+            record: block.unfinished_id().map(|id| (block.number(block.len()), excerpt(id))),
+            fault: match fault {
+                Fault::Archive { .. } | Fault::Read(_) => fault,
+                _ if is_limit => fault,
+                _ => self.text.damage_ahead().unwrap_or(fault),
+            },
+        }
+    }
+
+    /// What needs whole records: their alphabet, and their names.
+    fn settle(&mut self, block: &mut Records) {
+        let ReadOptions { alphabet, raw, ids, nucleotides_for, .. } = self.options;
+        if !raw && residues::is_unsettled(&block.letters) {
+            for index in 0..block.len() {
+                let span = block.span(index..index + 1);
+                self.findings.uracils +=
+                    residues::settle(&mut block.packed.letters[span], alphabet) as u64;
+            }
+        }
+        if ids == Ids::File {
+            block.name_after(self.stem.as_bytes());
+        }
+        if let Some(option) = nucleotides_for.filter(|_| block.mix().protein)
+            && let Some(index) = (0..block.len()).find(|&index| block.kind(index).protein)
+        {
+            let record = Some((block.number(index), excerpt(block.id(index))));
+            let error = InputError::new(&self.name, Fault::Protein(option));
+            (self.failure, self.at_end) = (Some(InputError { record, ..error }), true);
+            block.truncate(index);
+        }
+        let empty = (0..block.len()).filter(|&index| block.length(index) == 0);
+        self.findings.empty_records += empty.count() as u64;
+    }
+}

@@ -1,0 +1,242 @@
+//! Consecutive records: packed sequences, with the text that belongs to each.
+
+use std::ops::Deref;
+use std::sync::{Arc, OnceLock};
+
+use super::{Ids, ReadOptions};
+use crate::Alphabet;
+use crate::sequences::{Holder, Kind, Packed};
+
+/// Byte strings in one buffer.
+#[derive(Clone, Debug, Default)]
+struct Texts {
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+}
+
+impl Texts {
+    #[inline]
+    fn get(&self, index: usize) -> &[u8] {
+        &self.bytes[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]]
+    }
+
+    #[inline]
+    fn push(&mut self, text: &[u8]) {
+        self.bytes.extend_from_slice(text);
+        self.ends.push(self.bytes.len());
+    }
+
+    fn truncate(&mut self, len: usize) {
+        self.ends.truncate(len);
+        self.bytes.truncate(self.ends.last().copied().unwrap_or(0));
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Records {
+    pub(super) packed: Packed,
+    /// The fraction of the file that these records came from, or 0 if its size is unknown.
+    pub share: f64,
+    /// No record follows these.
+    pub is_last: bool,
+    naming: Ids,
+    /// Has one more entry than `packed` while a record is being read.
+    ids: Texts,
+    headers: Option<Texts>,
+    qualities: Option<Texts>,
+    mix: OnceLock<Kind>,
+}
+
+impl Deref for Records {
+    type Target = Packed;
+
+    #[inline]
+    fn deref(&self) -> &Packed {
+        &self.packed
+    }
+}
+
+impl Holder for Arc<Records> {
+    #[inline]
+    fn packed(&self) -> &Packed {
+        &self.packed
+    }
+}
+
+/// The capacity to start a block with, so that it need not be copied as it grows.
+#[derive(Clone, Copy, Default)]
+pub struct Room {
+    id_bytes: usize,
+    letters: usize,
+}
+
+impl Records {
+    pub(super) fn new(first: u64, options: &ReadOptions, room: Room) -> Self {
+        let mut packed = Packed::new(options.alphabet);
+        packed.first = first;
+        packed.letters.reserve(room.letters);
+        Records {
+            packed,
+            share: 0.0,
+            is_last: true,
+            naming: options.ids,
+            ids: Texts { bytes: Vec::with_capacity(room.id_bytes), ends: Vec::new() },
+            headers: options.keep_headers.then(Texts::default),
+            qualities: options.keep_qualities.then(Texts::default),
+            mix: OnceLock::new(),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    #[inline]
+    pub fn id(&self, index: usize) -> &[u8] {
+        self.ids.get(index)
+    }
+
+    /// The whole header if it was kept and has any text, or else the ID.
+    pub fn header(&self, index: usize) -> &[u8] {
+        let kept = self.headers.as_ref().map(|headers| headers.get(index));
+        kept.filter(|header| !header.is_empty()).unwrap_or(self.id(index))
+    }
+
+    /// Empty unless the record has qualities and they were kept.
+    pub fn quality(&self, index: usize) -> &[u8] {
+        self.qualities.as_ref().map_or(&[], |qualities| qualities.get(index))
+    }
+
+    /// Each record's ID and sequence.
+    pub fn iter(&self) -> impl Iterator<Item = (&[u8], &[u8])> {
+        (0..self.len()).map(|index| (self.id(index), self.sequence(index)))
+    }
+
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        let kept = |texts: &Option<Texts>| texts.as_ref().map_or(0, |texts| texts.bytes.len());
+        let texts = self.ids.bytes.len() + kept(&self.headers) + kept(&self.qualities);
+        texts + self.letters.len() + 2 * size_of::<usize>() * (self.len() + 1)
+    }
+
+    /// Whether any record is protein, and whether any is surely nucleotides. Most files are told
+    /// without finding each record's kind.
+    pub fn mix(&self) -> Kind {
+        *self.mix.get_or_init(|| {
+            let is_base =
+                |&l: &u8| (l == b'A') | (l == b'C') | (l == b'G') | (l == b'T') | (l == b'N');
+            let all_bases =
+                |part: &[u8]| part.iter().fold(0, |no, l| no | u8::from(!is_base(l))) == 0;
+            if self.alphabet != Alphabet::Auto || self.letters.chunks(4096).all(all_bases) {
+                return Kind::of(&self.letters[..self.letters.len().min(1)], self.alphabet);
+            }
+            let kind = |sequence: &[u8]| {
+                let start = &sequence[..sequence.len().min(24)];
+                let telling =
+                    start.iter().find(|letter| matches!(letter, b'E' | b'F' | b'L' | b'P'));
+                let sample = telling.map_or(sequence, std::slice::from_ref);
+                Kind::of(if all_bases(sample) { start } else { sample }, self.alphabet)
+            };
+            self.iter().fold(Kind::default(), |mix, (_, sequence)| mix.with(kind(sequence)))
+        })
+    }
+
+    /// Room for a block like this one.
+    pub(super) fn room(&self) -> Room {
+        let with_slack = |bytes: usize| (bytes + bytes / 8).min(8 << 20);
+        Room { id_bytes: with_slack(self.ids.bytes.len()), letters: with_slack(self.letters.len()) }
+    }
+
+    /// Starts a record, named by its header.
+    #[inline]
+    pub(super) fn begin(&mut self, header: &[u8]) {
+        self.begin_as(header, self.naming == Ids::Header);
+    }
+
+    /// With `whole`, the ID is all of `header`, with spaces for the bytes that would break a table.
+    #[inline]
+    pub(super) fn begin_as(&mut self, header: &[u8], whole: bool) {
+        let start = self.ids.bytes.len();
+        match first_word(header) {
+            [] => self.ids.push(format!("record_{}", self.number(self.len())).as_bytes()),
+            _ if whole => {
+                self.ids.push(header.trim_ascii());
+                blank_controls(&mut self.ids.bytes[start..]);
+            }
+            word => self.ids.push(word),
+        }
+        if let Some(headers) = &mut self.headers {
+            headers.push(header.trim_ascii());
+        }
+    }
+
+    /// The ID of the record that has been begun and not finished, if any.
+    pub(super) fn unfinished_id(&self) -> Option<&[u8]> {
+        (self.ids.ends.len() > self.len()).then(|| self.id(self.len()))
+    }
+
+    /// The letters added since the last whole record.
+    pub(super) fn unfinished_letters(&self) -> &[u8] {
+        &self.letters[self.span(0..self.len()).end..]
+    }
+
+    pub(super) fn keeps_qualities(&self) -> bool {
+        self.qualities.is_some()
+    }
+
+    #[inline]
+    pub(super) fn finish(&mut self, quality: &[u8]) {
+        self.packed.finish();
+        if let Some(qualities) = &mut self.qualities {
+            qualities.push(quality);
+        }
+    }
+
+    /// Keeps the first `len` records, and nothing unfinished.
+    pub(super) fn truncate(&mut self, len: usize) {
+        self.packed.truncate(len);
+        let kept = self.headers.iter_mut().chain(&mut self.qualities);
+        kept.chain([&mut self.ids]).for_each(|texts| texts.truncate(len));
+    }
+
+    /// Names the records after their file: `name` for its only record, or else `name:ID`.
+    pub(super) fn name_after(&mut self, name: &[u8]) {
+        let is_alone = self.first == 0 && self.is_last && self.len() == 1;
+        let old = std::mem::take(&mut self.ids);
+        for index in 0..self.len() {
+            let own: &[&[u8]] = if is_alone { &[name] } else { &[name, old.get(index)] };
+            self.ids.push(&own.join(&b':'));
+        }
+        blank_controls(&mut self.ids.bytes);
+    }
+
+    /// Adds the records of another file that was read with the same options.
+    pub(super) fn append(&mut self, other: &Records) {
+        for index in 0..other.len() {
+            self.ids.push(other.id(index));
+            if let Some((own, theirs)) = self.headers.as_mut().zip(other.headers.as_ref()) {
+                own.push(theirs.get(index));
+            }
+            self.packed.letters.extend_from_slice(other.sequence(index));
+            self.finish(other.quality(index));
+        }
+    }
+}
+
+fn blank_controls(text: &mut [u8]) {
+    text.iter_mut().filter(|byte| matches!(byte, b'\t'..=b'\r')).for_each(|byte| *byte = b' ');
+}
+
+/// In UTF-8, other spaces count too: text pasted from a web page is full of no-break ones.
+#[inline]
+pub fn first_word(header: &[u8]) -> &[u8] {
+    let is_space = |byte: &u8| matches!(byte, b' ' | b'\t'..=b'\r');
+    let plain = header.iter().take_while(|byte| byte.is_ascii_graphic()).count();
+    if plain > 0 && header.get(plain).is_none_or(is_space) {
+        return &header[..plain];
+    }
+    match str::from_utf8(header) {
+        Ok(text) => text.split_whitespace().next().unwrap_or_default().as_bytes(),
+        Err(_) => header.split(is_space).find(|word| !word.is_empty()).unwrap_or_default(),
+    }
+}

@@ -1,0 +1,307 @@
+//! A named input: streamed or held, and read as often as a job needs.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock, mpsc};
+
+use xxhash_rust::xxh3::Xxh3;
+
+use super::decompress::Stream;
+use super::findings::Findings;
+use super::reader::{BlockSize, Reader};
+use super::text::{self, Text};
+use super::{Fault, InputError, ReadOptions, Records, pipes};
+
+/// A block fills several lane groups, and a few of them fit in the cache.
+const BLOCK_RECORDS: usize = 4096;
+const BLOCK_BYTES: usize = 3 << 20;
+/// Blocks that a reading thread may have ready.
+const READ_AHEAD: usize = 2;
+
+pub type Blocks = Box<dyn Iterator<Item = Result<Arc<Records>, InputError>> + Send>;
+
+pub fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+pub fn display_name(path: &Path) -> String {
+    if is_stdin(path) { "standard input".to_owned() } else { path.display().to_string() }
+}
+
+fn open_directly(path: &Path) -> Result<Stream, Fault> {
+    if is_stdin(path) {
+        return Ok(Box::new(io::stdin()));
+    }
+    if path.is_dir() {
+        return Err(Fault::Directory);
+    }
+    Ok(Box::new(File::open(path).map_err(Fault::Open)?))
+}
+
+fn open(path: &Path) -> Result<Stream, Fault> {
+    pipes::tap(path).map_or_else(|| open_directly(path), Ok)
+}
+
+/// Any text file, line by line, with the usual decompression and decoding.
+pub struct Lines {
+    pub name: String,
+    text: Text,
+}
+
+impl Lines {
+    pub fn open(path: &Path) -> Result<Lines, InputError> {
+        let name = display_name(path);
+        match open(path).and_then(|stream| Text::new(stream, text::BUFFER)) {
+            Ok(text) => Ok(Lines { name, text }),
+            Err(fault) => Err(InputError::new(&name, fault)),
+        }
+    }
+
+    /// Replaces `line` with the next line, and gives its number.
+    pub fn read(&mut self, line: &mut Vec<u8>) -> Result<Option<u64>, InputError> {
+        self.text.read_line(line).map_err(|fault| InputError::new(&self.name, fault))
+    }
+}
+
+/// What reading an input to its end found.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Summary {
+    pub records: u64,
+    pub warnings: Vec<String>,
+    /// Of the IDs, sequences and kept qualities as read, if asked for.
+    pub digest: Option<u128>,
+}
+
+/// One file, or several that are held as one set.
+#[derive(Clone)]
+pub struct Input {
+    path: PathBuf,
+    /// The other files of a set.
+    rest: Vec<Input>,
+    pub name: String,
+    options: ReadOptions,
+    /// Known for a regular file, which can also be read again.
+    size: Option<u64>,
+    digested: bool,
+    held: Option<Vec<Arc<Records>>>,
+    summary: Arc<OnceLock<Summary>>,
+}
+
+impl Input {
+    /// Checks that the input is there. A FIFO is opened only when it is read, since that can block.
+    pub fn new(path: &Path, options: &ReadOptions) -> Result<Self, InputError> {
+        let name = display_name(path);
+        let mut size = None;
+        if !is_stdin(path) {
+            let metadata =
+                fs::metadata(path).map_err(|error| InputError::new(&name, Fault::Open(error)))?;
+            if metadata.is_file() || metadata.is_dir() {
+                open(path).map_err(|fault| InputError::new(&name, fault))?;
+                size = Some(metadata.len());
+            }
+        }
+        Ok(Input {
+            path: path.to_owned(),
+            rest: Vec::new(),
+            name,
+            options: options.clone(),
+            size,
+            digested: false,
+            held: None,
+            summary: Arc::default(),
+        })
+    }
+
+    /// One set from one or more files. It can only be [loaded](Self::load).
+    pub fn set(paths: &[PathBuf], options: &ReadOptions) -> Result<Self, InputError> {
+        let mut files = paths.iter().map(|path| Input::new(path, options));
+        let first = files.next().expect("the arguments have a file")?;
+        Ok(Input { rest: files.collect::<Result<_, _>>()?, ..first })
+    }
+
+    /// Lets one program write several of `paths`, in any order. Call it before any is read.
+    pub fn expect_together(paths: &[&Path]) -> io::Result<()> {
+        let is_pipe = |path: &&Path| {
+            let behind = if is_stdin(path) { Path::new("/dev/stdin") } else { path };
+            fs::metadata(behind).is_ok_and(|found| !found.is_file() && !found.is_dir())
+        };
+        let pipes: Vec<&Path> = paths.iter().copied().filter(is_pipe).collect();
+        if pipes.len() > 1 { pipes::start(&pipes, open_directly) } else { Ok(()) }
+    }
+
+    /// Makes the [`Summary`] hold a digest.
+    pub fn digested(self, digested: bool) -> Self {
+        Input { digested, ..self }
+    }
+
+    /// `None` until the input has been read to its end.
+    pub fn summary(&self) -> Option<&Summary> {
+        self.summary.get()
+    }
+
+    pub fn is_regular_file(&self) -> bool {
+        self.size.is_some()
+    }
+
+    /// Reads all records into one block, and keeps it.
+    pub fn load(&mut self) -> Result<Arc<Records>, InputError> {
+        let mut whole = self.read_whole()?;
+        if !self.rest.is_empty() {
+            let warnings = |file: &Input| file.summary().map(|found| found.warnings.clone());
+            let mut all_warnings = warnings(self).unwrap_or_default();
+            for file in &self.rest {
+                whole.append(&file.read_whole()?);
+                all_warnings.extend(warnings(file).unwrap_or_default());
+            }
+            let mut tally = Tally::new(self.digested);
+            tally.add(&whole);
+            self.summary = Arc::new(tally.summary(all_warnings).into());
+            self.name = format!("the {} files", self.rest.len() + 1);
+        }
+        let whole = Arc::new(whole);
+        self.held = Some(vec![whole.clone()]);
+        Ok(whole)
+    }
+
+    fn read_whole(&self) -> Result<Records, InputError> {
+        let mut blocks = self.read(BlockSize::WHOLE_FILE).collect::<Result<Vec<_>, _>>()?;
+        Ok(blocks.pop().unwrap_or_else(|| Records::new(0, &self.options, Default::default())))
+    }
+
+    /// Lets [`blocks`](Self::blocks) be called again. A pipe is kept in memory for that.
+    pub fn make_rereadable(&mut self, multiple: usize) -> Result<(), InputError> {
+        if self.size.is_none() {
+            self.held = Some(self.blocks(multiple, false).collect::<Result<_, _>>()?);
+        }
+        Ok(())
+    }
+
+    /// The records, in blocks of some `multiple` of records, read `ahead` on a thread of their own
+    /// if one can be started.
+    pub fn blocks(&self, multiple: usize, ahead: bool) -> Blocks {
+        if let Some(held) = &self.held {
+            return Box::new(held.clone().into_iter().map(Ok));
+        }
+        let size = BlockSize { records: BLOCK_RECORDS, bytes: BLOCK_BYTES, multiple };
+        let blocks = || self.read(size).map(|block| block.map(Arc::new));
+        if ahead {
+            let ((sender, receiver), mut blocks) = (mpsc::sync_channel(READ_AHEAD), blocks());
+            let read = move || blocks.try_for_each(|block| sender.send(block).ok());
+            if std::thread::Builder::new().spawn(read).is_ok() {
+                return Box::new(receiver.into_iter());
+            }
+        }
+        Box::new(blocks())
+    }
+
+    fn read(&self, size: BlockSize) -> Pass {
+        Pass {
+            input: Input { rest: Vec::new(), ..self.clone() },
+            size,
+            reader: None,
+            done: false,
+            position: Arc::default(),
+            reported: 0,
+            tally: Tally::new(self.digested),
+        }
+    }
+}
+
+/// Counts records, and digests them if asked to.
+struct Tally {
+    records: u64,
+    digest: Option<Xxh3>,
+}
+
+impl Tally {
+    fn new(digested: bool) -> Self {
+        Tally { records: 0, digest: digested.then(Xxh3::new) }
+    }
+
+    fn add(&mut self, block: &Records) {
+        self.records += block.len() as u64;
+        let Some(digest) = &mut self.digest else { return };
+        for (index, (id, sequence)) in block.iter().enumerate() {
+            [id, b"\n", sequence, b"\n", block.quality(index)]
+                .iter()
+                .for_each(|part| digest.update(part));
+        }
+    }
+
+    fn summary(&self, warnings: Vec<String>) -> Summary {
+        Summary {
+            records: self.records,
+            warnings,
+            digest: self.digest.as_ref().map(Xxh3::digest128),
+        }
+    }
+}
+
+/// One reading of an input.
+struct Pass {
+    input: Input,
+    size: BlockSize,
+    reader: Option<Reader>,
+    done: bool,
+    /// Bytes taken from the file, and how many of them earlier blocks account for.
+    position: Arc<AtomicU64>,
+    reported: u64,
+    tally: Tally,
+}
+
+impl Pass {
+    fn advance(&mut self) -> Result<Option<Records>, InputError> {
+        let Input { path, name, options, size, summary, .. } = &self.input;
+        let reader = match &mut self.reader {
+            Some(reader) => reader,
+            unopened => {
+                let counted = open(path)
+                    .map(|stream| Box::new(Counted { stream, count: self.position.clone() }));
+                let text = counted.and_then(|stream| Text::new(stream, text::BUFFER));
+                let text = text.map_err(|fault| InputError::new(name, fault))?;
+                unopened.insert(Reader::new(name, text, options.clone()))
+            }
+        };
+        let Some(mut block) = reader.next_block(self.size).transpose()? else {
+            let found = self.tally.summary(warnings(name, &reader.findings, self.tally.records));
+            let unchanged = *summary.get_or_init(|| found.clone()) == found;
+            return if unchanged { Ok(None) } else { Err(InputError::new(name, Fault::Changed)) };
+        };
+        let position = self.position.load(Relaxed);
+        block.share =
+            size.map_or(0.0, |size| (position - self.reported) as f64 / size.max(1) as f64);
+        self.reported = position;
+        self.tally.add(&block);
+        Ok(Some(block))
+    }
+}
+
+fn warnings(name: &str, findings: &Findings, records: u64) -> Vec<String> {
+    let empty = (records == 0).then(|| format!("{name} is empty: it has no records"));
+    findings.warnings().into_iter().map(|text| format!("{name}: {text}")).chain(empty).collect()
+}
+
+impl Iterator for Pass {
+    type Item = Result<Records, InputError>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let next = if self.done { None } else { self.advance().transpose() };
+        self.done = !matches!(next, Some(Ok(_)));
+        next
+    }
+}
+
+struct Counted {
+    stream: Stream,
+    count: Arc<AtomicU64>,
+}
+
+impl Read for Counted {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.stream.read(buffer)?;
+        self.count.fetch_add(len as u64, Relaxed);
+        Ok(len)
+    }
+}

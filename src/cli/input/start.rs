@@ -1,0 +1,139 @@
+//! Tells from a file's first lines how its records are written.
+
+use super::delimited::Splitter;
+use super::parser::{Fastx, Parser, looks_like_residues};
+use super::table::{self, Table};
+use super::{Fault, excerpt, foreign};
+
+/// A title is a few lines. Far more than that is some other kind of file.
+const MOST_TITLE_LINES: usize = 1000;
+/// Words that head a list, and would pass for peptides.
+const LIST_HEADINGS: [&str; 16] = [
+    "barcode",
+    "cdr",
+    "cdraa",
+    "dna",
+    "guide",
+    "index",
+    "junction",
+    "junctionaa",
+    "peptide",
+    "primer",
+    "protein",
+    "read",
+    "seq",
+    "sequence",
+    "spacer",
+    "umi",
+];
+
+pub enum Syntax {
+    Fastx(Fastx),
+    Table(Box<Table>),
+    List(Box<[Splitter; 3]>),
+}
+
+impl Parser<'_> {
+    /// Passes comments, a title and a header row. `None` if there is nothing else.
+    ///
+    /// A list shows itself only by its first record, which is then added.
+    pub fn find_syntax(&mut self) -> Result<Option<Syntax>, Fault> {
+        if let Some(fault) = foreign::recognise(&self.text.head) {
+            return Err(fault);
+        }
+        let (mut title_lines, mut splitters) = (0, table::splitters());
+        loop {
+            let mut line = Vec::new();
+            let first = match self.line_start_with(Some(&mut line))? {
+                Some(b'>') => return Ok(Some(Syntax::Fastx(Fastx::Fasta))),
+                Some(b'@') => return Ok(Some(Syntax::Fastx(Fastx::Fastq))),
+                None if title_lines == 0 || self.options.lines => return Ok(None),
+                Some(first) if title_lines < MOST_TITLE_LINES => first,
+                _ => return Err(self.no_record()),
+            };
+            let number = self.text.line;
+            let read = if self.options.lines {
+                self.whole_line(&mut line).map(drop)
+            } else {
+                self.header_line(&mut line)
+            };
+            let at_its_line = |parser: &mut Self, fault| {
+                parser.text.line = number;
+                Err(fault)
+            };
+            if line.contains(&0) {
+                let remedy = "Check that this is the right file";
+                return Err(Fault::Foreign { format: "binary data", remedy });
+            }
+            let is_comment = matches!(first, b';' | b'#' | b'!');
+            if let Some(table) = Table::headed_by(&line, self.options).filter(|_| read.is_ok()) {
+                let is_one_word = table::sole_field(&line, &mut splitters).is_some();
+                let next = self.text.ahead(1)?.first().copied();
+                let next = if is_one_word { self.line_start()? } else { next };
+                // One word may also head a list, or be a title or a comment above FASTA.
+                let is_other = is_one_word && (self.options.lines || is_comment);
+                if !(is_other || matches!(next, Some(b'>' | b'@'))) {
+                    return match table {
+                        Ok(table) => Ok(Some(Syntax::Table(Box::new(table)))),
+                        Err(fault) => at_its_line(self, fault),
+                    };
+                }
+            }
+            let starts_list = self.options.lines
+                && (self.options.raw || is_list_item(line.trim_ascii_start(), &mut splitters));
+            if starts_list {
+                read?;
+                let item = if self.options.raw { &line[..] } else { line.trim_ascii_start() };
+                self.list_item((item, number), &mut splitters)?;
+                return Ok(Some(Syntax::List(Box::new(splitters))));
+            }
+            if is_comment {
+                read?;
+                continue;
+            }
+            let is_residues = foreign::is_sequence(&line) || line.trim_ascii() == b"+";
+            match read {
+                Ok(()) | Err(Fault::HeaderTooLong) if is_residues => {
+                    let is_list = self.options.lines;
+                    let fault = match self.options.sequence_column {
+                        Some(_) => self.no_record(),
+                        None if is_list => Fault::SeveralFields,
+                        None => Fault::NoHeader,
+                    };
+                    return at_its_line(self, fault);
+                }
+                other => other?,
+            }
+            self.findings.title.get_or_insert_with(|| excerpt(line.trim_ascii_start()));
+            title_lines += 1;
+        }
+    }
+
+    fn no_record(&self) -> Fault {
+        match &self.options.sequence_column {
+            Some(name) => {
+                let header = self.findings.title.clone().unwrap_or_else(|| "a sequence".to_owned());
+                Fault::NoColumn { name: name.clone(), header }
+            }
+            None => Fault::NoRecord,
+        }
+    }
+}
+
+/// Whether a line at the top of a list is data, even bad data, and not a title or a heading.
+fn is_list_item(line: &[u8], splitters: &mut [Splitter; 3]) -> bool {
+    if matches!(line, [b'#' | b'!', ..]) {
+        return line.len() > 1 && looks_like_residues(line, false);
+    }
+    let words = || line.split(|byte| !byte.is_ascii_alphabetic());
+    let Some(field) = table::sole_field(line, splitters).filter(|field| !field.contains(&b' '))
+    else {
+        return words().any(|word| word.len() > 3 && foreign::is_sequence(word));
+    };
+    let name = words().collect::<Vec<_>>().concat().to_ascii_lowercase();
+    let is_heading = |heading: &&str| {
+        let is_named = |name: &[u8]| name.strip_suffix(b"s").unwrap_or(name) == heading.as_bytes();
+        is_named(&name) || (field.contains(&b'_') && words().any(is_named))
+    };
+    !(field.is_empty() || line.starts_with(b"sep=") || LIST_HEADINGS.iter().any(is_heading))
+}

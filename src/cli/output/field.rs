@@ -1,0 +1,199 @@
+//! Numbers and users' text, as they are written into a field.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use crate::Alignment;
+use crate::kernel::affine::Score;
+use crate::ratio::Ratio;
+
+/// A number with six decimals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Millionths(pub i64);
+
+impl Millionths {
+    pub const ONE: Millionths = Millionths(1_000_000);
+
+    /// `part / whole`, and 1 if the whole is nothing, rounded as `printf` rounds the quotient.
+    #[inline]
+    pub fn ratio(part: usize, whole: usize) -> Millionths {
+        if whole == 0 { Millionths::ONE } else { Millionths::nearest(part as f64 / whole as f64) }
+    }
+
+    #[inline]
+    pub fn nearest(value: f64) -> Millionths {
+        let raised = value.abs() * 1e6 + 0.5;
+        let rounded = raised as i64;
+        let excess = raised - rounded as f64;
+        // So near a tie, the product's own rounding could tip it.
+        if !(1e-6..1.0 - 1e-6).contains(&excess) {
+            std::hint::cold_path();
+            return Millionths(format!("{value:.6}").replace('.', "").parse().unwrap_or(i64::MAX));
+        }
+        Millionths(if value < 0.0 { -rounded } else { rounded })
+    }
+
+    #[inline]
+    pub fn write(self, out: &mut Vec<u8>) {
+        if self.0 < 0 {
+            out.push(b'-');
+        }
+        let (whole, decimals) =
+            (self.0.unsigned_abs() / 1_000_000, (self.0.unsigned_abs() % 1_000_000) as usize);
+        write_count(whole, out);
+        let ([_, a, b, c], [_, d, e, f]) = (DIGITS[decimals / 1000], DIGITS[decimals % 1000]);
+        out.extend_from_slice(&[b'.', a, b, c, d, e, f]);
+    }
+}
+
+/// Each number below 10,000, in four digits.
+static DIGITS: [[u8; 4]; 10_000] = {
+    let mut table = [[0; 4]; 10_000];
+    let mut n = 0;
+    while n < table.len() {
+        table[n] = [
+            (n / 1000) as u8 + b'0',
+            (n / 100 % 10) as u8 + b'0',
+            (n / 10 % 10) as u8 + b'0',
+            (n % 10) as u8 + b'0',
+        ];
+        n += 1;
+    }
+    table
+};
+
+/// Most numbers are short, and a copy of fixed length needs no call.
+#[inline]
+pub fn write_count(number: u64, out: &mut Vec<u8>) {
+    let Some(&digits) = DIGITS.get(number as usize) else {
+        return out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+    };
+    let zeros = usize::from(number < 10) + usize::from(number < 100) + usize::from(number < 1000);
+    out.extend_from_slice(&(u32::from_le_bytes(digits) >> (8 * zeros)).to_le_bytes());
+    out.truncate(out.len() - zeros);
+}
+
+#[inline]
+pub fn write_integer(number: i64, out: &mut Vec<u8>) {
+    if number < 0 {
+        out.push(b'-');
+    }
+    write_count(number.unsigned_abs(), out);
+}
+
+/// A score and its units in one point, in as few decimals as it needs.
+#[inline]
+pub fn write_score((score, scale): (Score, Score), out: &mut Vec<u8>) {
+    match scale {
+        1 => write_integer(score, out),
+        _ => out.extend_from_slice(
+            Ratio { part: score.into(), whole: scale as u64 }.to_string().as_bytes(),
+        ),
+    }
+}
+
+/// Each number, after a tab.
+pub fn write_counts(numbers: &[usize], out: &mut Vec<u8>) {
+    for &number in numbers {
+        out.push(b'\t');
+        write_count(number as u64, out);
+    }
+}
+
+pub fn write_cigar(alignment: &Alignment, out: &mut Vec<u8>) {
+    for (op, len) in alignment.runs() {
+        write_count(len as u64, out);
+        out.push(op.symbol() as u8);
+    }
+}
+
+/// Writes users' text so that it stays text, and remembers whether that took a change.
+#[derive(Default)]
+pub struct Names {
+    verbatim: bool,
+    guarded: AtomicBool,
+    renamed: AtomicBool,
+}
+
+impl Names {
+    pub fn new(verbatim: bool) -> Self {
+        Names { verbatim, ..Names::default() }
+    }
+
+    /// An ID in a table. It has no tabs, and gets an apostrophe where it would start a formula.
+    #[inline]
+    pub fn write_id(&self, id: &[u8], out: &mut Vec<u8>) {
+        self.guard(id, out);
+        out.extend_from_slice(id);
+    }
+
+    /// A sequence or a line of text in a table. Raw input may hold tabs, which become `\t`.
+    pub fn write_text(&self, mut text: &[u8], out: &mut Vec<u8>) {
+        self.guard(text, out);
+        while let Some(at) = memchr::memchr2(b'\t', b'\\', text) {
+            out.extend_from_slice(&text[..at]);
+            out.extend_from_slice(if text[at] == b'\t' { b"\\t" } else { b"\\\\" });
+            text = &text[at + 1..];
+        }
+        out.extend_from_slice(text);
+    }
+
+    #[inline]
+    fn guard(&self, text: &[u8], out: &mut Vec<u8>) {
+        if matches!(text, [b'=' | b'+' | b'-' | b'@' | b'"', ..]) && !self.verbatim {
+            note(&self.guarded);
+            out.push(b'\'');
+        }
+    }
+
+    /// A name in a format that forbids some bytes.
+    pub fn note_renamed(&self) {
+        note(&self.renamed);
+    }
+
+    pub fn is_verbatim(&self) -> bool {
+        self.verbatim
+    }
+
+    pub fn warnings(&self) -> impl Iterator<Item = &'static str> {
+        let guarded = "text that starts with = + - @ or \" got a leading apostrophe, so that a \
+                       spreadsheet will not take it for a formula. --verbatim-ids turns that off";
+        let renamed = "some IDs hold characters that this format cannot carry, which were replaced";
+        [(&self.guarded, guarded), (&self.renamed, renamed)]
+            .into_iter()
+            .filter_map(|(flag, text)| flag.load(Relaxed).then_some(text))
+    }
+}
+
+/// Reads first, so that threads do not fight over the flag's cache line.
+fn note(flag: &AtomicBool) {
+    if !flag.load(Relaxed) {
+        flag.store(true, Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn text(write: impl FnOnce(&mut Vec<u8>)) -> String {
+        let mut out = Vec::new();
+        write(&mut out);
+        String::from_utf8(out).unwrap()
+    }
+
+    #[test]
+    fn numbers_print_as_the_standard_library_prints_them() {
+        for whole in (1..700).chain([1280, 3200, 2_000_000]) {
+            for part in 0..=whole.min(3200) {
+                assert_eq!(
+                    text(|out| Millionths::ratio(part, whole).write(out)),
+                    format!("{:.6}", part as f64 / whole as f64)
+                );
+            }
+        }
+        for number in (-20..12_000).chain([i64::MIN, i64::MAX]) {
+            assert_eq!(text(|out| write_integer(number, out)), number.to_string());
+        }
+        assert_eq!(text(|out| Millionths::nearest(-12.345_678_9).write(out)), "-12.345679");
+    }
+}

@@ -1,0 +1,130 @@
+//! From rows to bytes: one file for each format, and the sink.
+
+mod blast6;
+pub mod compress;
+mod dp_table;
+pub mod field;
+pub mod headings;
+pub mod matrix;
+pub mod named_row;
+mod paf;
+pub mod partial;
+pub mod sam;
+pub mod sink;
+mod tsv;
+mod writeback;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+use crate::Column;
+use crate::cli::input::printable;
+use crate::engine::{Needs, pretty};
+use field::Names;
+use headings::Heading;
+use matrix::Value;
+use named_row::{NamedRow, Rows};
+use sam::Primaries;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Format {
+    /// A table with a header row
+    #[default]
+    Tsv,
+    /// Alignments, with NM:i and cg:Z tags
+    Paf,
+    /// Alignments of nucleotides, with @SQ lines
+    Sam,
+    /// BLAST's table of 12 columns
+    Blast6,
+    /// Alignments for reading
+    Pretty,
+    /// The LCS matrix with the path marked, for up to 60 letters
+    DpTable,
+    /// With --all: one value for each query and target
+    Matrix,
+    /// With --all and one file: distances for tree builders
+    Phylip,
+}
+
+impl Format {
+    pub fn is_matrix(self) -> bool {
+        matches!(self, Format::Matrix | Format::Phylip)
+    }
+}
+
+/// A format with what it shows.
+pub enum Layout {
+    Tsv(Vec<Heading>),
+    Paf,
+    Sam(Primaries),
+    Blast6,
+    Pretty {
+        colour: bool,
+    },
+    DpTable,
+    /// Bare values, to be laid out once all are known.
+    Cells(Value),
+}
+
+impl Layout {
+    pub fn columns(&self) -> Vec<Column> {
+        match self {
+            Layout::Tsv(headings) => {
+                headings.iter().filter_map(|heading| heading.column()).collect()
+            }
+            Layout::Cells(value) => vec![value.column],
+            Layout::Sam(primaries) => primaries.rank_by.into_iter().collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// What it shows beside its columns.
+    pub fn needs(&self) -> Needs {
+        if matches!(self, Layout::Tsv(_) | Layout::Cells(_)) {
+            Needs::NOTHING
+        } else {
+            Needs::ALIGNMENT
+        }
+    }
+
+    /// `None` for SAM, whose header needs the targets.
+    pub fn header(&self) -> Option<Vec<u8>> {
+        match self {
+            Layout::Tsv(headings) => Some(tsv::header(headings)),
+            Layout::Sam(_) => None,
+            _ => Some(Vec::new()),
+        }
+    }
+
+    pub fn write(&self, all: &Rows, names: &Names, out: &mut Vec<u8>) -> Result<()> {
+        let mut rows = NamedRow::all(all);
+        match self {
+            Layout::Tsv(headings) => rows.for_each(|row| tsv::write(&row, headings, names, out)),
+            Layout::Paf => rows.for_each(|row| paf::write(&row, out)),
+            Layout::Sam(primaries) => rows
+                .zip(primaries.among(all))
+                .try_for_each(|(row, is_primary)| sam::write(&row, is_primary, names, out))?,
+            Layout::Blast6 => {
+                rows.try_for_each(|row| blast6::write(&row, all.costs(&row), names, out))?
+            }
+            Layout::Pretty { colour } => rows.try_for_each(|row| {
+                let ([query, target], is_scored) =
+                    ([row.query_id(), row.target_id()].map(printable), row.kind.is_scored());
+                pretty::write(
+                    &row,
+                    [&query, &target],
+                    is_scored.then(|| all.costs(&row)),
+                    *colour,
+                    out,
+                )
+            })?,
+            Layout::DpTable => rows.try_for_each(|row| dp_table::write(&row, out))?,
+            Layout::Cells(value) => {
+                rows.for_each(|row| out.extend_from_slice(&value.of(&row).to_bytes()))
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,81 @@
+//! A row with the records that it came from.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use crate::cli::input::{Records, excerpt};
+use crate::engine::{Compared, Row};
+
+/// The rows of one batch.
+pub type Rows = Compared<Arc<Records>>;
+
+pub struct NamedRow<'a> {
+    row: Row<'a>,
+    queries: &'a Records,
+    targets: &'a Records,
+}
+
+impl<'a> Deref for NamedRow<'a> {
+    type Target = Row<'a>;
+
+    #[inline]
+    fn deref(&self) -> &Row<'a> {
+        &self.row
+    }
+}
+
+impl<'a> NamedRow<'a> {
+    #[inline]
+    pub fn all(rows: &'a Rows) -> impl Iterator<Item = NamedRow<'a>> {
+        let (queries, targets) = (&*rows.batch.queries, &*rows.batch.targets);
+        rows.rows().map(move |row| NamedRow { row, queries, targets })
+    }
+
+    #[inline]
+    pub fn query_id(&self) -> &'a [u8] {
+        self.queries.id(self.row.query_place)
+    }
+
+    #[inline]
+    pub fn target_id(&self) -> &'a [u8] {
+        self.targets.id(self.row.target_place)
+    }
+
+    /// Of the query as it was given, or empty.
+    pub fn quality(&self) -> &'a [u8] {
+        self.queries.quality(self.row.query_place)
+    }
+
+    pub fn describe(&self) -> String {
+        describe_pair([self.queries, self.targets], [self.row.query_place, self.row.target_place])
+    }
+}
+
+/// A pair, for a message.
+pub fn describe_pair(records: [&Records; 2], places: [usize; 2]) -> String {
+    let [query, target] = [0, 1].map(|side| {
+        format!(
+            "{} ({})",
+            records[side].number(places[side]),
+            excerpt(records[side].id(places[side]))
+        )
+    });
+    format!("query {query} and target {target}")
+}
+
+/// The library's error about a pair, with the pair's IDs and a remedy.
+pub fn explained(error: crate::Error, records: [&Records; 2]) -> anyhow::Error {
+    let crate::Error::Pair { query, target, column, cause } = error else { return error.into() };
+    let pair = describe_pair(
+        records,
+        [query - records[0].first as usize, target - records[1].first as usize],
+    );
+    match *cause {
+        crate::Error::TooLarge { .. } => {
+            anyhow::anyhow!(
+                "{pair}: too long for {column}: {cause}. The lcs column has no such limit"
+            )
+        }
+        _ => anyhow::anyhow!("{pair}: no {column}: {cause}. Change the --matrix or the gap costs"),
+    }
+}

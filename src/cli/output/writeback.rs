@@ -1,0 +1,52 @@
+//! Gets a file onto the disk while it is still being written, so that the end does not wait.
+
+use std::fs::File;
+use std::io::{self, ErrorKind};
+use std::thread::JoinHandle;
+
+/// A sync starts once this much has been written since the last one started.
+const INTERVAL: u64 = 16 << 20;
+
+#[derive(Default)]
+pub struct Writeback {
+    running: Option<JoinHandle<io::Result<()>>>,
+    started_at: u64,
+}
+
+impl Writeback {
+    /// `len` is the file's length so far.
+    pub fn keep_up(&mut self, file: &File, len: u64) -> io::Result<()> {
+        if len - self.started_at >= INTERVAL
+            && self.running.as_ref().is_none_or(JoinHandle::is_finished)
+        {
+            self.wait()?;
+            let file = file.try_clone()?;
+            self.running = Some(std::thread::Builder::new().spawn(move || sync(&file))?);
+            self.started_at = len;
+        }
+        Ok(())
+    }
+
+    /// Network file systems may report a full disk only here.
+    pub fn finish(&mut self, file: &File) -> io::Result<()> {
+        self.wait()?;
+        sync(file)
+    }
+
+    /// The system reports each failure once, so no sync's result may be dropped.
+    fn wait(&mut self) -> io::Result<()> {
+        self.running.take().map_or(Ok(()), |sync| sync.join().expect("a panic ends the process"))
+    }
+}
+
+fn sync(file: &File) -> io::Result<()> {
+    synced(file.sync_data())
+}
+
+/// Some file systems cannot sync, which is no failure.
+pub fn synced(outcome: io::Result<()>) -> io::Result<()> {
+    outcome.or_else(|error| match error.kind() {
+        ErrorKind::InvalidInput | ErrorKind::Unsupported => Ok(()),
+        _ => Err(error),
+    })
+}

@@ -1,0 +1,85 @@
+//! What is allowed in a pairing, but is likely not what the user meant.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use foldhash::HashSet;
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::cli::input::{Records, excerpt};
+use crate::cli::wording::count;
+use crate::engine::Batch;
+use crate::sequences::Kind;
+
+/// Warnings, which any thread may add.
+#[derive(Default)]
+pub struct Doubts {
+    warnings: Mutex<Vec<String>>,
+    has_mixed_alphabets: AtomicBool,
+}
+
+impl Doubts {
+    pub fn warnings(&self) -> MutexGuard<'_, Vec<String>> {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn add(&self, warning: String) {
+        self.warnings().push(warning);
+    }
+
+    /// Rows of records that share an ID cannot be told apart.
+    pub fn check_ids(&self, records: &Records, name: &str) {
+        // A bitmap that fits the cache leaves few IDs to be held and compared.
+        let words = (records.len() / 4).max(1).next_power_of_two();
+        let bit = |index: usize| {
+            let hash = xxh3_64(records.id(index));
+            ((hash >> 32) as usize & (words - 1), 1_u64 << (hash % 64) | 1 << (hash / 64 % 64))
+        };
+        let (mut seen, mut suspects) = (vec![0_u64; words], HashSet::default());
+        for index in 0..records.len() {
+            let (word, bits) = bit(index);
+            if seen[word] & bits == bits {
+                suspects.insert(records.id(index));
+            }
+            seen[word] |= bits;
+        }
+        let mut met = HashSet::default();
+        let mut repeats =
+            records.iter().map(|(id, _)| id).filter(|id| suspects.contains(id) && !met.insert(*id));
+        if let Some(first) = repeats.next() {
+            self.add(format!(
+                "{name}: {} with a repeated ID (first: {}). An ID is a header's first word; --ids header \
+                 takes all of it, and --ids file the file's name",
+                count(1 + repeats.count() as u64, "record"),
+                excerpt(first)
+            ));
+        }
+    }
+
+    /// Warns once of a pair of a nucleotide record and a protein.
+    pub fn check_alphabets(&self, batch: &Batch<std::sync::Arc<Records>>) {
+        let clash = |a: Kind, b: Kind| {
+            (a.protein && b.surely_nucleotides) || (b.protein && a.surely_nucleotides)
+        };
+        let Batch { queries, targets, spans, .. } = batch;
+        if self.has_mixed_alphabets.load(Relaxed) || !clash(queries.mix(), targets.mix()) {
+            return;
+        }
+        let hopeful = spans.iter().filter(|span| clash(queries.kind(span.query), targets.mix()));
+        // The queries of a grid share their targets, so a few tell for all.
+        let mut pairs = hopeful
+            .take(if batch.is_grid { 64 } else { usize::MAX })
+            .flat_map(|span| span.targets.clone().map(|target| (span.query, target)));
+        if let Some((query, target)) =
+            pairs.find(|&(query, target)| clash(queries.kind(query), targets.kind(target)))
+            && !self.has_mixed_alphabets.swap(true, Relaxed)
+        {
+            self.add(format!(
+                "a nucleotide record is compared with a protein (such as {} with {}). Check the files, or \
+                 give --alphabet if that guess is wrong",
+                excerpt(queries.id(query)),
+                excerpt(targets.id(target))
+            ));
+        }
+    }
+}

@@ -1,0 +1,267 @@
+//! Reads a list of pairs as people save it.
+//!
+//! IDs may themselves hold commas and semicolons, so a line's separator is whichever one leaves
+//! two known IDs.
+
+use std::cell::RefCell;
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Result, anyhow, bail};
+
+use super::ids::{Found, IdIndex};
+use super::{Batch, Doubts};
+use crate::cli::input::delimited::Splitter;
+use crate::cli::input::{Lines, Records, excerpt};
+
+const SEPARATORS: [u8; 4] = *b"\t ,;";
+/// Lines of text that may stand above the first pair or the header row.
+const MOST_TITLE_LINES: usize = 5;
+/// A first row made of such words, and of no known ID, is a header.
+const HEADER_WORDS: &str = "a acc accession b col column contig first from gene hit id ida idb left \
+    name protein q qid qname qseqid query queryid read record ref reference right sample second seq \
+    seqa seqb seqid sequence source sseqid subject t target targetid tid tname to";
+
+type Field = Vec<u8>;
+
+/// Pairs the records of one or two `sides`, each with its name, as the list at `path` says.
+pub fn read(path: &Path, sides: Vec<(Arc<Records>, String)>, doubts: &Doubts) -> Result<Batch> {
+    let mut lines = Lines::open(path)?;
+    let sides: Vec<_> =
+        sides.into_iter().map(|(records, name)| (IdIndex::new(records, |id| id), name)).collect();
+    let splitters = RefCell::new(SEPARATORS.map(Splitter::new));
+    let mut list = List {
+        sides: [&sides[0], &sides[sides.len() - 1]],
+        header: None,
+        separator: b'\t',
+        splitters,
+    };
+
+    let (name, mut pairs, mut line) = (lines.name.clone(), Vec::new(), Vec::new());
+    let placed = |number: u64, error: anyhow::Error| anyhow!("{name}, line {number}: {error}");
+    // Unusable lines at the top, which are a title unless they turn out to be shaped like the data.
+    let mut doubtful: Vec<(u64, Vec<u8>)> = Vec::new();
+    while let Some(number) = lines.read(&mut line)? {
+        if line.iter().all(|byte| SEPARATORS.contains(byte) || b"\"\x1A".contains(byte)) {
+            continue;
+        }
+        let at_top = pairs.is_empty() && list.header.is_none();
+        match list.pair(&line) {
+            Some(pair) => {
+                let is_data = |(_, above): &&(u64, Vec<u8>)| {
+                    pairs.is_empty() && list.is_shaped_like(above, &line)
+                };
+                if let Some((number, above)) = doubtful.iter().find(is_data) {
+                    return Err(placed(*number, list.complaint(above)));
+                }
+                pairs.push(pair.map_err(|error| placed(number, error))?);
+            }
+            None if list.is_header(&line, at_top) => {}
+            None if line.starts_with(b"#") || (at_top && line.starts_with(b"sep=")) => {}
+            None if at_top && doubtful.len() < MOST_TITLE_LINES && !list.has_known_id(&line) => {
+                doubtful.push((number, line.clone()));
+            }
+            None => {
+                let (number, line) = doubtful
+                    .first()
+                    .filter(|_| at_top)
+                    .map_or((number, &line), |(number, line)| (*number, line));
+                return Err(placed(number, list.complaint(line)));
+            }
+        }
+    }
+    match doubtful.first() {
+        Some((number, line)) if list.header.is_none() && pairs.is_empty() => {
+            return Err(placed(*number, list.complaint(line)));
+        }
+        Some(_) => doubts.add(format!("{name}: skipped the text above the first pair as a title")),
+        None if pairs.is_empty() => doubts.add(format!("{name} lists no pairs")),
+        None => {}
+    }
+    if let Some(Header::Guessed(text)) = &list.header {
+        doubts.add(format!(
+            "{name}: skipped the first row as a header, since it has no known ID: {text}"
+        ));
+    }
+    let [queries, targets] = list.sides.map(|(index, _)| index.records.clone());
+    Ok(Batch::list(queries, targets, pairs.into_iter()))
+}
+
+enum Header {
+    /// Gives the places of the query and the target among the fields.
+    Naming([usize; 2]),
+    /// Only looks like a header, so the user is told.
+    Guessed(String),
+}
+
+struct List<'a> {
+    /// Where queries and targets are looked up, with the file's name.
+    sides: [&'a (IdIndex, String); 2],
+    header: Option<Header>,
+    /// The last one that worked.
+    separator: u8,
+    splitters: RefCell<[Splitter; 4]>,
+}
+
+impl List<'_> {
+    fn split(&self, line: &[u8], separator: u8) -> Vec<Field> {
+        let mut splitters = self.splitters.borrow_mut();
+        let splitter = splitters.iter_mut().find(|splitter| splitter.separator == separator);
+        splitter.map_or_else(Vec::new, |splitter| {
+            splitter.split(line);
+            splitter.fields().map(<[u8]>::to_vec).collect()
+        })
+    }
+
+    /// Whether a line `above` the first `pair` is one of unknown IDs, and not a title.
+    fn is_shaped_like(&self, above: &[u8], pair: &[u8]) -> bool {
+        let filled = |line, separator| {
+            self.split(line, separator)
+                .into_iter()
+                .filter(|field| !field.is_empty())
+                .collect::<Vec<_>>()
+        };
+        let (own, data) = (filled(above, self.separator), filled(pair, self.separator));
+        let has_spaces =
+            |fields: &[Field]| fields.iter().take(2).any(|field| field.contains(&b' '));
+        let words = filled(above, b' ');
+        // Prose has more words than a pair has fields, and its first two are words of letters.
+        let is_prose = words.len() > 2
+            && words[..2].iter().any(|word| word.iter().all(u8::is_ascii_alphabetic));
+        match own.len() {
+            2.. if self.separator != b' ' => has_spaces(&data) || !has_spaces(&own),
+            count => {
+                (count == data.len() && count > 1)
+                    || (!is_prose && (self.header.is_none() || count > 1 && self.separator == b' '))
+            }
+        }
+    }
+
+    /// `None` unless the line has two known IDs.
+    fn pair(&mut self, line: &[u8]) -> Option<Result<(usize, usize)>> {
+        let (separator, fields) =
+            [self.separator].into_iter().chain(SEPARATORS).find_map(|separator| {
+                let fields = self.split(line, separator);
+                (self.known_ids(&fields) == 2).then_some((separator, fields))
+            })?;
+        self.separator = separator;
+        let resolve = |side: usize| match self.find(side, &fields) {
+            Found::One(index) => Ok(index),
+            found => bail!(self.describe(side, &fields, &found)),
+        };
+        let is_third_id = |field: &Field| {
+            !field.iter().all(u8::is_ascii_digit)
+                && !matches!(self.sides[1].0.find(field), Found::None)
+        };
+        if self.header.is_none() && self.field(2, &fields).is_some_and(is_third_id) {
+            return Some(Err(anyhow!(
+                "there are more than two IDs. Put each pair on a line of its own"
+            )));
+        }
+        Some(resolve(0).and_then(|query| Ok((query, resolve(1)?))))
+    }
+
+    fn field<'f>(&self, side: usize, fields: &'f [Field]) -> Option<&'f Field> {
+        match self.header {
+            Some(Header::Naming(columns)) => fields.get(columns[side]),
+            _ => fields.iter().filter(|field| !field.is_empty()).nth(side),
+        }
+    }
+
+    /// An ID may carry the apostrophe that guards it in a table, or the `>` of its header.
+    fn find(&self, side: usize, fields: &[Field]) -> Found {
+        let Some(field) = self.field(side, fields) else { return Found::None };
+        match (self.sides[side].0.find(field), &field[..]) {
+            (Found::None, [b'\'', id @ .., b'\''] | [b'\'' | b'>', id @ ..]) => {
+                self.sides[side].0.find(id)
+            }
+            (found, _) => found,
+        }
+    }
+
+    fn known_ids(&self, fields: &[Field]) -> usize {
+        (0..2).filter(|&side| !matches!(self.find(side, fields), Found::None)).count()
+    }
+
+    fn has_known_id(&self, line: &[u8]) -> bool {
+        SEPARATORS.iter().any(|&separator| self.known_ids(&self.split(line, separator)) > 0)
+    }
+
+    /// Takes note of a header row. One that names the query and the target may come again, where
+    /// tables were joined.
+    fn is_header(&mut self, line: &[u8], at_top: bool) -> bool {
+        for separator in *b"\t,; " {
+            let fields = self.split(line, separator);
+            let bare = |field: &Field| {
+                field
+                    .iter()
+                    .filter(|byte| !b" _-.".contains(byte))
+                    .map(u8::to_ascii_lowercase)
+                    .collect::<Field>()
+            };
+            let place = |name: &str| fields.iter().position(|field| bare(field) == name.as_bytes());
+            let ours = place("queryid").zip(place("targetid"));
+            let named = ours.or_else(|| place("query").zip(place("target")).filter(|_| at_top));
+            if let Some(columns) = named.filter(|_| ours.is_some() || !self.has_known_id(line)) {
+                self.header = Some(Header::Naming(columns.into()));
+                return true;
+            }
+            if let [first, second, ..] =
+                fields.iter().filter(|field| !field.is_empty()).collect::<Vec<_>>()[..]
+                && at_top
+                && is_header_field(first, b'1')
+                && is_header_field(second, b'2')
+                && !self.has_known_id(line)
+            {
+                self.header = Some(Header::Guessed(excerpt(
+                    &line
+                        .iter()
+                        .map(|&byte| if byte == b'\t' { b' ' } else { byte })
+                        .collect::<Field>(),
+                )));
+                return true;
+            }
+        }
+        false
+    }
+
+    /// What is wrong with a line that has no two known IDs, read in the likeliest way.
+    fn complaint(&self, line: &[u8]) -> anyhow::Error {
+        let readings = SEPARATORS.map(|separator| self.split(line, separator));
+        let likeliest = readings
+            .iter()
+            .rev()
+            .max_by_key(|fields| (fields.len().min(2), self.known_ids(fields)));
+        let fields = likeliest.map_or(&[][..], Vec::as_slice);
+        let side = usize::from(!matches!(self.find(0, fields), Found::None) || fields.len() < 2);
+        anyhow!(self.describe(side, fields, &Found::None))
+    }
+
+    fn describe(&self, side: usize, fields: &[Field], found: &Found) -> String {
+        let (index, file) = self.sides[side];
+        let Some(id) = self.field(side, fields).filter(|id| !id.is_empty()).map(|id| excerpt(id))
+        else {
+            return "there are not two IDs. Separate them by a tab, comma, semicolon or space"
+                .to_owned();
+        };
+        match *found {
+            Found::Many(first, second) => format!(
+                "the ID {id} is ambiguous: records {} and {} of {file} both have it. Rename or remove one",
+                index.records.number(first),
+                index.records.number(second)
+            ),
+            _ => format!(
+                "no record in {file} has the ID {id}. An ID is the first word of a header, unless --ids says otherwise; \
+                 a header row in the list can be query_id and target_id"
+            ),
+        }
+    }
+}
+
+/// Like `query`, `Target ID` or `seq_1`, but not `seq_17`, which is more likely a wrong ID.
+fn is_header_field(field: &[u8], number: u8) -> bool {
+    let name = field.strip_suffix(&[number]).unwrap_or(field).to_ascii_lowercase();
+    let mut words = name.split(|byte| !byte.is_ascii_alphabetic());
+    !name.iter().any(u8::is_ascii_digit)
+        && words.any(|word| HEADER_WORDS.split(' ').any(|known| known.as_bytes() == word))
+}

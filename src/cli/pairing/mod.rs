@@ -1,0 +1,151 @@
+//! Which pairs, in which order.
+
+mod doubts;
+mod ids;
+mod list;
+mod positional;
+mod shard;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use crate::cli::input::{Input, Records};
+use crate::engine::{self, Within};
+pub use doubts::Doubts;
+use ids::ByName;
+pub use shard::Shard;
+
+pub type Batch = engine::Batch<Arc<Records>>;
+/// Batches in the order of the output. Nothing follows an error.
+pub type Batches = engine::Batches<Arc<Records>, anyhow::Error>;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Pairing {
+    /// Neighbours in one file, or record i of each of two.
+    Positional,
+    /// Every query with every target; the value says what that means for one set.
+    All(Within),
+    ById,
+    List(PathBuf),
+}
+
+/// How the pairs are got from the inputs.
+enum Supply {
+    Neighbours,
+    SideBySide(Box<Input>),
+    /// Streamed queries against held targets.
+    Against(Arc<Records>),
+    ByName(Arc<ByName>),
+    /// Everything is held.
+    Held(Batch),
+}
+
+/// The inputs of a job, ready to give its pairs.
+pub struct Source {
+    /// The queries, and the targets if they are another file.
+    pub inputs: Vec<Input>,
+    supply: Supply,
+    read_ahead: bool,
+    pub doubts: Arc<Doubts>,
+}
+
+/// How a job will use its inputs.
+#[derive(Clone, Copy)]
+pub struct Access {
+    /// The pairs will be gone through more than once.
+    pub repeated: bool,
+    /// The queries must be held even where they could stream.
+    pub hold_queries: bool,
+    /// Each streamed input may have a thread of its own.
+    pub read_ahead: bool,
+}
+
+impl Source {
+    /// Reads whatever the pairing needs to hold.
+    pub fn open(mut inputs: Vec<Input>, pairing: &Pairing, access: Access) -> Result<Source> {
+        let doubts = Arc::new(Doubts::default());
+        let load = |input: &mut Input| {
+            input.load().inspect(|records| doubts.check_ids(records, &input.name))
+        };
+        let supply = match (pairing, &mut inputs[..]) {
+            (Pairing::Positional, streamed) => {
+                let multiple = if streamed.len() == 1 { 2 } else { 1 };
+                streamed
+                    .iter_mut()
+                    .filter(|_| access.repeated)
+                    .try_for_each(|input| input.make_rereadable(multiple))?;
+                streamed.get(1).map_or(Supply::Neighbours, |targets| {
+                    Supply::SideBySide(Box::new(targets.clone()))
+                })
+            }
+            (Pairing::All(shape), [only]) => Supply::Held(Batch::within(load(only)?, *shape)),
+            (Pairing::All(_), [queries, targets]) if access.hold_queries => {
+                Supply::Held(Batch::against(load(queries)?, load(targets)?))
+            }
+            (Pairing::All(_) | Pairing::ById, [queries, targets]) => {
+                let held = load(targets)?;
+                if access.repeated {
+                    queries.make_rereadable(1)?;
+                }
+                match pairing {
+                    Pairing::ById => {
+                        Supply::ByName(Arc::new(ByName::new(held, [&queries.name, &targets.name])))
+                    }
+                    _ => Supply::Against(held),
+                }
+            }
+            (Pairing::List(path), inputs) => {
+                let sides = inputs.iter_mut().map(|input| Ok((load(input)?, input.name.clone())));
+                Supply::Held(list::read(path, sides.collect::<Result<_>>()?, &doubts)?)
+            }
+            _ => unreachable!("the arguments are checked for one or two inputs"),
+        };
+        if let (Supply::Held(batch), [only]) = (&supply, &inputs[..])
+            && batch.is_grid
+            && batch.queries.len() == 1
+            && batch.load.pairs == 0
+        {
+            doubts.add(format!("{} has only one record, so there are no pairs", only.name));
+        }
+        Ok(Source { inputs, supply, read_ahead: access.read_ahead, doubts })
+    }
+
+    /// Every pair, in batches as large as what is in memory at once.
+    pub fn batches(&self) -> Batches {
+        let (queries, doubts) = (&self.inputs[0], self.doubts.clone());
+        let blocks = |input: &Input| input.blocks(1, self.read_ahead);
+        match &self.supply {
+            Supply::Neighbours => positional::neighbours(
+                queries.name.clone(),
+                queries.blocks(2, self.read_ahead),
+                doubts,
+            ),
+            Supply::SideBySide(targets) => positional::side_by_side(
+                [queries, targets].map(|input| (input.name.clone(), blocks(input))),
+                doubts,
+            ),
+            Supply::Against(targets) => {
+                let targets = targets.clone();
+                Box::new(blocks(queries).map(move |block| {
+                    let block = block?;
+                    let (share, bytes) = (block.share, block.bytes());
+                    Ok(Batch::against(block, targets.clone()).streamed(share, bytes))
+                }))
+            }
+            Supply::ByName(index) => index.clone().pair(blocks(queries), doubts),
+            Supply::Held(batch) => Box::new(std::iter::once(Ok(batch.clone()))),
+        }
+    }
+
+    /// All pairs, if they are all in memory.
+    pub fn held(&self) -> Option<&Batch> {
+        if let Supply::Held(batch) = &self.supply { Some(batch) } else { None }
+    }
+
+    /// Whether the batches' shares add up to 1, so that progress can be told.
+    pub fn has_known_size(&self) -> bool {
+        self.held().is_some() || self.inputs[0].is_regular_file()
+    }
+}

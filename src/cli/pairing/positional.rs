@@ -1,0 +1,157 @@
+//! Pairs by position, streamed.
+
+use std::sync::Arc;
+
+use anyhow::{Result, bail};
+
+use super::ids::are_mates;
+use super::{Batch, Batches, Doubts};
+use crate::cli::input::{Blocks, Records, excerpt};
+
+/// Records 1 and 2, 3 and 4, and so on. Only the last block may have an odd number.
+pub fn neighbours(name: String, mut blocks: Blocks, doubts: Arc<Doubts>) -> Batches {
+    let (mut count, mut step) = (0_u64, Step::Unknown);
+    until_error(move || {
+        let Some(block) = blocks.next().transpose()? else {
+            if count % 2 == 1 {
+                bail!(
+                    "{name} has {count} {}, an odd number, so the last has no partner. \
+                     Add or remove one, give a second file, or use --all for every pair",
+                    if count == 1 { "record" } else { "records" }
+                );
+            }
+            return Ok(None);
+        };
+        count += block.len() as u64;
+        let pairs = (0..block.len() / 2).map(|pair| (2 * pair, 2 * pair + 1));
+        let batch = Batch::list(block.clone(), block.clone(), pairs);
+        doubts.warnings().extend(step.follow(&batch).map(|slip| {
+            format!("{name}: {slip}. If a mate is missing, put each side in a file of its own and use --by-id")
+        }));
+        Ok(Some(batch.streamed(block.share, block.bytes())))
+    })
+}
+
+/// Record i of one input with record i of the other.
+pub fn side_by_side(inputs: [(String, Blocks); 2], doubts: Arc<Doubts>) -> Batches {
+    let mut step = Step::Unknown;
+    let [mut queries, mut targets] =
+        inputs.map(|(name, blocks)| Cursor { name, blocks, block: None, used: 0, count: 0 });
+    until_error(move || match (queries.rest()?, targets.rest()?) {
+        (Some((q, q_from)), Some((t, t_from))) => {
+            let len = (q.len() - q_from).min(t.len() - t_from);
+            (queries.used, targets.used) = (q_from + len, t_from + len);
+            let part = |block: &Records| len as f64 / block.len() as f64;
+            let (share, bytes) =
+                (q.share * part(&q), q.bytes() as f64 * part(&q) + t.bytes() as f64 * part(&t));
+            let batch = Batch::list(q, t, (q_from..q_from + len).zip(t_from..));
+            doubts.warnings().extend(step.follow(&batch).map(|slip| {
+                format!(
+                    "{} and {} are out of step: {slip}. Use --by-id to pair by name",
+                    queries.name, targets.name
+                )
+            }));
+            Ok(Some(batch.streamed(share, bytes as usize)))
+        }
+        (None, None) => Ok(None),
+        _ => bail!(
+            "the files hold different numbers of records: {} in {} and {} in {}. Pairing by position \
+             needs equal counts; use --all for every pair, or --by-id to pair by name",
+            queries.total()?,
+            queries.name,
+            targets.total()?,
+            targets.name
+        ),
+    })
+}
+
+/// Whether the IDs of the pairs so far have agreed.
+enum Step {
+    Unknown,
+    Agreeing,
+    /// They never have. The ID is that of an early query, to look out for among the targets.
+    Unrelated(Vec<u8>),
+    /// There is nothing more to say.
+    Settled,
+}
+
+impl Step {
+    /// The first sign that the two sides are out of step.
+    fn follow(&mut self, batch: &Batch) -> Option<String> {
+        let ids = |span: &crate::engine::Span| {
+            (batch.queries.id(span.query), batch.targets.id(span.targets.start))
+        };
+        let pairs = || batch.spans.iter().map(ids);
+        let slip = match self {
+            Step::Settled => None,
+            Step::Unknown => {
+                let (query, target) = pairs().next()?;
+                *self = if are_mates(query, target) {
+                    Step::Agreeing
+                } else {
+                    Step::Unrelated(query.to_vec())
+                };
+                // One file may well name each record in several pairs.
+                if let Step::Unrelated(_) = self {
+                    if Arc::ptr_eq(&batch.queries, &batch.targets) {
+                        *self = Step::Settled;
+                    } else if let Some((id, _)) = pairs().take(8).find(|(query, own)| {
+                        !are_mates(query, own) && pairs().any(|pair| are_mates(query, pair.1))
+                    }) {
+                        *self = Step::Unrelated(id.to_vec());
+                    }
+                }
+                return self.follow(batch);
+            }
+            Step::Agreeing => {
+                pairs().position(|(query, target)| !are_mates(query, target)).map(|place| {
+                    let ((query, target), number) =
+                        (ids(&batch.spans[place]), batch.queries.number(batch.spans[place].query));
+                    format!(
+                        "the IDs agree up to record {number}, where {} meets {}",
+                        excerpt(query),
+                        excerpt(target)
+                    )
+                })
+            }
+            Step::Unrelated(id) => pairs()
+                .find(|(_, target)| are_mates(id, target))
+                .map(|_| format!("both have {}, in different places", excerpt(id))),
+        };
+        slip.inspect(|_| *self = Step::Settled)
+    }
+}
+
+/// Calls `next` until it has no more batches, or fails.
+pub fn until_error(mut next: impl FnMut() -> Result<Option<Batch>> + Send + 'static) -> Batches {
+    let mut failed = false;
+    Box::new(std::iter::from_fn(move || {
+        let batch = if failed { None } else { next().transpose() };
+        failed = !matches!(batch, Some(Ok(_)));
+        batch
+    }))
+}
+
+struct Cursor {
+    name: String,
+    blocks: Blocks,
+    block: Option<Arc<Records>>,
+    used: usize,
+    count: u64,
+}
+
+impl Cursor {
+    /// A block, and the first of its records that has no partner yet.
+    fn rest(&mut self) -> Result<Option<(Arc<Records>, usize)>> {
+        if self.block.as_ref().is_none_or(|block| self.used == block.len()) {
+            self.block = None;
+            (self.block, self.used) = (self.blocks.next().transpose()?, 0);
+            self.count += self.block.as_ref().map_or(0, |block| block.len() as u64);
+        }
+        Ok(self.block.clone().map(|block| (block, self.used)))
+    }
+
+    fn total(&mut self) -> Result<u64> {
+        self.blocks.try_fold(self.count, |count, block| Ok(count + block?.len() as u64))
+    }
+}

@@ -1,0 +1,159 @@
+//! Groups, from the engine's hits. Memory follows the sequences, never the number of close pairs.
+
+mod distinct;
+mod greedy;
+mod single;
+#[cfg(test)]
+mod tests;
+
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+use crate::engine::pipeline::Workers;
+use crate::engine::{Batch, Compared, Engine, Rules};
+use crate::kernel::simd::Level;
+use crate::ratio::Ratio;
+use crate::sequences::Packed;
+use crate::{Error, Progress, Sequences};
+use distinct::Distinct;
+
+named_enum! {
+    /// How close pairs make clusters.
+    #[derive(Default)]
+    pub enum Linkage {
+        #[default]
+        Greedy = "greedy": "Each joins the best earlier representative that is close, or becomes one",
+        Single = "single": "Whatever a chain of close pairs connects",
+    }
+}
+
+/// The order in which sequences are taken, and so which become representatives. Ties go in input
+/// order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Order<'a> {
+    /// Longest first.
+    #[default]
+    Length,
+    /// As they were given.
+    Input,
+    /// Most abundant first, with a size for each sequence.
+    Size(&'a [u64]),
+}
+
+impl Order<'_> {
+    /// The places of the sequences, in this order.
+    pub(crate) fn places(self, set: &Packed) -> Result<Vec<usize>, Error> {
+        let mut places: Vec<usize> = (0..set.len()).collect();
+        match self {
+            Order::Length => places.sort_by_cached_key(|&place| Reverse(set.length(place))),
+            Order::Input => {}
+            Order::Size(sizes) if sizes.len() == set.len() => {
+                places.sort_by_key(|&place| Reverse(sizes[place]))
+            }
+            Order::Size(sizes) => return Err(Error::UnequalCounts(sizes.len(), set.len())),
+        }
+        Ok(places)
+    }
+}
+
+/// What finds the close pairs.
+pub struct Clusterer {
+    pub engine: Arc<Engine>,
+    workers: Workers,
+    progress: Progress,
+}
+
+/// A close pair, and how good it is by the first threshold's column.
+struct Link {
+    query: usize,
+    target: usize,
+    merit: Option<Ratio>,
+}
+
+impl Clusterer {
+    /// The filters of `rules` are the threshold.
+    pub fn new(
+        rules: Rules,
+        level: Level,
+        workers: Workers,
+        progress: Progress,
+    ) -> Result<Self, Error> {
+        let refuse = |reason| Err(Error::Unsupported { reason });
+        let Some(first) = rules.filters.first() else {
+            return refuse("clustering needs a threshold");
+        };
+        if rules.top.is_some() || rules.rank_by.is_some() || rules.locate {
+            return refuse("clustering neither ranks nor locates");
+        }
+        for column in rules.filters.iter().map(|filter| filter.column) {
+            if !column.numeric()?.is_same_both_ways(rules.kind(), rules.overrides.is_symmetric()) {
+                return Err(column.refusal(
+                    "is not the same both ways here, so it cannot be a threshold for clusters",
+                ));
+            }
+        }
+        let rules = Rules { columns: vec![first.column], rank_by: Some(first.column), ..rules };
+        Ok(Clusterer { engine: Engine::new(rules, level)?, workers, progress })
+    }
+
+    /// The place of each sequence's representative. `order` has the places of all sequences.
+    pub fn run(
+        &self,
+        set: &Packed,
+        order: &[usize],
+        linkage: Linkage,
+    ) -> Result<Vec<usize>, Error> {
+        let distinct = Distinct::of(self, set, order)?;
+        let turns = match linkage {
+            Linkage::Greedy => greedy::representatives(self, &distinct),
+            Linkage::Single => single::representatives(self, &distinct),
+        };
+        let turns =
+            turns.map_err(|error| renumbered(error, |place| order[distinct.turns(place)[0]]))?;
+        let mut representatives = vec![0; order.len()];
+        order.iter().zip(turns).for_each(|(&place, turn)| representatives[place] = order[turn]);
+        self.progress.complete();
+        Ok(representatives)
+    }
+
+    /// Gives `take` each close pair of a prepared batch, in order.
+    fn each_link(&self, batch: Batch<Sequences>, mut take: impl FnMut(Link)) -> Result<(), Error> {
+        let column = self.engine.rules.rank();
+        let links = move |found: Result<Compared<Sequences>, (Error, _)>| {
+            let found = found.map_err(|(error, _)| error)?;
+            let links = found.rows().map(|row| Link {
+                query: row.query_place,
+                target: row.target_place,
+                merit: column.merit(&row),
+            });
+            Ok::<Vec<Link>, Error>(links.collect())
+        };
+        for links in self.engine.run(
+            &self.workers,
+            Box::new(std::iter::once(Ok(batch))),
+            &self.progress,
+            links,
+        ) {
+            links?.into_iter().for_each(&mut take);
+        }
+        Ok(())
+    }
+}
+
+/// An error about a pair of a subset, in the terms of its whole set.
+fn renumbered(error: Error, place: impl Fn(usize) -> usize) -> Error {
+    match error {
+        Error::Pair { query, target, column, cause } => {
+            Error::Pair { query: place(query), target: place(target), column, cause }
+        }
+        other => other,
+    }
+}
+
+fn subset(set: &Packed, places: impl Iterator<Item = usize>) -> Sequences {
+    Sequences::from_packed(Packed::from_slices(
+        set.alphabet,
+        places.map(|place| set.sequence(place)),
+    ))
+}

@@ -1,0 +1,238 @@
+//! A run of consecutive pairs, and how to cut it.
+
+use std::ops::{Add, Range};
+use std::sync::Arc;
+
+use super::targets::Targets;
+use crate::sequences::Holder;
+
+/// Reading and writing a pair cost about as much as this many more letters on each side.
+/// Shard boundaries follow from it, so a change would keep old shards from merging with new ones.
+const LETTERS_OF_OVERHEAD: usize = 64;
+const LONG_PAIR_WEIGHT: u128 = 1 << 34;
+
+/// One query with consecutive targets.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Span {
+    pub query: usize,
+    pub targets: Range<usize>,
+}
+
+/// The pairs of one set with itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Within {
+    /// Each unordered pair once.
+    Triangle,
+    /// Each sequence with every other.
+    Others,
+    /// Each sequence with every sequence.
+    Square,
+}
+
+/// The size of some pairs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Load {
+    pub pairs: u64,
+    /// Estimated work, in matrix cells.
+    pub weight: u128,
+    /// The lengths of both sides of every pair, added up.
+    pub letters: u128,
+    /// The lengths of the spans' queries, added up.
+    pub query_letters: u64,
+}
+
+impl Add for Load {
+    type Output = Load;
+
+    fn add(self, other: Load) -> Load {
+        Load {
+            pairs: self.pairs + other.pairs,
+            weight: self.weight + other.weight,
+            letters: self.letters + other.letters,
+            query_letters: self.query_letters + other.query_letters,
+        }
+    }
+}
+
+impl Load {
+    pub const ANY: Load =
+        Load { pairs: u64::MAX, weight: u128::MAX, letters: u128::MAX, query_letters: u64::MAX };
+
+    fn is_within(self, most: Load) -> bool {
+        self.pairs <= most.pairs
+            && self.weight <= most.weight
+            && self.letters <= most.letters
+            && self.query_letters <= most.query_letters
+    }
+}
+
+/// How large a batch may be. It always gets at least one pair.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    pub most: Load,
+    /// Never part a query's targets.
+    pub whole_spans: bool,
+}
+
+#[derive(Clone)]
+pub struct Batch<H> {
+    pub queries: H,
+    pub targets: H,
+    pub spans: Vec<Span>,
+    /// The place of the first span in the batch that this one was cut from.
+    pub first_span: usize,
+    /// The spans share most of their targets.
+    pub is_grid: bool,
+    /// Each span holds its own query, which is not a pair.
+    pub skips_self: bool,
+    /// What a grid's batches share of their targets.
+    pub prepared: Option<Arc<Targets>>,
+    pub load: Load,
+    /// The fraction of the whole job.
+    pub share: f64,
+    /// The memory of the sequences that only this batch keeps alive.
+    pub streamed_bytes: usize,
+}
+
+impl<H: Holder> Batch<H> {
+    pub fn grid(queries: H, targets: H, mut spans: Vec<Span>, skips_self: bool) -> Self {
+        spans.retain(|span| !span.targets.is_empty());
+        let (first_span, load, streamed_bytes) = Default::default();
+        Batch {
+            queries,
+            targets,
+            spans,
+            first_span,
+            is_grid: true,
+            skips_self,
+            prepared: None,
+            load,
+            share: 1.0,
+            streamed_bytes,
+        }
+        .weighed()
+    }
+
+    pub fn list(queries: H, targets: H, pairs: impl Iterator<Item = (usize, usize)>) -> Self {
+        let spans =
+            pairs.map(|(query, target)| Span { query, targets: target..target + 1 }).collect();
+        Batch { is_grid: false, ..Batch::grid(queries, targets, spans, false) }
+    }
+
+    pub fn within(set: H, shape: Within) -> Self {
+        let (len, first) =
+            (set.packed().len(), |query| if shape == Within::Triangle { query + 1 } else { 0 });
+        let spans = (0..len).map(|query| Span { query, targets: first(query)..len }).collect();
+        Batch::grid(set.clone(), set, spans, shape == Within::Others)
+    }
+
+    pub fn against(queries: H, targets: H) -> Self {
+        let spans = (0..queries.packed().len())
+            .map(|query| Span { query, targets: 0..targets.packed().len() });
+        Batch::grid(queries.clone(), targets.clone(), spans.collect(), false)
+    }
+
+    pub fn streamed(self, share: f64, streamed_bytes: usize) -> Self {
+        Batch { share, streamed_bytes, ..self }
+    }
+
+    /// An index changes what the pairs weigh.
+    pub fn with_prepared(self, prepared: Arc<Targets>) -> Self {
+        let batch = Batch { prepared: Some(prepared), ..self };
+        if batch.is_indexed() { batch.weighed() } else { batch }
+    }
+
+    /// The numbers of the query and the target, if they are all there is and could take a while.
+    pub fn long_pair(&self) -> Option<[u64; 2]> {
+        let span = self
+            .spans
+            .first()
+            .filter(|_| self.load.pairs == 1 && self.load.weight > LONG_PAIR_WEIGHT)?;
+        Some([
+            self.queries.packed().number(span.query),
+            self.targets.packed().number(span.targets.start),
+        ])
+    }
+
+    pub fn is_indexed(&self) -> bool {
+        self.prepared.as_ref().is_some_and(|prepared| prepared.indexed.is_some())
+    }
+
+    fn weighed(self) -> Self {
+        let load = self.spans.iter().fold(Load::default(), |load, span| load + self.load_of(span));
+        Batch { load, ..self }
+    }
+
+    #[inline(always)]
+    pub fn load_of(&self, span: &Span) -> Load {
+        let (count, query) =
+            (span.targets.len() as u128, self.queries.packed().length(span.query) as u128);
+        let targets = self.targets.packed().span(span.targets.clone()).len() as u128;
+        let overhead = LETTERS_OF_OVERHEAD as u128;
+        let weight = match self.prepared.as_ref().and_then(|prepared| prepared.indexed.as_ref()) {
+            Some(indexed) => indexed.weighing.of(count),
+            None => (query + overhead) * (targets + count * overhead),
+        };
+        Load {
+            pairs: count as u64 - u64::from(self.skips_self && span.targets.contains(&span.query)),
+            weight,
+            letters: query * count + targets,
+            query_letters: query as u64,
+        }
+    }
+
+    /// The most leading targets of `span` whose load passes `test`.
+    pub fn longest_start(&self, span: &Span, test: impl Fn(Load) -> bool) -> usize {
+        let (mut passes, mut fails) = (0, span.targets.len() + 1);
+        while fails - passes > 1 {
+            let count = passes.midpoint(fails);
+            let start =
+                Span { query: span.query, targets: span.targets.start..span.targets.start + count };
+            *(if test(self.load_of(&start)) { &mut passes } else { &mut fails }) = count;
+        }
+        passes
+    }
+
+    /// Some of this batch's pairs, from its span `first` on, with their part of its share.
+    pub fn part(&self, first: usize, spans: Vec<Span>) -> Self {
+        let (queries, targets, prepared) =
+            (self.queries.clone(), self.targets.clone(), self.prepared.clone());
+        let part = Batch {
+            queries,
+            targets,
+            spans,
+            prepared,
+            first_span: self.first_span + first,
+            ..*self
+        }
+        .weighed();
+        let fraction = part.load.weight as f64 / self.load.weight.max(1) as f64;
+        part.streamed(self.share * fraction, (self.streamed_bytes as f64 * fraction) as usize)
+    }
+
+    /// The same pairs in batches within `limits`. A span is parted only if it alone is too large.
+    pub fn split(mut self, limits: Limits) -> Box<dyn Iterator<Item = Self> + Send> {
+        if self.load.is_within(limits.most) {
+            return Box::new((self.load.pairs > 0).then_some(self).into_iter());
+        }
+        let (mut spans, mut next) = (std::mem::take(&mut self.spans), 0);
+        Box::new(std::iter::from_fn(move || {
+            let (start, first) = (next, spans.get_mut(next)?);
+            let mut load = self.load_of(first);
+            if !limits.whole_spans && !load.is_within(limits.most) {
+                let fits = |load| Load { query_letters: 0, ..load }.is_within(limits.most);
+                let end = first.targets.start + self.longest_start(first, fits).max(1);
+                if end < first.targets.end {
+                    let targets = std::mem::replace(&mut first.targets.start, end)..end;
+                    return Some(self.part(start, vec![Span { query: first.query, targets }]));
+                }
+            }
+            let fitting = spans[start + 1..].iter().take_while(|span| {
+                load = load + self.load_of(span);
+                load.is_within(limits.most)
+            });
+            next += 1 + fitting.count();
+            Some(self.part(start, spans[start..next].to_vec()))
+        }))
+    }
+}

@@ -1,0 +1,95 @@
+//! Scores the distances that candidates lack, and drops those that then pass a cap.
+
+use super::candidates::Search;
+use super::pipeline::Spare;
+use super::row::Candidate;
+use super::work::Work;
+use crate::kernel::meter::Meter;
+use crate::kernel::{Metric, Metrics, NO_CAP, word};
+use crate::score::{Pair, fork, score_list};
+
+/// Enough pairs to fill several lane groups with pairs of like shape, and few enough for the cache.
+const PAIRS_PER_TASK: usize = 8192;
+
+impl Work<'_> {
+    pub fn add_distances(
+        &self,
+        candidates: &mut Vec<Candidate>,
+        metrics: Metrics,
+        search: Search<'_>,
+        meter: Meter<'_>,
+    ) {
+        let lacks =
+            |candidate: &Candidate| metrics.each().any(|metric| candidate.known(metric).is_none());
+        if !candidates.iter().any(lacks) {
+            return;
+        }
+        let (count, spread) =
+            (candidates.len(), if self.spare == Spare::No { 1 } else { fork::threads() });
+        let task_len = count.div_ceil(spread).clamp(PAIRS_PER_TASK / 8, PAIRS_PER_TASK);
+        let kept = fork::map_chunks(candidates, task_len, |task| {
+            let meter = meter.part(task.len() as f64 / count as f64);
+            self.score_task(task, metrics, search, meter)
+        });
+        let mut kept = kept.into_iter().flatten();
+        candidates.retain(|_| kept.next() == Some(true));
+    }
+
+    /// Says which candidates stay.
+    fn score_task(
+        &self,
+        task: &mut [Candidate],
+        metrics: Metrics,
+        search: Search<'_>,
+        meter: Meter<'_>,
+    ) -> Vec<bool> {
+        let is_capped = !self.engine.caps.is_empty() || !search.to_beat.is_empty();
+        let cap_of = |candidate: &Candidate, metric, lengths| match is_capped {
+            true => self.cap(search, candidate.span(), metric, lengths),
+            false => Some(NO_CAP),
+        };
+        let (mut pairs, mut caps) =
+            (Vec::with_capacity(task.len()), Vec::with_capacity(task.len()));
+        for candidate in task.iter() {
+            let ((a, b), metric) = (self.sides(candidate), metrics.widest());
+            let (cap, matching) = (
+                cap_of(candidate, metric, (a.len(), b.len())),
+                self.matching(candidate.span(), candidate.target()),
+            );
+            // Each distance bounds the other, which narrows the band.
+            let bound = match metrics {
+                Metrics::One(Metric::Indel) => candidate.known(Metric::Edit).map(|edits| 2 * edits),
+                Metrics::One(Metric::Edit) => candidate.known(Metric::Indel),
+                Metrics::Both => None,
+            };
+            pairs.push(match (cap, metrics) {
+                (None, _) => Pair::new(&[], &[], matching),
+                (_, Metrics::Both) => Pair::new(a, b, matching),
+                (Some(cap), _) => Pair { a, b, matching, cap: cap.min(bound.unwrap_or(NO_CAP)) },
+            });
+            caps.push(cap);
+        }
+        let found = score_list(self.engine.level, &pairs, metrics, meter);
+        let settle = |(place, candidate): (usize, &mut Candidate)| {
+            let (pair, cap, found) = (pairs[place], caps[place], found[place]);
+            metrics.each().for_each(|metric| candidate.set(metric, found.get(metric)));
+            Some(found.get(metrics.widest())) <= cap
+                && (metrics != Metrics::Both
+                    || Some(found.edit)
+                        <= cap_of(candidate, Metric::Edit, (pair.a.len(), pair.b.len())))
+        };
+        task.iter_mut().enumerate().map(settle).collect()
+    }
+
+    /// For the candidates of an index. Short pairs get the other distance for next to nothing.
+    pub fn metrics_after_index(&self, lead: Metric) -> Metrics {
+        let is_short = self.load.query_letters
+            <= (word::MAX_LANE_LEN / 2 * self.spans.len()) as u64
+            && self.targets.letters.len() <= word::MAX_LANE_LEN / 2 * self.targets.len();
+        if is_short && self.engine.needs.contains(super::Needs::DISTANCES) {
+            Metrics::Both
+        } else {
+            Metrics::One(lead)
+        }
+    }
+}

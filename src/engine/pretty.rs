@@ -1,0 +1,134 @@
+//! An alignment for reading: query, marks and target, wrapped, with positions from 1.
+
+use std::io::{self, Write};
+
+use super::{Column, Row};
+use crate::kernel::Metric;
+use crate::kernel::affine::Costs;
+use crate::{Op, ratio::Ratio};
+
+const WIDTH: usize = 60;
+const PLAIN: &str = "\x1B[0m";
+
+/// `names` are those of the query and the target, and `costs` what a scored alignment was made with.
+pub fn write(
+    row: &Row<'_>,
+    [query_name, target_name]: [&str; 2],
+    costs: Option<Costs<'_>>,
+    colour: bool,
+    out: &mut Vec<u8>,
+) -> io::Result<()> {
+    let (alignment, [in_query, in_target]) = (row.alignment(), row.aligned());
+    let strand = if row.is_reverse() { " (reverse complement)" } else { "" };
+    write!(out, "{query_name}{strand} against {target_name}: ")?;
+    match row.kind.metric() {
+        Some(Metric::Indel) => writeln!(out, "LCS length {}", alignment.matches())?,
+        Some(Metric::Edit) => writeln!(out, "edit distance {}", alignment.distance())?,
+        None => {
+            let (score, columns) =
+                (Column::Score.exact(row).unwrap_or(Ratio::ZERO), alignment.columns());
+            let percent = 100.0 * Column::Identity.exact(row).map_or(0.0, Ratio::to_f64);
+            let (matches, gaps) = (alignment.matches(), alignment.gaps().sum::<usize>());
+            writeln!(
+                out,
+                "{} score {score}, identity {matches}/{columns} ({percent:.1}%), gaps {gaps}/{columns}",
+                row.kind
+            )?;
+        }
+    }
+
+    let (window, digits) =
+        (row.candidate.window(), row.query.len().max(row.candidate.window().end).to_string().len());
+    let mut query = Side {
+        label: "query ",
+        letters: row.query,
+        gap: Op::Deletion,
+        used: in_query.start,
+        digits,
+        colour,
+    };
+    let mut target = Side {
+        label: "target",
+        letters: row.target,
+        gap: Op::Insertion,
+        used: in_target.start,
+        ..query
+    };
+    let mut ops = alignment.runs().flat_map(|(op, len)| std::iter::repeat_n(op, len));
+    while let line = ops.by_ref().take(WIDTH).collect::<Vec<Op>>()
+        && !line.is_empty()
+    {
+        let (mut q, mut t) = (query.used, target.used);
+        let mark = |&op: &Op| {
+            let is_positive = op == Op::Mismatch
+                && costs.is_some_and(|costs| costs.score(row.query[q], row.target[t]) > 0);
+            (q, t) = (q + usize::from(op != Op::Deletion), t + usize::from(op != Op::Insertion));
+            if is_positive { ':' } else { ['|', '.', ' ', ' '][op as usize] }
+        };
+        let marks: String = line.iter().map(mark).collect();
+        query.write(
+            &line,
+            |place| if row.is_reverse() { row.query.len() + 1 - place } else { place },
+            out,
+        )?;
+        writeln!(
+            out,
+            "{}",
+            format!("{:indent$}{marks}", "", indent = query.label.len() + digits + 2).trim_end()
+        )?;
+        target.write(&line, |place| window.start + place, out)?;
+        writeln!(out)?;
+    }
+    if alignment.columns() == 0 {
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+struct Side<'a> {
+    label: &'static str,
+    letters: &'a [u8],
+    /// The operation that takes no letter from this side.
+    gap: Op,
+    used: usize,
+    digits: usize,
+    colour: bool,
+}
+
+impl Side<'_> {
+    /// `position` turns a letter's place here, from 1, into its place in the record.
+    fn write(
+        &mut self,
+        line: &[Op],
+        position: impl Fn(usize) -> usize,
+        out: &mut Vec<u8>,
+    ) -> io::Result<()> {
+        let count = line.iter().filter(|&&op| op != self.gap).count();
+        let shown = |place| if count == 0 { String::new() } else { position(place).to_string() };
+        let (first, last) = (shown(self.used + 1), shown(self.used + count));
+        write!(out, "{} {first:>digits$} ", self.label, digits = self.digits)?;
+        for run in line.chunk_by(|a, b| a == b) {
+            let style = match run[0] {
+                Op::Mismatch if self.colour => Some("\x1B[1;33m"),
+                Op::Insertion | Op::Deletion if self.colour => Some("\x1B[1;36m"),
+                _ => None,
+            };
+            out.extend_from_slice(style.unwrap_or_default().as_bytes());
+            if run[0] == self.gap {
+                out.extend(run.iter().map(|_| b'-'));
+            } else {
+                out.extend(
+                    self.letters[self.used..][..run.len()].iter().map(|&letter| visible(letter)),
+                );
+                self.used += run.len();
+            }
+            out.extend_from_slice(style.map_or("", |_| PLAIN).as_bytes());
+        }
+        writeln!(out, "{}", format!(" {last}").trim_end())
+    }
+}
+
+/// Raw sequences may hold any byte.
+pub fn visible(letter: u8) -> u8 {
+    if letter.is_ascii_graphic() || letter == b' ' { letter } else { b'?' }
+}

@@ -1,0 +1,161 @@
+//! Random mixes of options against the plain model, through the grid and each shape of index.
+
+use fastrand::Rng;
+
+use super::model::{self, COLUMNS, Options};
+use crate::kernel::simd::Level;
+use crate::{Alphabet, Ambiguous, Column, Comparison, Sequences, oracle};
+
+fn options(rng: &mut Rng, len: usize, may_rank: bool) -> Options {
+    let column =
+        |rng: &mut Rng| COLUMNS[rng.usize(..COLUMNS.len()).min(rng.usize(..2 * COLUMNS.len()))];
+    let mut filters: Vec<_> = (0..rng.usize(..3))
+        .map(|_| (column(rng), rng.fork()))
+        .map(|(column, mut rng)| model::filter(&mut rng, column, len))
+        .collect();
+    let (locate, all_sites) =
+        [(false, false), (false, false), (true, false), (true, true)][rng.usize(..4)];
+    filters.extend(all_sites.then(|| (Column::EditDistance, false, 100 * rng.i64(0..5))));
+    Options {
+        filters,
+        top: (may_rank && rng.u8(..3) == 0).then(|| rng.usize(1..5)),
+        rank_by: rng.bool().then(|| column(rng)),
+        both_strands: rng.bool(),
+        locate,
+        all_sites,
+        ambiguous: [Ambiguous::Literal, Ambiguous::Match, Ambiguous::Mismatch][rng.usize(..3)],
+    }
+}
+
+/// Runs the job with each of `indexes`, on all levels in turn. No `queries` means all pairs.
+fn check(
+    options: &Options,
+    queries: Option<&[Vec<u8>]>,
+    targets: &[Vec<u8>],
+    by_position: bool,
+    indexes: &[usize],
+) -> usize {
+    let is_pair = |q: usize, t: usize| match queries {
+        Some(_) => !by_position || q == t,
+        None => q < t || (q > t && (options.top.is_some() || options.locate)),
+    };
+    let rows = |(q, query): (usize, &Vec<u8>)| {
+        options
+            .query(query, targets.iter().enumerate().filter(|&(t, _)| is_pair(q, t)))
+            .into_iter()
+            .map(move |row| (q, row))
+    };
+    let expected: Vec<_> = queries.unwrap_or(targets).iter().enumerate().flat_map(rows).collect();
+    let is_shown = |column: &Column| options.is_scored() || !column.implies_alignment();
+    let shown: Vec<Column> = COLUMNS.into_iter().filter(is_shown).collect();
+    let pack = |all: &[Vec<u8>]| Sequences::with_alphabet(all, Alphabet::Dna).unwrap();
+    for (&extra, level) in indexes.iter().zip(Level::available().cycle().skip(expected.len())) {
+        // With no other columns, only what decides is computed.
+        let shown = if (extra + expected.len()) % 2 == 0 { &shown[..] } else { &[] };
+        let mut comparison: Comparison =
+            options.comparison().columns(shown.iter().copied()).threads(1 + extra % 3);
+        (comparison.level, comparison.rules.forced_index) = (Some(level), Some(extra));
+        let hits = match queries {
+            None => comparison.all_pairs(&pack(targets)),
+            Some(queries) if by_position => comparison.by_position(&pack(queries), &pack(targets)),
+            Some(queries) => comparison.against(&pack(queries), &pack(targets)),
+        };
+        let hits: Vec<_> = hits.unwrap().map(Result::unwrap).collect();
+        for (hit, (query, row)) in hits.iter().zip(&expected) {
+            let window =
+                hit.integer(Column::TargetStart).unwrap()..hit.integer(Column::TargetEnd).unwrap();
+            let found = (hit.query(), hit.target(), hit.is_reverse(), window);
+            assert_eq!(
+                found,
+                (*query, row.target, row.reverse, row.window.clone()),
+                "{options:?} with {extra}"
+            );
+            for &column in shown {
+                assert_eq!(
+                    hit.number(column),
+                    Some(row.value(column).0 as f64 / row.value(column).1 as f64),
+                    "{column} {options:?}"
+                );
+            }
+        }
+        assert_eq!(hits.len(), expected.len(), "{options:?} with {extra}");
+    }
+    expected.len()
+}
+
+#[test]
+fn mixes_of_options_give_the_models_rows() {
+    let (mut rng, mut with_rows) = (Rng::with_seed(61), 0);
+    for round in 0..900 {
+        let (len, count) = [(6, 24), (14, 24), (40, 12), (90, 8), (12, 30)][round % 5];
+        let all = model::sequences(&mut rng, len, count);
+        let (options, (queries, targets)) =
+            (options(&mut rng, len, round % 3 != 2), all.split_at(count / 2));
+        let rows = match round % 3 {
+            0 => check(&options, None, &all, false, &[0, 1, 3]),
+            other => check(&options, Some(queries), targets, other == 2, &[0, 2, 30]),
+        };
+        with_rows += usize::from(rows > 0);
+    }
+    assert!(with_rows > 500);
+}
+
+#[test]
+fn full_lanes_and_many_panels_give_the_models_rows() {
+    let mut rng = Rng::with_seed(62);
+    for round in 0..120 {
+        let (len, count) = if round % 8 == 0 { (100, 600) } else { (16, 2700) };
+        let all = model::sequences(&mut rng, len, count);
+        check(&options(&mut rng, len, true), Some(&all[count - 3..]), &all, false, &[0, 0, 0, 2]);
+    }
+}
+
+#[test]
+fn sites_are_found_wherever_a_long_target_is_cut() {
+    let mut rng = Rng::with_seed(63);
+    for round in 0..24 {
+        let queries = model::sequences(&mut rng, [9, 23, 40, 270][round % 4], 3);
+        let copy = |rng: &mut Rng| {
+            [
+                oracle::mutate(rng, oracle::DNA, &queries[0], 0.05),
+                oracle::random(rng, oracle::DNA, 9),
+            ]
+            .concat()
+        };
+        let targets = [
+            (0..2500 / queries[0].len().max(9)).flat_map(|_| copy(&mut rng)).collect(),
+            queries[1].clone(),
+        ];
+        let filters = vec![
+            (Column::EditDistance, false, 100 * (queries[0].len() as i64 / 8 + 1));
+            usize::from(round % 3 > 0)
+        ];
+        let options = Options {
+            filters,
+            locate: true,
+            all_sites: round % 3 == 2,
+            both_strands: rng.bool(),
+            ..Options::default()
+        };
+        assert!(check(&options, Some(&queries), &targets, false, &[0, 0, 0]) > 0);
+    }
+}
+
+#[test]
+fn rows_that_outgrow_a_batch_all_come_in_order() {
+    let copies = Sequences::new(std::iter::repeat_n("ACGTACGT", 1700)).unwrap();
+    for (extra, threads) in [(0, 1), (0, 3), (2, 3)] {
+        let mut comparison =
+            Comparison::new().max(Column::EditDistance, 1.0).columns([]).threads(threads);
+        comparison.rules.forced_index = Some(extra);
+        let found = comparison
+            .all_pairs(&copies)
+            .unwrap()
+            .map(|hit| hit.map(|hit| (hit.query(), hit.target())).unwrap());
+        assert!(
+            found
+                .eq((0..1700)
+                    .flat_map(|query| (query + 1..1700).map(move |target| (query, target))))
+        );
+    }
+}

@@ -1,0 +1,251 @@
+//! Chooses between the grid and an index, and how many pieces, from a sample.
+//!
+//! Costs are in cycles. They are the same on every CPU, so that all shards of a job choose alike.
+
+use super::cuts::Information;
+use super::probe::Limits;
+use super::table::{Hasher, Table};
+use super::{Class, Edits, Index, suiting};
+use crate::kernel::simd::Level;
+use crate::kernel::{Metric, diagonal, lanes, word};
+use crate::score::grid::Query;
+use crate::sequences::Packed;
+
+const EXTRA_PIECES: [usize; 7] = [1, 2, 3, 4, 6, 8, 12];
+const MOST_SAMPLE_QUERIES: usize = 256;
+const MOST_SAMPLE_TARGETS: usize = 4096;
+/// A job that is quicker than this in the grid is not worth a thought.
+const SMALL_JOB: f64 = 2e7;
+/// The share of the grid's cost that choosing may take.
+const CHOOSING: f64 = 0.04;
+/// The estimates are rough, so an index must promise to take less than this share.
+const MARGIN: f64 = 0.7;
+/// An index may take the most of: this, so much for each target, and twice their letters.
+const BUDGET: usize = 256 << 20;
+const BUDGET_PER_TARGET: usize = 512;
+
+const PROBE_COST: f64 = 12.0;
+const ROUND_COST: f64 = 80.0;
+const ENTRY_COST: f64 = 35.0;
+const TABLE_COST: f64 = 600.0;
+const HASH_COST: f64 = 3.0;
+
+/// A job of finding close pairs.
+pub struct Task<'a> {
+    pub level: Level,
+    pub queries: &'a Packed,
+    pub targets: &'a Packed,
+    /// The targets that an index may hold.
+    pub indexable: &'a dyn Fn(usize) -> bool,
+    pub edits: Edits<'a>,
+    /// What the grid would compute, and for a pair's lengths its cap there.
+    pub metric: Metric,
+    pub cap: Edits<'a>,
+    /// The look-ups that the job will make, and the share of the targets that each is paired with.
+    pub lookups: f64,
+    pub paired: f64,
+}
+
+/// An index that is worth building.
+pub struct Design {
+    pub(super) classes: Vec<Class>,
+    pub(super) cuts: Vec<Vec<usize>>,
+    /// What a query costs by itself, and with all targets.
+    pub per_query: f64,
+    pub all_targets: f64,
+    /// What it would cost in the grid.
+    pub in_grid: f64,
+}
+
+impl Design {
+    /// With so many `extra` pieces, whatever that costs.
+    pub fn forced(task: &Task<'_>, extra: usize) -> Design {
+        let classes = task.classes();
+        let information: Vec<_> =
+            classes.iter().map(|class| Information::of(task.targets, class)).collect();
+        Design {
+            cuts: cuts(&classes, &information, extra),
+            classes,
+            per_query: 1.0,
+            all_targets: 1.0,
+            in_grid: 1e18,
+        }
+    }
+}
+
+fn cuts(classes: &[Class], information: &[Information], extra: usize) -> Vec<Vec<usize>> {
+    classes
+        .iter()
+        .zip(information)
+        .map(|(class, known)| known.cuts(class.len, class.pieces(extra).0))
+        .collect()
+}
+
+/// So many places below `len`, one from each of equal stretches, but not in step with any period.
+fn sample(len: usize, count: usize) -> impl Iterator<Item = usize> {
+    let count = count.min(len);
+    (0..count).map(move |place| {
+        let (start, end) = (place * len / count, (place + 1) * len / count);
+        start
+            + ((place as u64 + count as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40) as usize
+                % (end - start)
+    })
+}
+
+impl Task<'_> {
+    fn classes(&self) -> Vec<Class> {
+        Class::all(
+            self.targets,
+            (0..self.targets.len()).filter(|&t| (self.indexable)(t)),
+            self.edits,
+        )
+    }
+
+    /// The mean over `queries` of the sum over the classes that suit each.
+    fn mean(
+        &self,
+        queries: &[Query<'_>],
+        classes: &[Class],
+        edits: Edits<'_>,
+        cost: impl Fn(usize, &Class, usize) -> f64,
+    ) -> f64 {
+        let few = sample(queries.len(), 32).map(|place| queries[place].letters.len());
+        let sum = |len| {
+            suiting(classes, |class| class.len, len, edits)
+                .map(|(class, cap)| cost(len, class, cap))
+                .sum::<f64>()
+        };
+        few.map(sum).sum::<f64>() / queries.len().clamp(1, 32) as f64
+    }
+
+    /// One query against all targets. A pass runs until the nearest of its targets has had too many
+    /// edits, which takes the longer, the longer the starts that targets share.
+    fn in_grid(&self, queries: &[Query<'_>], classes: &[Class]) -> f64 {
+        let mut some: Vec<&[u8]> =
+            sample(self.targets.len(), 256).map(|t| self.targets.sequence(t)).collect();
+        some.sort_unstable();
+        let shared: usize =
+            some.windows(2).map(|two| diagonal::common_prefix(self.level, two[0], two[1])).sum();
+        let between_edits = (shared as f64 / some.len().max(1) as f64 - 4.0).max(0.0);
+        let cell = if self.metric == Metric::Edit { 3.0 } else { 1.5 };
+        self.mean(queries, classes, self.cap, |len, class, cap| {
+            let (len, cap) = (len.max(class.len) as f64, cap.min(len + class.len) as f64);
+            let rows = (len + 4.0).min(2.0 * cap + 16.0 + (cap + 1.0) * between_edits);
+            let in_lanes = (rows * (cap + 9.0).min(len) * cell + 700.0) / 512.0;
+            let each = if len > lanes::MAX_LEN as f64 { 500.0 + 3.0 * cap * cap } else { in_lanes };
+            class.members.len() as f64 * each
+        })
+    }
+
+    /// Scoring one candidate.
+    fn verifying(&self, len: usize) -> f64 {
+        let (cap, letters) = ((self.cap)(len, len).unwrap_or(0).min(len), len as f64);
+        match cap {
+            _ if len <= word::MAX_LANE_LEN => 70.0 + 2.0 * letters,
+            ..=diagonal::MAX_SMALL_BOUND => 150.0 + letters / 4.0 + 12.0 * (cap * cap) as f64,
+            _ if len > lanes::MAX_LEN => 500.0 + 3.0 * (cap * cap) as f64,
+            _ => 200.0 + letters * (1.5 + (cap as f64 + 30.0) / 75.0),
+        }
+    }
+}
+
+fn building(classes: &[Class], extra: usize) -> f64 {
+    let cost = |class: &Class| {
+        let (members, tables) = (class.members.len() as f64, class.pieces(extra).1 as f64);
+        members * (class.len as f64 * HASH_COST + tables * ENTRY_COST) + tables * TABLE_COST
+    };
+    classes.iter().map(cost).sum()
+}
+
+/// `None` if the grid is about as quick.
+pub fn design(task: &Task<'_>) -> Option<Design> {
+    let (all_queries, all_targets) = (task.queries.len(), task.targets.len());
+    let has_pieces = |len: usize| (task.edits)(len, len).is_some_and(|edits| edits < len);
+    if task.lookups * task.paired * (task.targets.letters.len() as f64) < SMALL_JOB
+        || !sample(all_targets, 64).any(|target| has_pieces(task.targets.length(target)))
+    {
+        return None;
+    }
+    let query = |place| Query {
+        letters: task.queries.sequence(place),
+        targets: 0..all_targets,
+        skipped: None,
+        class: 0,
+    };
+    let count = (task.lookups as usize / 64).clamp(8, MOST_SAMPLE_QUERIES);
+    let (queries, classes): (Vec<Query>, _) =
+        (sample(all_queries, count).map(query).collect(), task.classes());
+    let in_grid = task.in_grid(&queries, &classes);
+    let grid = in_grid * task.lookups * task.paired;
+    let len = queries.iter().map(|query| query.letters.len()).sum::<usize>() / queries.len().max(1);
+    // The lanes take a while to load their targets, too.
+    let mut to_beat = MARGIN * (grid + task.targets.letters.len() as f64);
+    if grid < SMALL_JOB {
+        return None;
+    }
+
+    let share = (MOST_SAMPLE_TARGETS as f64 / all_targets as f64).min(1.0 / 8.0);
+    let chosen: Vec<usize> =
+        sample(all_targets, (share * all_targets as f64).ceil() as usize).collect();
+    let (mut samples, mut information) = (Vec::new(), Vec::new());
+    let budget = BUDGET.max(BUDGET_PER_TARGET * all_targets).max(2 * task.targets.letters.len());
+    let (mut best, mut allowance) = (None, CHOOSING * grid);
+    for extra in EXTRA_PIECES {
+        let bytes = |class: &Class| class.pieces(extra).1 * Table::bytes_for(class.members.len());
+        let fewest_probes = task.mean(&queries, &classes, task.edits, |len, class, cap| {
+            class.pieces(extra).1 as f64
+                * (1.0 + (cap - len.abs_diff(class.len)).min(class.edits) as f64 / 3.0)
+        });
+        let (build, hashing) = (building(&classes, extra), len as f64 * HASH_COST + 100.0);
+        if classes.iter().map(bytes).sum::<usize>() > budget
+            || build + task.lookups * (hashing + fewest_probes * PROBE_COST) > to_beat
+        {
+            break;
+        }
+        if samples.is_empty() {
+            samples = classes.iter().map(|class| Class { members: Vec::new(), ..*class }).collect();
+            for &target in chosen.iter().filter(|&&target| (task.indexable)(target)) {
+                let place =
+                    samples.partition_point(|class| class.len < task.targets.length(target));
+                samples[place].members.push(target as u32);
+            }
+            information =
+                classes.iter().map(|class| Information::of(task.targets, class)).collect();
+        }
+        allowance -= building(&samples, extra);
+        if allowance < 0.0 {
+            break;
+        }
+        let most_probes = (allowance / (PROBE_COST + ROUND_COST / 4.0)) as u64;
+        let all_cuts = cuts(&classes, &information, extra);
+        let trial = Index::build(
+            task.level,
+            task.targets,
+            samples.iter().cloned().zip(all_cuts.clone()).collect(),
+            Hasher::new(&classes),
+        );
+        let limits = Limits { per_query: in_grid * share, pairs: usize::MAX, probes: most_probes };
+        let few = (most_probes as f64 / (3.0 * fewest_probes + 1.0)) as usize;
+        let tried: Vec<Query> =
+            sample(queries.len(), few.max(4)).map(|place| queries[place].clone()).collect();
+        let Some(found) = trial.candidates(&tried, task.edits, limits) else { break };
+        allowance -=
+            found.probes as f64 * PROBE_COST + found.rounds as f64 * ROUND_COST + found.scanning;
+
+        // In the job itself, more queries have one length and share their rounds.
+        let (count, sharing) =
+            (tried.len() as f64, (1000.0 / classes.len() as f64).clamp(1.0, 100.0));
+        let per_query = hashing + found.probes as f64 / count * (PROBE_COST + ROUND_COST / sharing);
+        let candidates = (found.scanning + found.pairs.len() as f64 * task.verifying(len)) / share;
+        let all_targets = (candidates + found.crowded.len() as f64 * in_grid) / count;
+        let cost = build + task.lookups * (per_query + task.paired * all_targets);
+        if cost < to_beat {
+            (to_beat, best) = (cost, Some((all_cuts, per_query, all_targets)));
+        } else if best.is_some() {
+            break;
+        }
+        allowance = allowance.min(to_beat / 8.0);
+    }
+    let (cuts, per_query, all_targets) = best?;
+    Some(Design { classes, cuts, per_query, all_targets, in_grid })
+}

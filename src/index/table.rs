@@ -1,0 +1,214 @@
+//! The targets of one length, by the hash of one choice of their pieces.
+//!
+//! Equal hashes only make candidates, so a collision costs time and never a result.
+
+use std::ops::Range;
+
+use fearless_simd::Simd;
+
+use super::Class;
+use crate::kernel::simd::Level;
+use crate::score::fork;
+use crate::sequences::Packed;
+
+const BASE: u32 = 0x9E37_79B1;
+/// The bits of an entry's check that come from its key. The rest are its [`sketch`].
+pub const TAG: u32 = 0xFF00_0000;
+/// Targets are hashed in tasks of this many.
+const TASK_LEN: usize = 4096;
+
+/// A key is the sum of each letter times a power of [`BASE`] for its place in the target.
+pub struct Hasher {
+    pub powers: Vec<u32>,
+    inverse_powers: Vec<u32>,
+}
+
+impl Hasher {
+    pub fn new(classes: &[Class]) -> Hasher {
+        let powers = |base: u32, count| {
+            std::iter::successors(Some(1_u32), |power| Some(power.wrapping_mul(base)))
+                .take(count + 1)
+                .collect()
+        };
+        // Newton's method doubles the right bits in each round.
+        let inverse = (0..5).fold(BASE, |inverse, _| {
+            inverse.wrapping_mul(2_u32.wrapping_sub(BASE.wrapping_mul(inverse)))
+        });
+        let most = |measure: fn(&Class) -> usize| classes.iter().map(measure).max().unwrap_or(0);
+        Hasher {
+            powers: powers(BASE, most(|class| class.len + class.edits)),
+            inverse_powers: powers(inverse, most(|class| class.edits)),
+        }
+    }
+
+    /// The factor that takes letters back to their places in the target from `shift` further on.
+    pub fn unshift(&self, shift: isize) -> u32 {
+        if shift < 0 {
+            self.powers[shift.unsigned_abs()]
+        } else {
+            self.inverse_powers[shift as usize]
+        }
+    }
+}
+
+/// Whether each letter occurs an odd number of times. An edit changes at most two of these bits.
+pub fn sketch(letters: &[u8]) -> u32 {
+    let odd = letters.iter().fold(0_u32, |odd, letter| odd ^ 1 << (letter % 32));
+    (odd ^ odd >> 24) & !TAG
+}
+
+/// Neighbouring whole pieces.
+pub struct Run {
+    pub letters: Range<usize>,
+    /// The pieces that are left out just before it, which have an edit each at most.
+    pub skipped: usize,
+    pieces: Range<usize>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Bucket {
+    /// Where its entries end.
+    pub end: u32,
+    /// A bit for each of its keys, so that most absent keys need no more reads.
+    pub present: u32,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Entry {
+    pub target: u32,
+    pub check: u32,
+}
+
+pub struct Table {
+    pub runs: Vec<Run>,
+    /// The first is always empty.
+    pub buckets: Vec<Bucket>,
+    /// Within a bucket, by rising target.
+    pub entries: Vec<Entry>,
+}
+
+/// A key with its bits spread out.
+#[derive(Clone, Copy, Default)]
+pub struct Hash(u32);
+
+impl Hash {
+    #[inline(always)]
+    pub fn of(key: u32) -> Hash {
+        let mixed = (key ^ key >> 16).wrapping_mul(0x85EB_CA6B);
+        Hash(mixed ^ mixed >> 15)
+    }
+
+    /// Among so many `buckets`, of which the first is not used.
+    #[inline(always)]
+    pub fn bucket(self, buckets: usize) -> usize {
+        ((u64::from(self.0) * (buckets as u64 - 1)) >> 32) as usize + 1
+    }
+
+    #[inline(always)]
+    pub fn present(self) -> u32 {
+        1 << (self.0 % 32)
+    }
+
+    #[inline(always)]
+    pub fn tag(self) -> u32 {
+        (self.0 << 19) & TAG
+    }
+}
+
+impl Table {
+    /// One table for each way to leave out as many pieces as the class may have edits.
+    pub fn all(
+        level: Level,
+        set: &Packed,
+        class: &Class,
+        cuts: &[usize],
+        hasher: &Hasher,
+    ) -> Vec<Table> {
+        if cuts.is_empty() {
+            return Vec::new();
+        }
+        // For each member: its sketch, 0, and the key of its letters up to each cut.
+        let tasks: Vec<&[u32]> = class.members.chunks(TASK_LEN).collect();
+        let keys = fork::map(&tasks, |members| {
+            let mut keys = Vec::with_capacity(members.len() * (cuts.len() + 2));
+            with_simd!(level, simd => vectorized!(simd, {
+                for letters in members.iter().map(|&target| set.sequence(target as usize)) {
+                    let (mut start, mut key) = (0, 0_u32);
+                    keys.extend([sketch(letters), 0]);
+                    for &end in cuts {
+                        for (&letter, &power) in letters[start..end].iter().zip(&hasher.powers[start..]) {
+                            key = key.wrapping_add(power.wrapping_mul(letter.into()));
+                        }
+                        keys.push(key);
+                        start = end;
+                    }
+                }
+            }));
+            keys
+        });
+        let choices = choices(cuts.len(), cuts.len() - class.edits);
+        fork::map(&choices, |whole| {
+            let members = keys.iter().flat_map(|keys| keys.chunks_exact(cuts.len() + 2));
+            Table::new(runs(whole, cuts), &class.members, members)
+        })
+    }
+
+    fn new<'a>(runs: Vec<Run>, targets: &[u32], members: impl Iterator<Item = &'a [u32]>) -> Table {
+        let mut hashed = Vec::with_capacity(targets.len());
+        members.for_each(|keys| {
+            let part =
+                |run: &Run| keys[1 + run.pieces.end].wrapping_sub(keys[1 + run.pieces.start]);
+            hashed.push((Hash::of(runs.iter().map(part).fold(0, u32::wrapping_add)), keys[0]));
+        });
+        let count = targets.len() / 2 + 2;
+        let (mut buckets, mut start) = (vec![Bucket::default(); count], 0);
+        for (hash, _) in &hashed {
+            let bucket = &mut buckets[hash.bucket(count)];
+            (bucket.end, bucket.present) = (bucket.end + 1, bucket.present | hash.present());
+        }
+        for bucket in &mut buckets {
+            start += std::mem::replace(&mut bucket.end, start);
+        }
+        let mut entries = vec![Entry::default(); targets.len()];
+        for (&(hash, sketch), &target) in hashed.iter().zip(targets) {
+            let end = &mut buckets[hash.bucket(count)].end;
+            entries[*end as usize] = Entry { target, check: hash.tag() | sketch };
+            *end += 1;
+        }
+        Table { runs, buckets, entries }
+    }
+
+    /// For a class of so many members.
+    pub fn bytes_for(members: usize) -> usize {
+        size_of::<Table>()
+            + 4 * size_of::<Run>()
+            + members * (size_of::<Entry>() + size_of::<Bucket>() / 2)
+    }
+
+    #[cfg(feature = "cli")]
+    pub fn bytes(&self) -> usize {
+        Table::bytes_for(self.entries.len())
+    }
+}
+
+/// Every rising list of `taken` numbers below `count`.
+fn choices(count: usize, taken: usize) -> Vec<Vec<usize>> {
+    (0..taken).fold(vec![Vec::new()], |starts, place| {
+        let longer = |start: &Vec<usize>| {
+            let next = start.last().map_or(0, |last| last + 1)..=count - taken + place;
+            next.map(|next| [&start[..], &[next]].concat()).collect::<Vec<_>>()
+        };
+        starts.iter().flat_map(longer).collect()
+    })
+}
+
+fn runs(whole: &[usize], cuts: &[usize]) -> Vec<Run> {
+    let mut passed = 0;
+    let run = |neighbours: &[usize]| {
+        let pieces = neighbours[0]..neighbours[0] + neighbours.len();
+        let letters =
+            pieces.start.checked_sub(1).map_or(0, |before| cuts[before])..cuts[pieces.end - 1];
+        Run { letters, skipped: pieces.start - std::mem::replace(&mut passed, pieces.end), pieces }
+    };
+    whole.chunk_by(|a, b| a + 1 == *b).map(run).collect()
+}

@@ -1,0 +1,225 @@
+//! One query against many targets, one in each byte of a vector (Rognes 2011).
+//!
+//! The query makes the rows. For each column, a byte shuffle gives its scores against each letter.
+
+use fearless_simd::prelude::*;
+
+use super::walk::{Bits, Walk};
+use super::{Costs, Score, tally};
+use crate::kernel::Move;
+
+/// The code beyond a target's end.
+const PADDING: u8 = 31;
+/// The local kernel fills this many columns in one pass, which hides latency and saves stores.
+const COLUMNS: usize = 4;
+
+/// A query and the letters of its targets, coded for the shuffles.
+pub struct Query {
+    /// Each row's letter, as its place in `scores`.
+    rows: Vec<u8>,
+    target_codes: [u8; 256],
+    /// `[query letter][target code]`
+    scores: Vec<[i8; 32]>,
+    open: i8,
+    extend: i8,
+}
+
+impl Query {
+    /// `None` unless the letters fit a shuffle, and every difference between cells fits a byte.
+    pub fn new(query: &[u8], target_letters: &[u8], costs: &Costs<'_>) -> Option<Query> {
+        let letters = tally(query);
+        let scores = |row: u8| target_letters.iter().map(move |&col| costs.score(row, col));
+        let widest = letters.iter().flat_map(|&(row, _)| scores(row)).map(Score::abs).max()?;
+        if target_letters.len() > PADDING.into() || widest + 2 * costs.extend + 3 * costs.open > 125
+        {
+            return None;
+        }
+        let (mut row_codes, mut target_codes) = ([0; 256], [PADDING; 256]);
+        (0..=u8::MAX)
+            .zip(&letters)
+            .for_each(|(code, &(row, _))| row_codes[usize::from(row)] = code);
+        (0..).zip(target_letters).for_each(|(code, &col)| target_codes[usize::from(col)] = code);
+        let padded = |&(row, _): &(u8, usize)| {
+            let mut table = [i8::MIN; 32];
+            table.iter_mut().zip(scores(row)).for_each(|(slot, score)| *slot = score as i8);
+            table
+        };
+        Some(Query {
+            rows: query.iter().map(|&row| row_codes[usize::from(row)]).collect(),
+            target_codes,
+            scores: letters.iter().map(padded).collect(),
+            open: costs.open as i8,
+            extend: costs.extend as i8,
+        })
+    }
+}
+
+/// Buffers that serve one group of targets after another.
+pub struct Group<S: Simd> {
+    simd: S,
+    /// `[column][lane]`
+    codes: Vec<u8>,
+    /// Two values for each row, from the last column.
+    edge: Vec<(S::i8s, S::i8s)>,
+    /// `[column][row]`
+    bits: Vec<Bits<u64>>,
+}
+
+impl<S: Simd> Group<S> {
+    pub const LANES: usize = S::i8s::LEN;
+
+    pub fn new(simd: S) -> Self {
+        Group { simd, codes: Vec::new(), edge: Vec::new(), bits: Vec::new() }
+    }
+
+    /// Gives the number of columns, and the query's tables as vectors.
+    #[inline(always)]
+    fn load(
+        &mut self,
+        query: &Query,
+        targets: &[&[u8]],
+        multiple: usize,
+    ) -> (usize, Vec<[S::i8s; 2]>) {
+        let width = targets.iter().map(|t| t.len()).max().unwrap_or(0).next_multiple_of(multiple);
+        self.codes.clear();
+        self.codes.resize(width * Self::LANES, PADDING);
+        for (lane, target) in targets.iter().enumerate() {
+            for (column, &letter) in self.codes.chunks_exact_mut(Self::LANES).zip(*target) {
+                column[lane % Self::LANES] = query.target_codes[usize::from(letter)];
+            }
+        }
+        let mut tables = Vec::with_capacity(query.scores.len());
+        for scores in &query.scores {
+            let low = fearless_simd::i8x16::from_slice(self.simd, &scores[..16]);
+            let high = fearless_simd::i8x16::from_slice(self.simd, &scores[16..]);
+            tables.push([S::i8s::block_splat(low), S::i8s::block_splat(high)]);
+        }
+        (width, tables)
+    }
+
+    #[inline(always)]
+    fn look_up(&self, [low, high]: [S::i8s; 2], col: usize) -> S::i8s {
+        let codes = S::u8s::from_slice(self.simd, &self.codes[col * Self::LANES..][..Self::LANES]);
+        let is_low = codes.bitcast::<S::i8s>().simd_lt(16);
+        is_low.select(
+            low.swizzle_dyn_within_blocks(codes & 15),
+            high.swizzle_dyn_within_blocks(codes & 15),
+        )
+    }
+
+    /// Each target's best local score, or `None` where that is too high for a byte.
+    pub fn local(&mut self, query: &Query, targets: &[&[u8]]) -> Vec<Option<Score>> {
+        let simd = self.simd;
+        vectorized!(simd, {
+            let (width, tables) = self.load(query, targets, COLUMNS);
+            // Cells count from the lowest byte, so that saturation is the floor at 0.
+            let zero = S::i8s::splat(simd, i8::MIN);
+            let extend = S::i8s::splat(simd, query.extend);
+            let first_gap = S::i8s::splat(simd, query.open + query.extend);
+            self.edge.clear();
+            self.edge.resize(query.rows.len(), (zero, zero));
+            let (mut profile, mut highest) = (vec![[zero; COLUMNS]; tables.len()], zero);
+            for first in (0..width).step_by(COLUMNS) {
+                for (scores, &table) in profile.iter_mut().zip(&tables) {
+                    for (offset, scores) in scores.iter_mut().enumerate() {
+                        *scores = self.look_up(table, first + offset);
+                    }
+                }
+                let (mut diagonal, mut down) = ([zero; COLUMNS], [zero; COLUMNS]);
+                for (edge, &letter) in self.edge.iter_mut().zip(&query.rows) {
+                    let scores = &profile[usize::from(letter)];
+                    let (mut left, mut across) = *edge;
+                    macro_rules! columns {
+                        ($($col:literal)*) => {$(
+                            let paired = diagonal[$col].saturating_add(scores[$col]);
+                            diagonal[$col] = left;
+                            left = paired.max(down[$col]).max(across);
+                            highest = highest.max(paired);
+                            let opened = left.saturating_sub(first_gap);
+                            across = across.saturating_sub(extend).max(opened);
+                            down[$col] = down[$col].saturating_sub(extend).max(opened);
+                        )*};
+                    }
+                    columns!(0 1 2 3);
+                    *edge = (left, across);
+                }
+                if highest.simd_eq(i8::MAX).to_bitmask().count_ones() as usize == targets.len() {
+                    break;
+                }
+            }
+            let highest = highest.to_array();
+            let score =
+                |&byte: &i8| (byte < i8::MAX).then(|| Score::from(byte) - Score::from(i8::MIN));
+            highest.as_ref()[..targets.len()].iter().map(score).collect()
+        })
+    }
+
+    /// Each target's global score. With `KEEP`, [`trace`](Self::trace) can follow, and a tie between
+    /// two gaps goes across in the lanes of the mask `across_wins`. No sequence may be empty.
+    ///
+    /// Only differences between cells are held, which fit a byte at any length (Suzuki and Kasahara
+    /// 2018). Cell `(i, j)` counts `(i + j) * extend` more, so that a gap costs just its opening.
+    pub fn global<const KEEP: bool>(
+        &mut self,
+        query: &Query,
+        targets: &[&[u8]],
+        across_wins: u64,
+    ) -> Vec<Score> {
+        let (simd, height) = (self.simd, query.rows.len());
+        vectorized!(simd, {
+            let (width, tables) = self.load(query, targets, 1);
+            let (zero, open) = (S::i8s::splat(simd, 0), S::i8s::splat(simd, query.open));
+            let (bonus, never) = (S::i8s::splat(simd, 2 * query.extend), -open - open - 1);
+            let tie = S::mask8s::from_bitmask(simd, across_wins).select(zero + 1, zero);
+            self.edge.clear();
+            self.edge.resize(height, (zero, -open));
+            self.edge[0] = (-open, -open - open);
+            if KEEP && self.bits.len() < width * height {
+                self.bits = vec![[0; 4]; width * height];
+            }
+            let (mut profile, mut last_row) = (vec![zero; tables.len()], Vec::with_capacity(width));
+            for col in 0..width {
+                for (scores, &table) in profile.iter_mut().zip(&tables) {
+                    *scores = (self.look_up(table, col) + bonus).max(never);
+                }
+                // All four count from the cell's diagonal neighbour.
+                let mut top = if col == 0 { -open } else { zero };
+                let mut down = top - open;
+                let mut bits =
+                    if KEEP { &mut self.bits[col * height..] } else { &mut [] }.iter_mut();
+                for (edge, &letter) in self.edge.iter_mut().zip(&query.rows) {
+                    let ((left, across), paired) = (*edge, profile[usize::from(letter)]);
+                    let value = paired.max(across).max(down);
+                    let opened = value - open;
+                    if KEEP && let Some(bits) = bits.next() {
+                        *bits = [
+                            value.simd_eq(paired).to_bitmask(),
+                            (across + tie).simd_gt(down).to_bitmask(),
+                            across.simd_ge(opened).to_bitmask(),
+                            down.simd_ge(opened).to_bitmask(),
+                        ];
+                    }
+                    *edge = (value - top, across.max(opened) - top);
+                    (top, down) = (value - left, down.max(opened) - left);
+                }
+                last_row.push(top.to_array());
+            }
+            let score = |(lane, target): (usize, &&[u8])| {
+                let steps =
+                    last_row[..target.len()].iter().map(|steps| Score::from(steps.as_ref()[lane]));
+                let letters = (height + target.len()) as Score;
+                steps.sum::<Score>() - Score::from(query.open) - letters * Score::from(query.extend)
+            };
+            targets.iter().enumerate().map(score).collect()
+        })
+    }
+
+    /// Emits one lane's path from the end to the start, after [`global`](Self::global).
+    pub fn trace(&self, lane: usize, target_len: usize, emit: &mut impl FnMut(Move, usize)) {
+        let height = self.edge.len();
+        let cell = |row: usize, col: usize| {
+            self.bits[(col - 1) * height + row - 1].map(|word| word >> lane & 1 == 1)
+        };
+        Walk::from(height, target_len).up_to(0, cell, emit);
+    }
+}

@@ -1,0 +1,88 @@
+//! Scores under a substitution matrix and affine gaps (Gotoh 1982).
+//!
+//! ```text
+//! across[i][j] = max(across[i][j-1], best[i][j-1] - open) - extend
+//! down[i][j]   = max(down[i-1][j],   best[i-1][j] - open) - extend
+//! best[i][j]   = max(best[i-1][j-1] + score(i, j), across[i][j], down[i][j])
+//! ```
+//!
+//! [`rows`] fills this for one pair, inside a band, and [`lanes`] for one query and many targets.
+//! Both keep the same four bits for each cell, and one [`walk`] reads them, so ties go the same way.
+
+pub mod lanes;
+mod profile;
+pub mod rows;
+pub mod trace;
+pub mod walk;
+
+use super::matching::Matching;
+
+/// A score, in the smallest unit that makes all costs whole.
+pub type Score = i64;
+
+/// Scores for each pair of letters.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Matrix {
+    /// Each byte's row and column.
+    pub index: [Option<u8>; 256],
+    pub size: usize,
+    pub scores: Vec<i32>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Substitution<'a> {
+    /// The matrix's scores times `scale`. It must have every letter that is looked up.
+    Matrix {
+        matrix: &'a Matrix,
+        scale: Score,
+        transposed: bool,
+    },
+    Flat {
+        matched: Score,
+        mismatched: Score,
+    },
+}
+
+/// A gap of k letters costs `open + k * extend`.
+#[derive(Clone, Copy)]
+pub struct Costs<'a> {
+    pub substitution: Substitution<'a>,
+    pub matching: Matching,
+    pub open: Score,
+    pub extend: Score,
+}
+
+impl Costs<'_> {
+    #[inline]
+    pub fn score(&self, row: u8, col: u8) -> Score {
+        match self.substitution {
+            Substitution::Flat { matched, .. } if self.matching.matches(row, col) => matched,
+            Substitution::Flat { mismatched, .. } => mismatched,
+            Substitution::Matrix { matrix, scale, transposed } => {
+                let index =
+                    |letter: u8| usize::from(matrix.index[usize::from(letter)].unwrap_or(0));
+                let (row, col) = if transposed { (col, row) } else { (row, col) };
+                scale * Score::from(matrix.scores[index(row) * matrix.size + index(col)])
+            }
+        }
+    }
+
+    pub fn gap(&self, len: usize) -> Score {
+        if len == 0 { 0 } else { self.open + len as Score * self.extend }
+    }
+
+    /// For the pair with its sequences swapped.
+    pub fn transposed(mut self) -> Self {
+        if let Substitution::Matrix { transposed, .. } = &mut self.substitution {
+            *transposed = !*transposed;
+        }
+        self
+    }
+}
+
+/// The bytes that occur in `letters`, and how often.
+pub fn tally<'a>(letters: impl IntoIterator<Item = &'a u8>) -> Vec<(u8, usize)> {
+    let mut counts = [0; 256];
+    letters.into_iter().for_each(|&letter| counts[usize::from(letter)] += 1);
+    (0..=u8::MAX).zip(counts).filter(|&(_, count)| count > 0).collect()
+}

@@ -1,0 +1,117 @@
+//! One pair's scores, as the row kernel reads them.
+//!
+//! Each row gives up the best score that its letter could have had. Then no step gains anything,
+//! and a cell is the loss against a perfect alignment. A cell that has lost more than a known
+//! alignment is dead, and the rest fit 16 bits at any length if the pair is close.
+
+use super::{Costs, Score, tally};
+
+/// A lane's number type.
+pub trait Lane: Copy + Into<Score> {
+    const LOWEST: Score;
+
+    /// `value` must fit.
+    fn of(value: Score) -> Self;
+}
+
+macro_rules! lanes {
+    ($($type:ty)*) => {$(
+        impl Lane for $type {
+            const LOWEST: Score = <$type>::MIN as Score;
+
+            #[inline(always)]
+            fn of(value: Score) -> Self {
+                value as $type
+            }
+        }
+    )*};
+}
+lanes!(i16 i32 i64);
+
+pub struct Pair<'a> {
+    pub rows: &'a [u8],
+    pub cols: &'a [u8],
+    pub costs: Costs<'a>,
+    /// By row letter: the most that it can gain, and at least 0.
+    pub best: [Score; 256],
+    /// The least and the most of those.
+    pub least_best: Score,
+    most_best: Score,
+    /// Their sum over all rows.
+    pub perfect: Score,
+    row_letters: Vec<(u8, usize)>,
+    col_letters: Vec<(u8, usize)>,
+}
+
+impl<'a> Pair<'a> {
+    pub fn new(rows: &'a [u8], cols: &'a [u8], costs: Costs<'a>) -> Self {
+        let (row_letters, col_letters, mut best) = (tally(rows), tally(cols), [0; 256]);
+        for &(row, _) in &row_letters {
+            let scores = col_letters.iter().map(|&(col, _)| costs.score(row, col));
+            best[usize::from(row)] = scores.fold(0, Score::max);
+        }
+        let bests = || row_letters.iter().map(|&(row, count)| (best[usize::from(row)], count));
+        Pair {
+            rows,
+            cols,
+            costs,
+            least_best: bests().map(|(best, _)| best).min().unwrap_or(0),
+            most_best: bests().map(|(best, _)| best).max().unwrap_or(0),
+            perfect: bests().map(|(best, count)| best * count as Score).sum(),
+            best,
+            row_letters,
+            col_letters,
+        }
+    }
+
+    /// Whether `T` holds every value on the way to a score of `at_least`.
+    pub fn fits<T: Lane>(&self, at_least: Score) -> bool {
+        let Costs { open, extend, .. } = self.costs;
+        let one_step = 3 * open + 36 * (extend + self.most_best) + 4;
+        at_least - self.perfect - one_step > T::LOWEST
+    }
+}
+
+/// For each letter of the rows, what it loses against each column.
+///
+/// Column 0 is the border. A vector's first column is in its *last* lane, since vectors slide
+/// towards lane 0.
+pub struct Profile<T> {
+    losses: Vec<T>,
+    starts: [usize; 256],
+}
+
+impl<T: Lane> Profile<T> {
+    #[inline(always)]
+    pub fn new(pair: &Pair<'_>, lanes: usize) -> Self {
+        let len = (pair.cols.len() + 1).next_multiple_of(lanes);
+        let mut laid_out = vec![0; len];
+        laid_out[1..=pair.cols.len()].copy_from_slice(pair.cols);
+        laid_out.chunks_exact_mut(lanes).for_each(<[u8]>::reverse);
+        let place = |col: usize| col ^ (lanes - 1);
+
+        let mut profile = Profile { losses: Vec::new(), starts: [0; 256] };
+        profile.losses.reserve(len * pair.row_letters.len());
+        for &(row, _) in &pair.row_letters {
+            let best = pair.best[usize::from(row)];
+            // Two gaps can stand in for any substitution, so a lower score would never count.
+            let never = -2 * pair.costs.gap(1) - 1;
+            let mut by_letter = [T::of(never - best); 256];
+            for &(col, _) in &pair.col_letters {
+                by_letter[usize::from(col)] = T::of(pair.costs.score(row, col).max(never) - best);
+            }
+            let start = profile.losses.len();
+            profile.starts[usize::from(row)] = start;
+            profile.losses.extend(laid_out.iter().map(|&col| by_letter[usize::from(col)]));
+            for outside in (pair.cols.len() + 1..len).chain([0]) {
+                profile.losses[start + place(outside)] = T::of(never - best);
+            }
+        }
+        profile
+    }
+
+    #[inline(always)]
+    pub fn of(&self, letter: u8) -> &[T] {
+        &self.losses[self.starts[usize::from(letter)]..]
+    }
+}

@@ -1,0 +1,414 @@
+//! One pair, a row at a time, with the vector along the row.
+//!
+//! The best gap across is a running maximum, which a few slides give for a whole vector. Every few
+//! rows, the band drops the columns from which a score that is known to be possible is out of reach.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+use super::Score;
+pub use super::profile::Pair;
+use super::profile::{Lane, Profile};
+use super::walk::Bits;
+use crate::kernel::meter::Meter;
+use crate::kernel::simd::Level;
+
+/// The band is narrowed after this many rows.
+const ROWS_PER_STAGE: usize = 16;
+/// Vectors that are filled between progress reports.
+const REPORT_EVERY: usize = 1 << 18;
+
+/// Where a path may start, or end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Free {
+    /// Only in the corner.
+    Nowhere,
+    /// In any column of the first row, or the last.
+    InRow,
+    /// Also in any row of the first column, or the last.
+    OnEdge,
+    Anywhere,
+}
+
+/// Evaluates `$body` with `$vector` as the narrowest vector type that is safe for the pair.
+macro_rules! on_narrowest_lanes {
+    ($simd:ident: $s:ident, $pair:expr, $at_least:expr, $vector:ident => $body:expr) => {
+        if $pair.fits::<i16>($at_least) {
+            macro_rules! $vector {
+                () => {
+                    $s::i16s
+                };
+            }
+            $body
+        } else if $pair.fits::<i32>($at_least) {
+            macro_rules! $vector {
+                () => {
+                    $s::i32s
+                };
+            }
+            $body
+        } else {
+            macro_rules! $vector {
+                () => {
+                    $s::i64s
+                };
+            }
+            $body
+        }
+    };
+}
+pub(super) use on_narrowest_lanes;
+
+/// The last cell of a best path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct End {
+    pub score: Score,
+    pub row: usize,
+    pub col: usize,
+}
+
+/// What is known of the best score. The band is the narrower, the nearer `at_least` is to it.
+#[derive(Clone, Copy)]
+pub struct Known {
+    pub at_least: Score,
+    pub is_exact: bool,
+}
+
+/// Of the best ends, the one in the first row, and there in the first column.
+pub fn best_end(
+    level: Level,
+    pair: &Pair<'_>,
+    ends: [Free; 2],
+    known: Known,
+    meter: Meter<'_>,
+) -> End {
+    fn run<S: Simd>(
+        simd: S,
+        pair: &Pair<'_>,
+        ends: [Free; 2],
+        known: Known,
+        meter: Meter<'_>,
+    ) -> End {
+        on_narrowest_lanes!(simd: S, pair, known.at_least, vector => {
+            Sweep::<S, vector!()>::new(simd, pair, ends[0], known.at_least).best_end(ends[1], known, meter)
+        })
+    }
+    with_simd!(level, simd => run(simd, pair, ends, known, meter))
+}
+
+/// The cell that paths head for, and the most that they may lose on the way.
+#[derive(Clone, Copy)]
+pub(super) struct Goal {
+    pub row: usize,
+    pub col: usize,
+    pub cutoff: Score,
+    pub free: Free,
+}
+
+/// One row of the band.
+#[derive(Clone)]
+pub(super) struct Front<V> {
+    pub row: usize,
+    /// What the rows so far have given up.
+    given_up: Score,
+    /// The place of the first of `cells` in the row.
+    first: usize,
+    /// The best value of each cell, and its best start of a gap down.
+    pub cells: Vec<(V, V)>,
+}
+
+/// The bits of some rows.
+#[derive(Default)]
+pub(super) struct Kept {
+    pub bits: Vec<Bits<u32>>,
+    /// For each row, where the bits of its first vector would be if the band began there.
+    pub rows: Vec<usize>,
+}
+
+pub(super) struct Sweep<'a, S: Simd, V: SimdInt<S>> {
+    simd: S,
+    pub pair: &'a Pair<'a>,
+    profile: Profile<V::Element>,
+    start: Free,
+    pub cutoff: Score,
+    /// Each lane's place among its vector's columns.
+    places: V,
+}
+
+impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'a, S, V> {
+    pub fn new(simd: S, pair: &'a Pair<'a>, start: Free, at_least: Score) -> Self {
+        vectorized!(
+            simd,
+            Sweep {
+                simd,
+                pair,
+                profile: Profile::new(pair, V::LEN),
+                start,
+                cutoff: at_least - pair.perfect,
+                places: V::from_fn(simd, |lane| Lane::of((V::LEN - 1 - lane) as Score)),
+            }
+        )
+    }
+
+    #[inline(always)]
+    fn splat(&self, value: Score) -> V {
+        V::splat(self.simd, Lane::of(value))
+    }
+
+    /// Lower values are raised to this. They stay dead, as no step gains anything.
+    #[inline(always)]
+    fn dead(&self) -> Score {
+        self.cutoff - 1
+    }
+
+    pub fn first_row(&self) -> Front<V> {
+        let costs = &self.pair.costs;
+        let value = |col| if self.start == Free::Nowhere { -costs.gap(col) } else { 0 };
+        let firsts = (0..=self.pair.cols.len()).step_by(V::LEN);
+        let mut cells = Vec::new();
+        vectorized!(self.simd, {
+            for first in firsts.take_while(|&first| value(first) > self.dead()) {
+                let at = |lane| Lane::of(value(first + V::LEN - 1 - lane).max(self.dead()));
+                let best = V::from_fn(self.simd, at);
+                cells.push((best, best - self.splat(costs.open)));
+            }
+        });
+        Front { row: 0, given_up: 0, first: 0, cells }
+    }
+
+    /// What the cell in `col` has lost, or at least too much.
+    pub fn value(&self, front: &Front<V>, col: usize) -> Score {
+        let cells = front.cells.get((col / V::LEN).wrapping_sub(front.first));
+        cells.map_or(self.dead(), |cells| cells.0[!col % V::LEN].into())
+    }
+
+    /// The first and last column from which the goal is still within reach.
+    #[inline(always)]
+    fn alive(&self, front: &Front<V>, goal: Goal) -> Option<(usize, usize)> {
+        let (extend, least_best) = (self.pair.costs.extend, self.pair.least_best);
+        // What each column of distance from the goal's diagonal must still cost, on each side.
+        let left = if goal.free == Free::Nowhere { extend } else { 0 };
+        let right = least_best + if goal.free <= Free::InRow { extend } else { 0 };
+        let on_course = goal.col as Score - (goal.row - front.row) as Score;
+        let (lefts, rights) = (self.places * self.splat(left), self.places * self.splat(right));
+        macro_rules! lanes_alive {
+            ($vector:expr) => {{
+                let (best, col) = (front.cells[$vector].0, (front.first + $vector) * V::LEN);
+                let ahead = col as Score - on_course;
+                let limits = (V::Element::LOWEST, -(V::Element::LOWEST + 1));
+                let needed =
+                    |rest: Score| goal.cutoff.saturating_add(rest).clamp(limits.0, limits.1);
+                let alive = best.simd_ge(self.splat(goal.cutoff))
+                    & (best + lefts).simd_ge(self.splat(needed(-ahead * left)))
+                    & (best - rights).simd_ge(self.splat(needed(ahead * right)));
+                let outside = (col + V::LEN - 1).saturating_sub(goal.col).min(V::LEN);
+                (col + V::LEN - 1, alive.to_bitmask() >> outside << outside)
+            }};
+        }
+        let (mut from, mut to) = (0, front.cells.len());
+        let first = loop {
+            if from == to {
+                return None;
+            }
+            match lanes_alive!(from) {
+                (_, 0) => from += 1,
+                (last_col, lanes) => break last_col - lanes.ilog2() as usize,
+            }
+        };
+        loop {
+            match lanes_alive!(to - 1) {
+                (_, 0) => to -= 1,
+                (last_col, lanes) => {
+                    return Some((first, last_col - lanes.trailing_zeros() as usize));
+                }
+            }
+        }
+    }
+
+    /// Fits the band to what can be alive in the next `rows`, and says whether anything is.
+    ///
+    /// A gap across costs no more in this row than in a later one, so the last living diagonal
+    /// never moves right.
+    pub fn narrow(&self, front: &mut Front<V>, goal: Goal, rows: usize) -> bool {
+        vectorized!(self.simd, {
+            let Some((first, last)) = self.alive(front, goal) else { return false };
+            let band = first / V::LEN..(last + rows).min(goal.col) / V::LEN + 1;
+            let dead = self.splat(self.dead());
+            front.cells.drain(..band.start - front.first);
+            front.cells.resize(band.len(), (dead, dead));
+            front.first = band.start;
+            true
+        })
+    }
+
+    /// Fills the next row, and gives the best values in each lane.
+    #[inline(always)]
+    fn next_row<const KEEP: bool>(&self, front: &mut Front<V>, kept: &mut Kept) -> V {
+        let (letter, costs) = (self.pair.rows[front.row], &self.pair.costs);
+        let best = self.pair.best[usize::from(letter)];
+        (front.row, front.given_up) = (front.row + 1, front.given_up + best);
+        let (dead, open) = (self.splat(self.dead()), self.splat(costs.open));
+        let ramp = self.places * self.splat(costs.extend);
+        let (step_down, ramp_and_open) = (self.splat(costs.extend + best), ramp + open);
+        let vector_across = self.splat(V::LEN as Score * costs.extend);
+        let fresh = self.splat(self.dead().max(-front.given_up));
+        let later_floor = if self.start == Free::Anywhere { fresh } else { dead };
+        let mut floor = later_floor;
+        if self.start == Free::OnEdge && front.first == 0 {
+            floor = self.places.simd_eq(self.splat(0)).select(fresh, dead);
+        }
+
+        let start = kept.bits.len();
+        if KEEP {
+            kept.rows.push(start.wrapping_sub(front.first));
+            kept.bits.resize(start + front.cells.len(), [0; 4]);
+        }
+        let mut bits = kept.bits[start..].iter_mut();
+        let losses = self.profile.of(letter)[front.first * V::LEN..].chunks_exact(V::LEN);
+        let (mut above_left, mut carried, mut highest) = (dead, dead, dead);
+        for ((cell, gap), losses) in front.cells.iter_mut().zip(losses) {
+            let paired = cell.slide::<1>(above_left) + V::from_slice(self.simd, losses);
+            let down = *gap - step_down;
+            let without_across = paired.max(down).max(floor);
+            // Raised by the ramp, a gap across costs the same at any length.
+            let mut running = without_across + ramp;
+            macro_rules! spread {
+                ($($by:literal)*) => {$(if $by < V::LEN {
+                    running = running.max(running.slide::<$by>(dead));
+                })*};
+            }
+            spread!(1 2 4 8 16);
+            running = running.max(carried);
+            let across = running.slide::<1>(carried) - ramp_and_open;
+            carried = V::splat(self.simd, running[0]) - vector_across;
+
+            let value = without_across.max(across);
+            let opened = value - open;
+            (above_left, floor, highest) = (*cell, later_floor, highest.max(value));
+            (*cell, *gap) = (value, down.max(opened));
+            if KEEP && let Some(bits) = bits.next() {
+                *bits = [
+                    value.simd_eq(paired).to_bitmask() as u32,
+                    across.simd_ge(down).to_bitmask() as u32,
+                    across.simd_ge(opened).to_bitmask() as u32,
+                    down.simd_ge(opened).to_bitmask() as u32,
+                ];
+            }
+        }
+        highest
+    }
+
+    /// Advances to `row`. The goal must be within reach.
+    pub fn advance<const KEEP: bool>(
+        &self,
+        front: &mut Front<V>,
+        (row, goal): (usize, Goal),
+        kept: &mut Kept,
+        meter: Meter<'_>,
+    ) {
+        let mut reporter = Reporter::new(meter, front.row..row);
+        while front.row < row {
+            let rows = (row - front.row).min(ROWS_PER_STAGE);
+            assert!(self.narrow(front, goal, rows), "the known score is that of a path");
+            vectorized!(self.simd, {
+                for _ in 0..rows {
+                    self.next_row::<KEEP>(front, kept);
+                }
+            });
+            reporter.note(front.row, rows * front.cells.len());
+        }
+    }
+
+    fn best_end(&self, free: Free, known: Known, meter: Meter<'_>) -> End {
+        let (rows, cols) = (self.pair.rows.len(), self.pair.cols.len());
+        let goal = Goal { row: rows, col: cols, cutoff: self.cutoff, free };
+        let mut front = self.first_row();
+        let mut end = End { score: known.at_least - 1, row: 0, col: 0 };
+        let mut consider = |end: &mut End, front: &Front<V>, col: usize| {
+            let (value, row) = (self.value(front, col), front.row);
+            if value > self.dead() && value + front.given_up > end.score {
+                *end = End { score: value + front.given_up, row, col };
+            }
+        };
+        if free <= Free::InRow {
+            self.advance::<false>(&mut front, (rows, goal), &mut Kept::default(), meter);
+        } else {
+            consider(&mut end, &front, if free == Free::OnEdge && rows > 0 { cols } else { 0 });
+            self.watch_rows(&mut front, goal, (known, &mut end), &mut consider, meter);
+        }
+        if front.row == rows && free != Free::Anywhere {
+            let first = if free == Free::Nowhere { cols } else { front.first * V::LEN };
+            let last = cols.min((front.first + front.cells.len()) * V::LEN);
+            (first..=last).for_each(|col| consider(&mut end, &front, col));
+        }
+        end
+    }
+
+    /// Advances while looking out for ends above the last row.
+    fn watch_rows(
+        &self,
+        front: &mut Front<V>,
+        goal: Goal,
+        (known, end): (Known, &mut End),
+        consider: &mut impl FnMut(&mut End, &Front<V>, usize),
+        meter: Meter<'_>,
+    ) {
+        let (mut reporter, mut nothing) = (Reporter::new(meter, 0..goal.row), Kept::default());
+        while let rows @ 1.. = (goal.row - front.row).min(ROWS_PER_STAGE)
+            && !(known.is_exact && end.score == known.at_least)
+            && self.narrow(front, goal, rows)
+        {
+            vectorized!(self.simd, {
+                for _ in 0..rows {
+                    let highest = self.next_row::<false>(front, &mut nothing);
+                    let to_beat = (end.score - front.given_up).clamp(self.dead(), 0);
+                    if goal.free == Free::OnEdge {
+                        if front.row < goal.row {
+                            consider(end, front, goal.col);
+                        }
+                    } else if highest.simd_gt(self.splat(to_beat)).any_true() {
+                        let highest = V::splat(self.simd, highest.reduce_max());
+                        for (vector, (cell, _)) in (front.first..).zip(&front.cells) {
+                            if let lanes @ 1.. = cell.simd_eq(highest).to_bitmask() {
+                                consider(
+                                    end,
+                                    front,
+                                    (vector + 1) * V::LEN - 1 - lanes.ilog2() as usize,
+                                );
+                                break;
+                            }
+                        }
+                    }
+                }
+            });
+            reporter.note(front.row, rows * front.cells.len());
+        }
+    }
+}
+
+/// Reports the rows done, but only after enough work to be worth an atomic operation.
+struct Reporter<'a> {
+    /// One row's share.
+    meter: Meter<'a>,
+    reported: usize,
+    work: usize,
+}
+
+impl<'a> Reporter<'a> {
+    fn new(meter: Meter<'a>, rows: Range<usize>) -> Self {
+        Reporter {
+            meter: meter.part(1.0 / rows.len().max(1) as f64),
+            reported: rows.start,
+            work: 0,
+        }
+    }
+
+    fn note(&mut self, row: usize, work: usize) {
+        self.work += work;
+        if self.work > REPORT_EVERY {
+            self.meter.advance((row - self.reported) as f64);
+            (self.reported, self.work) = (row, 0);
+        }
+    }
+}

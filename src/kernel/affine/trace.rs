@@ -1,0 +1,114 @@
+//! A global alignment from the row kernel, in little memory.
+//!
+//! One pass keeps a front every so many rows. Going back, the path's exit from a stretch and its
+//! value there are known, which leaves a narrow window to redo with its bits kept. Unlike a split in
+//! the middle (Myers and Miller 1988), that finds the very path that the full matrix would give.
+
+use fearless_simd::prelude::*;
+
+use super::Score;
+use super::profile::{Lane, Pair};
+use super::rows::{Free, Front, Goal, Kept, Sweep, on_narrowest_lanes};
+use super::walk::Walk;
+use crate::kernel::Move;
+use crate::kernel::meter::Meter;
+use crate::kernel::simd::Level;
+
+/// Fewer rows between fronts would gain nothing, as their window is a vector or two already.
+const FEWEST_ROWS: usize = 128;
+
+/// The bytes that a traceback may use, at each depth of its recursion.
+#[derive(Clone, Copy)]
+pub struct Memory {
+    pub bits: usize,
+    pub fronts: usize,
+}
+
+impl Memory {
+    /// The bits stay in the second-level cache.
+    pub const USUAL: Memory = Memory { bits: 192 << 10, fronts: 32 << 20 };
+}
+
+/// Emits an optimal path from the end to the start, and gives its score.
+pub fn global(
+    level: Level,
+    pair: &Pair<'_>,
+    (at_least, memory): (Score, Memory),
+    meter: Meter<'_>,
+    emit: &mut dyn FnMut(Move, usize),
+) -> Score {
+    fn run<S: Simd>(
+        simd: S,
+        pair: &Pair<'_>,
+        at_least: Score,
+        mut tracer: Tracer<'_>,
+        meter: Meter<'_>,
+    ) -> Score {
+        on_narrowest_lanes!(simd: S, pair, at_least, vector => {
+            let sweep = Sweep::<S, vector!()>::new(simd, pair, Free::Nowhere, at_least);
+            tracer.stretch(&sweep, sweep.first_row(), sweep.cutoff, meter) + pair.perfect
+        })
+    }
+    let walk = Walk::from(pair.rows.len(), pair.cols.len());
+    let tracer = Tracer { walk, memory, kept: Kept::default(), emit };
+    with_simd!(level, simd => run(simd, pair, at_least, tracer, meter))
+}
+
+struct Tracer<'a> {
+    walk: Walk,
+    memory: Memory,
+    kept: Kept,
+    emit: &'a mut dyn FnMut(Move, usize),
+}
+
+impl Tracer<'_> {
+    /// Walks up to the row of `front`, and gives the value of the cell where the walk stood, which
+    /// is at least `cutoff`.
+    fn stretch<S: Simd, V: SimdInt<S, Element: Lane>>(
+        &mut self,
+        sweep: &Sweep<'_, S, V>,
+        mut front: Front<V>,
+        cutoff: Score,
+        meter: Meter<'_>,
+    ) -> Score {
+        let goal = Goal { row: self.walk.row, col: self.walk.col, cutoff, free: Free::Nowhere };
+        let (top, rows) = (front.row, goal.row - front.row);
+        sweep.narrow(&mut front, goal, 0);
+        let width = front.cells.len() + 1;
+        if rows <= 1 || rows * width * size_of::<[u32; 4]>() <= self.memory.bits {
+            let kept = &mut self.kept;
+            kept.bits.clear();
+            kept.rows.clear();
+            sweep.advance::<true>(&mut front, (goal.row, goal), kept, meter);
+            let cell = |row: usize, col: usize| {
+                let bits = kept.bits[kept.rows[row - top - 1].wrapping_add(col / V::LEN)];
+                bits.map(|word| word >> (!col % V::LEN) & 1 == 1)
+            };
+            self.walk.up_to(top, cell, &mut self.emit);
+            return sweep.value(&front, goal.col);
+        }
+
+        let parts =
+            (self.memory.fronts / (width * size_of::<(V, V)>())).min(rows / FEWEST_ROWS).max(2);
+        let mut fronts = Vec::with_capacity(parts);
+        for part in 1..=parts {
+            fronts.push(front.clone());
+            let stop = (top + rows * part / parts, goal);
+            sweep.advance::<false>(
+                &mut front,
+                stop,
+                &mut self.kept,
+                meter.part(1.0 / parts as f64),
+            );
+        }
+        let at_goal = sweep.value(&front, goal.col);
+        let mut value = at_goal;
+        while let Some(above) = fronts.pop() {
+            // Inside a gap, the path may be worth an opening less than the cell.
+            let cutoff = cutoff.max(value - sweep.pair.costs.open);
+            self.stretch(sweep, above.clone(), cutoff, meter.part(0.0));
+            value = sweep.value(&above, self.walk.col);
+        }
+        at_goal
+    }
+}

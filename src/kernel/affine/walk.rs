@@ -1,0 +1,68 @@
+//! Follows an optimal path back through the bits that a kernel has kept.
+
+use crate::kernel::Move;
+
+/// What is kept of a cell, one bit in each word.
+pub type Bits<Word> = [Word; 4];
+
+/// Pairing the cell's letters is optimal.
+pub const PAIRED: usize = 0;
+/// If not, the gap to take runs across.
+pub const ACROSS: usize = 1;
+/// A gap that leaves the cell across may as well have come from its left...
+pub const GOES_ON_ACROSS: usize = 2;
+/// ...or, leaving it downwards, from above.
+pub const GOES_ON_DOWN: usize = 3;
+
+pub struct Walk {
+    pub row: usize,
+    pub col: usize,
+    /// The last move, if it was part of a gap.
+    gap: Option<Move>,
+}
+
+impl Walk {
+    pub fn from(row: usize, col: usize) -> Self {
+        Walk { row, col, gap: None }
+    }
+
+    /// Walks up to the row `top`, and from the first row on to the corner. `cell` gives the bits at
+    /// a row and a column, both from 1. Paired letters are given as [`Move::Match`].
+    #[inline(always)]
+    pub fn up_to(
+        &mut self,
+        top: usize,
+        cell: impl Fn(usize, usize) -> Bits<bool>,
+        emit: &mut impl FnMut(Move, usize),
+    ) {
+        while self.row > top && self.col > 0 {
+            let bits = cell(self.row, self.col);
+            let step = match self.gap {
+                Some(Move::Col) if bits[GOES_ON_ACROSS] => Move::Col,
+                Some(Move::Row) if bits[GOES_ON_DOWN] => Move::Row,
+                _ if bits[PAIRED] => {
+                    // Most of a path is such runs.
+                    let mut len = 1;
+                    while len < (self.row - top).min(self.col)
+                        && cell(self.row - len, self.col - len)[PAIRED]
+                    {
+                        len += 1;
+                    }
+                    emit(Move::Match, len);
+                    *self = Walk::from(self.row - len, self.col - len);
+                    continue;
+                }
+                _ if bits[ACROSS] => Move::Col,
+                _ => Move::Row,
+            };
+            emit(step, 1);
+            self.gap = Some(step);
+            *(if step == Move::Col { &mut self.col } else { &mut self.row }) -= 1;
+        }
+        emit(Move::Row, self.row - top);
+        self.row = top;
+        if top == 0 {
+            emit(Move::Col, std::mem::take(&mut self.col));
+        }
+    }
+}

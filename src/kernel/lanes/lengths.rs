@@ -1,0 +1,151 @@
+//! A number for each lane, and the band of diagonals that the lanes need.
+
+use std::ops::{Deref, DerefMut, RangeInclusive};
+
+use fearless_simd::prelude::*;
+
+use crate::kernel::Metric;
+use crate::kernel::simd::words;
+
+/// The diagonals that a pass covers.
+pub type Band = RangeInclusive<isize>;
+
+/// The cap of a lane whose result nobody wants.
+pub const UNWANTED: i16 = -1;
+
+/// A length or a distance for each lane of the widest vector.
+#[derive(Clone)]
+#[repr(align(64))]
+pub struct PerLane([i16; 512]);
+
+impl PerLane {
+    pub fn filled(value: i16) -> Self {
+        PerLane([value; 512])
+    }
+
+    #[inline(always)]
+    pub fn at<S: Simd>(&self, simd: S, lane: usize) -> S::i16s {
+        S::i16s::from_slice(simd, &self.0[lane..][..S::i16s::LEN])
+    }
+
+    #[inline(always)]
+    pub fn set<S: Simd>(&mut self, lane: usize, values: S::i16s) {
+        values.store_slice(&mut self.0[lane..][..S::i16s::LEN]);
+    }
+}
+
+impl Deref for PerLane {
+    type Target = [i16; 512];
+
+    fn deref(&self) -> &[i16; 512] {
+        &self.0
+    }
+}
+
+impl DerefMut for PerLane {
+    fn deref_mut(&mut self) -> &mut [i16; 512] {
+        &mut self.0
+    }
+}
+
+/// The first lane of each vector of numbers.
+#[inline(always)]
+pub fn vectors<S: Simd>() -> impl Iterator<Item = usize> {
+    (0..64 * words::<S>() / S::i16s::LEN).map(|vector| vector * S::i16s::LEN)
+}
+
+/// A cap as a lane holds it. No distance in the lanes is larger than the largest.
+pub fn lane_cap(cap: usize) -> i16 {
+    cap.min(i16::MAX as usize) as i16
+}
+
+/// The pairs of a group.
+#[derive(Clone, Copy)]
+pub struct Lengths<'a> {
+    pub rows: &'a PerLane,
+    pub cols: &'a PerLane,
+    /// A larger distance may be overstated.
+    pub caps: &'a PerLane,
+    /// The most columns. Lanes with fewer start late.
+    pub width: usize,
+}
+
+/// What bounds each lane's distance, beside its cap.
+#[derive(Clone, Copy)]
+pub enum Bound<'a> {
+    Lengths(Metric),
+    /// A guess: this much more than the difference of the lengths.
+    Slack(i16),
+    Found(&'a PerLane),
+}
+
+/// What the wanted lanes need together.
+pub struct Need {
+    /// `None` if no lane is wanted.
+    pub band: Option<Band>,
+    /// The highest bound.
+    pub most: usize,
+    /// No lane is sure to end within its cap.
+    pub all_capped: bool,
+}
+
+impl Lengths<'_> {
+    /// The first and last diagonal that a path within `bound` can touch, and that bound, which is
+    /// negative for a lane that needs nothing.
+    #[inline(always)]
+    fn reach<S: Simd>(self, simd: S, lane: usize, bound: Bound<'_>) -> [S::i16s; 3] {
+        let (rows, cols) = (self.rows.at(simd, lane), self.cols.at(simd, lane));
+        let gap = rows.max(cols) - rows.min(cols);
+        let bound = match bound {
+            Bound::Lengths(Metric::Indel) => rows + cols,
+            Bound::Lengths(Metric::Edit) => rows.max(cols),
+            Bound::Slack(slack) => gap + slack,
+            Bound::Found(found) => found.at(simd, lane),
+        };
+        let bound = bound.min(self.caps.at(simd, lane));
+        let (width, margin) = (S::i16s::splat(simd, self.width as i16), (bound - gap) >> 1);
+        let bound = bound.simd_lt(gap).select(S::i16s::splat(simd, UNWANTED), bound);
+        [width - rows.max(cols) - margin, width - rows.min(cols) + margin, bound]
+    }
+
+    #[inline(always)]
+    pub fn need<S: Simd>(self, simd: S, bound: Bound<'_>) -> Need {
+        let (low, high) = (S::i16s::splat(simd, i16::MIN), S::i16s::splat(simd, i16::MAX));
+        let (mut first, mut last, mut most, mut any_uncapped) = (high, low, low, false);
+        for lane in vectors::<S>() {
+            let [from, to, bound] = self.reach(simd, lane, bound);
+            let wanted = bound.simd_ge(0);
+            first = first.min(wanted.select(from, high));
+            last = last.max(wanted.select(to, low));
+            most = most.max(bound);
+            any_uncapped |= (wanted & bound.simd_lt(self.caps.at(simd, lane))).any_true();
+        }
+        let most = most.reduce_max();
+        Need {
+            band: (most >= 0).then_some(first.reduce_min().into()..=last.reduce_max().into()),
+            most: most.max(0) as usize,
+            all_capped: !any_uncapped,
+        }
+    }
+
+    /// The lanes whose optimal path may lie outside `band`, given what a pass within it `found`.
+    #[inline(always)]
+    pub fn outside<S: Simd>(self, simd: S, found: &PerLane, band: &Band) -> Vec<usize> {
+        let mut lanes = Vec::new();
+        for lane in vectors::<S>() {
+            let [from, to, bound] = self.reach(simd, lane, Bound::Found(found));
+            let beyond = from.simd_lt(*band.start() as i16) | to.simd_gt(*band.end() as i16);
+            lanes.extend(set_bits((beyond & bound.simd_ge(0)).to_bitmask()).map(|bit| lane + bit));
+        }
+        lanes
+    }
+}
+
+#[inline(always)]
+pub fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        lowest
+    })
+}

@@ -1,0 +1,166 @@
+//! Targets that stay in the lanes while many queries stream past them.
+
+use fearless_simd::prelude::*;
+
+use super::letters::Letters;
+use super::planes::{Align, Planes, ROW_BLOCK};
+use crate::kernel::matching::Matching;
+use crate::kernel::simd::{Bits, splat, words};
+
+/// A group's transposed letters, in the few bit planes that tell them apart. It is small enough to
+/// keep for a whole job, and fits only the SIMD level that made it.
+pub struct Transposed {
+    /// `[row][the lanes that have a letter, then each varying bit][word]`
+    words: Vec<u64>,
+    varying: Vec<u8>,
+    /// The other bits, which all letters share.
+    common: u8,
+}
+
+impl Transposed {
+    pub fn new<S: Simd>(simd: S, planes: &mut Planes<S>, sequences: &[&[u8]]) -> Self {
+        planes.load(sequences, Align::Left);
+        let rows = || planes.bytes().iter().zip(planes.valid());
+        vectorized!(simd, {
+            let (mut set, mut clear) = ([splat(simd, 0); 8], [splat(simd, 0); 8]);
+            for (byte, &valid) in rows() {
+                for bit in 0..8 {
+                    set[bit] |= byte[bit];
+                    clear[bit] |= !byte[bit] & valid;
+                }
+            }
+            let (mut varying, mut common) = (Vec::new(), 0);
+            for bit in 0..8 {
+                match (set[bit].reduce_max() != 0, clear[bit].reduce_max() != 0) {
+                    (true, true) => varying.push(bit as u8),
+                    (is_set, _) => common |= u8::from(is_set) << bit,
+                }
+            }
+            let mut stored = Vec::with_capacity(planes.len() * (1 + varying.len()) * words::<S>());
+            for (byte, valid) in rows() {
+                stored.extend_from_slice(valid.as_slice());
+                for &bit in &varying {
+                    stored.extend_from_slice(byte[usize::from(bit)].as_slice());
+                }
+            }
+            Transposed { words: stored, varying, common }
+        })
+    }
+}
+
+/// Some queries, with their letters numbered from zero.
+pub struct Coded {
+    letters: Vec<u8>,
+    /// For each letter of each query, where its masks start in a block of [`Masks`].
+    offsets: Vec<u16>,
+    starts: Vec<usize>,
+}
+
+impl Coded {
+    pub fn new<'a>(queries: impl Iterator<Item = &'a [u8]>) -> Self {
+        let mut coded = Coded { letters: Vec::new(), offsets: Vec::new(), starts: vec![0] };
+        let mut offsets = [None; 256];
+        for query in queries {
+            coded.offsets.extend(query.iter().map(|&letter| {
+                *offsets[usize::from(letter)].get_or_insert_with(|| {
+                    coded.letters.push(letter);
+                    ((coded.letters.len() - 1) * ROW_BLOCK) as u16
+                })
+            }));
+            coded.starts.push(coded.offsets.len());
+        }
+        coded
+    }
+}
+
+/// The mismatch mask of every row against every letter of some queries, as
+/// `[block][letter][row in block]`, so that one block's masks stay in the first-level cache while a
+/// query streams past.
+pub struct Masks<S: Simd> {
+    masks: Vec<Bits<S>>,
+    pub valid: Vec<Bits<S>>,
+}
+
+impl<S: Simd> Masks<S> {
+    pub fn new() -> Self {
+        Masks { masks: Vec::new(), valid: Vec::new() }
+    }
+
+    pub fn fill(&mut self, simd: S, targets: &Transposed, queries: &Coded, matching: Matching) {
+        let varying = targets.varying.iter().fold(0, |bits, bit| bits | 1 << bit);
+        let may_occur = |partner: &u8| partner & !varying == targets.common;
+        let partners = |&letter: &u8| matching.partners(letter).filter(may_occur).collect();
+        let partners: Vec<Vec<u8>> = queries.letters.iter().map(partners).collect();
+        let row_len = (1 + targets.varying.len()) * words::<S>();
+        self.masks.clear();
+        self.valid.clear();
+        vectorized!(simd, {
+            for block in targets.words.chunks_exact(ROW_BLOCK * row_len) {
+                let mut planes = [[splat(simd, 0); ROW_BLOCK]; 9];
+                for (row, stored) in block.chunks_exact(row_len).enumerate() {
+                    for (plane, stored) in planes.iter_mut().zip(stored.chunks_exact(words::<S>()))
+                    {
+                        plane[row] = Bits::<S>::from_slice(simd, stored);
+                    }
+                }
+                self.valid.extend_from_slice(&planes[0]);
+                for partners in &partners {
+                    let mut differ = [splat(simd, !0); ROW_BLOCK];
+                    for partner in partners {
+                        let mut same = planes[0];
+                        for (plane, bit) in planes[1..].iter().zip(&targets.varying) {
+                            let wanted = splat(simd, u64::from(partner >> bit & 1).wrapping_neg());
+                            same = eight!(row => {
+                                let (same, has) = (same[row], plane[row]);
+                                fused!(simd, |same, has, wanted| same & !(has ^ wanted))
+                            });
+                        }
+                        differ = eight!(row => differ[row] & !same[row]);
+                    }
+                    self.masks.extend_from_slice(&differ);
+                }
+            }
+        });
+    }
+
+    /// Query `index` of those that the masks were filled for.
+    pub fn profile<'a>(&'a self, queries: &'a Coded, index: usize) -> Profile<'a, S> {
+        let offsets = &queries.offsets[queries.starts[index]..queries.starts[index + 1]];
+        Profile { masks: &self.masks, block_len: queries.letters.len() * ROW_BLOCK, offsets }
+    }
+}
+
+/// One query against [`Masks`], where a mismatch mask is a plain load.
+pub struct Profile<'a, S: Simd> {
+    masks: &'a [Bits<S>],
+    block_len: usize,
+    offsets: &'a [u16],
+}
+
+impl<S: Simd> Profile<'_, S> {
+    pub fn width(&self) -> usize {
+        self.offsets.len()
+    }
+}
+
+impl<'a, S: Simd> Letters<S> for Profile<'a, S> {
+    type Strip = &'a [Bits<S>];
+    type Column = &'a [Bits<S>];
+
+    #[inline(always)]
+    fn strip(&self, top: usize, _: usize) -> Self::Strip {
+        // An empty alphabet has no masks, and no column will ask for one.
+        self.masks.get(top / ROW_BLOCK * self.block_len + top % ROW_BLOCK..).unwrap_or_default()
+    }
+
+    #[inline(always)]
+    fn column(&self, strip: Self::Strip, height: usize, col: usize) -> Self::Column {
+        let offset = usize::from(self.offsets[col]);
+        &strip[offset..offset + height]
+    }
+
+    #[inline(always)]
+    fn differ(&self, _: S, _: Self::Strip, column: Self::Column, row: usize) -> Bits<S> {
+        column[row]
+    }
+}

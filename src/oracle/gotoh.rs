@@ -1,0 +1,87 @@
+//! The textbook dynamic programme for affine gaps, with its whole matrix.
+
+use crate::AlignmentKind::{self, Global, Infix, Overlap};
+use crate::kernel::affine::{Costs, Score, Substitution};
+use crate::kernel::matching::Matching;
+use crate::{Alignment, Op};
+
+const NEVER: Score = Score::MIN / 4;
+
+/// `[best, in a gap that takes target letters, in one that takes query letters]` for every cell.
+fn gotoh(
+    query: &[u8],
+    target: &[u8],
+    costs: &Costs<'_>,
+    kind: AlignmentKind,
+) -> Vec<Vec<[Score; 3]>> {
+    let mut cells = vec![vec![[NEVER; 3]; target.len() + 1]; query.len() + 1];
+    for i in 0..=query.len() {
+        for j in 0..=target.len() {
+            let longer =
+                |from: [Score; 3], gap: usize| from[gap].max(from[0] - costs.open) - costs.extend;
+            let deletion = if j > 0 { longer(cells[i][j - 1], 1) } else { NEVER };
+            let insertion = if i > 0 { longer(cells[i - 1][j], 2) } else { NEVER };
+            let mut best = deletion.max(insertion);
+            if i.min(j) > 0 {
+                best = best.max(cells[i - 1][j - 1][0] + costs.score(query[i - 1], target[j - 1]));
+            }
+            let may_start = is_free(kind, i == 0, j == 0);
+            cells[i][j] = [if may_start { best.max(0) } else { best }, deletion, insertion];
+        }
+    }
+    cells
+}
+
+pub fn is_free(kind: AlignmentKind, at_query_end: bool, at_target_end: bool) -> bool {
+    match kind {
+        Global => at_query_end && at_target_end,
+        Infix => at_query_end,
+        Overlap => at_query_end || at_target_end,
+        _ => true,
+    }
+}
+
+pub fn best_score(query: &[u8], target: &[u8], costs: &Costs<'_>, kind: AlignmentKind) -> Score {
+    let cells = gotoh(query, target, costs, kind);
+    let ends = (0..=query.len()).flat_map(|i| (0..=target.len()).map(move |j| (i, j)));
+    let ends = ends.filter(|&(i, j)| is_free(kind, i == query.len(), j == target.len()));
+    ends.map(|(i, j)| cells[i][j][0]).max().unwrap()
+}
+
+/// The documented path: from the end, stay in a gap, else pair, else take a letter of the longer.
+pub fn documented(query: &[u8], target: &[u8], costs: &Costs<'_>) -> Alignment {
+    let cells = gotoh(query, target, costs, Global);
+    let deletion_wins = (query.len(), query) <= (target.len(), target);
+    let (mut i, mut j, mut gap, mut path) = (query.len(), target.len(), 0, Alignment::default());
+    while i + j > 0 {
+        let cell = cells[i][j];
+        if gap == 0 || cell[gap] < cell[0] - costs.open {
+            let pairs = i.min(j) > 0
+                && cell[0] == cells[i - 1][j - 1][0] + costs.score(query[i - 1], target[j - 1]);
+            gap = if pairs {
+                0
+            } else {
+                2 - usize::from(cell[1] + Score::from(deletion_wins) > cell[2])
+            };
+        }
+        let op = match gap {
+            0 if costs.matching.matches(query[i - 1], target[j - 1]) => Op::Match,
+            _ => [Op::Mismatch, Op::Deletion, Op::Insertion][gap],
+        };
+        (i, j) = (i - usize::from(gap != 1), j - usize::from(gap != 2));
+        path.push(op, 1);
+    }
+    path.reverse();
+    path
+}
+
+/// The global score and alignment under +2, -3 and gaps of 5 + 2k.
+pub fn blastn(query: &[u8], target: &[u8], matching: Matching) -> (Score, Alignment) {
+    let costs = Costs {
+        substitution: Substitution::Flat { matched: 2, mismatched: -3 },
+        matching,
+        open: 5,
+        extend: 2,
+    };
+    (best_score(query, target, &costs, Global), documented(query, target, &costs))
+}

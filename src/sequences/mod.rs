@@ -1,0 +1,127 @@
+//! Sequences in memory, and their alphabet.
+
+mod alphabet;
+mod packed;
+pub mod residues;
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use crate::Error;
+pub use alphabet::{Alphabet, Ambiguous, Kind};
+pub use packed::{MOST_LETTERS, Packed};
+
+/// Whatever keeps some packed sequences alive, and is cheap to clone.
+pub trait Holder: Clone + Send + Sync + 'static {
+    fn packed(&self) -> &Packed;
+}
+
+/// A set of sequences, packed for comparison. A clone shares them.
+///
+/// ```
+/// use seqlcs::Sequences;
+///
+/// let sequences = Sequences::new(["acgu", "AC-GT"])?;
+/// assert_eq!(sequences.get(0), sequences.get(1));
+/// # Ok::<(), seqlcs::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Sequences {
+    packed: Arc<Packed>,
+    pub(crate) is_raw: bool,
+}
+
+impl Holder for Sequences {
+    fn packed(&self) -> &Packed {
+        &self.packed
+    }
+}
+
+impl Sequences {
+    /// Tidies each sequence as [`tidy()`] does, and tells its alphabet by its letters.
+    ///
+    /// # Errors
+    /// [`Error::NotAResidue`] or [`Error::TooLong`], with the place of the sequence.
+    pub fn new(all: impl IntoIterator<Item: AsRef<[u8]>>) -> Result<Self, Error> {
+        Sequences::with_alphabet(all, Alphabet::Auto)
+    }
+
+    /// As [`new`](Self::new), for sequences whose alphabet is known.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
+    pub fn with_alphabet(
+        all: impl IntoIterator<Item: AsRef<[u8]>>,
+        alphabet: Alphabet,
+    ) -> Result<Self, Error> {
+        Sequences::build(all, Some(alphabet))
+    }
+
+    /// Takes any bytes as they stand, letter case included.
+    ///
+    /// # Errors
+    /// [`Error::TooLong`], with the place of the sequence.
+    pub fn raw(all: impl IntoIterator<Item: AsRef<[u8]>>) -> Result<Self, Error> {
+        Sequences::build(all, None)
+    }
+
+    fn build(
+        all: impl IntoIterator<Item: AsRef<[u8]>>,
+        tidy_as: Option<Alphabet>,
+    ) -> Result<Self, Error> {
+        let mut packed = Packed::new(tidy_as.unwrap_or_default());
+        for (index, text) in all.into_iter().enumerate() {
+            let text = text.as_ref();
+            if text.len() > MOST_LETTERS {
+                return Err(Error::TooLong { index });
+            }
+            packed.letters.try_reserve(text.len()).map_err(|_| Error::OutOfMemory)?;
+            match tidy_as {
+                Some(alphabet) => residues::append(text, alphabet, &mut packed.letters)
+                    .map_err(|byte| Error::NotAResidue { index, byte })?,
+                None => packed.letters.extend_from_slice(text),
+            }
+            packed.finish();
+        }
+        Ok(Sequences { packed: Arc::new(packed), is_raw: tidy_as.is_none() })
+    }
+
+    pub(crate) fn from_packed(packed: Packed) -> Self {
+        Sequences { packed: Arc::new(packed), is_raw: false }
+    }
+
+    /// The number of sequences.
+    pub fn len(&self) -> usize {
+        self.packed.len()
+    }
+
+    /// Whether there are no sequences.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The letters of the sequence at `index`, from 0.
+    pub fn get(&self, index: usize) -> Option<&[u8]> {
+        (index < self.len()).then(|| self.packed.sequence(index))
+    }
+}
+
+/// A sequence as the command would read it: in capitals, without gaps, digits, spaces or a last
+/// `*`, with `?` as N or X, and in nucleotides with U as T.
+///
+/// # Errors
+/// [`Error::NotAResidue`] for any other byte.
+///
+/// ```
+/// assert_eq!(*seqlcs::tidy(b"ac-gu?", seqlcs::Alphabet::Auto)?, *b"ACGTN");
+/// # Ok::<(), seqlcs::Error>(())
+/// ```
+pub fn tidy(text: &[u8], alphabet: Alphabet) -> Result<Cow<'_, [u8]>, Error> {
+    if residues::all_capitals(text) && !residues::is_unsettled(text) {
+        return Ok(Cow::Borrowed(text));
+    }
+    let mut letters = Vec::with_capacity(text.len());
+    residues::append(text, alphabet, &mut letters)
+        .map_err(|byte| Error::NotAResidue { index: 0, byte })?;
+    Ok(Cow::Owned(letters))
+}

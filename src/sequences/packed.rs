@@ -1,0 +1,84 @@
+//! Consecutive sequences in one flat buffer, so that a sequence costs no allocation.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use super::{Alphabet, Kind};
+
+/// The longest sequence. It keeps every length and distance within 32 bits.
+pub const MOST_LETTERS: usize = 1_000_000_000;
+
+#[derive(Clone, Debug)]
+pub struct Packed {
+    /// The number of sequences before these in their set.
+    pub first: u64,
+    pub alphabet: Alphabet,
+    /// What follows the last whole sequence belongs to the next.
+    pub letters: Vec<u8>,
+    /// Where each sequence starts, and last where the next will.
+    starts: Vec<usize>,
+    kinds: OnceLock<Vec<Kind>>,
+}
+
+impl Packed {
+    pub fn new(alphabet: Alphabet) -> Self {
+        Packed { first: 0, alphabet, letters: Vec::new(), starts: vec![0], kinds: OnceLock::new() }
+    }
+
+    pub fn from_slices<'a>(alphabet: Alphabet, all: impl IntoIterator<Item = &'a [u8]>) -> Self {
+        let mut packed = Packed::new(alphabet);
+        for sequence in all {
+            packed.letters.extend_from_slice(sequence);
+            packed.finish();
+        }
+        packed
+    }
+
+    /// Ends the sequence whose letters have been added.
+    #[inline]
+    pub fn finish(&mut self) {
+        self.starts.push(self.letters.len());
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline]
+    pub fn sequence(&self, index: usize) -> &[u8] {
+        &self.letters[self.span(index..index + 1)]
+    }
+
+    /// Where the letters of some sequences lie.
+    #[inline]
+    pub fn span(&self, sequences: Range<usize>) -> Range<usize> {
+        self.starts[sequences.start]..self.starts[sequences.end]
+    }
+
+    #[inline]
+    pub fn length(&self, index: usize) -> usize {
+        self.starts[index + 1] - self.starts[index]
+    }
+
+    /// The sequence's number in its set, from 1.
+    #[inline]
+    pub fn number(&self, index: usize) -> u64 {
+        self.first + index as u64 + 1
+    }
+
+    /// All kinds are found on first use, so the sequences must be complete by then.
+    #[inline]
+    pub fn kind(&self, index: usize) -> Kind {
+        let all = || (0..self.len()).map(|i| Kind::of(self.sequence(i), self.alphabet)).collect();
+        self.kinds.get_or_init(all)[index]
+    }
+
+    /// Keeps the first `len` sequences, and nothing unfinished.
+    #[cfg(feature = "cli")]
+    pub fn truncate(&mut self, len: usize) {
+        self.starts.truncate(len + 1);
+        self.letters.truncate(self.starts[len]);
+        self.kinds.take();
+    }
+}

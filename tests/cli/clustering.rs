@@ -1,0 +1,73 @@
+//! `seqlcs cluster`.
+
+use crate::harness::{Folder, families};
+use crate::simulate::DNA;
+
+/// A chain: each is one edit from the next.
+const CHAIN: &str = ">a;size=1 first\nAAAAAAAA\n>b;size=9\nAAAAAAAC\n>c;size=2\nAAAAAACC\n>d;size=2\nAAAAAACCC\n>e;size=1\nGGTTTTTT\n";
+
+fn representatives(folder: &Folder, flags: &str) -> String {
+    folder
+        .table(&format!("cluster a.fa {flags}"))
+        .iter()
+        .map(|row| &row.text("representative_id")[..1])
+        .collect()
+}
+
+#[test]
+fn order_linkage_and_strands_decide_the_groups() {
+    let folder = Folder::with(&[("a.fa", CHAIN)]);
+    let cases = [
+        ("", "aadde"),
+        ("--order input", "aacce"),
+        ("--order size", "bbbde"),
+        ("--linkage single", "dddde"),
+        ("--order input --both-strands", "aaccc"),
+    ];
+    for (flags, expected) in cases {
+        assert_eq!(
+            representatives(&folder, &format!("--max-edits 1 {flags}")),
+            expected,
+            "{flags}"
+        );
+    }
+    assert_eq!(representatives(&folder, "--min-identity 0.875"), "aadde");
+}
+
+#[test]
+fn the_table_the_representatives_and_the_closing_line() {
+    let folder = Folder::with(&[("a.fa", CHAIN)]);
+    let ran = folder
+        .run("cluster a.fa --max-edits 1 --representatives r.fa")
+        .assert(0, &["3 clusters", "1 singleton"]);
+    assert_eq!(
+        ran.stdout.replace('\t', " "),
+        "id representative_id cluster cluster_size\na;size=1 a;size=1 2 2\nb;size=9 a;size=1 2 2\n\
+         c;size=2 d;size=2 1 2\nd;size=2 d;size=2 1 2\ne;size=1 e;size=1 3 1\n"
+    );
+    assert_eq!(
+        folder.read("r.fa"),
+        ">d;size=2\nAAAAAACCC\n>a;size=1 first\nAAAAAAAA\n>e;size=1\nGGTTTTTT\n"
+    );
+}
+
+#[test]
+fn threads_and_simd_change_nothing() {
+    let folder = Folder::new();
+    folder.write_fasta("a.fa", &families(DNA, 3000, 70));
+    for flags in ["--min-similarity 0.93", "--max-edits 3 --linkage single"] {
+        let expected = folder.ok(&format!("cluster a.fa {flags} -t 1"));
+        for level in folder.levels() {
+            assert!(folder.ok(&format!("cluster a.fa {flags} -t 3 --simd {level}")) == expected);
+        }
+    }
+}
+
+#[test]
+fn a_threshold_is_needed_and_must_hold_both_ways() {
+    let folder = Folder::with(&[("a.fa", CHAIN), ("bare.fa", ">a\nAC\n")]);
+    folder.run("cluster a.fa").assert(2, &["--max-edits"]);
+    folder.run("cluster a.fa --min query_len=3").assert(2, &["query_len", "both ways"]);
+    folder.run("cluster a.fa --max-edits 1 --representatives a.fa").assert(2, &["input"]);
+    folder.run("cluster bare.fa --max-edits 1 --order size").assert(1, &["size="]);
+}
