@@ -1,4 +1,4 @@
-//! Hirschberg's divide and conquer (1975) on the band kernel.
+//! Hirschberg's divide and conquer (1975) on the band kernel, into many parts at a time.
 //!
 //! Optimal paths that cross share a cell, so one of them is outermost: it takes query letters as
 //! early, and target letters as late, as any. Every method here finds that path. It belongs to the
@@ -7,10 +7,10 @@
 use super::{Alignment, Op};
 use crate::kernel::band::bound::{self, Known};
 use crate::kernel::band::{Start, Sweep, Symbol, View, trace};
-use crate::kernel::diagonal::Keep;
 use crate::kernel::meter::Meter;
 use crate::kernel::{Kernel, Metric, Move, NO_CAP};
-use crate::score::{cost, fork, meet, near};
+use crate::score::near::{self, Wanted};
+use crate::score::{cost, fork, meet};
 
 const NO_PATH: &str = "the known upper bound is the cost of a path";
 
@@ -51,7 +51,7 @@ impl Aligner {
 
         if let Some(pair) = T::as_bytes(target).zip(T::as_bytes(query))
             && let Some(waves) =
-                near::attempt(self.kernel, self.metric, pair, &mut known, NO_CAP, Keep::History)
+                near::attempt(self.kernel, self.metric, pair, &mut known, NO_CAP, Wanted::Path)
         {
             waves.trace(pair, |step, len| alignment.push(Orientation::TargetDown.op(step), len));
             alignment.reverse();
@@ -80,22 +80,32 @@ impl Aligner {
             return alignment;
         }
 
-        let at = meet::meet(&mut sweep, known, NO_CAP, meter.part(0.5)).expect(NO_PATH);
+        let mut points = meet::waypoints(&mut sweep, known, meter.part(0.9)).expect(NO_PATH);
         drop(sweep);
-        let (q, t, before, after) = match orientation {
-            Orientation::TargetDown => (at.col, at.row, at.before, at.after),
-            Orientation::QueryUp => (m - at.row, n - at.col, at.after, at.before),
-        };
-        // Halves may run side by side, so each gets half the memory, down to a floor.
-        let memory = (self.memory / 2).max(self.memory.min(3 << 20));
-        let half = Aligner { memory, spare_threads: false, ..self };
-        let (mut first, second) = fork::join(
-            work > cost::WORTH_A_THREAD,
-            || half.align(&query[..q], &target[..t], Some(before), meter.part(0.25)),
-            || half.align(&query[q..], &target[t..], Some(after), meter.part(0.25)),
+        let distance = points[0].before + points[0].after;
+        if orientation == Orientation::QueryUp {
+            points.reverse();
+        }
+        let inner = points.iter().map(|at| match orientation {
+            Orientation::TargetDown => (at.col, at.row, at.before),
+            Orientation::QueryUp => (m - at.row, n - at.col, at.after),
+        });
+        let corners: Vec<_> = [(0, 0, 0)]
+            .into_iter()
+            .chain(inner)
+            .chain([(query.len(), target.len(), distance)])
+            .collect();
+        // Parts may run side by side, so each gets less memory, down to a floor.
+        let memory = (self.memory / 4).max(self.memory.min(3 << 20));
+        let (part, meter) = (
+            Aligner { memory, spare_threads: false, ..self },
+            meter.part(0.1 / corners.len() as f64),
         );
-        first.append(&second);
-        first
+        let parts = fork::map(&corners.array_windows().collect::<Vec<_>>(), |[from, to]| {
+            part.align(&query[from.0..to.0], &target[from.1..to.1], Some(to.2 - from.2), meter)
+        });
+        parts.iter().for_each(|part| alignment.append(part));
+        alignment
     }
 }
 

@@ -3,12 +3,14 @@
 use fastrand::Rng;
 
 use super::{Aligner, Alignment, Op};
+use crate::kernel::band::{Front, Start, Sweep, View};
 use crate::kernel::diagonal::{self, Keep};
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
-use crate::kernel::{Kernel, Metric, Move, NO_CAP};
+use crate::kernel::{Kernel, Metric, Metrics, Move, NO_CAP};
 use crate::oracle::{self, DNA, SETTINGS};
+use crate::score::{Pair, score_pair};
 
 const METRICS: [Metric; 2] = [Metric::Indel, Metric::Edit];
 
@@ -65,9 +67,14 @@ fn diagonal_transition_traces_the_same_path() {
             let expected = oracle::alignment(&query, &target, metric, Matching::Literal);
             for level in Level::available() {
                 let bound = if rng.bool() { NO_CAP } else { expected.distance() + rng.usize(..3) };
-                let waves =
-                    diagonal::search(level, metric, (&target, &query), bound, Keep::History)
-                        .unwrap();
+                let waves = diagonal::search(
+                    level,
+                    metric,
+                    (&target, &query),
+                    bound,
+                    Keep::Every([1, 2, 7][round % 3]),
+                )
+                .unwrap();
                 let mut found = Alignment::default();
                 waves.trace((&target, &query), |step, len| match step {
                     Move::Match => found.push(Op::Match, len),
@@ -79,6 +86,56 @@ fn diagonal_transition_traces_the_same_path() {
                 assert_eq!(found, expected);
             }
         }
+    }
+}
+
+#[test]
+fn pairs_that_differ_in_a_few_places_get_the_plain_result() {
+    let mut rng = Rng::with_seed(15);
+    for round in 0..8 {
+        let unit = oracle::random(&mut rng, DNA, [5000, 700][round % 2]);
+        let base: Vec<u8> = unit.iter().cycle().take(5000).copied().collect();
+        let [query, target] = [(); 2].map(|()| {
+            let mut copy = oracle::mutate(&mut rng, DNA, &base, 0.001);
+            for _ in 0..3 {
+                let (at, len) = (rng.usize(..4000), rng.usize(..250));
+                let island = [vec![b'N'; len], Vec::new(), oracle::random(&mut rng, DNA, 2 * len)];
+                copy.splice(at..at + len, island[rng.usize(..3)].iter().copied());
+            }
+            copy
+        });
+        for metric in METRICS {
+            let expected = oracle::alignment(&query, &target, metric, Matching::Literal);
+            for level in Level::available() {
+                let aligner = Aligner::new(Kernel { level, matching: Matching::Literal }, metric);
+                assert_eq!(aligner.align(&query, &target, None, Meter::default()), expected);
+                let pair = Pair::new(&query, &target, Matching::Literal);
+                let found = score_pair(level, pair, Metrics::Both, usize::MAX, Meter::default());
+                assert_eq!(found.get(metric), expected.distance());
+            }
+        }
+    }
+}
+
+#[test]
+fn threads_that_share_a_wide_band_give_the_plain_result() {
+    let mut rng = Rng::with_seed(16);
+    let [query, target] = [17_000, 16_500].map(|len| oracle::random(&mut rng, DNA, len));
+    let expected = oracle::distances(&query, &target, Matching::Literal);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(6).build().unwrap();
+    for (level, metric) in
+        Level::available().flat_map(|level| METRICS.map(|metric| (level, metric)))
+    {
+        let kernel = Kernel { level, matching: Matching::Literal };
+        let mut sweep =
+            Sweep::new(kernel, metric, View::new(&query), View::new(&target), Start::Corner);
+        sweep.threads = 5;
+        assert!(pool.install(|| sweep.advance_to(
+            query.len(),
+            expected.get(metric) + 9000,
+            &Front::default()
+        )));
+        assert_eq!(sweep.front.value(target.len() as i64) as usize, expected.get(metric));
     }
 }
 
@@ -103,8 +160,11 @@ fn numbered_items_align_like_bytes() {
 fn a_long_alignment_is_the_same_on_every_level_and_thread_count() {
     let mut rng = Rng::with_seed(14);
     let query = oracle::random(&mut rng, DNA, 90_000);
-    let target = oracle::mutate(&mut rng, DNA, &query, 0.1);
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    let mut target = oracle::mutate(&mut rng, DNA, &query, 0.1);
+    // Far from the middle, the path leaves the diagonals that it has there.
+    target.splice(15_000..15_000, oracle::random(&mut rng, DNA, 3000));
+    target.drain(75_000..77_500);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(6).build().unwrap();
     for metric in METRICS {
         let waves =
             diagonal::search(Level::best(), metric, (&query, &target), NO_CAP, Keep::LastWave)

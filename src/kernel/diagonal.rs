@@ -132,18 +132,30 @@ struct Wave {
 
 /// The waves of a search that reached the end.
 pub struct Waves {
+    level: Level,
     metric: Metric,
+    keep: Keep,
+    /// Of the waves that were kept.
     cells: Vec<i32>,
-    /// Empty unless the history was kept.
     history: Vec<Wave>,
     pub distance: usize,
 }
 
-/// Whether to keep every wave, as a traceback needs, or the last alone.
+/// The waves to keep.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Keep {
     LastWave,
-    History,
+    /// One of so many, for a traceback, which finds the others again where it needs them.
+    Every(usize),
+}
+
+/// Some waves to fill: from one that is known, towards the diagonal `goal` in wave `bound`.
+struct Leg<'a> {
+    start: Wave,
+    cells: &'a [i32],
+    edits: i32,
+    goal: i32,
+    bound: i32,
 }
 
 /// The cells that a search within `bound` fills at most, for lengths that differ by `gap`.
@@ -170,45 +182,55 @@ pub fn search(
     bound: usize,
     keep: Keep,
 ) -> Result<Waves, f64> {
-    with_simd!(level, simd => match metric {
-        Metric::Indel => vectorized!(simd, spread::<_, 2>(simd, metric, rows, cols, bound, keep)),
-        Metric::Edit => vectorized!(simd, spread::<_, 1>(simd, metric, rows, cols, bound, keep)),
-    })
+    let goal = cols.len() as i32 - rows.len() as i32;
+    let bound = bound.min(metric.ceiling(rows.len(), cols.len())) as i32;
+    let mut cells = [UNREACHED; 1 + PADDING];
+    cells[MARGIN] = common_prefix(level, rows, cols) as i32;
+    let (start, bound) = (
+        Wave { first_diagonal: 0, at: MARGIN, len: 1 },
+        bound - (bound - goal).rem_euclid(stride(metric)),
+    );
+    let mut waves =
+        Waves { level, metric, keep, cells: Vec::new(), history: Vec::new(), distance: 0 };
+    if let Keep::Every(period) = keep {
+        // Growing would copy, and so double the peak. Pages that stay unused cost nothing.
+        waves
+            .cells
+            .reserve(cell_count(metric, goal.unsigned_abs() as usize, bound as usize) / period);
+    }
+    waves.distance =
+        waves.fill((rows, cols), Leg { start, cells: &cells, edits: 0, goal, bound })?;
+    Ok(waves)
 }
 
+/// Gives the distance, if the end is reached.
 #[inline(always)]
 fn spread<S: Simd, const STRIDE: i32>(
     simd: S,
-    metric: Metric,
-    rows: &[u8],
-    cols: &[u8],
-    bound: usize,
-    keep: Keep,
-) -> Result<Waves, f64> {
-    let (m, n) = (rows.len() as i32, cols.len() as i32);
-    let goal = n - m;
-    let bound = bound.min(metric.ceiling(rows.len(), cols.len())) as i32;
-    let bound = bound - (bound - goal).rem_euclid(STRIDE);
-
+    (rows, cols): (&[u8], &[u8]),
+    leg: Leg<'_>,
+    kept: &mut Waves,
+) -> Result<usize, f64> {
+    let (m, n, goal, bound) = (rows.len() as i32, cols.len() as i32, leg.goal, leg.bound);
     let steps = S::i32s::from_fn(simd, |lane| lane as i32 * STRIDE);
-    let mut cells = vec![UNREACHED; 1 + PADDING];
-    if keep == Keep::History {
-        // Growing would copy, and so double the peak. Pages that stay unused cost nothing.
-        cells.reserve(cell_count(metric, goal.unsigned_abs() as usize, bound as usize));
-    }
-    cells[MARGIN] = wide_prefix(simd, rows, cols) as i32;
-    let mut wave = Wave { first_diagonal: 0, at: MARGIN, len: 1 };
-    let mut history = Vec::new();
-    let mut next = Vec::new();
+    let mut cells = leg.cells[leg.start.at - MARGIN..][..leg.start.len + 2 * MARGIN].to_vec();
+    cells.resize(leg.start.len + PADDING, UNREACHED);
+    let (mut wave, mut next, mut to_skip) = (Wave { at: MARGIN, ..leg.start }, Vec::new(), 0);
 
-    for edits in 1.. {
-        if keep == Keep::History {
-            history.push(wave);
+    for edits in leg.edits + 1.. {
+        if let Keep::Every(period) = kept.keep {
+            if to_skip == 0 {
+                kept.history.push(Wave { at: kept.cells.len() + MARGIN, ..wave });
+                kept.cells.extend_from_slice(&cells[..wave.len + 2 * MARGIN]);
+                to_skip = period;
+            }
+            to_skip -= 1;
         }
-        let reached =
-            (goal - wave.first_diagonal) % STRIDE == 0 && wave.row(&cells, goal, STRIDE) == m;
-        if reached {
-            return Ok(Waves { metric, cells, history, distance: edits as usize - 1 });
+        if goal == n - m
+            && (goal - wave.first_diagonal) % STRIDE == 0
+            && wave.row(&cells, goal, STRIDE) == m
+        {
+            return Ok(edits as usize - 1);
         }
         if edits > bound {
             break;
@@ -243,14 +265,7 @@ fn spread<S: Simd, const STRIDE: i32>(
         slide::<S, STRIDE>(simd, rows, cols, first, &mut next[MARGIN..][..len]);
 
         wave = Wave { first_diagonal: first, at: MARGIN, len };
-        match keep {
-            Keep::LastWave => std::mem::swap(&mut cells, &mut next),
-            Keep::History => {
-                cells.truncate(cells.len() - (PADDING - 2 * MARGIN));
-                wave.at += cells.len();
-                cells.extend_from_slice(&next[..len + PADDING]);
-            }
-        }
+        std::mem::swap(&mut cells, &mut next);
     }
     Err(f64::from(cells[wave.at] + goal.min(0)).max(1.0) / f64::from(m.min(n).max(1)))
 }
@@ -266,12 +281,54 @@ impl Wave {
 }
 
 impl Waves {
+    fn fill(&mut self, pair: (&[u8], &[u8]), leg: Leg<'_>) -> Result<usize, f64> {
+        with_simd!(self.level, simd => match self.metric {
+            Metric::Indel => vectorized!(simd, spread::<_, 2>(simd, pair, leg, self)),
+            Metric::Edit => vectorized!(simd, spread::<_, 1>(simd, pair, leg, self)),
+        })
+    }
+
     /// Walks an optimal path from the end to the start, preferring [`Move::Row`], then a diagonal
-    /// move, then [`Move::Col`]. The search must have kept its history.
-    pub fn trace(&self, (rows, cols): (&[u8], &[u8]), mut emit: impl FnMut(Move, usize)) {
+    /// move, then [`Move::Col`]. The search must have kept some waves.
+    pub fn trace(&self, pair: (&[u8], &[u8]), mut emit: impl FnMut(Move, usize)) {
+        let mut at = (pair.0.len(), pair.1.len());
+        if let Keep::Every(period @ 2..) = self.keep {
+            let mut between =
+                Waves { keep: Keep::Every(1), cells: Vec::new(), history: Vec::new(), ..*self };
+            for edits in (0..self.distance).step_by(period).rev() {
+                let (goal, bound) = (at.1 as i32 - at.0 as i32, self.distance.min(edits + period));
+                let start = self.history[edits / period];
+                between.cells.clear();
+                between.history.clear();
+                // Only the waves count here, not whether they reach the end.
+                let _ = between.fill(
+                    pair,
+                    Leg {
+                        start,
+                        cells: &self.cells,
+                        edits: edits as i32,
+                        goal,
+                        bound: bound as i32,
+                    },
+                );
+                at = between.walk(pair, at, bound - edits, &mut emit);
+            }
+        } else {
+            at = self.walk(pair, at, self.distance, &mut emit);
+        }
+        emit(Move::Match, at.0);
+    }
+
+    /// Walks back through the first `count` waves, and gives the cell reached.
+    fn walk(
+        &self,
+        (rows, cols): (&[u8], &[u8]),
+        (mut row, mut col): (usize, usize),
+        count: usize,
+        emit: &mut impl FnMut(Move, usize),
+    ) -> (usize, usize) {
         let stride = stride(self.metric);
-        let (mut row, mut col) = (rows.len(), cols.len());
-        for before in self.history[..self.distance].iter().rev() {
+        for before in self.history[..count].iter().rev() {
             let diagonal = col as i32 - row as i32;
             // At this row and above it, the cell overhead is one edit cheaper.
             let row_move_from = (before.row(&self.cells, diagonal + 1, stride) + 1).max(0) as usize;
@@ -293,6 +350,6 @@ impl Waves {
                 col -= 1;
             }
         }
-        emit(Move::Match, row);
+        (row, col)
     }
 }

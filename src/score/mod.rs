@@ -1,6 +1,7 @@
 //! Distances for one pair, a list or a grid, each on the kernel that a cost model finds cheapest.
 //! The result never depends on that choice.
 
+mod chain;
 pub mod cost;
 pub mod fork;
 pub mod grid;
@@ -8,6 +9,7 @@ mod list;
 pub mod locate;
 pub mod meet;
 pub mod near;
+mod outline;
 pub mod panel;
 pub mod pieces;
 mod single;

@@ -1,6 +1,6 @@
 //! When to try diagonal transition, and when to give it up for the band.
 
-use super::cost;
+use super::{cost, outline};
 use crate::kernel::band::bound::Known;
 use crate::kernel::diagonal::{self, Keep, Waves};
 use crate::kernel::matching::Matching;
@@ -10,37 +10,59 @@ use crate::kernel::{Kernel, Metric};
 const GAMBLE: f64 = 1.0 / 12.0;
 /// So many edits tell the rate well enough to go straight to the bound that it predicts.
 const TRUSTED_FROM_SLACK: usize = 32;
-/// A traceback may store this many cells, of four bytes each.
-const MOST_STORED_CELLS: usize = 5 << 20;
+/// A traceback keeps all its waves up to the first number of cells, and at most the second.
+const STORED_CELLS: (usize, usize) = (1 << 18, 1 << 22);
+/// Beyond that, it keeps one of this many waves or more.
+const SPARSE: usize = 32;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    Distance,
+    Path,
+}
 
 /// Searches with growing bounds, up to `cap`, for as long as that looks cheaper than the band.
-/// Each failure raises `known.at_least`.
+/// What it learns on the way goes to `known`.
 pub fn attempt(
     kernel: Kernel,
     metric: Metric,
     pair: (&[u8], &[u8]),
     known: &mut Known,
     cap: usize,
-    keep: Keep,
+    wanted: Wanted,
 ) -> Option<Waves> {
     let (long, short) = (pair.0.len().max(pair.1.len()), pair.0.len().min(pair.1.len()));
     if kernel.matching != Matching::Literal || long >= diagonal::MAX_LEN {
         return None;
     }
+    if let Some(at_most) = (known.at_least < known.at_most)
+        .then(|| outline::at_most(kernel.level, metric, pair, cap))
+        .flatten()
+    {
+        known.at_most = known.at_most.min(at_most);
+        known.likely_at_least = known.at_most;
+    }
     let (gap, limit) = (long - short, known.at_most.min(cap));
+    let is_foreseen = known.likely_at_least >= limit;
     let affordable = |bound: usize, share: f64| {
         // The band's exact pass, and its scout.
-        let rival = 0.8 * cost::band_pass(kernel.level, metric, long, short, bound)
-            + cost::band_pass(kernel.level, metric, short, short, 0);
+        let scout =
+            if is_foreseen { 0.0 } else { cost::band_pass(kernel.level, metric, short, short, 0) };
+        let rival = 0.8 * cost::band_pass(kernel.level, metric, long, short, bound) + scout;
         cost::diagonal_search(metric, gap, bound) <= share * rival
-            && (keep == Keep::LastWave
-                || diagonal::cell_count(metric, gap, bound) <= MOST_STORED_CELLS)
     };
-    let (mut expected, mut is_trusted) = (limit, known.at_least == limit);
+    let keep = |bound: usize| match diagonal::cell_count(metric, gap, bound) {
+        _ if wanted == Wanted::Distance => Keep::LastWave,
+        cells if cells <= STORED_CELLS.0 => Keep::Every(1),
+        cells => Keep::Every(SPARSE.max(cells / STORED_CELLS.1)),
+    };
+    let (mut expected, mut is_trusted) = (limit, is_foreseen);
     while known.at_least <= limit {
         let steps = [4, 2].map(|growth| limit.min(gap + (growth * (known.at_least - gap)).max(8)));
         let bound = if is_trusted && affordable(expected, 1.0) {
             expected
+        } else if is_foreseen {
+            break;
         } else if let Some(next) = steps.into_iter().find(|&next| affordable(next, GAMBLE)) {
             next
         } else if affordable(expected, 1.0) {
@@ -48,7 +70,7 @@ pub fn attempt(
         } else {
             break;
         };
-        match diagonal::search(kernel.level, metric, pair, bound, keep) {
+        match diagonal::search(kernel.level, metric, pair, bound, keep(bound)) {
             Ok(waves) => return Some(waves),
             Err(fraction) => {
                 known.at_least = bound + 1;

@@ -2,10 +2,11 @@
 
 use fearless_simd::Simd;
 
-use super::{Pair, meet, near};
+use super::near::{self, Wanted};
+use super::{Pair, meet};
 use crate::kernel::band::bound::Known;
 use crate::kernel::band::{Front, Start, Sweep, View};
-use crate::kernel::diagonal::{self, Keep};
+use crate::kernel::diagonal;
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
@@ -73,7 +74,7 @@ fn distance(
     meter: Meter<'_>,
 ) -> Option<usize> {
     if let Some(waves) = (known.at_least < known.at_most)
-        .then(|| near::attempt(kernel, metric, (rows, cols), &mut known, cap, Keep::LastWave))
+        .then(|| near::attempt(kernel, metric, (rows, cols), &mut known, cap, Wanted::Distance))
         .flatten()
     {
         return Some(waves.distance);

@@ -39,7 +39,8 @@ impl<T: Symbol> Sweep<'_, T> {
     pub fn tighten(&mut self, known: Known, cap: usize) -> Known {
         let bits = self.kernel.level.bits();
         let [narrowest, widest] =
-            [known.at_least, known.at_most.min(cap)].map(|bound| bound.min(self.cols.len()));
+            [known.at_least.max(known.likely_at_least), known.at_most.min(cap)]
+                .map(|bound| bound.min(self.cols.len()));
         if widest < narrowest + narrowest / 4 + 2 * bits + 256 {
             return known;
         }

@@ -10,6 +10,22 @@ pub struct Steps {
 impl Steps {
     pub const RISING: Steps = Steps { plus: !0, minus: 0 };
 
+    /// From two neighbouring words of an edge that is late by `lag` columns.
+    #[inline(always)]
+    pub fn in_time(self, next: Steps, lag: usize) -> Steps {
+        Steps {
+            plus: self.plus << lag | next.plus >> (64 - lag),
+            minus: self.minus << lag | next.minus >> (64 - lag),
+        }
+    }
+
+    /// Keeps the first `count` steps.
+    #[inline(always)]
+    pub fn rising_after(self, count: usize) -> Steps {
+        let outside = u64::MAX.unbounded_shr(count.min(64) as u32);
+        Steps { plus: self.plus | outside, minus: self.minus & !outside }
+    }
+
     /// The sum of the first `count` steps, for a `count` up to 64.
     #[inline]
     fn sum(self, count: u32) -> i64 {
@@ -51,8 +67,7 @@ impl Front {
         (self.row, self.first_col, self.last) = (row, first_col, first_value);
         self.words.clear();
         for (col, steps) in (first_col..last_col).step_by(64).zip(steps) {
-            let outside = u64::MAX.unbounded_shr((last_col - col).min(64) as u32);
-            let steps = Steps { plus: steps.plus | outside, minus: steps.minus & !outside };
+            let steps = steps.rising_after(last_col - col);
             self.words.push((self.last, steps));
             self.last += steps.sum(64);
         }

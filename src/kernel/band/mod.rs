@@ -6,6 +6,7 @@
 pub mod bound;
 mod front;
 mod profile;
+mod relay;
 mod strip;
 mod sweep;
 pub mod trace;

@@ -80,6 +80,14 @@ impl AlignedWords {
 /// The code of a column outside the range. No row matches it.
 pub const BLANK: u16 = 0;
 
+/// Steps between checks of a strip's loop; the longest delay, so that the delay lines need no moves.
+pub const UNROLL: usize = 4;
+
+/// The steps that a strip so many `words` high takes over `cols` columns.
+pub fn step_count(cols: usize, words: usize) -> usize {
+    (cols + words - 1).next_multiple_of(UNROLL)
+}
+
 /// The input of one strip.
 #[derive(Default)]
 pub struct Profile {
@@ -91,6 +99,22 @@ pub struct Profile {
 }
 
 impl Profile {
+    /// For a strip so many `words` high, on vectors of so many `lanes`.
+    pub fn load<T: Symbol>(
+        &mut self,
+        coder: &mut T::Coder,
+        rows: (View<'_, T>, Range<usize>),
+        cols: (View<'_, T>, Range<usize>),
+        (words, lanes): (usize, usize),
+    ) {
+        let steps = step_count(cols.1.len(), words);
+        self.codes.clear();
+        self.codes.reserve(lanes + steps);
+        self.codes.resize(lanes, BLANK);
+        T::load(coder, rows, cols, words, self);
+        self.codes.resize(lanes + steps, BLANK);
+    }
+
     fn blank_masks(&mut self, code_count: usize, words: usize) -> &mut [u64] {
         self.code_count = code_count;
         let masks = self.masks.take(code_count * words);
@@ -102,7 +126,7 @@ impl Profile {
 /// A kind of letter that the band kernel can compare.
 pub trait Symbol: Copy + Send + Sync {
     /// What is kept from strip to strip.
-    type Coder: Send;
+    type Coder: Clone + Send;
 
     fn coder(kernel: Kernel, cols: View<'_, Self>) -> Self::Coder;
 
@@ -123,6 +147,7 @@ pub trait Symbol: Copy + Send + Sync {
 }
 
 /// Masks for just the bytes that occur: four for DNA, about twenty for protein.
+#[derive(Clone)]
 pub struct ByteCoder {
     kernel: Kernel,
     /// A byte's code counts from the lowest among the columns, so that coding needs no table.
@@ -211,6 +236,7 @@ fn positions_of<S: Simd>(simd: S, block: &[u8; 64], letter: u8) -> u64 {
 }
 
 /// Numbered items, of which there may be millions: each strip codes only those in its rows.
+#[derive(Clone)]
 pub struct ItemCoder {
     /// Each column's item, renumbered from zero.
     columns: Vec<u32>,

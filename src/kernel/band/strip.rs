@@ -8,22 +8,36 @@
 use fearless_simd::prelude::*;
 
 use super::front::Steps;
-use super::profile::Profile;
+use super::profile::{Profile, UNROLL};
 use crate::kernel::simd::{Bits, splat, words};
 
-/// Steps between checks of the loop; the longest delay, so that the delay lines need no moves.
-pub const UNROLL: usize = 4;
+/// A strip's edges, a word for every 64 steps. The bottom one is late by the bottom word's lag.
+pub trait Edges {
+    fn top(&self, word: usize) -> Steps;
+    fn set_bottom(&mut self, word: usize, steps: Steps);
+}
+
+/// The bottom edge replaces the top one.
+impl Edges for &mut [Steps] {
+    #[inline(always)]
+    fn top(&self, word: usize) -> Steps {
+        self[word]
+    }
+
+    #[inline(always)]
+    fn set_bottom(&mut self, word: usize, steps: Steps) {
+        self[word] = steps;
+    }
+}
 
 /// What one strip reads and writes.
-pub struct Strip<'a> {
+pub struct Strip<'a, E> {
     /// Its codes start with one blank for each word of a vector, and end with blanks up to a
     /// multiple of [`UNROLL`] steps.
     pub profile: &'a Profile,
     /// Rows at the top that are not part of the sequence, and pass the top edge through.
     pub padding: usize,
-    /// In: the top edge, a word for every 64 steps. Out: the bottom edge, late by the bottom
-    /// word's lag.
-    pub edge: &'a mut [Steps],
+    pub edges: E,
     /// If traced: `[step][vector][row move is optimal, diagonal move is optimal][lane]`.
     pub moves: &'a mut [u64],
 }
@@ -106,9 +120,9 @@ fn shift_in<S: Simd>(bits: Bits<S>, from: Bits<S>) -> Bits<S> {
 /// Runs a strip `HIGH` vectors high from a left border that rises by one a row.
 pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
     simd: S,
-    strip: Strip<'_>,
+    strip: Strip<'_, impl Edges>,
 ) {
-    let Strip { profile, padding, edge, moves } = strip;
+    let Strip { profile, padding, mut edges, moves } = strip;
     vectorized!(simd, {
         let lanes = words::<S>();
         let masks = profile.masks.words();
@@ -152,7 +166,8 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
         let mut moves = moves.chunks_exact_mut(2 * lanes * HIGH);
 
         let codes = profile.codes[lanes..].chunks(64).zip(profile.codes.chunks(64));
-        for ((upper_codes, lower_codes), edge) in codes.zip(edge) {
+        for (word, (upper_codes, lower_codes)) in codes.enumerate() {
+            let edge = edges.top(word);
             let (mut hp_top, mut hm_top) = (splat(simd, edge.plus), splat(simd, edge.minus));
             let (mut hp_out, mut hm_out) = (splat(simd, 0), splat(simd, 0));
             let rounds =
@@ -185,7 +200,8 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
             }
             let missing = 64 - upper_codes.len();
             let minus = hm_out[0] << missing;
-            *edge = Steps { plus: if EDIT { hp_out[0] << missing } else { !minus }, minus };
+            let plus = if EDIT { hp_out[0] << missing } else { !minus };
+            edges.set_bottom(word, Steps { plus, minus });
         }
     });
 }

@@ -5,8 +5,8 @@ use std::ops::{Range, RangeInclusive};
 use fearless_simd::Simd;
 
 use super::front::{Front, Steps};
-use super::profile::{AlignedWords, BLANK, Profile, Symbol, View};
-use super::strip::{self, Strip, UNROLL, padding_mask};
+use super::profile::{AlignedWords, Profile, Symbol, View, step_count};
+use super::strip::{self, Strip, padding_mask};
 use crate::kernel::{Kernel, Metric};
 
 /// From a band this many vectors wide, a strip two vectors high wins: it wastes more cells at its corners,
@@ -30,8 +30,11 @@ pub struct Sweep<'a, T: Symbol> {
     pub front: Front,
     /// The diagonals still in play.
     pub band: RangeInclusive<i64>,
+    /// The most threads that may share a wide band.
+    pub threads: usize,
     start: Start,
-    coder: T::Coder,
+    pub(super) coder: T::Coder,
+    pub(super) helpers: Vec<(T::Coder, Profile)>,
     profile: Profile,
     edge: Vec<Steps>,
     pub(super) moves: AlignedWords,
@@ -59,6 +62,8 @@ impl<'a, T: Symbol> Sweep<'a, T> {
             cols,
             front: Front::default(),
             band: 0..=0,
+            threads: 1,
+            helpers: Vec::new(),
             start,
             coder: T::coder(kernel, cols),
             profile: Profile::default(),
@@ -75,6 +80,11 @@ impl<'a, T: Symbol> Sweep<'a, T> {
             Start::Corner => Front::default(),
             Start::Anywhere => Front::flat(self.cols.len()),
         };
+        self.widen();
+    }
+
+    /// Puts every diagonal back in play, as is needed to go beyond an opposite front.
+    pub fn widen(&mut self) {
         self.band = -(self.rows.len() as i64)..=self.cols.len() as i64;
     }
 
@@ -117,7 +127,9 @@ impl<'a, T: Symbol> Sweep<'a, T> {
             if self.front.row == row {
                 return true;
             }
-            self.step(row);
+            if !self.relay(row) {
+                self.step(row);
+            }
         }
         false
     }
@@ -140,9 +152,12 @@ impl<'a, T: Symbol> Sweep<'a, T> {
 
     /// The columns in which the band meets the rows from the front to `bottom`.
     pub(super) fn columns(&self, bottom: usize) -> Range<usize> {
+        self.columns_between(self.front.row, bottom)
+    }
+
+    pub(super) fn columns_between(&self, top: usize, bottom: usize) -> Range<usize> {
         let clamp = |col: i64| col.clamp(0, self.cols.len() as i64) as usize;
-        clamp(self.front.row as i64 + self.band.start()) / 64 * 64
-            ..clamp(bottom as i64 + self.band.end())
+        clamp(top as i64 + self.band.start()) / 64 * 64..clamp(bottom as i64 + self.band.end())
     }
 
     /// Advances to `bottom` over the letters `cols`, which start at a multiple of 64.
@@ -154,14 +169,10 @@ impl<'a, T: Symbol> Sweep<'a, T> {
         let padding = 64 * words - height;
         assert!(padding == 0 || self.front.row == 0);
         let lag = words - 1;
-        let steps = (cols.len() + lag).next_multiple_of(UNROLL);
+        let steps = step_count(cols.len(), words);
 
-        self.profile.codes.clear();
-        self.profile.codes.reserve(lanes + steps);
-        self.profile.codes.resize(lanes, BLANK);
         let rows = (self.rows, self.front.row..bottom);
-        T::load(&mut self.coder, rows, (self.cols, cols.clone()), words, &mut self.profile);
-        self.profile.codes.resize(lanes + steps, BLANK);
+        self.profile.load(&mut self.coder, rows, (self.cols, cols.clone()), (words, lanes));
         if padding > 0 && self.metric == Metric::Edit {
             self.let_padding_pass(padding, words);
         }
@@ -171,7 +182,7 @@ impl<'a, T: Symbol> Sweep<'a, T> {
             (0..steps).step_by(64).map(|offset| self.front.steps_after(cols.start + offset));
         self.edge.extend(top_edge);
         let moves = if TRACE { self.moves.take(steps * words * 2) } else { &mut [] };
-        let strip = Strip { profile: &self.profile, padding, edge: &mut self.edge, moves };
+        let strip = Strip { profile: &self.profile, padding, edges: &mut self.edge[..], moves };
         let first_value = self.front.value(cols.start as i64) + height as i64;
         with_simd!(self.kernel.level, simd => {
             match (vectors, self.metric) {
@@ -181,10 +192,7 @@ impl<'a, T: Symbol> Sweep<'a, T> {
                 (_, Metric::Edit) => strip::run::<_, 2, true, TRACE>(simd, strip),
             }
             self.edge.push(Steps::RISING);
-            let in_time = self.edge.windows(2).map(|late| Steps {
-                plus: late[0].plus << lag | late[1].plus >> (64 - lag),
-                minus: late[0].minus << lag | late[1].minus >> (64 - lag),
-            });
+            let in_time = self.edge.windows(2).map(|late| late[0].in_time(late[1], lag));
             vectorized!(simd, self.front.refill(bottom, (cols.start, cols.end), first_value, in_time));
         });
         Covered { first_col: cols.start, vectors, padding }

@@ -31,7 +31,7 @@ impl<T: Symbol> Sweep<'_, T> {
     ) -> Result<(), f64> {
         let (rows, goal) = (self.rows.len(), self.goal());
         self.rewind();
-        let all_diagonals = self.band.clone();
+
         let mut tops = Vec::new();
         let mut cost = bound;
         let fits_one_strip = rows <= 2 * self.kernel.level.bits();
@@ -55,7 +55,7 @@ impl<T: Symbol> Sweep<'_, T> {
         let (mut row, mut col, mut runs) = (rows, self.cols.len(), Vec::new());
         while let Some(top) = tops.pop() {
             self.front = top.clone();
-            self.band = all_diagonals.clone();
+            self.widen();
             let exit = col as i64 - row as i64;
             self.narrow(cost, |diagonal| (exit - diagonal).abs());
             col = self.walk_strip((row, col), &mut runs, &mut emit);

@@ -1,0 +1,104 @@
+//! A tight upper bound for a long pair: the sum over the parts between places where it aligns.
+//!
+//! That costs less than a scouting pass, does not get lost at a long gap, and spares the searches with
+//! bounds that are too low.
+
+use memchr::memmem;
+
+use super::{Pair, chain, fork, score_pair};
+use crate::kernel::diagonal::{common_prefix, common_suffix};
+use crate::kernel::matching::Matching;
+use crate::kernel::meter::Meter;
+use crate::kernel::simd::Level;
+use crate::kernel::{Metric, Metrics};
+
+/// A shorter pair is soon scored in any case.
+const FROM_LEN: usize = 4096;
+/// A match this long is rarely chance.
+const ANCHOR_LEN: usize = 24;
+/// With more breaks than these and one for each so many letters, differences are everywhere.
+const FREE_BREAKS: usize = 6;
+const LETTERS_PER_BREAK: usize = 150;
+/// From this length, a chain of words repays finding it.
+const CHAIN_FROM_LEN: usize = 50_000;
+/// Parts are not worth scoring if their cells are more than this share of the pair's.
+const MOST_CELLS: f64 = 1.0 / 16.0;
+
+/// The cost of an alignment that is likely the best, or near it. `None` if none was found, or if so
+/// low a `cap` makes it needless.
+pub fn at_most(
+    level: Level,
+    metric: Metric,
+    (rows, cols): (&[u8], &[u8]),
+    cap: usize,
+) -> Option<usize> {
+    let shorter = rows.len().min(cols.len());
+    if shorter < FROM_LEN || cap < shorter / 1000 + 32 {
+        return None;
+    }
+    let has_chain = shorter >= CHAIN_FROM_LEN && cap > shorter / 100;
+    let parts = breaks(level, rows, cols).or_else(|| has_chain.then(|| links(rows, cols))?)?;
+    let cost = |pair: &Pair<'_>| match (pair.a.len(), pair.b.len()) {
+        (m, n) if m * n <= 1 => metric.ceiling(m, n),
+        _ => {
+            score_pair(level, *pair, Metrics::One(metric), usize::MAX, Meter::default()).get(metric)
+        }
+    };
+    let sum = if has_chain {
+        fork::map(&parts, cost).into_iter().sum()
+    } else {
+        parts.iter().map(cost).sum()
+    };
+    // Parts that were moved can cost more than if the pair were unrelated.
+    let gap = rows.len().abs_diff(cols.len());
+    Some(sum).filter(|sum| {
+        sum - gap
+            < metric.ceiling(shorter, shorter) * if metric == Metric::Edit { 9 } else { 6 } / 20
+    })
+}
+
+/// The parts between the places of a chain.
+fn links<'a>(rows: &'a [u8], cols: &'a [u8]) -> Option<Vec<Pair<'a>>> {
+    let places = [vec![(0, 0)], chain::places(rows, cols), vec![(rows.len(), cols.len())]].concat();
+    let part = |[from, to]: &[(usize, usize); 2]| {
+        Pair::new(&rows[from.0..to.0], &cols[from.1..to.1], Matching::Literal)
+    };
+    let parts: Vec<Pair> = places.array_windows().map(part).collect();
+    let cells: f64 = parts.iter().map(|part| part.a.len() as f64 * part.b.len() as f64).sum();
+    (cells <= MOST_CELLS * rows.len() as f64 * cols.len() as f64).then_some(parts)
+}
+
+/// The parts between long exact matches, for a pair whose differences sit in a few places.
+fn breaks<'a>(level: Level, rows: &'a [u8], cols: &'a [u8]) -> Option<Vec<Pair<'a>>> {
+    let (mut a, mut b, mut breaks) = (rows, cols, Vec::new());
+    while !(a.is_empty() && b.is_empty()) {
+        let same = common_prefix(level, a, b);
+        (a, b) = (&a[same..], &b[same..]);
+        let (i, j) = next_anchor(a, b).unwrap_or((a.len(), b.len()));
+        let is_dense = breaks.len() > FREE_BREAKS + (rows.len() - a.len()) / LETTERS_PER_BREAK;
+        if is_dense || 2 * (i + j) > rows.len() + cols.len() {
+            return None;
+        }
+        breaks.push(Pair::new(a.split_off(..i)?, b.split_off(..j)?, Matching::Literal));
+    }
+    Some(breaks)
+}
+
+/// Where a long match starts. It looks at growing distances, so its time is linear in the break.
+fn next_anchor(a: &[u8], b: &[u8]) -> Option<(usize, usize)> {
+    let mut i = 1;
+    while let Some(word) = a.get(i..i + ANCHOR_LEN) {
+        // A run of one letter would match anywhere in another.
+        let found = match b.get(i..) {
+            Some(straight) if straight.starts_with(word) => Some(i),
+            _ if word[1..] == word[..ANCHOR_LEN - 1] => None,
+            _ => memmem::find(&b[..b.len().min(2 * i + 4 * ANCHOR_LEN)], word),
+        };
+        if let Some(j) = found {
+            let back = common_suffix(&a[..i], &b[..j]);
+            return Some((i - back, j - back));
+        }
+        i += (i / 4).max(ANCHOR_LEN / 2);
+    }
+    None
+}
