@@ -51,7 +51,7 @@ fn both_linkages_equal_brute_force() {
         let (column, mut comparison) =
             (options.filters[0].0, options.comparison().threads(1 + round % 2));
         (comparison.level, comparison.rules.forced_index, options.rank_by) =
-            (Some(level), Some(round % 4), Some(column));
+            (Some(level), Some(crate::engine::model::forced(round % 7)), Some(column));
 
         let sizes: Vec<u64> = all.iter().map(|_| rng.u64(..4)).collect();
         let (order, key): (_, &dyn Fn(usize) -> u64) = match rng.u8(..3) {

@@ -227,3 +227,17 @@ pub fn sequences(rng: &mut Rng, len: usize, count: usize) -> Vec<Vec<u8>> {
     }
     all
 }
+
+/// The grid for 0, and then each method of an index in several sizes.
+pub fn forced(number: usize) -> Option<crate::index::Method> {
+    use crate::index::Method::{Grams, Pieces};
+    [
+        None,
+        Some(Pieces(1)),
+        Some(Pieces(2)),
+        Some(Pieces(3)),
+        Some(Grams(2)),
+        Some(Grams(5)),
+        Some(Pieces(6)),
+    ][number]
+}

@@ -90,8 +90,8 @@ pub struct Rules {
     pub shuffling: Shuffling,
     /// A query's rows must not be parted between batches.
     pub whole_queries: bool,
-    /// So many extra pieces for an index, or 0 for none, whatever that costs. For tests.
-    pub forced_index: Option<usize>,
+    /// The method of an index, or the grid, whatever that costs. For tests.
+    pub forced_index: Option<Option<crate::index::Method>>,
 }
 
 impl Rules {

@@ -158,8 +158,7 @@ impl Engine {
         };
         let design = match self.rules.forced_index {
             None => index::design(&task)?,
-            Some(0) => return None,
-            Some(extra) => Design::forced(&task, extra),
+            Some(method) => Design::forced(&task, method?),
         };
         let others: Vec<usize> =
             (0..targets.len()).filter(|&target| !(task.indexable)(target)).collect();

@@ -54,7 +54,8 @@ fn check(
         let shown = if (extra + expected.len()) % 2 == 0 { &shown[..] } else { &[] };
         let mut comparison: Comparison =
             options.comparison().columns(shown.iter().copied()).threads(1 + extra % 3);
-        (comparison.level, comparison.rules.forced_index) = (Some(level), Some(extra));
+        (comparison.level, comparison.rules.forced_index) =
+            (Some(level), Some(model::forced(extra)));
         let hits = match queries {
             None => comparison.all_pairs(&pack(targets)),
             Some(queries) if by_position => comparison.by_position(&pack(queries), &pack(targets)),
@@ -92,8 +93,8 @@ fn mixes_of_options_give_the_models_rows() {
         let (options, (queries, targets)) =
             (options(&mut rng, len, round % 3 != 2), all.split_at(count / 2));
         let rows = match round % 3 {
-            0 => check(&options, None, &all, false, &[0, 1, 3]),
-            other => check(&options, Some(queries), targets, other == 2, &[0, 2, 30]),
+            0 => check(&options, None, &all, false, &[0, 1, 3, 4]),
+            other => check(&options, Some(queries), targets, other == 2, &[0, 2, 5, 6]),
         };
         with_rows += usize::from(rows > 0);
     }
@@ -147,7 +148,7 @@ fn rows_that_outgrow_a_batch_all_come_in_order() {
     for (extra, threads) in [(0, 1), (0, 3), (2, 3)] {
         let mut comparison =
             Comparison::new().max(Column::EditDistance, 1.0).columns([]).threads(threads);
-        comparison.rules.forced_index = Some(extra);
+        comparison.rules.forced_index = Some(model::forced(extra));
         let found = comparison
             .all_pairs(&copies)
             .unwrap()

@@ -1,17 +1,21 @@
-//! Chooses between the grid and an index, and how many pieces, from a sample.
+//! Chooses between the grid and the methods of an index, from a sample.
 //!
 //! Costs are in cycles. They are the same on every CPU, so that all shards of a job choose alike.
 
+use std::ops::RangeInclusive;
+
+use super::candidates::Limits;
 use super::cuts::Information;
-use super::probe::Limits;
-use super::table::{Hasher, Table};
-use super::{Class, Edits, Index, suiting};
+use super::table::Table;
+use super::{Class, Edits, Index, Method, suiting};
 use crate::kernel::simd::Level;
 use crate::kernel::{Metric, diagonal, lanes, word};
 use crate::score::grid::Query;
 use crate::sequences::Packed;
 
 const EXTRA_PIECES: [usize; 7] = [1, 2, 3, 4, 6, 8, 12];
+/// The lengths of words that are worth counting.
+const GRAM_LENS: RangeInclusive<usize> = 4..=32;
 const MOST_SAMPLE_QUERIES: usize = 256;
 const MOST_SAMPLE_TARGETS: usize = 4096;
 /// A job that is quicker than this in the grid is not worth a thought.
@@ -49,7 +53,8 @@ pub struct Task<'a> {
 /// An index that is worth building.
 pub struct Design {
     pub(super) classes: Vec<Class>,
-    pub(super) cuts: Vec<Vec<usize>>,
+    pub(super) information: Vec<Information>,
+    pub(super) method: Method,
     /// What a query costs by itself, and with all targets.
     pub per_query: f64,
     pub all_targets: f64,
@@ -58,27 +63,12 @@ pub struct Design {
 }
 
 impl Design {
-    /// With so many `extra` pieces, whatever that costs.
-    pub fn forced(task: &Task<'_>, extra: usize) -> Design {
+    /// Whatever that costs.
+    pub fn forced(task: &Task<'_>, method: Method) -> Design {
         let classes = task.classes();
-        let information: Vec<_> =
-            classes.iter().map(|class| Information::of(task.targets, class)).collect();
-        Design {
-            cuts: cuts(&classes, &information, extra),
-            classes,
-            per_query: 1.0,
-            all_targets: 1.0,
-            in_grid: 1e18,
-        }
+        let information = task.information(&classes);
+        Design { classes, information, method, per_query: 1.0, all_targets: 1.0, in_grid: 1e18 }
     }
-}
-
-fn cuts(classes: &[Class], information: &[Information], extra: usize) -> Vec<Vec<usize>> {
-    classes
-        .iter()
-        .zip(information)
-        .map(|(class, known)| known.cuts(class.len, class.pieces(extra).0))
-        .collect()
 }
 
 /// So many places below `len`, one from each of equal stretches, but not in step with any period.
@@ -99,6 +89,19 @@ impl Task<'_> {
             (0..self.targets.len()).filter(|&t| (self.indexable)(t)),
             self.edits,
         )
+    }
+
+    fn information(&self, classes: &[Class]) -> Vec<Information> {
+        classes.iter().map(|class| Information::of(self.targets, class)).collect()
+    }
+
+    /// The fewest look-ups that a query can make.
+    fn probes(&self, method: Method, queries: &[Query<'_>], classes: &[Class], len: usize) -> f64 {
+        let Method::Pieces(extra) = method else { return len as f64 };
+        self.mean(queries, classes, self.edits, |len, class, cap| {
+            class.pieces(extra).1 as f64
+                * (1.0 + (cap - len.abs_diff(class.len)).min(class.edits) as f64 / 3.0)
+        })
     }
 
     /// The mean over `queries` of the sum over the classes that suit each.
@@ -149,12 +152,39 @@ impl Task<'_> {
     }
 }
 
-fn building(classes: &[Class], extra: usize) -> f64 {
-    let cost = |class: &Class| {
-        let (members, tables) = (class.members.len() as f64, class.pieces(extra).1 as f64);
-        members * (class.len as f64 * HASH_COST + tables * ENTRY_COST) + tables * TABLE_COST
+/// The cycles and the bytes that an index takes to build.
+fn building(classes: &[Class], method: Method) -> (f64, usize) {
+    let own = |class: &Class| {
+        let members = class.members.len();
+        let (tables, entries) = match method {
+            Method::Pieces(extra) => (class.pieces(extra).1, members),
+            Method::Grams(len) => (1, members * (class.len / len)),
+        };
+        let cycles = (members * class.len) as f64 * HASH_COST
+            + tables as f64 * (entries as f64 * ENTRY_COST + TABLE_COST);
+        (cycles, tables * Table::bytes_for(entries))
     };
-    classes.iter().map(cost).sum()
+    classes.iter().map(own).fold((0.0, 0), |sum, own| (sum.0 + own.0, sum.1 + own.1))
+}
+
+/// The longest words that leave nearly every target one whole, and somewhat shorter ones. Short
+/// targets do better with pieces.
+fn gram_methods(classes: &[Class]) -> Vec<Method> {
+    let mut longest: Vec<(usize, usize)> =
+        classes.iter().map(|class| (class.len / (class.edits + 1), class.members.len())).collect();
+    longest.sort_unstable();
+    let mut left_out = longest.iter().map(|own| own.1).sum::<usize>() / 32;
+    let served = longest
+        .iter()
+        .find(|own| left_out.checked_sub(own.1).inspect(|&left| left_out = left).is_none());
+    let len = served
+        .filter(|_| classes.iter().any(|class| class.edits > 3))
+        .map_or(0, |own| own.0.min(*GRAM_LENS.end()));
+    [len, len * 2 / 3]
+        .into_iter()
+        .filter(|len| GRAM_LENS.contains(len))
+        .map(Method::Grams)
+        .collect()
 }
 
 /// `None` if the grid is about as quick.
@@ -190,62 +220,61 @@ pub fn design(task: &Task<'_>) -> Option<Design> {
     let (mut samples, mut information) = (Vec::new(), Vec::new());
     let budget = BUDGET.max(BUDGET_PER_TARGET * all_targets).max(2 * task.targets.letters.len());
     let (mut best, mut allowance) = (None, CHOOSING * grid);
-    for extra in EXTRA_PIECES {
-        let bytes = |class: &Class| class.pieces(extra).1 * Table::bytes_for(class.members.len());
-        let fewest_probes = task.mean(&queries, &classes, task.edits, |len, class, cap| {
-            class.pieces(extra).1 as f64
-                * (1.0 + (cap - len.abs_diff(class.len)).min(class.edits) as f64 / 3.0)
-        });
-        let (build, hashing) = (building(&classes, extra), len as f64 * HASH_COST + 100.0);
-        if classes.iter().map(bytes).sum::<usize>() > budget
-            || build + task.lookups * (hashing + fewest_probes * PROBE_COST) > to_beat
-        {
-            break;
-        }
-        if samples.is_empty() {
-            samples = classes.iter().map(|class| Class { members: Vec::new(), ..*class }).collect();
-            for &target in chosen.iter().filter(|&&target| (task.indexable)(target)) {
-                let place =
-                    samples.partition_point(|class| class.len < task.targets.length(target));
-                samples[place].members.push(target as u32);
+    for methods in [gram_methods(&classes), EXTRA_PIECES.map(Method::Pieces).to_vec()] {
+        let mut has_gained = false;
+        for method in methods {
+            let fewest_probes = task.probes(method, &queries, &classes, len);
+            let ((build, bytes), hashing) =
+                (building(&classes, method), len as f64 * HASH_COST + 100.0);
+            if bytes > budget
+                || build + task.lookups * (hashing + fewest_probes * PROBE_COST) > to_beat
+            {
+                break;
             }
-            information =
-                classes.iter().map(|class| Information::of(task.targets, class)).collect();
-        }
-        allowance -= building(&samples, extra);
-        if allowance < 0.0 {
-            break;
-        }
-        let most_probes = (allowance / (PROBE_COST + ROUND_COST / 4.0)) as u64;
-        let all_cuts = cuts(&classes, &information, extra);
-        let trial = Index::build(
-            task.level,
-            task.targets,
-            samples.iter().cloned().zip(all_cuts.clone()).collect(),
-            Hasher::new(&classes),
-        );
-        let limits = Limits { per_query: in_grid * share, pairs: usize::MAX, probes: most_probes };
-        let few = (most_probes as f64 / (3.0 * fewest_probes + 1.0)) as usize;
-        let tried: Vec<Query> =
-            sample(queries.len(), few.max(4)).map(|place| queries[place].clone()).collect();
-        let Some(found) = trial.candidates(&tried, task.edits, limits) else { break };
-        allowance -=
-            found.probes as f64 * PROBE_COST + found.rounds as f64 * ROUND_COST + found.scanning;
+            if samples.is_empty() {
+                samples =
+                    classes.iter().map(|class| Class { members: Vec::new(), ..*class }).collect();
+                for &target in chosen.iter().filter(|&&target| (task.indexable)(target)) {
+                    let place =
+                        samples.partition_point(|class| class.len < task.targets.length(target));
+                    samples[place].members.push(target as u32);
+                }
+                information = task.information(&classes);
+            }
+            allowance -= building(&samples, method).0;
+            if allowance < 0.0 {
+                break;
+            }
+            let most_probes = (allowance / (PROBE_COST + ROUND_COST / 4.0)) as u64;
+            let trial =
+                Index::build(task.level, task.targets, method, samples.clone(), &information);
+            let limits =
+                Limits { per_query: in_grid * share, pairs: usize::MAX, probes: most_probes };
+            let few = (most_probes as f64 / (3.0 * fewest_probes + 1.0)) as usize;
+            let tried: Vec<Query> =
+                sample(queries.len(), few.max(4)).map(|place| queries[place].clone()).collect();
+            let Some(found) = trial.candidates(&tried, task.edits, limits) else { break };
+            allowance -= found.probes as f64 * PROBE_COST
+                + found.rounds as f64 * ROUND_COST
+                + found.scanning;
 
-        // In the job itself, more queries have one length and share their rounds.
-        let (count, sharing) =
-            (tried.len() as f64, (1000.0 / classes.len() as f64).clamp(1.0, 100.0));
-        let per_query = hashing + found.probes as f64 / count * (PROBE_COST + ROUND_COST / sharing);
-        let candidates = (found.scanning + found.pairs.len() as f64 * task.verifying(len)) / share;
-        let all_targets = (candidates + found.crowded.len() as f64 * in_grid) / count;
-        let cost = build + task.lookups * (per_query + task.paired * all_targets);
-        if cost < to_beat {
-            (to_beat, best) = (cost, Some((all_cuts, per_query, all_targets)));
-        } else if best.is_some() {
-            break;
+            // In the job itself, more queries have one length and share their rounds.
+            let (count, sharing) =
+                (tried.len() as f64, (1000.0 / classes.len() as f64).clamp(1.0, 100.0));
+            let rounds = if found.rounds > 0 { ROUND_COST / sharing } else { 0.0 };
+            let per_query = hashing + found.probes as f64 / count * (PROBE_COST + rounds);
+            let candidates =
+                (found.scanning + found.pairs.len() as f64 * task.verifying(len)) / share;
+            let all_targets = (candidates + found.crowded.len() as f64 * in_grid) / count;
+            let cost = build + task.lookups * (per_query + task.paired * all_targets);
+            if cost < to_beat {
+                (to_beat, best, has_gained) = (cost, Some((method, per_query, all_targets)), true);
+            } else if has_gained {
+                break;
+            }
+            allowance = allowance.min(to_beat / 8.0);
         }
-        allowance = allowance.min(to_beat / 8.0);
     }
-    let (cuts, per_query, all_targets) = best?;
-    Some(Design { classes, cuts, per_query, all_targets, in_grid })
+    let (method, per_query, all_targets) = best?;
+    Some(Design { classes, information, method, per_query, all_targets, in_grid })
 }

@@ -1,25 +1,27 @@
 //! Which pairs could be within a cut-off, found without trying them all.
 //!
-//! Cut a target into `k + extra` pieces. If a query is within `k` edits, `extra` of the pieces stand
-//! whole in it, each a little shifted. The index has a table for each choice of whole pieces, and a
-//! query looks up each choice at each possible shift. With one extra piece that is the pigeonhole
-//! method of Pass-Join (Li et al. 2011), and as pieces shrink to letters it becomes a deletion
-//! neighbourhood. More pieces give longer keys and so fewer false candidates, for more look-ups.
-//! [`design`] chooses, or finds that the grid is cheaper.
+//! There are two methods, [`pieces`] and [`grams`]. [`design`] chooses one and sizes it, or finds
+//! that the grid is cheaper.
 
+mod candidates;
 mod cuts;
 mod design;
-mod probe;
+mod grams;
+mod pieces;
 mod table;
 #[cfg(test)]
 mod tests;
 
+use std::ops::Range;
+
 use crate::kernel::simd::Level;
-use crate::score::fork;
+use crate::score::grid::Query;
 use crate::sequences::Packed;
+pub use candidates::{Candidates, Limits};
+use cuts::Information;
 pub use design::{Design, Task, design};
-pub use probe::Limits;
-use table::{Hasher, Table};
+use grams::Grams;
+use pieces::Pieces;
 
 /// For the lengths of a query and a target, the most edits that a wanted pair can have.
 pub type Edits<'a> = &'a (dyn Fn(usize, usize) -> Option<usize> + Sync);
@@ -58,6 +60,12 @@ impl Class {
         classes
     }
 
+    fn among(&self, targets: &Range<usize>) -> &[u32] {
+        let [from, to] = [targets.start, targets.end]
+            .map(|end| self.members.partition_point(|&t| (t as usize) < end));
+        &self.members[from..to]
+    }
+
     /// As many pieces as are wanted and possible, and the tables that they need. Without pieces,
     /// every member is a candidate.
     fn pieces(&self, extra: usize) -> (usize, usize) {
@@ -74,34 +82,69 @@ impl Class {
     }
 }
 
-pub struct Index {
-    level: Level,
-    classes: Vec<(Class, Vec<Table>)>,
-    hasher: Hasher,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    /// With so many more pieces than edits.
+    Pieces(usize),
+    /// With words of this length.
+    Grams(usize),
+}
+
+pub enum Index {
+    Pieces(Pieces),
+    Grams(Grams),
 }
 
 impl Index {
     pub fn new(level: Level, set: &Packed, design: Design) -> Index {
-        let hasher = Hasher::new(&design.classes);
-        Index::build(level, set, design.classes.into_iter().zip(design.cuts).collect(), hasher)
+        Index::build(level, set, design.method, design.classes, &design.information)
     }
 
-    /// Each class comes with the ends of its pieces.
     fn build(
         level: Level,
         set: &Packed,
-        classes: Vec<(Class, Vec<usize>)>,
-        hasher: Hasher,
+        method: Method,
+        classes: Vec<Class>,
+        information: &[Information],
     ) -> Index {
-        let tables =
-            fork::map(&classes, |(class, cuts)| Table::all(level, set, class, cuts, &hasher));
-        let classes = classes.into_iter().map(|(class, _)| class).zip(tables).collect();
-        Index { level, classes, hasher }
+        match method {
+            Method::Grams(len) => Index::Grams(Grams::new(set, classes, len)),
+            Method::Pieces(extra) => {
+                let cut = |(class, known): (Class, &Information)| {
+                    let cuts = known.cuts(class.len, class.pieces(extra).0);
+                    (class, cuts)
+                };
+                Index::Pieces(Pieces::new(
+                    level,
+                    set,
+                    classes.into_iter().zip(information).map(cut).collect(),
+                ))
+            }
+        }
+    }
+
+    /// Every pair that may be within its `edits`. `None` once a limit for all queries is passed.
+    pub fn candidates(
+        &self,
+        queries: &[Query<'_>],
+        edits: Edits<'_>,
+        limits: Limits,
+    ) -> Option<Candidates> {
+        let mut found = Candidates::default();
+        let spent = match self {
+            Index::Pieces(pieces) => pieces.look_up(queries, edits, limits, &mut found),
+            Index::Grams(grams) => grams.look_up(queries, edits, limits, &mut found),
+        }?;
+        found.settle(queries, &spent, limits.per_query);
+        Some(found)
     }
 
     #[cfg(feature = "cli")]
     pub fn bytes(&self) -> usize {
-        self.classes.iter().flat_map(|(_, tables)| tables).map(Table::bytes).sum()
+        match self {
+            Index::Pieces(pieces) => pieces.bytes(),
+            Index::Grams(grams) => grams.bytes(),
+        }
     }
 }
 

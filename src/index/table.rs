@@ -11,7 +11,7 @@ use crate::kernel::simd::Level;
 use crate::score::fork;
 use crate::sequences::Packed;
 
-const BASE: u32 = 0x9E37_79B1;
+pub const BASE: u32 = 0x9E37_79B1;
 /// The bits of an entry's check that come from its key. The rest are its [`sketch`].
 pub const TAG: u32 = 0xFF00_0000;
 /// Targets are hashed in tasks of this many.
@@ -24,7 +24,7 @@ pub struct Hasher {
 }
 
 impl Hasher {
-    pub fn new(classes: &[Class]) -> Hasher {
+    pub fn new<'a>(classes: impl Iterator<Item = &'a Class> + Clone) -> Hasher {
         let powers = |base: u32, count| {
             std::iter::successors(Some(1_u32), |power| Some(power.wrapping_mul(base)))
                 .take(count + 1)
@@ -34,7 +34,7 @@ impl Hasher {
         let inverse = (0..5).fold(BASE, |inverse, _| {
             inverse.wrapping_mul(2_u32.wrapping_sub(BASE.wrapping_mul(inverse)))
         });
-        let most = |measure: fn(&Class) -> usize| classes.iter().map(measure).max().unwrap_or(0);
+        let most = |measure: fn(&Class) -> usize| classes.clone().map(measure).max().unwrap_or(0);
         Hasher {
             powers: powers(BASE, most(|class| class.len + class.edits)),
             inverse_powers: powers(inverse, most(|class| class.edits)),
@@ -160,17 +160,22 @@ impl Table {
                 |run: &Run| keys[1 + run.pieces.end].wrapping_sub(keys[1 + run.pieces.start]);
             hashed.push((Hash::of(runs.iter().map(part).fold(0, u32::wrapping_add)), keys[0]));
         });
-        let count = targets.len() / 2 + 2;
+        Table::of(runs, &hashed, targets.iter().copied())
+    }
+
+    /// Each hash comes with the low bits of its entry's check. The `targets` must not fall.
+    pub fn of(runs: Vec<Run>, hashed: &[(Hash, u32)], targets: impl Iterator<Item = u32>) -> Table {
+        let count = hashed.len() / 2 + 2;
         let (mut buckets, mut start) = (vec![Bucket::default(); count], 0);
-        for (hash, _) in &hashed {
+        for (hash, _) in hashed {
             let bucket = &mut buckets[hash.bucket(count)];
             (bucket.end, bucket.present) = (bucket.end + 1, bucket.present | hash.present());
         }
         for bucket in &mut buckets {
             start += std::mem::replace(&mut bucket.end, start);
         }
-        let mut entries = vec![Entry::default(); targets.len()];
-        for (&(hash, sketch), &target) in hashed.iter().zip(targets) {
+        let mut entries = vec![Entry::default(); hashed.len()];
+        for (&(hash, sketch), target) in hashed.iter().zip(targets) {
             let end = &mut buckets[hash.bucket(count)].end;
             entries[*end as usize] = Entry { target, check: hash.tag() | sketch };
             *end += 1;

@@ -1,8 +1,8 @@
-//! The index misses no pair that the plain DP finds, however many pieces it has.
+//! The index misses no pair that the plain DP finds, by any method.
 
 use fastrand::Rng;
 
-use super::{Design, Index, Limits, Task, design};
+use super::{Design, Index, Limits, Method, Task, design};
 use crate::Alphabet;
 use crate::kernel::Metric;
 use crate::kernel::matching::Matching;
@@ -31,7 +31,7 @@ fn task<'a>(level: Level, set: &'a Packed, edits: super::Edits<'a>) -> Task<'a> 
 }
 
 #[test]
-fn every_close_pair_is_a_candidate_with_any_number_of_pieces() {
+fn every_close_pair_is_a_candidate_by_any_method() {
     let mut rng = Rng::with_seed(51);
     for round in 0..60 {
         let sequences = oracle::relatives(
@@ -58,8 +58,10 @@ fn every_close_pair_is_a_candidate_with_any_number_of_pieces() {
         };
         let pairs = (0..set.len()).flat_map(|q| (0..set.len()).map(move |t| (q, t)));
         let expected: Vec<(usize, usize)> = pairs.filter(|&(q, t)| is_close(q, t)).collect();
-        for (extra, level) in [1, 2, 3, 5, 30].into_iter().zip(Level::available().cycle()) {
-            let index = Index::new(level, &set, Design::forced(&task(level, &set, &edits), extra));
+        let methods =
+            [1, 2, 3, 5, 30].map(Method::Pieces).into_iter().chain([1, 3, 8].map(Method::Grams));
+        for (method, level) in methods.zip(Level::available().cycle()) {
+            let index = Index::new(level, &set, Design::forced(&task(level, &set, &edits), method));
             let limits = Limits {
                 per_query: [1e18, 2000.0][round % 2],
                 pairs: usize::MAX,

@@ -1,57 +1,60 @@
-//! Looks queries up. Those of one length go together, so that their keys fill vectors and their
-//! reads from memory overlap.
+//! For few edits: cut a target into `k + extra` pieces. If a query is within `k` edits, `extra` of
+//! the pieces stand whole in it, each a little shifted. There is a table for each choice of whole
+//! pieces, and a query looks up each choice at each possible shift. With one extra piece that is the
+//! pigeonhole method of Pass-Join (Li et al. 2011), and as pieces shrink to letters it becomes a
+//! deletion neighbourhood. More pieces give fewer false candidates, for more look-ups.
+//!
+//! Queries of one length go together, so that their keys fill vectors and their reads overlap.
 //!
 //! Let each edit that shares a piece with another take the next free piece, as cars park. Then every
 //! stretch of `r` left-out pieces holds at most `r` edits, and shifts what follows by at most `r`.
 
 use fearless_simd::Simd;
 
-use super::table::{Hash, TAG, Table, sketch};
-use super::{Class, Edits, Index, suiting};
+use super::candidates::{CANDIDATE_COST, Candidates, Limits, SCAN_COST};
+use super::table::{Hash, Hasher, TAG, Table, sketch};
+use super::{Class, Edits, suiting};
+use crate::kernel::simd::Level;
+use crate::score::fork;
 use crate::score::grid::Query;
+use crate::sequences::Packed;
 
 const MOST_IN_A_BLOCK: usize = 256;
 /// The prefix keys of a block stay within the second-level cache.
 const MOST_PREFIXES: usize = 1 << 16;
 
-/// Costs in cycles, which say when a query is better off in the grid.
-pub const SCAN_COST: f64 = 4.0;
-pub const CANDIDATE_COST: f64 = 50.0;
-
-/// What a look-up found, and what it took.
-#[derive(Default)]
-pub struct Candidates {
-    /// The places of queries with their targets, in order and each once.
-    pub pairs: Vec<(u32, u32)>,
-    /// The places of the queries that have too many candidates, and so have none in `pairs`.
-    pub crowded: Vec<usize>,
-    pub(super) probes: u64,
-    /// Choices of pieces and shifts, each tried for a whole block.
-    pub(super) rounds: u64,
-    /// In cycles.
-    pub(super) scanning: f64,
+pub struct Pieces {
+    level: Level,
+    classes: Vec<(Class, Vec<Table>)>,
+    hasher: Hasher,
 }
 
-/// When to give up.
-#[derive(Clone, Copy)]
-pub struct Limits {
-    /// The cycles after which a query counts as crowded.
-    pub per_query: f64,
-    pub pairs: usize,
-    pub probes: u64,
-}
+impl Pieces {
+    /// Each class comes with the ends of its pieces.
+    pub(super) fn new(level: Level, set: &Packed, classes: Vec<(Class, Vec<usize>)>) -> Pieces {
+        let hasher = Hasher::new(classes.iter().map(|(class, _)| class));
+        let tables =
+            fork::map(&classes, |(class, cuts)| Table::all(level, set, class, cuts, &hasher));
+        let classes = classes.into_iter().map(|(class, _)| class).zip(tables).collect();
+        Pieces { level, classes, hasher }
+    }
 
-impl Index {
-    /// Every pair that may be within its `edits`. `None` once a limit for all queries is passed.
-    pub fn candidates(
+    #[cfg(feature = "cli")]
+    pub fn bytes(&self) -> usize {
+        self.classes.iter().flat_map(|(_, tables)| tables).map(Table::bytes).sum()
+    }
+
+    /// Adds each query's candidates to `found`, and gives the cycles that each took.
+    pub fn look_up(
         &self,
         queries: &[Query<'_>],
         edits: Edits<'_>,
         limits: Limits,
-    ) -> Option<Candidates> {
+        found: &mut Candidates,
+    ) -> Option<Vec<f64>> {
         let mut order: Vec<usize> = (0..queries.len()).collect();
         order.sort_by_key(|&place| queries[place].letters.len());
-        let (mut found, mut spent) = (Candidates::default(), vec![0.0; queries.len()]);
+        let mut spent = vec![0.0; queries.len()];
         let mut block = Block::default();
         for alike in order.chunk_by(|&a, &b| queries[a].letters.len() == queries[b].letters.len()) {
             let len = queries[alike[0]].letters.len();
@@ -61,7 +64,7 @@ impl Index {
                     suiting(&self.classes, |class| class.0.len, len, edits)
                 {
                     if tables.is_empty() || cap > class.edits {
-                        block.take_all(class, &mut found);
+                        block.take_all(class, found);
                         continue;
                     }
                     block.hash_prefixes(self, queries);
@@ -70,7 +73,7 @@ impl Index {
                             index: self,
                             table,
                             block: &mut block,
-                            found: &mut found,
+                            found,
                             cap,
                             goal: len as isize - class.len as isize,
                         };
@@ -88,41 +91,8 @@ impl Index {
                 }
             }
         }
-        found.scanning = spent.iter().sum();
-        found.crowded =
-            (0..queries.len()).filter(|&place| spent[place] > limits.per_query).collect();
-        found.pairs = in_order(&found.pairs, queries.len(), |place| {
-            (spent[place] <= limits.per_query).then_some(queries[place].skipped)
-        });
-        Some(found)
+        Some(spent)
     }
-}
-
-/// Sorts pairs and drops repeats. `skipped` is `None` for a query whose pairs all go.
-fn in_order(
-    pairs: &[(u32, u32)],
-    queries: usize,
-    skipped: impl Fn(usize) -> Option<Option<usize>>,
-) -> Vec<(u32, u32)> {
-    let (mut ends, mut targets, mut start) = (vec![0; queries], vec![0; pairs.len()], 0);
-    pairs.iter().for_each(|&(place, _)| ends[place as usize] += 1);
-    ends.iter_mut().for_each(|end| start += std::mem::replace(end, start));
-    for &(place, target) in pairs {
-        targets[ends[place as usize]] = target;
-        ends[place as usize] += 1;
-    }
-    let (mut sorted, mut start) = (Vec::with_capacity(pairs.len()), 0);
-    for (place, &end) in ends.iter().enumerate() {
-        let own = &mut targets[std::mem::replace(&mut start, end)..end];
-        let Some(skipped) = skipped(place) else { continue };
-        own.sort_unstable();
-        let once = own
-            .chunk_by(|a, b| a == b)
-            .map(|same| same[0])
-            .filter(|&t| Some(t as usize) != skipped);
-        sorted.extend(once.map(|target| (place as u32, target)));
-    }
-    sorted
 }
 
 struct Member {
@@ -145,10 +115,11 @@ struct Block {
     keys: Vec<u32>,
     /// The queries whose key may be present, with its hash and bucket.
     hopeful: Vec<(u32, Hash, u32)>,
+    fetched: Vec<u32>,
 }
 
 impl Block {
-    fn load(&mut self, index: &Index, queries: &[Query<'_>], places: &[usize], allowance: f64) {
+    fn load(&mut self, index: &Pieces, queries: &[Query<'_>], places: &[usize], allowance: f64) {
         self.queries.clear();
         with_simd!(index.level, simd => vectorized!(simd, {
             for &place in places {
@@ -160,9 +131,10 @@ impl Block {
         self.len = queries[places[0]].letters.len();
         self.prefixes.clear();
         self.hopeful.resize(places.len(), Default::default());
+        self.fetched.resize(places.len(), 0);
     }
 
-    fn hash_prefixes(&mut self, index: &Index, queries: &[Query<'_>]) {
+    fn hash_prefixes(&mut self, index: &Pieces, queries: &[Query<'_>]) {
         let count = self.queries.len();
         if !self.prefixes.is_empty() {
             return;
@@ -182,13 +154,10 @@ impl Block {
 
     fn take_all(&mut self, class: &Class, found: &mut Candidates) {
         for query in &mut self.queries {
-            let [from, to] = [query.first_target, query.end_target]
-                .map(|end| class.members.partition_point(|&t| t < end));
-            query.allowance -= (to - from) as f64 * CANDIDATE_COST;
+            let all = class.among(&(query.first_target as usize..query.end_target as usize));
+            query.allowance -= all.len() as f64 * CANDIDATE_COST;
             if query.allowance >= 0.0 {
-                found
-                    .pairs
-                    .extend(class.members[from..to].iter().map(|&target| (query.place, target)));
+                found.pairs.extend(all.iter().map(|&target| (query.place, target)));
             }
         }
     }
@@ -196,7 +165,7 @@ impl Block {
 
 /// One block in one table.
 struct Search<'a> {
-    index: &'a Index,
+    index: &'a Pieces,
     table: &'a Table,
     block: &'a mut Block,
     found: &'a mut Candidates,
@@ -237,27 +206,31 @@ impl Search<'_> {
         }
     }
 
-    /// Two passes without branches drop most keys, while many reads are under way at once.
+    /// Two passes without branches drop most keys. Each first makes its reads from memory, in a loop
+    /// where nothing waits for them, so that many are under way at once.
     #[inline(always)]
     fn look_up(&mut self, keys_at: usize) {
-        let (Table { buckets, entries, .. }, Block { queries, keys, hopeful, .. }) =
+        let (Table { buckets, entries, .. }, Block { queries, keys, hopeful, fetched, .. }) =
             (self.table, &mut *self.block);
-        let mut count = 0;
-        for (lane, &key) in (0..).zip(&keys[keys_at..][..queries.len()]) {
+        let (keys, mut count) = (&keys[keys_at..][..queries.len()], 0);
+        for (fetched, &key) in fetched.iter_mut().zip(keys) {
+            *fetched = buckets[Hash::of(key).bucket(buckets.len())].present;
+        }
+        for ((lane, &key), present) in (0..).zip(keys).zip(&*fetched) {
             let hash = Hash::of(key);
-            let bucket = hash.bucket(buckets.len());
-            hopeful[count] = (lane, hash, bucket as u32);
-            count += usize::from(buckets[bucket].present & hash.present() != 0);
+            hopeful[count] = (lane, hash, hash.bucket(buckets.len()) as u32);
+            count += usize::from(present & hash.present() != 0);
         }
         self.found.probes += queries.len() as u64;
         self.found.rounds += 1;
+        for (fetched, &(.., bucket)) in fetched.iter_mut().zip(&hopeful[..count]) {
+            *fetched = entries[buckets[bucket as usize].end as usize - 1].target;
+        }
         let mut kept = 0;
-        for place in 0..count {
-            let (lane, _, bucket) = hopeful[place];
-            let (query, last) =
-                (&queries[lane as usize], entries[buckets[bucket as usize].end as usize - 1]);
+        for (place, &last) in fetched[..count].iter().enumerate() {
+            let query = &queries[hopeful[place].0 as usize];
             hopeful[kept] = hopeful[place];
-            kept += usize::from((last.target >= query.first_target) & (query.allowance >= 0.0));
+            kept += usize::from((last >= query.first_target) & (query.allowance >= 0.0));
         }
         for &(lane, hash, bucket) in &hopeful[..kept] {
             let (query, pairs) = (&mut queries[lane as usize], &mut self.found.pairs);
