@@ -34,6 +34,9 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
         .map_err(Usage::from)?;
 
     let mut inputs = [Input::set(&args.files, &options)?];
+    if workers.threads > 1 {
+        inputs[0].help(&workers);
+    }
     let mut table = common.output.open(&files)?;
     table.start(b"id\trepresentative_id\tcluster\tcluster_size\n".to_vec())?;
     let fasta =

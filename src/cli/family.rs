@@ -35,7 +35,7 @@ pub fn palindrome(args: &PalindromeArgs) -> Result<()> {
     let size =
         |block: &Records| Size { bytes: 2 * block.bytes(), items: block.len() as u64, heavy: true };
     let tasks = inputs[0]
-        .blocks(1, threads > 1)
+        .blocks(threads > 1)
         .map(move |block| Ok(block.map(|block| (size(&block), block))?));
     let (shared_names, progress) = (names.clone(), display.progress.clone());
     let work = move |block: Arc<Records>, _| {

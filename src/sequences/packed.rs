@@ -74,6 +74,14 @@ impl Packed {
         self.kinds.get_or_init(all)[index]
     }
 
+    #[cfg(feature = "cli")]
+    pub fn append(&mut self, other: &Packed) {
+        let before = self.letters.len();
+        self.letters.extend_from_slice(&other.letters);
+        self.starts.extend(other.starts[1..].iter().map(|start| before + start));
+        self.kinds.take();
+    }
+
     /// Keeps the first `len` sequences, and nothing unfinished.
     #[cfg(feature = "cli")]
     pub fn truncate(&mut self, len: usize) {

@@ -148,6 +148,22 @@ fn nothing_to_compare_gives_the_header_and_a_warning() {
 }
 
 #[test]
+fn a_file_that_the_workers_parse_gives_the_rows_of_a_pipe() {
+    let folder = Folder::new();
+    folder.write_fasta("a.fa", &families(DNA, 60_000, 80));
+    let expected = folder.shell("cat a.fa | seqlcs - -t 1").assert(0, &[]).stdout;
+    assert!(folder.ok("a.fa -t 3") == expected);
+    assert!(
+        folder.shell("gzip -1 -k a.fa && seqlcs a.fa.gz -t 3").assert(0, &[]).stdout == expected
+    );
+    let packed = |threads| {
+        folder.ok(&format!("a.fa a.fa.gz -t {threads} -o out.gz"));
+        std::fs::read(folder.path("out.gz")).unwrap()
+    };
+    assert!(packed(1) == packed(3));
+}
+
+#[test]
 fn tidying_is_reported_once_with_counts() {
     let folder = Folder::with(&[("a.fa", ">a\n1 AC-GU\n>b\nAC..GT\n>c\nMKV*\n>d\nMKV*\n")]);
     let ran = folder

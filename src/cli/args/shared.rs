@@ -7,6 +7,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, value_parser};
 
 use crate::cli::input::{Ids, ReadOptions};
+use crate::cli::output::compress::Compression;
 use crate::cli::output::sink::Sink;
 use crate::cli::system;
 use crate::cli::terminal::say;
@@ -38,6 +39,10 @@ pub struct OutputArgs {
 }
 
 impl OutputArgs {
+    pub fn is_compressed(&self) -> bool {
+        Compression::of(self.out.as_deref()) != Compression::None
+    }
+
     pub fn open(&self, inputs: &[&Path]) -> Result<Sink> {
         let sink = Sink::open(self.out.as_deref(), inputs)?;
         let ending =

@@ -45,10 +45,14 @@ impl<'a> Job<'a> {
     pub fn open(
         args: &'a CompareArgs,
         plan: Arc<Plan>,
-        inputs: Vec<Input>,
+        mut inputs: Vec<Input>,
         report: &mut Report,
     ) -> Result<Self> {
         let (workers, is_sam) = (args.common.threads.start()?, args.format == Format::Sam);
+        // Compressed bytes depend on where blocks end, and must not depend on the threads.
+        if workers.threads > 1 || args.common.output.is_compressed() {
+            inputs.iter_mut().for_each(|input| input.help(&workers));
+        }
         let repeated = is_sam || args.shard.is_some();
         let access = Access {
             repeated,

@@ -9,14 +9,14 @@ use needletail::parser::{FastaReader, FastqReader};
 use super::Fault;
 use super::fastx::{is_printable, may_be_structure, plus_line_fits};
 use super::parser::{Fastx, Parser, all_letters, reserve};
-use super::records::Records;
+use super::records::{Records, first_word};
 use crate::sequences::residues::all_capitals;
 
 /// The part of the buffer that was used.
 #[derive(Default)]
-struct Taken {
-    bytes: usize,
-    lines: u64,
+pub struct Taken {
+    pub bytes: usize,
+    pub lines: u64,
 }
 
 /// Adds records from the buffer until `is_full`, or until one is cut or doubtful.
@@ -25,9 +25,21 @@ pub fn take(
     fastx: Fastx,
     is_full: impl Fn(&Records) -> bool,
 ) -> Result<(), Fault> {
+    let taken =
+        take_from(parser.text.ahead(1)?, (fastx, parser.options.raw), parser.records, is_full)?;
+    parser.text.consume(taken.bytes, taken.lines);
+    Ok(())
+}
+
+pub fn take_from(
+    buffer: &[u8],
+    (fastx, raw): (Fastx, bool),
+    records: &mut Records,
+    is_full: impl Fn(&Records) -> bool,
+) -> Result<Taken, Fault> {
     // needletail copies its input; a small window keeps that copy in the first-level cache.
     const WINDOW: usize = 16 << 10;
-    let (buffer, records) = (parser.text.ahead(1)?, &mut *parser.records);
+
     reserve(&mut records.packed.letters, buffer.len())?;
     let (before, letters_before) = (records.len(), records.letters.len());
     let taken = match fastx {
@@ -39,14 +51,13 @@ pub fn take(
     if !all_capitals(letters) {
         if !all_letters(letters) {
             records.truncate(before);
-            return Ok(());
+            return Ok(Taken::default());
         }
-        if !parser.options.raw {
+        if !raw {
             letters.make_ascii_uppercase();
         }
     }
-    parser.text.consume(taken.bytes, taken.lines);
-    Ok(())
+    Ok(taken)
 }
 
 fn parse(
@@ -61,6 +72,10 @@ fn parse(
     {
         let (header, sequence, len) = (record.id(), record.raw_seq(), record.all().len());
         let after = &buffer[taken.bytes + len..];
+        // A record without a name gets its number, which a worker does not know.
+        if !header.first().is_some_and(u8::is_ascii_graphic) && first_word(header).is_empty() {
+            break;
+        }
         match record.qual() {
             Some(quality) => {
                 let plus_line =

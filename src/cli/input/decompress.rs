@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use flate2::bufread::GzDecoder;
 
@@ -45,7 +45,10 @@ pub fn decompress(mut stream: Stream) -> io::Result<(Stream, Option<Archive>)> {
         let (head, whole) = peek(stream, 4)?;
         let buffered = |stream| BufReader::with_capacity(BUFFER, stream);
         let (format, decoder): (_, Stream) = match head[..] {
-            [0x1F, 0x8B, ..] => ("gzip", Box::new(Gzip::new(buffered(whole), archive.clone()))),
+            [0x1F, 0x8B, ..] => {
+                stream = gzip(whole, archive.clone());
+                continue;
+            }
             [b'B', b'Z', b'h', b'1'..=b'9'] => {
                 ("bzip2", Box::new(bzip2::bufread::MultiBzDecoder::new(buffered(whole))))
             }
@@ -63,6 +66,26 @@ pub fn decompress(mut stream: Stream) -> io::Result<(Stream, Option<Archive>)> {
         stream = Box::new(Labelled { format, decoder });
     }
     Ok((stream, Some(archive)))
+}
+
+/// The content of gzip members, with errors that suit [`fault`].
+pub fn gzip(stream: Stream, archive: Archive) -> Stream {
+    let decoder = Box::new(Gzip::new(BufReader::with_capacity(BUFFER, stream), archive));
+    Box::new(Labelled { format: "gzip", decoder })
+}
+
+/// Counts the bytes that are taken from a file.
+pub struct Counted {
+    pub stream: Stream,
+    pub count: Arc<AtomicU64>,
+}
+
+impl Read for Counted {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.stream.read(buffer)?;
+        self.count.fetch_add(len as u64, Relaxed);
+        Ok(len)
+    }
 }
 
 /// The fault behind an error from a stream of [`decompress`].

@@ -1,11 +1,14 @@
 //! The property that the fuzzer and the tests check of the reader.
 
-use std::io::Cursor;
+use std::io::{Cursor, Read};
+use std::sync::Arc;
 
+use super::chunks::Chunks;
 use super::findings::Findings;
 use super::reader::{BlockSize, Reader};
 use super::text::Text;
-use super::{Fault, InputError, ReadOptions};
+use super::{Fault, InputError, ReadOptions, decompress, fetch};
+use crate::engine::pipeline::Workers;
 
 /// All that a reading gives.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -16,20 +19,37 @@ pub struct Reading {
     pub error: Option<String>,
 }
 
+fn text(
+    bytes: Vec<u8>,
+    options: &ReadOptions,
+    buffer: usize,
+    chunk: Option<usize>,
+) -> Result<Text, Fault> {
+    let Some(chunk) = chunk else { return Text::new(Box::new(Cursor::new(bytes)), buffer) };
+    let size = bytes.len() as u64;
+    let read_at = move |buffer: &mut [u8], offset| {
+        bytes.get(offset as usize..).unwrap_or_default().read(buffer)
+    };
+    let (fetches, archive) =
+        fetch::plan(Arc::new(read_at), size, chunk).map_err(decompress::fault)?;
+    let workers = Workers::new(1).expect("one thread needs no pool");
+    Text::chunked(Chunks::new(fetches, workers, options, Arc::default()), archive, buffer)
+}
+
 /// The reading, and its fault.
 fn read(
     bytes: &[u8],
     options: &ReadOptions,
-    buffer: usize,
+    (buffer, chunk): (usize, Option<usize>),
     clean: bool,
 ) -> (Reading, Option<InputError>) {
     let mut reading = Reading::default();
-    let mut reader = match Text::new(Box::new(Cursor::new(bytes.to_vec())), buffer) {
+    let mut reader = match text(bytes.to_vec(), options, buffer, chunk) {
         Ok(text) => Reader::new("file", text, options.clone()),
         Err(fault) => return (reading, Some(InputError::new("file", fault))),
     };
     reader.use_clean_path = clean;
-    while let Some(block) = reader.next_block(BlockSize { records: 3, ..BlockSize::WHOLE_FILE }) {
+    while let Some(block) = reader.next_block(BlockSize { records: 3, bytes: usize::MAX }) {
         match block {
             Ok(block) => {
                 reading
@@ -47,13 +67,15 @@ fn read(
 }
 
 /// Reads `bytes`, and panics unless the result is the same with and without needletail, and
-/// wherever the buffer ends.
+/// wherever the buffer and the chunks end.
 pub fn read_every_way(bytes: &[u8], options: &ReadOptions) -> Reading {
-    let (mut careful, fault) = read(bytes, options, 1 << 16, false);
+    let (mut careful, fault) = read(bytes, options, (1 << 16, None), false);
     let is_damaged = |error: &Option<InputError>| {
         error.as_ref().is_some_and(|e| matches!(e.fault, Fault::Archive { .. }))
     };
-    for buffer in [4, 61, 1 << 16] {
+    let in_chunks =
+        [(4, 23), (61, 50), (1 << 16, 190)].map(|(buffer, chunk)| (buffer, Some(chunk)));
+    for buffer in [(4, None), (61, None), (1 << 16, None)].into_iter().chain(in_chunks) {
         let (other, other_fault) = read(bytes, options, buffer, true);
         // How much a decoder gives up before it fails depends on how it is asked.
         if is_damaged(&fault) {

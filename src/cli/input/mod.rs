@@ -2,14 +2,16 @@
 //!
 //! ```text
 //! pipes -> decompress -> text -> clean (needletail)      -> records
-//!                             \> fastx, table (the rest) /
+//! fetch -> chunks     /       \> fastx, table (the rest) /
 //! ```
 
+mod chunks;
 mod clean;
 pub mod decompress;
 pub mod delimited;
 mod error;
 mod fastx;
+mod fetch;
 mod findings;
 mod foreign;
 #[cfg(any(test, fuzzing))]

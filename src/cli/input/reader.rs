@@ -17,18 +17,14 @@ const COMPRESSED_ENDINGS: [&str; 7] = ["gz", "bgz", "bgzf", "bz2", "xz", "zst", 
 pub struct BlockSize {
     pub records: usize,
     pub bytes: usize,
-    /// A block holds a multiple of this many records.
-    pub multiple: usize,
 }
 
 impl BlockSize {
-    pub const WHOLE_FILE: BlockSize =
-        BlockSize { records: usize::MAX, bytes: usize::MAX, multiple: 1 };
+    pub const WHOLE_FILE: BlockSize = BlockSize { records: usize::MAX, bytes: usize::MAX };
 
     #[inline]
     fn is_reached(self, block: &Records) -> bool {
-        (block.len() >= self.records || block.bytes() >= self.bytes)
-            && block.len().is_multiple_of(self.multiple)
+        block.len() >= self.records || block.bytes() >= self.bytes
     }
 }
 
@@ -116,7 +112,29 @@ impl Reader {
         // A cut FASTQ record shows, so FASTQ can do without the proof that the file is whole.
         parser.text.may_lack_end_block = matches!(self.syntax, Some(Syntax::Fastx(Fastx::Fastq)));
         let mut has_more = true;
+        // A block with a shortcut goes on to the next, if that is near. The first block ends where it
+        // would without shortcuts, since an index is sized by it.
+        let (is_whole, mut size) = (size.records == usize::MAX, size);
+        let takes_shortcuts = is_whole || self.count > 0;
         while has_more && !size.is_reached(parser.records) {
+            if let Some(Syntax::Fastx(fastx)) = self.syntax
+                && takes_shortcuts
+                && parser.text.is_at_shortcut(fastx)
+            {
+                if !is_whole && !parser.records.is_empty() {
+                    break;
+                }
+                parser
+                    .text
+                    .take_shortcut()
+                    .into_iter()
+                    .try_for_each(|found| parser.records.adopt(found.records))?;
+                size = BlockSize {
+                    records: size.records.saturating_add(parser.records.len()),
+                    bytes: size.bytes.saturating_add(parser.records.bytes()),
+                };
+                continue;
+            }
             has_more = match &mut self.syntax {
                 None => false,
                 Some(Syntax::Table(table)) => parser.table_row(table)?,
@@ -124,8 +142,10 @@ impl Reader {
                 Some(Syntax::Fastx(fastx)) => {
                     if self.use_clean_path && self.stuck_at_fill != Some(parser.text.fills) {
                         clean::take(&mut parser, *fastx, |block| size.is_reached(block))?;
-                        if size.is_reached(parser.records) {
-                            break;
+                        if size.is_reached(parser.records)
+                            || (takes_shortcuts && parser.text.is_at_shortcut(*fastx))
+                        {
+                            continue;
                         }
                         self.stuck_at_fill = Some(parser.text.fills);
                     }
@@ -165,7 +185,7 @@ impl Reader {
     /// What needs whole records: their alphabet, and their names.
     fn settle(&mut self, block: &mut Records) {
         let ReadOptions { alphabet, raw, ids, nucleotides_for, .. } = self.options;
-        if !raw && residues::is_unsettled(&block.letters) {
+        if !raw && residues::is_unsettled(block.unsurveyed()) {
             for index in 0..block.len() {
                 let span = block.span(index..index + 1);
                 self.findings.uracils +=

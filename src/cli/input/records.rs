@@ -3,9 +3,12 @@
 use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
-use super::{Ids, ReadOptions};
+use fearless_simd::Simd;
+
+use super::{Fault, Ids, ReadOptions};
 use crate::Alphabet;
-use crate::sequences::{Holder, Kind, Packed};
+use crate::kernel::simd::Level;
+use crate::sequences::{Holder, Kind, Packed, residues};
 
 /// Byte strings in one buffer.
 #[derive(Clone, Debug, Default)]
@@ -24,6 +27,12 @@ impl Texts {
     fn push(&mut self, text: &[u8]) {
         self.bytes.extend_from_slice(text);
         self.ends.push(self.bytes.len());
+    }
+
+    fn append(&mut self, other: &Texts) {
+        let before = self.bytes.len();
+        self.bytes.extend_from_slice(&other.bytes);
+        self.ends.extend(other.ends.iter().map(|end| before + end));
     }
 
     fn truncate(&mut self, len: usize) {
@@ -45,6 +54,8 @@ pub struct Records {
     headers: Option<Texts>,
     qualities: Option<Texts>,
     mix: OnceLock<Kind>,
+    /// The first letters, which are known to need no settling.
+    surveyed: usize,
 }
 
 impl Deref for Records {
@@ -84,6 +95,7 @@ impl Records {
             headers: options.keep_headers.then(Texts::default),
             qualities: options.keep_qualities.then(Texts::default),
             mix: OnceLock::new(),
+            surveyed: 0,
         }
     }
 
@@ -127,17 +139,18 @@ impl Records {
                 |&l: &u8| (l == b'A') | (l == b'C') | (l == b'G') | (l == b'T') | (l == b'N');
             let all_bases =
                 |part: &[u8]| part.iter().fold(0, |no, l| no | u8::from(!is_base(l))) == 0;
-            if self.alphabet != Alphabet::Auto || self.letters.chunks(4096).all(all_bases) {
+            let has_only_bases = |part: &[u8]| with_simd!(Level::best(), simd => vectorized!(simd, part.iter().fold(0, |no, l| no | u8::from(!is_base(l))) == 0));
+if self.alphabet != Alphabet::Auto || self.letters.chunks(1 << 14).all(has_only_bases) {
                 return Kind::of(&self.letters[..self.letters.len().min(1)], self.alphabet);
             }
-            let kind = |sequence: &[u8]| {
-                let start = &sequence[..sequence.len().min(24)];
-                let telling =
-                    start.iter().find(|letter| matches!(letter, b'E' | b'F' | b'L' | b'P'));
-                let sample = telling.map_or(sequence, std::slice::from_ref);
-                Kind::of(if all_bases(sample) { start } else { sample }, self.alphabet)
-            };
-            self.iter().fold(Kind::default(), |mix, (_, sequence)| mix.with(kind(sequence)))
+            let protein = Kind::of(b"E", self.alphabet);
+let kind = |sequence: &[u8]| {
+    let start = &sequence[..sequence.len().min(24)];
+    let seen = start.iter().fold(0_u32, |seen, letter| seen | 1 << (letter % 32));
+    if b"EFLP".iter().any(|letter| seen >> (letter % 32) & 1 == 1) { return protein; }
+    Kind::of(if all_bases(sequence) { start } else { sequence }, self.alphabet)
+};
+self.iter().fold(Kind::default(), |mix, (_, sequence)| mix.with(kind(sequence)))
         })
     }
 
@@ -210,16 +223,36 @@ impl Records {
         blank_controls(&mut self.ids.bytes);
     }
 
-    /// Adds the records of another file that was read with the same options.
+    /// Adds records that were read with the same options.
     pub(super) fn append(&mut self, other: &Records) {
-        for index in 0..other.len() {
-            self.ids.push(other.id(index));
-            if let Some((own, theirs)) = self.headers.as_mut().zip(other.headers.as_ref()) {
-                own.push(theirs.get(index));
-            }
-            self.packed.letters.extend_from_slice(other.sequence(index));
-            self.finish(other.quality(index));
+        self.packed.append(&other.packed);
+        self.ids.append(&other.ids);
+        for (own, theirs) in
+            [(&mut self.headers, &other.headers), (&mut self.qualities, &other.qualities)]
+        {
+            own.iter_mut().zip(theirs).for_each(|(own, theirs)| own.append(theirs));
         }
+    }
+
+    /// The same, without a copy if these are the first.
+    pub(super) fn adopt(&mut self, mut other: Records) -> Result<(), Fault> {
+        if self.is_empty() {
+            other.packed.first = self.first;
+            *self = other;
+        } else {
+            self.packed.letters.try_reserve(other.letters.len()).map_err(|_| Fault::Memory)?;
+            self.append(&other);
+        }
+        Ok(())
+    }
+
+    /// Spares the reader's own thread a pass over the letters.
+    pub(super) fn survey(&mut self) {
+        self.surveyed = if residues::is_unsettled(&self.letters) { 0 } else { self.letters.len() };
+    }
+
+    pub(super) fn unsurveyed(&self) -> &[u8] {
+        &self.letters[self.surveyed..]
     }
 }
 

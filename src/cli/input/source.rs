@@ -1,24 +1,29 @@
 //! A named input: streamed or held, and read as often as a job needs.
 
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock, mpsc};
 
 use xxhash_rust::xxh3::Xxh3;
 
-use super::decompress::Stream;
+use super::chunks::Chunks;
+use super::decompress::{self, Counted, Stream};
+use super::fetch::{self, ReadAt};
 use super::findings::Findings;
 use super::reader::{BlockSize, Reader};
 use super::text::{self, Text};
 use super::{Fault, InputError, ReadOptions, Records, pipes};
+use crate::engine::pipeline::Workers;
 
 /// A block fills several lane groups, and a few of them fit in the cache.
 const BLOCK_RECORDS: usize = 4096;
 const BLOCK_BYTES: usize = 3 << 20;
 /// Blocks that a reading thread may have ready.
 const READ_AHEAD: usize = 2;
+/// The workers parse a file in chunks of this many bytes, if it has more than one.
+const CHUNK: usize = 1 << 20;
 
 pub type Blocks = Box<dyn Iterator<Item = Result<Arc<Records>, InputError>> + Send>;
 
@@ -42,6 +47,17 @@ fn open_directly(path: &Path) -> Result<Stream, Fault> {
 
 fn open(path: &Path) -> Result<Stream, Fault> {
     pipes::tap(path).map_or_else(|| open_directly(path), Ok)
+}
+
+#[cfg(unix)]
+fn open_for_all(path: &Path) -> Option<ReadAt> {
+    let file = File::open(path).ok()?;
+    Some(Arc::new(move |buffer, offset| std::os::unix::fs::FileExt::read_at(&file, buffer, offset)))
+}
+
+#[cfg(not(unix))]
+fn open_for_all(_: &Path) -> Option<ReadAt> {
+    None
 }
 
 /// Any text file, line by line, with the usual decompression and decoding.
@@ -85,6 +101,7 @@ pub struct Input {
     /// Known for a regular file, which can also be read again.
     size: Option<u64>,
     digested: bool,
+    helpers: Option<Workers>,
     held: Option<Vec<Arc<Records>>>,
     summary: Arc<OnceLock<Summary>>,
 }
@@ -109,6 +126,7 @@ impl Input {
             options: options.clone(),
             size,
             digested: false,
+            helpers: None,
             held: None,
             summary: Arc::default(),
         })
@@ -134,6 +152,28 @@ impl Input {
     /// Makes the [`Summary`] hold a digest.
     pub fn digested(self, digested: bool) -> Self {
         Input { digested, ..self }
+    }
+
+    /// Lets `workers` parse large files. That changes where blocks end, though not with their number.
+    pub fn help(&mut self, workers: &Workers) {
+        self.helpers = Some(workers.clone());
+        self.rest.iter_mut().for_each(|file| file.help(workers));
+    }
+
+    /// `position` counts the bytes that are taken from the file.
+    fn text(&self, position: Arc<AtomicU64>) -> Result<Text, Fault> {
+        let large = self.size.filter(|&size| size > CHUNK as u64).zip(self.helpers.clone());
+        if let Some((size, workers)) = large
+            && let Some(file) = open_for_all(&self.path)
+        {
+            let (fetches, archive) = fetch::plan(file, size, CHUNK).map_err(decompress::fault)?;
+            return Text::chunked(
+                Chunks::new(fetches, workers, &self.options, position),
+                archive,
+                text::BUFFER,
+            );
+        }
+        Text::new(Box::new(Counted { stream: open(&self.path)?, count: position }), text::BUFFER)
     }
 
     /// `None` until the input has been read to its end.
@@ -171,20 +211,19 @@ impl Input {
     }
 
     /// Lets [`blocks`](Self::blocks) be called again. A pipe is kept in memory for that.
-    pub fn make_rereadable(&mut self, multiple: usize) -> Result<(), InputError> {
+    pub fn make_rereadable(&mut self) -> Result<(), InputError> {
         if self.size.is_none() {
-            self.held = Some(self.blocks(multiple, false).collect::<Result<_, _>>()?);
+            self.held = Some(self.blocks(false).collect::<Result<_, _>>()?);
         }
         Ok(())
     }
 
-    /// The records, in blocks of some `multiple` of records, read `ahead` on a thread of their own
-    /// if one can be started.
-    pub fn blocks(&self, multiple: usize, ahead: bool) -> Blocks {
+    /// The records in blocks, read `ahead` on a thread of their own if one can be started.
+    pub fn blocks(&self, ahead: bool) -> Blocks {
         if let Some(held) = &self.held {
             return Box::new(held.clone().into_iter().map(Ok));
         }
-        let size = BlockSize { records: BLOCK_RECORDS, bytes: BLOCK_BYTES, multiple };
+        let size = BlockSize { records: BLOCK_RECORDS, bytes: BLOCK_BYTES };
         let blocks = || self.read(size).map(|block| block.map(Arc::new));
         if ahead {
             let ((sender, receiver), mut blocks) = (mpsc::sync_channel(READ_AHEAD), blocks());
@@ -253,13 +292,11 @@ struct Pass {
 
 impl Pass {
     fn advance(&mut self) -> Result<Option<Records>, InputError> {
-        let Input { path, name, options, size, summary, .. } = &self.input;
+        let Input { name, options, size, summary, .. } = &self.input;
         let reader = match &mut self.reader {
             Some(reader) => reader,
             unopened => {
-                let counted = open(path)
-                    .map(|stream| Box::new(Counted { stream, count: self.position.clone() }));
-                let text = counted.and_then(|stream| Text::new(stream, text::BUFFER));
+                let text = self.input.text(self.position.clone());
                 let text = text.map_err(|fault| InputError::new(name, fault))?;
                 unopened.insert(Reader::new(name, text, options.clone()))
             }
@@ -290,18 +327,5 @@ impl Iterator for Pass {
         let next = if self.done { None } else { self.advance().transpose() };
         self.done = !matches!(next, Some(Ok(_)));
         next
-    }
-}
-
-struct Counted {
-    stream: Stream,
-    count: Arc<AtomicU64>,
-}
-
-impl Read for Counted {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.stream.read(buffer)?;
-        self.count.fetch_add(len as u64, Relaxed);
-        Ok(len)
     }
 }

@@ -40,7 +40,10 @@ fn gzip(bytes: &[u8], builder: flate2::GzBuilder) -> Vec<u8> {
 }
 
 fn bgzf_block(bytes: &[u8]) -> Vec<u8> {
-    gzip(bytes, flate2::GzBuilder::new().extra(*b"BC\x02\0\0\0"))
+    let mut block = gzip(bytes, flate2::GzBuilder::new().extra(*b"BC\x02\0\0\0"));
+    let size = (block.len() as u16 - 1).to_le_bytes();
+    block[16..18].copy_from_slice(&size);
+    block
 }
 
 fn drain(mut encoder: impl Read) -> Vec<u8> {
@@ -53,7 +56,7 @@ type Pack = fn(&[u8]) -> Vec<u8>;
 
 const PACKERS: [(&str, Pack); 6] = [
     ("gzip", |bytes| gzip(bytes, flate2::GzBuilder::new())),
-    ("gzip", |bytes| [bgzf_block(bytes), bgzf_block(b"")].concat()),
+    ("gzip", |bytes| bytes.chunks(17).chain([&b""[..]]).flat_map(bgzf_block).collect()),
     ("bzip2", |bytes| drain(bzip2::read::BzEncoder::new(bytes, bzip2::Compression::fast()))),
     ("xz", |bytes| drain(liblzma::read::XzEncoder::new(bytes, 0))),
     ("zstd", |bytes| {
@@ -430,4 +433,34 @@ fn a_record_is_named_by_its_word_its_header_or_its_file() {
         [">a\nAC\n", ">a\nAC\n>b\nA\n"].map(|text| named(text, Ids::File)),
         ["file=AC", "file:a=AC file:b=A"]
     );
+}
+
+/// `read` compares every way of reading, so this only has to bring files with many chunks.
+#[test]
+fn shortcuts_change_nothing_whatever_a_chunk_starts_with() {
+    let mut rng = fastrand::Rng::with_seed(9);
+    for round in 0..60 {
+        let (mut text, mut expected) = (String::new(), Vec::new());
+        for number in 1..=60 {
+            let letters: String = (0..rng.usize(1..12))
+                .map(|_| rng.choice("ACGT".chars().collect::<Vec<_>>()).unwrap())
+                .collect();
+            let quality: String =
+                letters.chars().map(|_| ['@', '+', '>', 'I'][rng.usize(..4)]).collect();
+            let id = if rng.u8(..30) == 0 { String::new() } else { format!("r{number}") };
+            let end = ["\r\n", " \n", "\n"][rng.usize(..40).min(2)];
+            text += &match round % 2 {
+                0 => format!(">{id}\n{}{end}", letters.replace('G', "\nG")),
+                _ => format!("@{id}\n{}{end}+\n{quality}\n", letters.replace('T', "u")),
+            };
+            expected.push(format!(
+                "{}={letters}",
+                if id.is_empty() { format!("record_{number}") } else { id }
+            ));
+        }
+        assert_eq!(listing(&read(&text)), expected.join(" "));
+        assert_eq!(listing(&read(PACKERS[1].1(text.as_bytes()))), expected.join(" "));
+        let line = format!("line {}", text.lines().count() + 2);
+        assert_refused(text + [">z\nA%\n", "@z\nA%\n+\nII\n"][round % 2], &["record 61", &line]);
+    }
 }

@@ -6,7 +6,9 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::Fault;
+use super::chunks::{Chunks, Shortcut};
 use super::decompress::{self, Archive, Stream};
+use super::parser::Fastx;
 
 pub const BOM: &[u8] = b"\xEF\xBB\xBF";
 /// Small enough to stay in the second-level cache between the passes over it.
@@ -14,8 +16,22 @@ pub const BUFFER: usize = 128 << 10;
 /// The first bytes, from which encodings and foreign formats are told.
 pub const HEAD: usize = 512;
 
+enum Content {
+    Stream(Stream),
+    Chunks(Box<Chunks>),
+}
+
+impl Read for Content {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match self {
+            Content::Stream(stream) => stream.read(buffer),
+            Content::Chunks(chunks) => chunks.read(buffer),
+        }
+    }
+}
+
 pub struct Text {
-    stream: Stream,
+    stream: Content,
     archive: Option<Archive>,
     /// Whether BGZF without its end block counts as whole.
     pub may_lack_end_block: bool,
@@ -53,7 +69,25 @@ impl Text {
             let decoder = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(stream);
             stream = Box::new(BufReader::new(decoder));
         }
-        Ok(Text {
+        Ok(Text::of(Content::Stream(stream), archive, head, capacity))
+    }
+
+    /// The content of a file that the workers help with. Only plain FASTA and FASTQ have shortcuts.
+    pub fn chunked(
+        mut chunks: Chunks,
+        archive: Option<Archive>,
+        capacity: usize,
+    ) -> Result<Self, Fault> {
+        let head = chunks.head(HEAD);
+        if matches!(head[..], [b'>' | b'@', _, ..]) && !head.contains(&0) {
+            return Ok(Text::of(Content::Chunks(Box::new(chunks)), archive, head, capacity));
+        }
+        let text = Text::new(Box::new(chunks), capacity)?;
+        Ok(Text { archive: archive.or(text.archive), ..text })
+    }
+
+    fn of(stream: Content, archive: Option<Archive>, head: Vec<u8>, capacity: usize) -> Self {
+        Text {
             stream,
             archive,
             may_lack_end_block: false,
@@ -66,7 +100,21 @@ impl Text {
             line: 1,
             fills: 0,
             head,
-        })
+        }
+    }
+
+    /// Whether the next bytes are clean records that a worker has parsed.
+    #[inline]
+    pub fn is_at_shortcut(&self, fastx: Fastx) -> bool {
+        matches!(&self.stream, Content::Chunks(chunks) if chunks.is_at_shortcut(self.end - self.start, fastx))
+    }
+
+    /// Passes those records, and gives them.
+    pub fn take_shortcut(&mut self) -> Option<Shortcut> {
+        let Content::Chunks(chunks) = &mut self.stream else { return None };
+        chunks
+            .take_shortcut()
+            .inspect(|found| self.consume(self.end - self.start, found.taken.lines))
     }
 
     /// The unread bytes in the buffer: at least `least`, unless the text ends first.
@@ -149,7 +197,7 @@ impl Text {
         self.check_end().err()
     }
 
-    /// Always reads to the brim, so that what follows does not depend on how a pipe delivers.
+    /// Reads to the brim or to a shortcut, so that what follows does not depend on how a pipe delivers.
     #[cold]
     fn fill(&mut self) {
         self.buffer.copy_within(self.start..self.end, 0);
@@ -161,6 +209,9 @@ impl Text {
                 Ok(len) => self.end += len,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => (self.failure, self.at_end) = (Some(error), true),
+            }
+            if matches!(&self.stream, Content::Chunks(chunks) if chunks.is_paused()) {
+                break;
             }
         }
         self.fills += 1;

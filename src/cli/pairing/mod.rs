@@ -71,11 +71,10 @@ impl Source {
         };
         let supply = match (pairing, &mut inputs[..]) {
             (Pairing::Positional, streamed) => {
-                let multiple = if streamed.len() == 1 { 2 } else { 1 };
                 streamed
                     .iter_mut()
                     .filter(|_| access.repeated)
-                    .try_for_each(|input| input.make_rereadable(multiple))?;
+                    .try_for_each(Input::make_rereadable)?;
                 streamed.get(1).map_or(Supply::Neighbours, |targets| {
                     Supply::SideBySide(Box::new(targets.clone()))
                 })
@@ -87,7 +86,7 @@ impl Source {
             (Pairing::All(_) | Pairing::ById, [queries, targets]) => {
                 let held = load(targets)?;
                 if access.repeated {
-                    queries.make_rereadable(1)?;
+                    queries.make_rereadable()?;
                 }
                 match pairing {
                     Pairing::ById => {
@@ -115,13 +114,11 @@ impl Source {
     /// Every pair, in batches as large as what is in memory at once.
     pub fn batches(&self) -> Batches {
         let (queries, doubts) = (&self.inputs[0], self.doubts.clone());
-        let blocks = |input: &Input| input.blocks(1, self.read_ahead);
+        let blocks = |input: &Input| input.blocks(self.read_ahead);
         match &self.supply {
-            Supply::Neighbours => positional::neighbours(
-                queries.name.clone(),
-                queries.blocks(2, self.read_ahead),
-                doubts,
-            ),
+            Supply::Neighbours => {
+                positional::neighbours(queries.name.clone(), blocks(queries), doubts)
+            }
             Supply::SideBySide(targets) => positional::side_by_side(
                 [queries, targets].map(|input| (input.name.clone(), blocks(input))),
                 doubts,

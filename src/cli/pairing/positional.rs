@@ -8,35 +8,45 @@ use super::ids::are_mates;
 use super::{Batch, Batches, Doubts};
 use crate::cli::input::{Blocks, Records, excerpt};
 
-/// Records 1 and 2, 3 and 4, and so on. Only the last block may have an odd number.
-pub fn neighbours(name: String, mut blocks: Blocks, doubts: Arc<Doubts>) -> Batches {
-    let (mut count, mut step) = (0_u64, Step::Unknown);
+/// Records 1 and 2, 3 and 4, and so on.
+pub fn neighbours(name: String, blocks: Blocks, doubts: Arc<Doubts>) -> Batches {
+    let (mut cursor, mut step) = (Cursor::new(name, blocks), Step::Unknown { in_one_file: true });
     until_error(move || {
-        let Some(block) = blocks.next().transpose()? else {
-            if count % 2 == 1 {
-                bail!(
-                    "{name} has {count} {}, an odd number, so the last has no partner. \
-                     Add or remove one, give a second file, or use --all for every pair",
-                    if count == 1 { "record" } else { "records" }
-                );
-            }
-            return Ok(None);
+        let Some((block, from)) = cursor.rest()? else { return Ok(None) };
+        let pairs = (block.len() - from) / 2;
+        cursor.used = from + (2 * pairs).max(1);
+        let part = (cursor.used - from) as f64 / block.len() as f64;
+        let batch = if pairs > 0 {
+            let places = (from..cursor.used).step_by(2).map(|place| (place, place + 1));
+            Batch::list(block.clone(), block.clone(), places)
+        } else if let Some((next, _)) = cursor.rest()? {
+            cursor.used = 1;
+            Batch::list(block.clone(), next, [(from, 0)].into_iter())
+        } else {
+            bail!(
+                "{} has {}, an odd number, so the last has no partner. \
+                 Add or remove one, give a second file, or use --all for every pair",
+                cursor.name,
+                if cursor.count == 1 {
+                    "1 record".to_owned()
+                } else {
+                    format!("{} records", cursor.count)
+                }
+            );
         };
-        count += block.len() as u64;
-        let pairs = (0..block.len() / 2).map(|pair| (2 * pair, 2 * pair + 1));
-        let batch = Batch::list(block.clone(), block.clone(), pairs);
         doubts.warnings().extend(step.follow(&batch).map(|slip| {
-            format!("{name}: {slip}. If a mate is missing, put each side in a file of its own and use --by-id")
+            format!("{}: {slip}. If a mate is missing, put each side in a file of its own and use --by-id", cursor.name)
         }));
-        Ok(Some(batch.streamed(block.share, block.bytes())))
+        // A lone record stands for its partner too.
+        let part = if pairs > 0 { part } else { 2.0 * part };
+        Ok(Some(batch.streamed(block.share * part, (block.bytes() as f64 * part) as usize)))
     })
 }
 
 /// Record i of one input with record i of the other.
 pub fn side_by_side(inputs: [(String, Blocks); 2], doubts: Arc<Doubts>) -> Batches {
-    let mut step = Step::Unknown;
-    let [mut queries, mut targets] =
-        inputs.map(|(name, blocks)| Cursor { name, blocks, block: None, used: 0, count: 0 });
+    let mut step = Step::Unknown { in_one_file: false };
+    let [mut queries, mut targets] = inputs.map(|(name, blocks)| Cursor::new(name, blocks));
     until_error(move || match (queries.rest()?, targets.rest()?) {
         (Some((q, q_from)), Some((t, t_from))) => {
             let len = (q.len() - q_from).min(t.len() - t_from);
@@ -67,7 +77,9 @@ pub fn side_by_side(inputs: [(String, Blocks); 2], doubts: Arc<Doubts>) -> Batch
 
 /// Whether the IDs of the pairs so far have agreed.
 enum Step {
-    Unknown,
+    Unknown {
+        in_one_file: bool,
+    },
     Agreeing,
     /// They never have. The ID is that of an early query, to look out for among the targets.
     Unrelated(Vec<u8>),
@@ -84,7 +96,7 @@ impl Step {
         let pairs = || batch.spans.iter().map(ids);
         let slip = match self {
             Step::Settled => None,
-            Step::Unknown => {
+            &mut Step::Unknown { in_one_file } => {
                 let (query, target) = pairs().next()?;
                 *self = if are_mates(query, target) {
                     Step::Agreeing
@@ -93,7 +105,7 @@ impl Step {
                 };
                 // One file may well name each record in several pairs.
                 if let Step::Unrelated(_) = self {
-                    if Arc::ptr_eq(&batch.queries, &batch.targets) {
+                    if in_one_file {
                         *self = Step::Settled;
                     } else if let Some((id, _)) = pairs().take(8).find(|(query, own)| {
                         !are_mates(query, own) && pairs().any(|pair| are_mates(query, pair.1))
@@ -141,6 +153,10 @@ struct Cursor {
 }
 
 impl Cursor {
+    fn new(name: String, blocks: Blocks) -> Self {
+        Cursor { name, blocks, block: None, used: 0, count: 0 }
+    }
+
     /// A block, and the first of its records that has no partner yet.
     fn rest(&mut self) -> Result<Option<(Arc<Records>, usize)>> {
         if self.block.as_ref().is_none_or(|block| self.used == block.len()) {
