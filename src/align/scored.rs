@@ -10,6 +10,7 @@ use super::{Aligner, Alignment, AlignmentKind, Op};
 use crate::kernel::affine::rows::{self, End, Free, Known, Pair};
 use crate::kernel::affine::trace::{self, Memory};
 use crate::kernel::affine::{Costs, Score, Substitution};
+use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
 use crate::kernel::{Kernel, Metric, Move};
@@ -194,7 +195,10 @@ impl<'a> Path<'a> {
             return self.reversed.push(if takes_query { Op::Insertion } else { Op::Deletion }, len);
         }
         let pairs = last(&mut self.query).iter().zip(last(&mut self.target)).rev();
-        self.reversed.push_pairs(pairs.map(|(&a, &b)| self.costs.matching.matches(a, b)));
+        match self.costs.matching {
+            Matching::Literal => self.reversed.push_pairs(pairs.map(|(a, b)| a == b)),
+            matching => self.reversed.push_pairs(pairs.map(|(&a, &b)| matching.matches(a, b))),
+        }
     }
 
     pub fn finish(mut self) -> Alignment {

@@ -2,16 +2,39 @@
 
 use fearless_simd::Simd;
 
+use std::ops::Range;
+
 use super::AlignmentKind;
 use super::scored::{Path, Scored, Scorer, Sides};
 use crate::kernel::affine::lanes::{Group, Query};
 use crate::kernel::affine::tally;
 use crate::kernel::meter::Meter;
+use crate::sequences::residues::all_capitals;
 
 /// A group with more cells than this would keep too many bits, at 32 bytes a cell.
 const MOST_KEPT_CELLS: usize = 1 << 20;
 /// A cell of a whole group costs about as much as this fraction of a vector of the row kernel.
-const LANE_CELL_COST: f64 = 0.6;
+const LANE_CELL_COST: f64 = 0.3;
+
+/// The diagonals in which nearly every path lies, for a query and the shortest and longest target.
+/// The rare pair whose path does not is aligned by itself.
+fn window(query: usize, (shortest, longest): (usize, usize)) -> Range<isize> {
+    let margin = 48 + query as isize / 32;
+    (shortest as isize - query as isize).min(0) - margin
+        ..(longest as isize - query as isize).max(0) + margin
+}
+
+fn kept_cells(query: usize, targets: (usize, usize)) -> usize {
+    targets.1 * query.min(window(query, targets).len())
+}
+
+/// The letters that `targets` may hold.
+fn letters_of(targets: &[&[u8]]) -> Vec<u8> {
+    if targets.iter().all(|target| all_capitals(target)) {
+        return (b'A'..=b'Z').collect();
+    }
+    tally(targets.iter().copied().flatten()).iter().map(|found| found.0).collect()
+}
 
 impl Scorer<'_> {
     /// Each pair's result, in order. Without `traced`, only the scores hold meaning. Neighbours that
@@ -46,8 +69,9 @@ impl Scorer<'_> {
             let (found, query) =
                 (found.split_off_mut(..pairs.len()).unwrap_or_default(), pairs[0].query);
             let fits = |sides: &Sides<'_>| {
-                let cells = query.len() * sides.target.len();
-                cells > 0 && (!traced || cells <= MOST_KEPT_CELLS)
+                let len = sides.target.len();
+                query.len() * len > 0
+                    && (!traced || kept_cells(query.len(), (len, len)) <= MOST_KEPT_CELLS)
             };
             let mut by_length: Vec<usize> =
                 (0..pairs.len()).filter(|&pair| fits(&pairs[pair])).collect();
@@ -58,43 +82,40 @@ impl Scorer<'_> {
                     self.outliers(members.iter().map(|&pair| pairs[pair]), Group::<S>::LANES);
                 rest = &rest[..rest.len() - if too_long > 0 { too_long } else { members.len() }];
                 let targets: Vec<&[u8]> = members.iter().map(|&pair| pairs[pair].target).collect();
-                let letters = || {
-                    tally(targets.iter().copied().flatten())
-                        .iter()
-                        .map(|found| found.0)
-                        .collect::<Vec<u8>>()
-                };
-                let Some(coded) =
-                    (too_long == 0).then(|| Query::new(query, &letters(), &self.costs)).flatten()
+                let lengths = (targets[0].len(), targets[targets.len() - 1].len());
+                let is_usable = too_long == 0
+                    && !(traced && kept_cells(query.len(), lengths) > 2 * MOST_KEPT_CELLS);
+                let Some(coded) = is_usable
+                    .then(|| Query::new(query, &letters_of(&targets), &self.costs))
+                    .flatten()
                 else {
                     continue;
                 };
-                let scores = match (self.kind, traced) {
-                    (AlignmentKind::Local, _) => group.local(&coded, &targets),
-                    (_, false) => {
-                        group.global::<false>(&coded, &targets, 0).into_iter().map(Some).collect()
-                    }
-                    (_, true) => {
-                        let wins = |mask, &pair: &usize| {
-                            mask << 1 | u64::from(pairs[pair].target_is_across())
-                        };
-                        let across_wins = members.iter().rev().fold(0, wins);
-                        group
-                            .global::<true>(&coded, &targets, across_wins)
-                            .into_iter()
-                            .map(Some)
-                            .collect()
-                    }
+                let scores = if self.kind == AlignmentKind::Local {
+                    group.local(&coded, &targets)
+                } else {
+                    let wins =
+                        |mask, &pair: &usize| mask << 1 | u64::from(pairs[pair].target_is_across());
+                    let (window, across_wins) = (
+                        traced.then(|| window(query.len(), lengths)),
+                        members.iter().rev().fold(0, wins),
+                    );
+                    group
+                        .global(&coded, &targets, window, across_wins)
+                        .into_iter()
+                        .map(Some)
+                        .collect()
                 };
                 for (lane, (score, target)) in scores.into_iter().zip(targets).enumerate() {
                     let mut path = Path::new(query, target, self.costs, false);
-                    if traced {
-                        group.trace(lane, target.len(), &mut |step, len| path.take(step, len));
+                    if !traced
+                        || group.trace(lane, target.len(), &mut |step, len| path.take(step, len))
+                    {
+                        let (query, target, alignment) =
+                            (0..query.len(), 0..target.len(), path.finish());
+                        found[members[lane]] =
+                            score.map(|score| Scored { score, query, target, alignment });
                     }
-                    let (query, target, alignment) =
-                        (0..query.len(), 0..target.len(), path.finish());
-                    found[members[lane]] =
-                        score.map(|score| Scored { score, query, target, alignment });
                 }
                 meter.advance(members.len() as f64);
             }
@@ -117,7 +138,7 @@ impl Scorer<'_> {
                 Some(edits) => len.min(2.0 * edits as f64),
                 None => len / 3.0,
             };
-            alone += width / row_lanes + 3.0;
+            alone += 1.5 * width / row_lanes + 4.0;
             let saving = alone - LANE_CELL_COST * len;
             best = if saving > best.0 { (saving, taken) } else { best };
         }

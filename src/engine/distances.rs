@@ -11,6 +11,15 @@ use crate::score::{Pair, fork, score_list};
 /// Enough pairs to fill several lane groups with pairs of like shape, and few enough for the cache.
 const PAIRS_PER_TASK: usize = 8192;
 
+/// What becomes of a candidate.
+#[derive(Clone, Copy)]
+enum Outcome {
+    /// Its distance was known.
+    Stays,
+    /// It stays if it is within this cap.
+    Within(Option<usize>),
+}
+
 impl Work<'_> {
     pub fn add_distances(
         &self,
@@ -21,6 +30,9 @@ impl Work<'_> {
     ) {
         let lacks =
             |candidate: &Candidate| metrics.each().any(|metric| candidate.known(metric).is_none());
+        if metrics == Metrics::One(Metric::Indel) {
+            candidates.iter_mut().for_each(|candidate| self.infer_indels(candidate));
+        }
         if !candidates.iter().any(lacks) {
             return;
         }
@@ -33,6 +45,16 @@ impl Work<'_> {
         });
         let mut kept = kept.into_iter().flatten();
         candidates.retain(|_| kept.next() == Some(true));
+    }
+
+    /// With at most one edit beyond the difference of the lengths, parity leaves one indel distance.
+    #[inline]
+    fn infer_indels(&self, candidate: &mut Candidate) {
+        let Some(edits) = candidate.known(Metric::Edit) else { return };
+        let gap = self.letters(candidate.span(), false).len().abs_diff(candidate.window().len());
+        if edits <= gap + 1 {
+            candidate.set(Metric::Indel, 2 * edits - gap);
+        }
     }
 
     /// Says which candidates stay.
@@ -56,6 +78,13 @@ impl Work<'_> {
                 cap_of(candidate, metric, (a.len(), b.len())),
                 self.matching(candidate.span(), candidate.target()),
             );
+            if metrics == Metrics::One(metric)
+                && candidate.known(metric).is_some_and(|known| Some(known) <= cap)
+            {
+                pairs.push(Pair::new(&[], &[], matching));
+                caps.push(Outcome::Stays);
+                continue;
+            }
             // Each distance bounds the other, which narrows the band.
             let bound = match metrics {
                 Metrics::One(Metric::Indel) => candidate.known(Metric::Edit).map(|edits| 2 * edits),
@@ -67,11 +96,12 @@ impl Work<'_> {
                 (_, Metrics::Both) => Pair::new(a, b, matching),
                 (Some(cap), _) => Pair { a, b, matching, cap: cap.min(bound.unwrap_or(NO_CAP)) },
             });
-            caps.push(cap);
+            caps.push(Outcome::Within(cap));
         }
         let found = score_list(self.engine.level, &pairs, metrics, meter);
         let settle = |(place, candidate): (usize, &mut Candidate)| {
-            let (pair, cap, found) = (pairs[place], caps[place], found[place]);
+            let Outcome::Within(cap) = caps[place] else { return true };
+            let (pair, found) = (pairs[place], found[place]);
             metrics.each().for_each(|metric| candidate.set(metric, found.get(metric)));
             Some(found.get(metrics.widest())) <= cap
                 && (metrics != Metrics::Both

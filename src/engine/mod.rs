@@ -99,7 +99,10 @@ impl<H: Holder> Compared<H> {
     #[inline]
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
         let work = self.work();
-        self.rows.iter().map(move |candidate| work.row(candidate))
+        self.rows.iter().map(
+            #[inline(always)]
+            move |candidate| work.row(candidate),
+        )
     }
 
     /// What the row's alignment was scored with.

@@ -118,7 +118,7 @@ impl<'a> Work<'a> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn matching(&self, span: usize, target: usize) -> Matching {
         match self.engine.rules.ambiguous {
             Ambiguous::Literal => Matching::Literal,

@@ -59,6 +59,7 @@ static PROTEIN_CODES: LazyLock<LetterSets> = LazyLock::new(|| {
 
 impl Matching {
     /// `None` for literal matching, which needs no table.
+    #[inline]
     pub fn sets(self) -> Option<&'static LetterSets> {
         match self {
             Matching::Literal => None,
@@ -71,10 +72,10 @@ impl Matching {
 
     #[inline]
     pub fn matches(self, a: u8, b: u8) -> bool {
-        match self.sets() {
-            None => a == b,
-            Some(sets) => sets[usize::from(a)] & sets[usize::from(b)] != 0,
+        if self == Matching::Literal {
+            return a == b;
         }
+        self.sets().is_some_and(|sets| sets[usize::from(a)] & sets[usize::from(b)] != 0)
     }
 
     /// Every byte that matches `letter`.

@@ -113,9 +113,17 @@ pub fn windows(kernel: Kernel, query: &[u8], ends: &[(&[u8], End)]) -> Vec<Range
     if query.len() <= word::MAX_LEN {
         with_pattern!(query.len(), query.iter().rev().copied(), kernel.matching, pattern => {
             with_simd!(kernel.level, simd => vectorized!(simd, {
+                // Neighbours often end in the same letters, as the reads of an amplicon do.
+                let mut last = None;
                 for (target, end) in ends {
-                    let backwards = target[reach(end)].iter().rev().copied();
-                    windows.push(end.at - pattern.longest_at(backwards, end.distance)..end.at);
+                    let (before, distance) = (&target[reach(end)], end.distance);
+                    let len = match last {
+                        _ if distance == 0 => query.len(),
+                        Some((same, len)) if same == (before, distance) => len,
+                        _ => pattern.longest_at(before.iter().rev().copied(), distance),
+                    };
+                    last = Some(((before, distance), len));
+                    windows.push(end.at - len..end.at);
                 }
             }))
         });

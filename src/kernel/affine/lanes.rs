@@ -2,6 +2,8 @@
 //!
 //! The query makes the rows. For each column, a byte shuffle gives its scores against each letter.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 
 use super::walk::{Bits, Walk};
@@ -10,7 +12,7 @@ use crate::kernel::Move;
 
 /// The code beyond a target's end.
 const PADDING: u8 = 31;
-/// The local kernel fills this many columns in one pass, which hides latency and saves stores.
+/// The kernels fill this many columns in one pass, which hides latency and saves stores.
 const COLUMNS: usize = 4;
 
 /// A query and the letters of its targets, coded for the shuffles.
@@ -61,26 +63,23 @@ pub struct Group<S: Simd> {
     codes: Vec<u8>,
     /// Two values for each row, from the last column.
     edge: Vec<(S::i8s, S::i8s)>,
-    /// `[column][row]`
-    bits: Vec<Bits<u64>>,
+    /// `[pass][row from the first that they keep][column]`
+    bits: Vec<[Bits<u64>; COLUMNS]>,
+    /// The diagonals whose bits are kept.
+    window: Range<isize>,
 }
 
 impl<S: Simd> Group<S> {
     pub const LANES: usize = S::i8s::LEN;
 
     pub fn new(simd: S) -> Self {
-        Group { simd, codes: Vec::new(), edge: Vec::new(), bits: Vec::new() }
+        Group { simd, codes: Vec::new(), edge: Vec::new(), bits: Vec::new(), window: 0..0 }
     }
 
     /// Gives the number of columns, and the query's tables as vectors.
     #[inline(always)]
-    fn load(
-        &mut self,
-        query: &Query,
-        targets: &[&[u8]],
-        multiple: usize,
-    ) -> (usize, Vec<[S::i8s; 2]>) {
-        let width = targets.iter().map(|t| t.len()).max().unwrap_or(0).next_multiple_of(multiple);
+    fn load(&mut self, query: &Query, targets: &[&[u8]]) -> (usize, Vec<[S::i8s; 2]>) {
+        let width = targets.iter().map(|t| t.len()).max().unwrap_or(0).next_multiple_of(COLUMNS);
         self.codes.clear();
         self.codes.resize(width * Self::LANES, PADDING);
         for (lane, target) in targets.iter().enumerate() {
@@ -111,7 +110,7 @@ impl<S: Simd> Group<S> {
     pub fn local(&mut self, query: &Query, targets: &[&[u8]]) -> Vec<Option<Score>> {
         let simd = self.simd;
         vectorized!(simd, {
-            let (width, tables) = self.load(query, targets, COLUMNS);
+            let (width, tables) = self.load(query, targets);
             // Cells count from the lowest byte, so that saturation is the floor at 0.
             let zero = S::i8s::splat(simd, i8::MIN);
             let extend = S::i8s::splat(simd, query.extend);
@@ -154,55 +153,65 @@ impl<S: Simd> Group<S> {
         })
     }
 
-    /// Each target's global score. With `KEEP`, [`trace`](Self::trace) can follow, and a tie between
-    /// two gaps goes across in the lanes of the mask `across_wins`. No sequence may be empty.
+    /// The rows that the pass from the column `first` keeps.
+    #[inline(always)]
+    fn kept_rows(&self, first: usize) -> Range<usize> {
+        let clamp = |row: isize| row.clamp(0, self.edge.len() as isize) as usize;
+        clamp(first as isize - self.window.end)
+            ..clamp((first + COLUMNS) as isize - self.window.start)
+    }
+
+    #[inline(always)]
+    fn kept_per_column(&self) -> usize {
+        self.edge.len().min(self.window.len() + COLUMNS)
+    }
+
+    /// Each target's global score. The bits of the diagonals in `window` are kept for
+    /// [`trace`](Self::trace), where a tie between two gaps goes across in the lanes of the mask
+    /// `across_wins`. No sequence may be empty.
     ///
     /// Only differences between cells are held, which fit a byte at any length (Suzuki and Kasahara
     /// 2018). Cell `(i, j)` counts `(i + j) * extend` more, so that a gap costs just its opening.
-    pub fn global<const KEEP: bool>(
+    pub fn global(
         &mut self,
         query: &Query,
         targets: &[&[u8]],
+        window: Option<Range<isize>>,
         across_wins: u64,
     ) -> Vec<Score> {
         let (simd, height) = (self.simd, query.rows.len());
         vectorized!(simd, {
-            let (width, tables) = self.load(query, targets, 1);
+            let (width, tables) = self.load(query, targets);
             let (zero, open) = (S::i8s::splat(simd, 0), S::i8s::splat(simd, query.open));
             let (bonus, never) = (S::i8s::splat(simd, 2 * query.extend), -open - open - 1);
             let tie = S::mask8s::from_bitmask(simd, across_wins).select(zero + 1, zero);
             self.edge.clear();
             self.edge.resize(height, (zero, -open));
             self.edge[0] = (-open, -open - open);
-            if KEEP && self.bits.len() < width * height {
-                self.bits = vec![[0; 4]; width * height];
+            self.window = window.unwrap_or(width as isize..width as isize);
+            let per_column = self.kept_per_column();
+            if self.bits.len() < width / COLUMNS * per_column {
+                self.bits.resize(width / COLUMNS * per_column, [[0; 4]; COLUMNS]);
             }
-            let (mut profile, mut last_row) = (vec![zero; tables.len()], Vec::with_capacity(width));
-            for col in 0..width {
+            let mut profile = vec![[zero; COLUMNS]; tables.len()];
+            let mut last_row = Vec::with_capacity(width);
+            for first in (0..width).step_by(COLUMNS) {
                 for (scores, &table) in profile.iter_mut().zip(&tables) {
-                    *scores = (self.look_up(table, col) + bonus).max(never);
-                }
-                // All four count from the cell's diagonal neighbour.
-                let mut top = if col == 0 { -open } else { zero };
-                let mut down = top - open;
-                let mut bits =
-                    if KEEP { &mut self.bits[col * height..] } else { &mut [] }.iter_mut();
-                for (edge, &letter) in self.edge.iter_mut().zip(&query.rows) {
-                    let ((left, across), paired) = (*edge, profile[usize::from(letter)]);
-                    let value = paired.max(across).max(down);
-                    let opened = value - open;
-                    if KEEP && let Some(bits) = bits.next() {
-                        *bits = [
-                            value.simd_eq(paired).to_bitmask(),
-                            (across + tie).simd_gt(down).to_bitmask(),
-                            across.simd_ge(opened).to_bitmask(),
-                            down.simd_ge(opened).to_bitmask(),
-                        ];
+                    for (offset, scores) in scores.iter_mut().enumerate() {
+                        *scores = (self.look_up(table, first + offset) + bonus).max(never);
                     }
-                    *edge = (value - top, across.max(opened) - top);
-                    (top, down) = (value - left, down.max(opened) - left);
                 }
-                last_row.push(top.to_array());
+                let mut above = [(zero, -open); COLUMNS];
+                if first == 0 {
+                    above[0] = (-open, -open - open);
+                }
+                let Range { start, end } = self.kept_rows(first);
+                let (edge, bits) = (&mut self.edge, &mut self.bits[first / COLUMNS * per_column..]);
+                let mut pass = Pass::<S> { profile: &profile, open, tie, above };
+                pass.fill::<false>(&query.rows[..start], edge, &mut []);
+                pass.fill::<true>(&query.rows[start..end], &mut edge[start..], bits);
+                pass.fill::<false>(&query.rows[end..], &mut edge[end..], &mut []);
+                last_row.extend(pass.above.map(|(step, _)| step.to_array()));
             }
             let score = |(lane, target): (usize, &&[u8])| {
                 let steps =
@@ -214,12 +223,76 @@ impl<S: Simd> Group<S> {
         })
     }
 
-    /// Emits one lane's path from the end to the start, after [`global`](Self::global).
-    pub fn trace(&self, lane: usize, target_len: usize, emit: &mut impl FnMut(Move, usize)) {
-        let height = self.edge.len();
+    /// Emits one lane's path from the end to the start, after [`global`](Self::global). False if the
+    /// path leaves the window, and then what was emitted has no meaning.
+    pub fn trace(
+        &self,
+        lane: usize,
+        target_len: usize,
+        emit: &mut impl FnMut(Move, usize),
+    ) -> bool {
+        let (per_column, has_left) = (self.kept_per_column(), std::cell::Cell::new(false));
         let cell = |row: usize, col: usize| {
-            self.bits[(col - 1) * height + row - 1].map(|word| word >> lane & 1 == 1)
+            let (row, col) = (row - 1, col - 1);
+            if !self.window.contains(&(col as isize - row as isize)) {
+                has_left.set(true);
+                return [true; 4];
+            }
+            let first_row = ((col - col % COLUMNS) as isize - self.window.end).max(0) as usize;
+            self.bits[col / COLUMNS * per_column + row - first_row][col % COLUMNS]
+                .map(|word| word >> lane & 1 == 1)
         };
-        Walk::from(height, target_len).up_to(0, cell, emit);
+        Walk::from(self.edge.len(), target_len).up_to(0, cell, emit);
+        !has_left.get()
+    }
+}
+
+/// Some neighbouring columns of the global kernel, on their way down.
+#[derive(Clone, Copy)]
+struct Pass<'a, S: Simd> {
+    profile: &'a [[S::i8s; COLUMNS]],
+    open: S::i8s,
+    tie: S::i8s,
+    /// For each column, the cell above and the best gap down. Like the cell on the left and the best
+    /// gap across, they count from a cell's diagonal neighbour.
+    above: [(S::i8s, S::i8s); COLUMNS],
+}
+
+impl<S: Simd> Pass<'_, S> {
+    /// Kept apart, so that its loop has the registers to itself.
+    #[inline(never)]
+    fn fill<const KEEP: bool>(
+        &mut self,
+        rows: &[u8],
+        edge: &mut [(S::i8s, S::i8s)],
+        bits: &mut [[Bits<u64>; COLUMNS]],
+    ) {
+        vectorized!(self.open.token(), {
+            let (Pass { profile, open, tie, mut above }, mut bits) = (*self, bits.iter_mut());
+            for (edge, &letter) in edge.iter_mut().zip(rows) {
+                let (scores, (mut left, mut across)) = (&profile[usize::from(letter)], *edge);
+                let mut bits = if KEEP { bits.next() } else { None };
+                macro_rules! columns {
+                    ($($col:literal)*) => {$(
+                        let ((top, down), paired) = (above[$col], scores[$col]);
+                        let value = paired.max(down).max(across);
+                        let opened = value - open;
+                        if let Some(bits) = &mut bits {
+                            bits[$col] = [
+                                value.simd_eq(paired).to_bitmask(),
+                                (across + tie).simd_gt(down).to_bitmask(),
+                                across.simd_ge(opened).to_bitmask(),
+                                down.simd_ge(opened).to_bitmask(),
+                            ];
+                        }
+                        above[$col] = (value - left, down.max(opened) - left);
+                        (left, across) = (value - top, across.max(opened) - top);
+                    )*};
+                }
+                columns!(0 1 2 3);
+                *edge = (left, across);
+            }
+            self.above = above;
+        })
     }
 }

@@ -26,13 +26,25 @@ pub struct Planes<S: Simd> {
     valid: Vec<Bits<S>>,
     /// Whether some lane lacks a letter somewhere.
     pub ragged: bool,
-    /// A few sequences, aligned and padded.
-    staged: Vec<u8>,
+    /// The unused positions before the first, which make the last end with a whole vector of letters.
+    skipped: usize,
+    /// Each sequence's one vector of letters that is not whole, padded.
+    stubs: Vec<u8>,
+    /// The blocks of one vector of letters. With a spare vector each, they share no cache sets.
+    tile: Vec<[Bits<S>; 65]>,
 }
 
 impl<S: Simd> Planes<S> {
     pub fn new(simd: S) -> Self {
-        Planes { simd, bits: Vec::new(), valid: Vec::new(), ragged: false, staged: Vec::new() }
+        Planes {
+            simd,
+            bits: Vec::new(),
+            valid: Vec::new(),
+            ragged: false,
+            skipped: 0,
+            stubs: Vec::new(),
+            tile: Vec::new(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -44,7 +56,7 @@ impl<S: Simd> Planes<S> {
     }
 
     pub fn bytes(&self) -> &[Byte<S>] {
-        &self.bits.as_chunks().0[..self.len()]
+        &self.bits.as_chunks().0[self.skipped..][..self.len()]
     }
 
     pub fn load(&mut self, sequences: &[&[u8]], align: Align) {
@@ -71,34 +83,78 @@ impl<S: Simd> Planes<S> {
                 running ^= *toggles;
                 *toggles = running;
             }
-
-            // Lane `64 * word + k` is bit `k` of `word`, so vector `k` of each block starts out with
-            // eight letters from each of the sequences `k`, `64 + k`, ...
-            let blocks = &mut self.bits.as_chunks_mut::<64>().0[..stride / 8];
-            for k in 0..64 {
-                self.staged.clear();
-                self.staged.resize(stride * words::<S>(), 0);
-                for (word, sequence) in sequences.iter().skip(k).step_by(64).enumerate() {
-                    self.staged[word * stride + start(sequence)..][..sequence.len()]
-                        .copy_from_slice(sequence);
-                }
-                for (index, blocks) in blocks.chunks_exact_mut(words::<S>()).enumerate() {
-                    let mut square = [splat(simd, 0); 8];
-                    for (word, vector) in square[..words::<S>()].iter_mut().enumerate() {
-                        let letters =
-                            &self.staged[word * stride + index * S::u8s::LEN..][..S::u8s::LEN];
-                        *vector = S::u8s::from_slice(simd, letters).bitcast();
-                    }
-                    for (block, vector) in blocks.iter_mut().zip(transpose_words::<S>(square)) {
-                        block[k] = vector;
-                    }
-                }
-            }
-            for block in &mut blocks[..len.div_ceil(8)] {
-                transpose_bits::<S>(simd, block);
-            }
         });
         self.valid.truncate(len);
+        self.skipped = if align == Align::Left { 0 } else { stride - len };
+        self.cut_stubs(sequences, align);
+        for first in (0..stride).step_by(S::u8s::LEN) {
+            let start =
+                |sequence: &[u8]| if align == Align::Left { 0 } else { stride - sequence.len() };
+            self.transpose_tile(sequences, start, first, (self.skipped + len).div_ceil(8));
+        }
+    }
+
+    /// A copy of a whole vector needs no call. What it has too much lands in the place of a stub
+    /// that is still to come.
+    fn cut_stubs(&mut self, sequences: &[&[u8]], align: Align) {
+        let (simd, width) = (self.simd, S::u8s::LEN);
+        self.stubs.resize((64 * words::<S>() + 2) * width, 0);
+        vectorized!(simd, {
+            for turn in 0..sequences.len() {
+                let lane = if align == Align::Left { sequences.len() - 1 - turn } else { turn };
+                let (sequence, place) = (sequences[lane], (lane + 1) * width);
+                let (len, odd) = (sequence.len(), sequence.len() % width);
+                self.stubs[place..][..width].fill(0);
+                match (align, len >= width) {
+                    (Align::Left, true) => self.stubs[place + odd - width..][..width]
+                        .copy_from_slice(&sequence[len - width..][..width]),
+                    (Align::Right, true) => self.stubs[place + width - odd..][..width]
+                        .copy_from_slice(&sequence[..width]),
+                    (Align::Left, false) => self.stubs[place..][..len].copy_from_slice(sequence),
+                    (Align::Right, false) => {
+                        self.stubs[place + width - len..][..len].copy_from_slice(sequence)
+                    }
+                }
+            }
+        });
+    }
+
+    /// The positions from `first` on, as many as a vector has bytes, of the first `blocks` blocks.
+    ///
+    /// Lane `64 * word + k` is bit `k` of `word`, so vector `k` of each block starts out with eight
+    /// letters from each of the sequences `k`, `64 + k`, ...
+    fn transpose_tile(
+        &mut self,
+        sequences: &[&[u8]],
+        start: impl Fn(&[u8]) -> usize,
+        first: usize,
+        blocks: usize,
+    ) {
+        let (simd, width) = (self.simd, S::u8s::LEN);
+        self.tile.resize(words::<S>(), [splat(simd, 0); 65]);
+        vectorized!(simd, {
+            for k in 0..64 {
+                let mut square = [splat(simd, 0); 8];
+                for (word, vector) in square[..words::<S>()].iter_mut().enumerate() {
+                    let Some(&sequence) = sequences.get(64 * word + k) else { break };
+                    let at = first.wrapping_sub(start(sequence));
+                    if at < sequence.len() && sequence.len() - at >= width {
+                        *vector = S::u8s::from_slice(simd, &sequence[at..][..width]).bitcast();
+                    } else if at.wrapping_add(width - 1) < sequence.len() + width - 1 {
+                        let stub = &self.stubs[(64 * word + k + 1) * width..][..width];
+                        *vector = S::u8s::from_slice(simd, stub).bitcast();
+                    }
+                }
+                let square = transpose_words::<S>(square);
+                for (word, block) in self.tile[..words::<S>()].iter_mut().enumerate() {
+                    block[k] = square[word];
+                }
+            }
+            let transposed = &mut self.bits.as_chunks_mut::<64>().0[first / 8..blocks];
+            for (block, transposed) in self.tile.iter().zip(transposed) {
+                transpose_bits::<S>(simd, block, transposed);
+            }
+        });
     }
 }
 
@@ -117,11 +173,11 @@ fn transpose_words<S: Simd>(mut square: [Bits<S>; 8]) -> [Bits<S>; 8] {
 
 /// Transposes the 64 x 64 bit matrix in each word position, eight vectors at a time in registers.
 #[inline(always)]
-fn transpose_bits<S: Simd>(simd: S, block: &mut [Bits<S>; 64]) {
+fn transpose_bits<S: Simd>(simd: S, from: &[Bits<S>; 65], block: &mut [Bits<S>; 64]) {
     for first in 0..8 {
-        let mut tile = [block[first]; 8];
+        let mut tile = [from[first]; 8];
         for i in 1..8 {
-            tile[i] = block[first + 8 * i];
+            tile[i] = from[first + 8 * i];
         }
         butterfly::<S, 8>(simd, &mut tile);
         for i in 0..8 {
