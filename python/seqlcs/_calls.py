@@ -1,0 +1,124 @@
+"""The calls that take options."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING
+
+from . import _memory, _native
+
+# The command starts from this package, and must not wait for NumPy.
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+    from typing import Any, Literal
+
+    import numpy as np
+    from numpy.typing import NDArray
+    from typing_extensions import Unpack
+
+    from ._types import AlignmentKind, AlignOptions, ClusterOptions, CompareOptions, MatrixOptions, Sequence, Sequences
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """An alignment's columns. Positions count from 0, and ends are exclusive. It prints as the pretty format."""
+
+    score: float
+    identity: float
+    matches: int
+    mismatches: int
+    gaps: int
+    gap_opens: int
+    alignment_len: int
+    cigar: str
+    strand: str
+    query_start: int
+    query_end: int
+    target_start: int
+    target_end: int
+    query_coverage: float
+    target_coverage: float
+    full_identity: float
+    _pretty: str | None = field(repr=False, compare=False)
+
+    def __str__(self) -> str:
+        return self._pretty or repr(self)
+
+
+_ALIGNMENT_COLUMNS = [column.name for column in fields(Alignment) if column.repr]
+
+
+def align(a: Sequence, b: Sequence, alignment: AlignmentKind = "global", **options: Unpack[AlignOptions]) -> Alignment:
+    """The best alignment of the query `a` with the target `b`, by default with BLAST's scores.
+
+    >>> found = align("GATTACA", "TTGATCACATT", "infix")
+    >>> found.cigar, found.score, found.target_start
+    ('3=1X3=', 9.0, 2)
+    """
+    values, pretty = _native.align(a, b, _ALIGNMENT_COLUMNS, {**options, "alignment": alignment})
+    return Alignment(**values, _pretty=pretty)
+
+
+def compare(
+    queries: Sequences,
+    targets: Sequences | None = None,
+    *,
+    all_pairs: bool = False,
+    columns: str | Iterable[str] | None = None,
+    **options: Unpack[CompareOptions],
+) -> dict[str, NDArray[Any] | list[str]]:
+    """The command's table as a dict of columns, ready for pandas or polars.
+
+    Query i is paired with target i, or without `targets`, item 0 with 1, 2 with 3, and so on. With
+    `all_pairs`, every query is paired with every target, or each item with each later one.
+
+    `query` and `target` are places from 0, and are always given. `columns` picks the others, or adds
+    to the default ones if it starts with a plus.
+
+    >>> table = compare(["ACGT", "GGCC"], ["GGCA", "ACGT"], all_pairs=True, top=1, columns=["edit_distance"])
+    >>> {name: values.tolist() for name, values in table.items()}
+    {'query': [0, 1], 'target': [1, 0], 'edit_distance': [0, 1]}
+    """
+    names = columns.split(",") if isinstance(columns, str) else list(() if columns is None else columns)
+    extends = columns is None or any(name.startswith("+") for name in names[:1])
+    others = [name.removeprefix("+") for name in names if name not in ("query", "target")]
+    return _native.compare(queries, targets, all_pairs, (others, extends), options, _memory.available())
+
+
+def matrix(
+    queries: Sequences,
+    targets: Sequences | None = None,
+    *,
+    value: str = "similarity",
+    condensed: bool = False,
+    **options: Unpack[MatrixOptions],
+) -> NDArray[Any]:
+    """One value for each query and target: any column of numbers, or "distance" for 1 - similarity.
+
+    `condensed` gives only the part above the diagonal, as SciPy takes it.
+
+    >>> matrix(["ACGT", "ACGA", "AC"], value="edit_distance").tolist()
+    [[0, 1, 2], [1, 0, 2], [2, 2, 0]]
+    >>> matrix(["ACGT", "ACGA", "AC"], value="edit_distance", condensed=True).tolist()
+    [1, 2, 2]
+    """
+    cells, shape = _native.matrix(queries, targets, value, condensed, options, _memory.available())
+    return cells if condensed else cells.reshape(shape)
+
+
+def cluster(
+    sequences: Sequences,
+    *,
+    linkage: Literal["greedy", "single"] = "greedy",
+    order: Literal["length", "input", "size"] = "length",
+    sizes: Iterable[int] | None = None,
+    **options: Unpack[ClusterOptions],
+) -> NDArray[np.int64]:
+    """For each sequence, the place of its cluster's representative. At least one threshold is needed.
+
+    With `order="size"`, `sizes` has each sequence's abundance.
+
+    >>> cluster(["ACGTACG", "TTTTGGGG", "ACGTACGT"], max_edits=1).tolist()
+    [2, 1, 2]
+    """
+    return _native.cluster(sequences, linkage, order, None if sizes is None else list(sizes), options)

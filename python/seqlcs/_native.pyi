@@ -1,0 +1,39 @@
+from collections.abc import Mapping
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._types import Sequence, Sequences
+
+VERSION: str
+
+def lcs_len(a: Sequence, b: Sequence) -> int: ...
+def similarity(a: Sequence, b: Sequence) -> float: ...
+@overload
+def edit_distance(a: Sequence, b: Sequence, max_edits: None = None) -> int: ...
+@overload
+def edit_distance(a: Sequence, b: Sequence, max_edits: int) -> int | None: ...
+def align(
+    a: Sequence, b: Sequence, columns: list[str], options: Mapping[str, object]
+) -> tuple[dict[str, Any], str | None]: ...
+def compare(
+    queries: Sequences,
+    targets: Sequences | None,
+    all_pairs: bool,
+    columns: tuple[list[str], bool],
+    options: Mapping[str, object],
+    memory: int,
+) -> dict[str, NDArray[Any] | list[str]]: ...
+def matrix(
+    queries: Sequences,
+    targets: Sequences | None,
+    value: str,
+    condensed: bool,
+    options: Mapping[str, object],
+    memory: int,
+) -> tuple[NDArray[Any], tuple[int, int]]: ...
+def cluster(
+    sequences: Sequences, linkage: str, order: str, sizes: list[int] | None, options: Mapping[str, object]
+) -> NDArray[np.int64]: ...
+def main(arguments: list[str]) -> int: ...

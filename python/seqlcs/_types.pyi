@@ -1,0 +1,47 @@
+from collections.abc import Iterable
+from os import PathLike
+from typing import Any, Literal, Protocol, SupportsBytes, TypeAlias, TypedDict
+
+class Record(Protocol):
+    @property
+    def seq(self) -> Any: ...
+
+Sequence: TypeAlias = str | bytes | bytearray | SupportsBytes | Record
+Sequences: TypeAlias = Iterable[Sequence]
+AlignmentKind: TypeAlias = Literal["global", "infix", "overlap", "local", "edit", "lcs"]
+
+class PairOptions(TypedDict, total=False):
+    both_strands: bool
+    ambiguous: Literal["literal", "match", "mismatch"]
+    scoring: Literal["blast", "emboss"]
+    matrix: str | PathLike[str] | None
+    match: float | None
+    mismatch: float | None
+    gap_open: float | None
+    gap_extend: float | None
+    alphabet: Literal["auto", "dna", "protein"]
+    raw: bool
+    threads: int | None
+
+class AlignOptions(PairOptions, total=False):
+    locate: bool
+    rank_by: str | None
+
+class MatrixOptions(AlignOptions, total=False):
+    alignment: AlignmentKind | None
+    shuffles: int
+    seed: int
+
+class Thresholds(TypedDict, total=False):
+    min_similarity: float | None
+    min_identity: float | None
+    max_edits: int | None
+    min: dict[str, float] | None
+    max: dict[str, float] | None
+
+class CompareOptions(MatrixOptions, Thresholds, total=False):
+    top: int | None
+    all_sites: bool
+
+class ClusterOptions(PairOptions, Thresholds, total=False):
+    alignment: AlignmentKind | None

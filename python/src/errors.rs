@@ -1,0 +1,33 @@
+//! The library's errors as Python's.
+
+use pyo3::PyErr;
+use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
+use seqlcs::Error;
+
+pub fn raised(error: Error) -> PyErr {
+    match error {
+        Error::OutOfMemory => PyMemoryError::new_err(
+            "the result does not fit in memory. Filter the pairs, ask for fewer columns, or use the command, which streams",
+        ),
+        Error::Internal { .. } | Error::Threads { .. } => {
+            PyRuntimeError::new_err(error.to_string())
+        }
+        _ => PyValueError::new_err(error.to_string()),
+    }
+}
+
+/// For an error about one sequence, whose `name` follows from its place.
+pub fn raised_about(error: Error, name: impl Fn(usize) -> String) -> PyErr {
+    PyValueError::new_err(match error {
+        Error::NotAResidue { index, byte: 128.., .. } => {
+            format!("{} is not ASCII text", name(index))
+        }
+        Error::NotAResidue { index, byte, .. } => {
+            format!("{} has '{}', which is not a residue", name(index), byte.escape_ascii())
+        }
+        Error::TooLong { index, .. } => {
+            format!("{} has more than 1,000,000,000 letters", name(index))
+        }
+        _ => return raised(error),
+    })
+}

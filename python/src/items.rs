@@ -1,0 +1,119 @@
+//! Sequences from Python's objects.
+
+use std::borrow::Cow;
+
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyByteArray, PyBytes, PyMapping, PyString};
+use seqlcs::{Alphabet, Sequences};
+
+use crate::errors::raised_about;
+
+/// Ctrl-C is looked for after so many items.
+const ITEMS_PER_CHECK: usize = 1 << 16;
+
+/// How sequences are read. `None` takes their bytes as they stand.
+pub type Reading = Option<Alphabet>;
+
+/// The text of a str, bytes, Seq or SeqRecord.
+#[inline]
+pub fn text<'a>(item: &'a Bound<'_, PyAny>, name: &dyn Fn() -> String) -> PyResult<Cow<'a, [u8]>> {
+    if let Ok(text) = item.cast::<PyString>() {
+        let text = text.to_str().ok().filter(|text| text.is_ascii());
+        let text =
+            text.ok_or_else(|| PyValueError::new_err(format!("{} is not ASCII text", name())))?;
+        return Ok(Cow::Borrowed(text.as_bytes()));
+    }
+    item.cast::<PyBytes>().map_or_else(
+        |_| rarer_text(item, name).map(Cow::Owned),
+        |bytes| Ok(bytes.as_bytes().into()),
+    )
+}
+
+/// Biopython's types are told by what they have, so that it need not be installed.
+fn rarer_text(item: &Bound<'_, PyAny>, name: &dyn Fn() -> String) -> PyResult<Vec<u8>> {
+    let py = item.py();
+    if let Ok(bytes) = item.cast::<PyByteArray>() {
+        return Ok(bytes.to_vec());
+    }
+    let inner = item.getattr_opt(intern!(py, "seq"))?.unwrap_or_else(|| item.clone());
+    if inner.is_instance_of::<PyString>() {
+        return text(&inner, name).map(Cow::into_owned);
+    }
+    let Some(to_bytes) = inner.getattr_opt(intern!(py, "__bytes__"))? else {
+        let found = if inner.is_none() || inner.extract::<f64>().is_ok() {
+            inner.repr()?
+        } else {
+            inner.get_type().name()?
+        };
+        return Err(PyTypeError::new_err(format!(
+            "{} is {found}, and not a str, bytes, Seq or SeqRecord",
+            name()
+        )));
+    };
+    let bytes =
+        to_bytes.call0().map_err(|error| PyValueError::new_err(format!("{}: {error}", name())))?;
+    bytes.extract()
+}
+
+/// The items of one argument.
+pub struct Items<'py> {
+    name: &'static str,
+    all: Vec<Bound<'py, PyAny>>,
+}
+
+impl<'py> Items<'py> {
+    pub fn new(name: &'static str, iterable: &Bound<'py, PyAny>) -> PyResult<Self> {
+        // Each of these iterates over something else than its sequences.
+        let is_one = iterable.is_instance_of::<PyString>()
+            || iterable.is_instance_of::<PyBytes>()
+            || iterable.is_instance_of::<PyByteArray>()
+            || iterable.hasattr("reverse_complement")?;
+        let advice = match () {
+            () if is_one => "one sequence, where many are expected. Put it in a list",
+            () if iterable.cast::<PyMapping>().is_ok() => "a mapping. Give its values()",
+            () if iterable.hasattr("columns")? => "a table. Give its column of sequences",
+            () => match iterable.try_iter() {
+                Ok(items) => return Ok(Items { name, all: items.collect::<PyResult<_>>()? }),
+                Err(_) => "not an iterable of sequences",
+            },
+        };
+        Err(PyTypeError::new_err(format!("{name} is {advice}")))
+    }
+
+    pub fn len(&self) -> usize {
+        self.all.len()
+    }
+
+    pub fn pack(&self, reading: Reading) -> PyResult<Sequences> {
+        self.pack_every(0, 1, reading)
+    }
+
+    /// Every `step`th item from `first` on.
+    pub fn pack_every(&self, first: usize, step: usize, reading: Reading) -> PyResult<Sequences> {
+        let (name, mut failure) =
+            (|index: usize| format!("{}[{}]", self.name, first + index * step), Ok(()));
+        let texts =
+            self.all.iter().skip(first).step_by(step).enumerate().map_while(|(index, item)| {
+                let checked =
+                    if index % ITEMS_PER_CHECK == 0 { item.py().check_signals() } else { Ok(()) };
+                checked
+                    .and_then(|()| text(item, &|| name(index)))
+                    .map_err(|error| failure = Err(error))
+                    .ok()
+            });
+        let packed = pack(texts, reading);
+        failure.and(packed.map_err(|error| raised_about(error, name)))
+    }
+}
+
+pub fn pack(
+    texts: impl IntoIterator<Item: AsRef<[u8]>>,
+    reading: Reading,
+) -> Result<Sequences, seqlcs::Error> {
+    match reading {
+        Some(alphabet) => Sequences::with_alphabet(texts, alphabet),
+        None => Sequences::raw(texts),
+    }
+}

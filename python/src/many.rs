@@ -1,0 +1,238 @@
+//! The calls on many sequences.
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use seqlcs::{Column, Comparison, Error, Hit, Order, Sequences};
+
+use crate::errors::raised;
+use crate::items::Items;
+use crate::options::{Options, SELECTING, named};
+use crate::results::{self, Budget, Values};
+use crate::running::{cells, run};
+
+/// A matrix is mirrored in squares of this many rows, which fit the cache.
+const TILE: usize = 64;
+
+fn triangle(len: usize) -> usize {
+    len.saturating_mul(len.saturating_sub(1)) / 2
+}
+
+/// `names` follow the default columns if `extends`.
+fn chosen(
+    comparison: &Comparison,
+    names: &[Bound<'_, PyAny>],
+    extends: bool,
+) -> PyResult<Vec<Column>> {
+    let none = Sequences::new([""; 0]).map_err(raised)?;
+    let mut columns = match extends {
+        true => comparison.all_pairs(&none).map_err(raised)?.columns().to_vec(),
+        false => Vec::new(),
+    };
+    for column in names.iter().map(named).collect::<PyResult<Vec<Column>>>()? {
+        columns.extend(Some(column).filter(|column| !columns.contains(column)));
+    }
+    Ok(columns)
+}
+
+#[pyfunction]
+pub fn compare<'py>(
+    queries: &Bound<'py, PyAny>,
+    targets: Option<&Bound<'py, PyAny>>,
+    all_pairs: bool,
+    columns: (Vec<Bound<'py, PyAny>>, bool),
+    options: &Bound<'py, PyDict>,
+    memory: usize,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (py, Options { comparison, reading }) = (queries.py(), Options::new(options, &[])?);
+    let (columns, items) =
+        (chosen(&comparison, &columns.0, columns.1)?, Items::new("queries", queries)?);
+    let (is_alone, mut budget) = (targets.is_none(), Budget(memory));
+    // One list is paired with itself, or else its neighbours are.
+    let step = if is_alone && !all_pairs { 2 } else { 1 };
+    if items.len() % step != 0 {
+        return Err(PyValueError::new_err(
+            "queries has an odd number of sequences, so the last has no partner. Give targets, or all_pairs=True",
+        ));
+    }
+    let queries = items.pack_every(0, step, reading)?;
+    let targets = match targets {
+        Some(targets) => Items::new("targets", targets)?.pack(reading)?,
+        None if all_pairs => queries.clone(),
+        None => items.pack_every(1, step, reading)?,
+    };
+    let is_given = |name: &&str| {
+        options.get_item(name).is_ok_and(|value| value.is_some_and(|value| !value.is_none()))
+    };
+    let fewest_rows = match (SELECTING.iter().any(is_given), all_pairs) {
+        (true, _) => 0,
+        (false, false) => queries.len(),
+        (false, true) if is_alone => triangle(queries.len()),
+        (false, true) => queries.len().saturating_mul(targets.len()),
+    };
+
+    let (places, values) =
+        run(py, comparison.columns(columns.clone()), cells(&queries, &targets), |job| {
+            let (mut places, mut values): ([Vec<i64>; 2], Vec<_>) =
+                (Default::default(), columns.iter().map(|&column| Values::of(column)).collect());
+            let grow =
+                |places: &mut [Vec<i64>; 2], values: &mut [Values], budget: &mut Budget, more| {
+                    places.iter_mut().try_for_each(|places| budget.reserve(places, more))?;
+                    values.iter_mut().try_for_each(|values| values.reserve(more, budget))
+                };
+            grow(&mut places, &mut values, &mut budget, fewest_rows)?;
+            let hits = match (all_pairs, is_alone) {
+                (false, _) => job.by_position(&queries, &targets),
+                (true, true) => job.all_pairs(&queries),
+                (true, false) => job.against(&queries, &targets),
+            };
+            for hit in hits? {
+                let (hit, rows) = (hit?, places[0].len());
+                if rows == places[0].capacity() {
+                    grow(&mut places, &mut values, &mut budget, rows / 4 + 1024)?;
+                }
+                places[0].push((step * hit.query()) as i64);
+                places[1].push((step * hit.target() + step - 1) as i64);
+                values
+                    .iter_mut()
+                    .zip(&columns)
+                    .try_for_each(|(values, &column)| values.push(&hit, column, &mut budget))?;
+            }
+            Ok((places, values))
+        })?;
+    let table = PyDict::new(py);
+    let names = ["query".to_owned(), "target".to_owned()]
+        .into_iter()
+        .chain(columns.iter().map(Column::to_string));
+    for (name, values) in names.zip(places.into_iter().map(Values::Integers).chain(values)) {
+        table.set_item(name, values.into_object(py)?)?;
+    }
+    Ok(table)
+}
+
+/// The cells that a matrix has.
+enum Shape {
+    Rectangle(Sequences),
+    /// Of one set, where the halves are the same.
+    Mirrored,
+    Condensed,
+}
+
+fn fill<T: Copy + Default>(
+    job: &Comparison,
+    queries: &Sequences,
+    shape: &Shape,
+    memory: usize,
+    value: impl Fn(&Hit) -> T,
+) -> Result<Vec<T>, Error> {
+    let (len, mut cells) = (queries.len(), Vec::new());
+    let count = match shape {
+        Shape::Rectangle(targets) => len.saturating_mul(targets.len()),
+        Shape::Mirrored => len.saturating_mul(len),
+        Shape::Condensed => triangle(len),
+    };
+    Budget(memory).reserve(&mut cells, count)?;
+    let mut hits = if let Shape::Rectangle(targets) = shape {
+        job.against(queries, targets)
+    } else {
+        job.all_pairs(queries)
+    }?;
+    let mut take = |cells: &mut Vec<T>, count| {
+        hits.by_ref().take(count).try_for_each(|hit| hit.map(|hit| cells.push(value(&hit))))
+    };
+    if !matches!(shape, Shape::Mirrored) {
+        return take(&mut cells, count).map(|()| cells);
+    }
+    for (row, with_itself) in job.by_position(queries, queries)?.enumerate() {
+        cells.resize(row * len + row, T::default());
+        cells.push(value(&with_itself?));
+        take(&mut cells, len - row - 1)?;
+    }
+    for first in (0..len).step_by(TILE) {
+        for row in first..len {
+            (first..row.min(first + TILE))
+                .for_each(|col| cells[row * len + col] = cells[col * len + row]);
+        }
+    }
+    Ok(cells)
+}
+
+/// The cells row by row, and the numbers of queries and targets.
+#[pyfunction]
+pub fn matrix(
+    queries: &Bound<'_, PyAny>,
+    targets: Option<&Bound<'_, PyAny>>,
+    value: &str,
+    condensed: bool,
+    options: &Bound<'_, PyDict>,
+    memory: usize,
+) -> PyResult<(Py<PyAny>, (usize, usize))> {
+    let (py, Options { comparison, reading }) = (queries.py(), Options::new(options, &SELECTING)?);
+    let is_distance = value == "distance";
+    let column: Column =
+        if is_distance { Column::Similarity } else { value.parse().map_err(raised)? };
+    if column.is_text() {
+        return Err(PyValueError::new_err(format!("a matrix holds numbers, and {column} is text")));
+    }
+    let queries = Items::new("queries", queries)?.pack(reading)?;
+    let shape = match (targets, comparison.is_symmetric(column), condensed) {
+        (None, true, true) => Shape::Condensed,
+        (None, true, false) => Shape::Mirrored,
+        (None, false, false) => Shape::Rectangle(queries.clone()),
+        (Some(targets), _, false) => {
+            Shape::Rectangle(Items::new("targets", targets)?.pack(reading)?)
+        }
+        (.., true) => {
+            return Err(PyValueError::new_err(
+                "the condensed form is for one set, and a value that is the same both ways",
+            ));
+        }
+    };
+    let targets = if let Shape::Rectangle(targets) = &shape { targets } else { &queries };
+    let values =
+        run(py, comparison.columns([column]), cells(&queries, targets), |job| {
+            match column.is_integer() {
+                true => fill(&job, &queries, &shape, memory, |hit| results::integer(hit, column))
+                    .map(Values::Integers),
+                false => {
+                    let real = |hit: &Hit| {
+                        if is_distance {
+                            1.0 - results::real(hit, column)
+                        } else {
+                            results::real(hit, column)
+                        }
+                    };
+                    fill(&job, &queries, &shape, memory, real).map(Values::Reals)
+                }
+            }
+        })?;
+    Ok((values.into_object(py)?, (queries.len(), targets.len())))
+}
+
+#[pyfunction]
+pub fn cluster(
+    sequences: &Bound<'_, PyAny>,
+    linkage: &Bound<'_, PyAny>,
+    order: &str,
+    sizes: Option<Vec<u64>>,
+    options: &Bound<'_, PyDict>,
+) -> PyResult<Py<PyAny>> {
+    let refused = ["top", "rank_by", "locate", "all_sites"];
+    let (py, Options { comparison, reading }) = (sequences.py(), Options::new(options, &refused)?);
+    let (linkage, sequences) =
+        (named(linkage)?, Items::new("sequences", sequences)?.pack(reading)?);
+    let order = match (order, &sizes) {
+        ("length", None) => Order::Length,
+        ("input", None) => Order::Input,
+        ("size", Some(sizes)) => Order::Size(sizes),
+        _ => {
+            return Err(PyValueError::new_err(
+                "order is \"length\" or \"input\", or else \"size\" with sizes",
+            ));
+        }
+    };
+    let places = run(py, comparison, cells(&sequences, &sequences), |job| {
+        job.cluster(&sequences, linkage, order)
+    })?;
+    Values::Integers(places.into_iter().map(|place| place as i64).collect()).into_object(py)
+}

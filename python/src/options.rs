@@ -1,0 +1,110 @@
+//! Keyword arguments, by the names of the command's options.
+
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use seqlcs::{Alphabet, Column, Comparison, Error, Weights};
+
+use crate::errors::raised;
+use crate::items::Reading;
+
+/// The options that drop or add rows.
+pub const SELECTING: [&str; 7] =
+    ["min", "max", "min_similarity", "min_identity", "max_edits", "top", "all_sites"];
+
+pub struct Options {
+    pub comparison: Comparison,
+    pub reading: Reading,
+}
+
+pub fn named<T: FromStr<Err = Error>>(value: &Bound<'_, PyAny>) -> PyResult<T> {
+    value.extract::<&str>()?.parse().map_err(raised)
+}
+
+impl Options {
+    /// They apply in their order, since the first threshold says which representative is best.
+    pub fn new(given: &Bound<'_, PyDict>, refused: &[&str]) -> PyResult<Options> {
+        let mut options = Options { comparison: Comparison::new(), reading: Some(Alphabet::Auto) };
+        for (key, value) in given.iter().filter(|(_, value)| !value.is_none()) {
+            let name: &str = key.extract()?;
+            if refused.contains(&name) {
+                return Err(PyTypeError::new_err(format!("{name} has no meaning in this call")));
+            }
+            options = options.with(name, &value).map_err(|error| {
+                let (py, text) = (given.py(), format!("{name}: {}", error.value(given.py())));
+                match error.is_instance_of::<PyOverflowError>(py) {
+                    true => PyValueError::new_err(text),
+                    false => PyErr::from_type(error.get_type(py), text),
+                }
+            })?;
+        }
+        Ok(options)
+    }
+
+    fn with(self, name: &str, value: &Bound<'_, PyAny>) -> PyResult<Options> {
+        let Options { comparison: so_far, mut reading } = self;
+        let comparison = match name {
+            "min" | "max" => {
+                value.cast::<PyDict>()?.iter().try_fold(so_far, |so_far, (column, limit)| {
+                    let filter = if name == "min" { Comparison::min } else { Comparison::max };
+                    PyResult::Ok(filter(so_far, named(&column)?, limit.extract()?))
+                })?
+            }
+            "min_similarity" => so_far.min(Column::Similarity, fraction(value)?),
+            "min_identity" => so_far.min(Column::Identity, fraction(value)?),
+            "max_edits" => so_far.max(Column::EditDistance, value.extract::<u64>()? as f64),
+            "top" => so_far.top(from_one(value)?),
+            "rank_by" => so_far.rank_by(named(value)?),
+            "both_strands" => so_far.both_strands(value.extract()?),
+            "locate" => so_far.locate(value.extract()?),
+            "all_sites" => so_far.all_sites(value.extract()?),
+            "ambiguous" => so_far.ambiguous(named(value)?),
+            "alignment" => so_far.alignment(named(value)?),
+            "scoring" => so_far.scoring(named(value)?),
+            "matrix" => so_far.matrix(weights(value.extract()?)?),
+            "match" => so_far.match_score(value.extract()?),
+            "mismatch" => so_far.mismatch_score(value.extract()?),
+            "gap_open" => so_far.gap_open(value.extract()?),
+            "gap_extend" => so_far.gap_extend(value.extract()?),
+            "shuffles" => so_far.shuffles(value.extract()?),
+            "seed" => so_far.seed(value.extract()?),
+            "threads" => so_far.threads(from_one(value)?),
+            "alphabet" => {
+                reading = reading.and(Some(named(value)?));
+                so_far
+            }
+            "raw" => {
+                reading = if value.extract()? { None } else { reading };
+                so_far
+            }
+            _ => return Err(PyTypeError::new_err("no such option")),
+        };
+        Ok(Options { comparison, reading })
+    }
+}
+
+fn fraction(value: &Bound<'_, PyAny>) -> PyResult<f64> {
+    let number = Some(value.extract()?).filter(|number| (0.0..=1.0).contains(number));
+    number.ok_or_else(|| PyValueError::new_err("expected a number from 0 to 1, such as 0.97"))
+}
+
+fn from_one(value: &Bound<'_, PyAny>) -> PyResult<usize> {
+    let number = usize::try_from(value.extract::<i64>()?).ok().filter(|&number| number > 0);
+    number.ok_or_else(|| PyValueError::new_err("expected a whole number from 1"))
+}
+
+fn weights(name: PathBuf) -> PyResult<Weights> {
+    if let Some(built_in) = name.to_str().and_then(Weights::named) {
+        return Ok(built_in);
+    }
+    let text = std::fs::read_to_string(&name).map_err(|error| {
+        PyValueError::new_err(format!(
+            "{} is neither a built-in matrix nor a file: {error}",
+            name.display()
+        ))
+    })?;
+    Weights::from_ncbi(&text).map_err(raised)
+}

@@ -1,0 +1,88 @@
+//! Columns of results, within the memory that there is.
+
+use numpy::IntoPyArray;
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use seqlcs::{Column, Error, Hit};
+
+/// What Python takes for a str in a list, beside its letters, and what is held meanwhile.
+const BYTES_PER_TEXT: usize = 100;
+
+pub enum Values {
+    Integers(Vec<i64>),
+    Reals(Vec<f64>),
+    Texts(Vec<String>),
+}
+
+/// The bytes that a result may still take. Linux promises more than it has, and then kills.
+pub struct Budget(pub usize);
+
+impl Budget {
+    #[inline]
+    fn spend(&mut self, bytes: usize) -> Result<(), Error> {
+        self.0 = self.0.checked_sub(bytes).ok_or(Error::OutOfMemory)?;
+        Ok(())
+    }
+
+    pub fn reserve<T>(&mut self, values: &mut Vec<T>, more: usize) -> Result<(), Error> {
+        self.spend(more.saturating_mul(size_of::<T>()))?;
+        values.try_reserve_exact(more).map_err(|_| Error::OutOfMemory)
+    }
+}
+
+impl Values {
+    pub fn of(column: Column) -> Values {
+        match () {
+            () if column.is_text() => Values::Texts(Vec::new()),
+            () if column.is_integer() => Values::Integers(Vec::new()),
+            () => Values::Reals(Vec::new()),
+        }
+    }
+
+    pub fn reserve(&mut self, more: usize, budget: &mut Budget) -> Result<(), Error> {
+        match self {
+            Values::Integers(values) => budget.reserve(values, more),
+            Values::Reals(values) => budget.reserve(values, more),
+            Values::Texts(values) => budget.reserve(values, more),
+        }
+    }
+
+    #[inline]
+    pub fn push(&mut self, hit: &Hit, column: Column, budget: &mut Budget) -> Result<(), Error> {
+        match self {
+            Values::Integers(values) => values.push(integer(hit, column)),
+            Values::Reals(values) => values.push(real(hit, column)),
+            Values::Texts(values) => {
+                let text = text(hit, column);
+                budget.spend(2 * text.len() + BYTES_PER_TEXT)?;
+                values.push(text);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn into_object(self, py: Python<'_>) -> PyResult<Py<PyAny>> {
+        match self {
+            Values::Integers(values) => values.into_pyarray(py).into_py_any(py),
+            Values::Reals(values) => values.into_pyarray(py).into_py_any(py),
+            Values::Texts(values) => values.into_py_any(py),
+        }
+    }
+}
+
+#[inline]
+pub fn integer(hit: &Hit, column: Column) -> i64 {
+    hit.integer(column).expect("the job has this column") as i64
+}
+
+/// NaN where the command leaves the field empty.
+#[inline]
+pub fn real(hit: &Hit, column: Column) -> f64 {
+    hit.number(column).unwrap_or(f64::NAN)
+}
+
+/// Raw bytes beyond ASCII are taken as Latin-1.
+pub fn text(hit: &Hit, column: Column) -> String {
+    let bytes = hit.text(column).expect("the job has this column");
+    bytes.into_iter().map(char::from).collect()
+}
