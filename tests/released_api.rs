@@ -5,6 +5,8 @@ use std::hash::Hash;
 
 use seqlcs::{Alignment, Error, MultiLcs, Op, Scores, Substring, Weights};
 
+type OfOne = fn(&[u8]) -> Vec<u8>;
+type Weighted = fn(&[u8], &[u8], &Weights) -> Result<i64, Error>;
 type OfTwo<T> = fn(&[u8], &[u8]) -> T;
 
 fn is_value<T: Clone + Debug + Eq + Send + Sync + Unpin + std::panic::UnwindSafe + 'static>() {}
@@ -71,8 +73,7 @@ fn alignments() {
 fn the_family() {
     let found: MultiLcs = seqlcs::multi_lcs::<&str>(&["GATTACA", "GTACA", "TTAGCA"], 1 << 20);
     assert_eq!((&found.lcs[..], found.upper_bound, found.is_exact()), (&b"TACA"[..], 4, true));
-    let [palindrome, hairpin]: [fn(&[u8]) -> Vec<u8>; 2] =
-        [seqlcs::longest_palindrome, seqlcs::longest_hairpin];
+    let [palindrome, hairpin]: [OfOne; 2] = [seqlcs::longest_palindrome, seqlcs::longest_hairpin];
     assert_eq!((palindrome(b"ACGCA"), hairpin(b"GGACC")), (b"ACGCA".to_vec(), b"GGCC".to_vec()));
     assert_eq!(seqlcs::longest_increasing_subsequence::<u8>(&[1, 5, 2, 3]), [0_usize, 2, 3]);
     assert_eq!(
@@ -93,7 +94,7 @@ fn the_family() {
 
 #[test]
 fn weights_and_their_errors() {
-    let score: fn(&[u8], &[u8], &Weights) -> Result<i64, Error> = seqlcs::weighted_score;
+    let score: Weighted = seqlcs::weighted_score;
     assert_eq!(score(b"GATTACA", b"GACTATA", &Weights::default()), Ok(5));
     let blosum: Weights = Weights::named("BLOSUM62").unwrap().with_gaps(11_u32, 1_u32);
     assert_eq!(score(b"WWAC", b"WWC", &blosum), Ok(11 + 11 - 12 + 9));

@@ -50,8 +50,15 @@ impl Aligner {
         );
 
         if let Some(pair) = T::as_bytes(target).zip(T::as_bytes(query))
-            && let Some(waves) =
-                near::attempt(self.kernel, self.metric, pair, &mut known, NO_CAP, Wanted::Path)
+            && let Some(waves) = near::attempt(
+                self.kernel,
+                self.metric,
+                pair,
+                &mut known,
+                NO_CAP,
+                Wanted::Path,
+                meter,
+            )
         {
             waves.trace(pair, |step, len| alignment.push(Orientation::TargetDown.op(step), len));
             alignment.reverse();
@@ -66,7 +73,7 @@ impl Aligner {
         let (rows, cols) = orientation.views(query, target);
         let (m, n, level) = (rows.len(), cols.len(), self.kernel.level);
         let mut sweep = Sweep::new(self.kernel, self.metric, rows, cols, Start::Corner);
-        let known = sweep.tighten(known, NO_CAP);
+        let known = sweep.tighten(known, NO_CAP, meter.part(0.1));
         let work = cost::band_pass(level, self.metric, m, n, known.at_most);
         let too_large = m > 1 && trace::bytes_needed(level, m, n, known.at_most) > self.memory;
         let share_out = self.spare_threads && work > 8.0 * cost::WORTH_A_THREAD;
@@ -80,7 +87,7 @@ impl Aligner {
             return alignment;
         }
 
-        let mut points = meet::waypoints(&mut sweep, known, meter.part(0.9)).expect(NO_PATH);
+        let mut points = meet::waypoints(&mut sweep, known, meter.part(0.8)).expect(NO_PATH);
         drop(sweep);
         let distance = points[0].before + points[0].after;
         if orientation == Orientation::QueryUp {

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::{Aligner, Alignment, AlignmentKind, Op};
-use crate::kernel::affine::rows::{self, End, Free, Known, Pair};
+use crate::kernel::affine::rows::{self, BestEnd, CostedPair, Floor, Free};
 use crate::kernel::affine::trace::{self, Memory};
 use crate::kernel::affine::{Costs, Score, Substitution};
 use crate::kernel::matching::Matching;
@@ -68,14 +68,14 @@ impl<'a> Scorer<'a> {
     }
 
     /// Whether the sequences are swapped, and the pair as the kernel takes it.
-    fn lay_out<'p>(&self, sides: Sides<'p>) -> (bool, Pair<'p>)
+    fn lay_out<'p>(&self, sides: Sides<'p>) -> (bool, CostedPair<'p>)
     where
         'a: 'p,
     {
         if self.kind == AlignmentKind::Infix || sides.target_is_across() {
-            (false, Pair::new(sides.query, sides.target, self.costs))
+            (false, CostedPair::new(sides.query, sides.target, self.costs))
         } else {
-            (true, Pair::new(sides.target, sides.query, self.costs.transposed()))
+            (true, CostedPair::new(sides.target, sides.query, self.costs.transposed()))
         }
     }
 
@@ -116,8 +116,8 @@ impl<'a> Scorer<'a> {
         }
     }
 
-    fn best_end(&self, sides: Sides<'_>, pair: &Pair<'_>, meter: Meter<'_>) -> End {
-        let known = Known { at_least: self.at_least(sides, meter.part(0.05)), is_exact: false };
+    fn best_end(&self, sides: Sides<'_>, pair: &CostedPair<'_>, meter: Meter<'_>) -> BestEnd {
+        let known = Floor { at_least: self.at_least(sides, meter.part(0.05)), is_exact: false };
         rows::best_end(self.level, pair, [self.free(); 2], known, meter.part(0.95))
     }
 
@@ -132,8 +132,8 @@ impl<'a> Scorer<'a> {
             let [rows, cols] = [&whole.rows[..end.row], &whole.cols[..end.col]]
                 .map(|before| before.iter().rev().copied().collect::<Vec<u8>>());
             let (backwards, known) = (
-                Pair::new(&rows, &cols, whole.costs),
-                Known { at_least: end.score, is_exact: true },
+                CostedPair::new(&rows, &cols, whole.costs),
+                Floor { at_least: end.score, is_exact: true },
             );
             let lens = rows::best_end(
                 self.level,
@@ -149,9 +149,10 @@ impl<'a> Scorer<'a> {
             (0..whole.rows.len(), 0..whole.cols.len(), self.at_least(sides, meter.part(0.05)))
         };
         let (window, share) = match self.kind.has_free_ends() {
-            true => {
-                (Pair::new(&whole.rows[rows.clone()], &whole.cols[cols.clone()], whole.costs), 0.25)
-            }
+            true => (
+                CostedPair::new(&whole.rows[rows.clone()], &whole.cols[cols.clone()], whole.costs),
+                0.25,
+            ),
             false => (whole, 0.95),
         };
         let (query, target) = if is_swapped { (cols, rows) } else { (rows, cols) };

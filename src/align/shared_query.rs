@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::AlignmentKind;
 use super::scored::{Path, Scored, Scorer, Sides};
-use crate::kernel::affine::lanes::{Group, Query};
+use crate::kernel::affine::lanes::{CodedQuery, Group};
 use crate::kernel::affine::tally;
 use crate::kernel::meter::Meter;
 use crate::sequences::residues::all_capitals;
@@ -86,7 +86,7 @@ impl Scorer<'_> {
                 let is_usable = too_long == 0
                     && !(traced && kept_cells(query.len(), lengths) > 2 * MOST_KEPT_CELLS);
                 let Some(coded) = is_usable
-                    .then(|| Query::new(query, &letters_of(&targets), &self.costs))
+                    .then(|| CodedQuery::new(query, &letters_of(&targets), &self.costs))
                     .flatten()
                 else {
                     continue;

@@ -73,6 +73,7 @@ fn diagonal_transition_traces_the_same_path() {
                     (&target, &query),
                     bound,
                     Keep::Every([1, 2, 7][round % 3]),
+                    Meter::default(),
                 )
                 .unwrap();
                 let mut found = Alignment::default();
@@ -166,9 +167,15 @@ fn a_long_alignment_is_the_same_on_every_level_and_thread_count() {
     target.drain(75_000..77_500);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(6).build().unwrap();
     for metric in METRICS {
-        let waves =
-            diagonal::search(Level::best(), metric, (&query, &target), NO_CAP, Keep::LastWave)
-                .unwrap();
+        let waves = diagonal::search(
+            Level::best(),
+            metric,
+            (&query, &target),
+            NO_CAP,
+            Keep::LastWave,
+            Meter::default(),
+        )
+        .unwrap();
         let alone =
             Aligner::new(Kernel::detect(), metric).align(&query, &target, None, Meter::default());
         assert_eq!(replay(&alone, &query, &target, Matching::Literal), waves.distance);

@@ -10,13 +10,13 @@ use crate::engine::{Batch, Compared, Engine, Needs, Row, pretty};
 use crate::ratio::Ratio;
 use crate::{Alignment, Column, Error, Progress, Sequences};
 
-type Block = Arc<Compared<Sequences>>;
+type SharedRows = Arc<Compared<Sequences>>;
 
 /// The kept pairs of a job, in order. They are computed a little ahead of their use, so memory does
 /// not grow with their number. Dropping this stops the job, and nothing follows an error.
 pub struct Hits {
-    blocks: InOrder<Batch<Sequences>, Block, Error>,
-    current: Option<(Block, Range<usize>)>,
+    blocks: InOrder<Batch<Sequences>, SharedRows, Error>,
+    current: Option<(SharedRows, Range<usize>)>,
     columns: Vec<Column>,
     progress: Option<Progress>,
 }
@@ -82,7 +82,7 @@ impl fmt::Debug for Hits {
 /// It shares its memory with its neighbours, so to keep a few of many hits, copy their values out.
 #[derive(Clone)]
 pub struct Hit {
-    block: Block,
+    block: SharedRows,
     place: usize,
 }
 

@@ -110,7 +110,7 @@ pub struct Location {
 /// ```
 pub fn locate(query: &[u8], target: &[u8], max_edits: Option<usize>) -> Option<Location> {
     let mut search = Search::new(Kernel::detect(), query, target);
-    let cap = search.estimate().min(max_edits.unwrap_or(usize::MAX));
+    let cap = search.estimate(Meter::default()).min(max_edits.unwrap_or(usize::MAX));
     let end = search.best(cap, Meter::default())?;
     let window = windows(Kernel::detect(), query, &[(target, end)]).pop()?;
     Some(Location { start: window.start, end: window.end, edit_distance: end.distance })

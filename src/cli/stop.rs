@@ -10,7 +10,7 @@ pub fn failure(message: &str) {
     let unfinished = partial::freeze();
     hide_bar();
     say(message);
-    for partial::Names { path, partial } in unfinished {
+    for partial::Paths { path, partial } in unfinished {
         let state = if path.exists() { "is untouched" } else { "was not written" };
         say(&format!(
             "{} {state}; {} holds the whole rows finished so far",

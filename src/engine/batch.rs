@@ -8,7 +8,7 @@ use crate::sequences::Holder;
 
 /// Reading and writing a pair cost about as much as this many more letters on each side.
 /// Shard boundaries follow from it, so a change would keep old shards from merging with new ones.
-const LETTERS_OF_OVERHEAD: usize = 64;
+const LETTERS_OF_OVERHEAD: u64 = 64;
 const LONG_PAIR_WEIGHT: u128 = 1 << 34;
 
 /// One query with consecutive targets.
@@ -26,6 +26,7 @@ pub enum Within {
     /// Each sequence with every other.
     Others,
     /// Each sequence with every sequence.
+    #[cfg(feature = "cli")]
     Square,
 }
 
@@ -166,18 +167,19 @@ impl<H: Holder> Batch<H> {
     #[inline(always)]
     pub fn load_of(&self, span: &Span) -> Load {
         let (count, query) =
-            (span.targets.len() as u128, self.queries.packed().length(span.query) as u128);
-        let targets = self.targets.packed().span(span.targets.clone()).len() as u128;
-        let overhead = LETTERS_OF_OVERHEAD as u128;
+            (span.targets.len() as u64, self.queries.packed().length(span.query) as u64);
+        let targets = self.targets.packed().span(span.targets.clone()).len() as u64;
+        let (overhead, times) =
+            (LETTERS_OF_OVERHEAD, |a: u64, b: u64| u128::from(a) * u128::from(b));
         let weight = match self.prepared.as_ref().and_then(|prepared| prepared.indexed.as_ref()) {
-            Some(indexed) => indexed.weighing.of(count),
-            None => (query + overhead) * (targets + count * overhead),
+            Some(indexed) => indexed.weighing.of(count.into()),
+            None => times(query + overhead, targets + count * overhead),
         };
         Load {
-            pairs: count as u64 - u64::from(self.skips_self && span.targets.contains(&span.query)),
+            pairs: count - u64::from(self.skips_self && span.targets.contains(&span.query)),
             weight,
-            letters: query * count + targets,
-            query_letters: query as u64,
+            letters: times(query, count) + u128::from(targets),
+            query_letters: query,
         }
     }
 

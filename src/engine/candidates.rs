@@ -234,7 +234,7 @@ impl<'a> Work<'a> {
         let queries: Vec<Query> =
             served.iter().map(|&span| self.query(span, search.reverse)).collect();
         let pairs = search.room.saturating_mul(LOOK_UPS_PER_CANDIDATE);
-        let limits = index::Limits { per_query: indexed.in_grid, pairs, probes: u64::MAX };
+        let limits = index::LookUpLimits { per_query: indexed.in_grid, pairs, probes: u64::MAX };
         let edits = |m, n| tightest(&self.engine.caps, Metric::Edit, m, n);
         let found = indexed.index.candidates(&queries, &edits, limits).ok_or(Overflow)?;
 

@@ -48,7 +48,8 @@ pub struct Spec {
     pub needs: Needs,
     pub least_is_best: bool,
     /// Swapping query and target changes nothing, unless the run's alignment treats them differently.
-    pub is_symmetric: bool,
+    is_symmetric: bool,
+    /// Known only of columns that are symmetric.
     pub with_itself: Option<WithItself>,
     pub bound: Option<Bound>,
 }
@@ -58,6 +59,10 @@ const fn needs(needs: Needs) -> Spec {
 }
 
 impl Spec {
+    pub fn is_symmetric(&self) -> bool {
+        self.is_symmetric || self.with_itself.is_some()
+    }
+
     const fn least(self) -> Spec {
         Spec { least_is_best: true, ..self }
     }
@@ -67,7 +72,7 @@ impl Spec {
     }
 
     const fn itself(self, with_itself: WithItself) -> Spec {
-        Spec { with_itself: Some(with_itself), ..self.symmetric() }
+        Spec { with_itself: Some(with_itself), ..self }
     }
 
     const fn bound(self, bound: Bound) -> Spec {
@@ -255,7 +260,7 @@ impl Column {
         let needs = self.spec().needs;
         let is_kind_symmetric =
             !matches!(kind, AlignmentKind::Infix | AlignmentKind::Edit | AlignmentKind::Lcs);
-        self.spec().is_symmetric
+        self.spec().is_symmetric()
             && (is_scoring_symmetric
                 || !needs.intersects(Needs::ALIGNMENT | Needs::SCORE | Needs::WEIGHTED))
             && (is_kind_symmetric || !self.implies_alignment())

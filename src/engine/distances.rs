@@ -43,6 +43,9 @@ impl Work<'_> {
             let meter = meter.part(task.len() as f64 / count as f64);
             self.score_task(task, metrics, search, meter)
         });
+        if kept.iter().all(|task| !task.contains(&false)) {
+            return;
+        }
         let mut kept = kept.into_iter().flatten();
         candidates.retain(|_| kept.next() == Some(true));
     }

@@ -168,7 +168,7 @@ pub struct Done<T, R, E> {
     pub rest: Option<Tasks<T, E>>,
 }
 
-type Work<T, R, E> = Arc<dyn Fn(T, Spare) -> Result<Done<T, R, E>, E> + Send + Sync>;
+type Perform<T, R, E> = Arc<dyn Fn(T, Spare) -> Result<Done<T, R, E>, E> + Send + Sync>;
 type Pending<T, R, E> = Result<(mpsc::Receiver<Result<Done<T, R, E>, E>>, Size), E>;
 
 enum Feed<T, R, E> {
@@ -187,7 +187,7 @@ impl<T, R, E> Drop for Feed<T, R, E> {
 
 pub struct InOrder<T, R, E> {
     workers: Workers,
-    work: Work<T, R, E>,
+    work: Perform<T, R, E>,
     unfed: Option<Tasks<T, E>>,
     /// The job's own tasks, then the rest of one of those, and so on.
     feeds: Vec<Feed<T, R, E>>,

@@ -116,6 +116,7 @@ pub struct Row<'a> {
     /// The located window, or else the whole target.
     pub target: &'a [u8],
     pub is_window: bool,
+    #[cfg(feature = "cli")]
     pub whole_target_len: usize,
     pub matching: Matching,
     pub kind: AlignmentKind,

@@ -15,7 +15,7 @@ const INDEX_QUERIES: usize = 4096;
 
 /// Where some of the candidates come from.
 #[derive(Clone, Copy)]
-enum Source {
+enum Origin {
     List,
     Panel(usize),
     Index,
@@ -46,10 +46,11 @@ impl Work<'_> {
                 Some((prepared, metrics)) => {
                     rows = self.score_all(prepared, metrics, meter.part(1.0 - share))
                 }
-                None => rows.extend(
+                None => {
+                    rows.reserve(self.load.pairs as usize);
                     self.pairs(0..self.spans.len(), 0..usize::MAX)
-                        .map(|(span, target)| self.candidate(span, false, target)),
-                ),
+                        .for_each(|(span, target)| rows.push(self.candidate(span, false, target)));
+                }
             }
             let is_scored = self.prepared.is_some() && metrics.is_some();
             self.complete(
@@ -110,13 +111,13 @@ impl Work<'_> {
     ) -> Result<Result<Vec<Candidate>, Overflow>, Error> {
         let rules = &self.engine.rules;
         let sources = match self.prepared {
-            _ if rules.locate => vec![(Source::Windows, 1.0)],
-            None => vec![(Source::List, 1.0)],
-            Some(prepared) if prepared.indexed.is_some() => vec![(Source::Index, 1.0)],
+            _ if rules.locate => vec![(Origin::Windows, 1.0)],
+            None => vec![(Origin::List, 1.0)],
+            Some(prepared) if prepared.indexed.is_some() => vec![(Origin::Index, 1.0)],
             Some(prepared) => self
                 .panel_shares(prepared, spans)
                 .into_iter()
-                .map(|(place, share)| (Source::Panel(place), share))
+                .map(|(place, share)| (Origin::Panel(place), share))
                 .collect(),
         };
         let is_scored_first = rules.locate || self.engine.lead.is_some();
@@ -150,11 +151,11 @@ impl Work<'_> {
 
     fn candidates(
         &self,
-        source: Source,
+        source: Origin,
         search: Search<'_>,
         meter: Meter<'_>,
     ) -> Result<Vec<Candidate>, Overflow> {
-        if let Source::Windows = source {
+        if let Origin::Windows = source {
             return self.windows(search, meter);
         }
         let (mut all, meter) = (Vec::new(), meter.part(1.0 / self.strands().len() as f64));
@@ -163,10 +164,10 @@ impl Work<'_> {
             let indexed =
                 self.prepared.and_then(|prepared| Some((prepared, prepared.indexed.as_ref()?)));
             let mut found = match (source, self.prepared, self.engine.lead) {
-                (Source::Panel(place), Some(prepared), Some(lead)) => {
+                (Origin::Panel(place), Some(prepared), Some(lead)) => {
                     self.in_panel((prepared, place), search, lead, meter)?
                 }
-                (Source::Panel(place), Some(prepared), None) => {
+                (Origin::Panel(place), Some(prepared), None) => {
                     self.listed(search, prepared.panels[place].0.clone())?
                 }
                 (_, _, lead) => match indexed.zip(lead) {

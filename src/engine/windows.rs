@@ -19,16 +19,16 @@ const ENDS_PER_TASK: usize = 1024;
 
 /// An end of a window, for a span on one strand and a target.
 #[derive(Clone, Copy)]
-struct Found {
+struct WindowEnd {
     span: u32,
     reverse: bool,
     target: u32,
     end: End,
 }
 
-impl Found {
-    fn pair(&self) -> (u32, bool, u32) {
-        (self.span, self.reverse, self.target)
+impl WindowEnd {
+    fn pair(&self) -> u64 {
+        u64::from(self.span) << 33 | u64::from(self.reverse) << 32 | u64::from(self.target)
     }
 }
 
@@ -72,8 +72,8 @@ impl Work<'_> {
                 .flatten(),
         );
 
-        let same_rule = |a: &Found, b: &Found| {
-            let rule = |found: &Found| {
+        let same_rule = |a: &WindowEnd, b: &WindowEnd| {
+            let rule = |found: &WindowEnd| {
                 (
                     found.span,
                     found.reverse,
@@ -82,7 +82,7 @@ impl Work<'_> {
             };
             rule(a) == rule(b)
         };
-        let tasks: Vec<&[Found]> =
+        let tasks: Vec<&[WindowEnd]> =
             found.chunk_by(same_rule).flat_map(|same| same.chunks(ENDS_PER_TASK)).collect();
         Ok(fork::map(&tasks, |task| self.with_starts(task)).into_iter().flatten().collect())
     }
@@ -110,7 +110,7 @@ impl Work<'_> {
         spans: &[(usize, usize)],
         search: Search<'_>,
         meter: Meter<'_>,
-    ) -> Result<Vec<Found>, Overflow> {
+    ) -> Result<Vec<WindowEnd>, Overflow> {
         let engine = self.engine;
         let ends = if engine.rules.all_sites { Ends::All } else { Ends::Improving };
         let on_strands = spans.iter().flat_map(|&(span, cap)| {
@@ -141,7 +141,7 @@ impl Work<'_> {
                             |place, target, end| {
                                 let (span, reverse, _) = spans[place];
                                 if found.len() <= search.room {
-                                    found.push(Found {
+                                    found.push(WindowEnd {
                                         span: span as u32,
                                         reverse,
                                         target: target as u32,
@@ -158,12 +158,14 @@ impl Work<'_> {
                 search.fits(all.len())?;
             }
         }
-        all.sort_unstable_by_key(|found| (found.pair(), found.end.at));
+        all.sort_unstable_by_key(|found| u128::from(found.pair()) << 64 | found.end.at as u128);
         let mut kept = Vec::new();
         for pair in all.chunk_by(|a, b| a.pair() == b.pair()) {
             if engine.rules.all_sites {
                 let ends: Vec<End> = pair.iter().map(|found| found.end).collect();
-                kept.extend(locate::sites(&ends).into_iter().map(|end| Found { end, ..pair[0] }));
+                kept.extend(
+                    locate::sites(&ends).into_iter().map(|end| WindowEnd { end, ..pair[0] }),
+                );
             } else {
                 kept.extend(pair.iter().min_by_key(|found| found.end.distance));
             }
@@ -176,7 +178,7 @@ impl Work<'_> {
         (span, target): (usize, usize),
         cap: usize,
         meter: Meter<'_>,
-    ) -> Vec<Found> {
+    ) -> Vec<WindowEnd> {
         let rules = &self.engine.rules;
         let kernel = Kernel { level: self.engine.level, matching: self.matching(span, target) };
         let search = |&reverse: &bool| {
@@ -191,7 +193,8 @@ impl Work<'_> {
         };
         let mut searches: Vec<_> = self.strands().iter().map(search).collect();
         let meter = meter.part(1.0 / searches.len() as f64);
-        let found = |reverse, end| Found { span: span as u32, reverse, target: target as u32, end };
+        let found =
+            |reverse, end| WindowEnd { span: span as u32, reverse, target: target as u32, end };
         if rules.all_sites {
             let sites = |(reverse, search): (bool, locate::Search<'_>)| {
                 locate::sites(&search.all(cap, meter))
@@ -201,7 +204,7 @@ impl Work<'_> {
             return searches.into_iter().flat_map(sites).collect();
         }
         let mut caps: Vec<usize> =
-            searches.iter_mut().map(|(_, search)| search.estimate().min(cap)).collect();
+            searches.iter_mut().map(|(_, search)| search.estimate(meter).min(cap)).collect();
         // Where only edits count, the right strand's estimate cuts the search on the wrong one short.
         let only_edits = rules.strand_rank() == Column::EditDistance
             && rules.filters.iter().all(Filter::limits_edits);
@@ -209,7 +212,7 @@ impl Work<'_> {
             let least = caps.iter().copied().fold(cap, usize::min);
             caps.fill(least);
         }
-        let mut all: Vec<Found> = Vec::new();
+        let mut all: Vec<WindowEnd> = Vec::new();
         for ((reverse, search), cap) in searches.into_iter().zip(caps) {
             let to_beat = all
                 .first()
@@ -223,7 +226,7 @@ impl Work<'_> {
     }
 
     /// For ends of one query that match letters by one rule.
-    fn with_starts(&self, task: &[Found]) -> Vec<Candidate> {
+    fn with_starts(&self, task: &[WindowEnd]) -> Vec<Candidate> {
         let (span, reverse) = (task[0].span as usize, task[0].reverse);
         let kernel = Kernel {
             level: self.engine.level,
@@ -234,7 +237,7 @@ impl Work<'_> {
             .map(|found| (self.targets.sequence(found.target as usize), found.end))
             .collect();
         let windows = locate::windows(kernel, self.letters(span, reverse), &ends);
-        let candidate = |(found, window): (&Found, _)| {
+        let candidate = |(found, window): (&WindowEnd, _)| {
             Candidate::new(span, reverse, found.target as usize, window)
                 .with(Metric::Edit, found.end.distance)
         };

@@ -158,6 +158,7 @@ impl<'a> Work<'a> {
             query,
             target,
             is_window: self.engine.rules.locate,
+            #[cfg(feature = "cli")]
             whole_target_len: self.targets.length(target_place),
             matching: self.matching(candidate.span(), target_place),
             kind: self.engine.kind,

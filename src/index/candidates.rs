@@ -22,7 +22,7 @@ pub struct Candidates {
 
 /// When to give up.
 #[derive(Clone, Copy)]
-pub struct Limits {
+pub struct LookUpLimits {
     /// The cycles after which a query counts as crowded.
     pub per_query: f64,
     pub pairs: usize,

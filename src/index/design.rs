@@ -4,7 +4,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::candidates::Limits;
+use super::candidates::LookUpLimits;
 use super::cuts::Information;
 use super::table::Table;
 use super::{Class, Edits, Index, Method, suiting};
@@ -249,7 +249,7 @@ pub fn design(task: &Task<'_>) -> Option<Design> {
             let trial =
                 Index::build(task.level, task.targets, method, samples.clone(), &information);
             let limits =
-                Limits { per_query: in_grid * share, pairs: usize::MAX, probes: most_probes };
+                LookUpLimits { per_query: in_grid * share, pairs: usize::MAX, probes: most_probes };
             let few = (most_probes as f64 / (3.0 * fewest_probes + 1.0)) as usize;
             let tried: Vec<Query> =
                 sample(queries.len(), few.max(4)).map(|place| queries[place].clone()).collect();

@@ -4,7 +4,7 @@
 //! one of them, so a close query holds all but `k`, each near its place. A query looks up the word
 //! at each of its letters, and counts the hits on each target.
 
-use super::candidates::{CANDIDATE_COST, Candidates, Limits, SCAN_COST};
+use super::candidates::{CANDIDATE_COST, Candidates, LookUpLimits, SCAN_COST};
 use super::table::{BASE, Bucket, Hash, TAG, Table};
 use super::{Class, Edits, suiting};
 use crate::score::fork;
@@ -61,7 +61,7 @@ impl Grams {
         &self,
         queries: &[Query<'_>],
         edits: Edits<'_>,
-        limits: Limits,
+        limits: LookUpLimits,
         found: &mut Candidates,
     ) -> Option<Vec<f64>> {
         let (mut spent, mut hits, mut words) =

@@ -17,11 +17,11 @@ use std::ops::Range;
 use crate::kernel::simd::Level;
 use crate::score::grid::Query;
 use crate::sequences::Packed;
-pub use candidates::{Candidates, Limits};
+pub use candidates::{Candidates, LookUpLimits};
 use cuts::Information;
 pub use design::{Design, Task, design};
 use grams::Grams;
-use pieces::Pieces;
+use pieces::PieceTables;
 
 /// For the lengths of a query and a target, the most edits that a wanted pair can have.
 pub type Edits<'a> = &'a (dyn Fn(usize, usize) -> Option<usize> + Sync);
@@ -91,7 +91,7 @@ pub enum Method {
 }
 
 pub enum Index {
-    Pieces(Pieces),
+    Pieces(PieceTables),
     Grams(Grams),
 }
 
@@ -114,7 +114,7 @@ impl Index {
                     let cuts = known.cuts(class.len, class.pieces(extra).0);
                     (class, cuts)
                 };
-                Index::Pieces(Pieces::new(
+                Index::Pieces(PieceTables::new(
                     level,
                     set,
                     classes.into_iter().zip(information).map(cut).collect(),
@@ -128,7 +128,7 @@ impl Index {
         &self,
         queries: &[Query<'_>],
         edits: Edits<'_>,
-        limits: Limits,
+        limits: LookUpLimits,
     ) -> Option<Candidates> {
         let mut found = Candidates::default();
         let spent = match self {

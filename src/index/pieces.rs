@@ -11,7 +11,7 @@
 
 use fearless_simd::Simd;
 
-use super::candidates::{CANDIDATE_COST, Candidates, Limits, SCAN_COST};
+use super::candidates::{CANDIDATE_COST, Candidates, LookUpLimits, SCAN_COST};
 use super::table::{Hash, Hasher, TAG, Table, sketch};
 use super::{Class, Edits, suiting};
 use crate::kernel::simd::Level;
@@ -23,20 +23,24 @@ const MOST_IN_A_BLOCK: usize = 256;
 /// The prefix keys of a block stay within the second-level cache.
 const MOST_PREFIXES: usize = 1 << 16;
 
-pub struct Pieces {
+pub struct PieceTables {
     level: Level,
     classes: Vec<(Class, Vec<Table>)>,
     hasher: Hasher,
 }
 
-impl Pieces {
+impl PieceTables {
     /// Each class comes with the ends of its pieces.
-    pub(super) fn new(level: Level, set: &Packed, classes: Vec<(Class, Vec<usize>)>) -> Pieces {
+    pub(super) fn new(
+        level: Level,
+        set: &Packed,
+        classes: Vec<(Class, Vec<usize>)>,
+    ) -> PieceTables {
         let hasher = Hasher::new(classes.iter().map(|(class, _)| class));
         let tables =
             fork::map(&classes, |(class, cuts)| Table::all(level, set, class, cuts, &hasher));
         let classes = classes.into_iter().map(|(class, _)| class).zip(tables).collect();
-        Pieces { level, classes, hasher }
+        PieceTables { level, classes, hasher }
     }
 
     #[cfg(feature = "cli")]
@@ -49,7 +53,7 @@ impl Pieces {
         &self,
         queries: &[Query<'_>],
         edits: Edits<'_>,
-        limits: Limits,
+        limits: LookUpLimits,
         found: &mut Candidates,
     ) -> Option<Vec<f64>> {
         let mut order: Vec<usize> = (0..queries.len()).collect();
@@ -69,7 +73,7 @@ impl Pieces {
                     }
                     block.hash_prefixes(self, queries);
                     for table in tables {
-                        let mut search = Search {
+                        let mut search = Probe {
                             index: self,
                             table,
                             block: &mut block,
@@ -119,7 +123,13 @@ struct Block {
 }
 
 impl Block {
-    fn load(&mut self, index: &Pieces, queries: &[Query<'_>], places: &[usize], allowance: f64) {
+    fn load(
+        &mut self,
+        index: &PieceTables,
+        queries: &[Query<'_>],
+        places: &[usize],
+        allowance: f64,
+    ) {
         self.queries.clear();
         with_simd!(index.level, simd => vectorized!(simd, {
             for &place in places {
@@ -134,7 +144,7 @@ impl Block {
         self.fetched.resize(places.len(), 0);
     }
 
-    fn hash_prefixes(&mut self, index: &Pieces, queries: &[Query<'_>]) {
+    fn hash_prefixes(&mut self, index: &PieceTables, queries: &[Query<'_>]) {
         let count = self.queries.len();
         if !self.prefixes.is_empty() {
             return;
@@ -164,8 +174,8 @@ impl Block {
 }
 
 /// One block in one table.
-struct Search<'a> {
-    index: &'a Pieces,
+struct Probe<'a> {
+    index: &'a PieceTables,
     table: &'a Table,
     block: &'a mut Block,
     found: &'a mut Candidates,
@@ -174,7 +184,7 @@ struct Search<'a> {
     goal: isize,
 }
 
-impl Search<'_> {
+impl Probe<'_> {
     /// Tries each shift of the runs from `depth` on. The one before had `shift` and ended at `end` in
     /// the queries, and `edits` are left.
     fn from<S: Simd>(&mut self, simd: S, depth: usize, (shift, end): (isize, isize), edits: usize) {

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{Design, Index, Limits, Method, Task, design};
+use super::{Design, Index, LookUpLimits, Method, Task, design};
 use crate::Alphabet;
 use crate::kernel::Metric;
 use crate::kernel::matching::Matching;
@@ -62,7 +62,7 @@ fn every_close_pair_is_a_candidate_by_any_method() {
             [1, 2, 3, 5, 30].map(Method::Pieces).into_iter().chain([1, 3, 8].map(Method::Grams));
         for (method, level) in methods.zip(Level::available().cycle()) {
             let index = Index::new(level, &set, Design::forced(&task(level, &set, &edits), method));
-            let limits = Limits {
+            let limits = LookUpLimits {
                 per_query: [1e18, 2000.0][round % 2],
                 pairs: usize::MAX,
                 probes: u64::MAX,

@@ -6,6 +6,7 @@
 
 use fearless_simd::prelude::*;
 
+use super::meter::Meter;
 use super::simd::Level;
 use super::{Metric, Move};
 
@@ -17,6 +18,9 @@ const UNREACHED: i32 = i32::MIN / 2;
 const MARGIN: usize = 2;
 /// Both margins, and room for the last vector of a wave to run over.
 const PADDING: usize = 2 * MARGIN + 17;
+
+/// A search can be stopped after so many waves.
+const WAVES_PER_CHECK: i32 = 1024;
 
 /// The number of leading letters that `a` and `b` share.
 pub fn common_prefix(level: Level, a: &[u8], b: &[u8]) -> usize {
@@ -150,12 +154,13 @@ pub enum Keep {
 }
 
 /// Some waves to fill: from one that is known, towards the diagonal `goal` in wave `bound`.
-struct Leg<'a> {
+struct Stretch<'a> {
     start: Wave,
     cells: &'a [i32],
     edits: i32,
     goal: i32,
     bound: i32,
+    meter: Meter<'a>,
 }
 
 /// The cells that a search within `bound` fills at most, for lengths that differ by `gap`.
@@ -181,6 +186,7 @@ pub fn search(
     (rows, cols): (&[u8], &[u8]),
     bound: usize,
     keep: Keep,
+    meter: Meter<'_>,
 ) -> Result<Waves, f64> {
     let goal = cols.len() as i32 - rows.len() as i32;
     let bound = bound.min(metric.ceiling(rows.len(), cols.len())) as i32;
@@ -199,7 +205,7 @@ pub fn search(
             .reserve(cell_count(metric, goal.unsigned_abs() as usize, bound as usize) / period);
     }
     waves.distance =
-        waves.fill((rows, cols), Leg { start, cells: &cells, edits: 0, goal, bound })?;
+        waves.fill((rows, cols), Stretch { start, cells: &cells, edits: 0, goal, bound, meter })?;
     Ok(waves)
 }
 
@@ -208,7 +214,7 @@ pub fn search(
 fn spread<S: Simd, const STRIDE: i32>(
     simd: S,
     (rows, cols): (&[u8], &[u8]),
-    leg: Leg<'_>,
+    leg: Stretch<'_>,
     kept: &mut Waves,
 ) -> Result<usize, f64> {
     let (m, n, goal, bound) = (rows.len() as i32, cols.len() as i32, leg.goal, leg.bound);
@@ -234,6 +240,10 @@ fn spread<S: Simd, const STRIDE: i32>(
         }
         if edits > bound {
             break;
+        }
+
+        if edits % WAVES_PER_CHECK == 0 {
+            leg.meter.advance(0.0);
         }
 
         let left = bound - edits;
@@ -281,7 +291,7 @@ impl Wave {
 }
 
 impl Waves {
-    fn fill(&mut self, pair: (&[u8], &[u8]), leg: Leg<'_>) -> Result<usize, f64> {
+    fn fill(&mut self, pair: (&[u8], &[u8]), leg: Stretch<'_>) -> Result<usize, f64> {
         with_simd!(self.level, simd => match self.metric {
             Metric::Indel => vectorized!(simd, spread::<_, 2>(simd, pair, leg, self)),
             Metric::Edit => vectorized!(simd, spread::<_, 1>(simd, pair, leg, self)),
@@ -303,12 +313,13 @@ impl Waves {
                 // Only the waves count here, not whether they reach the end.
                 let _ = between.fill(
                     pair,
-                    Leg {
+                    Stretch {
                         start,
                         cells: &self.cells,
                         edits: edits as i32,
                         goal,
                         bound: bound as i32,
+                        meter: Meter::default(),
                     },
                 );
                 at = between.walk(pair, at, bound - edits, &mut emit);

@@ -76,6 +76,7 @@ impl Level {
         Level::available().next().unwrap_or(Level::Scalar)
     }
 
+    #[cfg(feature = "cli")]
     pub fn name(self) -> &'static str {
         match self {
             #[cfg(target_arch = "x86_64")]

@@ -116,7 +116,7 @@ pub fn score_many<'a, S: Simd>(
     metrics: Metrics,
     found: &mut [Distances],
 ) {
-    let mut table = Table { masks: [0; 256], rows: &[] };
+    let mut table = MatchMasks { masks: [0; 256], rows: &[] };
     let mut narrow = [0_u32; MAX_LANE_LEN * 16];
     let mut wide = [0_u64; MAX_LANE_LEN * 8];
     vectorized!(simd, {
@@ -135,12 +135,12 @@ pub fn score_many<'a, S: Simd>(
 }
 
 /// The match masks of the last rows that were loaded.
-struct Table<'a> {
+struct MatchMasks<'a> {
     masks: [u64; 256],
     rows: &'a [u8],
 }
 
-impl<'a> Table<'a> {
+impl<'a> MatchMasks<'a> {
     #[inline(always)]
     fn load(&mut self, rows: &'a [u8]) {
         if !std::ptr::eq(rows, self.rows) {
@@ -166,7 +166,7 @@ impl<'a, Sides: Fn(usize) -> (&'a [u8], &'a [u8])> Lanes<'_, Sides> {
     fn run<S: Simd, V: SimdInt<S, Element: Into<u64>>>(
         self,
         simd: S,
-        table: &mut Table<'a>,
+        table: &mut MatchMasks<'a>,
         staged: &mut [V::Element],
         narrow: impl Fn(u64) -> V::Element,
         found: &mut [Distances],

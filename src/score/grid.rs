@@ -36,7 +36,7 @@ impl Query<'_> {
 
 /// For the place of a query and a target's length, [`Pair::cap`], or `None` if no such pair is
 /// wanted. The lengths within their caps of a query's own must be consecutive, and include it.
-pub type Cap<'a> = &'a (dyn Fn(usize, usize) -> Option<usize> + Sync);
+pub type CapOf<'a> = &'a (dyn Fn(usize, usize) -> Option<usize> + Sync);
 
 /// Some queries, ready for any groups of a set's targets.
 pub struct Grid<'a> {
@@ -44,7 +44,7 @@ pub struct Grid<'a> {
     metrics: Metrics,
     queries: &'a [Query<'a>],
     set: &'a Packed,
-    cap: Cap<'a>,
+    cap: CapOf<'a>,
     coded: Coded,
     /// The places of the queries, with like caps together.
     order: Vec<usize>,
@@ -56,7 +56,7 @@ impl<'a> Grid<'a> {
         metrics: Metrics,
         queries: &'a [Query<'a>],
         set: &'a Packed,
-        cap: Cap<'a>,
+        cap: CapOf<'a>,
     ) -> Self {
         let fitting = |query: &'a Query<'a>| {
             if query.letters.len() <= lanes::MAX_LEN { query.letters } else { &[] }
@@ -85,7 +85,7 @@ impl<'a> Grid<'a> {
         let targets: usize = groups.iter().map(|members| members.targets.len()).sum();
         let meter = meter.part(1.0 / (self.queries.len() * targets).max(1) as f64);
         let mut scorer =
-            Scorer { grid: self, meter, emit, places: Vec::new(), passed_on: Vec::new() };
+            Visit { grid: self, meter, emit, places: Vec::new(), passed_on: Vec::new() };
         with_simd!(self.kernel.level, simd => scorer.run(simd, groups));
         scorer.flush();
     }
@@ -138,7 +138,7 @@ impl Caps {
     }
 }
 
-struct Scorer<'a, Emit> {
+struct Visit<'a, Emit> {
     grid: &'a Grid<'a>,
     /// One pair's share.
     meter: Meter<'a>,
@@ -148,7 +148,7 @@ struct Scorer<'a, Emit> {
     places: Vec<(usize, usize)>,
 }
 
-impl<Emit: FnMut(usize, usize, Distances)> Scorer<'_, Emit> {
+impl<Emit: FnMut(usize, usize, Distances)> Visit<'_, Emit> {
     fn run<S: Simd>(&mut self, simd: S, groups: &[Members]) {
         let grid = self.grid;
         let (mut group, mut own_caps) = (Group::new(simd), PerLane::filled(UNWANTED));

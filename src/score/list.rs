@@ -15,7 +15,7 @@ const GLANCE_FROM_LEN: usize = 800;
 
 /// A pair that fits the lanes.
 #[derive(Clone, Copy)]
-struct Candidate {
+struct Fitting {
     rows: u16,
     cols: u16,
     index: usize,
@@ -38,7 +38,7 @@ pub fn score_list(
         found: vec![Distances::default(); pairs.len()],
         singles: Vec::new(),
     };
-    let mut by_matching: Vec<(Matching, Vec<Candidate>)> = Vec::new();
+    let mut by_matching: Vec<(Matching, Vec<Fitting>)> = Vec::new();
     let (mut short, mut tightly_capped) = (Vec::new(), Vec::new());
     for (index, pair) in pairs.iter().enumerate() {
         let (rows, cols) = pair.rows_and_cols();
@@ -54,7 +54,7 @@ pub fn score_list(
         } else if let Some(found) = glance(level, pair, metrics) {
             list.found[index] = found;
         } else {
-            let candidate = Candidate { rows: rows.len() as u16, cols: cols.len() as u16, index };
+            let candidate = Fitting { rows: rows.len() as u16, cols: cols.len() as u16, index };
             match by_matching.iter_mut().find(|(matching, _)| *matching == pair.matching) {
                 Some((_, candidates)) => candidates.push(candidate),
                 None => by_matching.push((pair.matching, vec![candidate])),
@@ -89,8 +89,9 @@ fn glance(level: Level, pair: &Pair<'_>, metrics: Metrics) -> Option<Distances> 
     {
         return None;
     }
-    let search =
-        |metric, bound| diagonal::search(level, metric, (rows, cols), bound, Keep::LastWave).ok();
+    let search = |metric, bound| {
+        diagonal::search(level, metric, (rows, cols), bound, Keep::LastWave, Meter::default()).ok()
+    };
     let mut found = Distances::default();
     found.set(metrics.widest(), search(metrics.widest(), bound)?.distance);
     if metrics == Metrics::Both {
@@ -100,7 +101,7 @@ fn glance(level: Level, pair: &Pair<'_>, metrics: Metrics) -> Option<Distances> 
 }
 
 /// Orders pairs so that neighbours are alike in both lengths: stripes by rows, each by columns.
-fn sort_by_shape(candidates: &mut [Candidate], group_size: usize) {
+fn sort_by_shape(candidates: &mut [Fitting], group_size: usize) {
     candidates.sort_unstable_by_key(|c| (c.rows, c.cols));
     let groups_in_stripe = (candidates.len() / group_size).isqrt().max(1);
     for stripe in candidates.chunks_mut(groups_in_stripe * group_size) {
@@ -133,7 +134,7 @@ impl List<'_> {
         });
     }
 
-    fn run_groups<S: Simd>(&mut self, simd: S, matching: Matching, mut candidates: &[Candidate]) {
+    fn run_groups<S: Simd>(&mut self, simd: S, matching: Matching, mut candidates: &[Fitting]) {
         let mut group = Group::new(simd);
         while !candidates.is_empty() {
             let next = &candidates[..candidates.len().min(self.level.bits())];
@@ -153,7 +154,7 @@ impl List<'_> {
 
     /// How many leading candidates save most by sharing a group, and what they cost one by one.
     /// A group costs as much as its largest pair, so an outlier is better left out.
-    fn best_prefix(&self, candidates: &[Candidate]) -> Option<(usize, f64)> {
+    fn best_prefix(&self, candidates: &[Fitting]) -> Option<(usize, f64)> {
         let (mut rows, mut cols, mut alone) = (0, 0, 0.0);
         let (mut best, mut best_saving, mut count) = (None, 0.0, 0);
         for alike in
@@ -177,7 +178,7 @@ impl List<'_> {
         &mut self,
         group: &mut Group<S>,
         matching: Matching,
-        members: &[Candidate],
+        members: &[Fitting],
         cost_alone: f64,
     ) {
         let (rows, cols): (Vec<_>, Vec<_>) =

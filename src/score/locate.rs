@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use fearless_simd::Simd;
+use foldhash::{HashMap, HashMapExt};
 
 use crate::kernel::band::{Front, Start, Sweep, View};
 use crate::kernel::meter::Meter;
@@ -35,12 +36,12 @@ impl<'a> Search<'a> {
 
     /// An upper bound on the least distance. With a good one, a long query soon leaves most of the
     /// target behind.
-    pub fn estimate(&mut self) -> usize {
+    pub fn estimate(&mut self, meter: Meter<'_>) -> usize {
         let rows = self.sweep.rows.len();
         if rows < 6 * self.sweep.kernel.level.bits() {
             return rows;
         }
-        self.sweep.scout(None);
+        self.sweep.scout(None, meter.part(0.0));
         let found = self.ends_within(rows, true).pop();
         self.sweep.rewind();
         found.map_or(rows, |end| end.distance)
@@ -113,16 +114,19 @@ pub fn windows(kernel: Kernel, query: &[u8], ends: &[(&[u8], End)]) -> Vec<Range
     if query.len() <= word::MAX_LEN {
         with_pattern!(query.len(), query.iter().rev().copied(), kernel.matching, pattern => {
             with_simd!(kernel.level, simd => vectorized!(simd, {
-                // Neighbours often end in the same letters, as the reads of an amplicon do.
-                let mut last = None;
+                // Many targets end in the same letters, as the reads of an amplicon do.
+                let mut known = HashMap::with_capacity(ends.len().min(256));
                 for (target, end) in ends {
                     let (before, distance) = (&target[reach(end)], end.distance);
-                    let len = match last {
-                        _ if distance == 0 => query.len(),
-                        Some((same, len)) if same == (before, distance) => len,
-                        _ => pattern.longest_at(before.iter().rev().copied(), distance),
+                    let len = if distance == 0 {
+                        query.len()
+                    } else if let Some(&len) = known.get(&(before, distance)) {
+                        len
+                    } else {
+                        let len = pattern.longest_at(before.iter().rev().copied(), distance);
+                        known.insert((before, distance), len);
+                        len
                     };
-                    last = Some(((before, distance), len));
                     windows.push(end.at - len..end.at);
                 }
             }))

@@ -14,7 +14,7 @@ use crate::kernel::meter::Meter;
 /// How often the sweeps swap fronts.
 const STAGES: usize = 24;
 /// A very long pair has more stages, so that its progress shows and it can be stopped.
-const MOST_STAGE_ROWS: usize = 1 << 15;
+const MOST_STAGE_CELLS: usize = 1 << 33;
 
 /// The last cell of a row that lies on an optimal path.
 #[derive(Clone, Copy)]
@@ -101,8 +101,10 @@ impl<'s, 'a, T: Symbol> Sweeps<'s, 'a, T> {
         *trails = Default::default();
         let (rows, cols, level) = (forward.rows.len(), forward.cols.len(), forward.kernel.level);
         let (upper, lower) = (rows / 2, rows - rows / 2);
-        let stage_rows =
-            lower.div_ceil(STAGES).min(MOST_STAGE_ROWS).next_multiple_of(2 * level.bits());
+        let stage_rows = lower
+            .div_ceil(STAGES)
+            .min((MOST_STAGE_CELLS / (bound + 1)).max(1) * forward.threads)
+            .next_multiple_of(2 * level.bits());
         let stages = lower.div_ceil(stage_rows);
         let parallel =
             cost::band_pass(level, forward.metric, rows, cols, bound) > cost::WORTH_A_THREAD;

@@ -4,6 +4,7 @@ use super::{cost, outline};
 use crate::kernel::band::bound::Known;
 use crate::kernel::diagonal::{self, Keep, Waves};
 use crate::kernel::matching::Matching;
+use crate::kernel::meter::Meter;
 use crate::kernel::{Kernel, Metric};
 
 /// The share of the band's cost that may go on searches with no sign that they will succeed.
@@ -30,13 +31,14 @@ pub fn attempt(
     known: &mut Known,
     cap: usize,
     wanted: Wanted,
+    meter: Meter<'_>,
 ) -> Option<Waves> {
     let (long, short) = (pair.0.len().max(pair.1.len()), pair.0.len().min(pair.1.len()));
     if kernel.matching != Matching::Literal || long >= diagonal::MAX_LEN {
         return None;
     }
     if let Some(at_most) = (known.at_least < known.at_most)
-        .then(|| outline::at_most(kernel.level, metric, pair, cap))
+        .then(|| outline::at_most(kernel.level, metric, pair, cap, meter))
         .flatten()
     {
         known.at_most = known.at_most.min(at_most);
@@ -70,7 +72,7 @@ pub fn attempt(
         } else {
             break;
         };
-        match diagonal::search(kernel.level, metric, pair, bound, keep(bound)) {
+        match diagonal::search(kernel.level, metric, pair, bound, keep(bound), meter) {
             Ok(waves) => return Some(waves),
             Err(fraction) => {
                 known.at_least = bound + 1;

@@ -16,9 +16,10 @@ use crate::kernel::{Metric, Metrics};
 const FROM_LEN: usize = 4096;
 /// A match this long is rarely chance.
 const ANCHOR_LEN: usize = 24;
-/// With more breaks than these and one for each so many letters, differences are everywhere.
-const FREE_BREAKS: usize = 6;
-const LETTERS_PER_BREAK: usize = 150;
+/// Differences are everywhere if breaks take more than these letters and a third of those passed...
+const FREE_LETTERS: usize = 1500;
+/// ...where even the shortest counts as so many.
+const LETTERS_PER_BREAK: usize = 50;
 /// From this length, a chain of words repays finding it.
 const CHAIN_FROM_LEN: usize = 50_000;
 /// Parts are not worth scoring if their cells are more than this share of the pair's.
@@ -31,6 +32,7 @@ pub fn at_most(
     metric: Metric,
     (rows, cols): (&[u8], &[u8]),
     cap: usize,
+    meter: Meter<'_>,
 ) -> Option<usize> {
     let shorter = rows.len().min(cols.len());
     if shorter < FROM_LEN || cap < shorter / 1000 + 32 {
@@ -41,7 +43,7 @@ pub fn at_most(
     let cost = |pair: &Pair<'_>| match (pair.a.len(), pair.b.len()) {
         (m, n) if m * n <= 1 => metric.ceiling(m, n),
         _ => {
-            score_pair(level, *pair, Metrics::One(metric), usize::MAX, Meter::default()).get(metric)
+            score_pair(level, *pair, Metrics::One(metric), usize::MAX, meter.part(0.0)).get(metric)
         }
     };
     let sum = if has_chain {
@@ -70,12 +72,23 @@ fn links<'a>(rows: &'a [u8], cols: &'a [u8]) -> Option<Vec<Pair<'a>>> {
 
 /// The parts between long exact matches, for a pair whose differences sit in a few places.
 fn breaks<'a>(level: Level, rows: &'a [u8], cols: &'a [u8]) -> Option<Vec<Pair<'a>>> {
-    let (mut a, mut b, mut breaks) = (rows, cols, Vec::new());
+    // Such a pair has most of its long words near their places on the other side.
+    let reach = rows.len().abs_diff(cols.len()) + FREE_LETTERS;
+    let is_shared = |fifth: usize| {
+        let at = fifth * rows.len() / 5;
+        let near = &cols[at.saturating_sub(reach).min(cols.len())..cols.len().min(at + reach)];
+        memmem::find(near, &rows[at..at + 4 * ANCHOR_LEN]).is_some()
+    };
+    if !(1..5).any(is_shared) {
+        return None;
+    }
+    let (mut a, mut b, mut breaks, mut taken) = (rows, cols, Vec::new(), 0);
     while !(a.is_empty() && b.is_empty()) {
         let same = common_prefix(level, a, b);
         (a, b) = (&a[same..], &b[same..]);
         let (i, j) = next_anchor(a, b).unwrap_or((a.len(), b.len()));
-        let is_dense = breaks.len() > FREE_BREAKS + (rows.len() - a.len()) / LETTERS_PER_BREAK;
+        taken += i.min(j).max(LETTERS_PER_BREAK);
+        let is_dense = taken > FREE_LETTERS + (rows.len() - a.len()) / 3;
         if is_dense || 2 * (i + j) > rows.len() + cols.len() {
             return None;
         }

@@ -74,7 +74,9 @@ fn distance(
     meter: Meter<'_>,
 ) -> Option<usize> {
     if let Some(waves) = (known.at_least < known.at_most)
-        .then(|| near::attempt(kernel, metric, (rows, cols), &mut known, cap, Wanted::Distance))
+        .then(|| {
+            near::attempt(kernel, metric, (rows, cols), &mut known, cap, Wanted::Distance, meter)
+        })
         .flatten()
     {
         return Some(waves.distance);
@@ -86,9 +88,9 @@ fn distance(
         return Some(known.at_most);
     }
     let mut sweep = Sweep::new(kernel, metric, View::new(rows), View::new(cols), Start::Corner);
-    let known = sweep.tighten(known, cap);
+    let known = sweep.tighten(known, cap, meter.part(0.1));
     if rows.len() >= MEET_FROM_VECTORS * kernel.level.bits() {
-        return meet::meet(&mut sweep, known, cap, meter).map(|at| at.before + at.after);
+        return meet::meet(&mut sweep, known, cap, meter.part(0.9)).map(|at| at.before + at.after);
     }
     sweep
         .advance_to(rows.len(), known.at_most.min(cap), &Front::default())

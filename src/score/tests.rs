@@ -106,9 +106,16 @@ fn the_band_and_diagonal_transition_agree_on_long_pairs() {
     b.drain(9_000..12_000);
     b.splice(50_000..50_000, oracle::random(&mut rng, DNA, 2_500));
     for metric in METRICS {
-        let expected = diagonal::search(Level::Scalar, metric, (&a, &b), NO_CAP, Keep::LastWave)
-            .unwrap()
-            .distance;
+        let expected = diagonal::search(
+            Level::Scalar,
+            metric,
+            (&a, &b),
+            NO_CAP,
+            Keep::LastWave,
+            Meter::default(),
+        )
+        .unwrap()
+        .distance;
         for level in Level::available() {
             let pair = Pair::new(&a, &b, Matching::Literal);
             let found = pool.install(|| {
@@ -130,7 +137,14 @@ fn diagonal_transition_and_meeting_sweeps_succeed_exactly_within_their_bound() {
             for level in Level::available() {
                 let bound = (expected + rng.usize(..5)).saturating_sub(2).max(gap);
                 let within = (expected <= bound).then_some(expected);
-                let waves = diagonal::search(level, metric, (&a, &b), bound, Keep::LastWave);
+                let waves = diagonal::search(
+                    level,
+                    metric,
+                    (&a, &b),
+                    bound,
+                    Keep::LastWave,
+                    Meter::default(),
+                );
                 assert_eq!(waves.ok().map(|waves| waves.distance), within);
                 if bound <= diagonal::MAX_SMALL_BOUND {
                     assert_eq!(
@@ -374,7 +388,7 @@ fn located_windows_match_the_plain_dp() {
         for level in Level::available() {
             let search = || Search::new(Kernel { level, matching }, &query, &target);
             let mut scouted = search();
-            let estimate = scouted.estimate();
+            let estimate = scouted.estimate(Meter::default());
             assert_eq!(scouted.best(estimate, Meter::default()), Some(expected));
             assert_eq!(search().best(expected.distance, Meter::default()), Some(expected));
             assert_eq!(

@@ -91,12 +91,12 @@ fn phylip_names_stay_apart() {
 
 #[test]
 fn a_listed_pair_of_unknown_ids_is_no_title() {
-    let folder = Folder::with(&[
-        ("a.fa", ">s1\nAC\n>s2\nAG\n"),
-        ("data", "s8 s9\ns1 s2\n"),
-        ("titled", "query\ttarget\ns1\ts2\n"),
-    ]);
-    folder.run("a.fa --pairs data").assert(1, &["line 1", "s8"]);
+    let folder =
+        Folder::with(&[("a.fa", ">s1\nAC\n>s2\nAG\n"), ("titled", "query\ttarget\ns1\ts2\n")]);
+    for above in ["s8 s9\ns1 s2\n", "s8,s9\ns1\ts2\n", "s8\ts9\t0.5\ns1\ts2\n"] {
+        folder.write("data", above);
+        folder.run("a.fa --pairs data").assert(1, &["line 1", "s8"]);
+    }
     assert_eq!(folder.table("a.fa --pairs titled").len(), 1);
 }
 

@@ -33,6 +33,7 @@ fn lists_are_read_as_people_save_them() {
         "# chosen by hand\nid1\tid2\n7\ta\t0.5\n\t\nb,1;x\t=c\t7\n",
         "sep=;\nseq_a;seq_b\n7;a\n\"b,1;x\";=c\n",
         "Pairs for the paper\n\n7\ta\nb,1;x\t=c\n",
+        "Short title\t\n\t\n7\ta\nb,1;x\t=c\n",
         "Target\tQuery\na\t7\n=c\tb,1;x\n",
         ",7,,a\n,\"b,1;x\",,=c\n",
         &ours,

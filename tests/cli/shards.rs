@@ -154,15 +154,25 @@ fn more_shards_than_open_files_merge_from_a_pattern() {
 /// and a job that has them must still count them as finished.
 #[test]
 fn stored_shards_still_merge_and_still_count_as_finished() {
-    let folder = Folder::new();
-    for entry in fs::read_dir(project().join("tests/stored/v1")).unwrap().map(Result::unwrap) {
-        fs::copy(entry.path(), folder.path(entry.file_name().to_str().unwrap())).unwrap();
+    let calls = [
+        ("v1", "records.fasta --all --columns +edit_cigar,z_score"),
+        (
+            "v2",
+            "records.fasta --all --alignment local --gap-open 2.5 --min matches=5 --top 2 --rank-by score",
+        ),
+    ];
+    for (version, call) in calls {
+        let folder = Folder::new();
+        for entry in
+            fs::read_dir(project().join("tests/stored").join(version)).unwrap().map(Result::unwrap)
+        {
+            fs::copy(entry.path(), folder.path(entry.file_name().to_str().unwrap())).unwrap();
+        }
+        assert_eq!(folder.ok("merge 1.tsv 2.tsv"), folder.read("whole.tsv"));
+        folder.run(&format!("{call} --shard 1/2 -o 1.tsv")).assert(0, &["already finished"]);
+        folder.ok(&format!("{call} --shard 2/2 -o fresh.tsv"));
+        assert_eq!(folder.ok("merge 1.tsv fresh.tsv"), folder.read("whole.tsv"));
     }
-    assert_eq!(folder.ok("merge 1.tsv 2.tsv"), folder.read("whole.tsv"));
-    let call = "records.fasta --all --columns +edit_cigar,z_score";
-    folder.run(&format!("{call} --shard 1/2 -o 1.tsv")).assert(0, &["already finished"]);
-    folder.ok(&format!("{call} --shard 2/2 -o fresh.tsv"));
-    assert_eq!(folder.ok("merge 1.tsv fresh.tsv"), folder.read("whole.tsv"));
 }
 
 #[test]

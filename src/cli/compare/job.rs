@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
 
-use super::plan::{Piece, Plan};
+use super::plan::{Plan, Rendered};
 use crate::Progress;
 use crate::cli::args::CompareArgs;
 use crate::cli::input::{Input, Records};
@@ -137,7 +137,7 @@ impl<'a> Job<'a> {
     pub fn compute(
         &self,
         report: &mut Report,
-        mut deliver: impl FnMut(Piece) -> Result<()>,
+        mut deliver: impl FnMut(Rendered) -> Result<()>,
     ) -> Result<()> {
         if let (Layout::Sam(primaries), Some(list)) =
             (&self.plan.layout, self.source.held().filter(|all| !all.is_grid))

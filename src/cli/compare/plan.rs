@@ -32,7 +32,7 @@ pub struct Plan {
 }
 
 /// One batch's output.
-pub struct Piece {
+pub struct Rendered {
     pub bytes: Vec<u8>,
     pub rows: u64,
     pub pairs: u64,
@@ -67,12 +67,12 @@ impl Plan {
         })
     }
 
-    pub fn render(&self, rows: &Rows) -> Result<Piece> {
+    pub fn render(&self, rows: &Rows) -> Result<Rendered> {
         const TYPICAL_ROW_BYTES: usize = 64;
         let mut bytes = Vec::with_capacity(rows.len() * TYPICAL_ROW_BYTES);
         self.layout.write(rows, &self.names, &mut bytes)?;
         let bytes = if rows.len() == 0 { bytes } else { self.compression.pack(bytes)? };
-        Ok(Piece { bytes, rows: rows.len() as u64, pairs: rows.batch.load.pairs })
+        Ok(Rendered { bytes, rows: rows.len() as u64, pairs: rows.batch.load.pairs })
     }
 }
 

@@ -73,7 +73,9 @@ impl Chunks {
                 let made = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
                     prepare(fetch, &options)
                 }));
-                drop(made.map(|chunk| sender.send(chunk)));
+                if let Ok(chunk) = made {
+                    drop(sender.send(chunk));
+                }
             });
             self.in_hand.push_back(receiver);
         }
@@ -135,7 +137,7 @@ fn prepare(fetch: Fetch, options: &ReadOptions) -> Chunk {
         let taken =
             clean::take_from(&bytes[start..], (fastx, options.raw), &mut records, |_| false)
                 .ok()?;
-        records.survey();
+
         (taken.bytes > LOOK_AHEAD).then_some(Shortcut { start, fastx, records, taken })
     });
     Chunk { bytes, shortcut, failure, stored: fetch.stored }

@@ -10,7 +10,6 @@ use super::Fault;
 use super::fastx::{is_printable, may_be_structure, plus_line_fits};
 use super::parser::{Fastx, Parser, all_letters, reserve};
 use super::records::{Records, first_word};
-use crate::sequences::residues::all_capitals;
 
 /// The part of the buffer that was used.
 #[derive(Default)]
@@ -39,30 +38,45 @@ pub fn take_from(
 ) -> Result<Taken, Fault> {
     // needletail copies its input; a small window keeps that copy in the first-level cache.
     const WINDOW: usize = 16 << 10;
-
     reserve(&mut records.packed.letters, buffer.len())?;
     let (before, letters_before) = (records.len(), records.letters.len());
-    let taken = match fastx {
-        Fastx::Fasta => parse(FastaReader::with_capacity(buffer, WINDOW), buffer, records, is_full),
-        Fastx::Fastq => parse(FastqReader::with_capacity(buffer, WINDOW), buffer, records, is_full),
-    };
-    // One check of all the letters is much cheaper than one for each line.
-    let letters = &mut records.packed.letters[letters_before..];
-    if !all_capitals(letters) {
-        if !all_letters(letters) {
-            records.truncate(before);
-            return Ok(Taken::default());
+    // Where the first record has one line of letters, all most likely do, and are copied whole.
+    let second_line_end = memchr::memchr_iter(b'\n', buffer).nth(1);
+    let is_one_line = second_line_end.is_some_and(|end| buffer[end..].starts_with(b"\n>"));
+    for wrapped in [false, true].into_iter().skip(usize::from(!is_one_line)) {
+        let taken = match fastx {
+            Fastx::Fasta => parse(
+                FastaReader::with_capacity(buffer, WINDOW),
+                (buffer, wrapped),
+                records,
+                &is_full,
+            ),
+            Fastx::Fastq => parse(
+                FastqReader::with_capacity(buffer, WINDOW),
+                (buffer, wrapped),
+                records,
+                &is_full,
+            ),
+        };
+        // One check of all the letters is much cheaper than one for each line.
+        if records.survey(letters_before) {
+            return Ok(taken);
         }
-        if !raw {
-            letters.make_ascii_uppercase();
+        let letters = &mut records.packed.letters[letters_before..];
+        if all_letters(letters) {
+            if !raw {
+                letters.make_ascii_uppercase();
+            }
+            return Ok(taken);
         }
+        records.truncate(before);
     }
-    Ok(taken)
+    Ok(Taken::default())
 }
 
 fn parse(
     mut parser: impl FastxReader,
-    buffer: &[u8],
+    (buffer, wrapped): (&[u8], bool),
     records: &mut Records,
     is_full: impl Fn(&Records) -> bool,
 ) -> Taken {
@@ -91,7 +105,9 @@ fn parse(
             }
             None if after.starts_with(b"\n>") && !may_be_structure(header) => {
                 let (letters, mut start) = (&mut records.packed.letters, 0);
-                for end in memchr::memchr_iter(b'\n', sequence) {
+                for end in
+                    memchr::memchr_iter(b'\n', sequence).take(if wrapped { usize::MAX } else { 0 })
+                {
                     letters.extend_from_slice(&sequence[start..end]);
                     start = end + 1;
                     taken.lines += 1;

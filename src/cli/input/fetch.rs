@@ -11,11 +11,11 @@ use super::decompress::{self, Archive, Counted, Stream};
 const BGZF_RATIO: usize = 4;
 const BGZF_HEADER: usize = 18;
 
-type Run = Box<dyn FnOnce(&mut Vec<u8>) -> io::Result<()> + Send>;
+type Getter = Box<dyn FnOnce(&mut Vec<u8>) -> io::Result<()> + Send>;
 
 pub struct Fetch {
     /// Gives the part's content, up to any fault.
-    pub run: Run,
+    pub run: Getter,
     /// Its bytes in the file.
     pub stored: u64,
 }

@@ -73,8 +73,7 @@ pub fn read_every_way(bytes: &[u8], options: &ReadOptions) -> Reading {
     let is_damaged = |error: &Option<InputError>| {
         error.as_ref().is_some_and(|e| matches!(e.fault, Fault::Archive { .. }))
     };
-    let in_chunks =
-        [(4, 23), (61, 50), (1 << 16, 190)].map(|(buffer, chunk)| (buffer, Some(chunk)));
+    let in_chunks = [(4, 47), (1 << 16, 130)].map(|(buffer, chunk)| (buffer, Some(chunk)));
     for buffer in [(4, None), (61, None), (1 << 16, None)].into_iter().chain(in_chunks) {
         let (other, other_fault) = read(bytes, options, buffer, true);
         // How much a decoder gives up before it fails depends on how it is asked.

@@ -23,7 +23,7 @@ const PATIENCE: Duration = Duration::from_millis(20);
 static PIPES: Mutex<Vec<Pipe>> = Mutex::new(Vec::new());
 static CHANGED: Condvar = Condvar::new();
 
-enum Chunk {
+enum Portion {
     InMemory(Vec<u8>),
     /// Its place and length in the temporary file.
     Spilled(u64, usize),
@@ -33,7 +33,7 @@ enum Chunk {
 
 struct Pipe {
     path: PathBuf,
-    chunks: VecDeque<Chunk>,
+    chunks: VecDeque<Portion>,
     read_ahead: usize,
     spill: Option<File>,
 }
@@ -53,7 +53,7 @@ pub fn start(paths: &[&Path], open: fn(&Path) -> Result<Stream, Fault>) -> io::R
             let pumped = open(&path).and_then(|stream| pump(stream, place).map_err(Fault::Read));
             pipes()[place]
                 .chunks
-                .extend(pumped.err().map(Chunk::Failure).into_iter().chain([Chunk::End]));
+                .extend(pumped.err().map(Portion::Failure).into_iter().chain([Portion::End]));
             CHANGED.notify_all();
         })?;
     }
@@ -78,17 +78,17 @@ fn pump(mut stream: Stream, place: usize) -> io::Result<()> {
 
 impl Pipe {
     fn store(&mut self, bytes: &[u8]) -> io::Result<()> {
-        if let Some(Chunk::InMemory(last)) = self.chunks.back_mut()
+        if let Some(Portion::InMemory(last)) = self.chunks.back_mut()
             && last.len() + bytes.len() <= CHUNK
         {
             last.extend_from_slice(bytes);
         } else if self.chunks.len() < MOST_IN_MEMORY {
-            self.chunks.push_back(Chunk::InMemory(bytes.to_vec()));
+            self.chunks.push_back(Portion::InMemory(bytes.to_vec()));
         } else {
             let spill = self.spill()?;
             let at = spill.seek(SeekFrom::End(0))?;
             spill.write_all(bytes)?;
-            self.chunks.push_back(Chunk::Spilled(at, bytes.len()));
+            self.chunks.push_back(Portion::Spilled(at, bytes.len()));
         }
         Ok(())
     }
@@ -104,15 +104,15 @@ impl Pipe {
     fn next_bytes(&mut self) -> io::Result<Option<Vec<u8>>> {
         match self.chunks.pop_front() {
             None => Ok(None),
-            Some(Chunk::InMemory(bytes)) => Ok(Some(bytes)),
-            Some(Chunk::Spilled(at, len)) => {
+            Some(Portion::InMemory(bytes)) => Ok(Some(bytes)),
+            Some(Portion::Spilled(at, len)) => {
                 let (spill, mut bytes) = (self.spill()?, vec![0; len]);
                 spill.seek(SeekFrom::Start(at))?;
                 spill.read_exact(&mut bytes).map(|()| Some(bytes))
             }
-            Some(Chunk::Failure(fault)) => Err(io::Error::other(fault)),
-            Some(Chunk::End) => {
-                self.chunks.push_back(Chunk::End);
+            Some(Portion::Failure(fault)) => Err(io::Error::other(fault)),
+            Some(Portion::End) => {
+                self.chunks.push_back(Portion::End);
                 Ok(Some(Vec::new()))
             }
         }

@@ -8,7 +8,10 @@ use fearless_simd::Simd;
 use super::{Fault, Ids, ReadOptions};
 use crate::Alphabet;
 use crate::kernel::simd::Level;
-use crate::sequences::{Holder, Kind, Packed, residues};
+use crate::sequences::{Holder, Kind, Packed};
+
+/// A survey makes up for so many letters that it has missed, such as those of a cut record.
+const MOST_UNSURVEYED: usize = 1 << 12;
 
 /// Byte strings in one buffer.
 #[derive(Clone, Debug, Default)]
@@ -54,7 +57,7 @@ pub struct Records {
     headers: Option<Texts>,
     qualities: Option<Texts>,
     mix: OnceLock<Kind>,
-    /// The first letters, which are known to need no settling.
+    /// The first letters, which are known to be `ACGTN`.
     surveyed: usize,
 }
 
@@ -108,6 +111,16 @@ impl Records {
         self.ids.get(index)
     }
 
+    /// An ID's length, and its bytes with those that follow, if that is all of it.
+    #[inline]
+    pub fn short_id<const LEN: usize>(&self, index: usize) -> Option<(usize, &[u8; LEN])> {
+        let len = self.id(index).len();
+        Some((
+            len,
+            self.ids.bytes[self.ids.ends[index] - len..].first_chunk().filter(|_| len <= LEN)?,
+        ))
+    }
+
     /// The whole header if it was kept and has any text, or else the ID.
     pub fn header(&self, index: usize) -> &[u8] {
         let kept = self.headers.as_ref().map(|headers| headers.get(index));
@@ -135,22 +148,19 @@ impl Records {
     /// without finding each record's kind.
     pub fn mix(&self) -> Kind {
         *self.mix.get_or_init(|| {
-            let is_base =
-                |&l: &u8| (l == b'A') | (l == b'C') | (l == b'G') | (l == b'T') | (l == b'N');
-            let all_bases =
-                |part: &[u8]| part.iter().fold(0, |no, l| no | u8::from(!is_base(l))) == 0;
-            let has_only_bases = |part: &[u8]| with_simd!(Level::best(), simd => vectorized!(simd, part.iter().fold(0, |no, l| no | u8::from(!is_base(l))) == 0));
-if self.alphabet != Alphabet::Auto || self.letters.chunks(1 << 14).all(has_only_bases) {
+            if self.alphabet != Alphabet::Auto || self.unsurveyed().chunks(4096).all(only_bases) {
                 return Kind::of(&self.letters[..self.letters.len().min(1)], self.alphabet);
             }
             let protein = Kind::of(b"E", self.alphabet);
-let kind = |sequence: &[u8]| {
-    let start = &sequence[..sequence.len().min(24)];
-    let seen = start.iter().fold(0_u32, |seen, letter| seen | 1 << (letter % 32));
-    if b"EFLP".iter().any(|letter| seen >> (letter % 32) & 1 == 1) { return protein; }
-    Kind::of(if all_bases(sequence) { start } else { sequence }, self.alphabet)
-};
-self.iter().fold(Kind::default(), |mix, (_, sequence)| mix.with(kind(sequence)))
+            let kind = |sequence: &[u8]| {
+                let start = &sequence[..sequence.len().min(24)];
+                let seen = start.iter().fold(0_u32, |seen, letter| seen | 1 << (letter % 32));
+                if b"EFLP".iter().any(|letter| seen >> (letter % 32) & 1 == 1) {
+                    return protein;
+                }
+                Kind::of(if only_bases(sequence) { start } else { sequence }, self.alphabet)
+            };
+            self.iter().fold(Kind::default(), |mix, (_, sequence)| mix.with(kind(sequence)))
         })
     }
 
@@ -167,7 +177,7 @@ self.iter().fold(Kind::default(), |mix, (_, sequence)| mix.with(kind(sequence)))
     }
 
     /// With `whole`, the ID is all of `header`, with spaces for the bytes that would break a table.
-    #[inline]
+    #[inline(always)]
     pub(super) fn begin_as(&mut self, header: &[u8], whole: bool) {
         let start = self.ids.bytes.len();
         match first_word(header) {
@@ -208,6 +218,7 @@ self.iter().fold(Kind::default(), |mix, (_, sequence)| mix.with(kind(sequence)))
     /// Keeps the first `len` records, and nothing unfinished.
     pub(super) fn truncate(&mut self, len: usize) {
         self.packed.truncate(len);
+        self.surveyed = self.surveyed.min(self.letters.len());
         let kept = self.headers.iter_mut().chain(&mut self.qualities);
         kept.chain([&mut self.ids]).for_each(|texts| texts.truncate(len));
     }
@@ -246,9 +257,14 @@ self.iter().fold(Kind::default(), |mix, (_, sequence)| mix.with(kind(sequence)))
         Ok(())
     }
 
-    /// Spares the reader's own thread a pass over the letters.
-    pub(super) fn survey(&mut self) {
-        self.surveyed = if residues::is_unsettled(&self.letters) { 0 } else { self.letters.len() };
+    /// Whether the letters from `start` on are all `ACGTN`. Most are, and then need no other check.
+    pub(super) fn survey(&mut self, start: usize) -> bool {
+        let are_bases = with_simd!(Level::best(), simd => vectorized!(simd, only_bases(&self.letters[start..])));
+        let missed = &self.letters[self.surveyed..start];
+        if are_bases && missed.len() <= MOST_UNSURVEYED && only_bases(missed) {
+            self.surveyed = self.letters.len();
+        }
+        are_bases
     }
 
     pub(super) fn unsurveyed(&self) -> &[u8] {
@@ -256,18 +272,32 @@ self.iter().fold(Kind::default(), |mix, (_, sequence)| mix.with(kind(sequence)))
     }
 }
 
+/// Has no early exit, so that it vectorises.
+#[inline(always)]
+fn only_bases(letters: &[u8]) -> bool {
+    let is_base = |l: u8| (l == b'A') | (l == b'C') | (l == b'G') | (l == b'T') | (l == b'N');
+    letters.iter().fold(0, |others, &letter| others | u8::from(!is_base(letter))) == 0
+}
+
 fn blank_controls(text: &mut [u8]) {
     text.iter_mut().filter(|byte| matches!(byte, b'\t'..=b'\r')).for_each(|byte| *byte = b' ');
 }
 
 /// In UTF-8, other spaces count too: text pasted from a web page is full of no-break ones.
-#[inline]
+#[inline(always)]
 pub fn first_word(header: &[u8]) -> &[u8] {
-    let is_space = |byte: &u8| matches!(byte, b' ' | b'\t'..=b'\r');
     let plain = header.iter().take_while(|byte| byte.is_ascii_graphic()).count();
     if plain > 0 && header.get(plain).is_none_or(is_space) {
         return &header[..plain];
     }
+    rare_first_word(header)
+}
+
+fn is_space(byte: &u8) -> bool {
+    matches!(byte, b' ' | b'\t'..=b'\r')
+}
+
+fn rare_first_word(header: &[u8]) -> &[u8] {
     match str::from_utf8(header) {
         Ok(text) => text.split_whitespace().next().unwrap_or_default().as_bytes(),
         Err(_) => header.split(is_space).find(|word| !word.is_empty()).unwrap_or_default(),

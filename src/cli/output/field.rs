@@ -14,9 +14,24 @@ impl Millionths {
     pub const ONE: Millionths = Millionths(1_000_000);
 
     /// `part / whole`, and 1 if the whole is nothing, rounded as `printf` rounds the quotient.
-    #[inline]
+    #[inline(always)]
     pub fn ratio(part: usize, whole: usize) -> Millionths {
+        // Only at a tie could so small a quotient's own rounding tip it.
+        if (1..1 << 24).contains(&whole) && part <= whole {
+            let (raised, whole) = (2_000_000 * part as u64 + whole as u64, 2 * whole as u64);
+            if !raised.is_multiple_of(whole) {
+                return Millionths((raised / whole) as i64);
+            }
+        }
         if whole == 0 { Millionths::ONE } else { Millionths::nearest(part as f64 / whole as f64) }
+    }
+
+    /// Its text, if it is from 0 to 1.
+    #[inline(always)]
+    pub fn short(self) -> Option<[u8; 8]> {
+        let number = usize::try_from(self.0).ok().filter(|&number| number <= 1_000_000)?;
+        let ([whole, a, b, c], [_, d, e, f]) = (DIGITS[number / 1000], DIGITS[number % 1000]);
+        Some([whole, b'.', a, b, c, d, e, f])
     }
 
     #[inline]
@@ -61,15 +76,22 @@ static DIGITS: [[u8; 4]; 10_000] = {
     table
 };
 
+/// The length and the digits of a number below 10,000.
+#[inline(always)]
+pub fn short_count(number: usize) -> Option<(usize, [u8; 8])> {
+    let zeros = usize::from(number < 10) + usize::from(number < 100) + usize::from(number < 1000);
+    let digits = u64::from(u32::from_le_bytes(*DIGITS.get(number)?));
+    Some((4 - zeros, (digits >> (8 * zeros)).to_le_bytes()))
+}
+
 /// Most numbers are short, and a copy of fixed length needs no call.
 #[inline]
 pub fn write_count(number: u64, out: &mut Vec<u8>) {
-    let Some(&digits) = DIGITS.get(number as usize) else {
+    let Some((len, digits)) = short_count(number as usize) else {
         return out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
     };
-    let zeros = usize::from(number < 10) + usize::from(number < 100) + usize::from(number < 1000);
-    out.extend_from_slice(&(u32::from_le_bytes(digits) >> (8 * zeros)).to_le_bytes());
-    out.truncate(out.len() - zeros);
+    out.extend_from_slice(&digits);
+    out.truncate(out.len() + len - digits.len());
 }
 
 #[inline]
@@ -106,6 +128,11 @@ pub fn write_cigar(alignment: &Alignment, out: &mut Vec<u8>) {
     }
 }
 
+#[inline(always)]
+pub fn starts_a_formula(text: &[u8]) -> bool {
+    matches!(text, [b'=' | b'+' | b'-' | b'@' | b'"', ..])
+}
+
 /// Writes users' text so that it stays text, and remembers whether that took a change.
 #[derive(Default)]
 pub struct Names {
@@ -139,7 +166,7 @@ impl Names {
 
     #[inline]
     fn guard(&self, text: &[u8], out: &mut Vec<u8>) {
-        if matches!(text, [b'=' | b'+' | b'-' | b'@' | b'"', ..]) && !self.verbatim {
+        if starts_a_formula(text) && !self.verbatim {
             note(&self.guarded);
             out.push(b'\'');
         }

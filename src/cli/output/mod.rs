@@ -101,7 +101,7 @@ impl Layout {
     pub fn write(&self, all: &Rows, names: &Names, out: &mut Vec<u8>) -> Result<()> {
         let mut rows = NamedRow::all(all);
         match self {
-            Layout::Tsv(headings) => rows.for_each(|row| tsv::write(&row, headings, names, out)),
+            Layout::Tsv(headings) => tsv::write(all, headings, names, out),
             Layout::Paf => rows.for_each(|row| paf::write(&row, out)),
             Layout::Sam(primaries) => rows
                 .zip(primaries.among(all))

@@ -11,8 +11,8 @@ pub type Rows = Compared<Arc<Records>>;
 
 pub struct NamedRow<'a> {
     row: Row<'a>,
-    queries: &'a Records,
-    targets: &'a Records,
+    pub queries: &'a Records,
+    pub targets: &'a Records,
 }
 
 impl<'a> Deref for NamedRow<'a> {
@@ -28,7 +28,10 @@ impl<'a> NamedRow<'a> {
     #[inline]
     pub fn all(rows: &'a Rows) -> impl Iterator<Item = NamedRow<'a>> {
         let (queries, targets) = (&*rows.batch.queries, &*rows.batch.targets);
-        rows.rows().map(move |row| NamedRow { row, queries, targets })
+        rows.rows().map(
+            #[inline(always)]
+            move |row| NamedRow { row, queries, targets },
+        )
     }
 
     #[inline]

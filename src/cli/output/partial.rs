@@ -14,14 +14,14 @@ static CHANGING: RwLock<()> = RwLock::new(());
 static UNFINISHED: Mutex<Vec<Arc<Partial>>> = Mutex::new(Vec::new());
 
 #[derive(Clone)]
-pub struct Names {
+pub struct Paths {
     pub path: PathBuf,
     pub partial: PathBuf,
 }
 
 pub struct Partial {
     pub file: File,
-    names: Names,
+    names: Paths,
     parts: Mutex<Parts>,
 }
 
@@ -38,7 +38,7 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 /// Stops all writing to files for good, and names those that are left unfinished.
-pub fn freeze() -> Vec<Names> {
+pub fn freeze() -> Vec<Paths> {
     std::mem::forget(CHANGING.write());
     let cut = |partial: &Arc<Partial>| {
         drop(partial.file.set_len(locked(&partial.parts).whole));
@@ -49,7 +49,7 @@ pub fn freeze() -> Vec<Names> {
 
 impl Partial {
     /// `open` gives the empty file at `names.partial`.
-    pub fn new(names: Names, open: impl FnOnce(&Names) -> Result<File>) -> Result<Arc<Partial>> {
+    pub fn new(names: Paths, open: impl FnOnce(&Paths) -> Result<File>) -> Result<Arc<Partial>> {
         let _changing = CHANGING.read();
         let partial = Arc::new(Partial { file: open(&names)?, names, parts: Mutex::default() });
         locked(&UNFINISHED).push(partial.clone());
@@ -82,7 +82,7 @@ impl Partial {
 
     /// Gives the file its name. Until the folder is synced, a crash could take that away again.
     pub fn rename(&self) -> Result<()> {
-        let Names { path, partial } = &self.names;
+        let Paths { path, partial } = &self.names;
         self.end(|| fs::rename(partial, path)).with_context(|| {
             format!("cannot rename {} to {}", partial.display(), path.display())
         })?;

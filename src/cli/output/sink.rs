@@ -11,7 +11,7 @@ use same_file::Handle;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::compress::Compression;
-use super::partial::{Names, Partial};
+use super::partial::{Partial, Paths};
 use super::writeback::Writeback;
 use crate::cli::input::is_stdin;
 use crate::cli::terminal::above_bar;
@@ -230,7 +230,7 @@ fn open_path(path: &Path, name: &str, inputs: &[&Path]) -> Result<Target> {
         );
     }
 
-    let open = |Names { partial, .. }: &Names| {
+    let open = |Paths { partial, .. }: &Paths| {
         let file = OpenOptions::new()
             .write(true)
             .create(true)
@@ -249,7 +249,7 @@ fn open_path(path: &Path, name: &str, inputs: &[&Path]) -> Result<Target> {
         }
         Ok(file)
     };
-    Partial::new(Names { path, partial }, open).map(Target::Partial)
+    Partial::new(Paths { path, partial }, open).map(Target::Partial)
 }
 
 fn refuse_inputs(output: Option<Handle>, name: &str, inputs: &[&Path]) -> Result<()> {

@@ -9,7 +9,7 @@ use super::positional::until_error;
 use super::{Batch, Batches, Doubts};
 use crate::cli::input::{Blocks, Records, excerpt};
 
-pub enum Found {
+pub enum Bearers {
     None,
     One(usize),
     /// The first two of several.
@@ -30,7 +30,7 @@ impl IdIndex {
         IdIndex { records, key, sorted }
     }
 
-    pub fn find(&self, id: &[u8]) -> Found {
+    pub fn find(&self, id: &[u8]) -> Bearers {
         let key = (self.key)(id);
         let hash = xxh3_64(key);
         let from = self.sorted.partition_point(|&(other, _)| other < hash);
@@ -39,8 +39,8 @@ impl IdIndex {
             .map(|&(_, index)| index)
             .filter(|&index| (self.key)(self.records.id(index)) == key);
         match (equal.next(), equal.next()) {
-            (Some(first), Some(second)) => Found::Many(first, second),
-            (first, _) => first.map_or(Found::None, Found::One),
+            (Some(first), Some(second)) => Bearers::Many(first, second),
+            (first, _) => first.map_or(Bearers::None, Bearers::One),
         }
     }
 }
@@ -110,12 +110,12 @@ impl ByName {
         }
     }
 
-    fn find(&self, id: &[u8]) -> Found {
+    fn find(&self, id: &[u8]) -> Bearers {
         match self.index.find(id) {
-            Found::None => {
+            Bearers::None => {
                 let mate =
                     other_dotted_mate(id).filter(|&(_, has_spot)| has_spot || self.is_one_mate);
-                mate.map_or(Found::None, |(mate, _)| self.index.find(&mate))
+                mate.map_or(Bearers::None, |(mate, _)| self.index.find(&mate))
             }
             found => found,
         }
@@ -138,12 +138,12 @@ impl ByName {
             let mut pairs = Vec::new();
             for (query, (id, _)) in block.iter().enumerate() {
                 match self.find(id) {
-                    Found::None => unmatched.add(0, id),
-                    Found::One(target) => {
+                    Bearers::None => unmatched.add(0, id),
+                    Bearers::One(target) => {
                         used[target] = true;
                         pairs.push((query, target));
                     }
-                    Found::Many(first, second) => bail!(
+                    Bearers::Many(first, second) => bail!(
                         "{}, records {} and {}: both match the ID {}, so --by-id cannot choose. \
                          Rename or remove one",
                         self.files[1],

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, anyhow, bail};
 
-use super::ids::{Found, IdIndex};
+use super::ids::{Bearers, IdIndex};
 use super::{Batch, Doubts};
 use crate::cli::input::delimited::Splitter;
 use crate::cli::input::{Lines, Records, excerpt};
@@ -22,7 +22,7 @@ const HEADER_WORDS: &str = "a acc accession b col column contig first from gene 
     name protein q qid qname qseqid query queryid read record ref reference right sample second seq \
     seqa seqb seqid sequence source sseqid subject t target targetid tid tname to";
 
-type Field = Vec<u8>;
+type ListField = Vec<u8>;
 
 /// Pairs the records of one or two `sides`, each with its name, as the list at `path` says.
 pub fn read(path: &Path, sides: Vec<(Arc<Records>, String)>, doubts: &Doubts) -> Result<Batch> {
@@ -30,7 +30,7 @@ pub fn read(path: &Path, sides: Vec<(Arc<Records>, String)>, doubts: &Doubts) ->
     let sides: Vec<_> =
         sides.into_iter().map(|(records, name)| (IdIndex::new(records, |id| id), name)).collect();
     let splitters = RefCell::new(SEPARATORS.map(Splitter::new));
-    let mut list = List {
+    let mut list = PairList {
         sides: [&sides[0], &sides[sides.len() - 1]],
         header: None,
         separator: b'\t',
@@ -94,7 +94,7 @@ enum Header {
     Guessed(String),
 }
 
-struct List<'a> {
+struct PairList<'a> {
     /// Where queries and targets are looked up, with the file's name.
     sides: [&'a (IdIndex, String); 2],
     header: Option<Header>,
@@ -103,8 +103,8 @@ struct List<'a> {
     splitters: RefCell<[Splitter; 4]>,
 }
 
-impl List<'_> {
-    fn split(&self, line: &[u8], separator: u8) -> Vec<Field> {
+impl PairList<'_> {
+    fn split(&self, line: &[u8], separator: u8) -> Vec<ListField> {
         let mut splitters = self.splitters.borrow_mut();
         let splitter = splitters.iter_mut().find(|splitter| splitter.separator == separator);
         splitter.map_or_else(Vec::new, |splitter| {
@@ -123,18 +123,14 @@ impl List<'_> {
         };
         let (own, data) = (filled(above, self.separator), filled(pair, self.separator));
         let has_spaces =
-            |fields: &[Field]| fields.iter().take(2).any(|field| field.contains(&b' '));
-        let words = filled(above, b' ');
-        // Prose has more words than a pair has fields, and its first two are words of letters.
-        let is_prose = words.len() > 2
-            && words[..2].iter().any(|word| word.iter().all(u8::is_ascii_alphabetic));
+            |fields: &[ListField]| fields.iter().take(2).any(|field| field.contains(&b' '));
+        let is_word = |field: &ListField| field.iter().all(u8::is_ascii_alphabetic);
         match own.len() {
-            2.. if self.separator != b' ' => has_spaces(&data) || !has_spaces(&own),
-            count => {
-                (count == data.len() && count > 1)
-                    || (!is_prose && (self.header.is_none() || count > 1 && self.separator == b' '))
-            }
-        }
+    // Lines may differ in their separator, but then only IDs tell a pair from a short title.
+    ..2 => SEPARATORS.iter().any(|&other| matches!(&filled(above, other)[..], [a, b] if !is_word(a) && !is_word(b) && !has_spaces(&[a.clone(), b.clone()]))),
+    count if self.separator == b' ' => count == data.len() || !own[..2].iter().any(is_word),
+    _ => has_spaces(&data) || !has_spaces(&own),
+}
     }
 
     /// `None` unless the line has two known IDs.
@@ -146,12 +142,12 @@ impl List<'_> {
             })?;
         self.separator = separator;
         let resolve = |side: usize| match self.find(side, &fields) {
-            Found::One(index) => Ok(index),
+            Bearers::One(index) => Ok(index),
             found => bail!(self.describe(side, &fields, &found)),
         };
-        let is_third_id = |field: &Field| {
+        let is_third_id = |field: &ListField| {
             !field.iter().all(u8::is_ascii_digit)
-                && !matches!(self.sides[1].0.find(field), Found::None)
+                && !matches!(self.sides[1].0.find(field), Bearers::None)
         };
         if self.header.is_none() && self.field(2, &fields).is_some_and(is_third_id) {
             return Some(Err(anyhow!(
@@ -161,7 +157,7 @@ impl List<'_> {
         Some(resolve(0).and_then(|query| Ok((query, resolve(1)?))))
     }
 
-    fn field<'f>(&self, side: usize, fields: &'f [Field]) -> Option<&'f Field> {
+    fn field<'f>(&self, side: usize, fields: &'f [ListField]) -> Option<&'f ListField> {
         match self.header {
             Some(Header::Naming(columns)) => fields.get(columns[side]),
             _ => fields.iter().filter(|field| !field.is_empty()).nth(side),
@@ -169,18 +165,18 @@ impl List<'_> {
     }
 
     /// An ID may carry the apostrophe that guards it in a table, or the `>` of its header.
-    fn find(&self, side: usize, fields: &[Field]) -> Found {
-        let Some(field) = self.field(side, fields) else { return Found::None };
+    fn find(&self, side: usize, fields: &[ListField]) -> Bearers {
+        let Some(field) = self.field(side, fields) else { return Bearers::None };
         match (self.sides[side].0.find(field), &field[..]) {
-            (Found::None, [b'\'', id @ .., b'\''] | [b'\'' | b'>', id @ ..]) => {
+            (Bearers::None, [b'\'', id @ .., b'\''] | [b'\'' | b'>', id @ ..]) => {
                 self.sides[side].0.find(id)
             }
             (found, _) => found,
         }
     }
 
-    fn known_ids(&self, fields: &[Field]) -> usize {
-        (0..2).filter(|&side| !matches!(self.find(side, fields), Found::None)).count()
+    fn known_ids(&self, fields: &[ListField]) -> usize {
+        (0..2).filter(|&side| !matches!(self.find(side, fields), Bearers::None)).count()
     }
 
     fn has_known_id(&self, line: &[u8]) -> bool {
@@ -192,12 +188,12 @@ impl List<'_> {
     fn is_header(&mut self, line: &[u8], at_top: bool) -> bool {
         for separator in *b"\t,; " {
             let fields = self.split(line, separator);
-            let bare = |field: &Field| {
+            let bare = |field: &ListField| {
                 field
                     .iter()
                     .filter(|byte| !b" _-.".contains(byte))
                     .map(u8::to_ascii_lowercase)
-                    .collect::<Field>()
+                    .collect::<ListField>()
             };
             let place = |name: &str| fields.iter().position(|field| bare(field) == name.as_bytes());
             let ours = place("queryid").zip(place("targetid"));
@@ -217,7 +213,7 @@ impl List<'_> {
                     &line
                         .iter()
                         .map(|&byte| if byte == b'\t' { b' ' } else { byte })
-                        .collect::<Field>(),
+                        .collect::<ListField>(),
                 )));
                 return true;
             }
@@ -233,11 +229,11 @@ impl List<'_> {
             .rev()
             .max_by_key(|fields| (fields.len().min(2), self.known_ids(fields)));
         let fields = likeliest.map_or(&[][..], Vec::as_slice);
-        let side = usize::from(!matches!(self.find(0, fields), Found::None) || fields.len() < 2);
-        anyhow!(self.describe(side, fields, &Found::None))
+        let side = usize::from(!matches!(self.find(0, fields), Bearers::None) || fields.len() < 2);
+        anyhow!(self.describe(side, fields, &Bearers::None))
     }
 
-    fn describe(&self, side: usize, fields: &[Field], found: &Found) -> String {
+    fn describe(&self, side: usize, fields: &[ListField], found: &Bearers) -> String {
         let (index, file) = self.sides[side];
         let Some(id) = self.field(side, fields).filter(|id| !id.is_empty()).map(|id| excerpt(id))
         else {
@@ -245,7 +241,7 @@ impl List<'_> {
                 .to_owned();
         };
         match *found {
-            Found::Many(first, second) => format!(
+            Bearers::Many(first, second) => format!(
                 "the ID {id} is ambiguous: records {} and {} of {file} both have it. Rename or remove one",
                 index.records.number(first),
                 index.records.number(second)

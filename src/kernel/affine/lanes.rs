@@ -16,7 +16,7 @@ const PADDING: u8 = 31;
 const COLUMNS: usize = 4;
 
 /// A query and the letters of its targets, coded for the shuffles.
-pub struct Query {
+pub struct CodedQuery {
     /// Each row's letter, as its place in `scores`.
     rows: Vec<u8>,
     target_codes: [u8; 256],
@@ -26,9 +26,9 @@ pub struct Query {
     extend: i8,
 }
 
-impl Query {
+impl CodedQuery {
     /// `None` unless the letters fit a shuffle, and every difference between cells fits a byte.
-    pub fn new(query: &[u8], target_letters: &[u8], costs: &Costs<'_>) -> Option<Query> {
+    pub fn new(query: &[u8], target_letters: &[u8], costs: &Costs<'_>) -> Option<CodedQuery> {
         let letters = tally(query);
         let scores = |row: u8| target_letters.iter().map(move |&col| costs.score(row, col));
         let widest = letters.iter().flat_map(|&(row, _)| scores(row)).map(Score::abs).max()?;
@@ -46,7 +46,7 @@ impl Query {
             table.iter_mut().zip(scores(row)).for_each(|(slot, score)| *slot = score as i8);
             table
         };
-        Some(Query {
+        Some(CodedQuery {
             rows: query.iter().map(|&row| row_codes[usize::from(row)]).collect(),
             target_codes,
             scores: letters.iter().map(padded).collect(),
@@ -78,7 +78,7 @@ impl<S: Simd> Group<S> {
 
     /// Gives the number of columns, and the query's tables as vectors.
     #[inline(always)]
-    fn load(&mut self, query: &Query, targets: &[&[u8]]) -> (usize, Vec<[S::i8s; 2]>) {
+    fn load(&mut self, query: &CodedQuery, targets: &[&[u8]]) -> (usize, Vec<[S::i8s; 2]>) {
         let width = targets.iter().map(|t| t.len()).max().unwrap_or(0).next_multiple_of(COLUMNS);
         self.codes.clear();
         self.codes.resize(width * Self::LANES, PADDING);
@@ -107,7 +107,7 @@ impl<S: Simd> Group<S> {
     }
 
     /// Each target's best local score, or `None` where that is too high for a byte.
-    pub fn local(&mut self, query: &Query, targets: &[&[u8]]) -> Vec<Option<Score>> {
+    pub fn local(&mut self, query: &CodedQuery, targets: &[&[u8]]) -> Vec<Option<Score>> {
         let simd = self.simd;
         vectorized!(simd, {
             let (width, tables) = self.load(query, targets);
@@ -174,7 +174,7 @@ impl<S: Simd> Group<S> {
     /// 2018). Cell `(i, j)` counts `(i + j) * extend` more, so that a gap costs just its opening.
     pub fn global(
         &mut self,
-        query: &Query,
+        query: &CodedQuery,
         targets: &[&[u8]],
         window: Option<Range<isize>>,
         across_wins: u64,
@@ -207,7 +207,7 @@ impl<S: Simd> Group<S> {
                 }
                 let Range { start, end } = self.kept_rows(first);
                 let (edge, bits) = (&mut self.edge, &mut self.bits[first / COLUMNS * per_column..]);
-                let mut pass = Pass::<S> { profile: &profile, open, tie, above };
+                let mut pass = Columns::<S> { profile: &profile, open, tie, above };
                 pass.fill::<false>(&query.rows[..start], edge, &mut []);
                 pass.fill::<true>(&query.rows[start..end], &mut edge[start..], bits);
                 pass.fill::<false>(&query.rows[end..], &mut edge[end..], &mut []);
@@ -249,7 +249,7 @@ impl<S: Simd> Group<S> {
 
 /// Some neighbouring columns of the global kernel, on their way down.
 #[derive(Clone, Copy)]
-struct Pass<'a, S: Simd> {
+struct Columns<'a, S: Simd> {
     profile: &'a [[S::i8s; COLUMNS]],
     open: S::i8s,
     tie: S::i8s,
@@ -258,7 +258,7 @@ struct Pass<'a, S: Simd> {
     above: [(S::i8s, S::i8s); COLUMNS],
 }
 
-impl<S: Simd> Pass<'_, S> {
+impl<S: Simd> Columns<'_, S> {
     /// Kept apart, so that its loop has the registers to itself.
     #[inline(never)]
     fn fill<const KEEP: bool>(
@@ -268,7 +268,7 @@ impl<S: Simd> Pass<'_, S> {
         bits: &mut [[Bits<u64>; COLUMNS]],
     ) {
         vectorized!(self.open.token(), {
-            let (Pass { profile, open, tie, mut above }, mut bits) = (*self, bits.iter_mut());
+            let (Columns { profile, open, tie, mut above }, mut bits) = (*self, bits.iter_mut());
             for (edge, &letter) in edge.iter_mut().zip(rows) {
                 let (scores, (mut left, mut across)) = (&profile[usize::from(letter)], *edge);
                 let mut bits = if KEEP { bits.next() } else { None };

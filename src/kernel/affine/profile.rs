@@ -28,7 +28,7 @@ macro_rules! lanes {
 }
 lanes!(i16 i32 i64);
 
-pub struct Pair<'a> {
+pub struct CostedPair<'a> {
     pub rows: &'a [u8],
     pub cols: &'a [u8],
     pub costs: Costs<'a>,
@@ -43,7 +43,7 @@ pub struct Pair<'a> {
     col_letters: Vec<(u8, usize)>,
 }
 
-impl<'a> Pair<'a> {
+impl<'a> CostedPair<'a> {
     pub fn new(rows: &'a [u8], cols: &'a [u8], costs: Costs<'a>) -> Self {
         let (row_letters, col_letters, mut best) = (tally(rows), tally(cols), [0; 256]);
         for &(row, _) in &row_letters {
@@ -51,7 +51,7 @@ impl<'a> Pair<'a> {
             best[usize::from(row)] = scores.fold(0, Score::max);
         }
         let bests = || row_letters.iter().map(|&(row, count)| (best[usize::from(row)], count));
-        Pair {
+        CostedPair {
             rows,
             cols,
             costs,
@@ -83,7 +83,7 @@ pub struct Profile<T> {
 
 impl<T: Lane> Profile<T> {
     #[inline(always)]
-    pub fn new(pair: &Pair<'_>, lanes: usize) -> Self {
+    pub fn new(pair: &CostedPair<'_>, lanes: usize) -> Self {
         let len = (pair.cols.len() + 1).next_multiple_of(lanes);
         let mut laid_out = vec![0; len];
         laid_out[1..=pair.cols.len()].copy_from_slice(pair.cols);

@@ -8,7 +8,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::Score;
-pub use super::profile::Pair;
+pub use super::profile::CostedPair;
 use super::profile::{Lane, Profile};
 use super::walk::Bits;
 use crate::kernel::meter::Meter;
@@ -62,7 +62,7 @@ pub(super) use on_narrowest_lanes;
 
 /// The last cell of a best path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct End {
+pub struct BestEnd {
     pub score: Score,
     pub row: usize,
     pub col: usize,
@@ -70,7 +70,7 @@ pub struct End {
 
 /// What is known of the best score. The band is the narrower, the nearer `at_least` is to it.
 #[derive(Clone, Copy)]
-pub struct Known {
+pub struct Floor {
     pub at_least: Score,
     pub is_exact: bool,
 }
@@ -78,18 +78,18 @@ pub struct Known {
 /// Of the best ends, the one in the first row, and there in the first column.
 pub fn best_end(
     level: Level,
-    pair: &Pair<'_>,
+    pair: &CostedPair<'_>,
     ends: [Free; 2],
-    known: Known,
+    known: Floor,
     meter: Meter<'_>,
-) -> End {
+) -> BestEnd {
     fn run<S: Simd>(
         simd: S,
-        pair: &Pair<'_>,
+        pair: &CostedPair<'_>,
         ends: [Free; 2],
-        known: Known,
+        known: Floor,
         meter: Meter<'_>,
-    ) -> End {
+    ) -> BestEnd {
         on_narrowest_lanes!(simd: S, pair, known.at_least, vector => {
             Sweep::<S, vector!()>::new(simd, pair, ends[0], known.at_least).best_end(ends[1], known, meter)
         })
@@ -128,7 +128,7 @@ pub(super) struct Kept {
 
 pub(super) struct Sweep<'a, S: Simd, V: SimdInt<S>> {
     simd: S,
-    pub pair: &'a Pair<'a>,
+    pub pair: &'a CostedPair<'a>,
     profile: Profile<V::Element>,
     start: Free,
     pub cutoff: Score,
@@ -137,7 +137,7 @@ pub(super) struct Sweep<'a, S: Simd, V: SimdInt<S>> {
 }
 
 impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'a, S, V> {
-    pub fn new(simd: S, pair: &'a Pair<'a>, start: Free, at_least: Score) -> Self {
+    pub fn new(simd: S, pair: &'a CostedPair<'a>, start: Free, at_least: Score) -> Self {
         vectorized!(
             simd,
             Sweep {
@@ -320,15 +320,15 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'a, S, V> {
         }
     }
 
-    fn best_end(&self, free: Free, known: Known, meter: Meter<'_>) -> End {
+    fn best_end(&self, free: Free, known: Floor, meter: Meter<'_>) -> BestEnd {
         let (rows, cols) = (self.pair.rows.len(), self.pair.cols.len());
         let goal = Goal { row: rows, col: cols, cutoff: self.cutoff, free };
         let mut front = self.first_row();
-        let mut end = End { score: known.at_least - 1, row: 0, col: 0 };
-        let mut consider = |end: &mut End, front: &Front<V>, col: usize| {
+        let mut end = BestEnd { score: known.at_least - 1, row: 0, col: 0 };
+        let mut consider = |end: &mut BestEnd, front: &Front<V>, col: usize| {
             let (value, row) = (self.value(front, col), front.row);
             if value > self.dead() && value + front.given_up > end.score {
-                *end = End { score: value + front.given_up, row, col };
+                *end = BestEnd { score: value + front.given_up, row, col };
             }
         };
         if free <= Free::InRow {
@@ -350,8 +350,8 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'a, S, V> {
         &self,
         front: &mut Front<V>,
         goal: Goal,
-        (known, end): (Known, &mut End),
-        consider: &mut impl FnMut(&mut End, &Front<V>, usize),
+        (known, end): (Floor, &mut BestEnd),
+        consider: &mut impl FnMut(&mut BestEnd, &Front<V>, usize),
         meter: Meter<'_>,
     ) {
         let (mut reporter, mut nothing) = (Reporter::new(meter, 0..goal.row), Kept::default());

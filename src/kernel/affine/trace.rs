@@ -7,7 +7,7 @@
 use fearless_simd::prelude::*;
 
 use super::Score;
-use super::profile::{Lane, Pair};
+use super::profile::{CostedPair, Lane};
 use super::rows::{Free, Front, Goal, Kept, Sweep, on_narrowest_lanes};
 use super::walk::Walk;
 use crate::kernel::Move;
@@ -32,14 +32,14 @@ impl Memory {
 /// Emits an optimal path from the end to the start, and gives its score.
 pub fn global(
     level: Level,
-    pair: &Pair<'_>,
+    pair: &CostedPair<'_>,
     (at_least, memory): (Score, Memory),
     meter: Meter<'_>,
     emit: &mut dyn FnMut(Move, usize),
 ) -> Score {
     fn run<S: Simd>(
         simd: S,
-        pair: &Pair<'_>,
+        pair: &CostedPair<'_>,
         at_least: Score,
         mut tracer: Tracer<'_>,
         meter: Meter<'_>,

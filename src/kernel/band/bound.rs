@@ -2,6 +2,7 @@
 
 use super::{Sweep, Symbol};
 use crate::kernel::Metric;
+use crate::kernel::meter::Meter;
 
 /// The fewest diagonals that the scout covers on each side of its course.
 const SCOUT_MARGIN: i64 = 48;
@@ -9,6 +10,7 @@ const SCOUT_MARGIN: i64 = 48;
 const SCOUT_SHARE: i64 = 96;
 /// ...and as one that has lost it.
 const LOST_SCOUT_SHARE: i64 = 24;
+const ROWS_PER_REPORT: usize = 1 << 14;
 
 /// What is known of a distance beforehand.
 #[derive(Clone, Copy, Debug)]
@@ -36,7 +38,7 @@ impl Known {
 
 impl<T: Symbol> Sweep<'_, T> {
     /// Lowers `known.at_most` with a scouting pass, where the band is wide enough to repay one.
-    pub fn tighten(&mut self, known: Known, cap: usize) -> Known {
+    pub fn tighten(&mut self, known: Known, cap: usize, meter: Meter<'_>) -> Known {
         let bits = self.kernel.level.bits();
         let [narrowest, widest] =
             [known.at_least.max(known.likely_at_least), known.at_most.min(cap)]
@@ -44,7 +46,7 @@ impl<T: Symbol> Sweep<'_, T> {
         if widest < narrowest + narrowest / 4 + 2 * bits + 256 {
             return known;
         }
-        let likely_at_least = self.scout(Some(self.goal()));
+        let likely_at_least = self.scout(Some(self.goal()), meter);
         let found = self.front.value(self.cols.len() as i64) as usize;
         self.rewind();
         Known { at_most: known.at_most.min(found), likely_at_least, ..known }
@@ -55,8 +57,8 @@ impl<T: Symbol> Sweep<'_, T> {
     /// Without one, the first rows cover every column.
     ///
     /// Gives the cost of the stretches in which it followed an alignment.
-    pub fn scout(&mut self, goal: Option<i64>) -> usize {
-        let rows = self.rows.len();
+    pub fn scout(&mut self, goal: Option<i64>, meter: Meter<'_>) -> usize {
+        let (rows, mut reported) = (self.rows.len(), 0);
         let (mut course, mut cost, mut cost_while_lost, mut cost_on_track) = (0, 0, 0, 0);
         while self.front.row < rows {
             let top = self.front.row;
@@ -70,6 +72,12 @@ impl<T: Symbol> Sweep<'_, T> {
             }
             self.step(rows);
             let height = (self.front.row - top) as i64;
+            if self.front.row >= reported + ROWS_PER_REPORT {
+                meter.advance(
+                    (self.front.row - std::mem::replace(&mut reported, self.front.row)) as f64
+                        / rows as f64,
+                );
+            }
             let band = self.band.clone().step_by(8);
             let cheapest = band.min_by_key(|&k| (self.front.on_diagonal(k), (k - course).abs()));
             let cheapest = cheapest.unwrap_or(course);

@@ -72,7 +72,7 @@ pub struct Lengths<'a> {
 
 /// What bounds each lane's distance, beside its cap.
 #[derive(Clone, Copy)]
-pub enum Bound<'a> {
+pub enum Ceiling<'a> {
     Lengths(Metric),
     /// A guess: this much more than the difference of the lengths.
     Slack(i16),
@@ -93,14 +93,14 @@ impl Lengths<'_> {
     /// The first and last diagonal that a path within `bound` can touch, and that bound, which is
     /// negative for a lane that needs nothing.
     #[inline(always)]
-    fn reach<S: Simd>(self, simd: S, lane: usize, bound: Bound<'_>) -> [S::i16s; 3] {
+    fn reach<S: Simd>(self, simd: S, lane: usize, bound: Ceiling<'_>) -> [S::i16s; 3] {
         let (rows, cols) = (self.rows.at(simd, lane), self.cols.at(simd, lane));
         let gap = rows.max(cols) - rows.min(cols);
         let bound = match bound {
-            Bound::Lengths(Metric::Indel) => rows + cols,
-            Bound::Lengths(Metric::Edit) => rows.max(cols),
-            Bound::Slack(slack) => gap + slack,
-            Bound::Found(found) => found.at(simd, lane),
+            Ceiling::Lengths(Metric::Indel) => rows + cols,
+            Ceiling::Lengths(Metric::Edit) => rows.max(cols),
+            Ceiling::Slack(slack) => gap + slack,
+            Ceiling::Found(found) => found.at(simd, lane),
         };
         let bound = bound.min(self.caps.at(simd, lane));
         let (width, margin) = (S::i16s::splat(simd, self.width as i16), (bound - gap) >> 1);
@@ -109,7 +109,7 @@ impl Lengths<'_> {
     }
 
     #[inline(always)]
-    pub fn need<S: Simd>(self, simd: S, bound: Bound<'_>) -> Need {
+    pub fn need<S: Simd>(self, simd: S, bound: Ceiling<'_>) -> Need {
         let (low, high) = (S::i16s::splat(simd, i16::MIN), S::i16s::splat(simd, i16::MAX));
         let (mut first, mut last, mut most, mut any_uncapped) = (high, low, low, false);
         for lane in vectors::<S>() {
@@ -133,7 +133,7 @@ impl Lengths<'_> {
     pub fn outside<S: Simd>(self, simd: S, found: &PerLane, band: &Band) -> Vec<usize> {
         let mut lanes = Vec::new();
         for lane in vectors::<S>() {
-            let [from, to, bound] = self.reach(simd, lane, Bound::Found(found));
+            let [from, to, bound] = self.reach(simd, lane, Ceiling::Found(found));
             let beyond = from.simd_lt(*band.start() as i16) | to.simd_gt(*band.end() as i16);
             lanes.extend(set_bits((beyond & bound.simd_ge(0)).to_bitmask()).map(|bit| lane + bit));
         }

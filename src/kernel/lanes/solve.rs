@@ -2,7 +2,7 @@
 
 use fearless_simd::Simd;
 
-use super::lengths::{Band, Bound};
+use super::lengths::{Band, Ceiling};
 use super::letters::Letters;
 use super::planes::ROW_BLOCK;
 use super::sweep::{Shape, Sweep};
@@ -44,8 +44,8 @@ impl<S: Simd> Loaded<'_, S> {
     ) -> bool {
         let Request { lengths, metrics, worth_it } = request;
         let (simd, widest, width) = (self.simd, metrics.widest(), lengths.width);
-        let need = |bound: Bound<'_>| vectorized!(simd, lengths.need(simd, bound));
-        let at_first = need(Bound::Lengths(widest));
+        let need = |bound: Ceiling<'_>| vectorized!(simd, lengths.need(simd, bound));
+        let at_first = need(Ceiling::Lengths(widest));
         let Some(mut safe) = at_first.band else { return false };
         // Unrelated sequences gain half an edit a row or more.
         let first_check = (may_stop && at_first.all_capped).then_some(at_first.most * 3 / 2 + 8);
@@ -54,7 +54,7 @@ impl<S: Simd> Loaded<'_, S> {
         for margin in
             PROBE_MARGINS.into_iter().take_while(|margin| width >= PROBE_RATIO * 2 * margin)
         {
-            let Some(narrow) = need(Bound::Slack(2 * margin as i16)).band else { break };
+            let Some(narrow) = need(Ceiling::Slack(2 * margin as i16)).band else { break };
             let saved_per_probe_cell = if metrics == Metrics::Both { 2 } else { 1 };
             let probe_cells = cells(self.row_valid.len(), &narrow, width);
             if probe_cells * PROBE_RATIO > cells(rows, &safe, width) * saved_per_probe_cell {
@@ -63,7 +63,7 @@ impl<S: Simd> Loaded<'_, S> {
             self.pass(letters, lengths, Metrics::One(widest), &narrow, None);
             let probed = self.found.of(widest);
             let unsettled = vectorized!(simd, lengths.outside(simd, probed, &narrow));
-            safe = need(Bound::Found(probed)).band.unwrap_or(safe);
+            safe = need(Ceiling::Found(probed)).band.unwrap_or(safe);
             if unsettled.is_empty()
                 || !worth_it(cells(self.row_valid.len(), &safe, width), unsettled.len())
             {

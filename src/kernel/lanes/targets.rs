@@ -86,38 +86,57 @@ impl<S: Simd> Masks<S> {
         Masks { masks: Vec::new(), valid: Vec::new() }
     }
 
+    /// The lanes that have a letter are those that have both halves of its varying bits.
     pub fn fill(&mut self, simd: S, targets: &Transposed, queries: &Coded, matching: Matching) {
         let varying = targets.varying.iter().fold(0, |bits, bit| bits | 1 << bit);
         let may_occur = |partner: &u8| partner & !varying == targets.common;
-        let partners = |&letter: &u8| matching.partners(letter).filter(may_occur).collect();
-        let partners: Vec<Vec<u8>> = queries.letters.iter().map(partners).collect();
-        let row_len = (1 + targets.varying.len()) * words::<S>();
-        self.masks.clear();
-        self.valid.clear();
+        let low_bits = targets.varying.len() / 2;
+        let halves = |partner: u8| {
+            let code = targets
+                .varying
+                .iter()
+                .rev()
+                .fold(0, |code, bit| code << 1 | usize::from(partner >> bit & 1));
+            (code % (1 << low_bits), code >> low_bits)
+        };
+        let partners =
+            |&letter: &u8| matching.partners(letter).filter(may_occur).map(halves).collect();
+        let partners: Vec<Vec<(usize, usize)>> = queries.letters.iter().map(partners).collect();
+        let (row_len, zero) = ((1 + targets.varying.len()) * words::<S>(), splat(simd, 0));
+        let rows = targets.words.len() / row_len;
+        self.masks.resize(rows * partners.len(), zero);
+        self.valid.resize(rows, zero);
         vectorized!(simd, {
-            for block in targets.words.chunks_exact(ROW_BLOCK * row_len) {
-                let mut planes = [[splat(simd, 0); ROW_BLOCK]; 9];
-                for (row, stored) in block.chunks_exact(row_len).enumerate() {
-                    for (plane, stored) in planes.iter_mut().zip(stored.chunks_exact(words::<S>()))
-                    {
-                        plane[row] = Bits::<S>::from_slice(simd, stored);
+            let mut masks = self.masks.as_chunks_mut::<ROW_BLOCK>().0.iter_mut();
+            let [mut low, mut high] = [[[zero; ROW_BLOCK]; 16]; 2];
+            let blocks = targets.words.chunks_exact(ROW_BLOCK * row_len);
+            for (block, valid) in blocks.zip(self.valid.as_chunks_mut::<ROW_BLOCK>().0) {
+                macro_rules! plane {
+                ($plane:expr) => {
+                    eight!(row => Bits::<S>::from_slice(simd, &block[row * row_len + $plane * words::<S>()..][..words::<S>()]))
+                };
+            }
+                *valid = plane!(0);
+                (low[0], high[0]) = (*valid, *valid);
+                for bit in 0..targets.varying.len() {
+                    let (half, size) = if bit < low_bits {
+                        (&mut low, 1 << bit)
+                    } else {
+                        (&mut high, 1 << (bit - low_bits))
+                    };
+                    let has = plane!(1 + bit);
+                    for code in 0..size {
+                        let lanes = half[code];
+                        half[code + size] = eight!(row => lanes[row] & has[row]);
+                        half[code] = eight!(row => lanes[row] & !has[row]);
                     }
                 }
-                self.valid.extend_from_slice(&planes[0]);
-                for partners in &partners {
-                    let mut differ = [splat(simd, !0); ROW_BLOCK];
-                    for partner in partners {
-                        let mut same = planes[0];
-                        for (plane, bit) in planes[1..].iter().zip(&targets.varying) {
-                            let wanted = splat(simd, u64::from(partner >> bit & 1).wrapping_neg());
-                            same = eight!(row => {
-                                let (same, has) = (same[row], plane[row]);
-                                fused!(simd, |same, has, wanted| same & !(has ^ wanted))
-                            });
-                        }
-                        differ = eight!(row => differ[row] & !same[row]);
+                for (partners, masks) in partners.iter().zip(&mut masks) {
+                    let mut differ = [!zero; ROW_BLOCK];
+                    for &(low_code, high_code) in partners {
+                        differ = eight!(row => differ[row] & !(low[low_code][row] & high[high_code][row]));
                     }
-                    self.masks.extend_from_slice(&differ);
+                    *masks = differ;
                 }
             }
         });
