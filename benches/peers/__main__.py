@@ -26,8 +26,11 @@ def main() -> int:
         prog="python3 benches/peers", description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     source = parser.add_mutually_exclusive_group()
-    source.add_argument("--data", type=Path, help="a folder of FASTA or FASTQ files, plain or .gz:\n"
-                        "NAME_1 goes with NAME_2, and any other file with itself")
+    source.add_argument(
+        "--data",
+        type=Path,
+        help="a folder of FASTA or FASTQ files, plain or .gz:\nNAME_1 goes with NAME_2, and any other file with itself",
+    )
     source.add_argument("--sweep", action="store_true", help="many simulated lengths, divergences and shapes")
     parser.add_argument("--only", default="", help="only the workloads whose name matches this regular expression")
     parser.add_argument("--results", default="lcs_len,edit_distance", help=f"any of {', '.join(rivals.PEERS)}")
@@ -61,8 +64,11 @@ def main() -> int:
                     print(f"{name}: {result} differs from {peer.name}'s", file=sys.stderr)
                     all_agree = False
                 ratio = ratios.setdefault(name, {})[result] = peer.seconds / run.seconds
-                print(f"{name}\t{len(peer.answers)}\t{result}\t{run.seconds:.3f}\t{io_seconds:.3f}\t"
-                      f"{run.peak_mib:.0f}\t{peer.name}\t{peer.seconds:.3f}\t{ratio:.1f}", flush=True)
+                print(
+                    f"{name}\t{len(peer.answers)}\t{result}\t{run.seconds:.3f}\t{io_seconds:.3f}\t"
+                    f"{run.peak_mib:.0f}\t{peer.name}\t{peer.seconds:.3f}\t{ratio:.1f}",
+                    flush=True,
+                )
     if options.chart and ratios:
         options.chart.write_text(chart.draw(ratios, results))
     return 0 if all_agree else 1

@@ -30,11 +30,14 @@ def draw(ratios: dict[str, dict[str, float]], results: list[str]) -> str:
         parts += [box(x(10**power), TOP - 6, 1, bottom - TOP + 6, "#bbbbbb")]
         parts += [text(x(10**power), bottom + 16, f"{10**power:g}x", "middle")]
     parts.append(text(LEFT + WIDTH / 2, bottom + 38, "the fastest peer's time over seqlcs's, on one thread", "middle"))
-    for place, (result, colour) in enumerate(zip(results, COLOURS)):
+    for place, (result, colour) in enumerate(zip(results, COLOURS, strict=False)):
         parts += [box(LEFT + 125 * place, 18, 12, 12, colour), text(LEFT + 125 * place + 17, 28, result)]
         for row, (name, found) in enumerate(ratios.items()):
             y, ends = TOP + group * row + BAR * place, sorted([x(1), x(found[result])])
-            parts += [box(ends[0], y, ends[1] - ends[0], BAR - 2, colour), text(ends[1] + 4, y + 10, f"{found[result]:.1f}")]
+            parts += [
+                box(ends[0], y, ends[1] - ends[0], BAR - 2, colour),
+                text(ends[1] + 4, y + 10, f"{found[result]:.1f}"),
+            ]
             if place == 0:
                 parts.append(text(LEFT - 8, y + group / 2 - 3, name, "end"))
     size = f'width="{LEFT + WIDTH + 50}" height="{bottom + 50}"'

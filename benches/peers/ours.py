@@ -2,14 +2,13 @@
 
 import re
 import subprocess
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import timing
 from rivals import GAP_EXTEND, GAP_OPEN
 from workloads import Job
 
-RUNS = 3
 GNU_TIME = Path("/usr/bin/time")
 
 
@@ -35,13 +34,9 @@ class Runner:
         command = [*self.command, "--columns", column]
         if column == "weighted_score":
             command += ["--matrix", "BLOSUM62", "--gap-open", str(GAP_OPEN), "--gap-extend", str(GAP_EXTEND)]
-        times = []
-        while len(times) < RUNS and sum(times) < 4:
-            start = time.perf_counter()
-            subprocess.run(command, check=True)
-            times.append(time.perf_counter() - start)
+        seconds, _ = timing.fastest(lambda: subprocess.run(command, check=True))
         peak = subprocess.run([GNU_TIME, "-f", "%M", *command], capture_output=True) if GNU_TIME.exists() else None
-        return Run(min(times), int(peak.stderr) / 1024 if peak and peak.returncode == 0 else float("nan"))
+        return Run(seconds, int(peak.stderr) / 1024 if peak and peak.returncode == 0 else float("nan"))
 
     def answers(self, column: str) -> list[int | None]:
         rows = zip(self.table.read_text().splitlines()[1:], self.job.pairs(), strict=True)

@@ -67,7 +67,7 @@ def parasail(function: str) -> Peer:
             result = align(a.encode(), len(a), b.encode(), len(b), GAP_OPEN + GAP_EXTEND, GAP_EXTEND, matrix)
             found = library.parasail_result_get_score(result)
             library.parasail_result_free(result)
-            return found
+            return int(found)
 
         return each(score)(job)
 

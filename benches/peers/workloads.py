@@ -25,7 +25,7 @@ class Job:
     def pairs(self) -> Iterator[tuple[str, str]]:
         if self.targets is None:
             return itertools.combinations(self.queries, 2)
-        return zip(self.queries, self.targets)
+        return zip(self.queries, self.targets, strict=True)
 
 
 Case = tuple[str, Callable[[], Job]]
@@ -73,7 +73,7 @@ def lopsided(count: int, short: int, long: int) -> Job:
 def masked(count: int, length: int, run: int) -> Job:
     job = related([length] * count, 0.001)
     starts = np.random.default_rng(2).integers(0, length - run, count)
-    job.queries = [query[:at] + "N" * run + query[at + run :] for query, at in zip(job.queries, starts)]
+    job.queries = [query[:at] + "N" * run + query[at + run :] for query, at in zip(job.queries, starts, strict=True)]
     return job
 
 

@@ -1,0 +1,61 @@
+"""Time close pairs, sites, clusters and percent identity beside the specialist for each, on one thread.
+
+Exits 1 if an answer differs from that of a peer that is exact.
+
+Needs: pip install numpy symscan sassy-rs parasail pywfa, and Debian's time, swarm and cd-hit
+"""
+
+import argparse
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import specialists
+import timing
+
+
+def compete(contest: specialists.Contest, program: list[str], folder: Path) -> tuple[str, bool]:
+    """The figures, and whether the answers agree."""
+    files = [folder / f"{side}.fa" for side in range(len(contest.sets))]
+    for file, records in zip(files, contest.sets, strict=True):
+        file.write_text("".join(f">{number}\n{record}\n" for number, record in enumerate(records)))
+    table, memory = folder / "table.tsv", folder / "memory"
+    call = ["time", "--format=%M", f"--output={memory}", program[0], *contest.arguments.split(), *program[1:]]
+    call += [*map(str, files), "--quiet", "--threads=1", f"--out={table}"]
+    ours, _ = timing.fastest(lambda: subprocess.run(call, check=True))
+    theirs, found = timing.fastest(lambda: contest.run(files))
+    rows = [line.split("\t") for line in table.read_text().splitlines()[1:]]
+    figures = (
+        f"{len(rows)}\t{ours:.3f}\t{int(memory.read_text()) >> 10}\t{contest.peer}\t{theirs:.3f}\t{theirs / ours:.1f}"
+    )
+    return figures, contest.answers is None or contest.answers(found) == contest.ours(rows)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--data", type=Path, help="the folder of public data; without it, data is simulated")
+    parser.add_argument("--only", default="", help="only the jobs whose name matches this regular expression")
+    parser.add_argument("--seqlcs", default="target/release/seqlcs")
+    parser.add_argument("--flags", default="", help="more for seqlcs, such as --flags='--simd avx2'")
+    options = parser.parse_args()
+    os.environ["RAYON_NUM_THREADS"] = "1"
+
+    print("job\trows\tseqlcs_s\tpeak_mib\tpeer\tpeer_s\tratio")
+    all_agree = True
+    for name, make in specialists.contests(specialists.Data(options.data)):
+        if re.search(options.only, name):
+            with tempfile.TemporaryDirectory() as folder:
+                figures, agrees = compete(make(), [options.seqlcs, *shlex.split(options.flags)], Path(folder))
+            print(f"{name}\t{figures}", flush=True)
+            if not agrees:
+                print(f"{name}: the answers differ", file=sys.stderr)
+            all_agree &= agrees
+    return 0 if all_agree else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
