@@ -19,7 +19,7 @@ const LANE_CELL_COST: f64 = 0.3;
 /// The diagonals in which nearly every path lies, for a query and the shortest and longest target.
 /// The rare pair whose path does not is aligned by itself.
 fn window(query: usize, (shortest, longest): (usize, usize)) -> Range<isize> {
-    let margin = 48 + query as isize / 32;
+    let margin = 32 + query as isize / 32;
     (shortest as isize - query as isize).min(0) - margin
         ..(longest as isize - query as isize).max(0) + margin
 }
@@ -29,11 +29,14 @@ fn kept_cells(query: usize, targets: (usize, usize)) -> usize {
 }
 
 /// The letters that `targets` may hold.
+#[inline(always)]
 fn letters_of(targets: &[&[u8]]) -> Vec<u8> {
-    if targets.iter().all(|target| all_capitals(target)) {
-        return (b'A'..=b'Z').collect();
+    for target in targets {
+        if !all_capitals(target) {
+            return tally(targets.iter().copied().flatten()).iter().map(|found| found.0).collect();
+        }
     }
-    tally(targets.iter().copied().flatten()).iter().map(|found| found.0).collect()
+    (b'A'..=b'Z').collect()
 }
 
 impl Scorer<'_> {
@@ -86,7 +89,13 @@ impl Scorer<'_> {
                 let is_usable = too_long == 0
                     && !(traced && kept_cells(query.len(), lengths) > 2 * MOST_KEPT_CELLS);
                 let Some(coded) = is_usable
-                    .then(|| CodedQuery::new(query, &letters_of(&targets), &self.costs))
+                    .then(|| {
+                        CodedQuery::new(
+                            query,
+                            &vectorized!(simd, letters_of(&targets)),
+                            &self.costs,
+                        )
+                    })
                     .flatten()
                 else {
                     continue;

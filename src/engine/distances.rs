@@ -38,7 +38,8 @@ impl Work<'_> {
         }
         let (count, spread) =
             (candidates.len(), if self.spare == Spare::No { 1 } else { fork::threads() });
-        let task_len = count.div_ceil(spread).clamp(PAIRS_PER_TASK / 8, PAIRS_PER_TASK);
+        let most = if self.has_short_targets() { PAIRS_PER_TASK / 8 } else { PAIRS_PER_TASK };
+        let task_len = count.div_ceil(spread).clamp(PAIRS_PER_TASK / 8, most);
         let kept = fork::map_chunks(candidates, task_len, |task| {
             let meter = meter.part(task.len() as f64 / count as f64);
             self.score_task(task, metrics, search, meter)
@@ -68,6 +69,13 @@ impl Work<'_> {
         search: Search<'_>,
         meter: Meter<'_>,
     ) -> Vec<bool> {
+        // Short targets from all over a large set: a loop that only reads them lets those reads overlap.
+        if self.prepared.is_some() && self.has_short_targets() {
+            let first = |candidate: &Candidate| {
+                self.targets.sequence(candidate.target()).first().copied().unwrap_or(0)
+            };
+            std::hint::black_box(task.iter().fold(0, |all, candidate| all ^ first(candidate)));
+        }
         let is_capped = !self.engine.caps.is_empty() || !search.to_beat.is_empty();
         let cap_of = |candidate: &Candidate, metric, lengths| match is_capped {
             true => self.cap(search, candidate.span(), metric, lengths),
@@ -114,11 +122,15 @@ impl Work<'_> {
         task.iter_mut().enumerate().map(settle).collect()
     }
 
+    fn has_short_targets(&self) -> bool {
+        self.targets.letters.len() <= word::MAX_LANE_LEN / 2 * self.targets.len()
+    }
+
     /// For the candidates of an index. Short pairs get the other distance for next to nothing.
     pub fn metrics_after_index(&self, lead: Metric) -> Metrics {
         let is_short = self.load.query_letters
             <= (word::MAX_LANE_LEN / 2 * self.spans.len()) as u64
-            && self.targets.letters.len() <= word::MAX_LANE_LEN / 2 * self.targets.len();
+            && self.has_short_targets();
         if is_short && self.engine.needs.contains(super::Needs::DISTANCES) {
             Metrics::Both
         } else {

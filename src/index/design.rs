@@ -22,6 +22,11 @@ const MOST_SAMPLE_TARGETS: usize = 4096;
 const SMALL_JOB: f64 = 2e7;
 /// The share of the grid's cost that choosing may take.
 const CHOOSING: f64 = 0.04;
+/// It also takes at most the greater of this and so much for each letter, since a job such as
+/// clustering may make far fewer look-ups than it could.
+const MOST_CHOOSING: (f64, f64) = (2e8, 8.0);
+/// A trial's tables are never in the cache, so its look-ups take this many times as long.
+const COLD: f64 = 3.0;
 /// The estimates are rough, so an index must promise to take less than this share.
 const MARGIN: f64 = 0.7;
 /// An index may take the most of: this, so much for each target, and twice their letters.
@@ -219,7 +224,11 @@ pub fn design(task: &Task<'_>) -> Option<Design> {
         sample(all_targets, (share * all_targets as f64).ceil() as usize).collect();
     let (mut samples, mut information) = (Vec::new(), Vec::new());
     let budget = BUDGET.max(BUDGET_PER_TARGET * all_targets).max(2 * task.targets.letters.len());
-    let (mut best, mut allowance) = (None, CHOOSING * grid);
+    let (mut best, mut allowance) = (
+        None,
+        (CHOOSING * grid)
+            .min(MOST_CHOOSING.0.max(MOST_CHOOSING.1 * task.targets.letters.len() as f64)),
+    );
     for methods in [gram_methods(&classes), EXTRA_PIECES.map(Method::Pieces).to_vec()] {
         let mut has_gained = false;
         for method in methods {
@@ -245,7 +254,7 @@ pub fn design(task: &Task<'_>) -> Option<Design> {
             if allowance < 0.0 {
                 break;
             }
-            let most_probes = (allowance / (PROBE_COST + ROUND_COST / 4.0)) as u64;
+            let most_probes = (allowance / COLD / (PROBE_COST + ROUND_COST / 4.0)) as u64;
             let trial =
                 Index::build(task.level, task.targets, method, samples.clone(), &information);
             let limits =
@@ -254,8 +263,8 @@ pub fn design(task: &Task<'_>) -> Option<Design> {
             let tried: Vec<Query> =
                 sample(queries.len(), few.max(4)).map(|place| queries[place].clone()).collect();
             let Some(found) = trial.candidates(&tried, task.edits, limits) else { break };
-            allowance -= found.probes as f64 * PROBE_COST
-                + found.rounds as f64 * ROUND_COST
+            allowance -= COLD
+                * (found.probes as f64 * PROBE_COST + found.rounds as f64 * ROUND_COST)
                 + found.scanning;
 
             // In the job itself, more queries have one length and share their rounds.

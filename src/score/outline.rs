@@ -42,9 +42,14 @@ pub fn at_most(
     let parts = breaks(level, rows, cols).or_else(|| has_chain.then(|| links(rows, cols))?)?;
     let cost = |pair: &Pair<'_>| match (pair.a.len(), pair.b.len()) {
         (m, n) if m * n <= 1 => metric.ceiling(m, n),
-        _ => {
-            score_pair(level, *pair, Metrics::One(metric), usize::MAX, meter.part(0.0)).get(metric)
-        }
+        _ => score_pair(
+            level,
+            *pair,
+            Metrics::One(metric),
+            usize::MAX,
+            meter.part(cells(pair.a, pair.b) / cells(rows, cols)),
+        )
+        .get(metric),
     };
     let sum = if has_chain {
         fork::map(&parts, cost).into_iter().sum()
@@ -66,8 +71,12 @@ fn links<'a>(rows: &'a [u8], cols: &'a [u8]) -> Option<Vec<Pair<'a>>> {
         Pair::new(&rows[from.0..to.0], &cols[from.1..to.1], Matching::Literal)
     };
     let parts: Vec<Pair> = places.array_windows().map(part).collect();
-    let cells: f64 = parts.iter().map(|part| part.a.len() as f64 * part.b.len() as f64).sum();
-    (cells <= MOST_CELLS * rows.len() as f64 * cols.len() as f64).then_some(parts)
+    let all: f64 = parts.iter().map(|part| cells(part.a, part.b)).sum();
+    (all <= MOST_CELLS * cells(rows, cols)).then_some(parts)
+}
+
+fn cells(a: &[u8], b: &[u8]) -> f64 {
+    a.len() as f64 * b.len() as f64
 }
 
 /// The parts between long exact matches, for a pair whose differences sit in a few places.

@@ -84,7 +84,7 @@ pub fn append(text: &[u8], alphabet: Alphabet, letters: &mut Vec<u8>) -> Result<
 }
 
 /// Whether every byte is a capital letter. Has no early exit, so that it vectorises.
-#[inline]
+#[inline(always)]
 pub fn all_capitals(bytes: &[u8]) -> bool {
     bytes.iter().fold(0, |most, byte| byte.wrapping_sub(b'A').max(most)) < 26
 }
