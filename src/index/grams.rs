@@ -113,9 +113,8 @@ impl Grams {
     fn words_of(&self, letters: &[u8], words: &mut Vec<(Hash, Bucket)>) {
         let (oldest, mut key) = (BASE.wrapping_pow(self.len as u32), 0);
         let Some((first, rest)) = letters.split_at_checked(self.len) else { return words.clear() };
-        let word = |key| {
-            (Hash::of(key), self.table.buckets[Hash::of(key).bucket(self.table.buckets.len())])
-        };
+        let buckets = self.table.parts().0;
+        let word = |key| (Hash::of(key), buckets[Hash::of(key).bucket(buckets.len())]);
         first.iter().for_each(|&letter| key = extended(key, letter));
         words.clear();
         words.push(word(key));
@@ -135,7 +134,7 @@ impl Grams {
     ) -> f64 {
         let first =
             self.targets.partition_point(|target| (target.0 as usize) < query.targets.start) as u32;
-        let (Table { buckets, entries, .. }, mut scanned) = (&self.table, 0);
+        let ((buckets, entries), mut scanned) = (self.table.parts(), 0);
         let cycles =
             |scanned: usize, hits: usize| scanned as f64 * SCAN_COST + hits as f64 * HIT_COST;
         for (at, &(hash, bucket)) in words

@@ -8,6 +8,7 @@ mod cuts;
 mod design;
 mod grams;
 mod pieces;
+mod slots;
 mod table;
 #[cfg(test)]
 mod tests;

@@ -220,8 +220,8 @@ impl Probe<'_> {
     /// where nothing waits for them, so that many are under way at once.
     #[inline(always)]
     fn look_up(&mut self, keys_at: usize) {
-        let (Table { buckets, entries, .. }, Block { queries, keys, hopeful, fetched, .. }) =
-            (self.table, &mut *self.block);
+        let ((buckets, entries), Block { queries, keys, hopeful, fetched, .. }) =
+            (self.table.parts(), &mut *self.block);
         let (keys, mut count) = (&keys[keys_at..][..queries.len()], 0);
         for (fetched, &key) in fetched.iter_mut().zip(keys) {
             *fetched = buckets[Hash::of(key).bucket(buckets.len())].present;

@@ -4,9 +4,11 @@
 
 use std::ops::Range;
 
+use bytemuck::{Pod, Zeroable};
 use fearless_simd::Simd;
 
 use super::Class;
+use super::slots::Slots;
 use crate::kernel::simd::Level;
 use crate::score::fork;
 use crate::sequences::Packed;
@@ -65,7 +67,8 @@ pub struct Run {
     pieces: Range<usize>,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub struct Bucket {
     /// Where its entries end.
     pub end: u32,
@@ -73,7 +76,8 @@ pub struct Bucket {
     pub present: u32,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub struct Entry {
     pub target: u32,
     pub check: u32,
@@ -81,10 +85,9 @@ pub struct Entry {
 
 pub struct Table {
     pub runs: Vec<Run>,
-    /// The first is always empty.
-    pub buckets: Vec<Bucket>,
-    /// Within a bucket, by rising target.
-    pub entries: Vec<Entry>,
+    /// The buckets, then the entries.
+    slots: Slots<[u32; 2]>,
+    bucket_count: usize,
 }
 
 /// A key with its bits spread out.
@@ -166,21 +169,31 @@ impl Table {
     /// Each hash comes with the low bits of its entry's check. The `targets` must not fall.
     pub fn of(runs: Vec<Run>, hashed: &[(Hash, u32)], targets: impl Iterator<Item = u32>) -> Table {
         let count = hashed.len() / 2 + 2;
-        let (mut buckets, mut start) = (vec![Bucket::default(); count], 0);
+        let (mut slots, mut start) = (Slots::new(count + hashed.len()), 0);
+        let (buckets, entries) = slots.split_at_mut(count);
+        let (buckets, entries): (&mut [Bucket], &mut [Entry]) =
+            (bytemuck::cast_slice_mut(buckets), bytemuck::cast_slice_mut(entries));
         for (hash, _) in hashed {
             let bucket = &mut buckets[hash.bucket(count)];
             (bucket.end, bucket.present) = (bucket.end + 1, bucket.present | hash.present());
         }
-        for bucket in &mut buckets {
+        for bucket in &mut *buckets {
             start += std::mem::replace(&mut bucket.end, start);
         }
-        let mut entries = vec![Entry::default(); hashed.len()];
+
         for (&(hash, sketch), target) in hashed.iter().zip(targets) {
             let end = &mut buckets[hash.bucket(count)].end;
             entries[*end as usize] = Entry { target, check: hash.tag() | sketch };
             *end += 1;
         }
-        Table { runs, buckets, entries }
+        Table { runs, slots, bucket_count: count }
+    }
+
+    /// The first bucket is always empty, and a bucket's entries are by rising target.
+    #[inline]
+    pub fn parts(&self) -> (&[Bucket], &[Entry]) {
+        let (buckets, entries) = self.slots.split_at(self.bucket_count);
+        (bytemuck::cast_slice(buckets), bytemuck::cast_slice(entries))
     }
 
     /// For a class of so many members.
@@ -192,7 +205,7 @@ impl Table {
 
     #[cfg(feature = "cli")]
     pub fn bytes(&self) -> usize {
-        Table::bytes_for(self.entries.len())
+        Table::bytes_for(self.parts().1.len())
     }
 }
 

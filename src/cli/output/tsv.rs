@@ -17,6 +17,11 @@ pub fn header(headings: &[Heading]) -> Vec<u8> {
 }
 
 pub fn write(rows: &Rows, headings: &[Heading], names: &Names, out: &mut Vec<u8>) {
+    // An index's hits are from all over the targets. A loop that only reads lets those reads overlap.
+    if rows.batch.is_indexed() {
+        let first = |row: NamedRow<'_>| row.target_id().first().copied().unwrap_or(0);
+        std::hint::black_box(NamedRow::all(rows).fold(0, |all, row| all ^ first(row)));
+    }
     let mut line = [0; LINE + SLOT];
     for row in NamedRow::all(rows) {
         let mut len = 0;
