@@ -36,7 +36,7 @@ impl Grams {
             .flat_map(|class| class.members.iter().map(|&target| (target, class.len as u32)));
         let mut targets: Vec<(u32, u32)> = members.collect();
         targets.sort_unstable();
-        let hashed = fork::map(&targets.chunks(TASK_LEN).collect::<Vec<_>>(), |task| {
+        let parts = fork::map(&targets.chunks(TASK_LEN).collect::<Vec<_>>(), |task| {
             let words = task.iter().flat_map(|&(target, _)| {
                 set.sequence(target as usize).chunks_exact(len).enumerate()
             });
@@ -44,10 +44,12 @@ impl Grams {
                 |word: &[u8]| Hash::of(word.iter().fold(0, |key, &letter| extended(key, letter)));
             words.map(|(place, word)| (hash(word), (place * len) as u32 & !TAG)).collect::<Vec<_>>()
         });
+        let hashed = parts.concat();
+        drop(parts);
         let owners = (0..)
             .zip(&targets)
             .flat_map(|(place, target)| std::iter::repeat_n(place, target.1 as usize / len));
-        let table = Table::of(Vec::new(), &hashed.concat(), owners);
+        let table = Table::of(Vec::new(), &hashed, owners);
         Grams { len, classes, targets, table }
     }
 
