@@ -52,7 +52,8 @@ mod sequences;
 pub mod cli;
 
 pub use align::scoring::Scoring;
-pub use align::weights::{Weights, weighted_score};
+pub use align::weighted::weighted_score;
+pub use align::weights::Weights;
 pub use align::{Alignment, AlignmentKind, Op};
 pub use api::comparison::Comparison;
 pub use api::hits::{Hit, Hits};

@@ -9,6 +9,7 @@ pub mod scoring;
 pub mod shared_query;
 #[cfg(test)]
 mod tests;
+pub mod weighted;
 pub mod weights;
 
 pub use cigar::{Alignment, Op};

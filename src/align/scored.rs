@@ -7,7 +7,8 @@
 use std::ops::Range;
 
 use super::{Aligner, Alignment, AlignmentKind, Op};
-use crate::kernel::affine::rows::{self, BestEnd, CostedPair, Floor, Free};
+use crate::kernel::affine::ends::{self, BestEnd, Floor};
+use crate::kernel::affine::rows::{CostedPair, Free};
 use crate::kernel::affine::trace::{self, Memory};
 use crate::kernel::affine::{Costs, Score, Substitution};
 use crate::kernel::matching::Matching;
@@ -118,7 +119,7 @@ impl<'a> Scorer<'a> {
 
     fn best_end(&self, sides: Sides<'_>, pair: &CostedPair<'_>, meter: Meter<'_>) -> BestEnd {
         let known = Floor { at_least: self.at_least(sides, meter.part(0.05)), is_exact: false };
-        rows::best_end(self.level, pair, [self.free(); 2], known, meter.part(0.95))
+        ends::best_end(self.level, pair, [self.free(); 2], known, meter.part(0.95))
     }
 
     pub fn score(&self, sides: Sides<'_>, meter: Meter<'_>) -> Score {
@@ -135,7 +136,7 @@ impl<'a> Scorer<'a> {
                 CostedPair::new(&rows, &cols, whole.costs),
                 Floor { at_least: end.score, is_exact: true },
             );
-            let lens = rows::best_end(
+            let lens = ends::best_end(
                 self.level,
                 &backwards,
                 [Free::Nowhere, self.free()],

@@ -5,7 +5,8 @@ use fastrand::Rng;
 
 use super::scored::{Scored, Scorer, Sides};
 use super::scoring::{Overrides, Scheme, Scoring};
-use super::weights::{NAMED, Weights, weighted_score};
+use super::weighted::weighted_score;
+use super::weights::{NAMED, Weights};
 use super::{Alignment, AlignmentKind, Op};
 use crate::kernel::affine::trace::Memory;
 use crate::kernel::affine::{Costs, Score};

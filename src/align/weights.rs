@@ -3,14 +3,8 @@
 use bio::alphabets::dna;
 use bio::scores::{blosum62, pam40, pam120, pam200, pam250};
 
-use super::AlignmentKind;
-use super::scored::{Scorer, Sides};
-use super::scoring::Scheme;
 use crate::Error;
 use crate::kernel::affine::Matrix;
-use crate::kernel::matching::Matching;
-use crate::kernel::meter::Meter;
-use crate::kernel::simd::Level;
 
 type Lookup = fn(u8, u8) -> i32;
 
@@ -43,31 +37,6 @@ fn ednafull(a: u8, b: u8) -> i32 {
 
 pub fn built_in(name: &str) -> Option<Matrix> {
     Weights::named(name)?.matrix.map(|lettered| lettered.1)
-}
-
-/// The best score of a global alignment. End gaps cost like any other.
-///
-/// Takes O(m n) time, or less for a close pair, on the narrowest SIMD lanes that cannot overflow,
-/// and O(m + n) space (Gotoh 1982).
-///
-/// # Errors
-/// [`Error::UnknownLetter`] if the matrix lacks a letter, and [`Error::ScoreRange`] if 64 bits
-/// might not hold the score.
-///
-/// ```
-/// use seqlcs::{Weights, weighted_score};
-///
-/// assert_eq!(weighted_score(b"ABCBDAB", b"BDCABA", &Weights::default())?, 4);
-/// let blosum = Weights::named("BLOSUM62").expect("built in").with_gaps(11, 1);
-/// assert_eq!(weighted_score(b"HEAGAWGHEE", b"HEAGAWHEE", &blosum)?, 44);
-/// # Ok::<(), seqlcs::Error>(())
-/// ```
-pub fn weighted_score(query: &[u8], target: &[u8], weights: &Weights) -> Result<i64, Error> {
-    let scores = [1, 0, weights.gap_open.into(), weights.gap_extend.into()];
-    let scheme = Scheme::new(weights.matrix().cloned(), scores, 1);
-    scheme.check(query, target)?;
-    let scorer = Scorer::new(Level::best(), scheme.costs(Matching::Literal), AlignmentKind::Global);
-    Ok(scorer.score(Sides { query, target, edits: None }, Meter::default()))
 }
 
 /// The scores of letter pairs and the cost of gaps, for [`weighted_score`] and
@@ -188,6 +157,7 @@ impl Weights {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::weighted_score;
 
     #[test]
     fn a_malformed_matrix_is_refused_with_its_line() {

@@ -11,7 +11,7 @@ use std::sync::{Arc, mpsc};
 
 use super::clean::{self, Taken};
 use super::fetch::{Fetch, Fetches};
-use super::parser::Fastx;
+use super::syntax::Fastx;
 use super::{ReadOptions, Records};
 use crate::engine::pipeline::Workers;
 
@@ -135,8 +135,7 @@ fn prepare(fetch: Fetch, options: &ReadOptions) -> Chunk {
     let shortcut = start.and_then(|(start, fastx)| {
         let mut records = Records::new(0, options, Default::default());
         let taken =
-            clean::take_from(&bytes[start..], (fastx, options.raw), &mut records, |_| false)
-                .ok()?;
+            clean::take(&bytes[start..], (fastx, options.raw), &mut records, |_| false).ok()?;
 
         (taken.bytes > LOOK_AHEAD).then_some(Shortcut { start, fastx, records, taken })
     });

@@ -7,9 +7,8 @@ use needletail::FastxReader;
 use needletail::parser::{FastaReader, FastqReader};
 
 use super::Fault;
-use super::fastx::{is_printable, may_be_structure, plus_line_fits};
-use super::parser::{Fastx, Parser, all_letters, reserve};
 use super::records::{Records, first_word};
+use super::syntax::{Fastx, all_letters, is_printable, may_be_structure, plus_line_fits, reserve};
 
 /// The part of the buffer that was used.
 #[derive(Default)]
@@ -20,17 +19,6 @@ pub struct Taken {
 
 /// Adds records from the buffer until `is_full`, or until one is cut or doubtful.
 pub fn take(
-    parser: &mut Parser<'_>,
-    fastx: Fastx,
-    is_full: impl Fn(&Records) -> bool,
-) -> Result<(), Fault> {
-    let taken =
-        take_from(parser.text.ahead(1)?, (fastx, parser.options.raw), parser.records, is_full)?;
-    parser.text.consume(taken.bytes, taken.lines);
-    Ok(())
-}
-
-pub fn take_from(
     buffer: &[u8],
     (fastx, raw): (Fastx, bool),
     records: &mut Records,

@@ -1,30 +1,14 @@
 //! The careful way into FASTA and FASTQ: one record, line by line, in any form that people save.
 
 use super::Fault;
-use super::parser::{Fastx, Parser, Residues, looks_like_residues, reserve};
+use super::parser::{Parser, Residues, looks_like_residues};
 use super::records::first_word;
+use super::syntax::{Fastx, is_printable, may_be_structure, plus_line_fits, reserve};
 use crate::sequences::MOST_LETTERS;
 
 /// HH-suite's records of predicted or known structure, which are no sequences.
 const STRUCTURE_RECORDS: [&[u8]; 6] =
     [b"ss_pred", b"ss_conf", b"ss_dssp", b"sa_pred", b"sa_conf", b"sa_dssp"];
-
-/// Whether the record might be one of A3M's that describe structure.
-#[inline]
-pub fn may_be_structure(header: &[u8]) -> bool {
-    matches!(header.trim_ascii_start(), [b's', b's' | b'a', b'_', ..])
-}
-
-/// The text after a FASTQ `+` is empty, or names the record again.
-pub fn plus_line_fits(plus_line: &[u8], header: &[u8]) -> bool {
-    let name = first_word(plus_line);
-    name.is_empty() || name == first_word(header)
-}
-
-/// Whether SAM can carry this quality.
-pub fn is_printable(quality: &[u8]) -> bool {
-    quality.iter().all(u8::is_ascii_graphic)
-}
 
 impl Parser<'_> {
     /// Passes the next record, and adds it unless it describes structure. False at the end.

@@ -23,6 +23,7 @@ mod reader;
 mod records;
 mod source;
 mod start;
+mod syntax;
 mod table;
 #[cfg(test)]
 mod tests;

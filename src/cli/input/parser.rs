@@ -3,6 +3,7 @@
 
 use super::findings::Findings;
 use super::records::Records;
+use super::syntax::{all_letters, reserve};
 use super::text::{BOM, Text};
 use super::{Fault, ReadOptions};
 use crate::sequences::MOST_LETTERS;
@@ -14,12 +15,6 @@ const CTRL_Z: u8 = 0x1A;
 const NO_BREAK_SPACE: [u8; 2] = [0xC2, 0xA0];
 /// What BioMart writes in place of a sequence, as tidying leaves it.
 const PLACEHOLDERS: [&[u8]; 2] = [b"SEQUENCEUNAVAILABLE", b"NOUTRISANNOTATEDFORTHISTRANSCRIPT"];
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fastx {
-    Fasta,
-    Fastq,
-}
 
 pub struct Parser<'a> {
     pub text: &'a mut Text,
@@ -201,21 +196,6 @@ impl Parser<'_> {
             }
         }
     }
-}
-
-/// Makes room, by small steps once doubling no longer fits under a memory limit.
-#[inline]
-pub fn reserve(bytes: &mut Vec<u8>, more: usize) -> Result<(), Fault> {
-    let reserved = bytes.try_reserve(more);
-    reserved
-        .or_else(|_| bytes.try_reserve_exact(more + bytes.len() / 16))
-        .map_err(|_| Fault::Memory)
-}
-
-/// Whether every byte is a letter. Has no early exit, so that it vectorises.
-#[inline]
-pub fn all_letters(bytes: &[u8]) -> bool {
-    bytes.iter().fold(0, |most, byte| (byte | 0x20).wrapping_sub(b'a').max(most)) < 26
 }
 
 /// Whether a line that starts with a comment sign is residues all the same. Prose has spaces or

@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use super::findings::Findings;
-use super::parser::{Fastx, Parser};
+use super::parser::Parser;
 use super::records::{Records, Room};
 use super::start::Syntax;
+use super::syntax::Fastx;
 use super::text::Text;
 use super::{Fault, Ids, InputError, ReadOptions, clean, excerpt};
 use crate::sequences::residues;
@@ -141,7 +142,11 @@ impl Reader {
                 Some(Syntax::List(splitters)) => parser.list_line(splitters)?,
                 Some(Syntax::Fastx(fastx)) => {
                     if self.use_clean_path && self.stuck_at_fill != Some(parser.text.fills) {
-                        clean::take(&mut parser, *fastx, |block| size.is_reached(block))?;
+                        let (buffer, how) = (parser.text.ahead(1)?, (*fastx, parser.options.raw));
+                        let taken = clean::take(buffer, how, parser.records, |block| {
+                            size.is_reached(block)
+                        })?;
+                        parser.text.consume(taken.bytes, taken.lines);
                         if size.is_reached(parser.records)
                             || (takes_shortcuts && parser.text.is_at_shortcut(*fastx))
                         {

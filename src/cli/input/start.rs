@@ -1,7 +1,8 @@
 //! Tells from a file's first lines how its records are written.
 
 use super::delimited::Splitter;
-use super::parser::{Fastx, Parser, looks_like_residues};
+use super::parser::{Parser, looks_like_residues};
+use super::syntax::Fastx;
 use super::table::{self, Table};
 use super::{Fault, excerpt, foreign};
 

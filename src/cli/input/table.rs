@@ -1,7 +1,8 @@
 //! Sequences in a column of a table, or alone on their lines.
 
 use super::delimited::Splitter;
-use super::parser::{Parser, Residues, all_letters, looks_like_residues};
+use super::parser::{Parser, Residues, looks_like_residues};
+use super::syntax::all_letters;
 use super::{Fault, ReadOptions, excerpt};
 
 const SEPARATORS: [u8; 3] = *b"\t;,";

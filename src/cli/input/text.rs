@@ -8,7 +8,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use super::Fault;
 use super::chunks::{Chunks, Shortcut};
 use super::decompress::{self, Archive, Stream};
-use super::parser::Fastx;
+use super::syntax::Fastx;
 
 pub const BOM: &[u8] = b"\xEF\xBB\xBF";
 /// Small enough to stay in the second-level cache between the passes over it.

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use anyhow::bail;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::positional::until_error;
-use super::{Batch, Batches, Doubts};
+use super::{Batch, Batches, Doubts, until_error};
 use crate::cli::input::{Blocks, Records, excerpt};
 
 pub enum Bearers {

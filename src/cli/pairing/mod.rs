@@ -146,3 +146,13 @@ impl Source {
         self.held().is_some() || self.inputs[0].is_regular_file()
     }
 }
+
+/// Calls `next` until it has no more batches, or fails.
+fn until_error(mut next: impl FnMut() -> Result<Option<Batch>> + Send + 'static) -> Batches {
+    let mut failed = false;
+    Box::new(std::iter::from_fn(move || {
+        let batch = if failed { None } else { next().transpose() };
+        failed = !matches!(batch, Some(Ok(_)));
+        batch
+    }))
+}

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::{Result, bail};
 
 use super::ids::are_mates;
-use super::{Batch, Batches, Doubts};
+use super::{Batch, Batches, Doubts, until_error};
 use crate::cli::input::{Blocks, Records, excerpt};
 
 /// Records 1 and 2, 3 and 4, and so on.
@@ -132,16 +132,6 @@ impl Step {
         };
         slip.inspect(|_| *self = Step::Settled)
     }
-}
-
-/// Calls `next` until it has no more batches, or fails.
-pub fn until_error(mut next: impl FnMut() -> Result<Option<Batch>> + Send + 'static) -> Batches {
-    let mut failed = false;
-    Box::new(std::iter::from_fn(move || {
-        let batch = if failed { None } else { next().transpose() };
-        failed = !matches!(batch, Some(Ok(_)));
-        batch
-    }))
 }
 
 struct Cursor {

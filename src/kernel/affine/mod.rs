@@ -9,6 +9,7 @@
 //! [`rows`] fills this for one pair, inside a band, and [`lanes`] for one query and many targets.
 //! Both keep the same four bits for each cell, and one [`walk`] reads them, so ties go the same way.
 
+pub mod ends;
 pub mod lanes;
 mod profile;
 pub mod rows;

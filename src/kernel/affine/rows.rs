@@ -12,10 +12,9 @@ pub use super::profile::CostedPair;
 use super::profile::{Lane, Profile};
 use super::walk::Bits;
 use crate::kernel::meter::Meter;
-use crate::kernel::simd::Level;
 
 /// The band is narrowed after this many rows.
-const ROWS_PER_STAGE: usize = 16;
+pub(super) const ROWS_PER_STAGE: usize = 16;
 /// Vectors that are filled between progress reports.
 const REPORT_EVERY: usize = 1 << 18;
 
@@ -60,43 +59,6 @@ macro_rules! on_narrowest_lanes {
 }
 pub(super) use on_narrowest_lanes;
 
-/// The last cell of a best path.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct BestEnd {
-    pub score: Score,
-    pub row: usize,
-    pub col: usize,
-}
-
-/// What is known of the best score. The band is the narrower, the nearer `at_least` is to it.
-#[derive(Clone, Copy)]
-pub struct Floor {
-    pub at_least: Score,
-    pub is_exact: bool,
-}
-
-/// Of the best ends, the one in the first row, and there in the first column.
-pub fn best_end(
-    level: Level,
-    pair: &CostedPair<'_>,
-    ends: [Free; 2],
-    known: Floor,
-    meter: Meter<'_>,
-) -> BestEnd {
-    fn run<S: Simd>(
-        simd: S,
-        pair: &CostedPair<'_>,
-        ends: [Free; 2],
-        known: Floor,
-        meter: Meter<'_>,
-    ) -> BestEnd {
-        on_narrowest_lanes!(simd: S, pair, known.at_least, vector => {
-            Sweep::<S, vector!()>::new(simd, pair, ends[0], known.at_least).best_end(ends[1], known, meter)
-        })
-    }
-    with_simd!(level, simd => run(simd, pair, ends, known, meter))
-}
-
 /// The cell that paths head for, and the most that they may lose on the way.
 #[derive(Clone, Copy)]
 pub(super) struct Goal {
@@ -111,9 +73,9 @@ pub(super) struct Goal {
 pub(super) struct Front<V> {
     pub row: usize,
     /// What the rows so far have given up.
-    given_up: Score,
+    pub given_up: Score,
     /// The place of the first of `cells` in the row.
-    first: usize,
+    pub first: usize,
     /// The best value of each cell, and its best start of a gap down.
     pub cells: Vec<(V, V)>,
 }
@@ -127,7 +89,7 @@ pub(super) struct Kept {
 }
 
 pub(super) struct Sweep<'a, S: Simd, V: SimdInt<S>> {
-    simd: S,
+    pub simd: S,
     pub pair: &'a CostedPair<'a>,
     profile: Profile<V::Element>,
     start: Free,
@@ -152,13 +114,13 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'a, S, V> {
     }
 
     #[inline(always)]
-    fn splat(&self, value: Score) -> V {
+    pub fn splat(&self, value: Score) -> V {
         V::splat(self.simd, Lane::of(value))
     }
 
     /// Lower values are raised to this. They stay dead, as no step gains anything.
     #[inline(always)]
-    fn dead(&self) -> Score {
+    pub fn dead(&self) -> Score {
         self.cutoff - 1
     }
 
@@ -244,7 +206,7 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'a, S, V> {
 
     /// Fills the next row, and gives the best values in each lane.
     #[inline(always)]
-    fn next_row<const KEEP: bool>(&self, front: &mut Front<V>, kept: &mut Kept) -> V {
+    pub fn next_row<const KEEP: bool>(&self, front: &mut Front<V>, kept: &mut Kept) -> V {
         let (letter, costs) = (self.pair.rows[front.row], &self.pair.costs);
         let best = self.pair.best[usize::from(letter)];
         (front.row, front.given_up) = (front.row + 1, front.given_up + best);
@@ -319,76 +281,10 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'a, S, V> {
             reporter.note(front.row, rows * front.cells.len());
         }
     }
-
-    fn best_end(&self, free: Free, known: Floor, meter: Meter<'_>) -> BestEnd {
-        let (rows, cols) = (self.pair.rows.len(), self.pair.cols.len());
-        let goal = Goal { row: rows, col: cols, cutoff: self.cutoff, free };
-        let mut front = self.first_row();
-        let mut end = BestEnd { score: known.at_least - 1, row: 0, col: 0 };
-        let mut consider = |end: &mut BestEnd, front: &Front<V>, col: usize| {
-            let (value, row) = (self.value(front, col), front.row);
-            if value > self.dead() && value + front.given_up > end.score {
-                *end = BestEnd { score: value + front.given_up, row, col };
-            }
-        };
-        if free <= Free::InRow {
-            self.advance::<false>(&mut front, (rows, goal), &mut Kept::default(), meter);
-        } else {
-            consider(&mut end, &front, if free == Free::OnEdge && rows > 0 { cols } else { 0 });
-            self.watch_rows(&mut front, goal, (known, &mut end), &mut consider, meter);
-        }
-        if front.row == rows && free != Free::Anywhere {
-            let first = if free == Free::Nowhere { cols } else { front.first * V::LEN };
-            let last = cols.min((front.first + front.cells.len()) * V::LEN);
-            (first..=last).for_each(|col| consider(&mut end, &front, col));
-        }
-        end
-    }
-
-    /// Advances while looking out for ends above the last row.
-    fn watch_rows(
-        &self,
-        front: &mut Front<V>,
-        goal: Goal,
-        (known, end): (Floor, &mut BestEnd),
-        consider: &mut impl FnMut(&mut BestEnd, &Front<V>, usize),
-        meter: Meter<'_>,
-    ) {
-        let (mut reporter, mut nothing) = (Reporter::new(meter, 0..goal.row), Kept::default());
-        while let rows @ 1.. = (goal.row - front.row).min(ROWS_PER_STAGE)
-            && !(known.is_exact && end.score == known.at_least)
-            && self.narrow(front, goal, rows)
-        {
-            vectorized!(self.simd, {
-                for _ in 0..rows {
-                    let highest = self.next_row::<false>(front, &mut nothing);
-                    let to_beat = (end.score - front.given_up).clamp(self.dead(), 0);
-                    if goal.free == Free::OnEdge {
-                        if front.row < goal.row {
-                            consider(end, front, goal.col);
-                        }
-                    } else if highest.simd_gt(self.splat(to_beat)).any_true() {
-                        let highest = V::splat(self.simd, highest.reduce_max());
-                        for (vector, (cell, _)) in (front.first..).zip(&front.cells) {
-                            if let lanes @ 1.. = cell.simd_eq(highest).to_bitmask() {
-                                consider(
-                                    end,
-                                    front,
-                                    (vector + 1) * V::LEN - 1 - lanes.ilog2() as usize,
-                                );
-                                break;
-                            }
-                        }
-                    }
-                }
-            });
-            reporter.note(front.row, rows * front.cells.len());
-        }
-    }
 }
 
 /// Reports the rows done, but only after enough work to be worth an atomic operation.
-struct Reporter<'a> {
+pub(super) struct Reporter<'a> {
     /// One row's share.
     meter: Meter<'a>,
     reported: usize,
@@ -396,7 +292,7 @@ struct Reporter<'a> {
 }
 
 impl<'a> Reporter<'a> {
-    fn new(meter: Meter<'a>, rows: Range<usize>) -> Self {
+    pub fn new(meter: Meter<'a>, rows: Range<usize>) -> Self {
         Reporter {
             meter: meter.part(1.0 / rows.len().max(1) as f64),
             reported: rows.start,
@@ -404,7 +300,7 @@ impl<'a> Reporter<'a> {
         }
     }
 
-    fn note(&mut self, row: usize, work: usize) {
+    pub fn note(&mut self, row: usize, work: usize) {
         self.work += work;
         if self.work > REPORT_EVERY {
             self.meter.advance((row - self.reported) as f64);

@@ -4,11 +4,18 @@
 //! distance trims each wave to the diagonals from which the end is still within reach, so one
 //! long gap costs its length and not its square. Matching is literal.
 
+mod slide;
+mod small;
+mod trace;
+
 use fearless_simd::prelude::*;
 
+use super::Metric;
 use super::meter::Meter;
 use super::simd::Level;
-use super::{Metric, Move};
+use slide::slide;
+pub use slide::{common_prefix, common_suffix};
+pub use small::{MAX_SMALL_BOUND, within};
 
 /// Rows are kept as `i32`, with room to add to them.
 pub const MAX_LEN: usize = 1 << 30;
@@ -21,109 +28,6 @@ const PADDING: usize = 2 * MARGIN + 17;
 
 /// A search can be stopped after so many waves.
 const WAVES_PER_CHECK: i32 = 1024;
-
-/// The number of leading letters that `a` and `b` share.
-pub fn common_prefix(level: Level, a: &[u8], b: &[u8]) -> usize {
-    with_simd!(level, simd => vectorized!(simd, wide_prefix(simd, a, b)))
-}
-
-/// The number of trailing letters that `a` and `b` share.
-pub fn common_suffix(a: &[u8], b: &[u8]) -> usize {
-    let blocks = a.as_rchunks::<32>().1.iter().rev().zip(b.as_rchunks::<32>().1.iter().rev());
-    let same = 32 * blocks.take_while(|(x, y)| x == y).count();
-    let rest = a[..a.len() - same].iter().rev().zip(b[..b.len() - same].iter().rev());
-    same + rest.take_while(|(x, y)| x == y).count()
-}
-
-#[inline(always)]
-fn wide_prefix<S: Simd>(simd: S, a: &[u8], b: &[u8]) -> usize {
-    let width = S::u8s::LEN;
-    let mut same = 0;
-    for (x, y) in a.chunks_exact(width).zip(b.chunks_exact(width)) {
-        let differ = S::u8s::from_slice(simd, x).simd_ne(S::u8s::from_slice(simd, y)).to_bitmask();
-        if differ != 0 {
-            return same + differ.trailing_zeros() as usize;
-        }
-        same += width;
-    }
-    same + a[same..].iter().zip(&b[same..]).take_while(|(x, y)| x == y).count()
-}
-
-/// Slides each of a wave's `cells` along its diagonal, over the matches that follow it.
-#[inline(always)]
-fn slide<S: Simd, const STRIDE: i32>(
-    simd: S,
-    rows: &[u8],
-    cols: &[u8],
-    first: i32,
-    cells: &mut [i32],
-) {
-    let mut x = 0;
-    while x < cells.len() {
-        x += slide_short::<STRIDE>(rows, cols, first + x as i32 * STRIDE, &mut cells[x..]);
-        if let Some(row) = cells.get_mut(x) {
-            let col = *row + first + x as i32 * STRIDE;
-            *row += wide_prefix(simd, &rows[*row as usize..], &cols[col as usize..]) as i32;
-            x += 1;
-        }
-    }
-}
-
-/// Nearly all runs end within one word. Stops at the first that may not, and gives its index.
-/// Kept apart, so that this loop has the registers to itself.
-#[inline(never)]
-fn slide_short<const STRIDE: i32>(
-    rows: &[u8],
-    cols: &[u8],
-    mut diagonal: i32,
-    cells: &mut [i32],
-) -> usize {
-    let word_at = |letters: &[u8], at: i32| {
-        let at = at as u32 as usize;
-        Some(u64::from_le_bytes(letters.get(at..at + 8)?.try_into().ok()?))
-    };
-    for (x, row) in cells.iter_mut().enumerate() {
-        let Some(a) = word_at(rows, *row) else { return x };
-        let Some(b) = word_at(cols, *row + diagonal).filter(|&b| a != b) else { return x };
-        *row += (a ^ b).trailing_zeros() as i32 / 8;
-        diagonal += STRIDE;
-    }
-    cells.len()
-}
-
-/// The largest bound of [`within`].
-pub const MAX_SMALL_BOUND: usize = 8;
-
-/// The distance if it is at most `bound`. For so small a bound, setting up a [`search`] would cost
-/// more than the search.
-#[inline(always)]
-pub fn within<S: Simd>(
-    simd: S,
-    metric: Metric,
-    (rows, cols): (&[u8], &[u8]),
-    bound: usize,
-) -> Option<usize> {
-    const MIDDLE: i32 = MAX_SMALL_BOUND as i32 + 1;
-    let (m, n, bound) = (rows.len() as i32, cols.len() as i32, bound as i32);
-    let mut wave = [UNREACHED; 2 * MIDDLE as usize + 1];
-    let at = |diagonal: i32| (MIDDLE + diagonal) as usize;
-    for edits in 0..=bound {
-        let (before, left) = (wave, bound - edits);
-        for diagonal in (-edits).max(n - m - left).max(-m)..=edits.min(n - m + left).min(n) {
-            let substituted = before[at(diagonal)] + i32::from(metric == Metric::Edit);
-            let row = substituted.max(before[at(diagonal - 1)]).max(before[at(diagonal + 1)] + 1);
-            let row = if edits == 0 { 0 } else { row.min(m).min(n - diagonal) };
-            if row >= 0 {
-                let rest = (&rows[row as usize..], &cols[(row + diagonal) as usize..]);
-                wave[at(diagonal)] = row + wide_prefix(simd, rest.0, rest.1) as i32;
-            }
-        }
-        if (n - m).abs() <= edits && wave[at(n - m)] == m {
-            return Some(edits as usize);
-        }
-    }
-    None
-}
 
 /// One wave's place in [`Waves::cells`].
 #[derive(Clone, Copy)]
@@ -296,71 +200,5 @@ impl Waves {
             Metric::Indel => vectorized!(simd, spread::<_, 2>(simd, pair, leg, self)),
             Metric::Edit => vectorized!(simd, spread::<_, 1>(simd, pair, leg, self)),
         })
-    }
-
-    /// Walks an optimal path from the end to the start, preferring [`Move::Row`], then a diagonal
-    /// move, then [`Move::Col`]. The search must have kept some waves.
-    pub fn trace(&self, pair: (&[u8], &[u8]), mut emit: impl FnMut(Move, usize)) {
-        let mut at = (pair.0.len(), pair.1.len());
-        if let Keep::Every(period @ 2..) = self.keep {
-            let mut between =
-                Waves { keep: Keep::Every(1), cells: Vec::new(), history: Vec::new(), ..*self };
-            for edits in (0..self.distance).step_by(period).rev() {
-                let (goal, bound) = (at.1 as i32 - at.0 as i32, self.distance.min(edits + period));
-                let start = self.history[edits / period];
-                between.cells.clear();
-                between.history.clear();
-                // Only the waves count here, not whether they reach the end.
-                let _ = between.fill(
-                    pair,
-                    Stretch {
-                        start,
-                        cells: &self.cells,
-                        edits: edits as i32,
-                        goal,
-                        bound: bound as i32,
-                        meter: Meter::default(),
-                    },
-                );
-                at = between.walk(pair, at, bound - edits, &mut emit);
-            }
-        } else {
-            at = self.walk(pair, at, self.distance, &mut emit);
-        }
-        emit(Move::Match, at.0);
-    }
-
-    /// Walks back through the first `count` waves, and gives the cell reached.
-    fn walk(
-        &self,
-        (rows, cols): (&[u8], &[u8]),
-        (mut row, mut col): (usize, usize),
-        count: usize,
-        emit: &mut impl FnMut(Move, usize),
-    ) -> (usize, usize) {
-        let stride = stride(self.metric);
-        for before in self.history[..count].iter().rev() {
-            let diagonal = col as i32 - row as i32;
-            // At this row and above it, the cell overhead is one edit cheaper.
-            let row_move_from = (before.row(&self.cells, diagonal + 1, stride) + 1).max(0) as usize;
-            let run = common_suffix(&rows[row_move_from.min(row)..row], &cols[..col]);
-            emit(Move::Match, run);
-            (row, col) = (row - run, col - run);
-
-            let can_substitute = self.metric == Metric::Edit
-                && row.min(col) > 0
-                && row as i32 <= before.row(&self.cells, diagonal, stride) + 1;
-            if row > 0 && row <= row_move_from {
-                emit(Move::Row, 1);
-                row -= 1;
-            } else if can_substitute {
-                emit(Move::Mismatch, 1);
-                (row, col) = (row - 1, col - 1);
-            } else {
-                emit(Move::Col, 1);
-                col -= 1;
-            }
-        }
-        (row, col)
     }
 }

@@ -1,0 +1,74 @@
+//! Runs of matching letters.
+
+use fearless_simd::prelude::*;
+
+use crate::kernel::simd::Level;
+
+/// The number of leading letters that `a` and `b` share.
+pub fn common_prefix(level: Level, a: &[u8], b: &[u8]) -> usize {
+    with_simd!(level, simd => vectorized!(simd, wide_prefix(simd, a, b)))
+}
+
+/// The number of trailing letters that `a` and `b` share.
+pub fn common_suffix(a: &[u8], b: &[u8]) -> usize {
+    let blocks = a.as_rchunks::<32>().1.iter().rev().zip(b.as_rchunks::<32>().1.iter().rev());
+    let same = 32 * blocks.take_while(|(x, y)| x == y).count();
+    let rest = a[..a.len() - same].iter().rev().zip(b[..b.len() - same].iter().rev());
+    same + rest.take_while(|(x, y)| x == y).count()
+}
+
+#[inline(always)]
+pub fn wide_prefix<S: Simd>(simd: S, a: &[u8], b: &[u8]) -> usize {
+    let width = S::u8s::LEN;
+    let mut same = 0;
+    for (x, y) in a.chunks_exact(width).zip(b.chunks_exact(width)) {
+        let differ = S::u8s::from_slice(simd, x).simd_ne(S::u8s::from_slice(simd, y)).to_bitmask();
+        if differ != 0 {
+            return same + differ.trailing_zeros() as usize;
+        }
+        same += width;
+    }
+    same + a[same..].iter().zip(&b[same..]).take_while(|(x, y)| x == y).count()
+}
+
+/// Slides each of a wave's `cells` along its diagonal, over the matches that follow it.
+#[inline(always)]
+pub fn slide<S: Simd, const STRIDE: i32>(
+    simd: S,
+    rows: &[u8],
+    cols: &[u8],
+    first: i32,
+    cells: &mut [i32],
+) {
+    let mut x = 0;
+    while x < cells.len() {
+        x += slide_short::<STRIDE>(rows, cols, first + x as i32 * STRIDE, &mut cells[x..]);
+        if let Some(row) = cells.get_mut(x) {
+            let col = *row + first + x as i32 * STRIDE;
+            *row += wide_prefix(simd, &rows[*row as usize..], &cols[col as usize..]) as i32;
+            x += 1;
+        }
+    }
+}
+
+/// Nearly all runs end within one word. Stops at the first that may not, and gives its index.
+/// Kept apart, so that this loop has the registers to itself.
+#[inline(never)]
+fn slide_short<const STRIDE: i32>(
+    rows: &[u8],
+    cols: &[u8],
+    mut diagonal: i32,
+    cells: &mut [i32],
+) -> usize {
+    let word_at = |letters: &[u8], at: i32| {
+        let at = at as u32 as usize;
+        Some(u64::from_le_bytes(letters.get(at..at + 8)?.try_into().ok()?))
+    };
+    for (x, row) in cells.iter_mut().enumerate() {
+        let Some(a) = word_at(rows, *row) else { return x };
+        let Some(b) = word_at(cols, *row + diagonal).filter(|&b| a != b) else { return x };
+        *row += (a ^ b).trailing_zeros() as i32 / 8;
+        diagonal += STRIDE;
+    }
+    cells.len()
+}
