@@ -28,7 +28,7 @@ def each(distance: Callable[[str, str], int]) -> Peer:
 def rapidfuzz(scorer: Callable[..., int], hint: int | None = None) -> Peer:
     def run(job: Job) -> Iterable[int]:
         if job.targets is not None:
-            return process.cpdist(job.queries, job.targets, scorer=scorer, score_hint=hint)
+            return np.asarray(process.cpdist(job.queries, job.targets, scorer=scorer, score_hint=hint))
         later = ((query, job.queries[place:]) for place, query in enumerate(job.queries[:-1], 1))
         return np.hstack([process.cdist([q], rest, scorer=scorer, score_hint=hint)[0] for q, rest in later])
 

@@ -74,6 +74,12 @@ impl Packed {
         self.kinds.get_or_init(all)[index]
     }
 
+    /// Makes room for so many more sequences, apart from their letters.
+    #[cfg(feature = "cli")]
+    pub fn try_reserve(&mut self, more: usize) -> Result<(), std::collections::TryReserveError> {
+        self.starts.try_reserve(more)
+    }
+
     #[cfg(feature = "cli")]
     pub fn append(&mut self, other: &Packed) {
         let before = self.letters.len();

@@ -164,7 +164,12 @@ fn an_ignored_interrupt_stays_ignored() {
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 fn a_record_beyond_the_address_space_is_a_plain_error() {
     let script = "ulimit -v 300000; { echo '>big'; yes ACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGT; } | seqlcs - -t 1";
-    Folder::new().shell(script).assert(1, &["record 1 (big)", "memory"]);
+    let folder = Folder::new();
+    folder.shell(script).assert(1, &["record 1 (big)", "memory"]);
+    let packed = "{ echo '>big'; yes ACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGT; } | head -c 400000000 | gzip -1 > a.gz";
+    folder
+        .shell(&format!("{packed}; ulimit -v 400000; seqlcs a.gz -t 2"))
+        .assert(1, &["record 1 (big)", "memory"]);
 }
 
 #[test]

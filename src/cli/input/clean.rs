@@ -7,8 +7,9 @@ use needletail::FastxReader;
 use needletail::parser::{FastaReader, FastqReader};
 
 use super::Fault;
+use super::error::reserve;
 use super::records::{Records, first_word};
-use super::syntax::{Fastx, all_letters, is_printable, may_be_structure, plus_line_fits, reserve};
+use super::syntax::{Fastx, all_letters, is_printable, may_be_structure, plus_line_fits};
 
 /// The part of the buffer that was used.
 #[derive(Default)]

@@ -136,3 +136,12 @@ pub fn excerpt(text: &[u8]) -> String {
     let shown = printable(&text[..text.len().min(MOST)]);
     if text.len() > MOST { shown + "..." } else { shown }
 }
+
+/// Makes room, by small steps once doubling no longer fits under a memory limit.
+#[inline]
+pub fn reserve(bytes: &mut Vec<u8>, more: usize) -> Result<(), Fault> {
+    let reserved = bytes.try_reserve(more);
+    reserved
+        .or_else(|_| bytes.try_reserve_exact(more + bytes.len() / 16))
+        .map_err(|_| Fault::Memory)
+}

@@ -1,9 +1,10 @@
 //! The careful way into FASTA and FASTQ: one record, line by line, in any form that people save.
 
 use super::Fault;
+use super::error::reserve;
 use super::parser::{Parser, Residues, looks_like_residues};
 use super::records::first_word;
-use super::syntax::{Fastx, is_printable, may_be_structure, plus_line_fits, reserve};
+use super::syntax::{Fastx, is_printable, may_be_structure, plus_line_fits};
 use crate::sequences::MOST_LETTERS;
 
 /// HH-suite's records of predicted or known structure, which are no sequences.

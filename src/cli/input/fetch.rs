@@ -5,6 +5,7 @@ use std::io::{self, Cursor, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use super::Fault;
 use super::decompress::{self, Archive, Counted, Stream};
 
 /// BGZF holds about this many times its size.
@@ -53,19 +54,27 @@ impl Place {
         let mut place = self.clone();
         self.offset += len;
         let run = move |content: &mut Vec<u8>| {
-            let mut stored = vec![0; len as usize];
+            let mut stored = room(len as usize)?;
+            stored.resize(len as usize, 0);
             place.read_exact(&mut stored)?;
             if !is_packed {
                 *content = stored;
                 return Ok(());
             }
-            content.reserve(stored.len() * BGZF_RATIO);
+            *content = room(stored.len() * BGZF_RATIO)?;
             decompress::gzip(Box::new(Cursor::new(stored)), Archive::default())
                 .read_to_end(content)
                 .map(drop)
         };
         Fetch { run: Box::new(run), stored: len }
     }
+}
+
+/// A record that is too large uses memory up, and then this is as likely to fail as its own growth.
+fn room(len: usize) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(len).map_err(|_| io::Error::other(Fault::Memory))?;
+    Ok(bytes)
 }
 
 /// The parts of a file of `size` bytes, each with about `len` of content, and its archive if any.
@@ -118,8 +127,11 @@ fn in_order(mut stream: Stream, used: Arc<AtomicU64>, len: usize) -> Fetches {
         if has_ended {
             return None;
         }
-        let mut bytes = Vec::with_capacity(len);
-        let outcome = stream.by_ref().take(len as u64).read_to_end(&mut bytes).map(drop);
+        let mut bytes = Vec::new();
+        let outcome = room(len).and_then(|room| {
+            bytes = room;
+            stream.by_ref().take(len as u64).read_to_end(&mut bytes).map(drop)
+        });
         has_ended = outcome.is_err() || bytes.len() < len;
         let run = move |content: &mut Vec<u8>| {
             *content = bytes;

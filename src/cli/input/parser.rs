@@ -1,9 +1,10 @@
 //! What the careful parsers share: lines in, and tidy residues out. It streams, so it also reads
 //! the records that are too long for the buffer.
 
+use super::error::reserve;
 use super::findings::Findings;
 use super::records::Records;
-use super::syntax::{all_letters, reserve};
+use super::syntax::all_letters;
 use super::text::{BOM, Text};
 use super::{Fault, ReadOptions};
 use crate::sequences::MOST_LETTERS;

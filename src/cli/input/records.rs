@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use fearless_simd::Simd;
 
+use super::error::reserve;
 use super::{Fault, Ids, ReadOptions};
 use crate::Alphabet;
 use crate::kernel::simd::Level;
@@ -251,7 +252,13 @@ impl Records {
             other.packed.first = self.first;
             *self = other;
         } else {
-            self.packed.letters.try_reserve(other.letters.len()).map_err(|_| Fault::Memory)?;
+            reserve(&mut self.packed.letters, other.letters.len())?;
+            reserve(&mut self.ids.bytes, other.ids.bytes.len())?;
+            self.ids
+                .ends
+                .try_reserve(other.len())
+                .and(self.packed.try_reserve(other.len()))
+                .map_err(|_| Fault::Memory)?;
             self.append(&other);
         }
         Ok(())

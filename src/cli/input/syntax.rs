@@ -1,21 +1,11 @@
 //! What the fast and the careful way into FASTA and FASTQ agree on.
 
-use super::Fault;
 use super::records::first_word;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fastx {
     Fasta,
     Fastq,
-}
-
-/// Makes room, by small steps once doubling no longer fits under a memory limit.
-#[inline]
-pub fn reserve(bytes: &mut Vec<u8>, more: usize) -> Result<(), Fault> {
-    let reserved = bytes.try_reserve(more);
-    reserved
-        .or_else(|_| bytes.try_reserve_exact(more + bytes.len() / 16))
-        .map_err(|_| Fault::Memory)
 }
 
 /// Whether every byte is a letter. Has no early exit, so that it vectorises.
