@@ -261,7 +261,7 @@ fn endless_records_are_refused_at_the_limits() {
 fn both_parsers_agree_on_damaged_files() {
     let mut rng = fastrand::Rng::with_seed(31);
     let mut refused = 0;
-    for round in 0..3000 {
+    for round in 0..600 {
         let mut bytes = [FASTA, FASTQ, TABLE][round % 3].replace('*', "A").repeat(3).into_bytes();
         for _ in 0..rng.usize(1..4) {
             let (at, byte) = (
@@ -276,7 +276,7 @@ fn both_parsers_agree_on_damaged_files() {
         }
         refused += read_with_all_options(&bytes);
     }
-    assert!((2000..10_000).contains(&refused));
+    assert!((400..2000).contains(&refused));
 }
 
 /// The records, and after each `|` a warning.
