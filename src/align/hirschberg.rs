@@ -135,8 +135,8 @@ impl Orientation {
     fn op(self, step: Move) -> Op {
         // In the order of `Move`.
         let ops = match self {
-            Orientation::TargetDown => [Op::Match, Op::Mismatch, Op::Deletion, Op::Insertion],
-            Orientation::QueryUp => [Op::Match, Op::Mismatch, Op::Insertion, Op::Deletion],
+            Orientation::TargetDown => [Op::Match, Op::Mismatch, Op::Insertion, Op::Deletion],
+            Orientation::QueryUp => [Op::Match, Op::Mismatch, Op::Deletion, Op::Insertion],
         };
         ops[step as usize]
     }

@@ -107,6 +107,38 @@ fn one_pair_gives_the_plain_dps_score_and_path_in_any_memory() {
     }
 }
 
+/// Long runs of matches are crossed in leaps, also where a repeat lets other diagonals keep up.
+#[test]
+fn nearly_identical_pairs_give_the_plain_dps_score_and_path() {
+    let mut rng = Rng::with_seed(44);
+    for round in 0..96 {
+        let (scheme, alphabet, matching) = setting(&mut rng, [0, 1, 3, 5][round % 4]);
+        let (costs, period) = (scheme.costs(matching), [1, 3, 40, 700, 700][round % 5]);
+        let unit = oracle::random(&mut rng, &alphabet[..alphabet.len().min(4)], period);
+        let common: Vec<u8> = unit.iter().copied().cycle().take(rng.usize(300..700)).collect();
+        let [query, target] = [(); 2].map(|()| {
+            let mut letters = common.clone();
+            for _ in 0..rng.usize(..4) {
+                let (at, [cut, put]) = (rng.usize(..letters.len()), [rng.usize(..40); 2]);
+                let put = [put, rng.usize(..40), 0][rng.usize(..3)];
+                let letter = *rng.choice(b"ACN").unwrap();
+                letters.splice(at..letters.len().min(at + cut), vec![letter; put]);
+            }
+            letters
+        });
+        let sides = Sides { query: &query, target: &target, edits: None };
+        let expected = [Global, Infix].map(|kind| best_score(&query, &target, &costs, kind));
+        let path = documented(&query, &target, &costs);
+        for level in Level::available() {
+            let [global, infix] = [Global, Infix].map(|kind| Scorer::new(level, costs, kind));
+            let scores = [global, infix].map(|scorer| scorer.score(sides, Meter::default()));
+            assert_eq!(scores, expected, "round {round}");
+            let memory = Memory { bits: rng.usize(..2000), ..Memory::USUAL };
+            assert_eq!(Scorer { memory, ..global }.align(sides, Meter::default()).alignment, path);
+        }
+    }
+}
+
 #[test]
 fn the_lanes_give_the_plain_dps_scores_and_paths() {
     let mut rng = Rng::with_seed(42);

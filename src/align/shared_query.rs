@@ -79,7 +79,7 @@ impl Scorer<'_> {
             let mut by_length: Vec<usize> =
                 (0..pairs.len()).filter(|&pair| fits(&pairs[pair])).collect();
             by_length.sort_by_key(|&pair| pairs[pair].target.len());
-            let mut rest = &by_length[..];
+            let (mut rest, mut coded, mut coded_for) = (&by_length[..], None, Vec::new());
             while let members @ [_, _, ..] = &rest[rest.len().saturating_sub(Group::<S>::LANES)..] {
                 let too_long =
                     self.outliers(members.iter().map(|&pair| pairs[pair]), Group::<S>::LANES);
@@ -88,20 +88,17 @@ impl Scorer<'_> {
                 let lengths = (targets[0].len(), targets[targets.len() - 1].len());
                 let is_usable = too_long == 0
                     && !(traced && kept_cells(query.len(), lengths) > 2 * MOST_KEPT_CELLS);
-                let Some(coded) = is_usable
-                    .then(|| {
-                        CodedQuery::new(
-                            query,
-                            &vectorized!(simd, letters_of(&targets)),
-                            &self.costs,
-                        )
-                    })
-                    .flatten()
-                else {
+                if !is_usable {
                     continue;
-                };
+                }
+                let letters = vectorized!(simd, letters_of(&targets));
+                if letters != coded_for {
+                    coded = CodedQuery::new(query, &letters, &self.costs);
+                    coded_for = letters;
+                }
+                let Some(coded) = &coded else { continue };
                 let scores = if self.kind == AlignmentKind::Local {
-                    group.local(&coded, &targets)
+                    group.local(coded, &targets)
                 } else {
                     let wins =
                         |mask, &pair: &usize| mask << 1 | u64::from(pairs[pair].target_is_across());
@@ -110,7 +107,7 @@ impl Scorer<'_> {
                         members.iter().rev().fold(0, wins),
                     );
                     group
-                        .global(&coded, &targets, window, across_wins)
+                        .global(coded, &targets, window, across_wins)
                         .into_iter()
                         .map(Some)
                         .collect()

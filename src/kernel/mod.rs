@@ -125,8 +125,8 @@ pub enum Move {
     Match,
     /// Consumes a row letter and a column letter that differ.
     Mismatch,
-    /// Consumes a row letter alone.
-    Row,
     /// Consumes a column letter alone.
     Col,
+    /// Consumes a row letter alone.
+    Row,
 }

@@ -111,6 +111,29 @@ pub fn splat<S: Simd>(simd: S, word: u64) -> Bits<S> {
     Bits::<S>::splat(simd, word)
 }
 
+/// Transposes the square in the first vectors, by repeated perfect shuffles.
+#[inline(always)]
+pub fn transposed<S: Simd, V: SimdBase<S>, const MOST: usize>(mut square: [V; MOST]) -> [V; MOST] {
+    let half = V::LEN / 2;
+    for _ in 0..V::LEN.ilog2() {
+        let before = square;
+        for i in 0..half {
+            (square[2 * i], square[2 * i + 1]) = before[i].interleave(before[half + i]);
+        }
+    }
+    square
+}
+
+/// The places of the ones, lowest first.
+#[inline(always)]
+pub fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        lowest
+    })
+}
+
 /// The back end of `fused!`: `unfused` is the same value, computed with two-input operations.
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]

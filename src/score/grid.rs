@@ -7,9 +7,10 @@ use fearless_simd::prelude::*;
 use super::panel::Members;
 use super::{Pair, cost, score_list};
 use crate::kernel::lanes::{
-    self, Coded, Found, Group, Lengths, PerLane, Request, UNWANTED, lane_cap, set_bits, vectors,
+    self, Coded, Found, Group, Lengths, PerLane, Request, UNWANTED, lane_cap, vectors,
 };
 use crate::kernel::meter::Meter;
+use crate::kernel::simd::set_bits;
 use crate::kernel::{Distances, Kernel, Metrics};
 use crate::sequences::Packed;
 

@@ -3,10 +3,8 @@
 //! That costs less than a scouting pass, does not get lost at a long gap, and spares the searches with
 //! bounds that are too low.
 
-use memchr::memmem;
-
 use super::{Pair, chain, fork, score_pair};
-use crate::kernel::diagonal::{common_prefix, common_suffix};
+use crate::kernel::diagonal::{common_prefix, common_suffix, find};
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
@@ -86,7 +84,7 @@ fn breaks<'a>(level: Level, rows: &'a [u8], cols: &'a [u8]) -> Option<Vec<Pair<'
     let is_shared = |fifth: usize| {
         let at = fifth * rows.len() / 5;
         let near = &cols[at.saturating_sub(reach).min(cols.len())..cols.len().min(at + reach)];
-        memmem::find(near, &rows[at..at + 4 * ANCHOR_LEN]).is_some()
+        find(level, near, &rows[at..at + 4 * ANCHOR_LEN]).is_some()
     };
     if !(1..5).any(is_shared) {
         return None;
@@ -95,7 +93,7 @@ fn breaks<'a>(level: Level, rows: &'a [u8], cols: &'a [u8]) -> Option<Vec<Pair<'
     while !(a.is_empty() && b.is_empty()) {
         let same = common_prefix(level, a, b);
         (a, b) = (&a[same..], &b[same..]);
-        let (i, j) = next_anchor(a, b).unwrap_or((a.len(), b.len()));
+        let (i, j) = next_anchor(level, a, b).unwrap_or((a.len(), b.len()));
         taken += i.min(j).max(LETTERS_PER_BREAK);
         let is_dense = taken > FREE_LETTERS + (rows.len() - a.len()) / 3;
         if is_dense || 2 * (i + j) > rows.len() + cols.len() {
@@ -107,14 +105,14 @@ fn breaks<'a>(level: Level, rows: &'a [u8], cols: &'a [u8]) -> Option<Vec<Pair<'
 }
 
 /// Where a long match starts. It looks at growing distances, so its time is linear in the break.
-fn next_anchor(a: &[u8], b: &[u8]) -> Option<(usize, usize)> {
+fn next_anchor(level: Level, a: &[u8], b: &[u8]) -> Option<(usize, usize)> {
     let mut i = 1;
     while let Some(word) = a.get(i..i + ANCHOR_LEN) {
         // A run of one letter would match anywhere in another.
         let found = match b.get(i..) {
             Some(straight) if straight.starts_with(word) => Some(i),
             _ if word[1..] == word[..ANCHOR_LEN - 1] => None,
-            _ => memmem::find(&b[..b.len().min(2 * i + 4 * ANCHOR_LEN)], word),
+            _ => find(level, &b[..b.len().min(2 * i + 4 * ANCHOR_LEN)], word),
         };
         if let Some(j) = found {
             let back = common_suffix(&a[..i], &b[..j]);

@@ -93,18 +93,10 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'_, S, V> {
                         if front.row < goal.row {
                             consider(end, front, goal.col);
                         }
-                    } else if highest.simd_gt(self.splat(to_beat)).any_true() {
-                        let highest = V::splat(self.simd, highest.reduce_max());
-                        for (vector, (cell, _)) in (front.first..).zip(&front.cells) {
-                            if let lanes @ 1.. = cell.simd_eq(highest).to_bitmask() {
-                                consider(
-                                    end,
-                                    front,
-                                    (vector + 1) * V::LEN - 1 - lanes.ilog2() as usize,
-                                );
-                                break;
-                            }
-                        }
+                    } else if highest.simd_gt(self.splat(to_beat)).any_true()
+                        && let Some(col) = self.first_col_with(front, highest.reduce_max().into())
+                    {
+                        consider(end, front, col);
                     }
                 }
             });

@@ -9,6 +9,7 @@ use fearless_simd::prelude::*;
 use super::walk::{Bits, Walk};
 use super::{Costs, Score, tally};
 use crate::kernel::Move;
+use crate::kernel::simd::transposed;
 
 /// The code beyond a target's end.
 const PADDING: u8 = 31;
@@ -19,7 +20,9 @@ const COLUMNS: usize = 4;
 pub struct CodedQuery {
     /// Each row's letter, as its place in `scores`.
     rows: Vec<u8>,
-    target_codes: [u8; 256],
+    /// `None` if the targets' letters are consecutive bytes, and so count from the first.
+    target_codes: Option<[u8; 256]>,
+    first_letter: u8,
     /// `[query letter][target code]`
     scores: Vec<[i8; 32]>,
     open: i8,
@@ -48,7 +51,11 @@ impl CodedQuery {
         };
         Some(CodedQuery {
             rows: query.iter().map(|&row| row_codes[usize::from(row)]).collect(),
-            target_codes,
+            target_codes: target_letters
+                .windows(2)
+                .any(|two| two[0] + 1 != two[1])
+                .then_some(target_codes),
+            first_letter: target_letters[0],
             scores: letters.iter().map(padded).collect(),
             open: costs.open as i8,
             extend: costs.extend as i8,
@@ -59,8 +66,10 @@ impl CodedQuery {
 /// Buffers that serve one group of targets after another.
 pub struct Group<S: Simd> {
     simd: S,
-    /// `[column][lane]`
-    codes: Vec<u8>,
+    /// One vector for each column.
+    codes: Vec<S::u8s>,
+    /// `[lane][column]`
+    lines: Vec<u8>,
     /// Two values for each row, from the last column.
     edge: Vec<(S::i8s, S::i8s)>,
     /// `[pass][row from the first that they keep][column]`
@@ -73,19 +82,37 @@ impl<S: Simd> Group<S> {
     pub const LANES: usize = S::i8s::LEN;
 
     pub fn new(simd: S) -> Self {
-        Group { simd, codes: Vec::new(), edge: Vec::new(), bits: Vec::new(), window: 0..0 }
+        Group {
+            simd,
+            codes: Vec::new(),
+            lines: Vec::new(),
+            edge: Vec::new(),
+            bits: Vec::new(),
+            window: 0..0,
+        }
     }
 
     /// Gives the number of columns, and the query's tables as vectors.
     #[inline(always)]
     fn load(&mut self, query: &CodedQuery, targets: &[&[u8]]) -> (usize, Vec<[S::i8s; 2]>) {
         let width = targets.iter().map(|t| t.len()).max().unwrap_or(0).next_multiple_of(COLUMNS);
-        self.codes.clear();
-        self.codes.resize(width * Self::LANES, PADDING);
-        for (lane, target) in targets.iter().enumerate() {
-            for (column, &letter) in self.codes.chunks_exact_mut(Self::LANES).zip(*target) {
-                column[lane % Self::LANES] = query.target_codes[usize::from(letter)];
+        let stride = width.next_multiple_of(Self::LANES).max(Self::LANES);
+        self.lines.clear();
+        self.lines.resize(stride * Self::LANES, PADDING);
+        for (line, target) in self.lines.chunks_exact_mut(stride).zip(targets) {
+            let letters = line.iter_mut().zip(*target);
+            match &query.target_codes {
+                Some(codes) => letters.for_each(|(code, &l)| *code = codes[usize::from(l)]),
+                None => letters.for_each(|(code, &l)| *code = l.wrapping_sub(query.first_letter)),
             }
+        }
+        self.codes.clear();
+        for first in (0..stride).step_by(Self::LANES) {
+            let mut square = [S::u8s::splat(self.simd, 0); 64];
+            for (vector, line) in square.iter_mut().zip(self.lines.chunks_exact(stride)) {
+                *vector = S::u8s::from_slice(self.simd, &line[first..][..Self::LANES]);
+            }
+            self.codes.extend_from_slice(&transposed(square)[..Self::LANES]);
         }
         let mut tables = Vec::with_capacity(query.scores.len());
         for scores in &query.scores {
@@ -96,14 +123,24 @@ impl<S: Simd> Group<S> {
         (width, tables)
     }
 
+    /// Each query letter's scores against the columns from `first` on, as `adjust` makes them.
     #[inline(always)]
-    fn look_up(&self, [low, high]: [S::i8s; 2], col: usize) -> S::i8s {
-        let codes = S::u8s::from_slice(self.simd, &self.codes[col * Self::LANES..][..Self::LANES]);
-        let is_low = codes.bitcast::<S::i8s>().simd_lt(16);
-        is_low.select(
-            low.swizzle_dyn_within_blocks(codes & 15),
-            high.swizzle_dyn_within_blocks(codes & 15),
-        )
+    fn look_up(
+        &self,
+        tables: &[[S::i8s; 2]],
+        first: usize,
+        profile: &mut [[S::i8s; COLUMNS]],
+        adjust: impl Fn(S::i8s) -> S::i8s,
+    ) {
+        let columns = self.codes.as_chunks::<COLUMNS>().0[first / COLUMNS];
+        for (scores, &[low, high]) in profile.iter_mut().zip(tables) {
+            for (scores, codes) in scores.iter_mut().zip(columns) {
+                *scores = adjust(codes.bitcast::<S::i8s>().simd_lt(16).select(
+                    low.swizzle_dyn_within_blocks(codes & 15),
+                    high.swizzle_dyn_within_blocks(codes & 15),
+                ));
+            }
+        }
     }
 
     /// Each target's best local score, or `None` where that is too high for a byte.
@@ -119,11 +156,7 @@ impl<S: Simd> Group<S> {
             self.edge.resize(query.rows.len(), (zero, zero));
             let (mut profile, mut highest) = (vec![[zero; COLUMNS]; tables.len()], zero);
             for first in (0..width).step_by(COLUMNS) {
-                for (scores, &table) in profile.iter_mut().zip(&tables) {
-                    for (offset, scores) in scores.iter_mut().enumerate() {
-                        *scores = self.look_up(table, first + offset);
-                    }
-                }
+                self.look_up(&tables, first, &mut profile, |scores| scores);
                 let (mut diagonal, mut down) = ([zero; COLUMNS], [zero; COLUMNS]);
                 for (edge, &letter) in self.edge.iter_mut().zip(&query.rows) {
                     let scores = &profile[usize::from(letter)];
@@ -196,11 +229,13 @@ impl<S: Simd> Group<S> {
             let mut profile = vec![[zero; COLUMNS]; tables.len()];
             let mut last_row = Vec::with_capacity(width);
             for first in (0..width).step_by(COLUMNS) {
-                for (scores, &table) in profile.iter_mut().zip(&tables) {
-                    for (offset, scores) in scores.iter_mut().enumerate() {
-                        *scores = (self.look_up(table, first + offset) + bonus).max(never);
-                    }
-                }
+                self.look_up(
+                    &tables,
+                    first,
+                    &mut profile,
+                    #[inline(always)]
+                    |scores| (scores + bonus).max(never),
+                );
                 let mut above = [(zero, -open); COLUMNS];
                 if first == 0 {
                     above[0] = (-open, -open - open);

@@ -11,6 +11,7 @@
 
 pub mod ends;
 pub mod lanes;
+mod leap;
 mod profile;
 pub mod rows;
 pub mod trace;

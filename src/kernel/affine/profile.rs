@@ -4,6 +4,8 @@
 //! and a cell is the loss against a perfect alignment. A cell that has lost more than a known
 //! alignment is dead, and the rest fit 16 bits at any length if the pair is close.
 
+use std::ops::Range;
+
 use super::{Costs, Score, tally};
 
 /// A lane's number type.
@@ -39,6 +41,8 @@ pub struct CostedPair<'a> {
     most_best: Score,
     /// Their sum over all rows.
     pub perfect: Score,
+    /// What equal letters score, if all score alike and nothing scores more.
+    pub each_match: Option<Score>,
     row_letters: Vec<(u8, usize)>,
     col_letters: Vec<(u8, usize)>,
 }
@@ -51,17 +55,31 @@ impl<'a> CostedPair<'a> {
             best[usize::from(row)] = scores.fold(0, Score::max);
         }
         let bests = || row_letters.iter().map(|&(row, count)| (best[usize::from(row)], count));
+        let most_best = bests().map(|(best, _)| best).max().unwrap_or(0);
+        let mut shared =
+            col_letters.iter().filter(|col| row_letters.iter().any(|row| row.0 == col.0));
         CostedPair {
+            each_match: shared.all(|&(l, _)| costs.score(l, l) == most_best).then_some(most_best),
             rows,
             cols,
             costs,
             least_best: bests().map(|(best, _)| best).min().unwrap_or(0),
-            most_best: bests().map(|(best, _)| best).max().unwrap_or(0),
+            most_best,
             perfect: bests().map(|(best, count)| best * count as Score).sum(),
             best,
             row_letters,
             col_letters,
         }
+    }
+
+    /// What pairing the letters of `rows` with those before `col` loses. `None` if they are too few.
+    pub fn loss_of_pairs(&self, rows: Range<usize>, col: usize) -> Option<Score> {
+        let (cols, rows) = (&self.cols[col.checked_sub(rows.len())?..col], &self.rows[rows]);
+        if self.each_match.is_some() && rows == cols {
+            return Some(0);
+        }
+        let loss = |(&row, &col)| self.best[usize::from(row)] - self.costs.score(row, col);
+        Some(rows.iter().zip(cols).map(loss).sum())
     }
 
     /// Whether `T` holds every value on the way to a score of `at_least`.

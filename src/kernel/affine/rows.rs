@@ -92,10 +92,10 @@ pub(super) struct Sweep<'a, S: Simd, V: SimdInt<S>> {
     pub simd: S,
     pub pair: &'a CostedPair<'a>,
     profile: Profile<V::Element>,
-    start: Free,
+    pub start: Free,
     pub cutoff: Score,
     /// Each lane's place among its vector's columns.
-    places: V,
+    pub places: V,
 }
 
 impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'a, S, V> {
@@ -143,6 +143,16 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'a, S, V> {
     pub fn value(&self, front: &Front<V>, col: usize) -> Score {
         let cells = front.cells.get((col / V::LEN).wrapping_sub(front.first));
         cells.map_or(self.dead(), |cells| cells.0[!col % V::LEN].into())
+    }
+
+    #[inline(always)]
+    pub fn first_col_with(&self, front: &Front<V>, value: Score) -> Option<usize> {
+        for (vector, (cell, _)) in (front.first..).zip(&front.cells) {
+            if let lanes @ 1.. = cell.simd_eq(self.splat(value)).to_bitmask() {
+                return Some((vector + 1) * V::LEN - 1 - lanes.ilog2() as usize);
+            }
+        }
+        None
     }
 
     /// The first and last column from which the goal is still within reach.
@@ -271,6 +281,9 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'a, S, V> {
     ) {
         let mut reporter = Reporter::new(meter, front.row..row);
         while front.row < row {
+            if !KEEP {
+                self.leap(front, row, goal);
+            }
             let rows = (row - front.row).min(ROWS_PER_STAGE);
             assert!(self.narrow(front, goal, rows), "the known score is that of a path");
             vectorized!(self.simd, {

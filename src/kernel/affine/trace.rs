@@ -104,9 +104,20 @@ impl Tracer<'_> {
         let at_goal = sweep.value(&front, goal.col);
         let mut value = at_goal;
         while let Some(above) = fronts.pop() {
-            // Inside a gap, the path may be worth an opening less than the cell.
-            let cutoff = cutoff.max(value - sweep.pair.costs.open);
-            self.stretch(sweep, above.clone(), cutoff, meter.part(0.0));
+            let (rows, col) = (above.row..self.walk.row, self.walk.col);
+            // Where pairs alone are optimal, the walk would prefer them at every cell.
+            let is_straight = !self.walk.is_in_gap()
+                && sweep
+                    .pair
+                    .loss_of_pairs(rows.clone(), col)
+                    .is_some_and(|loss| sweep.value(&above, col - rows.len()) - loss == value);
+            if is_straight {
+                self.walk.up_to(above.row, |_, _| [true; 4], &mut self.emit);
+            } else {
+                // Inside a gap, the path may be worth an opening less than the cell.
+                let cutoff = cutoff.max(value - sweep.pair.costs.open);
+                self.stretch(sweep, above.clone(), cutoff, meter.part(0.0));
+            }
             value = sweep.value(&above, self.walk.col);
         }
         at_goal

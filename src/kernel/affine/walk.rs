@@ -26,6 +26,10 @@ impl Walk {
         Walk { row, col, gap: None }
     }
 
+    pub fn is_in_gap(&self) -> bool {
+        self.gap.is_some()
+    }
+
     /// Walks up to the row `top`, and from the first row on to the corner. `cell` gives the bits at
     /// a row and a column, both from 1. Paired letters are given as [`Move::Match`].
     #[inline(always)]

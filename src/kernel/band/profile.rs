@@ -140,8 +140,6 @@ pub trait Symbol: Copy + Send + Sync {
         profile: &mut Profile,
     );
 
-    fn matches(kernel: Kernel, a: Self, b: Self) -> bool;
-
     /// The sequence as bytes, for the kernels that take nothing else.
     fn as_bytes(letters: &[Self]) -> Option<&[u8]>;
 }
@@ -199,10 +197,6 @@ impl Symbol for u8 {
                 masks[blocks.len() - 1] &= u64::MAX << padding;
             }
         }));
-    }
-
-    fn matches(kernel: Kernel, a: u8, b: u8) -> bool {
-        kernel.matching.matches(a, b)
     }
 
     fn as_bytes(letters: &[u8]) -> Option<&[u8]> {
@@ -280,10 +274,6 @@ impl Symbol for u32 {
         for number in coded {
             coder.codes[number as usize] = BLANK;
         }
-    }
-
-    fn matches(_: Kernel, a: u32, b: u32) -> bool {
-        a == b
     }
 
     fn as_bytes(_: &[u32]) -> Option<&[u8]> {

@@ -38,7 +38,7 @@ pub struct Strip<'a, E> {
     /// Rows at the top that are not part of the sequence, and pass the top edge through.
     pub padding: usize,
     pub edges: E,
-    /// If traced: `[step][vector][row move is optimal, diagonal move is optimal][lane]`.
+    /// If traced: `[step][vector][low bit, high bit][lane]` of each cell's [`Move`](crate::kernel::Move).
     pub moves: &'a mut [u64],
 }
 
@@ -80,21 +80,21 @@ impl<S: Simd> Words<S> {
         lagging[2].select(oldest, by_2)
     }
 
-    /// Advances every word by one column. Returns where a diagonal move is optimal.
+    /// Advances every word by one column. Returns the two bits of each cell's preferred move.
     #[inline(always)]
     fn advance<const EDIT: bool>(
         &mut self,
         simd: S,
         equal: Bits<S>,
         (hp_above, hm_above): (Bits<S>, Bits<S>),
-    ) -> Bits<S> {
+    ) -> [Bits<S>; 2] {
         let (vp, vm) = (self.vp, self.vm);
         let carry = self.hm.slide::<1>(hm_above) >> 63;
         if !EDIT {
             let sum = vp + (vp & equal) + carry;
             self.hm = fused!(simd, |sum, vp, equal| vp & (equal | !sum));
             self.vp = fused!(simd, |vp, sum, equal| sum | (vp & !equal));
-            return equal;
+            return [self.vp, self.vp | !equal];
         }
         let x = fused!(simd, |vm, equal, carry| vm | equal | carry);
         let sum = (x & vp) + vp;
@@ -107,7 +107,7 @@ impl<S: Simd> Words<S> {
         let (hp, hm) = (shift_in::<S>(self.hp, hp_in), shift_in::<S>(self.hm, hm_in));
         self.vp = fused!(simd, |hm, level, hp| hm | !(level | hp));
         self.vm = level & hp;
-        equal | !level
+        [self.vp | !(equal | level), self.vp | (level & !equal)]
     }
 }
 
@@ -168,39 +168,41 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
         let codes = profile.codes[lanes..].chunks(64).zip(profile.codes.chunks(64));
         for (word, (upper_codes, lower_codes)) in codes.enumerate() {
             let edge = edges.top(word);
-            let (mut hp_top, mut hm_top) = (splat(simd, edge.plus), splat(simd, edge.minus));
-            let (mut hp_out, mut hm_out) = (splat(simd, 0), splat(simd, 0));
+            // The top edge leaves by the highest bit as the bottom one, a step late, enters by the lowest.
+            let (mut hp_edge, mut hm_edge) = (splat(simd, edge.plus), splat(simd, edge.minus));
             let rounds =
                 upper_codes.as_chunks::<UNROLL>().0.iter().zip(lower_codes.as_chunks::<UNROLL>().0);
             for (upper_codes, lower_codes) in rounds {
                 macro_rules! steps {
                     ($($step:literal)*) => {$({
-                        let mut lower_diagonal = hp_top;
+                        let (top, bottom) = ((hp_edge, hm_edge), if HIGH == 2 { &lower } else { &upper });
+                        hp_edge = shift_in::<S>(hp_edge, bottom.hp);
+                        hm_edge = shift_in::<S>(hm_edge, bottom.hm);
+                        let mut found = [[hp_edge; 2]; 2];
                         if HIGH == 2 {
                             let equal = lower.skew(lagging, mask!(lower_codes[$step], 1));
-                            lower_diagonal = lower.advance::<EDIT>(simd, equal, (upper.hp, upper.hm));
+                            found[1] = lower.advance::<EDIT>(simd, equal, (upper.hp, upper.hm));
                         }
                         let equal = upper.skew(lagging, mask!(upper_codes[$step], 0));
-                        let upper_diagonal = upper.advance::<EDIT>(simd, equal, (hp_top, hm_top));
-                        (hp_top, hm_top) = (hp_top + hp_top, hm_top + hm_top);
-                        let bottom = if HIGH == 2 { &lower } else { &upper };
-                        hp_out = shift_in::<S>(hp_out, bottom.hp);
-                        hm_out = shift_in::<S>(hm_out, bottom.hm);
+                        found[0] = upper.advance::<EDIT>(simd, equal, top);
                         if TRACE && let Some(moves) = moves.next() {
-                            upper.vp.store_slice(&mut moves[..lanes]);
-                            upper_diagonal.store_slice(&mut moves[lanes..2 * lanes]);
-                            if HIGH == 2 {
-                                lower.vp.store_slice(&mut moves[2 * lanes..3 * lanes]);
-                                lower_diagonal.store_slice(&mut moves[3 * lanes..]);
+                            for plane in 0..2 * HIGH {
+                                found[plane / 2][plane % 2].store_slice(&mut moves[plane * lanes..][..lanes]);
                             }
                         }
                     })*};
                 }
                 steps!(0 1 2 3);
             }
-            let missing = 64 - upper_codes.len();
-            let minus = hm_out[0] << missing;
-            let plus = if EDIT { hp_out[0] << missing } else { !minus };
+            let (missing, bottom) =
+                (64 - upper_codes.len(), if HIGH == 2 { &lower } else { &upper });
+            // Told that one lane is enough, the compiler would shuffle these at every step.
+            let [plus, minus] = std::hint::black_box([
+                shift_in::<S>(if EDIT { hp_edge } else { hm_edge }, bottom.hp),
+                shift_in::<S>(hm_edge, bottom.hm),
+            ]);
+            let minus = minus[0] << missing;
+            let plus = if EDIT { plus[0] << missing } else { !minus };
             edges.set_bottom(word, Steps { plus, minus });
         }
     });

@@ -9,9 +9,9 @@ use super::profile::{AlignedWords, Profile, Symbol, View, step_count};
 use super::strip::{self, Strip, padding_mask};
 use crate::kernel::{Kernel, Metric};
 
-/// From a band this many vectors wide, a strip two vectors high wins: it wastes more cells at its corners,
+/// From a band this many vectors wide, for LCS and for edits, a strip two vectors high wins: it wastes more cells at its corners,
 /// but keeps the CPU busy while a carry crosses lanes.
-const TALL_FROM_VECTORS: usize = 3;
+const TALL_FROM_VECTORS: (usize, usize) = (2, 3);
 
 /// Where a path may begin.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -140,7 +140,9 @@ impl<'a, T: Symbol> Sweep<'a, T> {
         let (bits, left) = (self.kernel.level.bits(), row - self.front.row);
         let one_vector = (left - 1) % bits + 1;
         let diagonals = (self.band.end() - self.band.start()) as usize;
-        let tall = left > bits && diagonals >= TALL_FROM_VECTORS * bits;
+        let (for_lcs, for_edits) = TALL_FROM_VECTORS;
+        let from = if self.metric == Metric::Edit { for_edits } else { for_lcs };
+        let tall = left > bits && diagonals >= from * bits;
         if tall { one_vector + bits } else { one_vector }
     }
 

@@ -14,7 +14,7 @@ use super::Metric;
 use super::meter::Meter;
 use super::simd::Level;
 use slide::slide;
-pub use slide::{common_prefix, common_suffix};
+pub use slide::{common_prefix, common_suffix, find, wide_prefix};
 pub use small::{MAX_SMALL_BOUND, within};
 
 /// Rows are kept as `i32`, with room to add to them.

@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use crate::kernel::simd::Level;
+use crate::kernel::simd::{Level, set_bits};
 
 /// The number of leading letters that `a` and `b` share.
 pub fn common_prefix(level: Level, a: &[u8], b: &[u8]) -> usize {
@@ -71,4 +71,28 @@ fn slide_short<const STRIDE: i32>(
         diagonal += STRIDE;
     }
     cells.len()
+}
+
+/// Where `word` first occurs in `letters`. In DNA no letter is rare, so unlike a general search this
+/// compares several before it looks closer.
+pub fn find(level: Level, letters: &[u8], word: &[u8]) -> Option<usize> {
+    #[inline(always)]
+    fn search<S: Simd>(simd: S, letters: &[u8], word: &[u8]) -> Option<usize> {
+        let (width, mut start) = (S::u8s::LEN, 0);
+        while let Some(block) = letters.get(start..start + word.len() + width - 1) {
+            let mut hopeful = u64::MAX;
+            for sixth in 0..6 {
+                let at = sixth * word.len() / 6;
+                hopeful &=
+                    S::u8s::from_slice(simd, &block[at..][..width]).simd_eq(word[at]).to_bitmask();
+            }
+            if let Some(at) = set_bits(hopeful).find(|&at| block[at..].starts_with(word)) {
+                return Some(start + at);
+            }
+            start += width;
+        }
+        let is_word = |window: &[u8]| window[0] == word[0] && window == word;
+        Some(start + letters[start..].windows(word.len()).position(is_word)?)
+    }
+    with_simd!(level, simd => vectorized!(simd, search(simd, letters, word)))
 }

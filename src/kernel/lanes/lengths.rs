@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut, RangeInclusive};
 use fearless_simd::prelude::*;
 
 use crate::kernel::Metric;
-use crate::kernel::simd::words;
+use crate::kernel::simd::{set_bits, words};
 
 /// The diagonals that a pass covers.
 pub type Band = RangeInclusive<isize>;
@@ -139,13 +139,4 @@ impl Lengths<'_> {
         }
         lanes
     }
-}
-
-#[inline(always)]
-pub fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize);
-        bits &= bits.wrapping_sub(1);
-        lowest
-    })
 }

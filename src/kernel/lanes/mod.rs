@@ -32,7 +32,7 @@ use fearless_simd::prelude::*;
 
 use super::matching::Matching;
 use super::{Distances, Metric, Metrics};
-pub use lengths::{Lengths, PerLane, UNWANTED, lane_cap, set_bits, vectors};
+pub use lengths::{Lengths, PerLane, UNWANTED, lane_cap, vectors};
 use letters::{Equal, Overlap};
 use planes::{Align, Planes};
 pub use scan::Ends;

@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use crate::kernel::simd::{Bits, splat, words};
+use crate::kernel::simd::{Bits, splat, transposed, words};
 
 /// Rows are padded to a multiple of this, which every register tile divides.
 pub const ROW_BLOCK: usize = 8;
@@ -145,30 +145,17 @@ impl<S: Simd> Planes<S> {
                         *vector = S::u8s::from_slice(simd, stub).bitcast();
                     }
                 }
-                let square = transpose_words::<S>(square);
+                let square = transposed(square);
                 for (word, block) in self.tile[..words::<S>()].iter_mut().enumerate() {
                     block[k] = square[word];
                 }
             }
-            let transposed = &mut self.bits.as_chunks_mut::<64>().0[first / 8..blocks];
-            for (block, transposed) in self.tile.iter().zip(transposed) {
-                transpose_bits::<S>(simd, block, transposed);
+            let done = &mut self.bits.as_chunks_mut::<64>().0[first / 8..blocks];
+            for (block, done) in self.tile.iter().zip(done) {
+                transpose_bits::<S>(simd, block, done);
             }
         });
     }
-}
-
-/// Transposes the square of words in the first vectors, by repeated perfect shuffles.
-#[inline(always)]
-fn transpose_words<S: Simd>(mut square: [Bits<S>; 8]) -> [Bits<S>; 8] {
-    let half = words::<S>() / 2;
-    for _ in 0..words::<S>().ilog2() {
-        let before = square;
-        for i in 0..half {
-            (square[2 * i], square[2 * i + 1]) = before[i].interleave(before[half + i]);
-        }
-    }
-    square
 }
 
 /// Transposes the 64 x 64 bit matrix in each word position, eight vectors at a time in registers.

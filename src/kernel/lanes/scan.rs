@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::lengths::set_bits;
+use crate::kernel::simd::set_bits;
 use crate::kernel::simd::{Bits, splat, words};
 
 /// Which ends within the cap to report.
