@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING
 
-from . import _memory, _native
+from . import _native
 
 # The command starts from this package, and must not wait for NumPy.
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ def compare(
     names = columns.split(",") if isinstance(columns, str) else list(() if columns is None else columns)
     extends = columns is None or any(name.startswith("+") for name in names[:1])
     others = [name.removeprefix("+") for name in names if name not in ("query", "target")]
-    return _native.compare(queries, targets, all_pairs, (others, extends), options, _memory.available())
+    return _native.compare(queries, targets, all_pairs, (others, extends), options)
 
 
 def matrix(
@@ -102,7 +102,7 @@ def matrix(
     >>> matrix(["ACGT", "ACGA", "AC"], value="edit_distance", condensed=True).tolist()
     [1, 2, 2]
     """
-    cells, shape = _native.matrix(queries, targets, value, condensed, options, _memory.available())
+    cells, shape = _native.matrix(queries, targets, value, condensed, options)
     return cells if condensed else cells.reshape(shape)
 
 

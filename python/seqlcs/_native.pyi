@@ -23,7 +23,6 @@ def compare(
     all_pairs: bool,
     columns: tuple[list[str], bool],
     options: Mapping[str, object],
-    memory: int,
 ) -> dict[str, NDArray[Any] | list[str]]: ...
 def matrix(
     queries: Sequences,
@@ -31,7 +30,6 @@ def matrix(
     value: str,
     condensed: bool,
     options: Mapping[str, object],
-    memory: int,
 ) -> tuple[NDArray[Any], tuple[int, int]]: ...
 def cluster(
     sequences: Sequences, linkage: str, order: str, sizes: list[int] | None, options: Mapping[str, object]

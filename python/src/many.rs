@@ -25,14 +25,14 @@ fn chosen(
     extends: bool,
 ) -> PyResult<Vec<Column>> {
     let none = Sequences::new([""; 0]).map_err(raised)?;
-    let mut columns = match extends {
-        true => comparison.all_pairs(&none).map_err(raised)?.columns().to_vec(),
-        false => Vec::new(),
-    };
+    let (mut columns, comparison) = (Vec::new(), comparison.clone());
     for column in names.iter().map(named).collect::<PyResult<Vec<Column>>>()? {
         columns.extend(Some(column).filter(|column| !columns.contains(column)));
     }
-    Ok(columns)
+    if !extends {
+        return Ok(columns);
+    }
+    Ok(comparison.more_columns(columns).all_pairs(&none).map_err(raised)?.columns().to_vec())
 }
 
 #[pyfunction]
@@ -42,12 +42,11 @@ pub fn compare<'py>(
     all_pairs: bool,
     columns: (Vec<Bound<'py, PyAny>>, bool),
     options: &Bound<'py, PyDict>,
-    memory: usize,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (py, Options { comparison, reading }) = (queries.py(), Options::new(options, &[])?);
     let (columns, items) =
         (chosen(&comparison, &columns.0, columns.1)?, Items::new("queries", queries)?);
-    let (is_alone, mut budget) = (targets.is_none(), Budget(memory));
+    let (is_alone, mut budget) = (targets.is_none(), Budget::default());
     // One list is paired with itself, or else its neighbours are.
     let step = if is_alone && !all_pairs { 2 } else { 1 };
     if items.len() % step != 0 {
@@ -81,12 +80,12 @@ pub fn compare<'py>(
                     values.iter_mut().try_for_each(|values| values.reserve(more, budget))
                 };
             grow(&mut places, &mut values, &mut budget, fewest_rows)?;
-            let hits = match (all_pairs, is_alone) {
+            let mut hits = match (all_pairs, is_alone) {
                 (false, _) => job.by_position(&queries, &targets),
                 (true, true) => job.all_pairs(&queries),
                 (true, false) => job.against(&queries, &targets),
-            };
-            for hit in hits? {
+            }?;
+            while let Some(hit) = hits.lend_next() {
                 let (hit, rows) = (hit?, places[0].len());
                 if rows == places[0].capacity() {
                     grow(&mut places, &mut values, &mut budget, rows / 4 + 1024)?;
@@ -96,7 +95,7 @@ pub fn compare<'py>(
                 values
                     .iter_mut()
                     .zip(&columns)
-                    .try_for_each(|(values, &column)| values.push(&hit, column, &mut budget))?;
+                    .try_for_each(|(values, &column)| values.push(hit, column, &mut budget))?;
             }
             Ok((places, values))
         })?;
@@ -122,7 +121,6 @@ fn fill<T: Copy + Default>(
     job: &Comparison,
     queries: &Sequences,
     shape: &Shape,
-    memory: usize,
     value: impl Fn(&Hit) -> T,
 ) -> Result<Vec<T>, Error> {
     let (len, mut cells) = (queries.len(), Vec::new());
@@ -131,14 +129,20 @@ fn fill<T: Copy + Default>(
         Shape::Mirrored => len.saturating_mul(len),
         Shape::Condensed => triangle(len),
     };
-    Budget(memory).reserve(&mut cells, count)?;
+    Budget::default().reserve(&mut cells, count)?;
     let mut hits = if let Shape::Rectangle(targets) = shape {
         job.against(queries, targets)
     } else {
         job.all_pairs(queries)
     }?;
     let mut take = |cells: &mut Vec<T>, count| {
-        hits.by_ref().take(count).try_for_each(|hit| hit.map(|hit| cells.push(value(&hit))))
+        let end = cells.len() + count;
+        while cells.len() < end
+            && let Some(hit) = hits.lend_next()
+        {
+            cells.push(value(hit?));
+        }
+        Ok(())
     };
     if !matches!(shape, Shape::Mirrored) {
         return take(&mut cells, count).map(|()| cells);
@@ -165,7 +169,6 @@ pub fn matrix(
     value: &str,
     condensed: bool,
     options: &Bound<'_, PyDict>,
-    memory: usize,
 ) -> PyResult<(Py<PyAny>, (usize, usize))> {
     let (py, Options { comparison, reading }) = (queries.py(), Options::new(options, &SELECTING)?);
     let is_distance = value == "distance";
@@ -192,7 +195,7 @@ pub fn matrix(
     let values =
         run(py, comparison.columns([column]), cells(&queries, targets), |job| {
             match column.is_integer() {
-                true => fill(&job, &queries, &shape, memory, |hit| results::integer(hit, column))
+                true => fill(&job, &queries, &shape, |hit| results::integer(hit, column))
                     .map(Values::Integers),
                 false => {
                     let real = |hit: &Hit| {
@@ -202,7 +205,7 @@ pub fn matrix(
                             results::real(hit, column)
                         }
                     };
-                    fill(&job, &queries, &shape, memory, real).map(Values::Reals)
+                    fill(&job, &queries, &shape, real).map(Values::Reals)
                 }
             }
         })?;

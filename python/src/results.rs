@@ -8,20 +8,30 @@ use seqlcs::{Column, Error, Hit};
 /// What Python takes for a str in a list, beside its letters, and what is held meanwhile.
 const BYTES_PER_TEXT: usize = 100;
 
+/// For so few bytes, asking the system would take longer than the job.
+const SMALL_RESULT: usize = 4 << 20;
+
 pub enum Values {
     Integers(Vec<i64>),
     Reals(Vec<f64>),
     Texts(Vec<String>),
 }
 
-/// The bytes that a result may still take. Linux promises more than it has, and then kills.
-pub struct Budget(pub usize);
+/// The bytes that a result takes. Linux promises more than it has, and then kills.
+#[derive(Default)]
+pub struct Budget {
+    spent: usize,
+    available: Option<u64>,
+}
 
 impl Budget {
     #[inline]
     fn spend(&mut self, bytes: usize) -> Result<(), Error> {
-        self.0 = self.0.checked_sub(bytes).ok_or(Error::OutOfMemory)?;
-        Ok(())
+        self.spent = self.spent.saturating_add(bytes);
+        let available = || seqlcs::cli::available_memory().unwrap_or(u64::MAX);
+        let fits = self.spent <= SMALL_RESULT
+            || self.spent as u64 <= *self.available.get_or_insert_with(available);
+        if fits { Ok(()) } else { Err(Error::OutOfMemory) }
     }
 
     pub fn reserve<T>(&mut self, values: &mut Vec<T>, more: usize) -> Result<(), Error> {

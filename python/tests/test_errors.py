@@ -78,6 +78,6 @@ def test_a_result_beyond_memory(monkeypatch):
     for call in (lambda: seqlcs.matrix(many), lambda: seqlcs.compare(many, all_pairs=True)):
         with pytest.raises(MemoryError):
             call()
-    monkeypatch.setattr(seqlcs._memory, "available", lambda: 1 << 20)
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "5")
     with pytest.raises(MemoryError):
         seqlcs.compare(many[:2000], all_pairs=True, max_edits=0)

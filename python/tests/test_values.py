@@ -61,6 +61,7 @@ def test_matrices():
         ("--all --top 2 --rank-by gaps", {"all_pairs": True, "top": 2, "rank_by": "gaps"}),
         ("--alignment local --gap-open 7.5", {"alignment": "local", "gap_open": 7.5}),
         ("--all --min identity=0.7 --matrix PAM120", {"all_pairs": True, "min": {"identity": 0.7}, "matrix": "PAM120"}),
+        ("--columns +gaps,identity", {"columns": "+gaps,identity"}),
         ("--locate --columns +lcs,z_score --seed 4", {"locate": True, "columns": "+lcs,z_score", "seed": 4}),
     ],
 )

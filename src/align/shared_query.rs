@@ -9,6 +9,7 @@ use super::scored::{Path, Scored, Scorer, Sides};
 use crate::kernel::affine::lanes::{CodedQuery, Group};
 use crate::kernel::affine::tally;
 use crate::kernel::meter::Meter;
+use crate::kernel::simd::prefetch;
 use crate::sequences::residues::all_capitals;
 
 /// A group with more cells than this would keep too many bits, at 32 bytes a cell.
@@ -90,6 +91,10 @@ impl Scorer<'_> {
                     && !(traced && kept_cells(query.len(), lengths) > 2 * MOST_KEPT_CELLS);
                 if !is_usable {
                     continue;
+                }
+                // The next group's targets lie all over memory.
+                for &pair in rest.iter().rev().take(Group::<S>::LANES) {
+                    pairs[pair].target.iter().step_by(64).for_each(prefetch);
                 }
                 let letters = vectorized!(simd, letters_of(&targets));
                 if letters != coded_for {

@@ -56,6 +56,12 @@ impl Comparison {
         self
     }
 
+    /// The default columns, and then these. As on the command line, a column of a scored alignment
+    /// brings `identity` and `score` with it.
+    pub fn more_columns(self, columns: impl IntoIterator<Item = Column>) -> Self {
+        Comparison { has_columns: false, ..self.columns(columns) }
+    }
+
     /// Keeps the pairs whose `column` is at least `value`. The test is exact, for the decimal that
     /// `value` was written as. Pairs are rejected early, or never tried, wherever a bound allows.
     pub fn min(self, column: Column, value: f64) -> Self {
@@ -314,7 +320,9 @@ impl Comparison {
     fn start(&self, batch: Batch<Sequences>) -> Result<Hits, Error> {
         let mut rules = self.checked(&[&batch.queries, &batch.targets])?;
         if !self.has_columns {
-            rules.columns = rules.default_columns();
+            let default = rules.default_columns();
+            rules.columns.retain(|column| !default.contains(column));
+            rules.columns.splice(..0, default);
         }
         let (engine, workers) =
             (Engine::new(rules, self.level())?, self.workers(batch.load.weight)?);

@@ -1,7 +1,6 @@
 //! The results of a [`Comparison`](crate::Comparison).
 
 use std::fmt;
-use std::ops::Range;
 use std::sync::Arc;
 
 use crate::engine::columns::Field;
@@ -16,7 +15,8 @@ type SharedRows = Arc<Compared<Sequences>>;
 /// not grow with their number. Dropping this stops the job, and nothing follows an error.
 pub struct Hits {
     blocks: InOrder<Batch<Sequences>, SharedRows, Error>,
-    current: Option<(SharedRows, Range<usize>)>,
+    /// The last one given.
+    current: Option<Hit>,
     columns: Vec<Column>,
     progress: Option<Progress>,
 }
@@ -42,6 +42,41 @@ impl Hits {
     pub fn columns(&self) -> &[Column] {
         &self.columns
     }
+
+    /// As [`next`](Iterator::next), but only lends the hit. That is quicker where there are millions.
+    ///
+    /// ```
+    /// let set = seqlcs::Sequences::new(["GATTACA", "GACTATA", "GATTACC"])?;
+    /// let (mut hits, mut edits) = (seqlcs::Comparison::new().all_pairs(&set)?, Vec::new());
+    /// while let Some(hit) = hits.lend_next() {
+    ///     edits.extend(hit?.edit_distance());
+    /// }
+    /// assert_eq!(edits, [2, 1, 3]);
+    /// # Ok::<(), seqlcs::Error>(())
+    /// ```
+    #[inline]
+    pub fn lend_next(&mut self) -> Option<Result<&Hit, Error>> {
+        match &mut self.current {
+            Some(hit) if hit.place + 1 < hit.block.len() => hit.place += 1,
+            _ => {
+                if let Err(error) = self.start_block() {
+                    return Some(Err(error));
+                }
+            }
+        }
+        self.current.as_ref().map(Ok)
+    }
+
+    /// Goes to the first hit of the next block that has any.
+    fn start_block(&mut self) -> Result<(), Error> {
+        self.current = None;
+        let next = self.blocks.find(|block| !block.as_ref().is_ok_and(|block| block.len() == 0));
+        match next.transpose().inspect_err(|_| self.progress = None)? {
+            Some(block) => self.current = Some(Hit { block, place: 0 }),
+            None => self.progress.take().iter().for_each(Progress::complete),
+        }
+        Ok(())
+    }
 }
 
 impl Iterator for Hits {
@@ -49,25 +84,7 @@ impl Iterator for Hits {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        loop {
-            if let Some((block, places)) = &mut self.current
-                && let Some(place) = places.next()
-            {
-                return Some(Ok(Hit { block: block.clone(), place }));
-            }
-            self.current = None;
-            match self.blocks.next() {
-                Some(Ok(block)) => self.current = Some((block.clone(), 0..block.len())),
-                Some(Err(error)) => {
-                    self.progress = None;
-                    return Some(Err(error));
-                }
-                None => {
-                    self.progress.take()?.complete();
-                    return None;
-                }
-            }
-        }
+        self.lend_next().map(|hit| hit.cloned())
     }
 }
 
@@ -87,7 +104,7 @@ pub struct Hit {
 }
 
 impl Hit {
-    #[inline]
+    #[inline(always)]
     fn row(&self) -> Row<'_> {
         self.block.row(self.place)
     }
@@ -95,25 +112,24 @@ impl Hit {
     /// `None` unless all that it takes has been computed.
     #[inline]
     fn row_with(&self, needs: Needs) -> Option<Row<'_>> {
-        let row = self.row();
-        self.block.needs().implied().contains(needs.resolved(row.kind)).then_some(row)
+        self.block.have(needs).then(|| self.row())
     }
 
-    #[inline]
+    #[inline(always)]
     fn field(&self, column: Column) -> Option<Field<'_>> {
-        self.row_with(column.spec().needs).map(|row| column.field(&row))
+        if self.block.have(column.spec().needs) { Some(column.field(&self.row())) } else { None }
     }
 
     /// The query's place among its sequences, from 0.
     #[inline]
     pub fn query(&self) -> usize {
-        self.row().query_place
+        self.block.places(self.place).0
     }
 
     /// The target's place among its sequences, from 0.
     #[inline]
     pub fn target(&self) -> usize {
-        self.row().target_place
+        self.block.places(self.place).1
     }
 
     /// Whether the query's reverse complement was used.

@@ -30,6 +30,7 @@ use args::{Cli, Command};
 #[cfg(fuzzing)]
 pub use input::fuzz::read_with_all_options as fuzz_readers;
 use output::sink::{ClosedPipe, OverwritesInput};
+pub use system::available_memory;
 use usage::Usage;
 
 /// Runs the `seqlcs` command, whose name is the first of `arguments`, and gives its exit code.

@@ -1,21 +1,45 @@
 //! A run of consecutive pairs, and how to cut it.
 
-use std::ops::{Add, Range};
+use std::ops::{Add, Deref, Range};
 use std::sync::Arc;
 
 use super::targets::Targets;
+use crate::score::fork;
 use crate::sequences::Holder;
 
 /// Reading and writing a pair cost about as much as this many more letters on each side.
 /// Shard boundaries follow from it, so a change would keep old shards from merging with new ones.
 const LETTERS_OF_OVERHEAD: u64 = 64;
 const LONG_PAIR_WEIGHT: u128 = 1 << 34;
+const SPANS_PER_TASK: usize = 1 << 15;
 
 /// One query with consecutive targets.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Span {
     pub query: usize,
     pub targets: Range<usize>,
+}
+
+/// Spans that the parts of a batch share, since there may be millions.
+#[derive(Clone, Default)]
+pub struct Spans {
+    all: Arc<Vec<Span>>,
+    own: Range<usize>,
+}
+
+impl From<Vec<Span>> for Spans {
+    fn from(all: Vec<Span>) -> Spans {
+        Spans { own: 0..all.len(), all: Arc::new(all) }
+    }
+}
+
+impl Deref for Spans {
+    type Target = [Span];
+
+    #[inline]
+    fn deref(&self) -> &[Span] {
+        &self.all[self.own.clone()]
+    }
 }
 
 /// The pairs of one set with itself.
@@ -79,7 +103,7 @@ pub struct Limits {
 pub struct Batch<H> {
     pub queries: H,
     pub targets: H,
-    pub spans: Vec<Span>,
+    pub spans: Spans,
     /// The place of the first span in the batch that this one was cut from.
     pub first_span: usize,
     /// The spans share most of their targets.
@@ -102,7 +126,7 @@ impl<H: Holder> Batch<H> {
         Batch {
             queries,
             targets,
-            spans,
+            spans: spans.into(),
             first_span,
             is_grid: true,
             skips_self,
@@ -160,8 +184,15 @@ impl<H: Holder> Batch<H> {
     }
 
     fn weighed(self) -> Self {
-        let load = self.spans.iter().fold(Load::default(), |load, span| load + self.load_of(span));
-        Batch { load, ..self }
+        Batch { load: self.load_of_all(&self.spans), ..self }
+    }
+
+    fn load_of_all(&self, spans: &[Span]) -> Load {
+        let sum = |spans: &&[Span]| {
+            spans.iter().fold(Load::default(), |load, span| load + self.load_of(span))
+        };
+        let tasks: Vec<&[Span]> = spans.chunks(SPANS_PER_TASK).collect();
+        fork::map(&tasks, sum).into_iter().fold(Load::default(), Load::add)
     }
 
     #[inline(always)]
@@ -197,44 +228,60 @@ impl<H: Holder> Batch<H> {
 
     /// Some of this batch's pairs, from its span `first` on, with their part of its share.
     pub fn part(&self, first: usize, spans: Vec<Span>) -> Self {
-        let (queries, targets, prepared) =
-            (self.queries.clone(), self.targets.clone(), self.prepared.clone());
-        let part = Batch {
-            queries,
-            targets,
-            spans,
-            prepared,
-            first_span: self.first_span + first,
-            ..*self
-        }
-        .weighed();
-        let fraction = part.load.weight as f64 / self.load.weight.max(1) as f64;
-        part.streamed(self.share * fraction, (self.streamed_bytes as f64 * fraction) as usize)
+        self.share_out(first, self.load_of_all(&spans), spans.into())
+    }
+
+    /// The same for some whole spans.
+    pub fn slice(&self, spans: Range<usize>) -> Self {
+        self.slice_with(self.load_of_all(&self.spans[spans.clone()]), spans)
+    }
+
+    fn slice_with(&self, load: Load, spans: Range<usize>) -> Self {
+        let (all, start) = (self.spans.all.clone(), self.spans.own.start);
+        self.share_out(
+            spans.start,
+            load,
+            Spans { all, own: start + spans.start..start + spans.end },
+        )
+    }
+
+    fn share_out(&self, first: usize, load: Load, spans: Spans) -> Self {
+        let fraction = load.weight as f64 / self.load.weight.max(1) as f64;
+        Batch { spans, load, first_span: self.first_span + first, ..self.clone() }
+            .streamed(self.share * fraction, (self.streamed_bytes as f64 * fraction) as usize)
     }
 
     /// The same pairs in batches within `limits`. A span is parted only if it alone is too large.
-    pub fn split(mut self, limits: Limits) -> Box<dyn Iterator<Item = Self> + Send> {
+    pub fn split(self, limits: Limits) -> Box<dyn Iterator<Item = Self> + Send> {
         if self.load.is_within(limits.most) {
             return Box::new((self.load.pairs > 0).then_some(self).into_iter());
         }
-        let (mut spans, mut next) = (std::mem::take(&mut self.spans), 0);
+        // The span that comes next, and what is left of it if it was parted.
+        let (mut next, mut left) = (0, None);
         Box::new(std::iter::from_fn(move || {
-            let (start, first) = (next, spans.get_mut(next)?);
-            let mut load = self.load_of(first);
+            let (start, is_parted) = (next, left.is_some());
+            let first: Span = left.take().or_else(|| self.spans.get(next).cloned())?;
+            let mut load = self.load_of(&first);
             if !limits.whole_spans && !load.is_within(limits.most) {
                 let fits = |load| Load { query_letters: 0, ..load }.is_within(limits.most);
-                let end = first.targets.start + self.longest_start(first, fits).max(1);
+                let end = first.targets.start + self.longest_start(&first, fits).max(1);
                 if end < first.targets.end {
-                    let targets = std::mem::replace(&mut first.targets.start, end)..end;
-                    return Some(self.part(start, vec![Span { query: first.query, targets }]));
+                    left = Some(Span { targets: end..first.targets.end, ..first });
+                    return Some(
+                        self.part(start, vec![Span { targets: first.targets.start..end, ..first }]),
+                    );
                 }
             }
-            let fitting = spans[start + 1..].iter().take_while(|span| {
-                load = load + self.load_of(span);
-                load.is_within(limits.most)
-            });
-            next += 1 + fitting.count();
-            Some(self.part(start, spans[start..next].to_vec()))
+            next += 1;
+            while let Some(more) = self.spans.get(next).map(|span| load + self.load_of(span))
+                && more.is_within(limits.most)
+            {
+                (load, next) = (more, next + 1);
+            }
+            Some(match is_parted {
+                true => self.part(start, [&[first], &self.spans[start + 1..next]].concat()),
+                false => self.slice_with(load, start..next),
+            })
         }))
     }
 }

@@ -17,6 +17,8 @@ use crate::score::panel::Panel;
 
 /// Sorting and transposing a target costs about as much as scoring it with this many queries.
 const QUERIES_PER_TRANSPOSITION: usize = 12;
+/// A pair costs about so many times more in a list than in a full group of the grid.
+const LIST_SURCHARGE: f64 = 2.5;
 /// An index gives some pairs several times, and some that are not close.
 const LOOK_UPS_PER_CANDIDATE: usize = 8;
 
@@ -117,9 +119,14 @@ impl<'a> Work<'a> {
     ) -> R {
         let (range, kept) = &prepared.panels[place];
         let (wanted, lanes) = (common(range, &self.hull(spans)), self.engine.level.bits());
-        let idle_groups = range.len().div_ceil(lanes) - wanted.len().div_ceil(lanes);
+        // A group that is far from full passes its pairs on to a list.
+        let group = |targets: f64| (lanes as f64).min(LIST_SURCHARGE * targets);
+        let (groups, full) = (range.len().div_ceil(lanes) as f64, wanted.len() / lanes * lanes);
+        let saved = groups * group(wanted.len() as f64 / groups)
+            - (full as f64 + group((wanted.len() - full) as f64));
         let cheaper = if self.engine.caps.is_empty() { 1 } else { 8 };
-        if spans.len() * idle_groups * lanes > cheaper * QUERIES_PER_TRANSPOSITION * wanted.len() {
+        if spans.len() as f64 * saved > (cheaper * QUERIES_PER_TRANSPOSITION * wanted.len()) as f64
+        {
             return lend(&self.engine.panels_of(self.targets, wanted));
         }
         lend(kept.get_or_init(|| self.engine.panels_of(self.targets, range.clone())))
@@ -136,6 +143,9 @@ impl<'a> Work<'a> {
     ) {
         let engine = self.engine;
         let groups: usize = panels.iter().map(|(_, panel)| panel.groups.len()).sum();
+        if groups == 0 {
+            return;
+        }
         for (kind, spans) in engine.by_kind(search.spans.iter().copied(), |&span| {
             self.queries.kind(self.spans[span].query)
         }) {
@@ -241,6 +251,7 @@ impl<'a> Work<'a> {
         let candidate = |&(place, target): &(u32, u32)| {
             self.candidate(served[place as usize], search.reverse, target as usize)
         };
+        found.pairs.iter().for_each(|pair| self.targets.prefetch(pair.1 as usize));
         let mut all: Vec<Candidate> = found.pairs.iter().map(candidate).collect();
         self.add_distances(&mut all, self.metrics_after_index(metric), search, meter.part(0.5));
         unserved.extend(found.crowded.iter().map(|&place| served[place]));

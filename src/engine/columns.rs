@@ -96,6 +96,17 @@ macro_rules! columns {
                 match self { $(Column::$variant => Type::$type,)* }
             }
 
+            /// Visits each row's field, with a loop of its own for each column.
+            #[cfg(feature = "cli")]
+            #[inline(always)]
+            pub(crate) fn each_field<'a>(self, rows: &[Row<'a>], mut visit: impl FnMut(usize, Field<'a>)) {
+                match self {
+                    $(Column::$variant => for (place, $row) in rows.iter().enumerate() {
+                        visit(place, Field::$type($value));
+                    },)*
+                }
+            }
+
             #[inline(always)]
             pub(crate) fn field<'a>(self, $row: &Row<'a>) -> Field<'a> {
                 match self { $(Column::$variant => Field::$type($value),)* }

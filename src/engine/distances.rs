@@ -5,6 +5,7 @@ use super::pipeline::Spare;
 use super::row::Candidate;
 use super::work::Work;
 use crate::kernel::meter::Meter;
+use crate::kernel::simd::prefetch;
 use crate::kernel::{Metric, Metrics, NO_CAP, word};
 use crate::score::{Pair, fork, score_list};
 
@@ -69,12 +70,11 @@ impl Work<'_> {
         search: Search<'_>,
         meter: Meter<'_>,
     ) -> Vec<bool> {
-        // Short targets from all over a large set: a loop that only reads them lets those reads overlap.
+        // Short targets come from all over a large set.
         if self.prepared.is_some() && self.has_short_targets() {
-            let first = |candidate: &Candidate| {
-                self.targets.sequence(candidate.target()).first().copied().unwrap_or(0)
-            };
-            std::hint::black_box(task.iter().fold(0, |all, candidate| all ^ first(candidate)));
+            task.iter()
+                .filter_map(|one| self.targets.sequence(one.target()).first())
+                .for_each(prefetch);
         }
         let is_capped = !self.engine.caps.is_empty() || !search.to_beat.is_empty();
         let cap_of = |candidate: &Candidate, metric, lengths| match is_capped {

@@ -29,6 +29,7 @@ mod tests;
 mod windows;
 mod work;
 
+use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, LazyLock};
 
@@ -91,18 +92,37 @@ impl<H: Holder> Compared<H> {
         self.rows.len()
     }
 
+    /// The places of a row's query and target.
     #[inline]
+    pub fn places(&self, place: usize) -> (usize, usize) {
+        let candidate = &self.rows[place];
+        (self.batch.spans[candidate.span()].query, candidate.target())
+    }
+
+    #[inline(always)]
     pub fn row(&self, place: usize) -> Row<'_> {
         self.work().row(&self.rows[place])
     }
 
+    #[cfg(feature = "cli")]
     #[inline]
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        self.rows_in(0..self.len())
+    }
+
+    #[inline]
+    pub fn rows_in(&self, places: Range<usize>) -> impl Iterator<Item = Row<'_>> {
         let work = self.work();
-        self.rows.iter().map(
+        self.rows[places].iter().map(
             #[inline(always)]
             move |candidate| work.row(candidate),
         )
+    }
+
+    /// The place of each row's target.
+    #[cfg(feature = "cli")]
+    pub fn targets(&self) -> impl Iterator<Item = usize> + Clone {
+        self.rows.iter().map(Candidate::target)
     }
 
     /// What the row's alignment was scored with.
@@ -110,8 +130,10 @@ impl<H: Holder> Compared<H> {
         self.work().scheme(row.candidate).costs(row.matching)
     }
 
-    pub fn needs(&self) -> Needs {
-        self.engine.needs
+    /// Whether the rows have all that is in `needs`.
+    #[inline]
+    pub fn have(&self, needs: Needs) -> bool {
+        self.engine.needs.implied().contains(needs.resolved(self.engine.kind))
     }
 }
 
@@ -171,14 +193,13 @@ impl Engine {
             progress.allowance(batch.share, batch.long_pair()),
         );
         let (rows, done) = Work::new(self, &batch, &reversed, spare).select(allowance.meter())?;
-        let rest =
-            (done < batch.spans.len()).then(|| batch.part(done, batch.spans[done..].to_vec()));
+        let rest = (done < batch.spans.len()).then(|| batch.slice(done..batch.spans.len()));
         allowance.settle(
             rest.as_ref()
                 .map_or(1.0, |rest| 1.0 - rest.load.weight as f64 / batch.load.weight as f64),
         );
         if rest.is_some() {
-            batch = batch.part(0, batch.spans[..done].to_vec());
+            batch = batch.slice(0..done);
         }
         Ok((Compared { engine: self.clone(), batch, reversed, rows }, rest))
     }

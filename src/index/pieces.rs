@@ -14,12 +14,14 @@ use fearless_simd::Simd;
 use super::candidates::{CANDIDATE_COST, Candidates, LookUpLimits, SCAN_COST};
 use super::table::{Hash, Hasher, TAG, Table, sketch};
 use super::{Class, Edits, suiting};
-use crate::kernel::simd::Level;
+use crate::kernel::simd::{Level, prefetch};
 use crate::score::fork;
 use crate::score::grid::Query;
 use crate::sequences::Packed;
 
-const MOST_IN_A_BLOCK: usize = 256;
+const MOST_IN_A_BLOCK: usize = 1024;
+/// So many look-ups take about as long as one read from memory.
+const AHEAD: usize = 48;
 /// The prefix keys of a block stay within the second-level cache.
 const MOST_PREFIXES: usize = 1 << 16;
 
@@ -117,9 +119,9 @@ struct Block {
     prefixes: Vec<u32>,
     /// `[runs so far][query]`
     keys: Vec<u32>,
-    /// The queries whose key may be present, with its hash and bucket.
-    hopeful: Vec<(u32, Hash, u32)>,
-    fetched: Vec<u32>,
+    hashes: Vec<Hash>,
+    /// The queries whose key may be present, and where its bucket ends.
+    hopeful: Vec<(u32, u32)>,
 }
 
 impl Block {
@@ -141,7 +143,7 @@ impl Block {
         self.len = queries[places[0]].letters.len();
         self.prefixes.clear();
         self.hopeful.resize(places.len(), Default::default());
-        self.fetched.resize(places.len(), 0);
+        self.hashes.resize(places.len(), Hash::default());
     }
 
     fn hash_prefixes(&mut self, index: &PieceTables, queries: &[Query<'_>]) {
@@ -216,36 +218,43 @@ impl Probe<'_> {
         }
     }
 
-    /// Two passes without branches drop most keys. Each first makes its reads from memory, in a loop
-    /// where nothing waits for them, so that many are under way at once.
+    /// A pass without branches drops most keys. Each pass asks for its memory well ahead, so that many
+    /// reads are under way at once.
     #[inline(always)]
     fn look_up(&mut self, keys_at: usize) {
-        let ((buckets, entries), Block { queries, keys, hopeful, fetched, .. }) =
+        let ((buckets, entries), Block { queries, keys, hopeful, hashes, .. }) =
             (self.table.parts(), &mut *self.block);
-        let (keys, mut count) = (&keys[keys_at..][..queries.len()], 0);
-        for (fetched, &key) in fetched.iter_mut().zip(keys) {
-            *fetched = buckets[Hash::of(key).bucket(buckets.len())].present;
+        for (hash, &key) in hashes.iter_mut().zip(&keys[keys_at..]) {
+            *hash = Hash::of(key);
         }
-        for ((lane, &key), present) in (0..).zip(keys).zip(&*fetched) {
-            let hash = Hash::of(key);
-            hopeful[count] = (lane, hash, hash.bucket(buckets.len()) as u32);
-            count += usize::from(present & hash.present() != 0);
+        let (bucket_of, mut count) = (|hash: Hash| hash.bucket(buckets.len()), 0);
+        hashes.iter().take(AHEAD).for_each(|&hash| prefetch(&buckets[bucket_of(hash)]));
+        for (lane, &hash) in hashes.iter().enumerate() {
+            if let Some(&later) = hashes.get(lane + AHEAD) {
+                prefetch(&buckets[bucket_of(later)]);
+            }
+            let bucket = buckets[bucket_of(hash)];
+            hopeful[count] = (lane as u32, bucket.end);
+            count += usize::from(bucket.present & hash.present() != 0);
         }
         self.found.probes += queries.len() as u64;
         self.found.rounds += 1;
-        for (fetched, &(.., bucket)) in fetched.iter_mut().zip(&hopeful[..count]) {
-            *fetched = entries[buckets[bucket as usize].end as usize - 1].target;
-        }
-        let mut kept = 0;
-        for (place, &last) in fetched[..count].iter().enumerate() {
-            let query = &queries[hopeful[place].0 as usize];
-            hopeful[kept] = hopeful[place];
-            kept += usize::from((last >= query.first_target) & (query.allowance >= 0.0));
-        }
-        for &(lane, hash, bucket) in &hopeful[..kept] {
+
+        let fetch = |&(lane, end): &(u32, u32)| {
+            prefetch(&entries[end as usize - 1]);
+            prefetch(&entries[(end as usize).saturating_sub(6)]);
+            prefetch(&buckets[bucket_of(hashes[lane as usize]) - 1]);
+        };
+        let hopeful = &hopeful[..count];
+        hopeful.iter().take(AHEAD / 2).for_each(fetch);
+        for (place, &(lane, end)) in hopeful.iter().enumerate() {
+            hopeful.get(place + AHEAD / 2).into_iter().for_each(fetch);
             let (query, pairs) = (&mut queries[lane as usize], &mut self.found.pairs);
-            let entries = &entries
-                [buckets[bucket as usize - 1].end as usize..buckets[bucket as usize].end as usize];
+            if entries[end as usize - 1].target < query.first_target || query.allowance < 0.0 {
+                continue;
+            }
+            let hash = hashes[lane as usize];
+            let entries = &entries[buckets[bucket_of(hash) - 1].end as usize..end as usize];
             let (check, before, mut scanned) = (hash.tag() | query.sketch, pairs.len(), 0);
             for entry in entries.iter().rev().take_while(|entry| entry.target >= query.first_target)
             {

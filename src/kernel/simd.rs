@@ -56,6 +56,12 @@ macro_rules! fused {
     }};
 }
 
+impl Default for Level {
+    fn default() -> Level {
+        Level::best()
+    }
+}
+
 impl Level {
     /// Every level this CPU can run, fastest first.
     pub fn available() -> impl Iterator<Item = Level> + Clone {
@@ -122,6 +128,23 @@ pub fn transposed<S: Simd, V: SimdBase<S>, const MOST: usize>(mut square: [V; MO
         }
     }
     square
+}
+
+/// Starts to fetch `item` from memory. Twice as many of these can be under way as of plain reads.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+pub fn prefetch<T>(item: &T) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(token) = fearless_simd::Level::baseline().as_sse2() {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn fetch(_token: Sse2, address: *const i8) {
+                _mm_prefetch::<_MM_HINT_T1>(address);
+            }
+        );
+        fetch(token, std::ptr::from_ref(item).cast());
+    }
 }
 
 /// The places of the ones, lowest first.

@@ -14,6 +14,8 @@ use crate::kernel::simd::set_bits;
 use crate::kernel::{Distances, Kernel, Metrics};
 use crate::sequences::Packed;
 
+/// Sorting a list, and its last groups, which are not full, add to the cost of a pair.
+const PASSING_ON: f64 = 1.25;
 /// Pairs that the grid passes on are scored in lists of this many.
 const LIST_LEN: usize = 1 << 14;
 
@@ -132,7 +134,7 @@ impl Caps {
         let (long, short) = (typical.max(cols), typical.min(cols));
         let in_group =
             cost::paired_group(level, metrics, long, short, widest) / level.bits() as f64;
-        self.in_list = cost::single(level, metrics, long, short, widest).min(in_group);
+        self.in_list = cost::single(level, metrics, long, short, widest).min(in_group) * PASSING_ON;
         self.in_lanes =
             if fits { cost::shared_group(metrics, longest, cols, widest) } else { f64::INFINITY };
         true

@@ -2,7 +2,8 @@
 
 use fearless_simd::Simd;
 
-use super::{Pair, cost, fork, score_pair};
+use super::single::{EditShare, score_among};
+use super::{Pair, cost, fork};
 use crate::kernel::diagonal::{self, Keep};
 use crate::kernel::lanes::{self, Group, Lengths, PerLane, Request, UNWANTED, lane_cap};
 use crate::kernel::matching::Matching;
@@ -69,9 +70,9 @@ pub fn score_list(
 
     let List { mut found, singles, .. } = list;
     meter.advance(f64::from(singles.is_empty()));
-    let meter = meter.part(1.0 / singles.len().max(1) as f64);
+    let (meter, share) = (meter.part(1.0 / singles.len().max(1) as f64), EditShare::default());
     let scored = fork::map(&singles, |&(index, at_most)| {
-        score_pair(level, pairs[index], metrics, at_most, meter)
+        score_among(&share, level, pairs[index], metrics, at_most, meter)
     });
     for (&(index, _), distances) in singles.iter().zip(scored) {
         found[index] = distances;

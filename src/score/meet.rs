@@ -34,7 +34,8 @@ type Trail = Vec<(Front, RangeInclusive<i64>)>;
 struct Sweeps<'s, 'a, T: Symbol> {
     forward: &'s mut Sweep<'a, T>,
     backward: Sweep<'a, T>,
-    trails: [Trail; 2],
+    /// `None` if only the middle is wanted.
+    trails: Option<[Trail; 2]>,
 }
 
 /// In the middle row. `None` if the distance exceeds `cap`.
@@ -53,9 +54,10 @@ pub fn waypoints<T: Symbol>(
     known: Known,
     meter: Meter<'_>,
 ) -> Option<Vec<Meeting>> {
-    let mut sweeps = Sweeps::new(forward);
+    let mut sweeps = Sweeps { trails: Some(Default::default()), ..Sweeps::new(forward) };
     let middle = sweeps.meet(known, known.at_most, meter)?;
-    let Sweeps { forward, mut backward, trails: [above, below] } = sweeps;
+    let Sweeps { forward, mut backward, trails } = sweeps;
+    let [above, below] = trails?;
     let (rows, cols, distance) =
         (forward.rows.len(), forward.cols.len(), middle.before + middle.after);
     let up = |(front, band): &(Front, _)| {
@@ -98,7 +100,7 @@ impl<'s, 'a, T: Symbol> Sweeps<'s, 'a, T> {
         let Sweeps { forward, backward, trails } = self;
         forward.rewind();
         backward.rewind();
-        *trails = Default::default();
+        trails.iter_mut().flatten().for_each(Trail::clear);
         let (rows, cols, level) = (forward.rows.len(), forward.cols.len(), forward.kernel.level);
         let (upper, lower) = (rows / 2, rows - rows / 2);
         let stage_rows = lower
@@ -120,7 +122,9 @@ impl<'s, 'a, T: Symbol> Sweeps<'s, 'a, T> {
             if alive != (true, true) {
                 return Err((forward.front.row + backward.front.row) as f64 / rows as f64);
             }
-            if (1..upper).contains(&short_by) && stages_left.is_multiple_of(stages.div_ceil(STAGES))
+            if let Some(trails) = trails
+                && (1..upper).contains(&short_by)
+                && stages_left.is_multiple_of(stages.div_ceil(STAGES))
             {
                 trails[0].push((forward.front.clone(), forward.band.clone()));
                 trails[1].push((backward.front.clone(), backward.band.clone()));

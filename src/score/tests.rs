@@ -233,6 +233,98 @@ fn lane_groups_match_the_plain_dp() {
     }
 }
 
+/// With few lanes at their very caps, no slack in another lane hides a band that is too narrow.
+#[test]
+fn a_narrowing_band_keeps_every_path_within_its_bound() {
+    let mut rng = Rng::with_seed(10);
+    for round in 0..300 {
+        let alphabet = [DNA, b"ACGTACGTACGTACGTACGTACGTN", oracle::PROTEIN][round % 3];
+        // One detour, so that the best path runs along the edge of what its cost allows.
+        let pairs = [(); 2].map(|()| {
+            let len = rng.usize(150..330);
+            let a = oracle::random(&mut rng, alphabet, len);
+            let mut b = oracle::mutate(&mut rng, alphabet, &a, [0.0, 0.05][round % 2]);
+            let (cut, put) = (rng.usize(..60), rng.usize(..60));
+            let at = rng.usize(..b.len() - cut);
+            b.drain(at..at + cut);
+            let at = rng.usize(..=b.len());
+            b.splice(at..at, vec![b'W'; put]);
+            if rng.bool() { (a, b) } else { (b, a) }
+        });
+        let (rows, cols): (Vec<&[u8]>, Vec<&[u8]>) =
+            pairs.iter().map(|(a, b)| (&a[..], &b[..])).unzip();
+        let expected = pairs.each_ref().map(|(a, b)| oracle::distances(a, b, Matching::Literal));
+        for (level, metrics) in
+            Level::available().flat_map(|level| REQUESTS.map(|metrics| (level, metrics)))
+        {
+            let mut numbers = [0, 0, UNWANTED].map(PerLane::filled);
+            for lane in 0..2 {
+                let own =
+                    [rows[lane].len(), cols[lane].len(), expected[lane].get(metrics.widest())];
+                numbers.iter_mut().zip(own).for_each(|(all, own)| all[lane] = lane_cap(own));
+            }
+            let width = cols[0].len().max(cols[1].len());
+            let lengths =
+                Lengths { rows: &numbers[0], cols: &numbers[1], caps: &numbers[2], width };
+            let request = Request { lengths, metrics, worth_it: &|_, _| true };
+            with_simd!(level, simd => {
+                let mut group = Group::new(simd);
+                let found = group.score_pairs((&rows, &cols), Matching::Literal, request).unwrap();
+                (0..2).for_each(|lane| check(found.distances(lane), expected[lane], metrics, NO_CAP));
+            });
+        }
+    }
+}
+
+/// A pass guesses its band from the one before, so close and distant queries take turns.
+#[test]
+fn a_wrong_guess_at_the_band_changes_no_distance() {
+    let mut rng = Rng::with_seed(11);
+    let roots = [(); 2].map(|()| oracle::random(&mut rng, DNA, 130));
+    let mut relative = |root: usize, rate| oracle::mutate(&mut rng, DNA, &roots[root], rate);
+    let mut targets: Vec<Vec<u8>> = (0..510).map(|_| relative(0, 0.2)).collect();
+    targets.extend([relative(1, 0.1), vec![b'G'; 130]]);
+    let queries: Vec<Vec<u8>> = (0..24).map(|place| relative(place % 5 / 4, 0.1)).collect();
+    let expected: Vec<Vec<_>> = (queries.iter())
+        .map(|q| targets.iter().map(|t| oracle::distances(q, t, Matching::Literal)).collect())
+        .collect();
+    let set = Packed::from_slices(crate::Alphabet::Auto, targets.iter().map(Vec::as_slice));
+    let queries: Vec<Query> = (queries.iter())
+        .map(|letters| Query { letters, targets: 0..set.len(), skipped: None, class: 0 })
+        .collect();
+    for (level, metrics) in
+        Level::available().flat_map(|level| REQUESTS.map(|metrics| (level, metrics)))
+    {
+        let (kernel, mut count) = (Kernel { level, matching: Matching::Literal }, 0);
+        let panel = Panel::new(level, &set, 0..set.len(), false);
+        Grid::new(kernel, metrics, &queries, &set, &|_, _| Some(NO_CAP)).score(
+            &panel.groups,
+            Meter::default(),
+            |q, t, found| {
+                check(found, expected[q][t], metrics, NO_CAP);
+                count += 1;
+            },
+        );
+        assert_eq!(count, queries.len() * targets.len());
+    }
+}
+
+/// Substitutions alone make the edits half the indels, which is too low a guess for the next pair.
+#[test]
+fn a_wrong_guess_at_the_edits_changes_no_distance() {
+    let mut rng = Rng::with_seed(12);
+    let a = oracle::random(&mut rng, DNA, 3000);
+    let changed: Vec<u8> = a.iter().map(|&l| if rng.u8(..5) == 0 { b'N' } else { l }).collect();
+    let mut shifted = a.clone();
+    (0..400).for_each(|_| shifted.insert(rng.usize(..1500), b'N'));
+    (0..400).for_each(|_| _ = shifted.remove(rng.usize(2000..3000)));
+    let pairs = [&changed, &changed, &shifted].map(|b| Pair::new(&a, b, Matching::Literal));
+    let expected = pairs.map(|pair| oracle::distances(pair.a, pair.b, Matching::Literal));
+    for level in Level::available() {
+        assert_eq!(score_list(level, &pairs, Metrics::Both, Meter::default()), expected);
+    }
+}
+
 #[test]
 fn mixed_lists_match_the_plain_dp() {
     let mut rng = Rng::with_seed(6);

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::{Alphabet, Kind};
+use crate::kernel::simd::prefetch;
 
 /// The longest sequence. It keeps every length and distance within 32 bits.
 pub const MOST_LETTERS: usize = 1_000_000_000;
@@ -59,6 +60,12 @@ impl Packed {
     #[inline]
     pub fn length(&self, index: usize) -> usize {
         self.starts[index + 1] - self.starts[index]
+    }
+
+    /// Starts to fetch where the sequence lies.
+    #[inline]
+    pub fn prefetch(&self, index: usize) {
+        prefetch(&self.starts[index]);
     }
 
     /// The sequence's number in its set, from 1.

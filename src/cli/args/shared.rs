@@ -179,6 +179,7 @@ impl SequenceArgs {
             )));
         }
         Ok(ReadOptions {
+            level: self.level()?,
             alphabet: self.alphabet,
             raw: self.raw,
             ids: self.ids,

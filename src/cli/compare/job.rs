@@ -54,12 +54,8 @@ impl<'a> Job<'a> {
             inputs.iter_mut().for_each(|input| input.help(&workers));
         }
         let repeated = is_sam || args.shard.is_some();
-        let access = Access {
-            repeated,
-            hold_queries: args.format.is_matrix(),
-            read_ahead: workers.threads > 1,
-        };
-        let source = Source::open(inputs, &plan.pairing, access)?;
+        let access = Access { repeated, hold_queries: args.format.is_matrix() };
+        let source = Source::open(inputs, &plan.pairing, access, &workers)?;
         let (header, whole, prepared) = Default::default();
         let mut job = Job { args, plan, source, workers, header, whole, prepared };
         let mut references = References::default();
@@ -95,15 +91,13 @@ impl<'a> Job<'a> {
             if !batch.is_grid {
                 return Ok(batch);
             }
-            let targets = match prepared.get() {
-                Some(targets) => targets,
-                None => {
-                    let made =
-                        workers.install(|| engine.prepare(&batch, !batch.queries.is_last))?;
-                    prepared.get_or_init(|| Arc::new(made))
-                }
-            };
-            Ok(batch.with_prepared(targets.clone()))
+            if let Some(targets) = prepared.get() {
+                return Ok(batch.with_prepared(targets.clone()));
+            }
+            workers.install(|| {
+                let made = Arc::new(engine.prepare(&batch, !batch.queries.is_last)?);
+                Ok(batch.with_prepared(prepared.get_or_init(|| made).clone()))
+            })
         }))
     }
 

@@ -63,6 +63,8 @@ pub fn run(args: &CompareArgs) -> Result<()> {
         job.workers.threads,
         Some(job.plan.engine.level),
     );
+    // The process ends next, which frees millions of records sooner than dropping them.
+    std::mem::forget((job.source, job.prepared));
     Ok(())
 }
 

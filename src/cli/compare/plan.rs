@@ -69,7 +69,7 @@ impl Plan {
 
     pub fn render(&self, rows: &Rows) -> Result<Rendered> {
         const TYPICAL_ROW_BYTES: usize = 64;
-        let mut bytes = Vec::with_capacity(rows.len() * TYPICAL_ROW_BYTES);
+        let mut bytes = Vec::with_capacity((rows.len() + 1) * TYPICAL_ROW_BYTES);
         self.layout.write(rows, &self.names, &mut bytes)?;
         let bytes = if rows.len() == 0 { bytes } else { self.compression.pack(bytes)? };
         Ok(Rendered { bytes, rows: rows.len() as u64, pairs: rows.batch.load.pairs })

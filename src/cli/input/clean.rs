@@ -31,8 +31,8 @@ pub fn take(
     let (before, letters_before) = (records.len(), records.letters.len());
     // Where the first record has one line of letters, all most likely do, and are copied whole.
     let second_line_end = memchr::memchr_iter(b'\n', buffer).nth(1);
-    let is_one_line = second_line_end.is_some_and(|end| buffer[end..].starts_with(b"\n>"));
-    for wrapped in [false, true].into_iter().skip(usize::from(!is_one_line)) {
+    let mut wrapped = !second_line_end.is_some_and(|end| buffer[end..].starts_with(b"\n>"));
+    loop {
         let taken = match fastx {
             Fastx::Fasta => parse(
                 FastaReader::with_capacity(buffer, WINDOW),
@@ -58,9 +58,12 @@ pub fn take(
             }
             return Ok(taken);
         }
+        let has_line_ends = memchr::memchr(b'\n', letters).is_some();
         records.truncate(before);
+        if std::mem::replace(&mut wrapped, true) || !has_line_ends {
+            return Ok(Taken::default());
+        }
     }
-    Ok(Taken::default())
 }
 
 fn parse(

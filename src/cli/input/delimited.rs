@@ -7,19 +7,15 @@ use csv::{ByteRecord, Position, Reader, ReaderBuilder};
 /// Splits lines at one separator. A space stands for any run of spaces and tabs.
 pub struct Splitter {
     pub separator: u8,
-    reader: Reader<Cursor<Vec<u8>>>,
+    /// Made on first use, since that takes a while and few files have quotes.
+    reader: Option<Reader<Cursor<Vec<u8>>>>,
+    staged: Vec<u8>,
     fields: ByteRecord,
 }
 
 impl Splitter {
     pub fn new(separator: u8) -> Self {
-        let mut builder = ReaderBuilder::new();
-        builder.delimiter(separator).has_headers(false).flexible(true);
-        Splitter {
-            separator,
-            reader: builder.from_reader(Cursor::default()),
-            fields: ByteRecord::new(),
-        }
+        Splitter { separator, reader: None, staged: Vec::new(), fields: ByteRecord::new() }
     }
 
     /// Gives whether every quote was closed. If not, quotes are taken for ordinary text.
@@ -29,11 +25,14 @@ impl Splitter {
             return true;
         }
         let is_closed = self.stage(line);
-        let rewound = self.reader.seek_raw(SeekFrom::Start(0), Position::new()).is_ok();
-        if !(is_closed
-            && rewound
-            && self.reader.read_byte_record(&mut self.fields).unwrap_or(false))
-        {
+        let reader = self.reader.get_or_insert_with(|| {
+            let mut builder = ReaderBuilder::new();
+            builder.delimiter(self.separator).has_headers(false).flexible(true);
+            builder.from_reader(Cursor::default())
+        });
+        std::mem::swap(reader.get_mut().get_mut(), &mut self.staged);
+        let rewound = reader.seek_raw(SeekFrom::Start(0), Position::new()).is_ok();
+        if !(is_closed && rewound && reader.read_byte_record(&mut self.fields).unwrap_or(false)) {
             self.split_unquoted(line);
         }
         is_closed
@@ -53,10 +52,10 @@ impl Splitter {
         }
     }
 
-    /// Hands the reader the line without the spaces that start a field, behind which it would not
+    /// Stages the line for the reader without the spaces that start a field, behind which it would not
     /// see a quote. Gives whether the line ends outside quotes.
     fn stage(&mut self, line: &[u8]) -> bool {
-        let staged = self.reader.get_mut().get_mut();
+        let staged = &mut self.staged;
         staged.clear();
         let (mut at_start, mut is_quoted, mut in_quotes) = (true, false, false);
         for &byte in line {

@@ -1,6 +1,7 @@
 //! What the user has said about the input, and what the job needs kept of it.
 
 use crate::Alphabet;
+use crate::kernel::simd::Level;
 
 /// What names a record.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -16,6 +17,7 @@ pub enum Ids {
 
 #[derive(Clone, Debug, Default)]
 pub struct ReadOptions {
+    pub level: Level,
     pub alphabet: Alphabet,
     /// Keep the bytes of sequence lines as they stand.
     pub raw: bool,

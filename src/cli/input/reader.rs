@@ -27,6 +27,17 @@ impl BlockSize {
     fn is_reached(self, block: &Records) -> bool {
         block.len() >= self.records || block.bytes() >= self.bytes
     }
+
+    /// Adds the records of the shortcut that `parser` is at. They do not count towards the size.
+    fn after_shortcut(self, parser: &mut Parser<'_>) -> Result<BlockSize, Fault> {
+        if let Some(found) = parser.text.take_shortcut() {
+            parser.records.adopt(found.records)?;
+        }
+        Ok(BlockSize {
+            records: self.records.saturating_add(parser.records.len()),
+            bytes: self.bytes.saturating_add(parser.records.bytes()),
+        })
+    }
 }
 
 pub struct Reader {
@@ -125,15 +136,7 @@ impl Reader {
                 if !is_whole && !parser.records.is_empty() {
                     break;
                 }
-                parser
-                    .text
-                    .take_shortcut()
-                    .into_iter()
-                    .try_for_each(|found| parser.records.adopt(found.records))?;
-                size = BlockSize {
-                    records: size.records.saturating_add(parser.records.len()),
-                    bytes: size.bytes.saturating_add(parser.records.bytes()),
-                };
+                size = size.after_shortcut(&mut parser)?;
                 continue;
             }
             has_more = match &mut self.syntax {

@@ -8,7 +8,7 @@ use fearless_simd::Simd;
 use super::error::reserve;
 use super::{Fault, Ids, ReadOptions};
 use crate::Alphabet;
-use crate::kernel::simd::Level;
+use crate::kernel::simd::{Level, prefetch};
 use crate::sequences::{Holder, Kind, Packed};
 
 /// A survey makes up for so many letters that it has missed, such as those of a cut record.
@@ -53,6 +53,7 @@ pub struct Records {
     /// No record follows these.
     pub is_last: bool,
     naming: Ids,
+    level: Level,
     /// Has one more entry than `packed` while a record is being read.
     ids: Texts,
     headers: Option<Texts>,
@@ -95,6 +96,7 @@ impl Records {
             share: 0.0,
             is_last: true,
             naming: options.ids,
+            level: options.level,
             ids: Texts { bytes: Vec::with_capacity(room.id_bytes), ends: Vec::new() },
             headers: options.keep_headers.then(Texts::default),
             qualities: options.keep_qualities.then(Texts::default),
@@ -110,6 +112,15 @@ impl Records {
     #[inline]
     pub fn id(&self, index: usize) -> &[u8] {
         self.ids.get(index)
+    }
+
+    /// Starts to fetch some records' IDs, and where their letters lie.
+    pub fn prefetch_ids(&self, places: impl Iterator<Item = usize> + Clone) {
+        for place in places.clone() {
+            prefetch(&self.ids.ends[place]);
+            self.prefetch(place);
+        }
+        places.filter_map(|place| self.id(place).first()).for_each(prefetch);
     }
 
     /// An ID's length, and its bytes with those that follow, if that is all of it.
@@ -153,15 +164,16 @@ impl Records {
                 return Kind::of(&self.letters[..self.letters.len().min(1)], self.alphabet);
             }
             let protein = Kind::of(b"E", self.alphabet);
-            let kind = |sequence: &[u8]| {
-                let start = &sequence[..sequence.len().min(24)];
-                let seen = start.iter().fold(0_u32, |seen, letter| seen | 1 << (letter % 32));
-                if b"EFLP".iter().any(|letter| seen >> (letter % 32) & 1 == 1) {
+            let kind = |index: usize| {
+                let (span, sequence) = (self.span(index..index + 1), self.sequence(index));
+                let start = self.letters[span.start..].first_chunk();
+                if start.is_some_and(|start| has_amino_acid(start, span.len())) {
                     return protein;
                 }
-                Kind::of(if only_bases(sequence) { start } else { sequence }, self.alphabet)
+                let few = &sequence[..sequence.len().min(24)];
+                Kind::of(if only_bases(sequence) { few } else { sequence }, self.alphabet)
             };
-            self.iter().fold(Kind::default(), |mix, (_, sequence)| mix.with(kind(sequence)))
+            (0..self.len()).map(kind).fold(Kind::default(), Kind::with)
         })
     }
 
@@ -266,7 +278,8 @@ impl Records {
 
     /// Whether the letters from `start` on are all `ACGTN`. Most are, and then need no other check.
     pub(super) fn survey(&mut self, start: usize) -> bool {
-        let are_bases = with_simd!(Level::best(), simd => vectorized!(simd, only_bases(&self.letters[start..])));
+        let are_bases =
+            with_simd!(self.level, simd => vectorized!(simd, only_bases(&self.letters[start..])));
         let missed = &self.letters[self.surveyed..start];
         if are_bases && missed.len() <= MOST_UNSURVEYED && only_bases(missed) {
             self.surveyed = self.letters.len();
@@ -284,6 +297,14 @@ impl Records {
 fn only_bases(letters: &[u8]) -> bool {
     let is_base = |l: u8| (l == b'A') | (l == b'C') | (l == b'G') | (l == b'T') | (l == b'N');
     letters.iter().fold(0, |others, &letter| others | u8::from(!is_base(letter))) == 0
+}
+
+/// Whether one of the commonest letters that only proteins have is among the first `len`.
+#[inline]
+fn has_amino_acid(letters: &[u8; 32], len: usize) -> bool {
+    let is_amino = |l: u8| (l == b'E') | (l == b'F') | (l == b'L') | (l == b'P') | (l == b'Q');
+    let len = len.min(letters.len()) as u8;
+    (0..32).fold(0, |any, at| any | u8::from(is_amino(letters[usize::from(at)]) & (at < len))) != 0
 }
 
 fn blank_controls(text: &mut [u8]) {

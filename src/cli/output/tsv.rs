@@ -4,11 +4,16 @@ use super::field::{
     Millionths, Names, short_count, starts_a_formula, write_cigar, write_count, write_score,
 };
 use super::headings::Heading;
-use super::named_row::{NamedRow, Rows};
+use super::named_row::Rows;
+use crate::cli::input::Records;
+use crate::engine::Row;
 use crate::engine::columns::Field;
 
-/// A row is put together in a buffer of this size, from fields of up to the next.
-const LINE: usize = 256;
+/// So many rows are written side by side, a column at a time, which spares each field the choice of
+/// its column.
+const ROWS_PER_BLOCK: usize = 64;
+/// Most rows fit this, and most fields the next. A copy of fixed length needs no call.
+const SHORT_ROW: usize = 192;
 const SLOT: usize = 64;
 
 pub fn header(headings: &[Heading]) -> Vec<u8> {
@@ -16,68 +21,130 @@ pub fn header(headings: &[Heading]) -> Vec<u8> {
     (names.join("\t") + "\n").into_bytes()
 }
 
-pub fn write(rows: &Rows, headings: &[Heading], names: &Names, out: &mut Vec<u8>) {
-    // An index's hits are from all over the targets. A loop that only reads lets those reads overlap.
-    if rows.batch.is_indexed() {
-        let first = |row: NamedRow<'_>| row.target_id().first().copied().unwrap_or(0);
-        std::hint::black_box(NamedRow::all(rows).fold(0, |all, row| all ^ first(row)));
+pub fn write(all: &Rows, headings: &[Heading], names: &Names, out: &mut Vec<u8>) {
+    // An index's hits are from all over the targets.
+    if all.batch.is_indexed() {
+        all.batch.targets.prefetch_ids(all.targets());
     }
-    let mut line = [0; LINE + SLOT];
-    for row in NamedRow::all(rows) {
-        let mut len = 0;
+    let mut block = Vec::with_capacity(ROWS_PER_BLOCK);
+    let mut lines = vec![Line::default(); ROWS_PER_BLOCK.min(all.len())];
+    for first in (0..all.len()).step_by(ROWS_PER_BLOCK) {
+        block.clear();
+        block.extend(all.rows_in(first..all.len().min(first + ROWS_PER_BLOCK)));
+        let lines = &mut lines[..block.len()];
         for &heading in headings {
-            let slot = line[len..].first_chunk_mut().filter(|_| len < LINE);
-            match slot.and_then(|slot| short_field(&row, heading, slot)) {
-                Some(taken) => len += taken + 1,
-                None => {
-                    out.extend_from_slice(&line[..len]);
-                    any_field(&row, heading, names, out);
-                    len = 1;
+            match heading {
+                Heading::QueryId => {
+                    add_ids(lines, &block, (&all.batch.queries, |row| row.query_place), names)
                 }
+                Heading::TargetId => {
+                    add_ids(lines, &block, (&all.batch.targets, |row| row.target_place), names)
+                }
+                Heading::Value(column) => column.each_field(
+                    &block,
+                    #[inline(always)]
+                    |place, field| lines[place].add_field(field, names),
+                ),
             }
-            line[len - 1] = b'\t';
         }
-        line[len.max(1) - 1] = b'\n';
-        out.extend_from_slice(&line[..len.max(1)]);
+        lines.iter_mut().for_each(|line| line.finish(out));
     }
 }
 
-/// Most fields take one copy of fixed length, which needs no call. Gives the field's length.
-#[inline(always)]
-fn short_field(row: &NamedRow<'_>, heading: Heading, slot: &mut [u8; SLOT]) -> Option<usize> {
-    let (len, id) = match heading {
-        Heading::QueryId => row.queries.short_id(row.query_place)?,
-        Heading::TargetId => row.targets.short_id(row.target_place)?,
-        Heading::Value(column) if column.is_text() => return None,
-        Heading::Value(column) => {
-            let (len, digits) = match column.field(row) {
-                Field::Integer(number) => short_count(number)?,
-                Field::Fraction((part, whole)) => (8, Millionths::ratio(part, whole).short()?),
-                _ => return None,
-            };
-            slot[..8].copy_from_slice(&digits);
-            return Some(len);
+fn add_ids(
+    lines: &mut [Line],
+    rows: &[Row<'_>],
+    (records, place_of): (&Records, impl Fn(&Row<'_>) -> usize),
+    names: &Names,
+) {
+    for (line, place) in lines.iter_mut().zip(rows.iter().map(place_of)) {
+        match records.short_id::<SLOT>(place).filter(|(_, id)| !starts_a_formula(*id)) {
+            Some((len, id)) => line.add_short(id, len),
+            None => line.add_long(|text| names.write_id(records.id(place), text)),
         }
-    };
-    *slot = *id;
-    (!starts_a_formula(id)).then_some(len)
+    }
+}
+
+/// A row so far, with a tab after each field.
+#[derive(Clone)]
+struct Line {
+    /// All but the last few fields, which is nothing for most rows.
+    start: Vec<u8>,
+    end: [u8; SHORT_ROW + SLOT + 1],
+    len: usize,
+}
+
+impl Default for Line {
+    fn default() -> Line {
+        Line { start: Vec::new(), end: [0; _], len: 0 }
+    }
+}
+
+impl Line {
+    #[inline(always)]
+    fn add_field(&mut self, field: Field<'_>, names: &Names) {
+        let short = match field {
+            Field::Integer(number) => short_count(number),
+            Field::Fraction((part, whole)) => {
+                Millionths::ratio(part, whole).short().map(|text| (8, text))
+            }
+            _ => None,
+        };
+        match short {
+            Some((len, digits)) => self.add_short(&digits, len),
+            None => self.add_long(|text| write_field(field, names, text)),
+        }
+    }
+
+    /// The field is the first `len` of `bytes`.
+    #[inline(always)]
+    fn add_short<const LEN: usize>(&mut self, bytes: &[u8; LEN], len: usize) {
+        if self.len > SHORT_ROW {
+            self.spill();
+        }
+        let room = &mut self.end[self.len..][..=LEN];
+        room[..LEN].copy_from_slice(bytes);
+        room[len] = b'\t';
+        self.len += len + 1;
+    }
+
+    #[inline(always)]
+    fn add_long(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
+        self.spill();
+        write(&mut self.start);
+        (self.end[0], self.len) = (b'\t', 1);
+    }
+
+    #[inline(never)]
+    fn spill(&mut self) {
+        self.start.extend_from_slice(&self.end[..std::mem::take(&mut self.len)]);
+    }
+
+    #[inline]
+    fn finish(&mut self, out: &mut Vec<u8>) {
+        if !self.start.is_empty() {
+            out.append(&mut self.start);
+        }
+        let len = std::mem::take(&mut self.len).max(1);
+        if len <= SLOT {
+            out.extend_from_slice(&self.end[..SLOT]);
+            out.truncate(out.len() - SLOT + len - 1);
+        } else {
+            out.extend_from_slice(&self.end[..len - 1]);
+        }
+        out.push(b'\n');
+    }
 }
 
 #[inline(never)]
-fn any_field(row: &NamedRow<'_>, heading: Heading, names: &Names, out: &mut Vec<u8>) {
-    match heading {
-        Heading::QueryId => names.write_id(row.query_id(), out),
-        Heading::TargetId => names.write_id(row.target_id(), out),
-        Heading::Value(column) => match column.field(row) {
-            Field::Integer(number) => write_count(number as u64, out),
-            Field::Fraction((part, whole)) => Millionths::ratio(part, whole).write(out),
-            Field::Score(score) => write_score(score, out),
-            Field::Real(real) => {
-                real.into_iter().for_each(|real| Millionths::nearest(real).write(out))
-            }
-            Field::Letters(letters) => names.write_text(&letters, out),
-            Field::Sign(sign) => out.extend_from_slice(sign),
-            Field::Cigar(alignment) => write_cigar(alignment, out),
-        },
+fn write_field(field: Field<'_>, names: &Names, out: &mut Vec<u8>) {
+    match field {
+        Field::Integer(number) => write_count(number as u64, out),
+        Field::Fraction((part, whole)) => Millionths::ratio(part, whole).write(out),
+        Field::Score(score) => write_score(score, out),
+        Field::Real(real) => real.into_iter().for_each(|real| Millionths::nearest(real).write(out)),
+        Field::Letters(letters) => names.write_text(&letters, out),
+        Field::Sign(sign) => out.extend_from_slice(sign),
+        Field::Cigar(alignment) => write_cigar(alignment, out),
     }
 }

@@ -9,7 +9,11 @@ use xxhash_rust::xxh3::xxh3_64;
 use crate::cli::input::{Records, excerpt};
 use crate::cli::wording::count;
 use crate::engine::Batch;
+use crate::engine::pipeline::Workers;
+use crate::score::fork;
 use crate::sequences::Kind;
+
+const IDS_PER_TASK: usize = 1 << 14;
 
 /// Warnings, which any thread may add.
 #[derive(Default)]
@@ -28,24 +32,28 @@ impl Doubts {
     }
 
     /// Rows of records that share an ID cannot be told apart.
-    pub fn check_ids(&self, records: &Records, name: &str) {
-        // A bitmap that fits the cache leaves few IDs to be held and compared.
-        let words = (records.len() / 4).max(1).next_power_of_two();
-        let bit = |index: usize| {
-            let hash = xxh3_64(records.id(index));
-            ((hash >> 32) as usize & (words - 1), 1_u64 << (hash % 64) | 1 << (hash / 64 % 64))
+    pub fn check_ids(&self, records: &Records, name: &str, workers: &Workers) {
+        let starts: Vec<usize> = (0..records.len()).step_by(IDS_PER_TASK).collect();
+        let hash = |&start: &usize| {
+            let places = start..records.len().min(start + IDS_PER_TASK);
+            places.map(|place| xxh3_64(records.id(place)) as u32).collect::<Vec<_>>()
         };
-        let (mut seen, mut suspects) = (vec![0_u64; words], HashSet::default());
-        for index in 0..records.len() {
-            let (word, bits) = bit(index);
+        let hashes = workers.install(|| fork::map(&starts, hash));
+        // A bitmap that fits the cache leaves few IDs to be held and compared.
+        let (mut seen, mut suspects) = (vec![0_u64; records.len() / 4 + 1], HashSet::default());
+        for &hash in hashes.iter().flatten() {
+            let word = ((u64::from(hash) * seen.len() as u64) >> 32) as usize;
+            let bits = 1 << (hash % 64) | 1 << (hash / 64 % 64);
             if seen[word] & bits == bits {
-                suspects.insert(records.id(index));
+                suspects.insert(hash);
             }
             seen[word] |= bits;
         }
         let mut met = HashSet::default();
+        let suspects =
+            hashes.iter().flatten().zip(0..).filter(|(hash, _)| suspects.contains(*hash));
         let mut repeats =
-            records.iter().map(|(id, _)| id).filter(|id| suspects.contains(id) && !met.insert(*id));
+            suspects.map(|(_, place)| records.id(place)).filter(|id| !met.insert(*id));
         if let Some(first) = repeats.next() {
             self.add(format!(
                 "{name}: {} with a repeated ID (first: {}). An ID is a header's first word; --ids header \

@@ -12,6 +12,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use crate::cli::input::{Input, Records};
+use crate::engine::pipeline::Workers;
 use crate::engine::{self, Within};
 pub use doubts::Doubts;
 use ids::ByName;
@@ -47,6 +48,7 @@ pub struct Source {
     /// The queries, and the targets if they are another file.
     pub inputs: Vec<Input>,
     supply: Supply,
+    /// Each streamed input may have a thread of its own.
     read_ahead: bool,
     pub doubts: Arc<Doubts>,
 }
@@ -58,16 +60,19 @@ pub struct Access {
     pub repeated: bool,
     /// The queries must be held even where they could stream.
     pub hold_queries: bool,
-    /// Each streamed input may have a thread of its own.
-    pub read_ahead: bool,
 }
 
 impl Source {
     /// Reads whatever the pairing needs to hold.
-    pub fn open(mut inputs: Vec<Input>, pairing: &Pairing, access: Access) -> Result<Source> {
+    pub fn open(
+        mut inputs: Vec<Input>,
+        pairing: &Pairing,
+        access: Access,
+        workers: &Workers,
+    ) -> Result<Source> {
         let doubts = Arc::new(Doubts::default());
         let load = |input: &mut Input| {
-            input.load().inspect(|records| doubts.check_ids(records, &input.name))
+            input.load().inspect(|records| doubts.check_ids(records, &input.name, workers))
         };
         let supply = match (pairing, &mut inputs[..]) {
             (Pairing::Positional, streamed) => {
@@ -108,7 +113,7 @@ impl Source {
         {
             doubts.add(format!("{} has only one record, so there are no pairs", only.name));
         }
-        Ok(Source { inputs, supply, read_ahead: access.read_ahead, doubts })
+        Ok(Source { inputs, supply, read_ahead: workers.threads > 1, doubts })
     }
 
     /// Every pair, in batches as large as what is in memory at once.

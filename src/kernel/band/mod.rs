@@ -10,6 +10,7 @@ mod relay;
 mod strip;
 mod sweep;
 pub mod trace;
+mod walk;
 
 pub use front::Front;
 pub use profile::{Symbol, View};

@@ -81,11 +81,22 @@ impl AlignedWords {
 pub const BLANK: u16 = 0;
 
 /// Steps between checks of a strip's loop; the longest delay, so that the delay lines need no moves.
-pub const UNROLL: usize = 4;
+pub const UNROLL: usize = 8;
 
-/// The steps that a strip so many `words` high takes over `cols` columns.
-pub fn step_count(cols: usize, words: usize) -> usize {
-    (cols + words - 1).next_multiple_of(UNROLL)
+/// The columns by which each word follows the one above, in a strip so many `vectors` high. A carry
+/// takes long to cross lanes, and a single vector would have nothing else to do meanwhile.
+pub const fn lag_per_word(vectors: usize) -> usize {
+    if vectors == 1 { 2 } else { 1 }
+}
+
+/// The bottom word's lag, in a strip so many `words` high on vectors of so many `lanes`.
+pub fn lag((words, lanes): (usize, usize)) -> usize {
+    (words - 1) * lag_per_word(words / lanes)
+}
+
+/// The steps that such a strip takes over `cols` columns.
+pub fn step_count(cols: usize, height: (usize, usize)) -> usize {
+    (cols + lag(height)).next_multiple_of(UNROLL)
 }
 
 /// The input of one strip.
@@ -107,7 +118,7 @@ impl Profile {
         cols: (View<'_, T>, Range<usize>),
         (words, lanes): (usize, usize),
     ) {
-        let steps = step_count(cols.1.len(), words);
+        let steps = step_count(cols.1.len(), (words, lanes));
         self.codes.clear();
         self.codes.reserve(lanes + steps);
         self.codes.resize(lanes, BLANK);

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize};
 use rayon::prelude::*;
 
 use super::front::Steps;
-use super::profile::{Profile, Symbol, step_count};
+use super::profile::{Profile, Symbol, lag, step_count};
 use super::strip::{self, Edges, Strip};
 use super::sweep::Sweep;
 use crate::kernel::Metric;
@@ -78,7 +78,7 @@ impl<T: Symbol> Sweep<'_, T> {
     /// Advances by several strips towards `row`, unless the band is too narrow to share.
     pub(super) fn relay(&mut self, row: usize) -> bool {
         let (level, top) = (self.kernel.level, self.front.row);
-        let (height, words) = (2 * level.bits(), 2 * level.bits() / 64);
+        let (height, shape) = (2 * level.bits(), (2 * level.bits() / 64, level.bits() / 64));
         let width = self.columns(top).len();
         let strips = (row - top).min(width / WIDTH_PER_ROW) / height;
         if self.threads < 2 || strips < 2 || !(row - top).is_multiple_of(level.bits()) {
@@ -86,7 +86,7 @@ impl<T: Symbol> Sweep<'_, T> {
         }
         let handover = |strip: usize| {
             let cols = self.columns_between(top + strip * height, top + (strip + 1) * height);
-            let len = step_count(cols.len(), words).div_ceil(64);
+            let len = step_count(cols.len(), shape).div_ceil(64);
             Handover {
                 cols,
                 words: (0..len).map(|_| Default::default()).collect(),
@@ -105,16 +105,11 @@ impl<T: Symbol> Sweep<'_, T> {
             {
                 let above = |col| match strip {
                     0 => front.steps_after(col),
-                    _ => handovers[strip - 1].steps_after(col, words - 1),
+                    _ => handovers[strip - 1].steps_after(col, lag(shape)),
                 };
                 let edges = Leg { top: above, bottom };
                 let own_rows = top + strip * height..top + (strip + 1) * height;
-                profile.load(
-                    coder,
-                    (*rows, own_rows),
-                    (*cols, bottom.cols.clone()),
-                    (words, words / 2),
-                );
+                profile.load(coder, (*rows, own_rows), (*cols, bottom.cols.clone()), shape);
                 let strip = Strip { profile, padding: 0, edges, moves: &mut [] };
                 with_simd!(level, simd => match metric {
                     Metric::Indel => strip::run::<_, 2, false, false>(simd, strip),
@@ -125,7 +120,7 @@ impl<T: Symbol> Sweep<'_, T> {
         for done in &handovers {
             let Range { start, end } = done.cols;
             let first_value = self.front.value(start as i64) + height as i64;
-            let steps = (start..end).step_by(64).map(|col| done.steps_after(col, words - 1));
+            let steps = (start..end).step_by(64).map(|col| done.steps_after(col, lag(shape)));
             self.front.refill(self.front.row + height, (start, end), first_value, steps);
         }
         true

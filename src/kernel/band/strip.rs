@@ -1,14 +1,14 @@
 //! The word-parallel recurrences (Hyyrö 2004 for LCS, Myers 1999 for edits) on one strip.
 //!
-//! A strip is one or two vectors of words high, the top word in the last lane. Each word runs one
-//! column behind the word above it, so its carry is ready a step earlier and nothing has to ripple
+//! A strip is one or two vectors of words high, the top word in the last lane. Each word runs a
+//! column or two behind the word above it, so its carry is ready in time and nothing has to ripple
 //! through the vector. A word's match mask is delayed to suit with a few blends, which serves
 //! every alphabet with one plain load.
 
 use fearless_simd::prelude::*;
 
 use super::front::Steps;
-use super::profile::{Profile, UNROLL};
+use super::profile::{Profile, UNROLL, lag_per_word};
 use crate::kernel::simd::{Bits, splat, words};
 
 /// A strip's edges, a word for every 64 steps. The bottom one is late by the bottom word's lag.
@@ -56,28 +56,32 @@ struct Words<S: Simd> {
     /// For LCS, unused.
     hp: Bits<S>,
     hm: Bits<S>,
-    delayed_1: Bits<S>,
-    delayed_2: [Bits<S>; 2],
-    delayed_4: [Bits<S>; 4],
+    /// `hp` and `hm` one step before.
+    earlier: (Bits<S>, Bits<S>),
+    delayed_1: [Bits<S>; 2],
+    delayed_2: [Bits<S>; 4],
+    delayed_4: [Bits<S>; 8],
 }
 
 impl<S: Simd> Words<S> {
     /// Gives each lane the mask that was loaded as many steps ago as the lane lags.
     #[inline(always)]
-    fn skew(&mut self, lagging: [S::mask64s; 3], loaded: Bits<S>) -> Bits<S> {
-        let by_1 = lagging[0].select(self.delayed_1, loaded);
-        self.delayed_1 = loaded;
+    fn skew(&mut self, lag: usize, lagging: [S::mask64s; 3], loaded: Bits<S>) -> Bits<S> {
+        let by_1 = lagging[0].select(self.delayed_1[lag - 1], loaded);
+        self.delayed_1 = [loaded, self.delayed_1[0]];
         if words::<S>() == 2 {
             return by_1;
         }
-        let by_2 = lagging[1].select(self.delayed_2[0], by_1);
-        self.delayed_2 = [self.delayed_2[1], by_1];
+        let by_2 = lagging[1].select(self.delayed_2[2 * lag - 1], by_1);
+        let [a, b, c, _] = self.delayed_2;
+        self.delayed_2 = [by_1, a, b, c];
         if words::<S>() == 4 {
             return by_2;
         }
-        let [oldest, a, b, c] = self.delayed_4;
-        self.delayed_4 = [a, b, c, by_2];
-        lagging[2].select(oldest, by_2)
+        let by_4 = lagging[2].select(self.delayed_4[4 * lag - 1], by_2);
+        let [a, b, c, d, e, f, g, _] = self.delayed_4;
+        self.delayed_4 = [by_2, a, b, c, d, e, f, g];
+        by_4
     }
 
     /// Advances every word by one column. Returns the two bits of each cell's preferred move.
@@ -85,11 +89,14 @@ impl<S: Simd> Words<S> {
     fn advance<const EDIT: bool>(
         &mut self,
         simd: S,
-        equal: Bits<S>,
+        (lag, equal): (usize, Bits<S>),
         (hp_above, hm_above): (Bits<S>, Bits<S>),
     ) -> [Bits<S>; 2] {
         let (vp, vm) = (self.vp, self.vm);
-        let carry = self.hm.slide::<1>(hm_above) >> 63;
+        let earlier = std::mem::replace(&mut self.earlier, (self.hp, self.hm));
+        let (hp_out, hm_out) = if lag == 2 { earlier } else { self.earlier };
+        let hm_in = hm_out.slide::<1>(hm_above);
+        let carry = hm_in >> 63;
         if !EDIT {
             let sum = vp + (vp & equal) + carry;
             self.hm = fused!(simd, |sum, vp, equal| vp & (equal | !sum));
@@ -100,8 +107,7 @@ impl<S: Simd> Words<S> {
         let sum = (x & vp) + vp;
         // Where the cell equals its diagonal neighbour.
         let level = fused!(simd, |sum, vp, x| (sum ^ vp) | x);
-        let hp_in = self.hp.slide::<1>(hp_above);
-        let hm_in = self.hm.slide::<1>(hm_above);
+        let hp_in = hp_out.slide::<1>(hp_above);
         self.hp = fused!(simd, |vm, level, vp| vm | !(level | vp));
         self.hm = level & vp;
         let (hp, hm) = (shift_in::<S>(self.hp, hp_in), shift_in::<S>(self.hm, hm_in));
@@ -124,7 +130,7 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
 ) {
     let Strip { profile, padding, mut edges, moves } = strip;
     vectorized!(simd, {
-        let lanes = words::<S>();
+        let (lanes, lag) = (words::<S>(), const { lag_per_word(HIGH) });
         let masks = profile.masks.words();
         macro_rules! mask {
             ($code:expr, $vector:expr) => {{
@@ -141,13 +147,14 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
                         vp[lane] = !padding_mask(padding, $vector * lanes + lanes - 1 - lane);
                     }
                 }
-                let (delayed_2, delayed_4) = ([blank; 2], [blank; 4]);
+                let (delayed_2, delayed_4) = ([blank; 4], [blank; 8]);
                 Words::<S> {
                     vp,
                     vm: zero,
                     hp: zero,
                     hm: zero,
-                    delayed_1: blank,
+                    earlier: (zero, zero),
+                    delayed_1: [blank; 2],
                     delayed_2,
                     delayed_4,
                 }
@@ -180,11 +187,11 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
                         hm_edge = shift_in::<S>(hm_edge, bottom.hm);
                         let mut found = [[hp_edge; 2]; 2];
                         if HIGH == 2 {
-                            let equal = lower.skew(lagging, mask!(lower_codes[$step], 1));
-                            found[1] = lower.advance::<EDIT>(simd, equal, (upper.hp, upper.hm));
+                            let equal = lower.skew(lag, lagging, mask!(lower_codes[$step], 1));
+                            found[1] = lower.advance::<EDIT>(simd, (lag, equal), (upper.hp, upper.hm));
                         }
-                        let equal = upper.skew(lagging, mask!(upper_codes[$step], 0));
-                        found[0] = upper.advance::<EDIT>(simd, equal, top);
+                        let equal = upper.skew(lag, lagging, mask!(upper_codes[$step], 0));
+                        found[0] = upper.advance::<EDIT>(simd, (lag, equal), top);
                         if TRACE && let Some(moves) = moves.next() {
                             for plane in 0..2 * HIGH {
                                 found[plane / 2][plane % 2].store_slice(&mut moves[plane * lanes..][..lanes]);
@@ -192,7 +199,7 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
                         }
                     })*};
                 }
-                steps!(0 1 2 3);
+                steps!(0 1 2 3 4 5 6 7);
             }
             let (missing, bottom) =
                 (64 - upper_codes.len(), if HIGH == 2 { &lower } else { &upper });

@@ -5,13 +5,14 @@ use std::ops::{Range, RangeInclusive};
 use fearless_simd::Simd;
 
 use super::front::{Front, Steps};
-use super::profile::{AlignedWords, Profile, Symbol, View, step_count};
+use super::profile::{AlignedWords, Profile, Symbol, View, lag, step_count};
 use super::strip::{self, Strip, padding_mask};
+use super::walk::AHEAD;
 use crate::kernel::{Kernel, Metric};
 
-/// From a band this many vectors wide, for LCS and for edits, a strip two vectors high wins: it wastes more cells at its corners,
-/// but keeps the CPU busy while a carry crosses lanes.
-const TALL_FROM_VECTORS: (usize, usize) = (2, 3);
+/// From a band this many vectors wide, a strip two vectors high wins: it wastes more cells at its
+/// corners, but keeps the CPU busier.
+const TALL_FROM_VECTORS: usize = 10;
 
 /// Where a path may begin.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -140,9 +141,7 @@ impl<'a, T: Symbol> Sweep<'a, T> {
         let (bits, left) = (self.kernel.level.bits(), row - self.front.row);
         let one_vector = (left - 1) % bits + 1;
         let diagonals = (self.band.end() - self.band.start()) as usize;
-        let (for_lcs, for_edits) = TALL_FROM_VECTORS;
-        let from = if self.metric == Metric::Edit { for_edits } else { for_lcs };
-        let tall = left > bits && diagonals >= from * bits;
+        let tall = left > bits && diagonals >= TALL_FROM_VECTORS * bits;
         if tall { one_vector + bits } else { one_vector }
     }
 
@@ -170,8 +169,8 @@ impl<'a, T: Symbol> Sweep<'a, T> {
         let words = vectors * lanes;
         let padding = 64 * words - height;
         assert!(padding == 0 || self.front.row == 0);
-        let lag = words - 1;
-        let steps = step_count(cols.len(), words);
+        let lag = lag((words, lanes));
+        let steps = step_count(cols.len(), (words, lanes));
 
         let rows = (self.rows, self.front.row..bottom);
         self.profile.load(&mut self.coder, rows, (self.cols, cols.clone()), (words, lanes));
@@ -183,7 +182,10 @@ impl<'a, T: Symbol> Sweep<'a, T> {
         let top_edge =
             (0..steps).step_by(64).map(|offset| self.front.steps_after(cols.start + offset));
         self.edge.extend(top_edge);
-        let moves = if TRACE { self.moves.take(steps * words * 2) } else { &mut [] };
+        let moves = match TRACE {
+            true => &mut self.moves.take((AHEAD + steps) * words * 2)[AHEAD * words * 2..],
+            false => &mut [],
+        };
         let strip = Strip { profile: &self.profile, padding, edges: &mut self.edge[..], moves };
         let first_value = self.front.value(cols.start as i64) + height as i64;
         with_simd!(self.kernel.level, simd => {

@@ -3,9 +3,8 @@
 //! One pass keeps the front above each strip. Going back, the path's exit from a strip and its
 //! cost there are known, which leaves a narrow window to redo with its bit matrix stored.
 
-use std::hint::select_unpredictable;
-
 use super::sweep::Covered;
+use super::walk::{Run, Stored};
 use super::{Front, Sweep, Symbol};
 use crate::kernel::Move;
 use crate::kernel::meter::Meter;
@@ -66,66 +65,21 @@ impl<T: Symbol> Sweep<'_, T> {
     }
 
     /// Walks from `(row, col)` up to the front's row, and gives the column reached there.
-    ///
-    /// Noisy sequences make every branch a coin toss, so the walk has none. It looks several cells
-    /// ahead for a run of matches, takes the step that ends it, and collects all that in `runs`.
     fn walk_strip(
         &mut self,
-        (mut row, mut col): (usize, usize),
+        (row, col): (usize, usize),
         runs: &mut Vec<Run>,
         emit: &mut impl FnMut(Move, usize),
     ) -> usize {
-        const AHEAD: usize = 8;
         let top = self.front.row;
         let Covered { first_col, vectors, padding } =
             self.run::<true>(row, self.columns(row).start..col);
-        let lanes = self.kernel.level.bits() / 64;
-        let stride = vectors * 2 * lanes;
-        runs.resize(runs.len().max(row - top + col - first_col + 2), Run::default());
-        let (mut run, mut count) = (Run::default(), 0);
-        let mut add = |step: Move, len: usize| {
-            let is_new = (len > 0) & (step != run.step);
-            runs[count] = run;
-            count += usize::from(is_new);
-            run = select_unpredictable(is_new, Run { step, len: 0 }, run);
-            run.len += len as u32;
-        };
-        while row > top && col > first_col {
-            // Within one word, a step left is a step back in time, and a step up is a lower bit.
-            let index = row - 1 - top + padding;
-            let word = index / 64;
-            let (vector, lane) = (usize::from(word >= lanes), !word & (lanes - 1));
-            let moves = &self.moves.words()[word * stride + vector * 2 * lanes + lane..];
-            let word_top = top.max(row.saturating_sub(index % 64 + 1));
-            while row > word_top && col > first_col {
-                let (bit, at) = ((row - 1 - top + padding) % 64, (col - 1 - first_col) * stride);
-                let (mut low, mut high) = (0, 0);
-                for back in 0..AHEAD {
-                    let (at, cell) = (at.saturating_sub(back * stride), (1 << bit) >> back);
-                    low |= moves[at] & cell;
-                    high |= moves[at + lanes] & cell;
-                }
-                let room = AHEAD.min(row - word_top).min(col - first_col);
-                let (low, high) = (low << (63 - bit), high << (63 - bit));
-                let matches = room.min((low | high).leading_zeros() as usize);
-                let code = (high << matches >> 63) << 1 | (low << matches >> 63);
-                let step = [Move::Match, Move::Mismatch, Move::Col, Move::Row][code as usize];
-                let steps = usize::from(matches < room);
-                add(Move::Match, matches);
-                add(step, steps);
-                row -= matches + (steps & code as usize);
-                col -= matches + (steps & usize::from(code < 3));
-            }
-        }
-        runs[count] = run;
-        runs[..=count].iter().for_each(|run| emit(run.step, run.len as usize));
-        emit(Move::Row, row - top);
-        col
+        let (moves, metric, lanes) =
+            (self.moves.words(), self.metric, self.kernel.level.bits() / 64);
+        let stored = Stored { moves, metric, lanes, vectors, padding };
+        let ((rows, cols), runs) = stored.walk((row - top, col - first_col), runs);
+        runs.iter().for_each(|run| emit(run.step, run.len as usize));
+        emit(Move::Row, rows);
+        first_col + cols
     }
-}
-
-#[derive(Clone, Copy, Default)]
-struct Run {
-    step: Move,
-    len: u32,
 }

@@ -4,10 +4,11 @@ use fearless_simd::prelude::*;
 
 use crate::kernel::simd::{Bits, splat, words};
 
+#[derive(Clone, Copy)]
 pub struct Counter<S: Simd> {
     simd: S,
     /// Lowest first.
-    digits: [Bits<S>; 15],
+    digits: [Bits<S>; 16],
     used: usize,
 }
 
@@ -15,7 +16,34 @@ impl<S: Simd> Counter<S> {
     /// For counts up to `most`.
     #[inline(always)]
     pub fn new(simd: S, most: usize) -> Self {
-        Counter { simd, digits: [splat(simd, 0); 15], used: (most | 7).ilog2() as usize + 1 }
+        Counter { simd, digits: [splat(simd, 0); 16], used: (most | 7).ilog2() as usize + 1 }
+    }
+
+    /// Gives the lanes from `lane` on, which are still zero, the low bits of `counts`.
+    #[inline(always)]
+    pub fn start_at(&mut self, lane: usize, counts: S::i16s) {
+        for (place, digit) in self.digits[..self.used].iter_mut().enumerate() {
+            let bits = (counts & (1_i16 << place)).simd_ne(0).to_bitmask();
+            digit[lane / 64 % words::<S>()] |= bits << (lane % 64);
+        }
+    }
+
+    /// From a counter of the same size.
+    #[inline(always)]
+    pub fn copy_from(&mut self, other: &Self) {
+        self.digits[..self.used].copy_from_slice(&other.digits[..self.used]);
+    }
+
+    /// The lanes that have counted `least`, which must be a count that it can hold.
+    #[inline(always)]
+    pub fn at_least(&self, least: usize) -> Bits<S> {
+        let mut lanes = splat(self.simd, !0);
+        for (place, &digit) in self.digits[..self.used].iter().enumerate() {
+            let needed = splat(self.simd, (least as u64 >> place & 1).wrapping_neg());
+            lanes = fused!(self.simd, |lanes, digit, needed| (lanes & digit)
+                | (!needed & (lanes | digit)));
+        }
+        lanes
     }
 
     /// Adds three bits of one weight: the sum stays in the digit, and the carry comes back.

@@ -4,11 +4,22 @@ use std::ops::{Deref, DerefMut, RangeInclusive};
 
 use fearless_simd::prelude::*;
 
+use super::planes::ROW_BLOCK;
 use crate::kernel::Metric;
 use crate::kernel::simd::{set_bits, words};
 
 /// The diagonals that a pass covers.
 pub type Band = RangeInclusive<isize>;
+
+/// About the cells of a pass over so many `rows`.
+pub fn cells(rows: usize, band: &Band, width: usize) -> usize {
+    let corner = |side: isize| (side.clamp(0, rows.min(width) as isize) as usize).pow(2) / 2;
+    let [first, last] = [*band.start(), band.end() + ROW_BLOCK as isize];
+    let along_band = rows * ((last - first).max(0) as usize).min(width);
+    let whole = rows * width;
+    along_band
+        .min(whole.saturating_sub(corner(width as isize - last) + corner(rows as isize + first)))
+}
 
 /// The cap of a lane whose result nobody wants.
 pub const UNWANTED: i16 = -1;
@@ -75,7 +86,7 @@ pub struct Lengths<'a> {
 pub enum Ceiling<'a> {
     Lengths(Metric),
     /// A guess: this much more than the difference of the lengths.
-    Slack(i16),
+    Slack(Metric, i16),
     Found(&'a PerLane),
 }
 
@@ -96,10 +107,10 @@ impl Lengths<'_> {
     fn reach<S: Simd>(self, simd: S, lane: usize, bound: Ceiling<'_>) -> [S::i16s; 3] {
         let (rows, cols) = (self.rows.at(simd, lane), self.cols.at(simd, lane));
         let gap = rows.max(cols) - rows.min(cols);
+        let most = |metric| if metric == Metric::Indel { rows + cols } else { rows.max(cols) };
         let bound = match bound {
-            Ceiling::Lengths(Metric::Indel) => rows + cols,
-            Ceiling::Lengths(Metric::Edit) => rows.max(cols),
-            Ceiling::Slack(slack) => gap + slack,
+            Ceiling::Lengths(metric) => most(metric),
+            Ceiling::Slack(metric, slack) => gap + (most(metric) - gap).min(slack),
             Ceiling::Found(found) => found.at(simd, lane),
         };
         let bound = bound.min(self.caps.at(simd, lane));
@@ -126,6 +137,46 @@ impl Lengths<'_> {
             most: most.max(0) as usize,
             all_capped: !any_uncapped,
         }
+    }
+
+    /// Each lane's bound, which is negative if it needs nothing.
+    #[inline(always)]
+    pub fn bounds<S: Simd>(self, simd: S, ceiling: Ceiling<'_>) -> PerLane {
+        let mut bounds = PerLane::filled(UNWANTED);
+        for lane in vectors::<S>() {
+            bounds.set::<S>(lane, self.reach(simd, lane, ceiling)[2]);
+        }
+        bounds
+    }
+
+    /// The lanes that were `found` beyond `guessed` bounds, and may yet be within their caps.
+    #[inline(always)]
+    pub fn beyond<S: Simd>(self, simd: S, found: &PerLane, guessed: &PerLane) -> Vec<usize> {
+        let mut lanes = Vec::new();
+        for lane in vectors::<S>() {
+            let bound = self.reach(simd, lane, Ceiling::Found(found))[2];
+            lanes.extend(
+                set_bits(bound.simd_gt(guessed.at(simd, lane)).to_bitmask()).map(|bit| lane + bit),
+            );
+        }
+        lanes
+    }
+
+    /// The third highest value by which a distance `found` exceeds the difference of the lengths.
+    #[inline(always)]
+    pub fn high_slack<S: Simd>(self, simd: S, found: &PerLane) -> i16 {
+        let (zero, mut high) = (S::i16s::splat(simd, 0), i16::MAX);
+        for _ in 0..3 {
+            let mut highest = zero;
+            for lane in vectors::<S>() {
+                let (rows, cols) = (self.rows.at(simd, lane), self.cols.at(simd, lane));
+                let bound = self.reach(simd, lane, Ceiling::Found(found))[2];
+                let slack = bound - (rows.max(cols) - rows.min(cols));
+                highest = highest.max(slack.simd_lt(high).select(slack, zero));
+            }
+            high = highest.reduce_max();
+        }
+        high
     }
 
     /// The lanes whose optimal path may lie outside `band`, given what a pass within it `found`.

@@ -22,6 +22,7 @@ mod cell;
 mod counter;
 mod lengths;
 mod letters;
+mod narrow;
 mod planes;
 mod scan;
 mod solve;
@@ -33,10 +34,10 @@ use fearless_simd::prelude::*;
 use super::matching::Matching;
 use super::{Distances, Metric, Metrics};
 pub use lengths::{Lengths, PerLane, UNWANTED, lane_cap, vectors};
-use letters::{Equal, Overlap};
+use letters::{Codes, Equal, Overlap};
 use planes::{Align, Planes};
 pub use scan::Ends;
-use solve::Loaded;
+use solve::{Loaded, Usual};
 use sweep::{Shape, Sweep};
 use targets::Masks;
 pub use targets::{Coded, Transposed};
@@ -82,10 +83,10 @@ pub struct Group<S: Simd> {
     simd: S,
     rows: Planes<S>,
     cols: Planes<S>,
-    row_codes: Vec<S::u64s>,
-    col_codes: Vec<S::u64s>,
+    codes: Codes<S>,
     masks: Masks<S>,
     sweep: Sweep<S>,
+    usual: Usual,
     found: Found,
 }
 
@@ -95,10 +96,10 @@ impl<S: Simd> Group<S> {
             simd,
             rows: Planes::new(simd),
             cols: Planes::new(simd),
-            row_codes: Vec::new(),
-            col_codes: Vec::new(),
+            codes: Codes::new(),
             masks: Masks::new(),
             sweep: Sweep::new(simd),
+            usual: Usual::default(),
             found: Found {
                 indel: PerLane::filled(0),
                 edit: PerLane::filled(0),
@@ -118,23 +119,22 @@ impl<S: Simd> Group<S> {
         self.rows.load(rows, Align::Left);
         self.cols.load(cols, Align::Right);
         let planes = (&self.rows, &self.cols);
-        let codes = (&mut self.row_codes, &mut self.col_codes);
+        let codes = &mut self.codes;
         self.found.unsettled.clear();
         let mut group = Loaded {
             simd,
             sweep: &mut self.sweep,
             row_valid: self.rows.valid(),
             col_valid: Some(self.cols.valid()),
+            usual: &mut self.usual,
             found: &mut self.found,
         };
         let any = match matching.sets() {
             Some(sets) => group.solve(&Overlap::new(simd, planes, sets, codes), request),
-            None => match letters::planes_needed(simd, planes) {
-                2 => group.solve(&Equal::<S, 2>::new(planes, codes), request),
-                3 => group.solve(&Equal::<S, 3>::new(planes, codes), request),
-                5 => group.solve(&Equal::<S, 5>::new(planes, codes), request),
-                _ => group.solve(&Equal::<S, 9>::new(planes, codes), request),
-            },
+            None if letters::are_capitals(simd, planes) => {
+                group.solve(&Equal::<S, 5>::new(simd, planes, codes), request)
+            }
+            None => group.solve(&Equal::<S, 8>::new(simd, planes, codes), request),
         };
         any.then_some(&self.found)
     }
@@ -145,6 +145,7 @@ impl<S: Simd> Group<S> {
 
     /// Puts `targets` in the lanes, ready for any of `queries`.
     pub fn load_targets(&mut self, targets: &Transposed, queries: &Coded, matching: Matching) {
+        self.usual = Usual::default();
         self.masks.fill(self.simd, targets, queries, matching);
     }
 
@@ -162,6 +163,7 @@ impl<S: Simd> Group<S> {
             sweep: &mut self.sweep,
             row_valid: &self.masks.valid,
             col_valid: None,
+            usual: &mut self.usual,
             found: &mut self.found,
         };
         if request.metrics != Metrics::Both {

@@ -24,8 +24,6 @@ pub struct Planes<S: Simd> {
     bits: Vec<Bits<S>>,
     /// For each position, the lanes that have a letter there.
     valid: Vec<Bits<S>>,
-    /// Whether some lane lacks a letter somewhere.
-    pub ragged: bool,
     /// The unused positions before the first, which make the last end with a whole vector of letters.
     skipped: usize,
     /// Each sequence's one vector of letters that is not whole, padded.
@@ -40,7 +38,6 @@ impl<S: Simd> Planes<S> {
             simd,
             bits: Vec::new(),
             valid: Vec::new(),
-            ragged: false,
             skipped: 0,
             stubs: Vec::new(),
             tile: Vec::new(),
@@ -64,7 +61,6 @@ impl<S: Simd> Planes<S> {
         let longest = sequences.iter().map(|s| s.len()).max().unwrap_or(0);
         let len = if align == Align::Left { longest.next_multiple_of(ROW_BLOCK) } else { longest };
         let start = |sequence: &[u8]| if align == Align::Left { 0 } else { len - sequence.len() };
-        self.ragged = sequences.iter().any(|s| s.len() < longest);
         let stride = len.next_multiple_of(S::u8s::LEN);
         if self.bits.len() < stride * 8 {
             self.bits.resize(stride * 8, splat(simd, 0));

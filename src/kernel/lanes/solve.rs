@@ -2,11 +2,10 @@
 
 use fearless_simd::Simd;
 
-use super::lengths::{Band, Ceiling};
+use super::lengths::{Band, Ceiling, cells};
 use super::letters::Letters;
-use super::planes::ROW_BLOCK;
-use super::sweep::{Shape, Sweep};
-use super::{Found, Lengths, Request};
+use super::sweep::{Saving, Shape, Sweep};
+use super::{Found, Lengths, Request, lane_cap};
 use crate::kernel::{Metric, Metrics};
 
 /// Diagonals that the probing passes cover on each side of the straight way.
@@ -14,12 +13,34 @@ const PROBE_MARGINS: [usize; 3] = [12, 48, 192];
 /// A probe runs only if it is this many times cheaper than the pass that it might shrink.
 const PROBE_RATIO: usize = 8;
 
+/// Below this many cells, a guess saves less than it takes to make.
+const GUESS_FROM_CELLS: usize = 4000;
+
+/// By [`Metric`]: how far the last passes' distances went beyond the differences of their lengths, but
+/// for a few lanes, and their width. Neighbouring groups are much alike.
+#[derive(Default)]
+pub struct Usual([Option<(usize, usize)>; 2]);
+
+impl Usual {
+    fn guess(&self, metric: Metric, width: usize) -> Option<i16> {
+        let (slack, then) = self.0[metric as usize]?;
+        Some(lane_cap((slack + slack / 32 + 2) * width.max(then) / then.max(1)))
+    }
+
+    /// Too low a guess costs far more than too high a one, so it falls slowly.
+    fn note(&mut self, metric: Metric, slack: usize, width: usize) {
+        let before = self.0[metric as usize].map_or(0, |(slack, _)| slack);
+        self.0[metric as usize] = Some((slack.max((3 * before + slack) / 4), width));
+    }
+}
+
 pub struct Loaded<'a, S: Simd> {
     pub simd: S,
     pub sweep: &'a mut Sweep<S>,
     pub row_valid: &'a [S::u64s],
     /// `None` where all lanes share their columns.
     pub col_valid: Option<&'a [S::u64s]>,
+    pub usual: &'a mut Usual,
     pub found: &'a mut Found,
 }
 
@@ -51,39 +72,71 @@ impl<S: Simd> Loaded<'_, S> {
         let first_check = (may_stop && at_first.all_capped).then_some(at_first.most * 3 / 2 + 8);
         let rows = first_check.map_or(usize::MAX, |check| 2 * check).min(self.row_valid.len());
 
+        let (height, mut bounds) = (self.row_valid.len(), None);
+        let bounds_by = |ceiling: Ceiling<'_>| vectorized!(simd, lengths.bounds(simd, ceiling));
         for margin in
             PROBE_MARGINS.into_iter().take_while(|margin| width >= PROBE_RATIO * 2 * margin)
         {
-            let Some(narrow) = need(Ceiling::Slack(2 * margin as i16)).band else { break };
+            let Some(narrow) = need(Ceiling::Slack(widest, 2 * margin as i16)).band else { break };
             let saved_per_probe_cell = if metrics == Metrics::Both { 2 } else { 1 };
-            let probe_cells = cells(self.row_valid.len(), &narrow, width);
-            if probe_cells * PROBE_RATIO > cells(rows, &safe, width) * saved_per_probe_cell {
+            if cells(height, &narrow, width) * PROBE_RATIO
+                > cells(rows, &safe, width) * saved_per_probe_cell
+            {
                 break;
             }
-            self.pass(letters, lengths, Metrics::One(widest), &narrow, None);
+            self.pass(letters, (lengths, Saving::None), Metrics::One(widest), &narrow);
             let probed = self.found.of(widest);
             let unsettled = vectorized!(simd, lengths.outside(simd, probed, &narrow));
             safe = need(Ceiling::Found(probed)).band.unwrap_or(safe);
-            if unsettled.is_empty()
-                || !worth_it(cells(self.row_valid.len(), &safe, width), unsettled.len())
-            {
+            bounds = Some(bounds_by(Ceiling::Found(probed)));
+            if unsettled.is_empty() || !worth_it(cells(height, &safe, width), unsettled.len()) {
                 if metrics == Metrics::Both {
-                    self.pass(letters, lengths, metrics, &narrow, None);
+                    self.pass(letters, (lengths, Saving::None), metrics, &narrow);
                 }
                 self.found.unsettled.extend(unsettled);
                 return true;
             }
         }
-        self.pass(letters, lengths, metrics, &safe, first_check)
+        if let Some(first_check) = first_check {
+            return self.pass(letters, (lengths, Saving::Stop(first_check)), metrics, &safe);
+        }
+        if bounds.is_none() && cells(height, &safe, width) >= GUESS_FROM_CELLS {
+            self.solve_by_guess(letters, request);
+            return true;
+        }
+        let saving = bounds.as_ref().map_or(Saving::None, Saving::Narrow);
+        self.pass(letters, (lengths, saving), metrics, &safe)
+    }
+
+    /// Bounds the lanes by what is usual, and then by what was found if too many lie beyond that.
+    fn solve_by_guess(&mut self, letters: &impl Letters<S>, request: Request<'_>) {
+        let Request { lengths, metrics, worth_it } = request;
+        let (simd, widest, width) = (self.simd, metrics.widest(), lengths.width);
+        let within = |ceiling: Ceiling<'_>| {
+            vectorized!(simd, (lengths.bounds(simd, ceiling), lengths.need(simd, ceiling).band))
+        };
+        let slack = self.usual.guess(widest, width).unwrap_or(i16::MAX);
+        let (guessed, Some(band)) = within(Ceiling::Slack(widest, slack)) else { return };
+        self.pass(letters, (lengths, Saving::Narrow(&guessed)), metrics, &band);
+        let unsettled = vectorized!(simd, lengths.beyond(simd, self.found.of(widest), &guessed));
+        if !unsettled.is_empty()
+            && let (bounds, Some(band)) = within(Ceiling::Found(self.found.of(widest)))
+            && worth_it(cells(self.row_valid.len(), &band, width), unsettled.len())
+        {
+            self.pass(letters, (lengths, Saving::Narrow(&bounds)), metrics, &band);
+        } else {
+            self.found.unsettled.extend(unsettled);
+        }
+        let slack = vectorized!(simd, lengths.high_slack(simd, self.found.of(widest)));
+        self.usual.note(widest, slack as usize, width);
     }
 
     fn pass(
         &mut self,
         letters: &impl Letters<S>,
-        lengths: Lengths<'_>,
+        (lengths, saving): (Lengths<'_>, Saving<'_>),
         metrics: Metrics,
         band: &Band,
-        first_check: Option<usize>,
     ) -> bool {
         let shape = Shape {
             row_valid: self.row_valid,
@@ -97,10 +150,6 @@ impl<S: Simd> Loaded<'_, S> {
             Metrics::One(Metric::Edit) => Sweep::run::<2>,
             Metrics::Both => Sweep::run::<3>,
         };
-        run(self.sweep, letters, &shape, lengths, first_check, self.found)
+        run(self.sweep, letters, shape, (lengths, saving), self.found)
     }
-}
-
-fn cells(rows: usize, band: &Band, width: usize) -> usize {
-    rows * ((band.end() - band.start()).max(0) as usize + ROW_BLOCK).min(width)
 }

@@ -10,10 +10,26 @@ use fearless_simd::prelude::*;
 use super::Found;
 use super::cell::{self, Edge, has_edit, has_indel};
 use super::counter::Counter;
-use super::lengths::{Band, Lengths, vectors};
+use super::lengths::{Band, Lengths, PerLane, cells, vectors};
 use super::letters::Letters;
+use super::narrow::{Done, Narrowing};
 use super::planes::ROW_BLOCK;
 use crate::kernel::simd::{Bits, splat, words};
+
+/// A band is narrowed from this many cells, and so many rows at a time for LCS alone and otherwise.
+const NARROW_FROM_CELLS: usize = 6000;
+const ROWS_PER_STAGE: (usize, usize) = (32, 16);
+
+/// How a pass may save work as it goes.
+#[derive(Clone, Copy)]
+pub enum Saving<'a> {
+    None,
+    /// Stops once every lane is beyond its cap, which is first checked after so many rows. That needs
+    /// shared columns and a band that holds every cap.
+    Stop(usize),
+    /// Follows only the paths within each lane's bound.
+    Narrow(&'a PerLane),
+}
 
 /// The part of the matrix that a pass covers.
 pub struct Shape<'a, S: Simd> {
@@ -26,42 +42,70 @@ pub struct Shape<'a, S: Simd> {
     pub free_start: bool,
 }
 
+impl<S: Simd> Shape<'_, S> {
+    /// Where a diagonal crosses a row, or the nearest column to that.
+    #[inline(always)]
+    fn column(&self, row: usize, diagonal: isize) -> usize {
+        row.saturating_add_signed(diagonal).min(self.width)
+    }
+}
+
 pub struct Sweep<S: Simd> {
     simd: S,
     /// The edges under the last strip.
     horizontal: Vec<Bits<S>>,
+    /// The columns that those cover.
+    reached: usize,
     /// The edges at the right end of every row.
     pub vertical: Vec<Bits<S>>,
 }
 
 impl<S: Simd> Sweep<S> {
     pub fn new(simd: S) -> Self {
-        Sweep { simd, horizontal: Vec::new(), vertical: Vec::new() }
+        Sweep { simd, horizontal: Vec::new(), reached: 0, vertical: Vec::new() }
     }
 
-    /// Fills in `found`, unless every lane turns out to be beyond its cap. That is first checked
-    /// after `first_check` rows, which needs shared columns and a band that holds every cap.
-    ///
-    /// `N` is the number of planes in an [`Edge`].
+    /// Fills in `found`, unless it stops. `N` is the number of planes in an [`Edge`].
     pub fn run<const N: usize>(
         &mut self,
         letters: &impl Letters<S>,
-        shape: &Shape<'_, S>,
-        lengths: Lengths<'_>,
-        first_check: Option<usize>,
+        mut shape: Shape<'_, S>,
+        (lengths, saving): (Lengths<'_>, Saving<'_>),
         found: &mut Found,
     ) -> bool {
-        let (height, mut row) = (shape.row_valid.len(), 0);
-        let mut check = first_check.unwrap_or(height).next_multiple_of(ROW_BLOCK);
-        while 4 * check <= 3 * height && check > 0 {
-            self.fill::<N>(letters, shape, row..check);
-            if self.all_beyond::<N>(shape, lengths, check) {
-                return false;
+        let (simd, height, mut row) = (self.simd, shape.row_valid.len(), 0);
+        match saving {
+            Saving::Stop(first_check) => {
+                let mut check = first_check.next_multiple_of(ROW_BLOCK);
+                while 4 * check <= 3 * height && check > 0 {
+                    self.fill::<N>(letters, &shape, row..check);
+                    if self.all_beyond::<N>(&shape, lengths, check) {
+                        return false;
+                    }
+                    (row, check) = (check, (check + check / 2).next_multiple_of(ROW_BLOCK));
+                }
             }
-            (row, check) = (check, (check + check / 2).next_multiple_of(ROW_BLOCK));
+            Saving::Narrow(bounds)
+                if cells(height, &shape.band, shape.width) >= NARROW_FROM_CELLS =>
+            {
+                let mut narrowing =
+                    vectorized!(simd, Narrowing::new::<N>(simd, lengths, bounds, height));
+                let stage = if N == 1 { ROWS_PER_STAGE.0 } else { ROWS_PER_STAGE.1 };
+                while row + stage < height {
+                    self.fill::<N>(letters, &shape, row..row + stage);
+                    row += stage;
+                    let done = Done::<S, N> {
+                        horizontal: &self.horizontal.as_chunks().0[..self.reached],
+                        vertical: &self.vertical.as_chunks().0[..row],
+                        unfinished: shape.row_valid[row],
+                    };
+                    shape.band = vectorized!(simd, narrowing.narrow(&shape.band, done));
+                }
+            }
+            _ => {}
         }
-        self.fill::<N>(letters, shape, row..height);
-        self.measure::<N>(shape, lengths, found);
+        self.fill::<N>(letters, &shape, row..height);
+        self.measure::<N>(&shape, lengths, found);
         true
     }
 
@@ -80,12 +124,22 @@ impl<S: Simd> Sweep<S> {
         }
         let horizontal = &mut self.horizontal.as_chunks_mut::<N>().0[..shape.width];
         let vertical = &mut self.vertical.as_chunks_mut::<N>().0[rows.clone()];
+        let before = if rows.start == 0 { 0 } else { self.reached };
+        self.reached = before.max(shape.column(rows.end, *shape.band.end()));
+        // The top border is laid down only as far as the band has reached.
+        vectorized!(simd, {
+            for col in before..self.reached {
+                let valid = shape.col_valid.map_or(splat(simd, !0), |valid| valid[col]);
+                horizontal[col] = cell::top_border(simd, valid);
+            }
+        });
+        let start = (rows.start, before);
         // As many rows as fit the registers: AVX-512 has 32 of them and AVX2 has 16.
         let edges = (horizontal, vertical);
         match const { (words::<S>(), N) } {
-            (8, 1 | 2) | (_, 1) => strips::<S, N, 8>(simd, letters, shape, rows.start, edges),
-            (8, _) | (_, 2) => strips::<S, N, 4>(simd, letters, shape, rows.start, edges),
-            _ => strips::<S, N, 2>(simd, letters, shape, rows.start, edges),
+            (8, 1 | 2) | (_, 1) => strips::<S, N, 8>(simd, letters, shape, start, edges),
+            (8, _) | (_, 2) => strips::<S, N, 4>(simd, letters, shape, start, edges),
+            _ => strips::<S, N, 2>(simd, letters, shape, start, edges),
         }
     }
 
@@ -134,7 +188,7 @@ impl<S: Simd> Sweep<S> {
         let (simd, width) = (self.simd, shape.width);
         vectorized!(simd, {
             let zero = splat(simd, 0);
-            let cols = (row as isize + shape.band.end()).clamp(0, width as isize) as usize;
+            let cols = self.reached;
             let edges = &self.horizontal.as_chunks::<N>().0[..cols];
             let mut counter = Counter::new(simd, 2 * cols);
             for first in (0..cols).step_by(8) {
@@ -164,46 +218,50 @@ impl<S: Simd> Sweep<S> {
     }
 }
 
+/// From `first_row` on. No strip ends before the column `reached`, even if the band has narrowed.
 fn strips<S: Simd, const N: usize, const HEIGHT: usize>(
     simd: S,
     letters: &impl Letters<S>,
     shape: &Shape<'_, S>,
-    first_row: usize,
+    (first_row, reached): (usize, usize),
     (horizontal, vertical): (&mut [Edge<S, N>], &mut [Edge<S, N>]),
 ) {
     vectorized!(simd, {
-        let clamp = |col: isize| col.clamp(0, shape.width as isize) as usize;
-        // The top border is laid down only as far as the band has reached.
-        let reached =
-            |row: usize| if row == 0 { 0 } else { clamp(row as isize + shape.band.end()) };
-        for col in reached(first_row)..reached(first_row + vertical.len()) {
-            let valid = match shape.col_valid {
-                Some(valid) => valid[col],
-                None => splat(simd, !0),
-            };
-            horizontal[col] = cell::top_border(simd, valid);
-        }
         let border = if shape.free_start { [splat(simd, 0); N] } else { cell::left_border(simd) };
         for (top, ends) in (first_row..).step_by(HEIGHT).zip(vertical.as_chunks_mut::<HEIGHT>().0) {
-            let (first, end) = (clamp(top as isize + shape.band.start()), reached(top + HEIGHT));
-            let strip = letters.strip(top, HEIGHT);
-            let mut edges = [border; HEIGHT];
-            for (col, stored) in (first..end).zip(&mut horizontal[first..end]) {
-                let column = letters.column(strip, HEIGHT, col);
-                let mut carried = *stored;
-                // Unrolled by hand: a loop the compiler keeps would put the strip in memory.
-                macro_rules! rows {
-                    ($($row:literal)*) => {$(
-                        if let Some(edge) = edges.get_mut($row) {
-                            let differ = letters.differ(simd, strip, column, $row);
-                            cell::update(simd, differ, edge, &mut carried);
-                        }
-                    )*};
-                }
-                rows!(0 1 2 3 4 5 6 7);
-                *stored = carried;
-            }
-            *ends = edges;
+            let cols = shape.column(top, *shape.band.start())
+                ..shape.column(top + HEIGHT, *shape.band.end()).max(reached);
+            *ends = match letters.bases(top..top + HEIGHT) {
+                Some(bases) => strip(simd, &bases, (top, cols), horizontal, border),
+                None => strip(simd, letters, (top, cols), horizontal, border),
+            };
         }
     });
+}
+
+/// Gives the edges at its right end.
+#[inline(always)]
+fn strip<S: Simd, const N: usize, const HEIGHT: usize>(
+    simd: S,
+    letters: &impl Letters<S>,
+    (top, cols): (usize, Range<usize>),
+    horizontal: &mut [Edge<S, N>],
+    border: Edge<S, N>,
+) -> [Edge<S, N>; HEIGHT] {
+    let (strip, mut edges) = (letters.strip(top, HEIGHT), [border; HEIGHT]);
+    for (column, stored) in letters.columns(cols.clone()).zip(&mut horizontal[cols]) {
+        let mut carried = *stored;
+        // Unrolled by hand: a loop the compiler keeps would put the strip in memory.
+        macro_rules! rows {
+            ($($row:literal)*) => {$(
+                if let Some(edge) = edges.get_mut($row) {
+                    let differ = letters.differ(simd, strip, column, ($row, HEIGHT));
+                    cell::update(simd, differ, edge, &mut carried);
+                }
+            )*};
+        }
+        rows!(0 1 2 3 4 5 6 7);
+        *stored = carried;
+    }
+    edges
 }

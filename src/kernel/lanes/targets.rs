@@ -1,5 +1,7 @@
 //! Targets that stay in the lanes while many queries stream past them.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 
 use super::letters::Letters;
@@ -164,7 +166,7 @@ impl<S: Simd> Profile<'_, S> {
 
 impl<'a, S: Simd> Letters<S> for Profile<'a, S> {
     type Strip = &'a [Bits<S>];
-    type Column = &'a [Bits<S>];
+    type Column = u16;
 
     #[inline(always)]
     fn strip(&self, top: usize, _: usize) -> Self::Strip {
@@ -173,13 +175,18 @@ impl<'a, S: Simd> Letters<S> for Profile<'a, S> {
     }
 
     #[inline(always)]
-    fn column(&self, strip: Self::Strip, height: usize, col: usize) -> Self::Column {
-        let offset = usize::from(self.offsets[col]);
-        &strip[offset..offset + height]
+    fn columns(&self, cols: Range<usize>) -> impl Iterator<Item = u16> {
+        self.offsets[cols].iter().copied()
     }
 
     #[inline(always)]
-    fn differ(&self, _: S, _: Self::Strip, column: Self::Column, row: usize) -> Bits<S> {
-        column[row]
+    fn differ(
+        &self,
+        _: S,
+        strip: Self::Strip,
+        offset: u16,
+        (row, height): (usize, usize),
+    ) -> Bits<S> {
+        strip[usize::from(offset)..usize::from(offset) + height][row]
     }
 }
