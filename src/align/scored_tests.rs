@@ -173,6 +173,46 @@ fn the_lanes_give_the_plain_dps_scores_and_paths() {
     }
 }
 
+/// Close targets teach the lanes a narrow band, from which later paths stray by any distance.
+#[test]
+fn a_narrow_band_in_the_lanes_changes_no_score_or_path() {
+    let mut rng = Rng::with_seed(45);
+    for round in 0..18 {
+        let (scheme, alphabet, matching) = setting(&mut rng, round % 9);
+        let costs = scheme.costs(matching);
+        let queries = [(); 5].map(|()| oracle::random(&mut rng, alphabet, 95));
+        let mut targets = Vec::new();
+        for (turn, query) in queries.iter().enumerate() {
+            for index in 0..24 {
+                let mut target = oracle::mutate(&mut rng, alphabet, query, 0.02);
+                let shift =
+                    if index < [0, 2, 24, 0, 1][turn] { rng.usize(..=target.len() / 2) } else { 0 };
+                if rng.bool() {
+                    target.rotate_left(shift)
+                } else {
+                    target.rotate_right(shift)
+                }
+                targets.push((query, target));
+            }
+        }
+        let pairs: Vec<Sides> =
+            targets.iter().map(|(query, target)| Sides { query, target, edits: None }).collect();
+        let expected = |&Sides { query, target, .. }: &Sides<'_>| {
+            (best_score(query, target, &costs, Global), documented(query, target, &costs))
+        };
+        let expected: Vec<(Score, Alignment)> = pairs.iter().map(expected).collect();
+        for (level, traced) in Level::available().flat_map(|level| [(level, false), (level, true)])
+        {
+            let found =
+                Scorer::new(level, costs, Global).run_many(&pairs, traced, Meter::default());
+            for (found, (score, path)) in found.iter().zip(&expected) {
+                assert_eq!(found.score, *score, "round {round}");
+                assert!(!traced || found.alignment == *path, "round {round}");
+            }
+        }
+    }
+}
+
 #[test]
 fn scores_pass_sixteen_bits_either_way() {
     let scheme = Overrides::default().schemes(Scoring::Blast).unwrap()[0].clone();

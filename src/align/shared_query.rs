@@ -111,21 +111,17 @@ impl Scorer<'_> {
                         traced.then(|| window(query.len(), lengths)),
                         members.iter().rev().fold(0, wins),
                     );
-                    group
-                        .global(coded, &targets, window, across_wins)
-                        .into_iter()
-                        .map(Some)
-                        .collect()
+                    group.global(coded, &targets, window, across_wins)
                 };
                 for (lane, (score, target)) in scores.into_iter().zip(targets).enumerate() {
+                    let Some(score) = score else { continue };
                     let mut path = Path::new(query, target, self.costs, false);
                     if !traced
                         || group.trace(lane, target.len(), &mut |step, len| path.take(step, len))
                     {
                         let (query, target, alignment) =
                             (0..query.len(), 0..target.len(), path.finish());
-                        found[members[lane]] =
-                            score.map(|score| Scored { score, query, target, alignment });
+                        found[members[lane]] = Some(Scored { score, query, target, alignment });
                     }
                 }
                 meter.advance(members.len() as f64);

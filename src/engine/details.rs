@@ -233,7 +233,9 @@ impl<'a> Work<'a> {
         if !is_protein && !query.is_empty() && !target.is_empty() {
             engine.guesses.peptides.store(true, Relaxed);
         }
-        if [query, target].iter().any(|letters| memchr::memchr2(b'U', b'O', letters).is_some()) {
+        let has_stand_in = |letters| memchr::memchr2(b'U', b'O', letters).is_some();
+        if !engine.guesses.stand_ins.load(Relaxed) && (has_stand_in(query) || has_stand_in(target))
+        {
             engine.guesses.stand_ins.store(true, Relaxed);
         }
     }

@@ -9,6 +9,7 @@ use super::targets::Targets;
 use super::work::Work;
 use crate::kernel::lanes::Ends;
 use crate::kernel::meter::Meter;
+use crate::kernel::simd::prefetch;
 use crate::kernel::{Kernel, Metric};
 use crate::score::fork;
 use crate::score::locate::{self, End};
@@ -158,16 +159,17 @@ impl Work<'_> {
                 search.fits(all.len())?;
             }
         }
-        all.sort_unstable_by_key(|found| u128::from(found.pair()) << 64 | found.end.at as u128);
+        all.sort_unstable_by_key(WindowEnd::pair);
         let mut kept = Vec::new();
         for pair in all.chunk_by(|a, b| a.pair() == b.pair()) {
             if engine.rules.all_sites {
-                let ends: Vec<End> = pair.iter().map(|found| found.end).collect();
+                let mut ends: Vec<End> = pair.iter().map(|found| found.end).collect();
+                ends.sort_unstable_by_key(|end| end.at);
                 kept.extend(
                     locate::sites(&ends).into_iter().map(|end| WindowEnd { end, ..pair[0] }),
                 );
             } else {
-                kept.extend(pair.iter().min_by_key(|found| found.end.distance));
+                kept.extend(pair.iter().min_by_key(|found| (found.end.distance, found.end.at)));
             }
         }
         Ok(kept)
@@ -236,6 +238,7 @@ impl Work<'_> {
             .iter()
             .map(|found| (self.targets.sequence(found.target as usize), found.end))
             .collect();
+        ends.iter().filter_map(|(target, end)| target[..end.at].last()).for_each(prefetch);
         let windows = locate::windows(kernel, self.letters(span, reverse), &ends);
         let candidate = |(found, window): (&WindowEnd, _)| {
             Candidate::new(span, reverse, found.target as usize, window)
