@@ -42,7 +42,8 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     let fasta =
         args.representatives.as_deref().map(|path| Sink::open(Some(path), &files)).transpose()?;
     let (records, doubts) = (inputs[0].load()?, Doubts::default());
-    doubts.check_ids(&records, &inputs[0].name, &workers);
+    let name = &inputs[0].name;
+    workers.install(|| doubts.check_ids(&records, name));
     if !common.raw && records.mix().protein && records.mix().surely_nucleotides {
         doubts.check_alphabets(&Batch::within(records.clone(), Within::Triangle));
     }

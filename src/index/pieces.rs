@@ -19,7 +19,8 @@ use crate::score::fork;
 use crate::score::grid::Query;
 use crate::sequences::Packed;
 
-const MOST_IN_A_BLOCK: usize = 1024;
+/// With a power of two, one query's prefixes would all fall into one set of the cache.
+const MOST_IN_A_BLOCK: usize = 1008;
 /// So many look-ups take about as long as one read from memory.
 const AHEAD: usize = 48;
 /// The prefix keys of a block stay within the second-level cache.

@@ -20,6 +20,7 @@ use crate::cli::terminal::hide_bar;
 use crate::engine::Load;
 use crate::engine::pipeline::Workers;
 use crate::engine::targets::Targets;
+use crate::score::fork;
 
 pub struct Job<'a> {
     pub args: &'a CompareArgs,
@@ -29,7 +30,7 @@ pub struct Job<'a> {
     pub header: Vec<u8>,
     /// Of all shards together. Known if the pairs have had to be gone through beforehand.
     pub whole: Load,
-    /// Made for a grid's first batch.
+    /// Made for a grid's first batch, which is all of it unless the queries stream.
     pub prepared: Arc<OnceLock<Arc<Targets>>>,
 }
 
@@ -56,7 +57,11 @@ impl<'a> Job<'a> {
         let repeated = is_sam || args.shard.is_some();
         let access = Access { repeated, hold_queries: args.format.is_matrix() };
         let source = Source::open(inputs, &plan.pairing, access, &workers)?;
-        let (header, whole, prepared) = Default::default();
+        let (grid, checks) = (source.held().filter(|all| all.is_grid), source.checks());
+        let prepare = || grid.map(|all| plan.engine.prepare(all, false)).transpose();
+        let ((), targets) = workers.install(|| fork::join(true, checks, prepare));
+        let prepared = Arc::new(targets?.map(Arc::new).map_or_else(OnceLock::new, OnceLock::from));
+        let (header, whole) = Default::default();
         let mut job = Job { args, plan, source, workers, header, whole, prepared };
         let mut references = References::default();
         for batch in repeated.then(|| job.whole_batches()).into_iter().flatten() {
@@ -86,17 +91,21 @@ impl<'a> Job<'a> {
     fn whole_batches(&self) -> Batches {
         let (engine, workers, prepared) =
             (self.plan.engine.clone(), self.workers.clone(), self.prepared.clone());
+        let is_held = self.source.held().is_some();
         Box::new(self.source.batches().map(move |batch| {
             let batch = batch?;
             if !batch.is_grid {
                 return Ok(batch);
             }
-            if let Some(targets) = prepared.get() {
-                return Ok(batch.with_prepared(targets.clone()));
-            }
-            workers.install(|| {
-                let made = Arc::new(engine.prepare(&batch, !batch.queries.is_last)?);
-                Ok(batch.with_prepared(prepared.get_or_init(|| made).clone()))
+            let Some(targets) = prepared.get().cloned() else {
+                let made =
+                    Arc::new(workers.install(|| engine.prepare(&batch, !batch.queries.is_last))?);
+                return Ok(batch.with_prepared(prepared.get_or_init(|| made).clone()));
+            };
+            // Held queries may be millions, which the workers weigh side by side.
+            Ok(match is_held {
+                true => workers.install(|| batch.with_prepared(targets)),
+                false => batch.with_prepared(targets),
             })
         }))
     }

@@ -9,7 +9,6 @@ use xxhash_rust::xxh3::xxh3_64;
 use crate::cli::input::{Records, excerpt};
 use crate::cli::wording::count;
 use crate::engine::Batch;
-use crate::engine::pipeline::Workers;
 use crate::score::fork;
 use crate::sequences::Kind;
 
@@ -32,13 +31,13 @@ impl Doubts {
     }
 
     /// Rows of records that share an ID cannot be told apart.
-    pub fn check_ids(&self, records: &Records, name: &str, workers: &Workers) {
+    pub fn check_ids(&self, records: &Records, name: &str) {
         let starts: Vec<usize> = (0..records.len()).step_by(IDS_PER_TASK).collect();
         let hash = |&start: &usize| {
             let places = start..records.len().min(start + IDS_PER_TASK);
             places.map(|place| xxh3_64(records.id(place)) as u32).collect::<Vec<_>>()
         };
-        let hashes = workers.install(|| fork::map(&starts, hash));
+        let hashes = fork::map(&starts, hash);
         // A bitmap that fits the cache leaves few IDs to be held and compared.
         let (mut seen, mut suspects) = (vec![0_u64; records.len() / 4 + 1], HashSet::default());
         for &hash in hashes.iter().flatten() {

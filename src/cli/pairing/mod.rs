@@ -48,6 +48,8 @@ pub struct Source {
     /// The queries, and the targets if they are another file.
     pub inputs: Vec<Input>,
     supply: Supply,
+    /// The inputs that were read whole, with their names.
+    loaded: Vec<(Arc<Records>, String)>,
     /// Each streamed input may have a thread of its own.
     read_ahead: bool,
     pub doubts: Arc<Doubts>,
@@ -71,8 +73,9 @@ impl Source {
         workers: &Workers,
     ) -> Result<Source> {
         let doubts = Arc::new(Doubts::default());
-        let load = |input: &mut Input| {
-            input.load().inspect(|records| doubts.check_ids(records, &input.name, workers))
+        let mut loaded = Vec::new();
+        let mut load = |input: &mut Input| {
+            input.load().inspect(|records| loaded.push((records.clone(), input.name.clone())))
         };
         let supply = match (pairing, &mut inputs[..]) {
             (Pairing::Positional, streamed) => {
@@ -84,7 +87,10 @@ impl Source {
                     Supply::SideBySide(Box::new(targets.clone()))
                 })
             }
-            (Pairing::All(shape), [only]) => Supply::Held(Batch::within(load(only)?, *shape)),
+            (Pairing::All(shape), [only]) => {
+                let set = load(only)?;
+                Supply::Held(workers.install(|| Batch::within(set, *shape)))
+            }
             (Pairing::All(_), [queries, targets]) if access.hold_queries => {
                 Supply::Held(Batch::against(load(queries)?, load(targets)?))
             }
@@ -113,7 +119,19 @@ impl Source {
         {
             doubts.add(format!("{} has only one record, so there are no pairs", only.name));
         }
-        Ok(Source { inputs, supply, read_ahead: workers.threads > 1, doubts })
+        Ok(Source { inputs, supply, loaded, read_ahead: workers.threads > 1, doubts })
+    }
+
+    /// What is to be checked of the records that are held. It can run beside other work.
+    pub fn checks(&self) -> impl FnOnce() + Send {
+        let (loaded, doubts) = (&self.loaded, &self.doubts);
+        move || {
+            for (records, name) in loaded {
+                doubts.check_ids(records, name);
+                // Found now, so that no batch has to wait for it.
+                records.mix();
+            }
+        }
     }
 
     /// Every pair, in batches as large as what is in memory at once.
