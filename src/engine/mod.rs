@@ -104,7 +104,6 @@ impl<H: Holder> Compared<H> {
         self.work().row(&self.rows[place])
     }
 
-    #[cfg(feature = "cli")]
     #[inline]
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
         self.rows_in(0..self.len())

@@ -55,14 +55,16 @@ pub fn update<S: Simd, const N: usize>(
 ) {
     if has_indel(N) {
         let (v, h) = (vertical[N - 1], horizontal[N - 1]);
-        let below = fused!(simd, |differ, v, h| v & (h | !differ));
-        // The edges either swap or stay. Written so, each result can overwrite an input.
-        vertical[N - 1] = if words::<S>() == 8 {
-            fused!(simd, |v, h, below| v ^ h ^ below)
+        // The edges either swap or stay.
+        (vertical[N - 1], horizontal[N - 1]) = if words::<S>() == 8 {
+            // Written so, each result can overwrite an input.
+            let below = fused!(simd, |differ, v, h| v & (h | !differ));
+            (fused!(simd, |v, h, below| v ^ h ^ below), below)
         } else {
-            h | (v & differ)
+            // Used once, the mask needs no load of its own.
+            let stays = v & differ;
+            (h | stays, v ^ (stays & !h))
         };
-        horizontal[N - 1] = below;
     }
     if has_edit(N) {
         let (vp, vm, hp, hm) = (vertical[0], vertical[1], horizontal[0], horizontal[1]);

@@ -249,19 +249,26 @@ fn strip<S: Simd, const N: usize, const HEIGHT: usize>(
     border: Edge<S, N>,
 ) -> [Edge<S, N>; HEIGHT] {
     let (strip, mut edges) = (letters.strip(top, HEIGHT), [border; HEIGHT]);
-    for (column, stored) in letters.columns(cols.clone()).zip(&mut horizontal[cols]) {
-        let mut carried = *stored;
-        // Unrolled by hand: a loop the compiler keeps would put the strip in memory.
-        macro_rules! rows {
-            ($($row:literal)*) => {$(
-                if let Some(edge) = edges.get_mut($row) {
-                    let differ = letters.differ(simd, strip, column, ($row, HEIGHT));
-                    cell::update(simd, differ, edge, &mut carried);
-                }
-            )*};
+    // Unrolled by hand: a loop the compiler keeps would put the strip in memory.
+    macro_rules! column {
+        ($column:expr, $stored:expr) => { column!($column, $stored; 0 1 2 3 4 5 6 7) };
+        ($column:expr, $stored:expr; $($row:literal)*) => {{
+            let mut carried = *$stored;
+            $(if let Some(edge) = edges.get_mut($row) {
+                let differ = letters.differ(simd, strip, $column, ($row, HEIGHT));
+                cell::update(simd, differ, edge, &mut carried);
+            })*
+            *$stored = carried;
+        }};
+    }
+    // The edges of LCS swap their registers in a column, and in the next they swap back.
+    let mut columns = letters.columns(cols.clone()).zip(&mut horizontal[cols]);
+    while let Some((column, stored)) = columns.next() {
+        column!(column, stored);
+        if N == 1 {
+            let Some((column, stored)) = columns.next() else { break };
+            column!(column, stored);
         }
-        rows!(0 1 2 3 4 5 6 7);
-        *stored = carried;
     }
     edges
 }
