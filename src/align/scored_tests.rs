@@ -107,11 +107,27 @@ fn one_pair_gives_the_plain_dps_score_and_path_in_any_memory() {
     }
 }
 
+#[test]
+fn a_gap_in_a_repeat_may_start_far_before_the_end_of_a_leap() {
+    let mut rng = Rng::with_seed(46);
+    let [start, middle, end] = [10, 400, 400].map(|len| oracle::random(&mut rng, b"CT", len));
+    let query = [&start[..], &[b'A'; 150], &middle, &end].concat();
+    let target = [&start[..], &[b'A'; 100], &middle, &[b'G'; 100], &end].concat();
+    let scheme = Overrides::default().schemes(Scoring::Blast).unwrap()[0].clone();
+    for level in Level::available() {
+        let scorer = Scorer::new(level, scheme.costs(Matching::Literal), Global);
+        let sides = Sides { query: &query, target: &target, edits: None };
+        let found = Scorer { memory: Memory { bits: 0, ..Memory::USUAL }, ..scorer }
+            .align(sides, Meter::default());
+        assert_eq!(found.alignment.to_string(), "10=50I500=100D400=");
+    }
+}
+
 /// Long runs of matches are crossed in leaps, also where a repeat lets other diagonals keep up.
 #[test]
 fn nearly_identical_pairs_give_the_plain_dps_score_and_path() {
     let mut rng = Rng::with_seed(44);
-    for round in 0..96 {
+    for round in 0..240 {
         let (scheme, alphabet, matching) = setting(&mut rng, [0, 1, 3, 5][round % 4]);
         let (costs, period) = (scheme.costs(matching), [1, 3, 40, 700, 700][round % 5]);
         let unit = oracle::random(&mut rng, &alphabet[..alphabet.len().min(4)], period);

@@ -43,6 +43,8 @@ pub struct Chunks {
     workers: Workers,
     options: Arc<ReadOptions>,
     in_hand: VecDeque<mpsc::Receiver<Chunk>>,
+    /// Those that were taken early, for the first bytes.
+    peeked: VecDeque<Chunk>,
     chunk: Chunk,
     /// The bytes of `chunk` that have been read.
     given: usize,
@@ -57,8 +59,9 @@ impl Chunks {
         options: &ReadOptions,
         position: Arc<AtomicU64>,
     ) -> Self {
-        let (options, (in_hand, chunk, given)) = (Arc::new(options.clone()), Default::default());
-        Chunks { fetches, workers, options, in_hand, chunk, given, position }
+        let (options, (in_hand, peeked, chunk, given)) =
+            (Arc::new(options.clone()), Default::default());
+        Chunks { fetches, workers, options, in_hand, peeked, chunk, given, position }
     }
 
     fn next_chunk(&mut self) -> Option<Chunk> {
@@ -90,8 +93,15 @@ impl Chunks {
 
     /// Up to `len` first bytes, which are still to be read.
     pub fn head(&mut self, len: usize) -> Vec<u8> {
-        self.chunk = self.next_chunk().unwrap_or_default();
-        self.chunk.bytes.iter().take(len).copied().collect()
+        let mut head = Vec::new();
+        while head.len() < len
+            && self.peeked.back().is_none_or(|chunk| chunk.failure.is_none())
+            && let Some(chunk) = self.next_chunk()
+        {
+            head.extend(chunk.bytes.iter().take(len - head.len()));
+            self.peeked.push_back(chunk);
+        }
+        head
     }
 
     /// Whether the last read ended just inside a shortcut.
@@ -116,7 +126,9 @@ impl Read for Chunks {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.given == self.chunk.bytes.len() {
             self.chunk.failure.take().map_or(Ok(()), Err)?;
-            let Some(chunk) = self.next_chunk() else { return Ok(0) };
+            let Some(chunk) = self.peeked.pop_front().or_else(|| self.next_chunk()) else {
+                return Ok(0);
+            };
             (self.chunk, self.given) = (chunk, 0);
         }
         let pause = self.chunk.shortcut.as_ref().map(|found| found.start + LOOK_AHEAD);

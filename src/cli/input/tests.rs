@@ -258,6 +258,13 @@ fn endless_records_are_refused_at_the_limits() {
 }
 
 #[test]
+fn a_foreign_format_is_told_however_short_the_first_chunk() {
+    let text = [&b">P1;"[..], &[b'x'; 140], b"\nA protein (made up)\nMKVLA*\n"].concat();
+    let error = read_every_way(&text, &ReadOptions::default()).error.unwrap();
+    assert!(error.contains("PIR"), "{error}");
+}
+
+#[test]
 fn both_parsers_agree_on_damaged_files() {
     let mut rng = fastrand::Rng::with_seed(31);
     let mut refused = 0;

@@ -42,8 +42,11 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'_, S, V> {
                 }
             }
             let last = ((front.first + front.cells.len()) * V::LEN - 1 + rows).min(goal.col);
-            front.first += rows / V::LEN;
             (front.row, peak.col) = (front.row + rows, peak.col + rows);
+            // A gap down stays in its column, so only the columns where the tent is dead can go.
+            let slope = self.pair.costs.extend + matched;
+            let living = (peak.value - self.dead()).checked_div(slope).unwrap_or(Score::MAX);
+            front.first = front.first.max(peak.col.saturating_sub(living as usize) / V::LEN);
             front.given_up += matched * rows as Score;
             front.cells.clear();
             for vector in front.first..=last / V::LEN {
