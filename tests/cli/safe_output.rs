@@ -101,6 +101,25 @@ fn signals_leave_whole_rows_and_say_so() {
 }
 
 #[test]
+fn a_killed_run_leaves_the_start_of_its_table_with_no_hole() {
+    let folder = Folder::new();
+    folder.write_fasta("a.fa", &families(DNA, 1200, 20));
+    let expected = folder.ok("a.fa --all");
+    for size in (1..=8).map(|mib| mib << 20) {
+        let mut child =
+            folder.command("a.fa --all -t 8 -o out.tsv").stderr(Stdio::null()).spawn().unwrap();
+        let written = || std::fs::metadata(folder.path("out.tsv.partial")).map_or(0, |m| m.len());
+        while written() < size && child.try_wait().unwrap().is_none() {}
+        child.kill().unwrap();
+        child.wait().unwrap();
+        let name = if folder.path("out.tsv").exists() { "out.tsv" } else { "out.tsv.partial" };
+        let left = folder.read(name);
+        assert!(left.len() as u64 >= size && expected.starts_with(&left));
+        std::fs::remove_file(folder.path(name)).unwrap();
+    }
+}
+
+#[test]
 fn two_runs_cannot_write_one_file() {
     let folder = Folder::with(&[("a.fa", PAIR)]);
     let first = stalled(&folder);

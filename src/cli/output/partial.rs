@@ -1,13 +1,16 @@
-//! A regular file on its way to its name. Many threads write their own parts of it, and whoever stops
-//! the process cuts it back to the whole rows that have no hole before them.
+//! A regular file on its way to its name. It only ever grows at its end, so that not even SIGKILL can
+//! leave a hole in it. Whoever stops the process in good order cuts it back to its whole rows.
 
-use std::collections::BTreeMap;
+use std::collections::VecDeque;
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, mpsc};
 
 use anyhow::{Context, Result};
+
+use crate::engine::pipeline::Workers;
 
 /// Held for reading while a file is changed, so that whoever stops the process can wait for that.
 static CHANGING: RwLock<()> = RwLock::new(());
@@ -22,16 +25,14 @@ pub struct Paths {
 pub struct Partial {
     pub file: File,
     names: Paths,
-    parts: Mutex<Parts>,
+    /// The bytes of the pieces that were written in full.
+    whole: AtomicU64,
+    /// `None` unless a worker is on its way to write them.
+    waiting: Mutex<Option<VecDeque<Piece>>>,
 }
 
-#[derive(Default)]
-struct Parts {
-    /// Everything before this is written.
-    whole: u64,
-    /// The starts and ends of the later parts that are.
-    later: BTreeMap<u64, u64>,
-}
+/// Whole rows, where they start, and who is to hear how writing them went.
+type Piece = (Vec<u8>, u64, mpsc::Sender<io::Result<()>>);
 
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -41,7 +42,7 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 pub fn freeze() -> Vec<Paths> {
     std::mem::forget(CHANGING.write());
     let cut = |partial: &Arc<Partial>| {
-        drop(partial.file.set_len(locked(&partial.parts).whole));
+        drop(partial.file.set_len(partial.len()));
         partial.names.clone()
     };
     locked(&UNFINISHED).iter().map(cut).collect()
@@ -51,33 +52,52 @@ impl Partial {
     /// `open` gives the empty file at `names.partial`.
     pub fn new(names: Paths, open: impl FnOnce(&Paths) -> Result<File>) -> Result<Arc<Partial>> {
         let _changing = CHANGING.read();
-        let partial = Arc::new(Partial { file: open(&names)?, names, parts: Mutex::default() });
+        let (whole, waiting) = Default::default();
+        let partial = Arc::new(Partial { file: open(&names)?, names, whole, waiting });
         locked(&UNFINISHED).push(partial.clone());
         Ok(partial)
     }
 
-    /// Writes whole rows.
-    pub fn write_at(&self, rows: &[u8], start: u64) -> io::Result<()> {
+    pub fn len(&self) -> u64 {
+        self.whole.load(Relaxed)
+    }
+
+    /// Writes whole rows, unless any before their `start` are missing.
+    pub fn append(&self, rows: &[u8], start: u64) -> io::Result<()> {
         let _changing = CHANGING.read();
-        self.write_all_at(rows, start)?;
-        let Parts { whole, later } = &mut *locked(&self.parts);
-        later.extend((!rows.is_empty()).then_some((start, start + rows.len() as u64)));
-        while let Some(end) = later.remove(whole) {
-            *whole = end;
+        if self.len() != start {
+            return Err(io::Error::other("earlier rows could not be written"));
         }
+        (&self.file).write_all(rows)?;
+        self.whole.store(start + rows.len() as u64, Relaxed);
         Ok(())
     }
 
-    #[cfg(unix)]
-    fn write_all_at(&self, bytes: &[u8], start: u64) -> io::Result<()> {
-        std::os::unix::fs::FileExt::write_all_at(&self.file, bytes, start)
+    /// The same on a worker, which goes on with the pieces that have come meanwhile.
+    pub fn append_by(
+        self: &Arc<Self>,
+        workers: &Workers,
+        (rows, start): (Vec<u8>, u64),
+    ) -> mpsc::Receiver<io::Result<()>> {
+        let ((finish, finished), mut waiting) = (mpsc::channel(), locked(&self.waiting));
+        let has_worker = waiting.is_some();
+        waiting.get_or_insert_default().push_back((rows, start, finish));
+        drop(waiting);
+        if !has_worker {
+            let partial = self.clone();
+            workers.spawn(move || {
+                while let Some((rows, start, finish)) = partial.next_waiting() {
+                    drop(finish.send(partial.append(&rows, start)));
+                }
+            });
+        }
+        finished
     }
 
-    #[cfg(not(unix))]
-    fn write_all_at(&self, bytes: &[u8], start: u64) -> io::Result<()> {
-        let _alone = locked(&self.parts);
-        io::Seek::seek(&mut &self.file, io::SeekFrom::Start(start))?;
-        io::Write::write_all(&mut &self.file, bytes)
+    fn next_waiting(&self) -> Option<Piece> {
+        let mut waiting = locked(&self.waiting);
+        waiting.take_if(|pieces| pieces.is_empty());
+        waiting.as_mut()?.pop_front()
     }
 
     /// Gives the file its name. Until the folder is synced, a crash could take that away again.

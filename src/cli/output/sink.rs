@@ -115,7 +115,7 @@ impl Sink {
         self.checksum.iter_mut().for_each(|checksum| checksum.update(piece));
         if let Target::Partial(partial) = &self.target {
             self.writeback
-                .keep_up(&partial.file, start)
+                .keep_up(&partial.file, partial.len())
                 .map_err(|error| failure(&self.name, &error))?;
         }
         Ok(start)
@@ -123,13 +123,14 @@ impl Sink {
 
     /// Writes whole rows, already compressed.
     pub fn write(&mut self, piece: &[u8]) -> Result<()> {
+        self.wait_for_all_but(0)?;
         let start = self.place(piece)?;
         let print = || io::stdout().write_all(piece).and_then(|()| io::stdout().flush());
         let outcome = match &mut self.target {
             Target::Stdout if io::stdout().is_terminal() => above_bar(print),
             Target::Stdout => print(),
             Target::Direct(file) => file.write_all(piece),
-            Target::Partial(partial) => partial.write_at(piece, start),
+            Target::Partial(partial) => partial.append(piece, start),
         };
         outcome.map_err(|error| failure(&self.name, &error))
     }
@@ -138,10 +139,8 @@ impl Sink {
     /// the copying to a worker.
     pub fn write_by(&mut self, workers: &Workers, piece: Vec<u8>) -> Result<()> {
         let Target::Partial(partial) = &self.target else { return self.write(&piece) };
-        let (partial, (finish, finished)) = (partial.clone(), mpsc::channel());
-        let start = self.place(&piece)?;
-        workers.spawn(move || drop(finish.send(partial.write_at(&piece, start))));
-        self.handed_out.push_back(finished);
+        let (partial, start) = (partial.clone(), self.place(&piece)?);
+        self.handed_out.push_back(partial.append_by(workers, (piece, start)));
         self.wait_for_all_but(PIECES_PER_THREAD * (workers.threads - 1))
     }
 
@@ -166,7 +165,6 @@ impl Sink {
 
     pub fn finish(mut self) -> Result<Written> {
         self.write(&self.compression.ending()?)?;
-        self.wait_for_all_but(0)?;
         if let Target::Partial(partial) = &self.target {
             self.writeback.finish(&partial.file).map_err(|error| failure(&self.name, &error))?;
             partial.rename()?;

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::thread::JoinHandle;
 
-/// A sync starts once this much has been written since the last one started.
-const INTERVAL: u64 = 16 << 20;
+/// A sync starts once the file has grown by a quarter since the last one started, within these bounds.
+const INTERVAL: (u64, u64) = (1 << 20, 16 << 20);
 
 #[derive(Default)]
 pub struct Writeback {
@@ -16,7 +16,7 @@ pub struct Writeback {
 impl Writeback {
     /// `len` is the file's length so far.
     pub fn keep_up(&mut self, file: &File, len: u64) -> io::Result<()> {
-        if len - self.started_at >= INTERVAL
+        if len - self.started_at >= (self.started_at / 4).clamp(INTERVAL.0, INTERVAL.1)
             && self.running.as_ref().is_none_or(JoinHandle::is_finished)
         {
             self.wait()?;
