@@ -6,10 +6,10 @@
 use needletail::FastxReader;
 use needletail::parser::{FastaReader, FastqReader};
 
-use super::Fault;
 use super::error::reserve;
 use super::records::{Records, first_word};
 use super::syntax::{Fastx, all_letters, is_printable, may_be_structure, plus_line_fits};
+use super::{Fault, reads};
 
 /// The part of the buffer that was used.
 #[derive(Default)]
@@ -25,9 +25,20 @@ pub fn take(
     records: &mut Records,
     is_full: impl Fn(&Records) -> bool,
 ) -> Result<Taken, Fault> {
+    reserve(&mut records.packed.letters, buffer.len())?;
+    let first = reads::take(buffer, fastx, records, &is_full);
+    let more = take_parsed(&buffer[first.bytes..], (fastx, raw), records, is_full);
+    Ok(Taken { bytes: first.bytes + more.bytes, lines: first.lines + more.lines })
+}
+
+fn take_parsed(
+    buffer: &[u8],
+    (fastx, raw): (Fastx, bool),
+    records: &mut Records,
+    is_full: impl Fn(&Records) -> bool,
+) -> Taken {
     // needletail copies its input; a small window keeps that copy in the first-level cache.
     const WINDOW: usize = 16 << 10;
-    reserve(&mut records.packed.letters, buffer.len())?;
     let (before, letters_before) = (records.len(), records.letters.len());
     // Where the first record has one line of letters, all most likely do, and are copied whole.
     let second_line_end = memchr::memchr_iter(b'\n', buffer).nth(1);
@@ -49,19 +60,19 @@ pub fn take(
         };
         // One check of all the letters is much cheaper than one for each line.
         if records.survey(letters_before) {
-            return Ok(taken);
+            return taken;
         }
         let letters = &mut records.packed.letters[letters_before..];
         if all_letters(letters) {
             if !raw {
                 letters.make_ascii_uppercase();
             }
-            return Ok(taken);
+            return taken;
         }
         let has_line_ends = memchr::memchr(b'\n', letters).is_some();
         records.truncate(before);
         if std::mem::replace(&mut wrapped, true) || !has_line_ends {
-            return Ok(Taken::default());
+            return Taken::default();
         }
     }
 }

@@ -20,6 +20,7 @@ mod options;
 mod parser;
 pub mod pipes;
 mod reader;
+mod reads;
 mod records;
 mod source;
 mod start;

@@ -90,7 +90,7 @@ impl Reader {
             syntax: None,
             stuck_at_fill: None,
             count: 0,
-            room: Room::default(),
+            room: Room::FIRST,
             failure: None,
             at_end: false,
             findings: Findings::default(),

@@ -6,13 +6,14 @@ use std::sync::{Arc, OnceLock};
 use fearless_simd::Simd;
 
 use super::error::reserve;
+use super::text::BUFFER;
 use super::{Fault, Ids, ReadOptions};
 use crate::Alphabet;
 use crate::kernel::simd::{Level, prefetch};
 use crate::sequences::{Holder, Kind, Packed};
 
 /// A survey makes up for so many letters that it has missed, such as those of a cut record.
-const MOST_UNSURVEYED: usize = 1 << 12;
+const MOST_UNSURVEYED: usize = 1 << 16;
 
 /// Byte strings in one buffer.
 #[derive(Clone, Debug, Default)]
@@ -53,7 +54,7 @@ pub struct Records {
     /// No record follows these.
     pub is_last: bool,
     naming: Ids,
-    level: Level,
+    pub(super) level: Level,
     /// Has one more entry than `packed` while a record is being read.
     ids: Texts,
     headers: Option<Texts>,
@@ -86,11 +87,17 @@ pub struct Room {
     letters: usize,
 }
 
+impl Room {
+    /// Pages that are never used cost nothing.
+    pub const FIRST: Room = Room { id_bytes: 0, letters: (3 << 20) + BUFFER };
+}
+
 impl Records {
     pub(super) fn new(first: u64, options: &ReadOptions, room: Room) -> Self {
         let mut packed = Packed::new(options.alphabet);
         packed.first = first;
-        packed.letters.reserve(room.letters);
+        // If memory is short, reading says so.
+        drop(packed.letters.try_reserve(room.letters));
         Records {
             packed,
             share: 0.0,
@@ -180,13 +187,28 @@ impl Records {
     /// Room for a block like this one.
     pub(super) fn room(&self) -> Room {
         let with_slack = |bytes: usize| (bytes + bytes / 8).min(8 << 20);
-        Room { id_bytes: with_slack(self.ids.bytes.len()), letters: with_slack(self.letters.len()) }
+        // Room is made for a whole buffer before it is parsed.
+        let letters = with_slack(self.letters.len()) + BUFFER;
+        Room { id_bytes: with_slack(self.ids.bytes.len()), letters }
     }
 
     /// Starts a record, named by its header.
     #[inline]
     pub(super) fn begin(&mut self, header: &[u8]) {
         self.begin_as(header, self.naming == Ids::Header);
+    }
+
+    /// The same for a header whose `start`, with what follows it, has `word_len` printable bytes.
+    #[inline(always)]
+    pub(super) fn begin_with_word(&mut self, header: &[u8], start: &[u8; 64], word_len: usize) {
+        let is_plain = self.naming != Ids::Header && self.headers.is_none();
+        if !(is_plain && start.get(word_len).is_some_and(is_space)) {
+            return self.begin(header);
+        }
+        let end = self.ids.bytes.len() + word_len;
+        self.ids.bytes.extend_from_slice(start);
+        self.ids.bytes.truncate(end);
+        self.ids.ends.push(end);
     }
 
     /// With `whole`, the ID is all of `header`, with spaces for the bytes that would break a table.
@@ -280,11 +302,18 @@ impl Records {
     pub(super) fn survey(&mut self, start: usize) -> bool {
         let are_bases =
             with_simd!(self.level, simd => vectorized!(simd, only_bases(&self.letters[start..])));
-        let missed = &self.letters[self.surveyed..start];
-        if are_bases && missed.len() <= MOST_UNSURVEYED && only_bases(missed) {
-            self.surveyed = self.letters.len();
+        if are_bases {
+            self.note_bases(start);
         }
         are_bases
+    }
+
+    /// For letters from `start` on that are known to be `ACGTN`.
+    pub(super) fn note_bases(&mut self, start: usize) {
+        let missed = &self.letters[self.surveyed..start];
+        if missed.len() <= MOST_UNSURVEYED && only_bases(missed) {
+            self.surveyed = self.letters.len();
+        }
     }
 
     pub(super) fn unsurveyed(&self) -> &[u8] {

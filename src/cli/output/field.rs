@@ -30,8 +30,9 @@ impl Millionths {
     #[inline(always)]
     pub fn short(self) -> Option<[u8; 8]> {
         let number = usize::try_from(self.0).ok().filter(|&number| number <= 1_000_000)?;
-        let ([whole, a, b, c], [_, d, e, f]) = (DIGITS[number / 1000], DIGITS[number % 1000]);
-        Some([whole, b'.', a, b, c, d, e, f])
+        let [high, low] =
+            [number / 1000, number % 1000].map(|part| u64::from(u32::from_le_bytes(DIGITS[part])));
+        Some((high & 0xFF | u64::from(b'.') << 8 | high >> 8 << 16 | low >> 8 << 40).to_le_bytes())
     }
 
     #[inline]
@@ -76,12 +77,23 @@ static DIGITS: [[u8; 4]; 10_000] = {
     table
 };
 
+/// The same without leading zeros, and with their count in the last byte.
+static COUNTS: [[u8; 8]; 10_000] = {
+    let mut table = [[0; 8]; 10_000];
+    let mut n = 0;
+    while n < table.len() {
+        let zeros = (n < 10) as u64 + (n < 100) as u64 + (n < 1000) as u64;
+        let digits = u32::from_le_bytes(DIGITS[n]) as u64;
+        table[n] = (digits >> (8 * zeros) | (4 - zeros) << 56).to_le_bytes();
+        n += 1;
+    }
+    table
+};
+
 /// The length and the digits of a number below 10,000.
 #[inline(always)]
 pub fn short_count(number: usize) -> Option<(usize, [u8; 8])> {
-    let zeros = usize::from(number < 10) + usize::from(number < 100) + usize::from(number < 1000);
-    let digits = u64::from(u32::from_le_bytes(*DIGITS.get(number)?));
-    Some((4 - zeros, (digits >> (8 * zeros)).to_le_bytes()))
+    COUNTS.get(number).map(|&digits| (usize::from(digits[7] % 8), digits))
 }
 
 /// Most numbers are short, and a copy of fixed length needs no call.
@@ -122,10 +134,24 @@ pub fn write_counts(numbers: &[usize], out: &mut Vec<u8>) {
 }
 
 pub fn write_cigar(alignment: &Alignment, out: &mut Vec<u8>) {
+    // Noisy pairs have a run every few letters, and a local buffer keeps its length in a register.
+    let (mut text, mut used) = ([0; 256], 0);
     for (op, len) in alignment.runs() {
-        write_count(len as u64, out);
-        out.push(op.symbol() as u8);
+        let short = short_count(len);
+        if short.is_none() || used > text.len() - 8 {
+            out.extend_from_slice(&text[..std::mem::take(&mut used)]);
+        }
+        match short {
+            Some((count, digits)) => {
+                text[used..][..8].copy_from_slice(&digits);
+                used += count;
+            }
+            None => write_count(len as u64, out),
+        }
+        text[used] = op.symbol() as u8;
+        used += 1;
     }
+    out.extend_from_slice(&text[..used]);
 }
 
 #[inline(always)]
@@ -222,5 +248,20 @@ mod tests {
             assert_eq!(text(|out| write_integer(number, out)), number.to_string());
         }
         assert_eq!(text(|out| Millionths::nearest(-12.345_678_9).write(out)), "-12.345679");
+    }
+
+    #[test]
+    fn a_cigar_of_many_runs_is_written_whole() {
+        use crate::align::Op;
+        let mut rng = fastrand::Rng::with_seed(1);
+        let (mut alignment, mut expected) = (Alignment::default(), String::new());
+        let ops = [(Op::Match, '='), (Op::Deletion, 'D'), (Op::Insertion, 'I')];
+        for (op, symbol) in ops.repeat(2000) {
+            let most = if rng.u8(..200) == 0 { 1_000_000 } else { 10_usize.pow(rng.u32(1..5)) };
+            let len = rng.usize(1..=most);
+            alignment.push(op, len);
+            expected += &format!("{len}{symbol}");
+        }
+        assert_eq!(text(|out| write_cigar(&alignment, out)), expected);
     }
 }

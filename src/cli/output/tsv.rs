@@ -59,6 +59,7 @@ fn add_ids(
 ) {
     for (line, place) in lines.iter_mut().zip(rows.iter().map(place_of)) {
         match records.short_id::<SLOT>(place).filter(|(_, id)| !starts_a_formula(*id)) {
+            Some((len @ ..=16, id)) => line.add_short(&id.as_chunks::<16>().0[0], len),
             Some((len, id)) => line.add_short(id, len),
             None => line.add_long(|text| names.write_id(records.id(place), text)),
         }

@@ -93,8 +93,9 @@ fn other_dotted_mate(id: &[u8]) -> Option<(Vec<u8>, bool)> {
 /// Whether two IDs name one fragment, or its two mates.
 #[inline]
 pub fn are_mates(a: &[u8], b: &[u8]) -> bool {
-    without_mate_suffix(a) == without_mate_suffix(b)
-        || other_dotted_mate(a).is_some_and(|(other, has_spot)| has_spot && other == b)
+    a.first() == b.first()
+        && (without_mate_suffix(a) == without_mate_suffix(b)
+            || other_dotted_mate(a).is_some_and(|(other, has_spot)| has_spot && other == b))
 }
 
 impl ByName {
