@@ -98,6 +98,18 @@ impl Alignment {
         }
     }
 
+    pub(crate) fn reserve(&mut self, runs: usize) {
+        self.runs.reserve(runs);
+    }
+
+    /// Adds runs within one sequence's length, of which neighbours differ and only the first can be empty.
+    #[inline]
+    pub(crate) fn extend(&mut self, mut runs: impl Iterator<Item = (Op, u32)>) {
+        // Either of the first two may go on with the last run so far.
+        runs.by_ref().take(2).for_each(|(op, len)| self.push(op, len as usize));
+        self.runs.extend(runs.map(|(op, len)| len << 2 | op as u32));
+    }
+
     /// Adds pairs of letters, each told by whether it matches. Distant sequences make that a coin
     /// toss, so this has no branch on it.
     #[inline]

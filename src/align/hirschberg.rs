@@ -6,7 +6,7 @@
 
 use super::{Alignment, Op};
 use crate::kernel::band::bound::{self, Known};
-use crate::kernel::band::{Start, Sweep, Symbol, View, trace};
+use crate::kernel::band::{Run, Start, Sweep, Symbol, View, trace};
 use crate::kernel::meter::Meter;
 use crate::kernel::{Kernel, Metric, Move, NO_CAP};
 use crate::score::near::{self, Wanted};
@@ -78,7 +78,14 @@ impl Aligner {
         let too_large = m > 1 && trace::bytes_needed(level, m, n, known.at_most) > self.memory;
         let share_out = self.spare_threads && work > 8.0 * cost::WORTH_A_THREAD;
         if !(too_large || share_out) {
-            let mut emit = |step, len| alignment.push(orientation.op(step), len);
+            alignment.reserve((2 * known.at_most).min(2 * n) + 2);
+            let mut emit = |runs: &[Run]| {
+                alignment.extend(
+                    runs.iter()
+                        .map(|run| run.parts())
+                        .map(|(step, len)| (orientation.op(step), len)),
+                );
+            };
             bound::search(m - n, known, NO_CAP, |bound| sweep.trace(bound, meter, &mut emit))
                 .expect(NO_PATH);
             if orientation == Orientation::TargetDown {

@@ -23,7 +23,8 @@ const LIST_PAIRS: u64 = 8192;
 const QUERIES_PER_GRID: u64 = 32;
 /// ...but the rows of an unfiltered grid should stay in the cache.
 const GRID_PAIRS: (u64, u64) = (1 << 14, 1 << 17);
-/// Alignments and subsequences take memory in proportion to the letters of their pairs.
+/// Alignments and subsequences take memory in proportion to the letters of their pairs. Where even so
+/// many would fill no lanes, smaller batches reuse that memory sooner.
 const DETAIL_LETTERS: u128 = 1 << 22;
 /// The reverse complements of a batch's queries are held together.
 const REVERSED_LETTERS: u64 = 1 << 22;
@@ -52,7 +53,9 @@ impl Engine {
             ..Load::ANY
         };
         if self.needs.intersects(Needs::DETAILS - Needs::SCORE - Needs::WEIGHTED) {
-            most.letters = DETAIL_LETTERS;
+            let fills_lanes =
+                batch.load.letters <= DETAIL_LETTERS / 512 * u128::from(batch.load.pairs);
+            most.letters = if fills_lanes { DETAIL_LETTERS } else { DETAIL_LETTERS / 8 };
         }
         if batch.is_indexed() {
             most = Load { weight: shared_out(INDEXED_WEIGHT / 8, INDEXED_WEIGHT), ..Load::ANY };

@@ -63,7 +63,8 @@ pub fn attempt(
         let steps = [4, 2].map(|growth| limit.min(gap + (growth * (known.at_least - gap)).max(8)));
         let bound = if is_trusted && affordable(expected, 1.0) {
             expected
-        } else if is_foreseen {
+        } else if is_foreseen || (is_trusted && short >= outline::FROM_LEN) {
+            // The outline has looked for differences that sit in a few places.
             break;
         } else if let Some(next) = steps.into_iter().find(|&next| affordable(next, GAMBLE)) {
             next

@@ -11,7 +11,7 @@ use crate::kernel::simd::Level;
 use crate::kernel::{Metric, Metrics};
 
 /// A shorter pair is soon scored in any case.
-const FROM_LEN: usize = 4096;
+pub const FROM_LEN: usize = 4096;
 /// A match this long is rarely chance.
 const ANCHOR_LEN: usize = 24;
 /// Differences are everywhere if breaks take more than these letters and a third of those passed...

@@ -1,6 +1,6 @@
 //! Finds a bound that is just large enough, since the band's area grows with it.
 
-use super::{Sweep, Symbol};
+use super::{Sweep, Symbol, trail};
 use crate::kernel::Metric;
 use crate::kernel::meter::Meter;
 
@@ -10,6 +10,8 @@ const SCOUT_MARGIN: i64 = 48;
 const SCOUT_SHARE: i64 = 96;
 /// ...and as one that has lost it.
 const LOST_SCOUT_SHARE: i64 = 24;
+/// A longer pair nearly always has a gap that loses a trail.
+const MOST_TRAILED_ROWS: usize = 200_000;
 const ROWS_PER_REPORT: usize = 1 << 14;
 
 /// What is known of a distance beforehand.
@@ -46,6 +48,14 @@ impl<T: Symbol> Sweep<'_, T> {
         if widest < narrowest + narrowest / 4 + 2 * bits + 256 {
             return known;
         }
+        if self.rows.len() <= MOST_TRAILED_ROWS
+            && let Some((rows, cols)) =
+                T::as_bytes(self.rows.letters).zip(T::as_bytes(self.cols.letters))
+            && let Some(cost) = trail::at_most(self.kernel, self.metric, rows, cols)
+        {
+            return Known { at_most: known.at_most.min(cost), likely_at_least: cost, ..known };
+        }
+
         let likely_at_least = self.scout(Some(self.goal()), meter);
         let found = self.front.value(self.cols.len() as i64) as usize;
         self.rewind();
@@ -83,9 +93,7 @@ impl<T: Symbol> Sweep<'_, T> {
             let cheapest = cheapest.unwrap_or(course);
             let rise = self.front.on_diagonal(cheapest) - cost;
             cost += rise;
-            // Unrelated DNA costs about 0.5 a row in edits and 0.65 in indels; protein more.
-            let related_below = if self.metric == Metric::Edit { 0.42 } else { 0.55 };
-            let lost = rise as f64 > related_below * height as f64 + 8.0;
+            let lost = rise as f64 > trail::related_below(self.metric) * height as f64 + 8.0;
             cost_while_lost = if lost { cost_while_lost + rise } else { cost_while_lost / 2 };
             cost_on_track += if lost { 0 } else { rise };
             course = match goal {

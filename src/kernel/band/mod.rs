@@ -5,13 +5,17 @@
 
 pub mod bound;
 mod front;
+mod guide;
 mod profile;
 mod relay;
 mod strip;
 mod sweep;
 pub mod trace;
+pub mod trail;
 mod walk;
 
 pub use front::Front;
+pub use guide::Guide;
 pub use profile::{Symbol, View};
 pub use sweep::{Start, Sweep};
+pub use walk::Run;

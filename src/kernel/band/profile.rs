@@ -10,7 +10,8 @@ use crate::kernel::Kernel;
 /// A sequence, read forwards or backwards.
 #[derive(Clone, Copy)]
 pub struct View<'a, T> {
-    letters: &'a [T],
+    /// In the order in which they are stored.
+    pub(super) letters: &'a [T],
     reversed: bool,
 }
 
@@ -59,10 +60,10 @@ impl<'a, T: Copy> View<'a, T> {
 pub struct AlignedWords(Vec<u64>);
 
 impl AlignedWords {
-    /// The first `len` words, whose values are left over from earlier use.
+    /// The first `len` words, whose values are left over from earlier use unless they are more than ever.
     pub fn take(&mut self, len: usize) -> &mut [u64] {
         if self.0.len() < len + 7 {
-            self.0.resize(len + 7, 0);
+            self.0 = vec![0; len + len / 8 + 7];
         }
         let start = self.start();
         &mut self.0[start..][..len]
@@ -217,7 +218,7 @@ impl Symbol for u8 {
 
 /// The bytes that occur in `letters`.
 #[inline(always)]
-fn distinct<S: Simd>(simd: S, letters: &[u8]) -> Vec<u8> {
+pub(super) fn distinct<S: Simd>(simd: S, letters: &[u8]) -> Vec<u8> {
     let (blocks, rest) = letters.as_chunks::<64>();
     let mut last = [letters.first().copied().unwrap_or(0); 64];
     last[..rest.len()].copy_from_slice(rest);
@@ -236,7 +237,7 @@ fn distinct<S: Simd>(simd: S, letters: &[u8]) -> Vec<u8> {
 }
 
 #[inline(always)]
-fn positions_of<S: Simd>(simd: S, block: &[u8; 64], letter: u8) -> u64 {
+pub(super) fn positions_of<S: Simd>(simd: S, block: &[u8; 64], letter: u8) -> u64 {
     fearless_simd::u8x64::from_slice(simd, block).simd_eq(letter).to_bitmask()
 }
 

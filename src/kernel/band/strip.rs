@@ -38,7 +38,8 @@ pub struct Strip<'a, E> {
     /// Rows at the top that are not part of the sequence, and pass the top edge through.
     pub padding: usize,
     pub edges: E,
-    /// If traced: `[step][vector][low bit, high bit][lane]` of each cell's [`Move`](crate::kernel::Move).
+    /// If traced: `[step][vector][plane][lane]`. For edits, the planes are the low and the high bit of each
+    /// cell's [`Move`](crate::kernel::Move). For indels, they say whether it rises from above, and matches.
     pub moves: &'a mut [u64],
 }
 
@@ -84,7 +85,7 @@ impl<S: Simd> Words<S> {
         by_4
     }
 
-    /// Advances every word by one column. Returns the two bits of each cell's preferred move.
+    /// Advances every word by one column. Returns the planes of [`Strip::moves`].
     #[inline(always)]
     fn advance<const EDIT: bool>(
         &mut self,
@@ -101,7 +102,7 @@ impl<S: Simd> Words<S> {
             let sum = vp + (vp & equal) + carry;
             self.hm = fused!(simd, |sum, vp, equal| vp & (equal | !sum));
             self.vp = fused!(simd, |vp, sum, equal| sum | (vp & !equal));
-            return [self.vp, self.vp | !equal];
+            return [self.vp, equal];
         }
         let x = fused!(simd, |vm, equal, carry| vm | equal | carry);
         let sum = (x & vp) + vp;
@@ -170,7 +171,7 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
             S::mask64s::from_bitmask(simd, by_4),
         ];
         let (mut upper, mut lower) = (border!(0), border!(HIGH - 1));
-        let mut moves = moves.chunks_exact_mut(2 * lanes * HIGH);
+        let mut moves = moves.chunks_exact_mut(UNROLL * 2 * lanes * HIGH);
 
         let codes = profile.codes[lanes..].chunks(64).zip(profile.codes.chunks(64));
         for (word, (upper_codes, lower_codes)) in codes.enumerate() {
@@ -180,6 +181,11 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
             let rounds =
                 upper_codes.as_chunks::<UNROLL>().0.iter().zip(lower_codes.as_chunks::<UNROLL>().0);
             for (upper_codes, lower_codes) in rounds {
+                let moves = if TRACE {
+                    moves.next().expect("there is room for every step")
+                } else {
+                    &mut []
+                };
                 macro_rules! steps {
                     ($($step:literal)*) => {$({
                         let (top, bottom) = ((hp_edge, hm_edge), if HIGH == 2 { &lower } else { &upper });
@@ -192,9 +198,9 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
                         }
                         let equal = upper.skew(lag, lagging, mask!(upper_codes[$step], 0));
                         found[0] = upper.advance::<EDIT>(simd, (lag, equal), top);
-                        if TRACE && let Some(moves) = moves.next() {
+                        if TRACE {
                             for plane in 0..2 * HIGH {
-                                found[plane / 2][plane % 2].store_slice(&mut moves[plane * lanes..][..lanes]);
+                                found[plane / 2][plane % 2].store_slice(&mut moves[($step * 2 * HIGH + plane) * lanes..][..lanes]);
                             }
                         }
                     })*};

@@ -4,7 +4,7 @@
 //! cost there are known, which leaves a narrow window to redo with its bit matrix stored.
 
 use super::sweep::Covered;
-use super::walk::{Run, Stored};
+use super::walk::{Run, Stored, Walker};
 use super::{Front, Sweep, Symbol};
 use crate::kernel::Move;
 use crate::kernel::meter::Meter;
@@ -20,13 +20,14 @@ pub fn bytes_needed(level: Level, rows: usize, cols: usize, bound: usize) -> usi
 
 impl<T: Symbol> Sweep<'_, T> {
     /// Walks an optimal path from the end to the start, preferring [`Move::Row`], then a diagonal
-    /// move, then [`Move::Col`]. If the distance exceeds `bound`, emits nothing and gives the
+    /// move, then [`Move::Col`]. Among the runs of one call of `emit`, neighbours differ and only the
+    /// first can be empty. If the distance exceeds `bound`, emits nothing and gives the
     /// fraction of the rows passed.
     pub fn trace(
         &mut self,
         bound: usize,
         meter: Meter<'_>,
-        mut emit: impl FnMut(Move, usize),
+        mut emit: impl FnMut(&[Run]),
     ) -> Result<(), f64> {
         let (rows, goal) = (self.rows.len(), self.goal());
         self.rewind();
@@ -51,35 +52,22 @@ impl<T: Symbol> Sweep<'_, T> {
         }
         meter.advance(1.0);
 
-        let (mut row, mut col, mut runs) = (rows, self.cols.len(), Vec::new());
+        let (mut row, mut col, mut walker) = (rows, self.cols.len(), Walker::default());
         while let Some(top) = tops.pop() {
-            self.front = top.clone();
+            self.front.clone_from(&top);
             self.widen();
             let exit = col as i64 - row as i64;
             self.narrow(cost, |diagonal| (exit - diagonal).abs());
-            col = self.walk_strip((row, col), &mut runs, &mut emit);
-            (row, cost) = (top.row, top.value(col as i64) as usize);
+            let Covered { first_col, vectors, padding } =
+                self.run::<true>(row, self.columns(row).start..col);
+            let (moves, level, metric) = (self.moves.words(), self.kernel.level, self.metric);
+            let stored = Stored { moves, level, metric, vectors, padding };
+            let (reached, runs) = stored.walk((row - top.row, col - first_col), &mut walker);
+            emit(runs);
+            (row, col) = (top.row, first_col + reached);
+            cost = top.value(col as i64) as usize;
         }
-        emit(Move::Col, col);
+        emit(&[Run::new(Move::Col, col)]);
         Ok(())
-    }
-
-    /// Walks from `(row, col)` up to the front's row, and gives the column reached there.
-    fn walk_strip(
-        &mut self,
-        (row, col): (usize, usize),
-        runs: &mut Vec<Run>,
-        emit: &mut impl FnMut(Move, usize),
-    ) -> usize {
-        let top = self.front.row;
-        let Covered { first_col, vectors, padding } =
-            self.run::<true>(row, self.columns(row).start..col);
-        let (moves, metric, lanes) =
-            (self.moves.words(), self.metric, self.kernel.level.bits() / 64);
-        let stored = Stored { moves, metric, lanes, vectors, padding };
-        let ((rows, cols), runs) = stored.walk((row - top, col - first_col), runs);
-        runs.iter().for_each(|run| emit(run.step, run.len as usize));
-        emit(Move::Row, rows);
-        first_col + cols
     }
 }
