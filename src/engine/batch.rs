@@ -4,6 +4,7 @@ use std::ops::{Add, Deref, Range};
 use std::sync::Arc;
 
 use super::targets::Targets;
+use crate::kernel::lanes::TILE_QUERIES;
 use crate::score::fork;
 use crate::sequences::Holder;
 
@@ -273,9 +274,15 @@ impl<H: Holder> Batch<H> {
                 }
             }
             next += 1;
-            while let Some(more) = self.spans.get(next).map(|span| load + self.load_of(span))
-                && more.is_within(limits.most)
-            {
+            let mut whole_tiles = None;
+            while let Some(more) = self.spans.get(next).map(|span| load + self.load_of(span)) {
+                if self.is_grid && (next - start).is_multiple_of(TILE_QUERIES) {
+                    whole_tiles = Some((load, next));
+                }
+                if !more.is_within(limits.most) {
+                    (load, next) = whole_tiles.unwrap_or((load, next));
+                    break;
+                }
                 (load, next) = (more, next + 1);
             }
             Some(match is_parted {

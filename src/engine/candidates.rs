@@ -10,15 +10,13 @@ use super::targets::{ByKind, Indexed, Targets};
 use super::work::Work;
 use crate::index;
 use crate::kernel::meter::Meter;
-use crate::kernel::{Distances, Kernel, Metric, Metrics, NO_CAP};
-use crate::score::fork;
-use crate::score::grid::{Grid, Query};
+use crate::kernel::{Distances, Kernel, Metric, Metrics};
+use crate::score::grid::{CapOf, Grid, Query};
 use crate::score::panel::Panel;
+use crate::score::{cost, fork};
 
 /// Sorting and transposing a target costs about as much as scoring it with this many queries.
 const QUERIES_PER_TRANSPOSITION: usize = 12;
-/// A pair costs about so many times more in a list than in a full group of the grid.
-const LIST_SURCHARGE: f64 = 2.5;
 /// An index gives some pairs several times, and some that are not close.
 const LOOK_UPS_PER_CANDIDATE: usize = 8;
 
@@ -53,6 +51,10 @@ impl<'a> Work<'a> {
     ) -> Option<usize> {
         let to_beat = search.to_beat.get(span).and_then(Option::as_ref);
         tightest(self.engine.caps.iter().chain(to_beat), metric, m, n)
+    }
+
+    pub fn is_capped(&self, search: Search<'_>) -> bool {
+        !self.engine.caps.is_empty() || !search.to_beat.is_empty()
     }
 
     /// Every pair of an unfiltered batch, in order, with `metrics`.
@@ -120,7 +122,7 @@ impl<'a> Work<'a> {
         let (range, kept) = &prepared.panels[place];
         let (wanted, lanes) = (common(range, &self.hull(spans)), self.engine.level.bits());
         // A group that is far from full passes its pairs on to a list.
-        let group = |targets: f64| (lanes as f64).min(LIST_SURCHARGE * targets);
+        let group = |targets: f64| (lanes as f64).min(cost::LIST_SURCHARGE * targets);
         let (groups, full) = (range.len().div_ceil(lanes) as f64, wanted.len() / lanes * lanes);
         let saved = groups * group(wanted.len() as f64 / groups)
             - (full as f64 + group((wanted.len() - full) as f64));
@@ -155,12 +157,15 @@ impl<'a> Work<'a> {
                 ..self.query(span, search.reverse)
             };
             let queries: Vec<Query> = spans.iter().map(query).collect();
-            let cap = |place: usize, len| match metrics {
-                Metrics::One(metric) => {
-                    self.cap(search, spans[place], metric, (queries[place].letters.len(), len))
-                }
-                Metrics::Both => Some(NO_CAP),
+            let cap = |place: usize, len| {
+                self.cap(
+                    search,
+                    spans[place],
+                    metrics.widest(),
+                    (queries[place].letters.len(), len),
+                )
             };
+            let cap = self.is_capped(search).then_some::<CapOf<'_>>(&cap);
             for (other, panel) in panels.iter().filter(|(_, panel)| !panel.groups.is_empty()) {
                 let kernel = Kernel {
                     level: engine.level,
@@ -169,7 +174,7 @@ impl<'a> Work<'a> {
                 let share = (spans.len() * panel.groups.len()) as f64
                     / (search.spans.len() * groups) as f64;
                 score(
-                    &Grid::new(kernel, metrics, &queries, self.targets, &cap),
+                    &Grid::new(kernel, metrics, &queries, self.targets, cap),
                     &spans,
                     panel,
                     share,

@@ -62,7 +62,22 @@ impl Work<'_> {
         }
     }
 
-    /// Says which candidates stay.
+    /// Both distances of every candidate, with nothing to decide.
+    fn score_whole_task(&self, task: &mut [Candidate], meter: Meter<'_>) {
+        let pair = |candidate: &Candidate| {
+            let (a, b) = self.sides(candidate);
+            Pair::new(a, b, self.matching(candidate.span(), candidate.target()))
+        };
+        let pairs: Vec<Pair> = task.iter().map(pair).collect();
+        for (candidate, found) in
+            task.iter_mut().zip(score_list(self.engine.level, &pairs, Metrics::Both, meter))
+        {
+            candidate.set(Metric::Indel, found.indel);
+            candidate.set(Metric::Edit, found.edit);
+        }
+    }
+
+    /// Says which candidates stay, unless no task has any to drop.
     fn score_task(
         &self,
         task: &mut [Candidate],
@@ -76,7 +91,11 @@ impl Work<'_> {
                 .filter_map(|one| self.targets.sequence(one.target()).first())
                 .for_each(prefetch);
         }
-        let is_capped = !self.engine.caps.is_empty() || !search.to_beat.is_empty();
+        let is_capped = self.is_capped(search);
+        if !is_capped && metrics == Metrics::Both {
+            self.score_whole_task(task, meter);
+            return Vec::new();
+        }
         let cap_of = |candidate: &Candidate, metric, lengths| match is_capped {
             true => self.cap(search, candidate.span(), metric, lengths),
             false => Some(NO_CAP),

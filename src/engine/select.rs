@@ -55,7 +55,7 @@ impl Work<'_> {
             let is_scored = self.prepared.is_some() && metrics.is_some();
             self.complete(
                 &mut rows,
-                engine.needs,
+                if is_scored { engine.needs & Needs::DETAILS } else { engine.needs },
                 &[],
                 meter.part(if is_scored { share } else { 1.0 }),
             )?;

@@ -11,6 +11,7 @@ pub mod word;
 
 pub mod affine;
 pub mod band;
+mod columns;
 pub mod diagonal;
 pub mod lanes;
 pub mod matching;

@@ -6,6 +6,9 @@ use crate::kernel::{Metric, Metrics, diagonal};
 /// Work below this is not worth waking another thread for.
 pub const WORTH_A_THREAD: f64 = 4e6;
 
+/// A pair costs about so many times more in a list than in a full group of the grid.
+pub const LIST_SURCHARGE: f64 = 2.5;
+
 /// One pass of the band kernel over a pair whose distance is `bound`.
 pub fn band_pass(level: Level, metric: Metric, rows: usize, cols: usize, bound: usize) -> f64 {
     let bits = level.bits();
@@ -60,4 +63,27 @@ pub fn shared_group(metrics: Metrics, rows: usize, cols: usize, cap: usize) -> f
 pub fn paired_group(level: Level, metrics: Metrics, rows: usize, cols: usize, cap: usize) -> f64 {
     let transposing = 0.5 * (level.bits() * (rows + cols)) as f64;
     lane_cells(rows, cols, cap) * paired_cell(metrics) + transposing + 4000.0
+}
+
+/// Filling a group's masks, before the first query that shares them.
+pub fn masks(rows: usize) -> f64 {
+    120.0 * rows as f64
+}
+
+/// One cell of a tile. Only AVX-512 shuffles bytes across a whole vector as quickly as it loads one.
+pub fn tile_cell(level: Level, metrics: Metrics) -> f64 {
+    let shuffle = if level.bits() == 512 { 0.0 } else { 1.5 };
+    shared_cell(metrics) + shuffle * metrics.each().count() as f64
+}
+
+pub fn tile(level: Level, metrics: Metrics, rows: usize, cols: usize) -> f64 {
+    lane_cells(rows, cols, usize::MAX) * tile_cell(level, metrics) + 1200.0
+}
+
+/// A pair of these lengths that a grid passes on. Sorting the list, and its last groups, which are not
+/// full, add a quarter.
+pub fn listed_pair(level: Level, metrics: Metrics, (m, n): (usize, usize), cap: usize) -> f64 {
+    let (rows, cols) = (m.max(n), m.min(n));
+    let in_group = paired_group(level, metrics, rows, cols, cap) / level.bits() as f64;
+    1.25 * single(level, metrics, rows, cols, cap).min(in_group)
 }

@@ -52,7 +52,9 @@ pub fn score_list(
             tightly_capped.push(index);
         } else if rows.len() > lanes::MAX_LEN {
             list.singles.push((index, usize::MAX));
-        } else if let Some(found) = glance(level, pair, metrics) {
+        } else if cols.len() >= GLANCE_FROM_LEN
+            && let Some(found) = glance(level, pair, metrics)
+        {
             list.found[index] = found;
         } else {
             let candidate = Fitting { rows: rows.len() as u16, cols: cols.len() as u16, index };
@@ -81,13 +83,11 @@ pub fn score_list(
 }
 
 /// The distances of a pair that is long and all but identical.
+#[inline(never)]
 fn glance(level: Level, pair: &Pair<'_>, metrics: Metrics) -> Option<Distances> {
     let (rows, cols) = pair.rows_and_cols();
     let bound = cols.len() / 100;
-    if cols.len() < GLANCE_FROM_LEN
-        || rows.len() - cols.len() > bound
-        || pair.matching != Matching::Literal
-    {
+    if rows.len() - cols.len() > bound || pair.matching != Matching::Literal {
         return None;
     }
     let search = |metric, bound| {
@@ -103,10 +103,13 @@ fn glance(level: Level, pair: &Pair<'_>, metrics: Metrics) -> Option<Distances> 
 
 /// Orders pairs so that neighbours are alike in both lengths: stripes by rows, each by columns.
 fn sort_by_shape(candidates: &mut [Fitting], group_size: usize) {
-    candidates.sort_unstable_by_key(|c| (c.rows, c.cols));
+    if candidates.iter().all(|c| (c.rows, c.cols) == (candidates[0].rows, candidates[0].cols)) {
+        return;
+    }
+    candidates.sort_unstable_by_key(|c| u32::from(c.rows) << 16 | u32::from(c.cols));
     let groups_in_stripe = (candidates.len() / group_size).isqrt().max(1);
     for stripe in candidates.chunks_mut(groups_in_stripe * group_size) {
-        stripe.sort_unstable_by_key(|c| (c.cols, c.rows));
+        stripe.sort_unstable_by_key(|c| u32::from(c.cols) << 16 | u32::from(c.rows));
     }
 }
 

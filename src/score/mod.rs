@@ -12,9 +12,11 @@ pub mod near;
 mod outline;
 pub mod panel;
 pub mod pieces;
+mod results;
 mod single;
 #[cfg(test)]
 mod tests;
+mod tiles;
 
 pub use list::score_list;
 pub use single::score_pair;

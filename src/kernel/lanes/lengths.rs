@@ -84,11 +84,22 @@ pub struct Lengths<'a> {
 /// What bounds each lane's distance, beside its cap.
 #[derive(Clone, Copy)]
 pub enum Ceiling<'a> {
-    Lengths(Metric),
-    /// A guess: this much more than the difference of the lengths.
+    /// This much more than the difference of the lengths, or as much as they allow.
     Slack(Metric, i16),
     Found(&'a PerLane),
 }
+
+impl Ceiling<'_> {
+    pub fn any(metric: Metric) -> Self {
+        Ceiling::Slack(metric, i16::MAX)
+    }
+}
+
+/// What a distance has beyond the difference of the lengths, for each [`WHOLE`] letters of the shorter.
+pub type Share = i32;
+const WHOLE: i32 = 4096;
+/// The shorter length counts as so much longer, or chance would give tiny pairs the highest shares.
+const STEADYING: i32 = 16;
 
 /// What the wanted lanes need together.
 pub struct Need {
@@ -109,7 +120,6 @@ impl Lengths<'_> {
         let gap = rows.max(cols) - rows.min(cols);
         let most = |metric| if metric == Metric::Indel { rows + cols } else { rows.max(cols) };
         let bound = match bound {
-            Ceiling::Lengths(metric) => most(metric),
             Ceiling::Slack(metric, slack) => gap + (most(metric) - gap).min(slack),
             Ceiling::Found(found) => found.at(simd, lane),
         };
@@ -162,21 +172,35 @@ impl Lengths<'_> {
         lanes
     }
 
-    /// The third highest value by which a distance `found` exceeds the difference of the lengths.
+    /// The distance that each lane has at that `share`.
     #[inline(always)]
-    pub fn high_slack<S: Simd>(self, simd: S, found: &PerLane) -> i16 {
-        let (zero, mut high) = (S::i16s::splat(simd, 0), i16::MAX);
-        for _ in 0..3 {
-            let mut highest = zero;
-            for lane in vectors::<S>() {
-                let (rows, cols) = (self.rows.at(simd, lane), self.cols.at(simd, lane));
-                let bound = self.reach(simd, lane, Ceiling::Found(found))[2];
-                let slack = bound - (rows.max(cols) - rows.min(cols));
-                highest = highest.max(slack.simd_lt(high).select(slack, zero));
-            }
-            high = highest.reduce_max();
+    pub fn at_share(self, share: Share) -> PerLane {
+        let mut distances = PerLane::filled(0);
+        for lane in 0..distances.len() {
+            let (rows, cols) = (i32::from(self.rows[lane]), i32::from(self.cols[lane]));
+            let slack = (rows.min(cols) + STEADYING).wrapping_mul(share) / WHOLE + 2;
+            distances[lane] = ((rows - cols).abs() + slack).min(rows + cols) as i16;
         }
-        high
+        distances
+    }
+
+    /// The third highest share of the distances `found`, or of the caps where those are lower.
+    #[inline(always)]
+    pub fn high_share(self, found: &PerLane) -> Share {
+        // Floats that are not negative sort as their bits do.
+        let mut shares = [0; 512];
+        for (lane, share) in shares.iter_mut().enumerate() {
+            let (rows, cols) = (i32::from(self.rows[lane]), i32::from(self.cols[lane]));
+            let slack = i32::from(found[lane].min(self.caps[lane])) - (rows - cols).abs();
+            *share = (slack.max(0) as f32 / (rows.min(cols) + STEADYING) as f32).to_bits();
+        }
+        let mut high = u32::MAX;
+        for _ in 0..3 {
+            high = shares
+                .iter()
+                .fold(0, |most, &share| most.max(if share < high { share } else { 0 }));
+        }
+        (f32::from_bits(high) * WHOLE as f32) as Share
     }
 
     /// The lanes whose optimal path may lie outside `band`, given what a pass within it `found`.

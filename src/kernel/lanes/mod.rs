@@ -28,6 +28,7 @@ mod scan;
 mod solve;
 mod sweep;
 mod targets;
+mod tile;
 
 use fearless_simd::prelude::*;
 
@@ -41,6 +42,7 @@ use solve::{Loaded, Usual};
 use sweep::{Shape, Sweep};
 use targets::Masks;
 pub use targets::{Coded, Transposed};
+pub use tile::{TILE_QUERIES, Tile, TileColumns, TileRows, Window};
 
 /// Longer sequences would push a group's working set out of cache.
 pub const MAX_LEN: usize = 12_000;
@@ -166,27 +168,21 @@ impl<S: Simd> Group<S> {
             usual: &mut self.usual,
             found: &mut self.found,
         };
-        if request.metrics != Metrics::Both {
-            return group.solve(&profile, request).then_some(&self.found);
-        }
-        // Masks cost nothing here, so two passes win: each fits the registers, and the second has
-        // a narrower band.
-        if !group.solve(&profile, Request { metrics: Metrics::One(Metric::Indel), ..request }) {
-            return None;
-        }
-        let mut caps = request.lengths.caps.clone();
-        vectorized!(simd, {
-            for lane in vectors::<S>() {
-                caps.set::<S>(lane, caps.at(simd, lane).min(group.found.indel.at(simd, lane)));
-            }
-        });
-        group.found.unsettled.iter().for_each(|&lane| caps[lane] = UNWANTED);
-        let lengths = Lengths { caps: &caps, ..request.lengths };
-        group.solve_surely(
-            &profile,
-            Request { lengths, metrics: Metrics::One(Metric::Edit), ..request },
-        );
-        Some(&self.found)
+        group.solve_apart(&profile, request).then_some(&self.found)
+    }
+
+    /// Compares each of a tile's queries with each of its targets.
+    pub fn score_tile(&mut self, tile: &Tile<'_, S>, request: Request<'_>) -> Option<&Found> {
+        self.found.unsettled.clear();
+        let mut group = Loaded {
+            simd: self.simd,
+            sweep: &mut self.sweep,
+            row_valid: &tile.rows.valid,
+            col_valid: Some(&tile.cols.valid),
+            usual: &mut self.usual,
+            found: &mut self.found,
+        };
+        group.solve_apart(tile, request).then_some(&self.found)
     }
 
     /// Reports the windows of the loaded targets that are within `cap` edits of one query, as

@@ -26,22 +26,13 @@ pub struct Planes<S: Simd> {
     valid: Vec<Bits<S>>,
     /// The unused positions before the first, which make the last end with a whole vector of letters.
     skipped: usize,
-    /// Each sequence's one vector of letters that is not whole, padded.
-    stubs: Vec<u8>,
     /// The blocks of one vector of letters. With a spare vector each, they share no cache sets.
     tile: Vec<[Bits<S>; 65]>,
 }
 
 impl<S: Simd> Planes<S> {
     pub fn new(simd: S) -> Self {
-        Planes {
-            simd,
-            bits: Vec::new(),
-            valid: Vec::new(),
-            skipped: 0,
-            stubs: Vec::new(),
-            tile: Vec::new(),
-        }
+        Planes { simd, bits: Vec::new(), valid: Vec::new(), skipped: 0, tile: Vec::new() }
     }
 
     pub fn len(&self) -> usize {
@@ -69,9 +60,13 @@ impl<S: Simd> Planes<S> {
         self.valid.resize(len + 1, splat(simd, 0));
 
         vectorized!(simd, {
-            for (lane, sequence) in sequences.iter().enumerate() {
-                for toggle in [start(sequence), start(sequence) + sequence.len()] {
-                    self.valid[toggle][lane / 64] ^= 1 << (lane % 64);
+            for (word, sequences) in sequences.chunks(64).enumerate() {
+                let mut lane = 0;
+                for alike in sequences.chunk_by(|a, b| a.len() == b.len()) {
+                    for toggle in [start(alike[0]), start(alike[0]) + alike[0].len()] {
+                        self.valid[toggle][word] ^= u64::MAX >> (64 - alike.len()) << lane;
+                    }
+                    lane += alike.len();
                 }
             }
             let mut running = splat(simd, 0);
@@ -82,37 +77,11 @@ impl<S: Simd> Planes<S> {
         });
         self.valid.truncate(len);
         self.skipped = if align == Align::Left { 0 } else { stride - len };
-        self.cut_stubs(sequences, align);
         for first in (0..stride).step_by(S::u8s::LEN) {
             let start =
                 |sequence: &[u8]| if align == Align::Left { 0 } else { stride - sequence.len() };
             self.transpose_tile(sequences, start, first, (self.skipped + len).div_ceil(8));
         }
-    }
-
-    /// A copy of a whole vector needs no call. What it has too much lands in the place of a stub
-    /// that is still to come.
-    fn cut_stubs(&mut self, sequences: &[&[u8]], align: Align) {
-        let (simd, width) = (self.simd, S::u8s::LEN);
-        self.stubs.resize((64 * words::<S>() + 2) * width, 0);
-        vectorized!(simd, {
-            for turn in 0..sequences.len() {
-                let lane = if align == Align::Left { sequences.len() - 1 - turn } else { turn };
-                let (sequence, place) = (sequences[lane], (lane + 1) * width);
-                let (len, odd) = (sequence.len(), sequence.len() % width);
-                self.stubs[place..][..width].fill(0);
-                match (align, len >= width) {
-                    (Align::Left, true) => self.stubs[place + odd - width..][..width]
-                        .copy_from_slice(&sequence[len - width..][..width]),
-                    (Align::Right, true) => self.stubs[place + width - odd..][..width]
-                        .copy_from_slice(&sequence[..width]),
-                    (Align::Left, false) => self.stubs[place..][..len].copy_from_slice(sequence),
-                    (Align::Right, false) => {
-                        self.stubs[place + width - len..][..len].copy_from_slice(sequence)
-                    }
-                }
-            }
-        });
     }
 
     /// The positions from `first` on, as many as a vector has bytes, of the first `blocks` blocks.
@@ -126,20 +95,15 @@ impl<S: Simd> Planes<S> {
         first: usize,
         blocks: usize,
     ) {
-        let (simd, width) = (self.simd, S::u8s::LEN);
+        let simd = self.simd;
         self.tile.resize(words::<S>(), [splat(simd, 0); 65]);
         vectorized!(simd, {
             for k in 0..64 {
                 let mut square = [splat(simd, 0); 8];
                 for (word, vector) in square[..words::<S>()].iter_mut().enumerate() {
                     let Some(&sequence) = sequences.get(64 * word + k) else { break };
-                    let at = first.wrapping_sub(start(sequence));
-                    if at < sequence.len() && sequence.len() - at >= width {
-                        *vector = S::u8s::from_slice(simd, &sequence[at..][..width]).bitcast();
-                    } else if at.wrapping_add(width - 1) < sequence.len() + width - 1 {
-                        let stub = &self.stubs[(64 * word + k + 1) * width..][..width];
-                        *vector = S::u8s::from_slice(simd, stub).bitcast();
-                    }
+                    *vector = letters_at(simd, sequence, first as isize - start(sequence) as isize)
+                        .bitcast();
                 }
                 let square = transposed(square);
                 for (word, block) in self.tile[..words::<S>()].iter_mut().enumerate() {
@@ -152,6 +116,39 @@ impl<S: Simd> Planes<S> {
             }
         });
     }
+}
+
+/// A vector of the letters from `at` on, with zeros for the places outside the sequence.
+#[inline(always)]
+fn letters_at<S: Simd>(simd: S, sequence: &[u8], at: isize) -> S::u8s {
+    const PLACES: [u8; 64] = {
+        let (mut places, mut place) = ([0; 64], 0);
+        while place < 64 {
+            places[place] = place as u8;
+            place += 1;
+        }
+        places
+    };
+    let width = S::u8s::LEN;
+    if let Some(whole) = sequence.get(at as usize..).and_then(|rest| rest.get(..width)) {
+        return S::u8s::from_slice(simd, whole);
+    }
+    if at <= -(width as isize) || at >= sequence.len() as isize {
+        return S::u8s::splat(simd, 0);
+    }
+    let (nearest, letters) = match sequence.len().checked_sub(width) {
+        Some(last) => {
+            let nearest = if at < 0 { 0 } else { last };
+            (nearest, S::u8s::from_slice(simd, &sequence[nearest..][..width]))
+        }
+        None => {
+            let mut padded = [0; 64];
+            padded[..sequence.len()].copy_from_slice(sequence);
+            (0, S::u8s::from_slice(simd, &padded[..width]))
+        }
+    };
+    let places = S::u8s::from_slice(simd, &PLACES[..width]);
+    letters.swizzle_dyn_precise(places + (at - nearest as isize) as u8)
 }
 
 /// Transposes the 64 x 64 bit matrix in each word position, eight vectors at a time in registers.

@@ -1,11 +1,11 @@
 //! Chooses the passes over a loaded group that make every wanted lane exact.
 
-use fearless_simd::Simd;
+use fearless_simd::prelude::*;
 
-use super::lengths::{Band, Ceiling, cells};
+use super::lengths::{Band, Ceiling, Share, UNWANTED, cells, vectors};
 use super::letters::Letters;
 use super::sweep::{Saving, Shape, Sweep};
-use super::{Found, Lengths, Request, lane_cap};
+use super::{Found, Lengths, Request};
 use crate::kernel::{Metric, Metrics};
 
 /// Diagonals that the probing passes cover on each side of the straight way.
@@ -16,21 +16,19 @@ const PROBE_RATIO: usize = 8;
 /// Below this many cells, a guess saves less than it takes to make.
 const GUESS_FROM_CELLS: usize = 4000;
 
-/// By [`Metric`]: how far the last passes' distances went beyond the differences of their lengths, but
-/// for a few lanes, and their width. Neighbouring groups are much alike.
+/// By [`Metric`]: the [`Lengths::high_share`] of the last passes. Neighbouring groups are much alike.
 #[derive(Default)]
-pub struct Usual([Option<(usize, usize)>; 2]);
+pub struct Usual([Option<Share>; 2]);
 
 impl Usual {
-    fn guess(&self, metric: Metric, width: usize) -> Option<i16> {
-        let (slack, then) = self.0[metric as usize]?;
-        Some(lane_cap((slack + slack / 32 + 2) * width.max(then) / then.max(1)))
+    fn guess(&self, metric: Metric) -> Option<Share> {
+        self.0[metric as usize].map(|share| share + share / 32)
     }
 
     /// Too low a guess costs far more than too high a one, so it falls slowly.
-    fn note(&mut self, metric: Metric, slack: usize, width: usize) {
-        let before = self.0[metric as usize].map_or(0, |(slack, _)| slack);
-        self.0[metric as usize] = Some((slack.max((3 * before + slack) / 4), width));
+    fn note(&mut self, metric: Metric, share: Share) {
+        let before = self.0[metric as usize].unwrap_or(0);
+        self.0[metric as usize] = Some(share.max((3 * before + share) / 4));
     }
 }
 
@@ -50,9 +48,25 @@ impl<S: Simd> Loaded<'_, S> {
         self.solve_with(letters, request, self.col_valid.is_none())
     }
 
-    /// For caps that are known to hold.
-    pub fn solve_surely(&mut self, letters: &impl Letters<S>, request: Request<'_>) {
-        self.solve_with(letters, request, false);
+    /// The same where masks cost little. Two passes then win: each fits the registers, and the second
+    /// has a narrower band.
+    pub fn solve_apart(&mut self, letters: &impl Letters<S>, request: Request<'_>) -> bool {
+        let first = Request { metrics: Metrics::One(request.metrics.widest()), ..request };
+        let any = self.solve(letters, first);
+        if any && request.metrics == Metrics::Both {
+            let (simd, mut caps) = (self.simd, request.lengths.caps.clone());
+            vectorized!(simd, {
+                for lane in vectors::<S>() {
+                    caps.set::<S>(lane, caps.at(simd, lane).min(self.found.indel.at(simd, lane)));
+                }
+            });
+            self.found.unsettled.iter().for_each(|&lane| caps[lane] = UNWANTED);
+            let lengths = Lengths { caps: &caps, ..request.lengths };
+            let second = Request { lengths, metrics: Metrics::One(Metric::Edit), ..request };
+            // These caps are known to hold, so there is no stopping early.
+            self.solve_with(letters, second, false);
+        }
+        any
     }
 
     /// A narrow pass gives each lane an upper bound, and so the band that makes it exact. Wider
@@ -66,7 +80,7 @@ impl<S: Simd> Loaded<'_, S> {
         let Request { lengths, metrics, worth_it } = request;
         let (simd, widest, width) = (self.simd, metrics.widest(), lengths.width);
         let need = |bound: Ceiling<'_>| vectorized!(simd, lengths.need(simd, bound));
-        let at_first = need(Ceiling::Lengths(widest));
+        let at_first = need(Ceiling::any(widest));
         let Some(mut safe) = at_first.band else { return false };
         // Unrelated sequences gain half an edit a row or more.
         let first_check = (may_stop && at_first.all_capped).then_some(at_first.most * 3 / 2 + 8);
@@ -115,8 +129,10 @@ impl<S: Simd> Loaded<'_, S> {
         let within = |ceiling: Ceiling<'_>| {
             vectorized!(simd, (lengths.bounds(simd, ceiling), lengths.need(simd, ceiling).band))
         };
-        let slack = self.usual.guess(widest, width).unwrap_or(i16::MAX);
-        let (guessed, Some(band)) = within(Ceiling::Slack(widest, slack)) else { return };
+        let usual =
+            self.usual.guess(widest).map(|share| vectorized!(simd, lengths.at_share(share)));
+        let ceiling = usual.as_ref().map_or(Ceiling::any(widest), Ceiling::Found);
+        let (guessed, Some(band)) = within(ceiling) else { return };
         self.pass(letters, (lengths, Saving::Narrow(&guessed)), metrics, &band);
         let unsettled = vectorized!(simd, lengths.beyond(simd, self.found.of(widest), &guessed));
         if !unsettled.is_empty()
@@ -127,8 +143,7 @@ impl<S: Simd> Loaded<'_, S> {
         } else {
             self.found.unsettled.extend(unsettled);
         }
-        let slack = vectorized!(simd, lengths.high_slack(simd, self.found.of(widest)));
-        self.usual.note(widest, slack as usize, width);
+        self.usual.note(widest, vectorized!(simd, lengths.high_share(self.found.of(widest))));
     }
 
     fn pass(

@@ -250,25 +250,45 @@ fn strip<S: Simd, const N: usize, const HEIGHT: usize>(
 ) -> [Edge<S, N>; HEIGHT] {
     let (strip, mut edges) = (letters.strip(top, HEIGHT), [border; HEIGHT]);
     // Unrolled by hand: a loop the compiler keeps would put the strip in memory.
-    macro_rules! column {
-        ($column:expr, $stored:expr) => { column!($column, $stored; 0 1 2 3 4 5 6 7) };
-        ($column:expr, $stored:expr; $($row:literal)*) => {{
-            let mut carried = *$stored;
+    macro_rules! cells {
+        ($($row:literal $column:ident $carried:ident),*) => {
             $(if let Some(edge) = edges.get_mut($row) {
                 let differ = letters.differ(simd, strip, $column, ($row, HEIGHT));
-                cell::update(simd, differ, edge, &mut carried);
+                cell::update(simd, differ, edge, &mut $carried);
             })*
-            *$stored = carried;
-        }};
+        };
     }
-    // The edges of LCS swap their registers in a column, and in the next they swap back.
     let mut columns = letters.columns(cols.clone()).zip(&mut horizontal[cols]);
-    while let Some((column, stored)) = columns.next() {
-        column!(column, stored);
-        if N == 1 {
-            let Some((column, stored)) = columns.next() else { break };
-            column!(column, stored);
+    if N > 1 {
+        for (c, stored) in columns {
+            let mut h = *stored;
+            cells!(0 c h, 1 c h, 2 c h, 3 c h, 4 c h, 5 c h, 6 c h, 7 c h);
+            *stored = h;
         }
+        return edges;
     }
+    // An LCS cell is so quick that a column would wait for its own chain. So the lower half of the strip
+    // runs a column behind.
+    let Some((mut behind, mut below)) = columns.next() else { return edges };
+    let mut lower = *below;
+    cells!(0 behind lower, 1 behind lower, 2 behind lower, 3 behind lower);
+    macro_rules! step {
+        ($next:expr) => {
+            let (ahead, stored) = $next;
+            let mut upper = *stored;
+            cells!(0 ahead upper, 4 behind lower, 1 ahead upper, 5 behind lower);
+            cells!(2 ahead upper, 6 behind lower, 3 ahead upper, 7 behind lower);
+            *below = lower;
+            (behind, below, lower) = (ahead, stored, upper);
+        };
+    }
+    // The edges swap their registers in a column, and in the next they swap back.
+    while let Some(next) = columns.next() {
+        step!(next);
+        let Some(next) = columns.next() else { break };
+        step!(next);
+    }
+    cells!(4 behind lower, 5 behind lower, 6 behind lower, 7 behind lower);
+    *below = lower;
     edges
 }

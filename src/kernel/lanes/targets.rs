@@ -73,6 +73,10 @@ impl Coded {
         }
         coded
     }
+
+    pub(super) fn letters(&self) -> &[u8] {
+        &self.letters
+    }
 }
 
 /// The mismatch mask of every row against every letter of some queries, as

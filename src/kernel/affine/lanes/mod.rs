@@ -11,7 +11,7 @@ use fearless_simd::prelude::*;
 
 use super::walk::Bits;
 use super::{Costs, Score, tally};
-use crate::kernel::simd::transposed;
+use crate::kernel::columns::ByteColumns;
 
 /// The code beyond a target's end.
 const PADDING: u8 = 31;
@@ -71,10 +71,7 @@ impl CodedQuery {
 /// Buffers that serve one group of targets after another.
 pub struct Group<S: Simd> {
     simd: S,
-    /// One vector for each column.
-    codes: Vec<S::u8s>,
-    /// `[lane][column]`
-    lines: Vec<u8>,
+    codes: ByteColumns<S>,
     /// Two values for each row, from the last column.
     edge: Vec<(S::i8s, S::i8s)>,
     /// `[pass][row from the first that they keep][column]`
@@ -91,8 +88,7 @@ impl<S: Simd> Group<S> {
     pub fn new(simd: S) -> Self {
         Group {
             simd,
-            codes: Vec::new(),
-            lines: Vec::new(),
+            codes: ByteColumns::new(),
             edge: Vec::new(),
             bits: Vec::new(),
             window: 0..0,
@@ -104,24 +100,21 @@ impl<S: Simd> Group<S> {
     #[inline(always)]
     fn load(&mut self, query: &CodedQuery, targets: &[&[u8]]) -> (usize, Vec<[S::i8s; 2]>) {
         let width = targets.iter().map(|t| t.len()).max().unwrap_or(0).next_multiple_of(COLUMNS);
-        let stride = width.next_multiple_of(Self::LANES).max(Self::LANES);
-        self.lines.clear();
-        self.lines.resize(stride * Self::LANES, PADDING);
-        for (line, target) in self.lines.chunks_exact_mut(stride).zip(targets) {
-            let letters = line.iter_mut().zip(*target);
-            match &query.target_codes {
-                Some(codes) => letters.for_each(|(code, &l)| *code = codes[usize::from(l)]),
-                None => letters.for_each(|(code, &l)| *code = l.wrapping_sub(query.first_letter)),
-            }
-        }
-        self.codes.clear();
-        for first in (0..stride).step_by(Self::LANES) {
-            let mut square = [S::u8s::splat(self.simd, 0); 64];
-            for (vector, line) in square.iter_mut().zip(self.lines.chunks_exact(stride)) {
-                *vector = S::u8s::from_slice(self.simd, &line[first..][..Self::LANES]);
-            }
-            self.codes.extend_from_slice(&transposed(square)[..Self::LANES]);
-        }
+        self.codes.load(
+            self.simd,
+            (targets, width),
+            PADDING,
+            #[inline(always)]
+            |target, line| {
+                let letters = line.iter_mut().zip(target);
+                match &query.target_codes {
+                    Some(codes) => letters.for_each(|(code, &l)| *code = codes[usize::from(l)]),
+                    None => {
+                        letters.for_each(|(code, &l)| *code = l.wrapping_sub(query.first_letter))
+                    }
+                }
+            },
+        );
         let mut tables = Vec::with_capacity(query.scores.len());
         for scores in &query.scores {
             let low = fearless_simd::i8x16::from_slice(self.simd, &scores[..16]);
@@ -140,7 +133,7 @@ impl<S: Simd> Group<S> {
         profile: &mut [[S::i8s; COLUMNS]],
         adjust: impl Fn(S::i8s) -> S::i8s,
     ) {
-        let columns = self.codes.as_chunks::<COLUMNS>().0[first / COLUMNS];
+        let columns = self.codes.columns.as_chunks::<COLUMNS>().0[first / COLUMNS];
         for (scores, &[low, high]) in profile.iter_mut().zip(tables) {
             for (scores, codes) in scores.iter_mut().zip(columns) {
                 *scores = adjust(codes.bitcast::<S::i8s>().simd_lt(16).select(
