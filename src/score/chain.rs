@@ -1,6 +1,9 @@
-//! Places where a long pair very likely aligns: the longest chain of words that each side has once.
+//! Places where a long pair very likely aligns: a chain of words that each side has once.
 
 use bio::alignment::sparse::lcskpp;
+
+use crate::kernel::diagonal::find;
+use crate::kernel::simd::Level;
 
 const WORD_LEN: usize = 16;
 /// One of so many words is looked at, or fewer if that gives more than [`MOST_WORDS`].
@@ -9,8 +12,33 @@ const MOST_WORDS: usize = 1 << 16;
 /// Places are at least this many rows apart.
 const SPACING: usize = 512;
 
+/// A stride is so many rows, and may end so many columns off its diagonal.
+const STRIDE: (usize, usize) = (2048, 256);
+/// The words that are tried at its end.
+const TRIES: usize = 8;
+
 /// In rising order on both sides.
-pub fn places(rows: &[u8], cols: &[u8]) -> Vec<(usize, usize)> {
+pub fn places(level: Level, rows: &[u8], cols: &[u8]) -> Vec<(usize, usize)> {
+    by_strides(level, rows, cols).unwrap_or_else(|| longest(rows, cols))
+}
+
+/// For a close pair with no long gap, where each place says where to look for the next.
+fn by_strides(level: Level, rows: &[u8], cols: &[u8]) -> Option<Vec<(usize, usize)>> {
+    let (mut places, mut last) = (Vec::new(), (0, 0));
+    while last.0 + 2 * STRIDE.0 <= rows.len() {
+        last = (STRIDE.0..).step_by(2 * WORD_LEN).take(TRIES).find_map(|ahead| {
+            let (row, first_col) = (last.0 + ahead, last.1 + ahead - STRIDE.1);
+            let (word, near) = (&rows[row..][..2 * WORD_LEN], cols.get(first_col..)?);
+            let near = &near[..near.len().min(2 * STRIDE.1)];
+            let at = find(level, near, word)?;
+            find(level, &near[at + 1..], word).is_none().then_some((row, first_col + at))
+        })?;
+        places.push(last);
+    }
+    Some(places)
+}
+
+fn longest(rows: &[u8], cols: &[u8]) -> Vec<(usize, usize)> {
     let highest = u64::MAX / SAMPLING.max(rows.len() / MOST_WORDS) as u64;
     let mut words: Vec<(u64, u8, u32)> = Vec::new();
     for (side, letters) in [rows, cols].into_iter().enumerate() {

@@ -37,7 +37,8 @@ pub fn at_most(
         return None;
     }
     let has_chain = shorter >= CHAIN_FROM_LEN && cap > shorter / 100;
-    let parts = breaks(level, rows, cols).or_else(|| has_chain.then(|| links(rows, cols))?)?;
+    let parts =
+        breaks(level, rows, cols).or_else(|| has_chain.then(|| links(level, rows, cols))?)?;
     let cost = |pair: &Pair<'_>| match (pair.a.len(), pair.b.len()) {
         (m, n) if m * n <= 1 => metric.ceiling(m, n),
         _ => score_pair(
@@ -63,8 +64,9 @@ pub fn at_most(
 }
 
 /// The parts between the places of a chain.
-fn links<'a>(rows: &'a [u8], cols: &'a [u8]) -> Option<Vec<Pair<'a>>> {
-    let places = [vec![(0, 0)], chain::places(rows, cols), vec![(rows.len(), cols.len())]].concat();
+fn links<'a>(level: Level, rows: &'a [u8], cols: &'a [u8]) -> Option<Vec<Pair<'a>>> {
+    let places =
+        [vec![(0, 0)], chain::places(level, rows, cols), vec![(rows.len(), cols.len())]].concat();
     let part = |[from, to]: &[(usize, usize); 2]| {
         Pair::new(&rows[from.0..to.0], &cols[from.1..to.1], Matching::Literal)
     };

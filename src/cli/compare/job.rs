@@ -57,7 +57,9 @@ impl<'a> Job<'a> {
         let repeated = is_sam || args.shard.is_some();
         let access = Access { repeated, hold_queries: args.format.is_matrix() };
         let source = Source::open(inputs, &plan.pairing, access, &workers)?;
-        let (grid, checks) = (source.held().filter(|all| all.is_grid), source.checks());
+        report.warn_of_tidying(&source.inputs);
+        let (grid, checks) =
+            (source.held().filter(|all| all.is_grid), source.checks(args.common.raw));
         let prepare = || grid.map(|all| plan.engine.prepare(all, false)).transpose();
         let ((), targets) = workers.install(|| fork::join(true, checks, prepare));
         let prepared = Arc::new(targets?.map(Arc::new).map_or_else(OnceLock::new, OnceLock::from));
@@ -97,10 +99,13 @@ impl<'a> Job<'a> {
             if !batch.is_grid {
                 return Ok(batch);
             }
-            let Some(targets) = prepared.get().cloned() else {
-                let made =
-                    Arc::new(workers.install(|| engine.prepare(&batch, !batch.queries.is_last))?);
-                return Ok(batch.with_prepared(prepared.get_or_init(|| made).clone()));
+            let targets = match prepared.get() {
+                Some(targets) => targets.clone(),
+                None => {
+                    let made =
+                        workers.install(|| engine.prepare(&batch, !batch.queries.is_last))?;
+                    prepared.get_or_init(|| Arc::new(made)).clone()
+                }
             };
             // Held queries may be millions, which the workers weigh side by side.
             Ok(match is_held {

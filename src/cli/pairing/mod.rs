@@ -123,13 +123,15 @@ impl Source {
     }
 
     /// What is to be checked of the records that are held. It can run beside other work.
-    pub fn checks(&self) -> impl FnOnce() + Send {
+    pub fn checks(&self, is_raw: bool) -> impl FnOnce() + Send {
         let (loaded, doubts) = (&self.loaded, &self.doubts);
         move || {
             for (records, name) in loaded {
                 doubts.check_ids(records, name);
                 // Found now, so that no batch has to wait for it.
-                records.mix();
+                if !is_raw {
+                    records.mix();
+                }
             }
         }
     }

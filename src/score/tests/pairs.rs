@@ -94,6 +94,23 @@ fn the_band_and_diagonal_transition_agree_on_long_pairs() {
 }
 
 #[test]
+fn an_outline_of_evenly_spread_edits_is_tight() {
+    let mut rng = Rng::with_seed(16);
+    let a = oracle::random(&mut rng, DNA, 60_000);
+    // No other letter can stand in for an N, so each costs one edit.
+    let mut b: Vec<u8> = a.iter().map(|&l| if rng.u8(..50) == 0 { b'N' } else { l }).collect();
+    (0..300).for_each(|_| b.insert(rng.usize(..60_000), b'N'));
+    let with_gap = [&b[..30_000], &[b'N'; 1000], &b[30_000..]].concat();
+    for (level, b) in Level::available().flat_map(|level| [(level, &b), (level, &with_gap)]) {
+        let edits = b.iter().filter(|&&letter| letter == b'N').count();
+        for pair in [(&a[..], &b[..]), (b, &a)] {
+            let bound = outline::at_most(level, Metric::Edit, pair, NO_CAP, Meter::default());
+            assert_eq!(bound, Some(edits));
+        }
+    }
+}
+
+#[test]
 fn diagonal_transition_and_meeting_sweeps_succeed_exactly_within_their_bound() {
     let mut rng = Rng::with_seed(4);
     for round in 0..400 {

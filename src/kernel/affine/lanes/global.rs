@@ -17,6 +17,12 @@ use crate::kernel::affine::walk::{Bits, Walk};
 const MOST_LEFT_OVER: usize = 2;
 
 impl CodedQuery {
+    /// The diagonals from the first cell to the last.
+    fn straight_way(&self, target_len: usize) -> Range<isize> {
+        let goal = target_len as isize - self.rows.len() as isize;
+        goal.min(0)..goal.max(0) + 1
+    }
+
     /// The diagonals that a path needs to reach `score` or more.
     fn reach(&self, target_len: usize, score: Score) -> Range<isize> {
         let (rows, cols) = (self.rows.len() as Score, target_len as Score);
@@ -24,8 +30,8 @@ impl CodedQuery {
         // Each diagonal beyond the straight way costs a pair, and a letter in each of two gaps.
         let to_spare = best * rows.min(cols) - extend * (rows - cols).abs() - 2 * open - score;
         let beyond = to_spare.max(0).checked_div(best + 2 * extend).unwrap_or(rows + cols);
-        let goal = (cols - rows) as isize;
-        goal.min(0) - beyond as isize..goal.max(0) + beyond as isize + 1
+        let straight = self.straight_way(target_len);
+        straight.start - beyond as isize..straight.end + beyond as isize
     }
 }
 
@@ -47,8 +53,8 @@ impl<S: Simd> Group<S> {
         across_wins: u64,
     ) -> Vec<Option<Score>> {
         let height = query.rows.len();
-        let own_way = |target: &&[u8]| query.reach(target.len(), Score::MAX / 2);
-        let straight = targets.iter().map(own_way).fold(0..1, hull);
+        let straight =
+            targets.iter().map(|target| query.straight_way(target.len())).fold(0..1, hull);
         let margin = (self.usual_margin.map_or(1.0, |share| 1.06 * share) * height as f64) as isize;
         let mut band = straight.start - margin..straight.end + margin;
         self.window = window.unwrap_or(0..0);
