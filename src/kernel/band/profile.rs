@@ -86,13 +86,17 @@ pub const UNROLL: usize = 8;
 
 /// The columns by which each word follows the one above, in a strip so many `vectors` high. A carry
 /// takes long to cross lanes, and a single vector would have nothing else to do meanwhile.
-pub const fn lag_per_word(vectors: usize) -> usize {
-    if vectors == 1 { 2 } else { 1 }
+pub const fn lag_per_word(vectors: usize, lanes: usize) -> usize {
+    match (vectors, lanes) {
+        (1, 4) => 3,
+        (1, _) | (_, 4) => 2,
+        _ => 1,
+    }
 }
 
 /// The bottom word's lag, in a strip so many `words` high on vectors of so many `lanes`.
 pub fn lag((words, lanes): (usize, usize)) -> usize {
-    (words - 1) * lag_per_word(words / lanes)
+    (words - 1) * lag_per_word(words / lanes, lanes)
 }
 
 /// The steps that such a strip takes over `cols` columns.
@@ -120,11 +124,12 @@ impl Profile {
         (words, lanes): (usize, usize),
     ) {
         let steps = step_count(cols.1.len(), (words, lanes));
+        let blanks = lanes * lag_per_word(words / lanes, lanes);
         self.codes.clear();
-        self.codes.reserve(lanes + steps);
-        self.codes.resize(lanes, BLANK);
+        self.codes.reserve(blanks + steps);
+        self.codes.resize(blanks, BLANK);
         T::load(coder, rows, cols, words, self);
-        self.codes.resize(lanes + steps, BLANK);
+        self.codes.resize(blanks + steps, BLANK);
     }
 
     fn blank_masks(&mut self, code_count: usize, words: usize) -> &mut [u64] {

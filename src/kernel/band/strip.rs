@@ -1,7 +1,7 @@
 //! The word-parallel recurrences (Hyyrö 2004 for LCS, Myers 1999 for edits) on one strip.
 //!
 //! A strip is one or two vectors of words high, the top word in the last lane. Each word runs a
-//! column or two behind the word above it, so its carry is ready in time and nothing has to ripple
+//! few columns behind the word above it, so its carry is ready in time and nothing has to ripple
 //! through the vector. A word's match mask is delayed to suit with a few blends, which serves
 //! every alphabet with one plain load.
 
@@ -32,8 +32,8 @@ impl Edges for &mut [Steps] {
 
 /// What one strip reads and writes.
 pub struct Strip<'a, E> {
-    /// Its codes start with one blank for each word of a vector, and end with blanks up to a
-    /// multiple of [`UNROLL`] steps.
+    /// Its codes start with a blank for each step that a vector lags behind the one above, and end
+    /// with blanks up to a multiple of [`UNROLL`] steps.
     pub profile: &'a Profile,
     /// Rows at the top that are not part of the sequence, and pass the top edge through.
     pub padding: usize,
@@ -49,40 +49,62 @@ pub fn padding_mask(padding: usize, word: usize) -> u64 {
     !u64::MAX.unbounded_shl(padding.saturating_sub(64 * word).min(64) as u32)
 }
 
-/// One vector of a strip. Carries are in the highest bit of each word.
+/// The latest values first. The compiler drops those that are never read.
+#[derive(Clone, Copy)]
+struct Recent<T>([T; UNROLL]);
+
+impl<T: Copy> Recent<T> {
+    /// Adds a value, and gives that of so many `steps` ago.
+    #[inline(always)]
+    fn delay(&mut self, value: T, steps: usize) -> T {
+        let before @ [a, b, c, d, e, f, g, _] = self.0;
+        self.0 = [value, a, b, c, d, e, f, g];
+        before[steps - 1]
+    }
+}
+
+/// The horizontal steps of a vector's cells, which are carries in the highest bit of each word.
+#[derive(Clone, Copy)]
+struct Across<S: Simd> {
+    /// Negated, which spares two instructions without AVX-512. For LCS, unused.
+    not_plus: Bits<S>,
+    minus: Bits<S>,
+}
+
+impl<S: Simd> Across<S> {
+    /// Shifts each word left by one, filling with the highest bit of `from`.
+    #[inline(always)]
+    fn shift_in(self, from: Self) -> Self {
+        Across {
+            not_plus: (self.not_plus << 1) | (from.not_plus >> 63),
+            minus: (self.minus << 1) | (from.minus >> 63),
+        }
+    }
+}
+
+/// One vector of a strip.
 #[derive(Clone, Copy)]
 struct Words<S: Simd> {
     vp: Bits<S>,
     vm: Bits<S>,
-    /// For LCS, unused.
-    hp: Bits<S>,
-    hm: Bits<S>,
-    /// `hp` and `hm` one step before.
-    earlier: (Bits<S>, Bits<S>),
-    delayed_1: [Bits<S>; 2],
-    delayed_2: [Bits<S>; 4],
-    delayed_4: [Bits<S>; 8],
+    across: Recent<Across<S>>,
+    /// The masks that wait for the lanes whose place has a 1, a 2 or a 4 in it.
+    delayed: [Recent<Bits<S>>; 3],
 }
 
 impl<S: Simd> Words<S> {
     /// Gives each lane the mask that was loaded as many steps ago as the lane lags.
     #[inline(always)]
     fn skew(&mut self, lag: usize, lagging: [S::mask64s; 3], loaded: Bits<S>) -> Bits<S> {
-        let by_1 = lagging[0].select(self.delayed_1[lag - 1], loaded);
-        self.delayed_1 = [loaded, self.delayed_1[0]];
+        let by_1 = lagging[0].select(self.delayed[0].delay(loaded, lag), loaded);
         if words::<S>() == 2 {
             return by_1;
         }
-        let by_2 = lagging[1].select(self.delayed_2[2 * lag - 1], by_1);
-        let [a, b, c, _] = self.delayed_2;
-        self.delayed_2 = [by_1, a, b, c];
+        let by_2 = lagging[1].select(self.delayed[1].delay(by_1, 2 * lag), by_1);
         if words::<S>() == 4 {
             return by_2;
         }
-        let by_4 = lagging[2].select(self.delayed_4[4 * lag - 1], by_2);
-        let [a, b, c, d, e, f, g, _] = self.delayed_4;
-        self.delayed_4 = [by_2, a, b, c, d, e, f, g];
-        by_4
+        lagging[2].select(self.delayed[2].delay(by_2, 4 * lag), by_2)
     }
 
     /// Advances every word by one column. Returns the planes of [`Strip::moves`].
@@ -91,16 +113,21 @@ impl<S: Simd> Words<S> {
         &mut self,
         simd: S,
         (lag, equal): (usize, Bits<S>),
-        (hp_above, hm_above): (Bits<S>, Bits<S>),
+        above: Across<S>,
     ) -> [Bits<S>; 2] {
-        let (vp, vm) = (self.vp, self.vm);
-        let earlier = std::mem::replace(&mut self.earlier, (self.hp, self.hm));
-        let (hp_out, hm_out) = if lag == 2 { earlier } else { self.earlier };
-        let hm_in = hm_out.slide::<1>(hm_above);
-        let carry = hm_in >> 63;
+        let (vp, vm, own) = (self.vp, self.vm, self.across.0[lag - 1]);
+        let carries = Across::<S> {
+            not_plus: own.not_plus.slide::<1>(above.not_plus),
+            minus: own.minus.slide::<1>(above.minus),
+        };
+        let carry = carries.minus >> 63;
         if !EDIT {
             let sum = vp + (vp & equal) + carry;
-            self.hm = fused!(simd, |sum, vp, equal| vp & (equal | !sum));
+            let minus = match words::<S>() {
+                8 => fused!(simd, |sum, vp, equal| vp & (equal | !sum)),
+                _ => vp ^ (vp & !equal & sum),
+            };
+            self.across.delay(Across { minus, ..own }, lag);
             self.vp = fused!(simd, |vp, sum, equal| sum | (vp & !equal));
             return [self.vp, equal];
         }
@@ -108,20 +135,14 @@ impl<S: Simd> Words<S> {
         let sum = (x & vp) + vp;
         // Where the cell equals its diagonal neighbour.
         let level = fused!(simd, |sum, vp, x| (sum ^ vp) | x);
-        let hp_in = hp_out.slide::<1>(hp_above);
-        self.hp = fused!(simd, |vm, level, vp| vm | !(level | vp));
-        self.hm = level & vp;
-        let (hp, hm) = (shift_in::<S>(self.hp, hp_in), shift_in::<S>(self.hm, hm_in));
-        self.vp = fused!(simd, |hm, level, hp| hm | !(level | hp));
-        self.vm = level & hp;
+        let not_plus = fused!(simd, |vm, level, vp| !vm & (level | vp));
+        let across = Across { not_plus, minus: level & vp };
+        self.across.delay(across, lag);
+        let Across { not_plus, minus } = across.shift_in(carries);
+        self.vp = fused!(simd, |minus, level, not_plus| minus | (not_plus & !level));
+        self.vm = level & !not_plus;
         [self.vp | !(equal | level), self.vp | (level & !equal)]
     }
-}
-
-/// Shifts each word left by one, filling with the highest bit of `from`.
-#[inline(always)]
-fn shift_in<S: Simd>(bits: Bits<S>, from: Bits<S>) -> Bits<S> {
-    (bits << 1) | (from >> 63)
 }
 
 /// Runs a strip `HIGH` vectors high from a left border that rises by one a row.
@@ -131,7 +152,7 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
 ) {
     let Strip { profile, padding, mut edges, moves } = strip;
     vectorized!(simd, {
-        let (lanes, lag) = (words::<S>(), const { lag_per_word(HIGH) });
+        let (lanes, lag) = (words::<S>(), const { lag_per_word(HIGH, words::<S>()) });
         let masks = profile.masks.words();
         macro_rules! mask {
             ($code:expr, $vector:expr) => {{
@@ -148,17 +169,9 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
                         vp[lane] = !padding_mask(padding, $vector * lanes + lanes - 1 - lane);
                     }
                 }
-                let (delayed_2, delayed_4) = ([blank; 4], [blank; 8]);
-                Words::<S> {
-                    vp,
-                    vm: zero,
-                    hp: zero,
-                    hm: zero,
-                    earlier: (zero, zero),
-                    delayed_1: [blank; 2],
-                    delayed_2,
-                    delayed_4,
-                }
+                let level = Across { not_plus: !zero, minus: zero };
+                let delayed = [Recent([blank; UNROLL]); 3];
+                Words::<S> { vp, vm: zero, across: Recent([level; UNROLL]), delayed }
             }};
         }
         // The lanes whose lag has a 1, a 2 or a 4 in it. With AVX-512, known masks would be reloaded
@@ -173,11 +186,12 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
         let (mut upper, mut lower) = (border!(0), border!(HIGH - 1));
         let mut moves = moves.chunks_exact_mut(UNROLL * 2 * lanes * HIGH);
 
-        let codes = profile.codes[lanes..].chunks(64).zip(profile.codes.chunks(64));
+        let codes = profile.codes[lanes * lag..].chunks(64).zip(profile.codes.chunks(64));
         for (word, (upper_codes, lower_codes)) in codes.enumerate() {
             let edge = edges.top(word);
             // The top edge leaves by the highest bit as the bottom one, a step late, enters by the lowest.
-            let (mut hp_edge, mut hm_edge) = (splat(simd, edge.plus), splat(simd, edge.minus));
+            let mut edge =
+                Across::<S> { not_plus: splat(simd, !edge.plus), minus: splat(simd, edge.minus) };
             let rounds =
                 upper_codes.as_chunks::<UNROLL>().0.iter().zip(lower_codes.as_chunks::<UNROLL>().0);
             for (upper_codes, lower_codes) in rounds {
@@ -188,13 +202,12 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
                 };
                 macro_rules! steps {
                     ($($step:literal)*) => {$({
-                        let (top, bottom) = ((hp_edge, hm_edge), if HIGH == 2 { &lower } else { &upper });
-                        hp_edge = shift_in::<S>(hp_edge, bottom.hp);
-                        hm_edge = shift_in::<S>(hm_edge, bottom.hm);
-                        let mut found = [[hp_edge; 2]; 2];
+                        let (top, bottom) = (edge, if HIGH == 2 { &lower } else { &upper });
+                        edge = edge.shift_in(bottom.across.0[0]);
+                        let mut found = [[edge.minus; 2]; 2];
                         if HIGH == 2 {
                             let equal = lower.skew(lag, lagging, mask!(lower_codes[$step], 1));
-                            found[1] = lower.advance::<EDIT>(simd, (lag, equal), (upper.hp, upper.hm));
+                            found[1] = lower.advance::<EDIT>(simd, (lag, equal), upper.across.0[lag - 1]);
                         }
                         let equal = upper.skew(lag, lagging, mask!(upper_codes[$step], 0));
                         found[0] = upper.advance::<EDIT>(simd, (lag, equal), top);
@@ -210,12 +223,11 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
             let (missing, bottom) =
                 (64 - upper_codes.len(), if HIGH == 2 { &lower } else { &upper });
             // Told that one lane is enough, the compiler would shuffle these at every step.
-            let [plus, minus] = std::hint::black_box([
-                shift_in::<S>(if EDIT { hp_edge } else { hm_edge }, bottom.hp),
-                shift_in::<S>(hm_edge, bottom.hm),
-            ]);
+            let edge = edge.shift_in(bottom.across.0[0]);
+            let [not_plus, minus] =
+                std::hint::black_box([if EDIT { edge.not_plus } else { edge.minus }, edge.minus]);
             let minus = minus[0] << missing;
-            let plus = if EDIT { plus[0] << missing } else { !minus };
+            let plus = if EDIT { !not_plus[0] << missing } else { !minus };
             edges.set_bottom(word, Steps { plus, minus });
         }
     });

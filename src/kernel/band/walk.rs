@@ -133,7 +133,7 @@ impl Stored<'_> {
         let word = (row - 1 + self.padding) / 64;
         Word {
             place: word / LANES * 2 * LANES % STEP + !word % LANES,
-            lag: word * lag_per_word(STEP / (2 * LANES)),
+            lag: word * lag_per_word(STEP / (2 * LANES), LANES),
             top: (64 * word).saturating_sub(self.padding),
         }
     }
