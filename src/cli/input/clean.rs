@@ -1,4 +1,4 @@
-//! The fast way in: needletail parses the buffer, and every record that is plainly clean is kept.
+//! The fast way in: needletail parses what [`reads`] leaves, and every plainly clean record is kept.
 //!
 //! By itself needletail takes comments and digits for residues, and a cut record for a whole one.
 //! So anything doubtful stops this path, and is left to [`fastx`](super::fastx).
