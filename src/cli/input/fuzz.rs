@@ -66,7 +66,7 @@ fn read(
     (reading, None)
 }
 
-/// Reads `bytes`, and panics unless the result is the same with and without needletail, and
+/// Reads `bytes`, and panics unless the result is the same with and without the fast ways in, and
 /// wherever the buffer and the chunks end.
 pub fn read_every_way(bytes: &[u8], options: &ReadOptions) -> Reading {
     let (mut careful, fault) = read(bytes, options, (1 << 16, None), false);
