@@ -36,15 +36,18 @@ mod named;
 mod align;
 mod api;
 mod cluster;
+mod cost;
+mod distance;
 mod engine;
 mod error;
 mod family;
+mod fork;
 mod index;
 #[cfg(test)]
 mod oracle;
 mod ratio;
-mod score;
 mod sequences;
+mod wording;
 
 /// The command's entry point, and no part of the library's API.
 #[cfg(feature = "cli")]
@@ -62,7 +65,7 @@ pub use api::pairwise::{
     lcs, lcs_alignment, lcs_len, locate,
 };
 pub use cluster::{Linkage, Order};
-pub use engine::Column;
+pub use engine::{Column, Warnings};
 pub use error::Error;
 pub use family::multi::{MultiLcs, multi_lcs};
 pub use family::palindrome::{longest_hairpin, longest_palindrome};

@@ -5,27 +5,37 @@ use std::fmt;
 
 use crate::Error;
 
-/// The part is at most `u64::MAX` from 0. Of two that are compared, one must have a part and a whole
+/// The numerator is at most `u64::MAX` from 0. Of two that are compared, one must have a numerator and a denominator
 /// within 63 bits, as every column's value has.
 #[derive(Clone, Copy, Debug)]
 pub struct Ratio {
-    pub part: i128,
-    pub whole: u64,
+    pub numerator: i128,
+    pub denominator: u64,
 }
 
 impl Ratio {
-    pub const ZERO: Ratio = Ratio { part: 0, whole: 1 };
-    pub const ONE: Ratio = Ratio { part: 1, whole: 1 };
+    pub const ZERO: Ratio = Ratio { numerator: 0, denominator: 1 };
+    pub const ONE: Ratio = Ratio { numerator: 1, denominator: 1 };
 
-    /// 1 if the whole is nothing.
+    /// 1 if the denominator is nothing.
     #[inline]
-    pub fn of(part: usize, whole: usize) -> Ratio {
-        if whole == 0 { Ratio::ONE } else { Ratio { part: part as i128, whole: whole as u64 } }
+    pub fn of(numerator: usize, denominator: usize) -> Ratio {
+        if denominator == 0 {
+            Ratio::ONE
+        } else {
+            Ratio { numerator: numerator as i128, denominator: denominator as u64 }
+        }
     }
 
     #[inline]
     pub fn integer(number: i64) -> Ratio {
-        Ratio { part: number.into(), whole: 1 }
+        Ratio { numerator: number.into(), denominator: 1 }
+    }
+
+    /// A root or a logarithm has no exact fraction, so it counts to nine decimals.
+    pub fn nearest(real: f64) -> Ratio {
+        const SCALE: u64 = 1_000_000_000;
+        Ratio { numerator: ((real * SCALE as f64).round() as i64).into(), denominator: SCALE }
     }
 
     /// A decimal as it was written, with no rounding to binary.
@@ -36,13 +46,13 @@ impl Ratio {
         let plain = if text.contains(['e', 'E']) { value.to_string() } else { text.to_owned() };
         let (integer, decimals) = plain.split_once('.').unwrap_or((&plain, ""));
         let decimals = decimals.trim_end_matches('0');
-        let whole =
+        let denominator =
             u32::try_from(decimals.len()).ok().and_then(|places| 10_u64.checked_pow(places));
         let digits = format!("0{}{decimals}", integer.trim_start_matches(['+', '-']));
         let size = i128::from(digits.parse::<u64>().map_err(|_| bad())?);
         Ok(Ratio {
-            part: if text.starts_with('-') { -size } else { size },
-            whole: whole.ok_or_else(bad)?,
+            numerator: if text.starts_with('-') { -size } else { size },
+            denominator: denominator.ok_or_else(bad)?,
         })
     }
 
@@ -53,16 +63,17 @@ impl Ratio {
 
     #[inline]
     pub fn to_f64(self) -> f64 {
-        i64::try_from(self.part).map_or_else(|_| self.part as f64, |part| part as f64)
-            / self.whole as f64
+        i64::try_from(self.numerator)
+            .map_or_else(|_| self.numerator as f64, |numerator| numerator as f64)
+            / self.denominator as f64
     }
 
     pub fn floor(self) -> i128 {
-        self.part.div_euclid(self.whole.into())
+        self.numerator.div_euclid(self.denominator.into())
     }
 
     pub fn ceil(self) -> i128 {
-        -(-self.part).div_euclid(self.whole.into())
+        -(-self.numerator).div_euclid(self.denominator.into())
     }
 }
 
@@ -79,7 +90,8 @@ pub fn scaled(factor: usize, times: u64, over: u64) -> usize {
 impl Ord for Ratio {
     #[inline]
     fn cmp(&self, other: &Ratio) -> Ordering {
-        (self.part * i128::from(other.whole)).cmp(&(other.part * i128::from(self.whole)))
+        (self.numerator * i128::from(other.denominator))
+            .cmp(&(other.numerator * i128::from(self.denominator)))
     }
 }
 
@@ -98,16 +110,17 @@ impl PartialEq for Ratio {
 
 impl Eq for Ratio {}
 
-/// In as few decimals as it needs, for a whole that divides a power of ten.
+/// In as few decimals as it needs, for a denominator that divides a power of ten.
 impl fmt::Display for Ratio {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (size, whole) = (self.part.unsigned_abs(), u128::from(self.whole));
-        write!(f, "{}{}", if self.part < 0 { "-" } else { "" }, size / whole)?;
-        let mut rest = size % whole;
+        let size = self.numerator.unsigned_abs();
+        let denominator = u128::from(self.denominator);
+        write!(f, "{}{}", if self.numerator < 0 { "-" } else { "" }, size / denominator)?;
+        let mut rest = size % denominator;
         for point in (0..19).map(|place| if place == 0 { "." } else { "" }) {
             if rest > 0 {
-                write!(f, "{point}{}", 10 * rest / whole)?;
-                rest = 10 * rest % whole;
+                write!(f, "{point}{}", 10 * rest / denominator)?;
+                rest = 10 * rest % denominator;
             }
         }
         Ok(())

@@ -5,12 +5,14 @@
 //! matrix, so it does not depend on where the work is split or how wide the vectors are.
 
 use super::{Alignment, Op};
+use crate::cost;
+use crate::distance::meet;
+use crate::distance::wavefront::{self, Wanted};
+use crate::fork;
 use crate::kernel::band::bound::{self, Known};
-use crate::kernel::band::{Run, Start, Sweep, Symbol, View, trace};
+use crate::kernel::band::{BandPass, MoveRun, Start, Symbol, View, trace};
 use crate::kernel::meter::Meter;
 use crate::kernel::{Kernel, Metric, Move, NO_CAP};
-use crate::score::near::{self, Wanted};
-use crate::score::{cost, fork, meet};
 
 const NO_PATH: &str = "the known upper bound is the cost of a path";
 
@@ -50,7 +52,7 @@ impl Aligner {
         );
 
         if let Some(pair) = T::as_bytes(target).zip(T::as_bytes(query))
-            && let Some(waves) = near::attempt(
+            && let Some(wavefronts) = wavefront::attempt(
                 self.kernel,
                 self.metric,
                 pair,
@@ -60,7 +62,8 @@ impl Aligner {
                 meter,
             )
         {
-            waves.trace(pair, |step, len| alignment.push(Orientation::TargetDown.op(step), len));
+            wavefronts
+                .trace(pair, |step, len| alignment.push(Orientation::TargetDown.op(step), len));
             alignment.reverse();
             return alignment;
         }
@@ -71,22 +74,24 @@ impl Aligner {
             Orientation::QueryUp
         };
         let (rows, cols) = orientation.views(query, target);
-        let (m, n, level) = (rows.len(), cols.len(), self.kernel.level);
-        let mut sweep = Sweep::new(self.kernel, self.metric, rows, cols, Start::Corner);
-        let known = sweep.tighten(known, NO_CAP, meter.part(0.1));
+        let m = rows.len();
+        let n = cols.len();
+        let level = self.kernel.level;
+        let mut pass = BandPass::new(self.kernel, self.metric, rows, cols, Start::Corner);
+        let known = pass.tighten(known, NO_CAP, meter.part(0.1));
         let work = cost::band_pass(level, self.metric, m, n, known.at_most);
         let too_large = m > 1 && trace::bytes_needed(level, m, n, known.at_most) > self.memory;
         let share_out = self.spare_threads && work > 8.0 * cost::WORTH_A_THREAD;
         if !(too_large || share_out) {
             alignment.reserve((2 * known.at_most).min(2 * n) + 2);
-            let mut emit = |runs: &[Run]| {
+            let mut emit = |runs: &[MoveRun]| {
                 alignment.extend(
                     runs.iter()
                         .map(|run| run.parts())
                         .map(|(step, len)| (orientation.op(step), len)),
                 );
             };
-            bound::search(m - n, known, NO_CAP, |bound| sweep.trace(bound, meter, &mut emit))
+            bound::search(m - n, known, NO_CAP, |bound| pass.trace(bound, meter, &mut emit))
                 .expect(NO_PATH);
             if orientation == Orientation::TargetDown {
                 alignment.reverse();
@@ -94,8 +99,8 @@ impl Aligner {
             return alignment;
         }
 
-        let mut points = meet::waypoints(&mut sweep, known, meter.part(0.8)).expect(NO_PATH);
-        drop(sweep);
+        let mut points = meet::waypoints(&mut pass, known, meter.part(0.8)).expect(NO_PATH);
+        drop(pass);
         let distance = points[0].before + points[0].after;
         if orientation == Orientation::QueryUp {
             points.reverse();
@@ -111,10 +116,8 @@ impl Aligner {
             .collect();
         // Parts may run side by side, so each gets less memory, down to a floor.
         let memory = (self.memory / 4).max(self.memory.min(3 << 20));
-        let (part, meter) = (
-            Aligner { memory, spare_threads: false, ..self },
-            meter.part(0.1 / corners.len() as f64),
-        );
+        let part = Aligner { memory, spare_threads: false, ..self };
+        let meter = meter.part(0.1 / corners.len() as f64);
         let parts = fork::map(&corners.array_windows().collect::<Vec<_>>(), |[from, to]| {
             part.align(&query[from.0..to.0], &target[from.1..to.1], Some(to.2 - from.2), meter)
         });

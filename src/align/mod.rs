@@ -6,7 +6,7 @@ pub mod scored;
 #[cfg(test)]
 mod scored_tests;
 pub mod scoring;
-pub mod shared_query;
+mod shared_query;
 #[cfg(test)]
 mod tests;
 pub mod weighted;

@@ -7,7 +7,8 @@
 use std::ops::Range;
 
 use super::{Aligner, Alignment, AlignmentKind, Op};
-use crate::kernel::affine::ends::{self, BestEnd, Floor};
+use crate::kernel::affine::ends::BestEnd;
+use crate::kernel::affine::ends::{self, Floor};
 use crate::kernel::affine::rows::{CostedPair, Free};
 use crate::kernel::affine::trace::{self, Memory};
 use crate::kernel::affine::{Costs, Score, Substitution};
@@ -30,6 +31,33 @@ pub struct Scored {
     pub alignment: Alignment,
 }
 
+/// How much of a scored alignment is wanted. Each includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Depth {
+    Score,
+    Ends,
+    Path,
+}
+
+impl Scored {
+    /// With no path yet. Its `ends` and `lengths` are in the query and in the target.
+    pub(super) fn between(score: Score, ends: [usize; 2], lengths: [usize; 2]) -> Scored {
+        let range = |side: usize| {
+            if lengths == [0; 2] { 0..0 } else { ends[side] - lengths[side]..ends[side] }
+        };
+        Scored { score, query: range(0), target: range(1), ..Scored::default() }
+    }
+
+    /// The same alignment between the reverse complements of a pair with these lengths.
+    pub fn mirror(&mut self, query_len: usize, target_len: usize) {
+        if !(self.query.is_empty() && self.target.is_empty()) {
+            self.query = query_len - self.query.end..query_len - self.query.start;
+            self.target = target_len - self.target.end..target_len - self.target.start;
+            self.alignment.reverse();
+        }
+    }
+}
+
 /// A pair to score, with its edit distance if that is known.
 #[derive(Clone, Copy)]
 pub struct Sides<'a> {
@@ -41,7 +69,8 @@ pub struct Sides<'a> {
 impl Sides<'_> {
     /// Whether the target makes the columns, and so wins ties between gaps.
     pub fn target_is_across(&self) -> bool {
-        (self.query.len(), self.query) <= (self.target.len(), self.target)
+        let alphabetically = || self.query.cmp(self.target);
+        self.query.len().cmp(&self.target.len()).then_with(alphabetically).is_le()
     }
 }
 
@@ -68,12 +97,17 @@ impl<'a> Scorer<'a> {
         }
     }
 
+    /// Whether the target makes the rows.
+    pub(super) fn is_swapped(&self, sides: Sides<'_>) -> bool {
+        self.kind != AlignmentKind::Infix && !sides.target_is_across()
+    }
+
     /// Whether the sequences are swapped, and the pair as the kernel takes it.
     fn lay_out<'p>(&self, sides: Sides<'p>) -> (bool, CostedPair<'p>)
     where
         'a: 'p,
     {
-        if self.kind == AlignmentKind::Infix || sides.target_is_across() {
+        if !self.is_swapped(sides) {
             (false, CostedPair::new(sides.query, sides.target, self.costs))
         } else {
             (true, CostedPair::new(sides.target, sides.query, self.costs.transposed()))
@@ -117,58 +151,87 @@ impl<'a> Scorer<'a> {
         }
     }
 
-    fn best_end(&self, sides: Sides<'_>, pair: &CostedPair<'_>, meter: Meter<'_>) -> BestEnd {
-        let known = Floor { at_least: self.at_least(sides, meter.part(0.05)), is_exact: false };
-        ends::best_end(self.level, pair, [self.free(); 2], known, meter.part(0.95))
+    /// More letters than any alignment of this `score` can have against so many `others`.
+    pub(super) fn too_many_letters(&self, others: usize, score: Score) -> usize {
+        let Substitution::Flat { matched, mismatched } = self.costs.substitution else {
+            return usize::MAX;
+        };
+        let to_spare = matched.max(mismatched).max(0).saturating_mul(others as Score) - score;
+        to_spare
+            .max(0)
+            .checked_div(self.costs.extend)
+            .map_or(usize::MAX, |gaps| others.saturating_add(gaps as usize + 1))
+    }
+
+    /// The best score.
+    pub(super) fn end(&self, sides: Sides<'_>, meter: Meter<'_>) -> Peak {
+        let (is_swapped, pair) = self.lay_out(sides);
+        let at_least = self.at_least(sides, meter.part(0.05));
+        let meter = meter.part(0.95);
+        let known = Floor { at_least, is_exact: false };
+        Peak::new(ends::best_end(self.level, &pair, [self.free(); 2], known, meter), is_swapped)
     }
 
     pub fn score(&self, sides: Sides<'_>, meter: Meter<'_>) -> Score {
-        self.best_end(sides, &self.lay_out(sides).1, meter).score
+        self.end(sides, meter).score
     }
 
-    pub fn align(&self, sides: Sides<'_>, meter: Meter<'_>) -> Scored {
-        let (is_swapped, whole) = self.lay_out(sides);
-        let (rows, cols, at_least) = if self.kind.has_free_ends() {
-            let end = self.best_end(sides, &whole, meter.part(0.5));
-            let [rows, cols] = [&whole.rows[..end.row], &whole.cols[..end.col]]
-                .map(|before| before.iter().rev().copied().collect::<Vec<u8>>());
-            let (backwards, known) = (
-                CostedPair::new(&rows, &cols, whole.costs),
-                Floor { at_least: end.score, is_exact: true },
-            );
-            let lens = ends::best_end(
-                self.level,
-                &backwards,
-                [Free::Nowhere, self.free()],
-                known,
-                meter.part(0.25),
-            );
-            let is_empty = lens.row + lens.col == 0;
-            let range = |end: usize, len: usize| if is_empty { 0..0 } else { end - len..end };
-            (range(end.row, lens.row), range(end.col, lens.col), end.score)
-        } else {
-            (0..whole.rows.len(), 0..whole.cols.len(), self.at_least(sides, meter.part(0.05)))
+    /// How far back from its `end` an alignment with free ends starts.
+    pub(super) fn start(&self, sides: Sides<'_>, end: Peak, meter: Meter<'_>) -> Peak {
+        let is_swapped = self.is_swapped(sides);
+        let [query, target] = [&sides.query[..end.at[0]], &sides.target[..end.at[1]]];
+        let [query, target] = [(query, target), (target, query)].map(|(own, other)| {
+            own.iter()
+                .rev()
+                .take(self.too_many_letters(other.len(), end.score))
+                .copied()
+                .collect::<Vec<u8>>()
+        });
+        let back = match is_swapped {
+            true => CostedPair::new(&target, &query, self.costs.transposed()),
+            false => CostedPair::new(&query, &target, self.costs),
         };
-        let (window, share) = match self.kind.has_free_ends() {
-            true => (
-                CostedPair::new(&whole.rows[rows.clone()], &whole.cols[cols.clone()], whole.costs),
-                0.25,
-            ),
-            false => (whole, 0.95),
-        };
-        let (query, target) = if is_swapped { (cols, rows) } else { (rows, cols) };
-        let mut path = Path::new(
-            &sides.query[query.clone()],
-            &sides.target[target.clone()],
-            self.costs,
+        let known = Floor { at_least: end.score, is_exact: true };
+        Peak::new(
+            ends::best_end(self.level, &back, [Free::Nowhere, self.free()], known, meter),
             is_swapped,
+        )
+    }
+
+    /// Traces the alignment back: between its `ends`, or else from corner to corner.
+    pub fn trace(&self, sides: Sides<'_>, ends: Option<&Scored>, meter: Meter<'_>) -> Scored {
+        let is_swapped = self.is_swapped(sides);
+        let (in_query, in_target, at_least) = match ends {
+            Some(ends) => (ends.query.clone(), ends.target.clone(), ends.score),
+            None => (
+                0..sides.query.len(),
+                0..sides.target.len(),
+                self.at_least(sides, meter.part(0.05)),
+            ),
+        };
+        let query = &sides.query[in_query.clone()];
+        let target = &sides.target[in_target.clone()];
+        let window = match is_swapped {
+            true => CostedPair::new(target, query, self.costs.transposed()),
+            false => CostedPair::new(query, target, self.costs),
+        };
+        let mut path = Path::new(query, target, self.costs, is_swapped);
+        let mut emit = |step, len| path.take(step, len);
+        let score = trace::global(
+            self.level,
+            &window,
+            (at_least, self.memory),
+            meter.part(0.95),
+            &mut emit,
         );
-        let limits = (at_least, self.memory);
-        let score =
-            trace::global(self.level, &window, limits, meter.part(share), &mut |step, len| {
-                path.take(step, len)
-            });
-        Scored { score, query, target, alignment: path.finish() }
+        let alignment = path.finish();
+        debug_assert_eq!(rescore(&self.costs, &alignment, query, target), score);
+        Scored { score, query: in_query, target: in_target, alignment }
+    }
+
+    #[cfg(test)]
+    pub fn align(&self, sides: Sides<'_>, meter: Meter<'_>) -> Scored {
+        self.run_many(&[sides], Depth::Path, None, meter).remove(0)
     }
 }
 
@@ -232,30 +295,53 @@ fn run_score(
 fn rescore_mended(costs: &Costs<'_>, path: &Alignment, query: &[u8], target: &[u8]) -> Score {
     const ANCHOR_LEN: usize = 12;
     let with_one_gap = |from: (usize, usize), to: (usize, usize)| {
-        let (query, target) = (&query[from.0..to.0], &target[from.1..to.1]);
+        let query = &query[from.0..to.0];
+        let target = &target[from.1..to.1];
         let pairs = query.len().min(target.len());
         let after = |pair: usize| {
             costs.score(query[query.len() - pairs + pair], target[target.len() - pairs + pair])
         };
-        let (mut score, mut best) = (0, 0);
+        let mut score = 0;
+        let mut best = 0;
         for pair in 0..pairs {
             score += costs.score(query[pair], target[pair]) - after(pair);
             best = score.max(best);
         }
         best + (0..pairs).map(after).sum::<Score>() - costs.gap(query.len().abs_diff(target.len()))
     };
-    let (mut total, mut since, mut from, mut gaps) = (0, 0, (0, 0), 0);
+    let mut total = 0;
+    let mut since = 0;
+    let mut from = (0, 0);
+    let mut gaps = 0;
     for run @ (op, len, q, t) in
         path.placed_runs().chain([(Op::Match, 0, query.len(), target.len())])
     {
         let score = run_score(costs, run, query, target);
         if op == Op::Match && !(1..ANCHOR_LEN).contains(&len) {
             total += score + if gaps > 1 { with_one_gap(from, (q, t)).max(since) } else { since };
-            (since, from, gaps) = (0, (q + len, t + len), 0);
+            since = 0;
+            from = (q + len, t + len);
+            gaps = 0;
         } else {
             since += score;
             gaps += usize::from(matches!(op, Op::Insertion | Op::Deletion));
         }
     }
     total
+}
+
+/// A best score, with its position in the query and in the target.
+#[derive(Clone, Copy)]
+pub struct Peak {
+    pub score: Score,
+    pub at: [usize; 2],
+}
+
+impl Peak {
+    pub fn new(end: BestEnd, is_swapped: bool) -> Peak {
+        Peak {
+            score: end.score,
+            at: if is_swapped { [end.col, end.row] } else { [end.row, end.col] },
+        }
+    }
 }

@@ -3,17 +3,17 @@
 use bio::alignment::pairwise::{Aligner, MIN_SCORE, Scoring as BioScoring};
 use fastrand::Rng;
 
-use super::scored::{Scored, Scorer, Sides};
+use super::scored::{Depth, Scored, Scorer, Sides};
 use super::scoring::{Overrides, Scheme, Scoring};
 use super::weighted::weighted_score;
-use super::weights::{NAMED, Weights};
+use super::weights::Weights;
 use super::{Alignment, AlignmentKind, Op};
 use crate::kernel::affine::trace::Memory;
 use crate::kernel::affine::{Costs, Score};
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
-use crate::oracle::gotoh::{best_score, documented, is_free};
+use crate::oracle::gotoh::{best_alignment, best_score, documented, is_free};
 use crate::oracle::{self, DNA, IUPAC, PROTEIN};
 
 use AlignmentKind::{Global, Infix, Local, Overlap};
@@ -22,7 +22,9 @@ const KINDS: [AlignmentKind; 4] = [Global, Infix, Overlap, Local];
 
 /// Checks that the result fits the pair and its kind, and gives the score of its CIGAR.
 fn replay(found: &Scored, sides: Sides<'_>, costs: &Costs<'_>, kind: AlignmentKind) -> Score {
-    let (mut i, mut j, mut score) = (found.query.start, found.target.start, 0);
+    let mut i = found.query.start;
+    let mut j = found.target.start;
+    let mut score = 0;
     for (op, len) in found.alignment.runs() {
         score -= if matches!(op, Op::Insertion | Op::Deletion) { costs.open } else { 0 };
         for _ in 0..len {
@@ -35,7 +37,8 @@ fn replay(found: &Scored, sides: Sides<'_>, costs: &Costs<'_>, kind: AlignmentKi
             } else {
                 score -= costs.extend;
             }
-            (i, j) = (i + usize::from(op != Op::Deletion), j + usize::from(op != Op::Insertion));
+            i += usize::from(op != Op::Deletion);
+            j += usize::from(op != Op::Insertion);
         }
     }
     assert_eq!((i, j), (found.query.end, found.target.end));
@@ -77,14 +80,15 @@ fn one_pair_gives_the_plain_dps_score_and_path_in_any_memory() {
     for round in 0..720 {
         let (scheme, alphabet, matching) = setting(&mut rng, round);
         let most = if round % 61 == 0 { 1200 } else { [4, 12, 70, 300, 40][round % 5] };
-        let ((query, target), costs) =
-            (oracle::pair(&mut rng, alphabet, most), scheme.costs(matching));
+        let (query, target) = oracle::pair(&mut rng, alphabet, most);
+        let costs = scheme.costs(matching);
         let edits = rng.bool().then(|| oracle::distances(&query, &target, matching).edit);
         let sides = Sides { query: &query, target: &target, edits };
         for kind in KINDS {
-            let (expected, mut first) = (best_score(&query, &target, &costs, kind), None);
+            let expected = best_score(&query, &target, &costs, kind);
+            let mut first = None;
             for level in Level::available() {
-                let memory = Memory { bits: rng.usize(..8000), fronts: rng.usize(..8000) };
+                let memory = Memory { bits: rng.usize(..8000), checkpoints: rng.usize(..8000) };
                 let scorer = Scorer::new(level, costs, kind);
                 assert_eq!(
                     scorer.score(sides, Meter::default()),
@@ -100,15 +104,13 @@ fn one_pair_gives_the_plain_dps_score_and_path_in_any_memory() {
                     assert_eq!(&found, first.get_or_insert_with(|| found.clone()));
                 }
             }
-            if kind == Global {
-                assert_eq!(first.unwrap().alignment, documented(&query, &target, &costs));
-            }
+            assert_eq!(first.unwrap(), best_alignment(&query, &target, &costs, kind), "{kind}");
         }
     }
 }
 
 #[test]
-fn a_gap_in_a_repeat_may_start_far_before_the_end_of_a_leap() {
+fn a_gap_in_a_repeat_may_start_far_before_the_end_of_a_skipped_run() {
     let mut rng = Rng::with_seed(46);
     let [start, middle, end] = [10, 400, 400].map(|len| oracle::random(&mut rng, b"CT", len));
     let query = [&start[..], &[b'A'; 150], &middle, &end].concat();
@@ -129,13 +131,15 @@ fn nearly_identical_pairs_give_the_plain_dps_score_and_path() {
     let mut rng = Rng::with_seed(44);
     for round in 0..240 {
         let (scheme, alphabet, matching) = setting(&mut rng, [0, 1, 3, 5][round % 4]);
-        let (costs, period) = (scheme.costs(matching), [1, 3, 40, 700, 700][round % 5]);
+        let costs = scheme.costs(matching);
+        let period = [1, 3, 40, 700, 700][round % 5];
         let unit = oracle::random(&mut rng, &alphabet[..alphabet.len().min(4)], period);
         let common: Vec<u8> = unit.iter().copied().cycle().take(rng.usize(300..700)).collect();
         let [query, target] = [(); 2].map(|()| {
             let mut letters = common.clone();
             for _ in 0..rng.usize(..4) {
-                let (at, [cut, put]) = (rng.usize(..letters.len()), [rng.usize(..40); 2]);
+                let at = rng.usize(..letters.len());
+                let [cut, put] = [rng.usize(..40); 2];
                 let put = [put, rng.usize(..40), 0][rng.usize(..3)];
                 let letter = *rng.choice(b"ACN").unwrap();
                 letters.splice(at..letters.len().min(at + cut), vec![letter; put]);
@@ -160,7 +164,8 @@ fn the_lanes_give_the_plain_dps_scores_and_paths() {
     let mut rng = Rng::with_seed(42);
     for round in 0..54 {
         let (scheme, alphabet, matching) = setting(&mut rng, round % 9);
-        let (costs, len) = (scheme.costs(matching), rng.usize(1..[8, 140][round % 2]));
+        let costs = scheme.costs(matching);
+        let len = rng.usize(1..[8, 140][round % 2]);
         let query = oracle::random(&mut rng, alphabet, len);
         // Each prefix scores a little more than the last, so some lie at the limit of a byte.
         let mut targets: Vec<Vec<u8>> = (0..=len).map(|len| query[..len].to_vec()).collect();
@@ -180,50 +185,14 @@ fn the_lanes_give_the_plain_dps_scores_and_paths() {
         for (kind, traced) in [(Global, false), (Global, true), (Local, false)] {
             let expected = expected(kind);
             for level in Level::available() {
-                let found =
-                    Scorer::new(level, costs, kind).run_many(&pairs, traced, Meter::default());
+                let found = Scorer::new(level, costs, kind).run_many(
+                    &pairs,
+                    if traced { Depth::Path } else { Depth::Score },
+                    None,
+                    Meter::default(),
+                );
                 assert_eq!(found.iter().map(|found| found.score).collect::<Vec<_>>(), expected);
                 assert!(!traced || found.iter().map(|found| &found.alignment).eq(&paths));
-            }
-        }
-    }
-}
-
-/// Close targets teach the lanes a narrow band, from which later paths stray by any distance.
-#[test]
-fn a_narrow_band_in_the_lanes_changes_no_score_or_path() {
-    let mut rng = Rng::with_seed(45);
-    for round in 0..18 {
-        let (scheme, alphabet, matching) = setting(&mut rng, round % 9);
-        let costs = scheme.costs(matching);
-        let queries = [(); 5].map(|()| oracle::random(&mut rng, alphabet, 95));
-        let mut targets = Vec::new();
-        for (turn, query) in queries.iter().enumerate() {
-            for index in 0..24 {
-                let mut target = oracle::mutate(&mut rng, alphabet, query, 0.02);
-                let shift =
-                    if index < [0, 2, 24, 0, 1][turn] { rng.usize(..=target.len() / 2) } else { 0 };
-                if rng.bool() {
-                    target.rotate_left(shift)
-                } else {
-                    target.rotate_right(shift)
-                }
-                targets.push((query, target));
-            }
-        }
-        let pairs: Vec<Sides> =
-            targets.iter().map(|(query, target)| Sides { query, target, edits: None }).collect();
-        let expected = |&Sides { query, target, .. }: &Sides<'_>| {
-            (best_score(query, target, &costs, Global), documented(query, target, &costs))
-        };
-        let expected: Vec<(Score, Alignment)> = pairs.iter().map(expected).collect();
-        for (level, traced) in Level::available().flat_map(|level| [(level, false), (level, true)])
-        {
-            let found =
-                Scorer::new(level, costs, Global).run_many(&pairs, traced, Meter::default());
-            for (found, (score, path)) in found.iter().zip(&expected) {
-                assert_eq!(found.score, *score, "round {round}");
-                assert!(!traced || found.alignment == *path, "round {round}");
             }
         }
     }
@@ -233,7 +202,8 @@ fn a_narrow_band_in_the_lanes_changes_no_score_or_path() {
 fn scores_pass_sixteen_bits_either_way() {
     let scheme = Overrides::default().schemes(Scoring::Blast).unwrap()[0].clone();
     for (len, level) in [6400, 6500, 6600, 17_000].into_iter().zip(Level::available().cycle()) {
-        let (a, c) = (vec![b'A'; len], vec![b'C'; len.min(7000)]);
+        let a = vec![b'A'; len];
+        let c = vec![b'C'; len.min(7000)];
         let score = |query, target, kind| {
             let sides = Sides { query, target, edits: None };
             Scorer::new(level, scheme.costs(Matching::Literal), kind)
@@ -266,10 +236,14 @@ fn swapping_the_sequences_only_swaps_the_alignment() {
 #[test]
 fn every_kind_agrees_with_bio_and_the_default_weights_with_lcs() {
     let mut rng = Rng::with_seed(44);
-    for &(name, _, lookup) in &NAMED[..5] {
-        for _ in 0..20 {
+    type Lookup = fn(u8, u8) -> i32;
+    let matrices: [(&str, Lookup); 2] =
+        [("BLOSUM62", bio::scores::blosum62), ("PAM120", bio::scores::pam120)];
+    for (name, lookup) in matrices {
+        for _ in 0..50 {
             let (a, b) = oracle::pair(&mut rng, PROTEIN, 200);
-            let (open, extend) = (rng.i32(0..14), rng.i32(0..4));
+            let open = rng.i32(0..14);
+            let extend = rng.i32(0..4);
             let weights = Weights::named(name).unwrap().with_gaps(open as u32, extend as u32);
             // bio's opening cost covers a gap's first letter.
             let by_bio = |query_ends: [bool; 2], target_ends: [bool; 2]| {

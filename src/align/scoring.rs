@@ -62,16 +62,17 @@ impl Overrides {
         )
     }
 
-    /// For `weighted_score`, whose defaults give the LCS length.
+    /// The scheme of `weighted_score`, whose defaults give the LCS length.
     pub fn weighted(&self) -> Result<Scheme, Error> {
         self.over(None, [1000, 0, 0, 0])
     }
 
-    /// For nucleotides, and for proteins.
+    /// The schemes for nucleotides and for proteins.
     pub fn schemes(&self, scoring: Scoring) -> Result<[Scheme; 2], Error> {
         let matrix =
             |name, stand_in| weights::built_in(name).map(|matrix| matrix.with_stand_in(stand_in));
-        let (ednafull, blosum) = (matrix("EDNAFULL", b'N'), matrix("BLOSUM62", b'X'));
+        let ednafull = matrix("EDNAFULL", b'N');
+        let blosum = matrix("BLOSUM62", b'X');
         Ok(match scoring {
             Scoring::Blast => [
                 self.over(None, [2000, -3000, 5000, 2000])?,
@@ -84,7 +85,7 @@ impl Overrides {
         })
     }
 
-    /// `defaults` are in thousandths: match, mismatch, opening and extension.
+    /// These overrides on top of `defaults`, which are in thousandths: match, mismatch, opening and extension.
     fn over(&self, matrix: Option<Matrix>, mut defaults: [Score; 4]) -> Result<Scheme, Error> {
         let refuse = |reason| Err(Error::Unsupported { reason });
         if self.matrix.is_some() && (self.matched.is_some() || self.mismatched.is_some()) {
@@ -100,7 +101,8 @@ impl Overrides {
         let given = [self.matched, self.mismatched, self.gap_open, self.gap_extend];
         for (value, given) in defaults.iter_mut().zip(given) {
             let Some(given) = given else { continue };
-            let thousandths = Ratio { part: given.part * i128::from(FINEST_SCALE), ..given };
+            let thousandths =
+                Ratio { numerator: given.numerator * i128::from(FINEST_SCALE), ..given };
             if thousandths.floor() != thousandths.ceil() || given.ceil().abs() > u32::MAX.into() {
                 return refuse("scores and gap costs take up to 3 decimals, and must fit 32 bits");
             }

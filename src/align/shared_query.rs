@@ -5,7 +5,7 @@ use fearless_simd::Simd;
 use std::ops::Range;
 
 use super::AlignmentKind;
-use super::scored::{Path, Scored, Scorer, Sides};
+use super::scored::{Depth, Path, Scored, Scorer, Sides};
 use crate::kernel::affine::lanes::{CodedQuery, Group};
 use crate::kernel::affine::tally;
 use crate::kernel::meter::Meter;
@@ -41,22 +41,40 @@ fn letters_of(targets: &[&[u8]]) -> Vec<u8> {
 }
 
 impl Scorer<'_> {
-    /// Each pair's result, in order. Without `traced`, only the scores hold meaning. Neighbours that
+    /// Each pair's result, in order. `known` has the ends, if they were found before. Neighbours that
     /// share their query can share the lanes.
-    pub fn run_many(&self, pairs: &[Sides<'_>], traced: bool, meter: Meter<'_>) -> Vec<Scored> {
+    pub fn run_many(
+        &self,
+        pairs: &[Sides<'_>],
+        depth: Depth,
+        known: Option<Vec<Scored>>,
+        meter: Meter<'_>,
+    ) -> Vec<Scored> {
+        let traced = depth > Depth::Score;
         let meter = meter.part(1.0 / pairs.len() as f64);
         let mut found = vec![None; pairs.len()];
         if self.kind == AlignmentKind::Global || (self.kind == AlignmentKind::Local && !traced) {
             with_simd!(self.level, simd => self.fill_lanes(simd, pairs, traced, &mut found, meter));
         }
-        let alone = |&sides: &Sides<'_>| match traced {
-            true => self.align(sides, meter),
-            false => Scored { score: self.score(sides, meter), ..Scored::default() },
+        let alone = |index: usize| {
+            let sides = pairs[index];
+            if !traced {
+                return Scored { score: self.score(sides, meter), ..Scored::default() };
+            }
+            let ends = || {
+                let end = self.end(sides, meter);
+                Scored::between(end.score, end.at, self.start(sides, end, meter).at)
+            };
+            let ends = self
+                .kind
+                .has_free_ends()
+                .then(|| known.as_ref().map_or_else(ends, |known| known[index].clone()));
+            self.trace(sides, ends.as_ref(), meter)
         };
         found
             .into_iter()
-            .zip(pairs)
-            .map(|(found, sides)| found.unwrap_or_else(|| alone(sides)))
+            .enumerate()
+            .map(|(index, found)| found.unwrap_or_else(|| alone(index)))
             .collect()
     }
 

@@ -3,20 +3,21 @@
 use fastrand::Rng;
 
 use super::{Aligner, Alignment, Op};
-use crate::kernel::band::{Front, Start, Sweep, View};
+use crate::distance::{Pair, score_pair};
+use crate::kernel::band::{BandPass, DpRow, Start, View};
 use crate::kernel::diagonal::{self, Keep};
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
 use crate::kernel::{Kernel, Metric, Metrics, Move, NO_CAP};
 use crate::oracle::{self, DNA, SETTINGS};
-use crate::score::{Pair, score_pair};
 
 const METRICS: [Metric; 2] = [Metric::Indel, Metric::Edit];
 
 /// Checks that the alignment fits the pair, and gives its cost.
 fn replay(alignment: &Alignment, query: &[u8], target: &[u8], matching: Matching) -> usize {
-    let (mut query, mut target) = (query.iter(), target.iter());
+    let mut query = query.iter();
+    let mut target = target.iter();
     for op in alignment.runs().flat_map(|(op, len)| std::iter::repeat_n(op, len)) {
         let q = (op != Op::Deletion).then(|| *query.next().unwrap());
         let t = (op != Op::Insertion).then(|| *target.next().unwrap());
@@ -99,7 +100,8 @@ fn pairs_that_differ_in_a_few_places_get_the_plain_result() {
         let [query, target] = [(); 2].map(|()| {
             let mut copy = oracle::mutate(&mut rng, DNA, &base, 0.001);
             for _ in 0..3 {
-                let (at, len) = (rng.usize(..4000), rng.usize(..250));
+                let at = rng.usize(..4000);
+                let len = rng.usize(..250);
                 let island = [vec![b'N'; len], Vec::new(), oracle::random(&mut rng, DNA, 2 * len)];
                 copy.splice(at..at + len, island[rng.usize(..3)].iter().copied());
             }
@@ -128,15 +130,15 @@ fn threads_that_share_a_wide_band_give_the_plain_result() {
         Level::available().flat_map(|level| METRICS.map(|metric| (level, metric)))
     {
         let kernel = Kernel { level, matching: Matching::Literal };
-        let mut sweep =
-            Sweep::new(kernel, metric, View::new(&query), View::new(&target), Start::Corner);
-        sweep.threads = 5;
-        assert!(pool.install(|| sweep.advance_to(
+        let mut pass =
+            BandPass::new(kernel, metric, View::new(&query), View::new(&target), Start::Corner);
+        pass.threads = 5;
+        assert!(pool.install(|| pass.advance_to(
             query.len(),
             expected.get(metric) + 9000,
-            &Front::default()
+            &DpRow::default()
         )));
-        assert_eq!(sweep.front.value(target.len() as i64) as usize, expected.get(metric));
+        assert_eq!(pass.dp_row.value(target.len() as i64) as usize, expected.get(metric));
     }
 }
 
@@ -172,7 +174,7 @@ fn a_long_alignment_is_the_same_on_every_level_and_thread_count() {
             metric,
             (&query, &target),
             NO_CAP,
-            Keep::LastWave,
+            Keep::Last,
             Meter::default(),
         )
         .unwrap();

@@ -1,16 +1,15 @@
 //! The builder of a job on many sequences.
 
-use std::num::NonZero;
-
 use super::hits::{Hit, Hits};
 use crate::cluster::Clusterer;
 use crate::engine::pipeline::{Workers, guarded};
-use crate::engine::{Batch, Engine, Filter, Needs, Rules, Side};
+use crate::engine::{Batch, Engine, Filter, Needs, Rules, Side, threads};
 use crate::kernel::simd::Level;
 use crate::ratio::Ratio;
 use crate::sequences::Holder;
 use crate::{
-    AlignmentKind, Ambiguous, Column, Error, Linkage, Order, Progress, Scoring, Sequences, Weights,
+    AlignmentKind, Ambiguous, Column, Error, Linkage, Order, Progress, Scoring, Sequences,
+    Warnings, Weights,
 };
 
 /// A job of fewer matrix cells is over before threads could start.
@@ -52,7 +51,8 @@ impl Comparison {
 
     /// What each hit must have. Nothing else is computed.
     pub fn columns(mut self, columns: impl IntoIterator<Item = Column>) -> Self {
-        (self.rules.columns, self.has_columns) = (columns.into_iter().collect(), true);
+        self.rules.columns = columns.into_iter().collect();
+        self.has_columns = true;
         self
     }
 
@@ -65,16 +65,12 @@ impl Comparison {
     /// Keeps the pairs whose `column` is at least `value`. The test is exact, for the decimal that
     /// `value` was written as. Pairs are rejected early, or never tried, wherever a bound allows.
     pub fn min(self, column: Column, value: f64) -> Self {
-        self.with_number(value, |rules, threshold| {
-            rules.filters.push(Filter { column, side: Side::Min, threshold })
-        })
+        self.with_filter(column, Side::Min, value)
     }
 
     /// Keeps the pairs whose `column` is at most `value`, as [`min`](Self::min) does.
     pub fn max(self, column: Column, value: f64) -> Self {
-        self.with_number(value, |rules, threshold| {
-            rules.filters.push(Filter { column, side: Side::Max, threshold })
-        })
+        self.with_filter(column, Side::Max, value)
     }
 
     /// Keeps each query's `count` best targets, best first, with ties in input order.
@@ -102,7 +98,8 @@ impl Comparison {
         self
     }
 
-    /// When locating with a limit on [`Column::EditDistance`], gives every site and not only the best.
+    /// When locating with a limit on [`Column::EditDistance`], gives every site and
+    /// not only the best.
     pub fn all_sites(mut self, yes: bool) -> Self {
         self.rules.all_sites = yes;
         self
@@ -166,7 +163,8 @@ impl Comparison {
         self
     }
 
-    /// The default, or 0, is all cores. A job starts threads of its own, unless this is 1.
+    /// The default, or 0, is all the cores that the system and a batch scheduler allow. A job starts
+    /// threads of its own, unless this is 1.
     pub fn threads(mut self, count: usize) -> Self {
         self.threads = Some(count).filter(|&count| count > 0);
         self
@@ -175,6 +173,20 @@ impl Comparison {
     /// Reports to `progress`, and stops when that is cancelled.
     pub fn progress(mut self, progress: &Progress) -> Self {
         self.progress = Some(progress.clone());
+        self
+    }
+
+    /// Adds to `warnings` whatever could make the job's answer misleading.
+    pub fn warnings(mut self, warnings: &Warnings) -> Self {
+        self.rules.warnings = warnings.clone();
+        self
+    }
+
+    fn with_filter(mut self, column: Column, side: Side, value: f64) -> Self {
+        match Filter::new(column, side, &value.to_string()) {
+            Ok(filter) => self.rules.filters.push(filter),
+            Err(error) => drop(self.fault.get_or_insert(error)),
+        }
         self
     }
 
@@ -189,7 +201,7 @@ impl Comparison {
     /// Whether swapping a query and a target leaves `column` as it is, so that
     /// [`all_pairs`](Self::all_pairs) gives both halves of a matrix.
     pub fn is_symmetric(&self, column: Column) -> bool {
-        Rules { columns: vec![column], ..self.rules.clone() }.mirroring().keeps(column)
+        Rules { columns: vec![column], ..self.rules.clone() }.symmetry().holds_for(column)
     }
 
     /// Query i with target i.
@@ -257,7 +269,7 @@ impl Comparison {
             .transpose()
     }
 
-    /// For each sequence, the place of its cluster's representative. The filters are the threshold,
+    /// For each sequence, the index of its cluster's representative. The filters are the threshold,
     /// and the first one's column says which representative is best.
     ///
     /// It is exact: with [`Linkage::Greedy`] every member is close to its representative, and no two
@@ -280,7 +292,8 @@ impl Comparison {
         linkage: Linkage,
         order: Order<'_>,
     ) -> Result<Vec<usize>, Error> {
-        let (set, rules) = (sequences.packed(), self.checked(&[sequences])?);
+        let rules = self.checked(&[sequences])?;
+        let set = sequences.packed();
         let workers =
             self.workers((set.letters.len() as u128 + 64 * set.len() as u128).pow(2) / 2)?;
         let clusterer = Clusterer::new(
@@ -289,7 +302,7 @@ impl Comparison {
             workers,
             self.progress.clone().unwrap_or_default(),
         )?;
-        guarded(|| clusterer.run(set, &order.places(set)?, linkage))
+        guarded(|| Ok(clusterer.run(set, order, linkage)?.1))
     }
 
     fn level(&self) -> Level {
@@ -297,24 +310,25 @@ impl Comparison {
     }
 
     fn workers(&self, weight: u128) -> Result<Workers, Error> {
-        let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
-        Workers::new(if weight < WORTH_THREADS { 1 } else { self.threads.unwrap_or_else(cores) })
+        Workers::new(if weight < WORTH_THREADS {
+            1
+        } else {
+            self.threads.unwrap_or_else(threads::available)
+        })
     }
 
     fn checked(&self, sets: &[&Sequences]) -> Result<Rules, Error> {
         self.fault.clone().map_or(Ok(()), Err)?;
-        let Rules { both_strands, ambiguous, .. } = self.rules;
-        if (both_strands || ambiguous != Ambiguous::Literal) && sets.iter().any(|set| set.is_raw) {
-            return Err(Error::Unsupported {
-                reason: "raw bytes have neither strands nor ambiguity codes",
-            });
-        }
+        let both_strands = self.rules.both_strands;
+        let is_raw = sets.iter().any(|set| set.is_raw);
+        let rules = Rules { only_nucleotides: both_strands, is_raw, ..self.rules.clone() };
+        rules.check()?;
         for set in sets.iter().filter(|_| both_strands).map(|set| set.packed()) {
             if let Some(index) = (0..set.len()).find(|&index| set.kind(index).protein) {
                 return Err(Error::Protein { index });
             }
         }
-        Ok(Rules { only_nucleotides: both_strands, ..self.rules.clone() })
+        Ok(rules)
     }
 
     fn start(&self, batch: Batch<Sequences>) -> Result<Hits, Error> {
@@ -324,8 +338,8 @@ impl Comparison {
             rules.columns.retain(|column| !default.contains(column));
             rules.columns.splice(..0, default);
         }
-        let (engine, workers) =
-            (Engine::new(rules, self.level())?, self.workers(batch.load.weight)?);
+        let engine = Engine::new(rules, self.level())?;
+        let workers = self.workers(batch.load.weight)?;
         let batch = engine.prepared(batch, &workers)?;
         Ok(Hits::new(&engine, &workers, batch, self.progress.clone().unwrap_or_default()))
     }

@@ -28,6 +28,7 @@ impl Hits {
         batch: Batch<Sequences>,
         progress: Progress,
     ) -> Hits {
+        let progress = progress.for_one_job();
         let share = |found: Result<_, (Error, _)>| found.map(Arc::new).map_err(|(error, _)| error);
         let blocks = engine.run(workers, Box::new(std::iter::once(Ok(batch))), &progress, share);
         Hits {
@@ -57,7 +58,7 @@ impl Hits {
     #[inline]
     pub fn lend_next(&mut self) -> Option<Result<&Hit, Error>> {
         match &mut self.current {
-            Some(hit) if hit.place + 1 < hit.block.len() => hit.place += 1,
+            Some(hit) if hit.index + 1 < hit.block.len() => hit.index += 1,
             _ => {
                 if let Err(error) = self.start_block() {
                     return Some(Err(error));
@@ -71,11 +72,21 @@ impl Hits {
     fn start_block(&mut self) -> Result<(), Error> {
         self.current = None;
         let next = self.blocks.find(|block| !block.as_ref().is_ok_and(|block| block.len() == 0));
-        match next.transpose().inspect_err(|_| self.progress = None)? {
-            Some(block) => self.current = Some(Hit { block, place: 0 }),
+        match next.transpose().inspect_err(|_| self.stop())? {
+            Some(block) => self.current = Some(Hit { block, index: 0 }),
             None => self.progress.take().iter().for_each(Progress::complete),
         }
         Ok(())
+    }
+
+    fn stop(&mut self) {
+        self.progress.take().iter().for_each(Progress::abandon);
+    }
+}
+
+impl Drop for Hits {
+    fn drop(&mut self) {
+        self.stop();
     }
 }
 
@@ -100,13 +111,13 @@ impl fmt::Debug for Hits {
 #[derive(Clone)]
 pub struct Hit {
     block: SharedRows,
-    place: usize,
+    index: usize,
 }
 
 impl Hit {
     #[inline(always)]
     fn row(&self) -> Row<'_> {
-        self.block.row(self.place)
+        self.block.row(self.index)
     }
 
     /// `None` unless all that it takes has been computed.
@@ -120,16 +131,16 @@ impl Hit {
         if self.block.have(column.spec().needs) { Some(column.field(&self.row())) } else { None }
     }
 
-    /// The query's place among its sequences, from 0.
+    /// The query's index among its sequences, from 0.
     #[inline]
     pub fn query(&self) -> usize {
-        self.block.places(self.place).0
+        self.block.indices(self.index).0
     }
 
-    /// The target's place among its sequences, from 0.
+    /// The target's index among its sequences, from 0.
     #[inline]
     pub fn target(&self) -> usize {
-        self.block.places(self.place).1
+        self.block.indices(self.index).1
     }
 
     /// Whether the query's reverse complement was used.
@@ -161,7 +172,7 @@ impl Hit {
             Field::Fraction((part, whole)) => Some(Ratio::of(part, whole).to_f64()),
             Field::Score((score, scale)) => Some(score as f64 / scale as f64),
             Field::Real(real) => real,
-            Field::Letters(_) | Field::Sign(_) | Field::Cigar(_) => None,
+            Field::Empty | Field::Letters(_) | Field::Sign(_) | Field::Cigar(_) => None,
         }
     }
 
@@ -182,7 +193,8 @@ impl Hit {
 
     /// That alignment for reading, as the command's `pretty` format has it.
     pub fn pretty(&self, query_name: &str, target_name: &str) -> Option<String> {
-        let (row, mut text) = (self.row_with(Needs::ALIGNMENT)?, Vec::new());
+        let row = self.row_with(Needs::ALIGNMENT)?;
+        let mut text = Vec::new();
         let costs = row.kind.is_scored().then(|| self.block.costs(&row));
         pretty::write(&row, [query_name, target_name], costs, false, &mut text).ok()?;
         String::from_utf8(text).ok()
@@ -195,5 +207,37 @@ impl fmt::Debug for Hit {
             .field("query", &self.query())
             .field("target", &self.target())
             .finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::{Duration, Instant};
+
+    use crate::{Comparison, Progress, Sequences, oracle};
+
+    #[test]
+    fn dropping_hits_stops_a_running_batch_and_no_other_job() {
+        let mut rng = fastrand::Rng::with_seed(81);
+        // The second pair would take hours.
+        let [queries, targets] = [(); 2].map(|()| {
+            Sequences::new([10, 30_000_000].map(|len| oracle::random(&mut rng, oracle::DNA, len)))
+                .unwrap()
+        });
+        let progress = Progress::new();
+        let comparison = Comparison::new().threads(2).progress(&progress);
+        let mut hits = comparison.by_position(&queries, &targets).unwrap();
+        hits.next().unwrap().unwrap();
+        let wait_until = |is_done: &dyn Fn() -> bool| {
+            let deadline = Instant::now() + Duration::from_secs(120);
+            while !is_done() {
+                assert!(Instant::now() < deadline);
+                std::thread::sleep(Duration::from_millis(5));
+            }
+        };
+        wait_until(&|| !progress.long_pairs().is_empty());
+        drop(hits);
+        wait_until(&|| progress.long_pairs().is_empty());
+        assert!(comparison.pair("ACGT", "AGT").unwrap().is_some());
     }
 }

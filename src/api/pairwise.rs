@@ -3,12 +3,12 @@
 use rayon::prelude::*;
 
 use crate::align::{Aligner, Alignment};
+use crate::distance::locate::{InfixSearch, windows};
+use crate::distance::{Pair, score_list, score_pair};
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
 use crate::kernel::{Distances, Kernel, Metric, Metrics, lcs_from_indels};
-use crate::score::locate::{Search, windows};
-use crate::score::{Pair, score_list, score_pair};
 
 /// Enough pairs to fill several lane groups with pairs of like shape.
 const PAIRS_PER_TASK: usize = 4096;
@@ -109,7 +109,7 @@ pub struct Location {
 /// assert_eq!(seqlcs::locate(b"GATTACA", b"TTTTGATACAGGGG", Some(0)), None);
 /// ```
 pub fn locate(query: &[u8], target: &[u8], max_edits: Option<usize>) -> Option<Location> {
-    let mut search = Search::new(Kernel::detect(), query, target);
+    let mut search = InfixSearch::new(Kernel::detect(), query, target);
     let cap = search.estimate(Meter::default()).min(max_edits.unwrap_or(usize::MAX));
     let end = search.best(cap, Meter::default())?;
     let window = windows(Kernel::detect(), query, &[(target, end)]).pop()?;

@@ -9,7 +9,7 @@ use super::input::{Input, ReadOptions, Records, excerpt, is_stdin};
 use super::output::field::{Names, write_counts};
 use super::output::named_row::explained;
 use super::output::sink::{Sink, is_direct};
-use super::pairing::{Batch, Doubts};
+use super::pairing::{Batch, PairingWarnings};
 use super::progress::Display;
 use super::report::{Report, records_in};
 use super::terminal::hide_bar;
@@ -24,7 +24,8 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     let mut report = Report::new(common.output.quiet);
     let files: Vec<&Path> =
         args.files.iter().map(PathBuf::as_path).chain(args.scoring.matrix_file()).collect();
-    let (mut rules, level) = (rules(args)?, common.level()?);
+    let mut rules = rules(args)?;
+    let level = common.level()?;
     let keep_headers = args.representatives.is_some() || args.order == TakenBy::Size;
     let options = ReadOptions { keep_headers, ..args.matching.read_options(common, None)? };
     expect_inputs(&files)?;
@@ -41,14 +42,15 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     table.start(b"id\trepresentative_id\tcluster\tcluster_size\n".to_vec())?;
     let fasta =
         args.representatives.as_deref().map(|path| Sink::open(Some(path), &files)).transpose()?;
-    let (records, doubts) = (inputs[0].load()?, Doubts::default());
+    let records = inputs[0].load()?;
+    let warnings = PairingWarnings::default();
     let name = &inputs[0].name;
-    workers.install(|| doubts.check_ids(&records, name));
-    if !common.raw && records.mix().protein && records.mix().surely_nucleotides {
-        doubts.check_alphabets(&Batch::within(records.clone(), Within::Triangle));
+    workers.install(|| warnings.check_ids(&records, name));
+    if !options.raw && records.mix().protein && records.mix().surely_nucleotides {
+        warnings.check_alphabets(&Batch::within(records.clone(), Within::Triangle));
     }
     report.warn_of_tidying(&inputs);
-    report.warn(doubts.warnings().drain(..));
+    report.warn(warnings.take());
 
     let sizes = if args.order == TakenBy::Size {
         sizes(&records, &inputs[0].name, &mut report)?
@@ -60,20 +62,19 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
         TakenBy::Input => Order::Input,
         TakenBy::Size => Order::Size(&sizes),
     };
-    let order = order.places(&records)?;
-    let found = clusterer.run(&records, &order, args.linkage);
-    let representatives = found.map_err(|error| explained(error, [&records; 2]))?;
+    let found = clusterer.run(&records, order, args.linkage);
+    let (order, representatives) = found.map_err(|error| explained(error, [&records; 2]))?;
     hide_bar();
 
     let (mut members, mut numbers) = (vec![0; records.len()], vec![0; records.len()]);
     representatives.iter().for_each(|&representative| members[representative] += 1);
-    let heads: Vec<usize> = order.into_iter().filter(|&place| members[place] > 0).collect();
+    let heads: Vec<usize> = order.into_iter().filter(|&index| members[index] > 0).collect();
     heads.iter().zip(1..).for_each(|(&head, number)| numbers[head] = number);
     // The table comes last, since a reader that closes its pipe ends the run.
     fasta.map(|fasta| write_fasta(&records, &heads, fasta)).transpose()?;
     let (names, mut rows) = (Names::new(common.verbatim_ids), Vec::new());
-    for (place, &head) in representatives.iter().enumerate() {
-        names.write_id(records.id(place), &mut rows);
+    for (index, &head) in representatives.iter().enumerate() {
+        names.write_id(records.id(index), &mut rows);
         rows.push(b'\t');
         names.write_id(records.id(head), &mut rows);
         write_counts(&[numbers[head], members[head]], &mut rows);
@@ -84,7 +85,7 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     table.finish()?;
 
     report.warn(names.warnings());
-    report.warn_of_guesses(&clusterer.engine);
+    report.warn(clusterer.engine.rules.warnings.take());
     let singletons = heads.iter().filter(|&&head| members[head] == 1).count();
     let found = [count(heads.len() as u64, "cluster"), count(singletons as u64, "singleton")];
     report.close(&records_in(&inputs), &found, records.len() as u64, workers.threads, Some(level));
@@ -96,23 +97,25 @@ fn rules(args: &ClusterArgs) -> Result<Rules, Usage> {
         args.filters.0.is_empty(),
         "cluster needs a threshold, such as --min-identity 0.97, --max-edits 1 or --min edit_similarity=0.97",
     )?;
-    let place = |path: Option<&Path>| {
+    let index = |path: Option<&Path>| {
         path.filter(|path| !is_stdin(path)).and_then(|path| std::path::absolute(path).ok())
     };
     let is_shared = |path: &Path| {
-        place(Some(path)) == place(args.common.output.out.as_deref()) && !is_direct(path)
+        index(Some(path)) == index(args.common.output.out.as_deref()) && !is_direct(path)
     };
     refuse_if(
         args.representatives.as_deref().is_some_and(is_shared),
         "--representatives needs another place than the table. Give it or --out a file of its own",
     )?;
-    let (both_strands, ambiguous) = (args.matching.both_strands, args.matching.ambiguous);
+    let both_strands = args.matching.both_strands;
+    let ambiguous = args.matching.ambiguous.unwrap_or_default();
     let filters = args.filters.0.clone();
     let rules = args.scoring.applied(Rules {
         filters,
         both_strands,
         ambiguous,
         only_nucleotides: both_strands,
+        is_raw: args.common.raw,
         ..Rules::default()
     });
     args.scoring.check(&rules).map(|()| rules)
@@ -120,8 +123,8 @@ fn rules(args: &ClusterArgs) -> Result<Rules, Usage> {
 
 /// From `;size=N` in each header. A record without one counts once.
 fn sizes(records: &Records, name: &str, report: &mut Report) -> Result<Vec<u64>> {
-    let size = |place: usize| -> Result<Option<u64>> {
-        let header = records.header(place);
+    let size = |index: usize| -> Result<Option<u64>> {
+        let header = records.header(index);
         let Some(rest) =
             header.split(|&byte| byte == b';').find_map(|field| field.strip_prefix(b"size="))
         else {
@@ -132,7 +135,7 @@ fn sizes(records: &Records, name: &str, report: &mut Report) -> Result<Vec<u64>>
         size.map(Some).with_context(|| {
             format!(
                 "{name}, record {} ({}): the size is not a whole number. Write it as ;size=12",
-                place + 1,
+                index + 1,
                 excerpt(header)
             )
         })
@@ -150,10 +153,10 @@ fn sizes(records: &Records, name: &str, report: &mut Report) -> Result<Vec<u64>>
     Ok(sizes.into_iter().map(|size| size.unwrap_or(1)).collect())
 }
 
-fn write_fasta(records: &Records, places: &[usize], mut sink: Sink) -> Result<()> {
+fn write_fasta(records: &Records, indices: &[usize], mut sink: Sink) -> Result<()> {
     let mut text = Vec::new();
-    for &place in places {
-        [b">", records.header(place), b"\n", records.sequence(place), b"\n"]
+    for &index in indices {
+        [b">", records.header(index), b"\n", records.sequence(index), b"\n"]
             .iter()
             .for_each(|part| text.extend_from_slice(part));
         sink.write_if_full(&mut text)?;

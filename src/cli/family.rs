@@ -15,9 +15,9 @@ use crate::cli::output::field::{Names, write_count, write_counts};
 use crate::engine::pipeline::{Done, Size};
 use crate::family::multi;
 use crate::family::palindrome::{self, Mirror};
+use crate::fork;
 use crate::kernel::Kernel;
 use crate::kernel::matching::Matching;
-use crate::score::fork;
 
 pub fn palindrome(args: &PalindromeArgs) -> Result<()> {
     let common = &args.common;
@@ -29,15 +29,18 @@ pub fn palindrome(args: &PalindromeArgs) -> Result<()> {
     let mut sink = common.output.open(&[&args.file])?;
     sink.start(b"id\tlen\tpalindrome_len\tpalindrome\n".to_vec())?;
 
-    let (workers, compression) = (common.threads.start()?, sink.compression);
-    let (threads, names) = (workers.threads, Arc::new(Names::new(common.verbatim_ids)));
+    let workers = common.threads.start()?;
+    let compression = sink.compression;
+    let threads = workers.threads;
+    let names = Arc::new(Names::new(common.verbatim_ids));
     let display = Display::start(Some("records"), inputs[0].is_regular_file(), report.quiet);
     let size =
         |block: &Records| Size { bytes: 2 * block.bytes(), items: block.len() as u64, heavy: true };
     let tasks = inputs[0]
         .blocks(threads > 1)
         .map(move |block| Ok(block.map(|block| (size(&block), block))?));
-    let (shared_names, progress) = (names.clone(), display.progress.clone());
+    let shared_names = names.clone();
+    let progress = display.progress.clone();
     let work = move |block: Arc<Records>, _| {
         let allowance = progress.allowance(block.share, None);
         let records: Vec<_> = block.iter().collect();
@@ -82,8 +85,8 @@ pub fn multi(args: &MultiArgs) -> Result<()> {
 
     let workers = common.threads.start()?;
     if !records.is_empty() {
-        let (sequences, memory) =
-            (records.iter().map(|(_, sequence)| sequence).collect(), (args.memory as usize) << 20);
+        let sequences = records.iter().map(|(_, sequence)| sequence).collect();
+        let memory = (args.memory as usize) << 20;
         let found = workers.install(|| multi::solve(kernel, sequences, memory));
         let mut row = format!(
             "{}\t{}\t{}\t{}\t",
@@ -129,8 +132,10 @@ pub fn order(args: &OrderArgs) -> Result<()> {
             || Items::read(&args.new, args.raw, false),
         )
     });
-    let (old_items, new_items) = (old_items?, new_items?);
-    let (old, new) = (old_items.slices(), new_items.slices());
+    let old_items = old_items?;
+    let new_items = new_items?;
+    let old = old_items.slices();
+    let new = new_items.slices();
     for (path, _) in
         [(&args.old, &old), (&args.new, &new)].into_iter().filter(|(_, items)| items.is_empty())
     {
@@ -150,7 +155,9 @@ pub fn order(args: &OrderArgs) -> Result<()> {
     let placed = actions.iter().filter(|action| args.keys && action.parts().2.is_some());
     let new_keys =
         keys::assign(&placed.map(|action| kept_key(action).map(|key| key.1)).collect::<Vec<_>>());
-    let (names, mut rows, mut renumbered) = (Names::new(args.verbatim_ids), Vec::new(), 0);
+    let names = Names::new(args.verbatim_ids);
+    let mut rows = Vec::new();
+    let mut renumbered = 0;
     for action in &actions {
         let (name, from, to) = action.parts();
         names.write_text(

@@ -41,15 +41,19 @@ impl Display {
         let bar = (!quiet && std::io::stderr().is_terminal() && !bar.is_hidden())
             .then(|| BAR.get_or_init(|| bar));
         let display = Arc::new(Display::default());
-        let (watched, started) = (Arc::downgrade(&display), Instant::now());
-        let (mut next_line, mut pause, mut has_warned) = (FIRST_LOG_LINE, FIRST_LOG_LINE, false);
+        let watched = Arc::downgrade(&display);
+        let started = Instant::now();
+        let mut next_line = FIRST_LOG_LINE;
+        let mut pause = FIRST_LOG_LINE;
+        let mut has_warned = false;
         let mut began = HashMap::new();
         // A job can do without its progress, if no thread can be had.
         drop(std::thread::Builder::new().spawn(move || {
             loop {
                 std::thread::sleep(TICK);
                 let Some(display) = watched.upgrade() else { return };
-                let (elapsed, fraction) = (started.elapsed(), display.progress.fraction());
+                let elapsed = started.elapsed();
+                let fraction = display.progress.fraction();
                 let slowest = display.slowest_pair(&mut began);
                 if let Some((pair, _, left)) = slowest.as_ref().filter(|pair| pair.2 > VERY_SLOW && !has_warned) {
                     has_warned = true;
@@ -90,10 +94,8 @@ impl Display {
         let running = self.progress.long_pairs().clone();
         began.retain(|pair, _| running.iter().any(|(other, _)| other == pair));
         let timed = running.into_iter().filter_map(|(pair @ [query, target], units)| {
-            let (elapsed, done) = (
-                began.entry(pair).or_insert_with(Instant::now).elapsed(),
-                meter::fraction(&*units.upgrade()?),
-            );
+            let elapsed = began.entry(pair).or_insert_with(Instant::now).elapsed();
+            let done = meter::fraction(&*units.upgrade()?);
             let left = time_left(elapsed, done).filter(|_| elapsed > PACE_SHOWS)?;
             Some((format!("query {query} with target {target}"), done, left))
         });

@@ -1,13 +1,11 @@
 //! Warnings, and the closing line.
 
 use std::collections::HashSet;
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use super::input::Input;
 use super::terminal::{hide_bar, say};
 use super::wording::count;
-use crate::engine::Engine;
 use crate::kernel::simd::Level;
 
 /// The messages of one run.
@@ -40,20 +38,6 @@ impl Report {
         self.warn(inputs.iter().filter_map(Input::summary).flat_map(|summary| &summary.warnings));
     }
 
-    pub fn warn_of_guesses(&mut self, engine: &Engine) {
-        let guesses = [
-            (&engine.guesses.stand_ins, "BLOSUM62 has no U or O, so those letters scored as X"),
-            (
-                &engine.guesses.peptides,
-                "some pairs have only IUPAC letters but few plain bases, and got protein scores. \
-                 Give --alphabet dna or --alphabet protein to say which they are",
-            ),
-        ];
-        self.warn(
-            guesses.into_iter().filter_map(|(made, warning)| made.load(Relaxed).then_some(warning)),
-        );
-    }
-
     pub fn note(&self, message: &str) {
         if !self.quiet {
             say(message);
@@ -70,7 +54,8 @@ impl Report {
         level: Option<Level>,
     ) {
         hide_bar();
-        let (rows, threads) = (count(rows, "row"), count(threads as u64, "thread"));
+        let rows = count(rows, "row");
+        let threads = count(threads as u64, "thread");
         let found: String = found.iter().map(|found| format!("{found}, ")).collect();
         let level = level.map(|level| format!(", {}", level.name())).unwrap_or_default();
         self.note(&format!(

@@ -1,25 +1,9 @@
-//! What the machine and the scheduler have given this job.
+//! What the system tells of this process: its memory and its signals.
 
 use std::fs;
-use std::num::NonZero;
 use std::path::Path;
 
-fn variable(name: &str) -> Option<u64> {
-    std::env::var(name).ok()?.trim().parse().ok().filter(|&value| value > 0)
-}
-
-/// The cores that a scheduler has given: Slurm, Grid Engine, PBS or LSF. Slurm sets the first only
-/// for a job that asked for it.
-fn given_cores() -> Option<u64> {
-    let slurm = variable("SLURM_CPUS_PER_TASK").or_else(|| variable("SLURM_CPUS_ON_NODE"));
-    slurm.or_else(|| ["NSLOTS", "NCPUS", "LSB_DJOB_NUMPROC"].into_iter().filter_map(variable).min())
-}
-
-/// The fewest that the affinity mask, the cgroup quota and the scheduler allow.
-pub fn available_threads() -> usize {
-    let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-    given_cores().map_or(cores, |given| cores.min(given as usize))
-}
+use crate::engine::threads::{given_cores, variable};
 
 /// Whether the process was started with `signal` ignored. Known on Linux only.
 #[cfg(unix)]
@@ -38,7 +22,7 @@ fn kilobytes(file: &str, key: &str) -> Option<u64> {
     Some(line.split_whitespace().next()?.parse::<u64>().ok()? * 1024)
 }
 
-/// The least that the machine, the cgroup and Slurm allow, in bytes. Known on Linux only.
+/// The bytes that the machine, the cgroup and Slurm still leave this process. Known on Linux only.
 pub fn available_memory() -> Option<u64> {
     let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let mut limits = Vec::new();
@@ -60,7 +44,9 @@ pub fn available_memory() -> Option<u64> {
             .or(by_core)
             .map(|megabytes| megabytes.saturating_mul(1 << 20)),
     );
-    limits.into_iter().chain(kilobytes("/proc/meminfo", "MemAvailable:")).min()
+    let used = resident_memory().map_or(0, |(now, _)| now);
+    let left = limits.into_iter().map(|limit| limit.saturating_sub(used));
+    left.chain(kilobytes("/proc/meminfo", "MemAvailable:")).min()
 }
 
 /// This process's resident memory now and at its peak, in bytes. Known on Linux only.

@@ -10,7 +10,7 @@ use super::usage::{Usage, refuse_if};
 use super::wording::count;
 use crate::cli::output::field::Names;
 use crate::cli::output::matrix::Value;
-use crate::cli::plot::{self, Table};
+use crate::cli::plot::{self, ScoreTable};
 use crate::cli::shard::{ShardSet, manifest};
 
 pub fn merge(args: &MergeArgs) -> Result<()> {
@@ -20,10 +20,8 @@ pub fn merge(args: &MergeArgs) -> Result<()> {
         args.value.is_some() && matrix_format.is_none(),
         "--value is for --format matrix or phylip",
     )?;
-    let value = matrix_format
-        .map(|format| Value::choose(args.value.as_deref(), format))
-        .transpose()
-        .map_err(Usage)?;
+    let value = |format| Value::choose(args.value.as_deref(), format).map_err(Usage);
+    matrix_format.map(|format| value(format)).transpose()?;
 
     let shards = ShardSet::paths(&args.shards);
     let manifests: Vec<PathBuf> = shards.iter().map(|shard| manifest::path_for(shard)).collect();
@@ -41,10 +39,8 @@ pub fn merge(args: &MergeArgs) -> Result<()> {
                 name_of(&own)
             ),
         )?;
-        let matrix = matrix_format
-            .zip(value)
-            .map(|(format, value)| shards.matrix(format, value))
-            .transpose()?;
+        let matrix =
+            matrix_format.map(|format| shards.matrix(format, value(format)?)).transpose()?;
         anyhow::Ok((shards, matrix))
     };
     let (shards, matrix) = match prepare() {
@@ -79,7 +75,7 @@ pub fn plot(args: &PlotArgs) -> Result<()> {
         }),
         "plot writes SVG. Give a name that ends in .svg, and convert it with rsvg-convert or Inkscape",
     )?;
-    let mut table = Table::open(&args.table)?;
+    let mut table = ScoreTable::open(&args.table)?;
     let mut sink = args.output.open(&[&args.table])?;
     let draw = if args.heatmap { plot::heatmap } else { plot::histogram };
     match draw(&mut table, &args.value) {

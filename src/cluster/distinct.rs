@@ -7,54 +7,66 @@ use crate::engine::Batch;
 use crate::sequences::Packed;
 use crate::{Error, Sequences};
 
-/// Sequences in the order in which they are taken. A *turn* is a place in that order.
+/// Sequences in the order in which they are taken. A *rank* is an index in that order.
 pub struct Distinct {
     /// The first of each set of copies.
     pub sequences: Sequences,
-    turns: Vec<usize>,
-    /// Where each one's turns start, and last their number.
+    ranks: Vec<usize>,
+    /// Where each one's ranks start, and last their number.
     starts: Vec<usize>,
 }
 
-impl Distinct {
-    /// Copies stay apart unless they pass the threshold, which with many N they may not.
-    pub fn of(clusterer: &Clusterer, set: &Packed, order: &[usize]) -> Result<Distinct, Error> {
-        let mut seen = HashMap::new();
-        let mut firsts: Vec<usize> = order
-            .iter()
-            .zip(0..)
-            .map(|(&place, turn)| *seen.entry(set.sequence(place)).or_insert(turn))
-            .collect();
-        drop(seen);
-        let mut is_apart = vec![false; order.len()];
-        firsts.iter().zip(0..).for_each(|(&first, turn)| is_apart[first] |= first != turn);
+/// For each rank, that of its first copy.
+pub fn first_copies(set: &Packed, order: &[usize]) -> Vec<usize> {
+    let mut seen = HashMap::new();
+    let first = |(&index, rank)| *seen.entry(set.sequence(index)).or_insert(rank);
+    order.iter().zip(0..).map(first).collect()
+}
 
-        let repeated: Vec<usize> = (0..order.len()).filter(|&turn| is_apart[turn]).collect();
-        let selves = subset(set, repeated.iter().map(|&turn| order[turn]));
+impl Distinct {
+    /// Collapses the copies of each sequence, unless it fails the threshold against itself, as one with
+    /// many N may.
+    pub fn of(clusterer: &Clusterer, set: &Packed, order: &[usize]) -> Result<Distinct, Error> {
+        let mut firsts = first_copies(set, order);
+        let mut is_apart = vec![false; order.len()];
+        firsts.iter().zip(0..).for_each(|(&first, rank)| is_apart[first] |= first != rank);
+
+        let repeated: Vec<usize> = (0..order.len()).filter(|&rank| is_apart[rank]).collect();
+        let selves = subset(set, repeated.iter().map(|&rank| order[rank]));
         let batch =
             Batch::list(selves.clone(), selves, (0..repeated.len()).zip(0..)).streamed(0.0, 0);
         let checked = clusterer.each_link(batch, |link| is_apart[repeated[link.query]] = false);
-        checked.map_err(|error| renumbered(error, |place| order[repeated[place]]))?;
+        checked.map_err(|error| renumbered(error, |index| order[repeated[index]]))?;
         firsts
             .iter_mut()
             .zip(0..)
             .filter(|(first, _)| is_apart[**first])
-            .for_each(|(first, turn)| *first = turn);
+            .for_each(|(first, rank)| *first = rank);
 
-        let mut turns: Vec<usize> = (0..order.len()).collect();
-        turns.sort_by_key(|&turn| firsts[turn]);
-        let is_first = |&at: &usize| turns.get(at).is_none_or(|&turn| firsts[turn] == turn);
-        let starts: Vec<usize> = (0..=turns.len()).filter(is_first).collect();
-        let sequences = subset(set, starts[..starts.len() - 1].iter().map(|&at| order[turns[at]]));
-        Ok(Distinct { sequences, turns, starts })
+        let mut ranks: Vec<usize> = (0..order.len()).collect();
+        ranks.sort_by_key(|&rank| firsts[rank]);
+        let is_first = |&at: &usize| ranks.get(at).is_none_or(|&rank| firsts[rank] == rank);
+        let starts: Vec<usize> = (0..=ranks.len()).filter(is_first).collect();
+        let sequences = subset(set, starts[..starts.len() - 1].iter().map(|&at| order[ranks[at]]));
+        Ok(Distinct { sequences, ranks, starts })
     }
 
-    /// The turns of all copies of the sequence at `place`, rising.
-    pub fn turns(&self, place: usize) -> &[usize] {
-        &self.turns[self.starts[place]..self.starts[place + 1]]
+    /// The ranks of all copies of the sequence at `index`, rising.
+    pub fn ranks(&self, index: usize) -> &[usize] {
+        &self.ranks[self.starts[index]..self.starts[index + 1]]
     }
 
-    pub fn all_turns(&self) -> usize {
-        self.turns.len()
+    /// For each rank, that of its representative, from the index of each distinct sequence's.
+    pub fn expanded(&self, mut representative: impl FnMut(usize) -> usize) -> Vec<usize> {
+        let mut representatives = vec![0; self.all_ranks()];
+        for index in 0..self.sequences.len() {
+            let first = self.ranks(representative(index))[0];
+            self.ranks(index).iter().for_each(|&rank| representatives[rank] = first);
+        }
+        representatives
+    }
+
+    pub fn all_ranks(&self) -> usize {
+        self.ranks.len()
     }
 }

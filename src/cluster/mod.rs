@@ -41,19 +41,28 @@ pub enum Order<'a> {
     Size(&'a [u64]),
 }
 
-impl Order<'_> {
-    /// The places of the sequences, in this order.
-    pub(crate) fn places(self, set: &Packed) -> Result<Vec<usize>, Error> {
-        let mut places: Vec<usize> = (0..set.len()).collect();
+impl<'a> Order<'a> {
+    fn sizes(self, set: &Packed) -> Result<Option<&'a [u64]>, Error> {
         match self {
-            Order::Length => places.sort_by_cached_key(|&place| Reverse(set.length(place))),
-            Order::Input => {}
-            Order::Size(sizes) if sizes.len() == set.len() => {
-                places.sort_by_key(|&place| Reverse(sizes[place]))
+            Order::Size(sizes) if sizes.len() != set.len() => {
+                Err(Error::UnequalCounts(sizes.len(), set.len()))
             }
-            Order::Size(sizes) => return Err(Error::UnequalCounts(sizes.len(), set.len())),
+            Order::Size(sizes) => Ok(Some(sizes)),
+            _ => Ok(None),
         }
-        Ok(places)
+    }
+
+    /// The indices of the sequences, in this order.
+    fn indices(self, set: &Packed) -> Result<Vec<usize>, Error> {
+        let sizes = self.sizes(set)?;
+        let size = |index: usize| sizes.map_or(1, |sizes| sizes[index]);
+        let mut indices: Vec<usize> = (0..set.len()).collect();
+        match self {
+            Order::Length => indices.sort_by_cached_key(|&index| Reverse(set.length(index))),
+            Order::Input => {}
+            Order::Size(_) => indices.sort_by_key(|&index| Reverse(size(index))),
+        }
+        Ok(indices)
     }
 }
 
@@ -86,35 +95,38 @@ impl Clusterer {
         if rules.top.is_some() || rules.rank_by.is_some() || rules.locate {
             return refuse("clustering neither ranks nor locates");
         }
+        let columns = vec![first.column];
+        let rules =
+            Rules { columns, rank_by: Some(first.column), canonical_strands: true, ..rules };
         for column in rules.filters.iter().map(|filter| filter.column) {
-            if !column.numeric()?.is_same_both_ways(rules.kind(), rules.overrides.is_symmetric()) {
+            if !rules.symmetry().holds_for(column.numeric()?) {
                 return Err(column.refusal(
                     "is not the same both ways here, so it cannot be a threshold for clusters",
                 ));
             }
         }
-        let rules = Rules { columns: vec![first.column], rank_by: Some(first.column), ..rules };
         Ok(Clusterer { engine: Engine::new(rules, level)?, workers, progress })
     }
 
-    /// The place of each sequence's representative. `order` has the places of all sequences.
+    /// The indices of the sequences as they were taken, and the index of each one's representative.
     pub fn run(
         &self,
         set: &Packed,
-        order: &[usize],
+        order: Order<'_>,
         linkage: Linkage,
-    ) -> Result<Vec<usize>, Error> {
-        let distinct = Distinct::of(self, set, order)?;
-        let turns = match linkage {
+    ) -> Result<(Vec<usize>, Vec<usize>), Error> {
+        let order = order.indices(set)?;
+        let distinct = Distinct::of(self, set, &order)?;
+        let ranks = match linkage {
             Linkage::Greedy => greedy::representatives(self, &distinct),
             Linkage::Single => single::representatives(self, &distinct),
         };
-        let turns =
-            turns.map_err(|error| renumbered(error, |place| order[distinct.turns(place)[0]]))?;
+        let ranks =
+            ranks.map_err(|error| renumbered(error, |index| order[distinct.ranks(index)[0]]))?;
         let mut representatives = vec![0; order.len()];
-        order.iter().zip(turns).for_each(|(&place, turn)| representatives[place] = order[turn]);
+        order.iter().zip(ranks).for_each(|(&index, rank)| representatives[index] = order[rank]);
         self.progress.complete();
-        Ok(representatives)
+        Ok((order, representatives))
     }
 
     /// Gives `take` each close pair of a prepared batch, in order.
@@ -123,8 +135,8 @@ impl Clusterer {
         let links = move |found: Result<Compared<Sequences>, (Error, _)>| {
             let found = found.map_err(|(error, _)| error)?;
             let links = found.rows().map(|row| Link {
-                query: row.query_place,
-                target: row.target_place,
+                query: row.query_index,
+                target: row.target_index,
                 merit: column.merit(&row),
             });
             Ok::<Vec<Link>, Error>(links.collect())
@@ -142,18 +154,15 @@ impl Clusterer {
 }
 
 /// An error about a pair of a subset, in the terms of its whole set.
-fn renumbered(error: Error, place: impl Fn(usize) -> usize) -> Error {
+fn renumbered(error: Error, index: impl Fn(usize) -> usize) -> Error {
     match error {
         Error::Pair { query, target, column, cause } => {
-            Error::Pair { query: place(query), target: place(target), column, cause }
+            Error::Pair { query: index(query), target: index(target), column, cause }
         }
         other => other,
     }
 }
 
-fn subset(set: &Packed, places: impl Iterator<Item = usize>) -> Sequences {
-    Sequences::from_packed(Packed::from_slices(
-        set.alphabet,
-        places.map(|place| set.sequence(place)),
-    ))
+fn subset(set: &Packed, indices: impl Iterator<Item = usize>) -> Sequences {
+    Sequences::from_packed(set.subset(indices))
 }

@@ -5,27 +5,22 @@ use super::distinct::Distinct;
 use crate::Error;
 use crate::engine::{Batch, Within};
 
-/// For each turn, that of the first in its component.
+/// For each rank, that of the first in its component.
 pub fn representatives(clusterer: &Clusterer, distinct: &Distinct) -> Result<Vec<usize>, Error> {
     let mut parents: Vec<usize> = (0..distinct.sequences.len()).collect();
     let pairs = Batch::within(distinct.sequences.clone(), Within::Triangle);
     clusterer.each_link(clusterer.engine.prepared(pairs, &clusterer.workers)?, |link| {
-        let [a, b] = [link.query, link.target].map(|place| root(&mut parents, place));
+        let [a, b] = [link.query, link.target].map(|index| root(&mut parents, index));
         parents[a.max(b)] = a.min(b);
     })?;
-    let mut representatives = vec![0; distinct.all_turns()];
-    for place in 0..parents.len() {
-        let first = distinct.turns(root(&mut parents, place))[0];
-        distinct.turns(place).iter().for_each(|&turn| representatives[turn] = first);
-    }
-    Ok(representatives)
+    Ok(distinct.expanded(|index| root(&mut parents, index)))
 }
 
 /// Halves the path on its way.
-fn root(parents: &mut [usize], mut place: usize) -> usize {
-    while parents[place] != place {
-        parents[place] = parents[parents[place]];
-        place = parents[place];
+fn root(parents: &mut [usize], mut index: usize) -> usize {
+    while parents[index] != index {
+        parents[index] = parents[parents[index]];
+        index = parents[index];
     }
-    place
+    index
 }

@@ -1,21 +1,26 @@
 //! The documented rules, written out plainly, for the engine and the clusters to be tested against.
 
+use std::cmp::Ordering;
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use fastrand::Rng;
 
+use crate::align::scored::Scored;
+use crate::align::weights;
 use crate::kernel::Metric;
+use crate::kernel::affine::{Costs, Matrix, Substitution};
 use crate::kernel::matching::Matching;
-use crate::{Ambiguous, Column, Comparison, oracle};
+use crate::{AlignmentKind, Alphabet, Ambiguous, Column, Comparison, Sequences, oracle};
 
 /// A fraction, compared by cross-multiplying.
 pub type Value = (i64, i64);
 
-pub fn compare(a: Value, b: Value) -> std::cmp::Ordering {
+pub fn compare(a: Value, b: Value) -> Ordering {
     (a.0 * b.1).cmp(&(b.0 * a.1))
 }
 
-pub const COLUMNS: [Column; 10] = [
+pub const COLUMNS: [Column; 14] = [
     Column::EditDistance,
     Column::Similarity,
     Column::EditSimilarity,
@@ -24,8 +29,23 @@ pub const COLUMNS: [Column; 10] = [
     Column::Containment,
     Column::Identity,
     Column::Score,
+    Column::FullIdentity,
+    Column::Matches,
+    Column::QueryCoverage,
+    Column::TargetCoverage,
     Column::TargetLen,
     Column::Gaps,
+];
+
+/// Those that need no scored alignment.
+pub const UNALIGNED: [Column; 7] = [
+    Column::EditDistance,
+    Column::Similarity,
+    Column::EditSimilarity,
+    Column::IndelDistance,
+    Column::LcsLen,
+    Column::Containment,
+    Column::TargetLen,
 ];
 
 #[derive(Clone, Debug, Default)]
@@ -38,15 +58,21 @@ pub struct Options {
     pub locate: bool,
     pub all_sites: bool,
     pub ambiguous: Ambiguous,
+    pub is_protein: bool,
+    pub alignment: Option<AlignmentKind>,
+    /// For a match, a mismatch, opening a gap and extending one, in place of BLAST's.
+    pub scores: Option<[i64; 4]>,
 }
 
-/// A row of nucleotides, with its values in the order of [`COLUMNS`].
+/// A row, with its values in the order of [`COLUMNS`].
 #[derive(Clone, Debug)]
 pub struct Row {
     pub target: usize,
     pub reverse: bool,
     pub window: Range<usize>,
-    pub values: [Value; 10],
+    /// In the query on its strand, and in the window.
+    pub scored: Scored,
+    pub values: [Value; 14],
 }
 
 impl Row {
@@ -74,9 +100,11 @@ pub fn reverse_complement(letters: &[u8]) -> Vec<u8> {
 /// A filter that often keeps some of the pairs of relatives of length `len`, and not all.
 pub fn filter(rng: &mut Rng, column: Column, len: usize) -> (Column, bool, i64) {
     let hundredths = match column {
-        Column::EditDistance | Column::IndelDistance | Column::Gaps => 50 * rng.i64(0..9),
-        Column::LcsLen | Column::TargetLen | Column::Score => 100 * (len as i64 - rng.i64(0..6)),
-        _ => *rng.choice(&[50, 75, 80, 90, 95, 100]).unwrap(),
+        _ if is_distance(column) => 50 * rng.i64(0..9),
+        Column::LcsLen | Column::TargetLen | Column::Score | Column::Matches => {
+            100 * (len as i64 - rng.i64(0..6))
+        }
+        _ => *rng.choice(&[30, 50, 75, 80, 90, 95, 100]).unwrap(),
     };
     (column, is_distance(column) == (rng.u8(..8) == 0), hundredths)
 }
@@ -94,21 +122,58 @@ impl Options {
                 hundredths as f64 / 100.0,
             );
         }
+        if let Some([matched, mismatched, open, extend]) =
+            self.scores.map(|all| all.map(|one| one as f64))
+        {
+            all = all
+                .match_score(matched)
+                .mismatch_score(mismatched)
+                .gap_open(open)
+                .gap_extend(extend);
+        }
+        all = self.alignment.into_iter().fold(all, Comparison::alignment);
         all = self.top.into_iter().fold(all, Comparison::top);
         self.rank_by.into_iter().fold(all, Comparison::rank_by).ambiguous(self.ambiguous)
     }
 
     pub fn is_scored(&self) -> bool {
         let mut used = self.filters.iter().map(|filter| filter.0).chain(self.rank_by);
-        used.any(|column| matches!(column, Column::Identity | Column::Score | Column::Gaps))
+        self.alignment.is_some() || used.any(|column| !UNALIGNED.contains(&column))
+    }
+
+    pub fn pack(&self, all: &[Vec<u8>]) -> Sequences {
+        let alphabet = if self.is_protein { Alphabet::Protein } else { Alphabet::Dna };
+        Sequences::with_alphabet(all, alphabet).unwrap()
+    }
+
+    /// A random alignment and scoring, with free gaps among them.
+    pub fn with_scoring(self, rng: &mut Rng, kinds: &[AlignmentKind]) -> Options {
+        let scores = [rng.i64(1..4), -rng.i64(0..5), rng.i64(0..6), rng.i64(0..3)];
+        let alignment = rng.bool().then(|| *rng.choice(kinds).unwrap());
+        Options { alignment, scores: rng.bool().then_some(scores), ..self }
+    }
+
+    fn align(&self, query: &[u8], target: &[u8]) -> Scored {
+        static BLOSUM62: LazyLock<Matrix> =
+            LazyLock::new(|| weights::built_in("BLOSUM62").unwrap());
+        let usual = if self.is_protein { [0, 0, 11, 1] } else { [2, -3, 5, 2] };
+        let [matched, mismatched, open, extend] = self.scores.unwrap_or(usual);
+        let substitution = match self.is_protein && self.scores.is_none() {
+            true => Substitution::Matrix { matrix: &BLOSUM62, scale: 1, transposed: false },
+            false => Substitution::Flat { matched, mismatched },
+        };
+        let costs = Costs { substitution, matching: self.matching(), open, extend };
+        let kind = self.alignment.unwrap_or(AlignmentKind::Global);
+        oracle::gotoh::best_alignment(query, target, &costs, kind)
     }
 
     fn matching(&self) -> Matching {
-        match self.ambiguous {
-            Ambiguous::Literal => Matching::Literal,
-            Ambiguous::Match => Matching::NucleotideCodes,
-            Ambiguous::Mismatch => Matching::PlainNucleotides,
-        }
+        let [nucleotides, protein] = match self.ambiguous {
+            Ambiguous::Literal => [Matching::Literal; 2],
+            Ambiguous::Match => [Matching::NucleotideCodes, Matching::ProteinCodes],
+            Ambiguous::Mismatch => [Matching::PlainNucleotides, Matching::PlainProtein],
+        };
+        if self.is_protein { protein } else { nucleotides }
     }
 
     fn windows(&self, query: &[u8], target: &[u8]) -> Vec<Range<usize>> {
@@ -137,20 +202,16 @@ impl Options {
             .collect()
     }
 
-    fn values(&self, query: &[u8], target: &[u8]) -> [Value; 10] {
-        let (found, m, n) = (
-            oracle::distances(query, target, self.matching()),
-            query.len() as i64,
-            target.len() as i64,
-        );
-        let (edits, lcs) = (found.edit as i64, (m + n - found.indel as i64) / 2);
+    fn values(&self, query: &[u8], target: &[u8], scored: &Scored) -> [Value; 14] {
+        let found = oracle::distances(query, target, self.matching());
+        let m = query.len() as i64;
+        let n = target.len() as i64;
+        let edits = found.edit as i64;
+        let lcs = (m + n - found.indel as i64) / 2;
         let share = |part, whole| if whole == 0 { (1, 1) } else { (part, whole) };
-        let (score, path) = if self.is_scored() {
-            oracle::gotoh::blastn(query, target, self.matching())
-        } else {
-            Default::default()
-        };
-        let (matches, columns) = (path.matches() as i64, (path.matches() + path.distance()) as i64);
+        let matches = scored.alignment.matches() as i64;
+        let columns = matches + scored.alignment.distance() as i64;
+        let [in_query, in_target] = [scored.query.len() as i64, scored.target.len() as i64];
         [
             (edits, 1),
             share(2 * lcs, m + n),
@@ -158,10 +219,14 @@ impl Options {
             (found.indel as i64, 1),
             (lcs, 1),
             if self.locate && n == 0 && m > 0 { (0, 1) } else { share(lcs, m.min(n)) },
-            share(matches, columns),
-            (score, 1),
+            if columns == 0 && m + n > 0 { (0, 1) } else { share(matches, columns) },
+            (scored.score, 1),
+            share(matches, columns + m + n - in_query - in_target),
+            (matches, 1),
+            share(in_query, m),
+            share(in_target, n),
             (n, 1),
-            (2 * columns - m - n, 1),
+            (2 * columns - in_query - in_target, 1),
         ]
     }
 
@@ -171,12 +236,11 @@ impl Options {
         for reverse in [false, true].into_iter().take(1 + usize::from(self.both_strands)) {
             let query = if reverse { reverse_complement(query) } else { query.to_vec() };
             for window in self.windows(&query, letters) {
-                rows.push(Row {
-                    target,
-                    reverse,
-                    values: self.values(&query, &letters[window.clone()]),
-                    window,
-                });
+                let part = &letters[window.clone()];
+                let scored =
+                    if self.is_scored() { self.align(&query, part) } else { Scored::default() };
+                let values = self.values(&query, part, &scored);
+                rows.push(Row { target, reverse, window, scored, values });
             }
         }
         rows.retain(|row| {
@@ -214,14 +278,17 @@ impl Options {
     }
 }
 
-/// Relatives on both strands, a few of them with ambiguity codes.
-pub fn sequences(rng: &mut Rng, len: usize, count: usize) -> Vec<Vec<u8>> {
-    let mut all = oracle::relatives(rng, oracle::DNA, len, count);
+/// Relatives, some on the other strand, with ambiguity codes, cut short or made longer.
+pub fn sequences(rng: &mut Rng, is_protein: bool, len: usize, count: usize) -> Vec<Vec<u8>> {
+    let alphabet = if is_protein { &oracle::PROTEIN[..20] } else { oracle::DNA };
+    let mut all = oracle::relatives(rng, alphabet, len, count);
     for letters in all.iter_mut().filter(|letters| !letters.is_empty()) {
         let at = rng.usize(..letters.len());
         match rng.u8(..10) {
-            0 | 1 => *letters = reverse_complement(letters),
-            2 => letters[at] = *rng.choice(b"NRY").unwrap(),
+            0 | 1 if !is_protein => *letters = reverse_complement(letters),
+            2 => letters[at] = *rng.choice(if is_protein { b"XBZ" } else { b"NRY" }).unwrap(),
+            3 => _ = letters.drain(..at / 2),
+            4 => letters.extend(oracle::random(rng, alphabet, at / 2)),
             _ => {}
         }
     }
@@ -230,14 +297,14 @@ pub fn sequences(rng: &mut Rng, len: usize, count: usize) -> Vec<Vec<u8>> {
 
 /// The grid for 0, and then each method of an index in several sizes.
 pub fn forced(number: usize) -> Option<crate::index::Method> {
-    use crate::index::Method::{Grams, Pieces};
+    use crate::index::Method::{QGrams, Segments};
     [
         None,
-        Some(Pieces(1)),
-        Some(Pieces(2)),
-        Some(Pieces(3)),
-        Some(Grams(2)),
-        Some(Grams(5)),
-        Some(Pieces(6)),
+        Some(Segments(1)),
+        Some(Segments(2)),
+        Some(Segments(3)),
+        Some(QGrams(2)),
+        Some(QGrams(5)),
+        Some(Segments(6)),
     ][number]
 }

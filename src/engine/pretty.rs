@@ -18,17 +18,19 @@ pub fn write(
     colour: bool,
     out: &mut Vec<u8>,
 ) -> io::Result<()> {
-    let (alignment, [in_query, in_target]) = (row.alignment(), row.aligned());
+    let alignment = row.alignment();
+    let [in_query, in_target] = row.aligned();
     let strand = if row.is_reverse() { " (reverse complement)" } else { "" };
     write!(out, "{query_name}{strand} against {target_name}: ")?;
     match row.kind.metric() {
         Some(Metric::Indel) => writeln!(out, "LCS length {}", alignment.matches())?,
         Some(Metric::Edit) => writeln!(out, "edit distance {}", alignment.distance())?,
         None => {
-            let (score, columns) =
-                (Column::Score.exact(row).unwrap_or(Ratio::ZERO), alignment.columns());
+            let score = Column::Score.exact(row).unwrap_or(Ratio::ZERO);
+            let columns = alignment.columns();
             let percent = 100.0 * Column::Identity.exact(row).map_or(0.0, Ratio::to_f64);
-            let (matches, gaps) = (alignment.matches(), alignment.gaps().sum::<usize>());
+            let matches = alignment.matches();
+            let gaps = alignment.gaps().sum::<usize>();
             writeln!(
                 out,
                 "{} score {score}, identity {matches}/{columns} ({percent:.1}%), gaps {gaps}/{columns}",
@@ -37,9 +39,9 @@ pub fn write(
         }
     }
 
-    let (window, digits) =
-        (row.candidate.window(), row.query.len().max(row.candidate.window().end).to_string().len());
-    let mut query = Side {
+    let window = row.candidate.window();
+    let digits = row.query.len().max(row.candidate.window().end).to_string().len();
+    let mut query = Track {
         label: "query ",
         letters: row.query,
         gap: Op::Deletion,
@@ -47,7 +49,7 @@ pub fn write(
         digits,
         colour,
     };
-    let mut target = Side {
+    let mut target = Track {
         label: "target",
         letters: row.target,
         gap: Op::Insertion,
@@ -62,13 +64,14 @@ pub fn write(
         let mark = |&op: &Op| {
             let is_positive = op == Op::Mismatch
                 && costs.is_some_and(|costs| costs.score(row.query[q], row.target[t]) > 0);
-            (q, t) = (q + usize::from(op != Op::Deletion), t + usize::from(op != Op::Insertion));
+            q += usize::from(op != Op::Deletion);
+            t += usize::from(op != Op::Insertion);
             if is_positive { ':' } else { ['|', '.', ' ', ' '][op as usize] }
         };
         let marks: String = line.iter().map(mark).collect();
         query.write(
             &line,
-            |place| if row.is_reverse() { row.query.len() + 1 - place } else { place },
+            |index| if row.is_reverse() { row.query.len() + 1 - index } else { index },
             out,
         )?;
         writeln!(
@@ -76,7 +79,7 @@ pub fn write(
             "{}",
             format!("{:indent$}{marks}", "", indent = query.label.len() + digits + 2).trim_end()
         )?;
-        target.write(&line, |place| window.start + place, out)?;
+        target.write(&line, |index| window.start + index, out)?;
         writeln!(out)?;
     }
     if alignment.columns() == 0 {
@@ -85,7 +88,7 @@ pub fn write(
     Ok(())
 }
 
-struct Side<'a> {
+struct Track<'a> {
     label: &'static str,
     letters: &'a [u8],
     /// The operation that takes no letter from this side.
@@ -95,8 +98,8 @@ struct Side<'a> {
     colour: bool,
 }
 
-impl Side<'_> {
-    /// `position` turns a letter's place here, from 1, into its place in the record.
+impl Track<'_> {
+    /// `position` turns a letter's index here, from 1, into its index in the record.
     fn write(
         &mut self,
         line: &[Op],
@@ -104,8 +107,9 @@ impl Side<'_> {
         out: &mut Vec<u8>,
     ) -> io::Result<()> {
         let count = line.iter().filter(|&&op| op != self.gap).count();
-        let shown = |place| if count == 0 { String::new() } else { position(place).to_string() };
-        let (first, last) = (shown(self.used + 1), shown(self.used + count));
+        let shown = |index| if count == 0 { String::new() } else { position(index).to_string() };
+        let first = shown(self.used + 1);
+        let last = shown(self.used + count);
         write!(out, "{} {first:>digits$} ", self.label, digits = self.digits)?;
         for run in line.chunk_by(|a, b| a == b) {
             let style = match run[0] {

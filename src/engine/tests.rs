@@ -3,10 +3,12 @@
 use fastrand::Rng;
 
 use super::model::{self, COLUMNS, Options};
+use crate::AlignmentKind::{Global, Infix, Local, Overlap};
 use crate::kernel::simd::Level;
-use crate::{Alphabet, Ambiguous, Column, Comparison, Sequences, oracle};
+use crate::named::Named;
+use crate::{Ambiguous, Column, Comparison, Sequences, oracle};
 
-fn options(rng: &mut Rng, len: usize, may_rank: bool) -> Options {
+fn options(rng: &mut Rng, is_protein: bool, len: usize, may_rank: bool) -> Options {
     let column =
         |rng: &mut Rng| COLUMNS[rng.usize(..COLUMNS.len()).min(rng.usize(..2 * COLUMNS.len()))];
     let mut filters: Vec<_> = (0..rng.usize(..3))
@@ -20,11 +22,14 @@ fn options(rng: &mut Rng, len: usize, may_rank: bool) -> Options {
         filters,
         top: (may_rank && rng.u8(..3) == 0).then(|| rng.usize(1..5)),
         rank_by: rng.bool().then(|| column(rng)),
-        both_strands: rng.bool(),
+        both_strands: !is_protein && rng.bool(),
         locate,
         all_sites,
-        ambiguous: [Ambiguous::Literal, Ambiguous::Match, Ambiguous::Mismatch][rng.usize(..3)],
+        ambiguous: rng.choice(Ambiguous::CHOICES).unwrap().0,
+        is_protein,
+        ..Options::default()
     }
+    .with_scoring(rng, if locate { &[Global] } else { &[Global, Infix, Overlap, Local] })
 }
 
 /// Runs the job with each of `indexes`, on all levels in turn. No `queries` means all pairs.
@@ -46,16 +51,16 @@ fn check(
             .map(move |row| (q, row))
     };
     let expected: Vec<_> = queries.unwrap_or(targets).iter().enumerate().flat_map(rows).collect();
-    let is_shown = |column: &Column| options.is_scored() || !column.implies_alignment();
+    let is_shown = |column: &Column| options.is_scored() || model::UNALIGNED.contains(column);
     let shown: Vec<Column> = COLUMNS.into_iter().filter(is_shown).collect();
-    let pack = |all: &[Vec<u8>]| Sequences::with_alphabet(all, Alphabet::Dna).unwrap();
+    let pack = |all: &[Vec<u8>]| options.pack(all);
     for (&extra, level) in indexes.iter().zip(Level::available().cycle().skip(expected.len())) {
         // With no other columns, only what decides is computed.
         let shown = if (extra + expected.len()) % 2 == 0 { &shown[..] } else { &[] };
         let mut comparison: Comparison =
             options.comparison().columns(shown.iter().copied()).threads(1 + extra % 3);
-        (comparison.level, comparison.rules.forced_index) =
-            (Some(level), Some(model::forced(extra)));
+        comparison.level = Some(level);
+        comparison.rules.forced_index = Some(model::forced(extra));
         let hits = match queries {
             None => comparison.all_pairs(&pack(targets)),
             Some(queries) if by_position => comparison.by_position(&pack(queries), &pack(targets)),
@@ -63,18 +68,19 @@ fn check(
         };
         let hits: Vec<_> = hits.unwrap().map(Result::unwrap).collect();
         for (hit, (query, row)) in hits.iter().zip(&expected) {
-            let window =
-                hit.integer(Column::TargetStart).unwrap()..hit.integer(Column::TargetEnd).unwrap();
-            let found = (hit.query(), hit.target(), hit.is_reverse(), window);
-            assert_eq!(
-                found,
-                (*query, row.target, row.reverse, row.window.clone()),
-                "{options:?} with {extra}"
-            );
+            let found = (hit.query(), hit.target(), hit.is_reverse());
+            assert_eq!(found, (*query, row.target, row.reverse), "{options:?} with {extra}");
+            let ends = hit.integer(Column::TargetStart).zip(hit.integer(Column::TargetEnd));
+            let has_free_ends = options.alignment.is_some_and(|kind| kind != Global);
+            let range = if has_free_ends { &row.scored.target } else { &row.window };
+            assert!(ends == Some((range.start, range.end)) || (has_free_ends && ends.is_none()));
+            if options.is_scored() && !shown.is_empty() {
+                assert_eq!(hit.alignment(), Some(&row.scored.alignment), "{options:?}");
+            }
             for &column in shown {
                 assert_eq!(
                     hit.number(column),
-                    Some(row.value(column).0 as f64 / row.value(column).1 as f64),
+                    Some(row.value(column)).map(|(part, whole)| part as f64 / whole as f64),
                     "{column} {options:?}"
                 );
             }
@@ -86,28 +92,35 @@ fn check(
 
 #[test]
 fn mixes_of_options_give_the_models_rows() {
-    let (mut rng, mut with_rows) = (Rng::with_seed(61), 0);
-    for round in 0..900 {
+    let mut rng = Rng::with_seed(61);
+    let mut with_rows = 0;
+    for round in 0..1200 {
         let (len, count) = [(6, 24), (14, 24), (40, 12), (90, 8), (12, 30)][round % 5];
-        let all = model::sequences(&mut rng, len, count);
-        let (options, (queries, targets)) =
-            (options(&mut rng, len, round % 3 != 2), all.split_at(count / 2));
+        let all = model::sequences(&mut rng, round % 4 == 0, len, count);
+        let options = options(&mut rng, round % 4 == 0, len, round % 3 != 2);
+        let (queries, targets) = all.split_at(count / 2);
         let rows = match round % 3 {
             0 => check(&options, None, &all, false, &[0, 1, 3, 4]),
             other => check(&options, Some(queries), targets, other == 2, &[0, 2, 5, 6]),
         };
         with_rows += usize::from(rows > 0);
     }
-    assert!(with_rows > 500);
+    assert!(with_rows > 600);
 }
 
 #[test]
-fn full_lanes_and_many_panels_give_the_models_rows() {
+fn full_lanes_and_many_blocks_give_the_models_rows() {
     let mut rng = Rng::with_seed(62);
     for round in 0..120 {
         let (len, count) = if round % 8 == 0 { (100, 600) } else { (16, 2700) };
-        let all = model::sequences(&mut rng, len, count);
-        check(&options(&mut rng, len, true), Some(&all[count - 3..]), &all, false, &[0, 0, 0, 2]);
+        let all = model::sequences(&mut rng, round % 3 == 0, len, count);
+        check(
+            &options(&mut rng, round % 3 == 0, len, true),
+            Some(&all[count - 3..]),
+            &all,
+            false,
+            &[0, 0, 0, 2],
+        );
     }
 }
 
@@ -115,7 +128,7 @@ fn full_lanes_and_many_panels_give_the_models_rows() {
 fn sites_are_found_wherever_a_long_target_is_cut() {
     let mut rng = Rng::with_seed(63);
     for round in 0..24 {
-        let queries = model::sequences(&mut rng, [9, 23, 40, 270][round % 4], 3);
+        let queries = model::sequences(&mut rng, false, [9, 23, 40, 270][round % 4], 3);
         let copy = |rng: &mut Rng| {
             [
                 oracle::mutate(rng, oracle::DNA, &queries[0], 0.05),
@@ -138,7 +151,7 @@ fn sites_are_found_wherever_a_long_target_is_cut() {
             both_strands: rng.bool(),
             ..Options::default()
         };
-        assert!(check(&options, Some(&queries), &targets, false, &[0, 0, 0]) > 0);
+        assert!(check(&options, Some(&queries), &targets, false, &[0, 0, 0, 1, 3]) > 0);
     }
 }
 
@@ -158,5 +171,35 @@ fn rows_that_outgrow_a_batch_all_come_in_order() {
                 .eq((0..1700)
                     .flat_map(|query| (query + 1..1700).map(move |target| (query, target))))
         );
+    }
+}
+
+/// Long queries try tight cut-offs first, and have their nearest targets at every distance.
+#[test]
+fn a_ranking_that_tries_tight_cut_offs_first_gives_the_models_rows() {
+    let mut rng = Rng::with_seed(65);
+    for (round, column) in [Column::Identity, Column::Similarity, Column::EditDistance]
+        .repeat(3)
+        .into_iter()
+        .enumerate()
+    {
+        let queries = [(); 5].map(|()| oracle::random(&mut rng, oracle::DNA, 120));
+        let near = |index: usize| {
+            oracle::mutate(
+                &mut rng,
+                oracle::DNA,
+                &queries[index % 5],
+                [0.03, 0.07, 0.14, 0.3, 0.6][index % 5],
+            )
+        };
+        let targets: Vec<_> = (0..260).map(near).collect();
+        let top = Some([1, 4, 30][round / 3]);
+        let options = Options {
+            top,
+            rank_by: Some(column),
+            both_strands: round % 2 == 0,
+            ..Options::default()
+        };
+        check(&options, Some(&queries), &targets, false, &[0, 0]);
     }
 }

@@ -43,7 +43,8 @@ pub fn longest(kernel: Kernel, sequence: &[u8], mirror: Mirror, meter: Meter<'_>
         Mirror::ReverseComplement => dna::revcomp(sequence),
     };
     let alignment = Aligner::new(kernel, Metric::Indel).align(sequence, &image, None, meter);
-    let (mut palindrome, mut closing) = (Vec::new(), Vec::new());
+    let mut palindrome = Vec::new();
+    let mut closing = Vec::new();
     for (left, in_image) in alignment.matched_positions() {
         let right = sequence.len() - 1 - in_image;
         if left <= right {

@@ -47,7 +47,9 @@ pub fn smallest(query: &[u8], target: &[u8], matching: Matching) -> Result<Vec<u
         .filter(|&letter| present[usize::from(letter)])
         .map(|letter| (letter, 0, 0))
         .collect();
-    let (mut q, mut t, mut lcs) = (0, 0, Vec::new());
+    let mut q = 0;
+    let mut t = 0;
+    let mut lcs = Vec::new();
     for left in (0..rest(0, 0)).rev() {
         for (letter, in_query, in_target) in &mut cursors {
             *in_query = (q.max(*in_query)..query.len())
@@ -61,7 +63,8 @@ pub fn smallest(query: &[u8], target: &[u8], matching: Matching) -> Result<Vec<u
                 && rest(*in_query + 1, *in_target + 1) == left
             {
                 lcs.push(*letter);
-                (q, t) = (*in_query + 1, *in_target + 1);
+                q = *in_query + 1;
+                t = *in_target + 1;
                 break;
             }
         }

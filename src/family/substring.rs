@@ -1,15 +1,20 @@
 //! The longest common substring.
 
 use std::cmp::Reverse;
+use std::sync::Arc;
 
 use bio::data_structures::suffix_array::suffix_array_int;
 use fearless_simd::prelude::*;
 
 use crate::kernel::Kernel;
 use crate::kernel::matching::Matching;
+use crate::kernel::meter::Meter;
 
 /// Up to this length of the shorter sequence, filling the matrix beats sorting suffixes.
 const MATRIX_UP_TO_LEN: usize = 2000;
+/// So many letters take long enough to sort that a user might cancel.
+const SLOW_TO_SORT: usize = 1 << 20;
+const ROWS_PER_CHECK: usize = 1 << 14;
 
 /// A stretch of letters that two sequences share.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -42,30 +47,39 @@ impl Substring {
 /// assert_eq!((found.len, found.query_start, found.target_start), (4, 2, 0));
 /// ```
 pub fn longest_common_substring(query: &[u8], target: &[u8]) -> Substring {
-    longest(Kernel::detect(), query, target)
+    longest(Kernel::detect(), query, target, Meter::default())
 }
 
-pub fn longest(kernel: Kernel, query: &[u8], target: &[u8]) -> Substring {
-    let sortable = !matches!(kernel.matching, Matching::NucleotideCodes | Matching::ProteinCodes);
+/// `meter` only lets the search be cancelled.
+pub fn longest(kernel: Kernel, query: &[u8], target: &[u8], meter: Meter<'_>) -> Substring {
     if query.len().min(target.len()) <= MATRIX_UP_TO_LEN {
-        by_matrix(kernel, query, target)
-    } else if sortable {
-        by_suffix_array(kernel.matching, query, target)
+        by_matrix(kernel, query, target, meter)
+    } else if kernel.matching.needs_equal_letters() {
+        let text = Arc::new(joined(kernel.matching, query, target));
+        let query_len = query.len();
+        if text.len() < SLOW_TO_SORT {
+            return by_suffix_array(&text, query_len);
+        }
+        meter.wait_for(move || by_suffix_array(&text, query_len))
     } else {
-        by_diagonals(kernel.matching, query, target)
+        by_diagonals(kernel.matching, query, target, meter)
     }
 }
 
 /// Keeps, for each letter of the shorter sequence, the length of the run that ends there.
-fn by_matrix(kernel: Kernel, query: &[u8], target: &[u8]) -> Substring {
+fn by_matrix(kernel: Kernel, query: &[u8], target: &[u8], meter: Meter<'_>) -> Substring {
     let flipped = query.len() < target.len();
     let (rows, cols) = if flipped { (target, query) } else { (query, target) };
     let width = cols.len().next_multiple_of(32);
     let mut masks: Vec<Vec<u16>> = vec![Vec::new(); 256];
-    let (mut above, mut runs) = (vec![0_u16; width + 1], vec![0_u16; width + 1]);
+    let mut above = vec![0_u16; width + 1];
+    let mut runs = vec![0_u16; width + 1];
     let mut best = Substring::default();
     with_simd!(kernel.level, simd => vectorized!(simd, {
         for (row, &letter) in rows.iter().enumerate() {
+            if row % ROWS_PER_CHECK == 0 {
+                meter.advance(0.0);
+            }
             let mask = &mut masks[usize::from(letter)];
             if mask.is_empty() {
                 mask.extend(cols.iter().map(|&other| u16::from(kernel.matching.matches(letter, other)).wrapping_neg()));
@@ -74,7 +88,8 @@ fn by_matrix(kernel: Kernel, query: &[u8], target: &[u8]) -> Substring {
             let longest = extend_runs(simd, &above, mask, &mut runs[1..]);
             let len = usize::from(longest);
             if len >= best.len.max(1) && let Some(end) = runs.iter().position(|&run| run == longest) {
-                let (in_rows, in_cols) = (row + 1 - len, end - len);
+                let in_rows = row + 1 - len;
+                let in_cols = end - len;
                 let (query_start, target_start) = if flipped { (in_cols, in_rows) } else { (in_rows, in_cols) };
                 best.keep_better(Substring { len, query_start, target_start });
             }
@@ -99,22 +114,22 @@ fn extend_runs<S: Simd>(simd: S, above: &[u16], mask: &[u16], runs: &mut [u16]) 
 }
 
 /// The longest shared prefix of a query suffix and a target suffix is between sorted neighbours.
-fn by_suffix_array(matching: Matching, query: &[u8], target: &[u8]) -> Substring {
-    let text = joined(matching, query, target);
-    let sorted = suffix_array_int(&text);
+fn by_suffix_array(text: &[u16], query_len: usize) -> Substring {
+    let sorted = suffix_array_int(text);
     // Kärkkäinen's order: by text position, where each length is at least the last less one.
     let mut shared = vec![0; text.len()];
     for neighbours in sorted.windows(2) {
         shared[neighbours[1]] = neighbours[0];
     }
-    let (mut run, mut len) = (0, 0);
+    let mut run = 0;
+    let mut len = 0;
     for (start, slot) in shared[..text.len() - 1].iter_mut().enumerate() {
         run += text[start + run..]
             .iter()
             .zip(&text[*slot + run..])
             .take_while(|(a, b)| a == b)
             .count();
-        if (start < query.len()) != (*slot < query.len()) {
+        if (start < query_len) != (*slot < query_len) {
             len = len.max(run);
         }
         *slot = run;
@@ -123,8 +138,8 @@ fn by_suffix_array(matching: Matching, query: &[u8], target: &[u8]) -> Substring
 
     let mut best = Substring::default();
     for alike in sorted.chunk_by(|_, &next| shared[next] >= len) {
-        let in_query = alike.iter().filter(|&&start| start < query.len()).min();
-        let in_target = alike.iter().filter_map(|start| start.checked_sub(query.len() + 1)).min();
+        let in_query = alike.iter().filter(|&&start| start < query_len).min();
+        let in_target = alike.iter().filter_map(|start| start.checked_sub(query_len + 1)).min();
         if let Some((&query_start, target_start)) = in_query.zip(in_target) {
             best.keep_better(Substring { len, query_start, target_start });
         }
@@ -154,10 +169,11 @@ fn joined(matching: Matching, query: &[u8], target: &[u8]) -> Vec<u16> {
 
 /// For matching that no sort order can express. Each diagonal is tested from the far end of the
 /// next window that could tie the best, so a mismatch skips the whole window.
-fn by_diagonals(matching: Matching, query: &[u8], target: &[u8]) -> Substring {
+fn by_diagonals(matching: Matching, query: &[u8], target: &[u8], meter: Meter<'_>) -> Substring {
     let mut best = Substring::default();
     let starts = (0..query.len()).map(|q| (q, 0)).chain((1..target.len()).map(|t| (0, t)));
     for (q, t) in starts {
+        meter.advance(0.0);
         let diagonal_len = (query.len() - q).min(target.len() - t);
         let differs = |&i: &usize| !matching.matches(query[q + i], target[t + i]);
         let mut start = 0;
@@ -208,11 +224,17 @@ mod tests {
             let (query, target) = oracle::pair(&mut rng, alphabet, most);
             let expected = brute_force(matching, &query, &target);
             for level in Level::available() {
-                assert_eq!(longest(Kernel { level, matching }, &query, &target), expected);
+                assert_eq!(
+                    longest(Kernel { level, matching }, &query, &target, Meter::default()),
+                    expected
+                );
             }
-            assert_eq!(by_diagonals(matching, &query, &target), expected);
-            if !matches!(matching, Matching::NucleotideCodes | Matching::ProteinCodes) {
-                assert_eq!(by_suffix_array(matching, &query, &target), expected);
+            assert_eq!(by_diagonals(matching, &query, &target, Meter::default()), expected);
+            if matching.needs_equal_letters() {
+                assert_eq!(
+                    by_suffix_array(&joined(matching, &query, &target), query.len()),
+                    expected
+                );
             }
         }
     }

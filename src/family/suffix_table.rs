@@ -32,7 +32,8 @@ impl SuffixTable {
                     mask[index / 64] |= u64::from(matching.matches(letter, other)) << (index % 64);
                 }
             }
-            let (mut carry, mut length) = (false, 0);
+            let mut carry = false;
+            let mut length = 0;
             for &equal in &*mask {
                 let above = bits[bits.len() - words];
                 let (sum, carry_out) = above.carrying_add(above & equal, carry);

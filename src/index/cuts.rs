@@ -1,9 +1,9 @@
-//! Where to cut targets, so that their pieces tell them apart about equally well.
+//! Where to cut targets, so that their segments tell them apart about equally well.
 //!
 //! Real sets are skewed: receptors share both ends, and amplicons whole conserved regions. Equal
-//! pieces there would be in nearly every record, so pieces are equal in information instead.
+//! segments there would be in nearly every record, so segments are equal in information instead.
 
-use super::Class;
+use super::LengthBucket;
 use crate::sequences::Packed;
 
 const MOST_SAMPLES: usize = 64;
@@ -13,7 +13,7 @@ const MOST_PLACES: usize = 96;
 /// What even a letter that all share counts, in bits.
 const FLOOR: f64 = 0.02;
 
-/// The information up to each of some evenly spaced places of a class.
+/// The information up to each of some evenly spaced places of a length bucket.
 pub struct Information {
     stride: usize,
     sums: Vec<f64>,
@@ -22,14 +22,16 @@ pub struct Information {
 impl Information {
     /// From how often the short words at each place collide. Words, unlike letters, show that the
     /// letters of a conserved motif go together.
-    pub fn of(set: &Packed, class: &Class) -> Information {
-        let stride = class.len.div_ceil(MOST_PLACES).max(1);
-        let step = class.members.len().div_ceil(MOST_SAMPLES).max(1);
+    pub fn of(set: &Packed, same_len: &LengthBucket) -> Information {
+        let stride = same_len.len.div_ceil(MOST_PLACES).max(1);
+        let step = same_len.members.len().div_ceil(MOST_SAMPLES).max(1);
         let samples: Vec<&[u8]> =
-            class.members.iter().step_by(step).map(|&t| set.sequence(t as usize)).collect();
-        let (word_len, mut words, mut sum) = (if stride == 1 { 3 } else { 6 }, Vec::new(), 0.0);
+            same_len.members.iter().step_by(step).map(|&t| set.sequence(t as usize)).collect();
+        let word_len = if stride == 1 { 3 } else { 6 };
+        let mut words = Vec::new();
+        let mut sum = 0.0;
         let bits_at = |place: usize| {
-            let word = place.saturating_sub(1)..class.len.min(place + word_len - 1);
+            let word = place.saturating_sub(1)..same_len.len.min(place + word_len - 1);
             let mut bits = 0.0;
             if samples.len() >= FEWEST_SAMPLES {
                 let number =
@@ -45,25 +47,26 @@ impl Information {
             sum += FLOOR + bits / word.len() as f64;
             sum
         };
-        Information { stride, sums: (0..class.len).step_by(stride).map(bits_at).collect() }
+        Information { stride, sums: (0..same_len.len).step_by(stride).map(bits_at).collect() }
     }
 
-    /// The ends of so many `pieces` of a target of `len` letters, none of them empty.
-    pub fn cuts(&self, len: usize, pieces: usize) -> Vec<usize> {
-        let (total, mut end) = (self.sums.last().copied().unwrap_or(0.0), 0);
-        let cut = |piece: usize| {
-            let wanted = total * piece as f64 / pieces as f64;
+    /// The ends of so many `segments` of a target of `len` letters, none of them empty.
+    pub fn cuts(&self, len: usize, segments: usize) -> Vec<usize> {
+        let total = self.sums.last().copied().unwrap_or(0.0);
+        let mut end = 0;
+        let cut = |segment: usize| {
+            let wanted = total * segment as f64 / segments as f64;
             let place = self.sums.partition_point(|&sum| sum < wanted).min(self.sums.len() - 1);
             let before = place.checked_sub(1).map_or(0.0, |place| self.sums[place]);
             let exact = (place as f64 + (wanted - before) / (self.sums[place] - before))
                 * self.stride as f64;
-            end = if piece == pieces {
+            end = if segment == segments {
                 len
             } else {
-                (exact.round() as usize).clamp(end + 1, len - (pieces - piece))
+                (exact.round() as usize).clamp(end + 1, len - (segments - segment))
             };
             end
         };
-        (1..=pieces).map(cut).collect()
+        (1..=segments).map(cut).collect()
     }
 }

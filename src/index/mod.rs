@@ -1,28 +1,27 @@
 //! Which pairs could be within a cut-off, found without trying them all.
 //!
-//! There are two methods, [`pieces`] and [`grams`]. [`design`] chooses one and sizes it, or finds
-//! that the grid is cheaper.
+//! There are two methods, [`segments`] and [`qgrams`]. [`design`] chooses one and sizes it, or finds
+//! that the grid is cheaper. Both index the targets. For sites in long targets, [`seeds`] indexes the queries.
 
 mod candidates;
 mod cuts;
 mod design;
-mod grams;
-mod pieces;
-mod slots;
+mod qgrams;
+mod segments;
 mod table;
 #[cfg(test)]
 mod tests;
 
 use std::ops::Range;
 
+use crate::distance::Query;
 use crate::kernel::simd::Level;
-use crate::score::grid::Query;
 use crate::sequences::Packed;
 pub use candidates::{Candidates, LookUpLimits};
 use cuts::Information;
 pub use design::{Design, Task, design};
-use grams::Grams;
-use pieces::PieceTables;
+use qgrams::QGrams;
+use segments::SegmentTables;
 
 /// For the lengths of a query and a target, the most edits that a wanted pair can have.
 pub type Edits<'a> = &'a (dyn Fn(usize, usize) -> Option<usize> + Sync);
@@ -32,7 +31,7 @@ const MOST_TABLES: usize = 1024;
 
 /// The targets of one length.
 #[derive(Clone)]
-struct Class {
+struct LengthBucket {
     len: usize,
     /// The most edits that any query may have with them, but at most the length.
     edits: usize,
@@ -40,13 +39,17 @@ struct Class {
     members: Vec<u32>,
 }
 
-impl Class {
-    fn all(set: &Packed, targets: impl Iterator<Item = usize>, edits: Edits<'_>) -> Vec<Class> {
+impl LengthBucket {
+    fn all(
+        set: &Packed,
+        targets: impl Iterator<Item = usize>,
+        edits: Edits<'_>,
+    ) -> Vec<LengthBucket> {
         let mut by_length = foldhash::HashMap::<usize, Vec<u32>>::default();
         targets.for_each(|target| {
             by_length.entry(set.length(target)).or_default().push(target as u32)
         });
-        let class = |(len, members): (usize, Vec<u32>)| {
+        let same_len = |(len, members): (usize, Vec<u32>)| {
             // A longer query may be allowed more edits, which in turn allow a longer query.
             let mut most = 0;
             while let Some(more) = edits(len + most + 1, len).max(edits(len, len))
@@ -54,11 +57,11 @@ impl Class {
             {
                 most = more.min(len);
             }
-            Class { len, edits: most, members }
+            LengthBucket { len, edits: most, members }
         };
-        let mut classes: Vec<Class> = by_length.into_iter().map(class).collect();
-        classes.sort_unstable_by_key(|class| class.len);
-        classes
+        let mut by_length: Vec<LengthBucket> = by_length.into_iter().map(same_len).collect();
+        by_length.sort_unstable_by_key(|same_len| same_len.len);
+        by_length
     }
 
     fn among(&self, targets: &Range<usize>) -> &[u32] {
@@ -67,11 +70,11 @@ impl Class {
         &self.members[from..to]
     }
 
-    /// As many pieces as are wanted and possible, and the tables that they need. Without pieces,
+    /// As many segments as are wanted and possible, and the tables that they need. Without segments,
     /// every member is a candidate.
-    fn pieces(&self, extra: usize) -> (usize, usize) {
-        let (most, mut tables) =
-            (if self.edits == 0 { 1 } else { extra }.min(self.len - self.edits), 1);
+    fn segments(&self, extra: usize) -> (usize, usize) {
+        let most = if self.edits == 0 { 1 } else { extra }.min(self.len - self.edits);
+        let mut tables = 1;
         for taken in 1..=most {
             let more = tables * (self.edits + taken) / taken;
             if taken > 1 && more > MOST_TABLES {
@@ -85,46 +88,53 @@ impl Class {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
-    /// With so many more pieces than edits.
-    Pieces(usize),
+    /// With so many more segments than edits.
+    Segments(usize),
     /// With words of this length.
-    Grams(usize),
+    QGrams(usize),
 }
 
 pub enum Index {
-    Pieces(PieceTables),
-    Grams(Grams),
+    Segments(SegmentTables),
+    QGrams(QGrams),
 }
 
 impl Index {
     pub fn new(level: Level, set: &Packed, design: Design) -> Index {
-        Index::build(level, set, design.method, design.classes, &design.information)
+        Index::build(
+            level,
+            set,
+            (design.method, design.overlap_below),
+            design.by_length,
+            &design.information,
+        )
     }
 
     fn build(
         level: Level,
         set: &Packed,
-        method: Method,
-        classes: Vec<Class>,
+        (method, overlap_below): (Method, usize),
+        by_length: Vec<LengthBucket>,
         information: &[Information],
     ) -> Index {
         match method {
-            Method::Grams(len) => Index::Grams(Grams::new(set, classes, len)),
-            Method::Pieces(extra) => {
-                let cut = |(class, known): (Class, &Information)| {
-                    let cuts = known.cuts(class.len, class.pieces(extra).0);
-                    (class, cuts)
+            Method::QGrams(len) => Index::QGrams(QGrams::new(set, by_length, len, overlap_below)),
+            Method::Segments(extra) => {
+                let cut = |(same_len, known): (LengthBucket, &Information)| {
+                    let cuts = known.cuts(same_len.len, same_len.segments(extra).0);
+                    (same_len, cuts)
                 };
-                Index::Pieces(PieceTables::new(
+                Index::Segments(SegmentTables::new(
                     level,
                     set,
-                    classes.into_iter().zip(information).map(cut).collect(),
+                    by_length.into_iter().zip(information).map(cut).collect(),
                 ))
             }
         }
     }
 
-    /// Every pair that may be within its `edits`. `None` once a limit for all queries is passed.
+    /// Every pair that may be within its `edits`. `None` once a limit
+    /// for all queries is passed.
     pub fn candidates(
         &self,
         queries: &[Query<'_>],
@@ -133,8 +143,8 @@ impl Index {
     ) -> Option<Candidates> {
         let mut found = Candidates::default();
         let spent = match self {
-            Index::Pieces(pieces) => pieces.look_up(queries, edits, limits, &mut found),
-            Index::Grams(grams) => grams.look_up(queries, edits, limits, &mut found),
+            Index::Segments(segments) => segments.look_up(queries, edits, limits, &mut found),
+            Index::QGrams(qgrams) => qgrams.look_up(queries, edits, limits, &mut found),
         }?;
         found.settle(queries, &spent, limits.per_query);
         Some(found)
@@ -143,22 +153,26 @@ impl Index {
     #[cfg(feature = "cli")]
     pub fn bytes(&self) -> usize {
         match self {
-            Index::Pieces(pieces) => pieces.bytes(),
-            Index::Grams(grams) => grams.bytes(),
+            Index::Segments(segments) => segments.bytes(),
+            Index::QGrams(qgrams) => qgrams.bytes(),
         }
     }
 }
 
-/// The `classes` whose length is within its own cap of `len`, each with that cap.
+/// The buckets whose length is within its own cap of `len`, each with that cap.
 fn suiting<'a, T>(
-    classes: &'a [T],
+    by_length: &'a [T],
     len_of: impl Fn(&T) -> usize + Copy + 'a,
     len: usize,
     edits: Edits<'a>,
 ) -> impl Iterator<Item = (&'a T, usize)> {
-    let suits = move |class: &'a T| {
-        Some((class, edits(len, len_of(class)).filter(|&cap| len.abs_diff(len_of(class)) <= cap)?))
+    let suits = move |same_len: &'a T| {
+        Some((
+            same_len,
+            edits(len, len_of(same_len)).filter(|&cap| len.abs_diff(len_of(same_len)) <= cap)?,
+        ))
     };
-    let (shorter, longer) = classes.split_at(classes.partition_point(|class| len_of(class) < len));
+    let (shorter, longer) =
+        by_length.split_at(by_length.partition_point(|same_len| len_of(same_len) < len));
     shorter.iter().rev().map_while(suits).chain(longer.iter().map_while(suits))
 }

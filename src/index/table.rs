@@ -1,16 +1,14 @@
-//! The targets of one length, by the hash of one choice of their pieces.
+//! The targets of one length, by the hash of one choice of their segments.
 //!
 //! Equal hashes only make candidates, so a collision costs time and never a result.
 
 use std::ops::Range;
 
-use bytemuck::{Pod, Zeroable};
 use fearless_simd::Simd;
 
-use super::Class;
-use super::slots::Slots;
+use super::LengthBucket;
+use crate::fork;
 use crate::kernel::simd::Level;
-use crate::score::fork;
 use crate::sequences::Packed;
 
 pub const BASE: u32 = 0x9E37_79B1;
@@ -26,7 +24,7 @@ pub struct Hasher {
 }
 
 impl Hasher {
-    pub fn new<'a>(classes: impl Iterator<Item = &'a Class> + Clone) -> Hasher {
+    pub fn new<'a>(by_length: impl Iterator<Item = &'a LengthBucket> + Clone) -> Hasher {
         let powers = |base: u32, count| {
             std::iter::successors(Some(1_u32), |power| Some(power.wrapping_mul(base)))
                 .take(count + 1)
@@ -36,10 +34,11 @@ impl Hasher {
         let inverse = (0..5).fold(BASE, |inverse, _| {
             inverse.wrapping_mul(2_u32.wrapping_sub(BASE.wrapping_mul(inverse)))
         });
-        let most = |measure: fn(&Class) -> usize| classes.clone().map(measure).max().unwrap_or(0);
+        let most =
+            |measure: fn(&LengthBucket) -> usize| by_length.clone().map(measure).max().unwrap_or(0);
         Hasher {
-            powers: powers(BASE, most(|class| class.len + class.edits)),
-            inverse_powers: powers(inverse, most(|class| class.edits)),
+            powers: powers(BASE, most(|same_len| same_len.len + same_len.edits)),
+            inverse_powers: powers(inverse, most(|same_len| same_len.edits)),
         }
     }
 
@@ -59,16 +58,15 @@ pub fn sketch(letters: &[u8]) -> u32 {
     (odd ^ odd >> 24) & !TAG
 }
 
-/// Neighbouring whole pieces.
-pub struct Run {
+/// Neighbouring whole segments.
+pub struct SegmentRun {
     pub letters: Range<usize>,
-    /// The pieces that are left out just before it, which have an edit each at most.
+    /// The segments that are left out just before it, which have an edit each at most.
     pub skipped: usize,
-    pieces: Range<usize>,
+    segments: Range<usize>,
 }
 
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
+#[derive(Clone, Copy, Default)]
 pub struct Bucket {
     /// Where its entries end.
     pub end: u32,
@@ -76,18 +74,16 @@ pub struct Bucket {
     pub present: u32,
 }
 
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
+#[derive(Clone, Copy, Default)]
 pub struct Entry {
     pub target: u32,
     pub check: u32,
 }
 
-pub struct Table {
-    pub runs: Vec<Run>,
-    /// The buckets, then the entries.
-    slots: Slots<[u32; 2]>,
-    bucket_count: usize,
+pub struct HashTable {
+    pub runs: Vec<SegmentRun>,
+    buckets: Vec<Bucket>,
+    entries: Vec<Entry>,
 }
 
 /// A key with its bits spread out.
@@ -118,25 +114,26 @@ impl Hash {
     }
 }
 
-impl Table {
-    /// One table for each way to leave out as many pieces as the class may have edits.
+impl HashTable {
+    /// One table for each way to leave out as many segments as the length bucket may have edits.
     pub fn all(
         level: Level,
         set: &Packed,
-        class: &Class,
+        same_len: &LengthBucket,
         cuts: &[usize],
         hasher: &Hasher,
-    ) -> Vec<Table> {
+    ) -> Vec<HashTable> {
         if cuts.is_empty() {
             return Vec::new();
         }
         // For each member: its sketch, 0, and the key of its letters up to each cut.
-        let tasks: Vec<&[u32]> = class.members.chunks(TASK_LEN).collect();
+        let tasks: Vec<&[u32]> = same_len.members.chunks(TASK_LEN).collect();
         let keys = fork::map(&tasks, |members| {
             let mut keys = Vec::with_capacity(members.len() * (cuts.len() + 2));
             with_simd!(level, simd => vectorized!(simd, {
                 for letters in members.iter().map(|&target| set.sequence(target as usize)) {
-                    let (mut start, mut key) = (0, 0_u32);
+                    let mut start = 0;
+                    let mut key = 0_u32;
                     keys.extend([sketch(letters), 0]);
                     for &end in cuts {
                         for (&letter, &power) in letters[start..end].iter().zip(&hasher.powers[start..]) {
@@ -149,35 +146,45 @@ impl Table {
             }));
             keys
         });
-        let choices = choices(cuts.len(), cuts.len() - class.edits);
+        debug_assert!(cuts.len() > same_len.edits && cuts.is_sorted_by(|a, b| a < b));
+        let choices = choices(cuts.len(), cuts.len() - same_len.edits);
         fork::map(&choices, |whole| {
             let members = keys.iter().flat_map(|keys| keys.chunks_exact(cuts.len() + 2));
-            Table::new(runs(whole, cuts), &class.members, members)
+            HashTable::new(runs(whole, cuts), &same_len.members, members)
         })
     }
 
-    fn new<'a>(runs: Vec<Run>, targets: &[u32], members: impl Iterator<Item = &'a [u32]>) -> Table {
+    fn new<'a>(
+        runs: Vec<SegmentRun>,
+        targets: &[u32],
+        members: impl Iterator<Item = &'a [u32]>,
+    ) -> HashTable {
         let mut hashed = Vec::with_capacity(targets.len());
         members.for_each(|keys| {
-            let part =
-                |run: &Run| keys[1 + run.pieces.end].wrapping_sub(keys[1 + run.pieces.start]);
+            let part = |run: &SegmentRun| {
+                keys[1 + run.segments.end].wrapping_sub(keys[1 + run.segments.start])
+            };
             hashed.push((Hash::of(runs.iter().map(part).fold(0, u32::wrapping_add)), keys[0]));
         });
-        Table::of(runs, &hashed, targets.iter().copied())
+        HashTable::of(runs, &hashed, targets.iter().copied())
     }
 
     /// Each hash comes with the low bits of its entry's check. The `targets` must not fall.
-    pub fn of(runs: Vec<Run>, hashed: &[(Hash, u32)], targets: impl Iterator<Item = u32>) -> Table {
+    pub fn of(
+        runs: Vec<SegmentRun>,
+        hashed: &[(Hash, u32)],
+        targets: impl Iterator<Item = u32>,
+    ) -> HashTable {
         let count = hashed.len() / 2 + 2;
-        let (mut slots, mut start) = (Slots::new(count + hashed.len()), 0);
-        let (buckets, entries) = slots.split_at_mut(count);
-        let (buckets, entries): (&mut [Bucket], &mut [Entry]) =
-            (bytemuck::cast_slice_mut(buckets), bytemuck::cast_slice_mut(entries));
+        let mut buckets = vec![Bucket::default(); count];
+        let mut entries = vec![Entry::default(); hashed.len()];
+        let mut start = 0;
         for (hash, _) in hashed {
             let bucket = &mut buckets[hash.bucket(count)];
-            (bucket.end, bucket.present) = (bucket.end + 1, bucket.present | hash.present());
+            bucket.end += 1;
+            bucket.present |= hash.present();
         }
-        for bucket in &mut *buckets {
+        for bucket in &mut buckets {
             start += std::mem::replace(&mut bucket.end, start);
         }
 
@@ -186,26 +193,26 @@ impl Table {
             entries[*end as usize] = Entry { target, check: hash.tag() | sketch };
             *end += 1;
         }
-        Table { runs, slots, bucket_count: count }
+        debug_assert!(buckets.last().is_some_and(|last| last.end as usize == entries.len()));
+        HashTable { runs, buckets, entries }
     }
 
     /// The first bucket is always empty, and a bucket's entries are by rising target.
     #[inline]
     pub fn parts(&self) -> (&[Bucket], &[Entry]) {
-        let (buckets, entries) = self.slots.split_at(self.bucket_count);
-        (bytemuck::cast_slice(buckets), bytemuck::cast_slice(entries))
+        (&self.buckets, &self.entries)
     }
 
-    /// For a class of so many members.
+    /// For a length bucket of so many members.
     pub fn bytes_for(members: usize) -> usize {
-        size_of::<Table>()
-            + 4 * size_of::<Run>()
+        size_of::<HashTable>()
+            + 4 * size_of::<SegmentRun>()
             + members * (size_of::<Entry>() + size_of::<Bucket>() / 2)
     }
 
     #[cfg(feature = "cli")]
     pub fn bytes(&self) -> usize {
-        Table::bytes_for(self.parts().1.len())
+        HashTable::bytes_for(self.parts().1.len())
     }
 }
 
@@ -220,13 +227,17 @@ fn choices(count: usize, taken: usize) -> Vec<Vec<usize>> {
     })
 }
 
-fn runs(whole: &[usize], cuts: &[usize]) -> Vec<Run> {
+fn runs(whole: &[usize], cuts: &[usize]) -> Vec<SegmentRun> {
     let mut passed = 0;
     let run = |neighbours: &[usize]| {
-        let pieces = neighbours[0]..neighbours[0] + neighbours.len();
+        let segments = neighbours[0]..neighbours[0] + neighbours.len();
         let letters =
-            pieces.start.checked_sub(1).map_or(0, |before| cuts[before])..cuts[pieces.end - 1];
-        Run { letters, skipped: pieces.start - std::mem::replace(&mut passed, pieces.end), pieces }
+            segments.start.checked_sub(1).map_or(0, |before| cuts[before])..cuts[segments.end - 1];
+        SegmentRun {
+            letters,
+            skipped: segments.start - std::mem::replace(&mut passed, segments.end),
+            segments,
+        }
     };
     whole.chunk_by(|a, b| a + 1 == *b).map(run).collect()
 }

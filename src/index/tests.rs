@@ -4,11 +4,11 @@ use fastrand::Rng;
 
 use super::{Design, Index, LookUpLimits, Method, Task, design};
 use crate::Alphabet;
+use crate::distance::Query;
 use crate::kernel::Metric;
 use crate::kernel::matching::Matching;
 use crate::kernel::simd::Level;
 use crate::oracle::{self, DNA, PROTEIN};
-use crate::score::grid::Query;
 use crate::sequences::Packed;
 
 fn packed(sequences: &[Vec<u8>]) -> Packed {
@@ -16,7 +16,8 @@ fn packed(sequences: &[Vec<u8>]) -> Packed {
 }
 
 fn task<'a>(level: Level, set: &'a Packed, edits: super::Edits<'a>) -> Task<'a> {
-    let (indexable, lookups) = (&|_| true, set.len() as f64);
+    let indexable = &|_| true;
+    let lookups = set.len() as f64;
     Task {
         level,
         queries: set,
@@ -40,7 +41,8 @@ fn every_close_pair_is_a_candidate_by_any_method() {
             [5, 14, 30, 90][round % 4],
             60,
         );
-        let (set, k) = (packed(&sequences), round % 5);
+        let set = packed(&sequences);
+        let k = round % 5;
         let edits =
             |m: usize, n: usize| Some(if round % 7 < 2 { m.max(n) / (6 + 2 * k) } else { k });
         let queries: Vec<Query> = (0..set.len())
@@ -59,7 +61,7 @@ fn every_close_pair_is_a_candidate_by_any_method() {
         let pairs = (0..set.len()).flat_map(|q| (0..set.len()).map(move |t| (q, t)));
         let expected: Vec<(usize, usize)> = pairs.filter(|&(q, t)| is_close(q, t)).collect();
         let methods =
-            [1, 2, 3, 5, 30].map(Method::Pieces).into_iter().chain([1, 3, 8].map(Method::Grams));
+            [1, 2, 3, 5, 30].map(Method::Segments).into_iter().chain([1, 3, 8].map(Method::QGrams));
         for (method, level) in methods.zip(Level::available().cycle()) {
             let index = Index::new(level, &set, Design::forced(&task(level, &set, &edits), method));
             let limits = LookUpLimits {
@@ -91,7 +93,8 @@ fn an_index_is_chosen_only_where_it_can_tell_records_apart() {
         packed(&(0..30_000).map(|_| make(oracle::random(&mut rng, DNA, 30))).collect::<Vec<_>>())
     };
     let is_indexed = |set: &Packed, k| design(&task(Level::best(), set, &|_, _| Some(k))).is_some();
-    let (random, identical) = (made(&|own| own), made(&|_| ends.clone()));
+    let random = made(&|own| own);
+    let identical = made(&|_| ends.clone());
     assert!(is_indexed(&random, 2) && !is_indexed(&random, 12) && !is_indexed(&identical, 2));
     assert!(is_indexed(&made(&|own| [&ends[..], &own, &ends].concat()), 2));
 }

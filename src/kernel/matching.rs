@@ -58,6 +58,11 @@ static PROTEIN_CODES: LazyLock<LetterSets> = LazyLock::new(|| {
 });
 
 impl Matching {
+    /// Whether a letter matches none but itself.
+    pub fn needs_equal_letters(self) -> bool {
+        matches!(self, Matching::Literal | Matching::PlainNucleotides | Matching::PlainProtein)
+    }
+
     /// `None` for literal matching, which needs no table.
     #[inline]
     pub fn sets(self) -> Option<&'static LetterSets> {
@@ -80,7 +85,10 @@ impl Matching {
 
     /// Every byte that matches `letter`.
     pub fn partners(self, letter: u8) -> impl Iterator<Item = u8> {
-        let candidates = if self == Matching::Literal { letter..=letter } else { b'*'..=b'Z' };
+        let candidates = match self {
+            Matching::Literal => letter..=letter,
+            _ => b'*'..=b'Z',
+        };
         candidates.filter(move |&other| self.matches(letter, other))
     }
 }

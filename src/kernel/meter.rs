@@ -1,7 +1,9 @@
 //! Progress reports from inside one long computation, which are also where it can be stopped.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::time::Duration;
 
 /// The units of a whole job, and of a whole task.
 const WHOLE: f64 = (1_u64 << 52) as f64;
@@ -20,7 +22,11 @@ const WHOLE: f64 = (1_u64 << 52) as f64;
 /// # Ok::<(), Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Progress(Arc<Shared>);
+pub struct Progress {
+    shared: Arc<Shared>,
+    /// Ends one job, and leaves any other that reports here.
+    is_abandoned: Arc<AtomicBool>,
+}
 
 #[derive(Debug, Default)]
 struct Shared {
@@ -48,26 +54,35 @@ impl Progress {
 
     /// An estimate of the share that is done, from 0 to 1.
     pub fn fraction(&self) -> f64 {
-        fraction(&self.0.units)
+        fraction(&self.shared.units)
     }
 
     /// Makes the job end soon with [`Error::Cancelled`](crate::Error::Cancelled), also in the
     /// middle of a long pair.
     pub fn cancel(&self) {
-        self.0.is_cancelled.store(true, Relaxed);
+        self.shared.is_cancelled.store(true, Relaxed);
     }
 
     pub(crate) fn is_cancelled(&self) -> bool {
-        self.0.is_cancelled.load(Relaxed)
+        self.shared.is_cancelled.load(Relaxed) || self.is_abandoned.load(Relaxed)
+    }
+
+    /// The same progress, for a job that can be [abandoned](Self::abandon) by itself.
+    pub(crate) fn for_one_job(&self) -> Progress {
+        Progress { shared: self.shared.clone(), is_abandoned: Arc::default() }
+    }
+
+    pub(crate) fn abandon(&self) {
+        self.is_abandoned.store(true, Relaxed);
     }
 
     pub(crate) fn complete(&self) {
-        self.0.units.store(WHOLE as u64, Relaxed);
+        self.shared.units.store(WHOLE as u64, Relaxed);
     }
 
     /// Those that are running.
     pub(crate) fn long_pairs(&self) -> MutexGuard<'_, Vec<LongPair>> {
-        let mut pairs = self.0.long_pairs.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut pairs = self.shared.long_pairs.lock().unwrap_or_else(PoisonError::into_inner);
         pairs.retain(|(_, units)| units.strong_count() > 0);
         pairs
     }
@@ -98,7 +113,7 @@ impl Allowance<'_> {
         let before = self.done.update(Relaxed, Relaxed, &change);
         let [before, after] =
             [before, change(before)].map(|units| (units as f64 * self.share) as u64);
-        self.progress.0.units.fetch_add(after.wrapping_sub(before), Relaxed);
+        self.progress.shared.units.fetch_add(after.wrapping_sub(before), Relaxed);
     }
 
     /// Reports are estimates, so the end of the task settles the difference, either way.
@@ -118,6 +133,25 @@ pub struct Meter<'a> {
 impl Meter<'_> {
     pub fn part(self, fraction: f64) -> Self {
         Meter { units: self.units * fraction, ..self }
+    }
+
+    /// Waits for `work` that cannot report, such as a library's. A cancelled job leaves it behind,
+    /// to finish on a thread of its own.
+    pub fn wait_for<R: Send + 'static>(
+        self,
+        work: impl FnOnce() -> R + Clone + Send + 'static,
+    ) -> R {
+        let (sender, receiver) = mpsc::channel();
+        let on_thread = work.clone();
+        drop(std::thread::Builder::new().spawn(move || sender.send(on_thread()).is_ok()));
+        loop {
+            match receiver.recv_timeout(Duration::from_millis(20)) {
+                Ok(result) => return result,
+                Err(RecvTimeoutError::Timeout) => self.advance(0.0),
+                // The thread could not be started.
+                Err(RecvTimeoutError::Disconnected) => return work(),
+            }
+        }
     }
 
     /// Reports that a further `fraction` of this step is done.

@@ -11,9 +11,9 @@ pub mod word;
 
 pub mod affine;
 pub mod band;
+pub mod bitsliced;
 mod columns;
 pub mod diagonal;
-pub mod lanes;
 pub mod matching;
 pub mod meter;
 
@@ -42,6 +42,7 @@ impl Metric {
 /// The length of a longest common subsequence of two sequences that have so many `letters` together.
 #[inline]
 pub fn lcs_from_indels(letters: usize, indels: usize) -> usize {
+    debug_assert!(indels <= letters && (letters - indels).is_multiple_of(2));
     (letters - indels) / 2
 }
 

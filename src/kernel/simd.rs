@@ -27,7 +27,7 @@ macro_rules! with_simd {
             #[cfg(target_arch = "aarch64")]
             $crate::kernel::simd::Level::Neon($simd) => $body,
             $crate::kernel::simd::Level::Scalar => {
-                let $simd = fearless_simd::Fallback::new();
+                let $simd = $crate::kernel::simd::baseline();
                 $body
             }
         }
@@ -54,6 +54,19 @@ macro_rules! fused {
         };
         $crate::kernel::simd::ternary::<_, TRUTH_TABLE>($simd, [$a, $b, $c], $logic)
     }};
+}
+
+/// The token of [`Level::Scalar`]: what every CPU of this architecture has.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub fn baseline() -> fearless_simd::Sse2 {
+    fearless_simd::Level::baseline().as_sse2().expect("x86-64 has SSE2")
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+#[inline(always)]
+pub fn baseline() -> fearless_simd::Fallback {
+    fearless_simd::Fallback::new()
 }
 
 impl Default for Level {
@@ -166,7 +179,8 @@ pub fn ternary<S: Simd, const TRUTH_TABLE: i32>(
     unfused: Bits<S>,
 ) -> Bits<S> {
     #[cfg(target_arch = "x86_64")]
-    if let Some(token) = simd.level().as_avx512() {
+    if const { words::<S>() == 8 } {
+        let Some(token) = simd.level().as_avx512() else { return unfused };
         use fearless_simd::{Avx512, u64x8};
         fearless_simd::kernel!(
             #[inline(always)]

@@ -22,7 +22,8 @@ impl<const WORDS: usize> Pattern<WORDS> {
     pub fn new(rows: impl Iterator<Item = u8>, matching: Matching) -> Self {
         let mut pattern = Pattern { masks: [[0; WORDS]; 256], rows: [0; WORDS] };
         for (row, letter) in rows.enumerate() {
-            let (word, bit) = (row / 64, 1 << (row % 64));
+            let word = row / 64;
+            let bit = 1 << (row % 64);
             pattern.rows[word] |= bit;
             if matching == Matching::Literal {
                 pattern.masks[usize::from(letter)][word] |= bit;
@@ -43,16 +44,22 @@ impl<const WORDS: usize> Pattern<WORDS> {
     /// Advances the vertical steps of the edit matrix by one column.
     #[inline(always)]
     fn advance(&self, (plus, minus): &mut ([u64; WORDS], [u64; WORDS]), letter: u8) {
-        let (mut hp_in, mut hm_in) = (1, 0);
+        let mut hp_in = 1;
+        let mut hm_in = 0;
         for (word, equal) in self.masks[usize::from(letter)].into_iter().enumerate() {
-            let (vp, vm) = (plus[word], minus[word]);
+            let vp = plus[word];
+            let vm = minus[word];
             let x = equal | vm | hm_in;
             // Where the cell equals its diagonal neighbour.
             let level = ((x & vp).wrapping_add(vp) ^ vp) | x;
-            let (hp, hm) = (vm | !(level | vp), level & vp);
-            let (hp_left, hm_left) = (hp << 1 | hp_in, hm << 1 | hm_in);
-            (hp_in, hm_in) = (hp >> 63, hm >> 63);
-            (plus[word], minus[word]) = (hm_left | !(level | hp_left), level & hp_left);
+            let hp = vm | !(level | vp);
+            let hm = level & vp;
+            let hp_left = hp << 1 | hp_in;
+            let hm_left = hm << 1 | hm_in;
+            hp_in = hp >> 63;
+            hm_in = hm >> 63;
+            plus[word] = hm_left | !(level | hp_left);
+            minus[word] = level & hp_left;
         }
     }
 
@@ -80,7 +87,8 @@ impl<const WORDS: usize> Pattern<WORDS> {
     /// The most leading letters of `cols` whose edit distance from the rows is `distance`.
     #[inline(always)]
     pub fn longest_at(&self, cols: impl Iterator<Item = u8>, distance: usize) -> usize {
-        let (mut steps, mut longest) = (([!0; WORDS], [0; WORDS]), 0);
+        let mut steps = ([!0; WORDS], [0; WORDS]);
+        let mut longest = 0;
         for (len, letter) in (1..).zip(cols) {
             self.advance(&mut steps, letter);
             if len + self.count(steps.0) == distance + self.count(steps.1) {
@@ -171,18 +179,23 @@ impl<'a, Sides: Fn(usize) -> (&'a [u8], &'a [u8])> Lanes<'_, Sides> {
         narrow: impl Fn(u64) -> V::Element,
         found: &mut [Distances],
     ) {
-        let (mut lens, mut width) = ([narrow(0); 16], 0);
+        let mut lens = [narrow(0); 16];
+        let mut width = 0;
         for (lane, &pair) in self.group.iter().enumerate() {
             let (rows, cols) = (self.sides)(pair);
             table.load(rows);
             for (masks, &letter) in staged.chunks_exact_mut(V::LEN).zip(cols) {
                 masks[lane % V::LEN] = narrow(table.masks[usize::from(letter)]);
             }
-            (lens[lane], width) = (narrow(cols.len() as u64), width.max(cols.len()));
+            lens[lane] = narrow(cols.len() as u64);
+            width = width.max(cols.len());
         }
         let lens = V::from_slice(simd, &lens[..V::LEN]);
         let [zero, one] = [V::splat(simd, narrow(0)), V::splat(simd, narrow(1))];
-        let (mut rises, mut vp, mut vm, mut col) = (!zero, !zero, zero, zero);
+        let mut rises = !zero;
+        let mut vp = !zero;
+        let mut vm = zero;
+        let mut col = zero;
         for masks in staged.chunks_exact(V::LEN).take(width) {
             let running = col.simd_lt(lens);
             let equal = running.select(V::from_slice(simd, masks), zero);
@@ -191,9 +204,12 @@ impl<'a, Sides: Fn(usize) -> (&'a [u8], &'a [u8])> Lanes<'_, Sides> {
             if self.metrics != Metrics::One(Metric::Indel) {
                 let x = equal | vm;
                 let level = (((x & vp) + vp) ^ vp) | x;
-                let (hp, hm) = (vm | !(level | vp), level & vp);
-                let (hp, hm) = (hp + hp + one, hm + hm);
-                (vp, vm) = (running.select(hm | !(level | hp), vp), running.select(level & hp, vm));
+                let hp = vm | !(level | vp);
+                let hm = level & vp;
+                let hp = hp + hp + one;
+                let hm = hm + hm;
+                vp = running.select(hm | !(level | hp), vp);
+                vm = running.select(level & hp, vm);
             }
         }
         let [rises, vp, vm] = [rises.to_array(), vp.to_array(), vm.to_array()];

@@ -1,8 +1,8 @@
 //! The textbook dynamic programme for affine gaps, with its whole matrix.
 
 use crate::AlignmentKind::{self, Global, Infix, Overlap};
-use crate::kernel::affine::{Costs, Score, Substitution};
-use crate::kernel::matching::Matching;
+use crate::align::scored::Scored;
+use crate::kernel::affine::{Costs, Score};
 use crate::{Alignment, Op};
 
 const NEVER: Score = Score::MIN / 4;
@@ -50,9 +50,21 @@ pub fn best_score(query: &[u8], target: &[u8], costs: &Costs<'_>, kind: Alignmen
 
 /// The documented path: from the end, stay in a gap, else pair, else take a letter of the longer.
 pub fn documented(query: &[u8], target: &[u8], costs: &Costs<'_>) -> Alignment {
+    path(query, target, costs, is_first(query, target, costs))
+}
+
+/// Whether the query is the shorter, or else alphabetically the first.
+fn is_first(query: &[u8], target: &[u8], costs: &Costs<'_>) -> bool {
+    let written = query;
+    (query.len(), written) <= (target.len(), target)
+}
+
+fn path(query: &[u8], target: &[u8], costs: &Costs<'_>, deletion_wins: bool) -> Alignment {
     let cells = gotoh(query, target, costs, Global);
-    let deletion_wins = (query.len(), query) <= (target.len(), target);
-    let (mut i, mut j, mut gap, mut path) = (query.len(), target.len(), 0, Alignment::default());
+    let mut i = query.len();
+    let mut j = target.len();
+    let mut gap = 0;
+    let mut path = Alignment::default();
     while i + j > 0 {
         let cell = cells[i][j];
         if gap == 0 || cell[gap] < cell[0] - costs.open {
@@ -68,20 +80,35 @@ pub fn documented(query: &[u8], target: &[u8], costs: &Costs<'_>) -> Alignment {
             0 if costs.matching.matches(query[i - 1], target[j - 1]) => Op::Match,
             _ => [Op::Mismatch, Op::Deletion, Op::Insertion][gap],
         };
-        (i, j) = (i - usize::from(gap != 1), j - usize::from(gap != 2));
+        i -= usize::from(gap != 1);
+        j -= usize::from(gap != 2);
         path.push(op, 1);
     }
     path.reverse();
     path
 }
 
-/// The global score and alignment under +2, -3 and gaps of 5 + 2k.
-pub fn blastn(query: &[u8], target: &[u8], matching: Matching) -> (Score, Alignment) {
-    let costs = Costs {
-        substitution: Substitution::Flat { matched: 2, mismatched: -3 },
-        matching,
-        open: 5,
-        extend: 2,
+/// The documented alignment of any kind: the first best end, then the nearest start, then the
+/// documented path between them. "First" goes along the shorter sequence, or for infix the query.
+pub fn best_alignment(
+    query: &[u8],
+    target: &[u8],
+    costs: &Costs<'_>,
+    kind: AlignmentKind,
+) -> Scored {
+    let query_leads = kind == Infix || is_first(query, target, costs);
+    let first_best = |cells: &[Vec<[Score; 3]>], may_end: &dyn Fn(usize, usize) -> bool| {
+        let ends = (0..cells.len()).flat_map(|i| (0..cells[0].len()).map(move |j| (i, j)));
+        let order =
+            |&(i, j): &(usize, usize)| (-cells[i][j][0], if query_leads { (i, j) } else { (j, i) });
+        ends.filter(|&(i, j)| may_end(i, j)).min_by_key(order).unwrap()
     };
-    (best_score(query, target, &costs, Global), documented(query, target, &costs))
+    let cells = gotoh(query, target, costs, kind);
+    let (i, j) = first_best(&cells, &|i, j| is_free(kind, i == query.len(), j == target.len()));
+    let backwards = |letters: &[u8]| letters.iter().rev().copied().collect::<Vec<u8>>();
+    let from_end = gotoh(&backwards(&query[..i]), &backwards(&target[..j]), costs, Global);
+    let (m, n) = first_best(&from_end, &|m, n| is_free(kind, m == i, n == j));
+    let [in_query, in_target] = if m + n == 0 { [0..0, 0..0] } else { [i - m..i, j - n..j] };
+    let alignment = path(&query[in_query.clone()], &target[in_target.clone()], costs, query_leads);
+    Scored { score: cells[i][j][0], query: in_query, target: in_target, alignment }
 }

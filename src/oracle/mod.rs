@@ -44,7 +44,8 @@ pub fn mutate(rng: &mut Rng, alphabet: &[u8], source: &[u8], rate: f64) -> Vec<u
         }
     }
     while rng.u8(..4) == 0 {
-        let (at, len) = (rng.usize(..=copy.len()), rng.usize(..=source.len() / 3));
+        let at = rng.usize(..=copy.len());
+        let len = rng.usize(..=source.len() / 3);
         if rng.bool() {
             copy.drain(at..copy.len().min(at + len));
         } else {
@@ -63,7 +64,8 @@ pub fn length(rng: &mut Rng, most: usize) -> usize {
 
 /// A pair of any divergence: identical, close, far, unrelated, lopsided or empty.
 pub fn pair(rng: &mut Rng, alphabet: &[u8], most: usize) -> (Vec<u8>, Vec<u8>) {
-    let (len, other_len) = (length(rng, most), length(rng, most));
+    let len = length(rng, most);
+    let other_len = length(rng, most);
     let a = random(rng, alphabet, len);
     let b = match rng.usize(..7) {
         0 => random(rng, alphabet, other_len),
@@ -115,7 +117,9 @@ pub fn alignment(query: &[u8], target: &[u8], metric: Metric, matching: Matching
     for (i, &letter) in query.iter().enumerate() {
         table.push(next_row(&table[i], letter, target, metric, matching));
     }
-    let (mut i, mut j, mut path) = (query.len(), target.len(), Alignment::default());
+    let mut i = query.len();
+    let mut j = target.len();
+    let mut path = Alignment::default();
     while i + j > 0 {
         let op = if j > 0 && table[i][j] == table[i][j - 1] + 1 {
             Op::Deletion
@@ -158,7 +162,8 @@ pub fn relatives(rng: &mut Rng, alphabet: &[u8], len: usize, count: usize) -> Ve
         }
         for _ in 0..rng.usize(..4) {
             let at = rng.usize(..=copy.len());
-            let (removed, added) = (rng.usize(..2).min(copy.len() - at), rng.usize(..2));
+            let removed = rng.usize(..2).min(copy.len() - at);
+            let added = rng.usize(..2);
             copy.splice(at..at + removed, random(rng, alphabet, added));
         }
         all.push(copy);

@@ -102,16 +102,17 @@ impl Kind {
         if self.protein { self.protein_codes } else { self.beyond_acgt }
     }
 
-    /// Literal where there is no ambiguous letter, since that has the fastest kernels.
-    pub fn matching(self, ambiguous: Ambiguous) -> Matching {
-        match (ambiguous, self.protein) {
-            _ if !self.has_codes() => Matching::Literal,
-            (Ambiguous::Literal, _) => Matching::Literal,
-            (Ambiguous::Match, false) => Matching::NucleotideCodes,
-            (Ambiguous::Match, true) => Matching::ProteinCodes,
-            (Ambiguous::Mismatch, false) => Matching::PlainNucleotides,
-            (Ambiguous::Mismatch, true) => Matching::PlainProtein,
-        }
+    /// How a query of this kind matches a `target`. It is literal where there is no ambiguous letter,
+    /// since that has the fastest kernels.
+    pub fn matching(self, target: Kind, ambiguous: Ambiguous) -> Matching {
+        let pair = self.with(target);
+        let [for_nucleotides, for_protein] = match ambiguous {
+            _ if !pair.has_codes() => return Matching::Literal,
+            Ambiguous::Literal => return Matching::Literal,
+            Ambiguous::Match => [Matching::NucleotideCodes, Matching::ProteinCodes],
+            Ambiguous::Mismatch => [Matching::PlainNucleotides, Matching::PlainProtein],
+        };
+        if pair.protein { for_protein } else { for_nucleotides }
     }
 }
 

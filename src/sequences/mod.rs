@@ -3,6 +3,7 @@
 mod alphabet;
 mod packed;
 pub mod residues;
+mod tidying;
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 use crate::Error;
 pub use alphabet::{Alphabet, Ambiguous, Kind};
 pub use packed::{MOST_LETTERS, Packed};
+pub use tidying::Tidying;
 
 /// Whatever keeps some packed sequences alive, and is cheap to clone.
 pub trait Holder: Clone + Send + Sync + 'static {
@@ -29,6 +31,7 @@ pub trait Holder: Clone + Send + Sync + 'static {
 pub struct Sequences {
     packed: Arc<Packed>,
     pub(crate) is_raw: bool,
+    tidying: Tidying,
 }
 
 impl Holder for Sequences {
@@ -70,6 +73,7 @@ impl Sequences {
         tidy_as: Option<Alphabet>,
     ) -> Result<Self, Error> {
         let mut packed = Packed::new(tidy_as.unwrap_or_default());
+        let mut tidying = Tidying::default();
         for (index, text) in all.into_iter().enumerate() {
             let text = text.as_ref();
             if text.len() > MOST_LETTERS {
@@ -77,17 +81,29 @@ impl Sequences {
             }
             packed.letters.try_reserve(text.len()).map_err(|_| Error::OutOfMemory)?;
             match tidy_as {
-                Some(alphabet) => residues::append(text, alphabet, &mut packed.letters)
-                    .map_err(|byte| Error::NotAResidue { index, byte })?,
+                Some(alphabet) => {
+                    residues::append(text, alphabet, &mut packed.letters, &mut tidying)
+                        .map_err(|byte| Error::NotAResidue { index, byte })?
+                }
                 None => packed.letters.extend_from_slice(text),
             }
             packed.finish();
         }
-        Ok(Sequences { packed: Arc::new(packed), is_raw: tidy_as.is_none() })
+        Ok(Sequences { packed: Arc::new(packed), is_raw: tidy_as.is_none(), tidying })
     }
 
     pub(crate) fn from_packed(packed: Packed) -> Self {
-        Sequences { packed: Arc::new(packed), is_raw: false }
+        Sequences { packed: Arc::new(packed), is_raw: false, tidying: Tidying::default() }
+    }
+
+    /// What tidying changed, as the command would warn of it.
+    ///
+    /// ```
+    /// assert_eq!(seqlcs::Sequences::new(["AC--GT"])?.changes(), ["removed 2 gaps (- or .)"]);
+    /// # Ok::<(), seqlcs::Error>(())
+    /// ```
+    pub fn changes(&self) -> Vec<String> {
+        self.tidying.warnings()
     }
 
     /// The number of sequences.
@@ -121,7 +137,7 @@ pub fn tidy(text: &[u8], alphabet: Alphabet) -> Result<Cow<'_, [u8]>, Error> {
         return Ok(Cow::Borrowed(text));
     }
     let mut letters = Vec::with_capacity(text.len());
-    residues::append(text, alphabet, &mut letters)
+    residues::append(text, alphabet, &mut letters, &mut Tidying::default())
         .map_err(|byte| Error::NotAResidue { index: 0, byte })?;
     Ok(Cow::Owned(letters))
 }

@@ -26,10 +26,21 @@ impl Packed {
         Packed { first: 0, alphabet, letters: Vec::new(), starts: vec![0], kinds: OnceLock::new() }
     }
 
+    #[cfg(test)]
     pub fn from_slices<'a>(alphabet: Alphabet, all: impl IntoIterator<Item = &'a [u8]>) -> Self {
         let mut packed = Packed::new(alphabet);
         for sequence in all {
             packed.letters.extend_from_slice(sequence);
+            packed.finish();
+        }
+        packed
+    }
+
+    /// A copy of some of the sequences.
+    pub fn subset(&self, indices: impl Iterator<Item = usize>) -> Self {
+        let mut packed = Packed::new(self.alphabet);
+        for index in indices {
+            packed.letters.extend_from_slice(self.sequence(index));
             packed.finish();
         }
         packed

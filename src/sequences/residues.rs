@@ -1,6 +1,6 @@
 //! What each byte of a written sequence means. The command's reader and the library share it.
 
-use super::{Alphabet, Kind};
+use super::{Alphabet, Kind, Tidying};
 
 /// A byte that is not a plain letter, but is no fault either.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,19 +67,29 @@ pub fn settle(letters: &mut [u8], alphabet: Alphabet) -> usize {
 }
 
 /// Appends the tidy form of one whole sequence, or gives the first byte that is no residue.
-pub fn append(text: &[u8], alphabet: Alphabet, letters: &mut Vec<u8>) -> Result<(), u8> {
+pub fn append(
+    text: &[u8],
+    alphabet: Alphabet,
+    letters: &mut Vec<u8>,
+    tidying: &mut Tidying,
+) -> Result<(), u8> {
     let start = letters.len();
     if all_capitals(text) {
         letters.extend_from_slice(text);
     } else {
         for &byte in text {
-            letters.extend(meaning(byte).ok_or(byte)?.0);
+            let (letter, mark) = meaning(byte).ok_or(byte)?;
+            letters.extend(letter);
+            if let Some(mark) = mark {
+                tidying.marks[mark as usize] += 1;
+            }
         }
         if letters[start..].ends_with(&[STOP]) {
             letters.pop();
+            tidying.trailing_stops += 1;
         }
     }
-    settle(&mut letters[start..], alphabet);
+    tidying.uracils += settle(&mut letters[start..], alphabet) as u64;
     Ok(())
 }
 

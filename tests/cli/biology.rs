@@ -11,7 +11,8 @@ fn strands(query: &[u8]) -> [(&'static str, Vec<u8>); 2] {
 }
 
 fn both_ways(count: usize, len: usize) -> (Folder, Vec<Vec<u8>>) {
-    let (folder, mut records) = (Folder::new(), families(DNA, count, len));
+    let folder = Folder::new();
+    let mut records = families(DNA, count, len);
     records.iter_mut().step_by(2).for_each(|record| *record = revcomp(&record[..]));
     records.push(b"ACGT".to_vec());
     folder.write_fasta("a.fa", &records);
@@ -97,7 +98,8 @@ fn meaning(letter: u8, protein: bool) -> Vec<u8> {
 
 #[test]
 fn ambiguity_codes_match_by_the_pairs_alphabet() {
-    let (folder, nucleotides) = (Folder::new(), families(b"ACGTACGTRYSWKMBDHVN", 45, 30));
+    let folder = Folder::new();
+    let nucleotides = families(b"ACGTACGTRYSWKMBDHVN", 45, 30);
     let proteins = families(b"ADNEQILBZJXFF", 45, 30);
     let is_protein = |letters: &[u8]| letters.iter().any(|letter| b"EQILZJXF".contains(letter));
     for records in
@@ -158,7 +160,8 @@ fn chance_depends_on_the_pair_and_the_seed_alone() {
         folder.write_fasta("more.fa", &[relative, records[0].clone(), records[1].clone()]);
         let chance =
             |call: &str| folder.table(&format!("{call} --columns chance_similarity,z_score"));
-        let (alone, among) = (chance("pair.fa"), chance("more.fa --all -t 3"));
+        let alone = chance("pair.fa");
+        let among = chance("more.fa --all -t 3");
         assert!(alone[0] == among[2] && alone != chance("pair.fa --seed 1"));
         let value = |place: usize, column| among[place].text(column).parse::<f64>().unwrap();
         assert!((value(2, "chance_similarity") - usual).abs() < 0.02);

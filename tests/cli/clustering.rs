@@ -71,3 +71,28 @@ fn a_threshold_is_needed_and_must_hold_both_ways() {
     folder.run("cluster a.fa --max-edits 1 --representatives a.fa").assert(2, &["input"]);
     folder.run("cluster bare.fa --max-edits 1 --order size").assert(1, &["size="]);
 }
+
+#[test]
+fn ties_on_the_minus_strand_do_not_depend_on_the_order_of_the_file() {
+    let mut simulator = crate::simulate::Simulator::new(crate::simulate::DNA, 5);
+    let ancestor = simulator.random(30);
+    let strand = |index: usize| match simulator.mutate(&ancestor, 0.15) {
+        letters if index.is_multiple_of(2) => letters,
+        letters => bio::alphabets::dna::revcomp(letters),
+    };
+    let mut all: Vec<Vec<u8>> = (0..60).map(strand).collect();
+    let folder = Folder::new();
+    folder.write_fasta("forwards.fa", &all);
+    all.reverse();
+    folder.write_fasta("backwards.fa", &all);
+    let cells = |file: &str, format: &str| -> Vec<String> {
+        let text =
+            folder.ok(&format!("{file} --all --both-strands --format {format} --value identity"));
+        let rows = text.lines().skip(1).map(|line| line.split_whitespace().skip(1));
+        rows.flatten().map(str::to_owned).collect()
+    };
+    let forwards = cells("forwards.fa", "phylip");
+    assert!(forwards.iter().eq(cells("backwards.fa", "phylip").iter().rev()));
+    // The data has such ties: a full matrix keeps each query as it was given.
+    assert_ne!(forwards, cells("forwards.fa", "matrix"));
+}

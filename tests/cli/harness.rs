@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::{Child, Command, Output, Stdio};
+use std::sync::mpsc;
+use std::time::Duration;
 
 use crate::simulate::Simulator;
 
@@ -11,6 +13,26 @@ pub const BINARY: &str = env!("CARGO_BIN_EXE_seqlcs");
 
 pub fn project() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+/// Far beyond what any run takes, so that a hang fails and a slow machine does not.
+pub const PATIENCE: Duration = Duration::from_secs(600);
+
+/// Waits for a child and its output. One that hangs is killed.
+pub fn finish(child: Child) -> Output {
+    let id = child.id().to_string();
+    let (sender, receiver) = mpsc::channel();
+    std::thread::spawn(move || sender.send(child.wait_with_output()).is_ok());
+    let output = receiver.recv_timeout(PATIENCE).unwrap_or_else(|_| {
+        drop(Command::new("kill").args(["-KILL", &id]).status());
+        panic!("process {id} did not end");
+    });
+    output.unwrap()
+}
+
+fn run(command: &mut Command) -> Ran {
+    let command = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    finish(command.spawn().unwrap()).into()
 }
 
 pub struct Folder(tempfile::TempDir);
@@ -77,7 +99,7 @@ impl Folder {
     }
 
     pub fn run(&self, arguments: &str) -> Ran {
-        self.command(arguments).output().unwrap().into()
+        run(&mut self.command(arguments))
     }
 
     /// The output of a run that must succeed.
@@ -98,13 +120,7 @@ impl Folder {
             Path::new(BINARY).parent().unwrap().display(),
             std::env::var("PATH").unwrap()
         );
-        Command::new("bash")
-            .args(["-c", script])
-            .env("PATH", path)
-            .current_dir(self.0.path())
-            .output()
-            .unwrap()
-            .into()
+        run(Command::new("bash").args(["-c", script]).env("PATH", path).current_dir(self.0.path()))
     }
 
     /// The SIMD levels that this CPU runs.

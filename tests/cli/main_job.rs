@@ -106,7 +106,8 @@ fn output_is_the_same_at_any_thread_count_and_simd_level() {
 
 #[test]
 fn files_whose_blocks_differ_in_size_stay_in_step() {
-    let (folder, mut simulator) = (Folder::new(), Simulator::new(DNA, 1));
+    let folder = Folder::new();
+    let mut simulator = Simulator::new(DNA, 1);
     let queries: Vec<_> = (0..9000).map(|i| simulator.random(i % 9)).collect();
     let targets: Vec<_> = (0..9000).map(|i| simulator.random(900 + i % 11)).collect();
     folder.write_fasta("q.fa", &queries);
@@ -229,6 +230,7 @@ fn help_fits_a_screen_and_the_binary_documents_itself() {
     let folder = Folder::new();
     let help = folder.ok("-h");
     assert!(help.lines().count() <= 24 && help.lines().all(|line| line.len() <= 80), "{help}");
+    assert!(help.contains("seqlcs search") && help.contains("seqlcs cluster"));
     for call in ["--help", "man", "completions zsh"] {
         let text = folder.ok(call).replace("\\-", "-").to_lowercase();
         assert!(
@@ -238,4 +240,15 @@ fn help_fits_a_screen_and_the_binary_documents_itself() {
             "{call}"
         );
     }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_scheduler_limits_the_threads_and_the_memory() {
+    let folder = Folder::new();
+    folder.write_fasta("a.fa", &vec![b"ACGT".to_vec(); 500]);
+    let unset = "unset SLURM_CPUS_PER_TASK SLURM_CPUS_ON_NODE";
+    folder.shell(&format!("{unset}; PBS_NUM_PPN=1 seqlcs a.fa")).assert(0, &[" 1 thread,"]);
+    // The matrix alone would fit in 1 MiB, but not beside the process.
+    folder.shell("SLURM_MEM_PER_NODE=1 seqlcs a.fa --all --format matrix").assert(1, &["memory"]);
 }

@@ -131,7 +131,8 @@ fn bgzf_without_its_end_block_is_whole_only_as_fastq() {
         block.write_all(text.as_bytes()).unwrap();
         block.finish().unwrap()
     };
-    let (folder, reads) = (Folder::new(), "@a\nACGT\n+\nIIII\n@b\nACGA\n+\nIIII\n");
+    let folder = Folder::new();
+    let reads = "@a\nACGT\n+\nIIII\n@b\nACGA\n+\nIIII\n";
     let run = |bytes: &[u8]| {
         folder.write("a.gz", bytes);
         folder.run("a.gz")

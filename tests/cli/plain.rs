@@ -35,7 +35,8 @@ pub fn scores(a: &[u8], b: &[u8], same: Same<'_>) -> (usize, usize) {
 
 /// Checks that the CIGAR fits the pair, and gives its matches and its other columns.
 pub fn replay(cigar: &str, mut query: &[u8], mut target: &[u8], same: Same<'_>) -> (usize, usize) {
-    let (mut matches, mut others) = (0, 0);
+    let mut matches = 0;
+    let mut others = 0;
     for run in cigar.split_inclusive(['=', 'X', 'I', 'D']) {
         let (len, op) = run.split_at(run.len() - 1);
         let len: usize = len.parse().unwrap();

@@ -3,9 +3,12 @@
 use std::io::{Write, read_to_string};
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Stdio};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::harness::{Folder, Ran, families, rows};
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use crate::harness::{Folder, PATIENCE, Ran, families, finish, rows};
 use crate::simulate::DNA;
 
 const PAIR: &str = ">a\nACGT\n>b\nAGT\n";
@@ -70,7 +73,7 @@ fn stalled(folder: &Folder) -> Child {
     let started = Instant::now();
     while std::fs::metadata(folder.path("out.tsv.partial")).map_or(true, |found| found.len() < 1000)
     {
-        assert!(started.elapsed() < Duration::from_secs(120), "no rows were written");
+        assert!(started.elapsed() < PATIENCE, "no rows were written");
         std::thread::sleep(Duration::from_millis(5));
     }
     child
@@ -78,13 +81,17 @@ fn stalled(folder: &Folder) -> Child {
 
 #[test]
 fn signals_leave_whole_rows_and_say_so() {
+    // A child inherits an ignored signal, as under nohup, but one that is handled starts afresh.
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register_conditional_default(signal, Arc::new(true.into())).unwrap();
+    }
     // Ended by SIGINT itself, the process stops a shell's loop too.
     for (signal, ending) in [("INT", (None, Some(2))), ("TERM", (Some(143), None))] {
         let folder = Folder::with(&[("out.tsv", "older")]);
         let mut child = stalled(&folder);
         let _still_open = child.stdin.take();
         folder.shell(&format!("kill -{signal} {}", child.id())).assert(0, &[]);
-        let output = child.wait_with_output().unwrap();
+        let output = finish(child);
         assert_eq!((output.status.code(), output.status.signal()), ending);
         assert!(
             Ran::from(output)
@@ -109,7 +116,10 @@ fn a_killed_run_leaves_the_start_of_its_table_with_no_hole() {
         let mut child =
             folder.command("a.fa --all -t 8 -o out.tsv").stderr(Stdio::null()).spawn().unwrap();
         let written = || std::fs::metadata(folder.path("out.tsv.partial")).map_or(0, |m| m.len());
-        while written() < size && child.try_wait().unwrap().is_none() {}
+        let started = Instant::now();
+        while written() < size && child.try_wait().unwrap().is_none() {
+            assert!(started.elapsed() < PATIENCE);
+        }
         child.kill().unwrap();
         child.wait().unwrap();
         let name = if folder.path("out.tsv").exists() { "out.tsv" } else { "out.tsv.partial" };
@@ -124,7 +134,7 @@ fn two_runs_cannot_write_one_file() {
     let folder = Folder::with(&[("a.fa", PAIR)]);
     let first = stalled(&folder);
     folder.run("a.fa -o out.tsv").assert(1, &["another run"]);
-    Ran::from(first.wait_with_output().unwrap()).assert(0, &[]);
+    Ran::from(finish(first)).assert(0, &[]);
     assert_eq!(rows(&folder.read("out.tsv")).len(), 40_000);
 }
 

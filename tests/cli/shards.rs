@@ -6,8 +6,8 @@ use crate::harness::{Folder, families, project};
 use crate::simulate::DNA;
 
 fn folder() -> Folder {
-    let (folder, records) =
-        (Folder::with(&[("list", "s3 s1\ns2 s9\ns3 s1\ns20 s4\n")]), families(DNA, 24, 50));
+    let folder = Folder::with(&[("list", "s3 s1\ns2 s9\ns3 s1\ns20 s4\n")]);
+    let records = families(DNA, 24, 50);
     folder.write_fasta("a.fa", &records);
     folder.write_fasta("b.fa", &records.iter().rev().cloned().collect::<Vec<_>>());
     folder.write_fasta("reads.fa", &families(DNA, 9000, 12));
@@ -92,8 +92,8 @@ fn only_a_shard_that_is_finished_and_current_is_skipped() {
     let is_skipped =
         |call: &str| folder.run(call).assert(0, &[]).stderr.contains("already finished");
     assert!(!is_skipped(call));
-    let (content, modified) =
-        (folder.read("s.tsv"), || fs::metadata(folder.path("s.tsv")).unwrap().modified().unwrap());
+    let content = folder.read("s.tsv");
+    let modified = || fs::metadata(folder.path("s.tsv")).unwrap().modified().unwrap();
     let before = modified();
     assert!(is_skipped(call) && is_skipped(&format!("{call} -t 1 --simd scalar")));
     assert!(modified() == before && !folder.path("s.tsv.partial").exists());

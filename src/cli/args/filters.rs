@@ -75,11 +75,7 @@ fn named(side: Side, text: &str) -> Result<Filter, String> {
 
 fn filter(column: Column, side: Side, text: &str) -> Result<Filter, String> {
     if column.field_type() != Type::Fraction {
-        return Ok(Filter {
-            column,
-            side,
-            threshold: Ratio::parse(text).map_err(|error| error.to_string())?,
-        });
+        return Filter::new(column, side, text).map_err(|error| error.to_string());
     }
     let expected = "expected a fraction from 0 to 1, such as 0.97, with at most 19 decimals";
     let number = text.strip_suffix('%').unwrap_or(text);

@@ -123,6 +123,10 @@ pub struct CompareArgs {
 }
 
 impl CompareArgs {
+    pub fn top(&self) -> Option<usize> {
+        self.top.map(|top| top as usize)
+    }
+
     /// All that is read, and so must not be written.
     pub fn input_files(&self) -> Vec<&Path> {
         self.files
@@ -143,7 +147,7 @@ pub struct ClusterArgs {
     #[arg(long, value_parser = choice::<Linkage>(), default_value_t)]
     pub linkage: Linkage,
     /// The order in which records are taken
-    #[arg(long, value_enum, default_value_t)]
+    #[arg(long, value_enum, default_value = "length")]
     pub order: TakenBy,
     /// Also write the representatives to FILE, as FASTA
     #[arg(long, value_name = "FILE")]
@@ -158,14 +162,13 @@ pub struct ClusterArgs {
     pub common: SequenceArgs,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum TakenBy {
     /// Longest first
-    #[default]
     Length,
     /// As in the files
     Input,
-    /// Most abundant first, by ;size=N in the header
+    /// Most abundant first: by ;size=N in the header
     Size,
 }
 
@@ -252,6 +255,16 @@ pub fn with_subcommand_first(
         let all = command.get_subcommands().chain([command]).flat_map(clap::Command::get_arguments);
         all.filter(|option| is_it(option)).any(|option| option.get_action().takes_values())
     };
+    // Before there was such a command, this was a job on a file of that name.
+    if arguments.get(1).is_some_and(|word| word == "search") && Path::new("search").is_file() {
+        let mut on_file = arguments.clone();
+        on_file[1] = "./search".into();
+        if Cli::try_parse_from(&on_file)
+            .is_ok_and(|cli| cli.compare.all || cli.compare.files.len() <= 2)
+        {
+            return on_file;
+        }
+    }
     let mut place = 1;
     while let Some(word) = arguments.get(place).and_then(|word| word.to_str()) {
         let is_followed = match (word.strip_prefix("--"), word.strip_prefix('-')) {

@@ -7,7 +7,8 @@ use clap::Args;
 
 use super::shared::choice;
 use crate::align::scoring::Overrides;
-use crate::align::weights::NAMED;
+use crate::align::weights;
+
 use crate::cli::input::{Lines, display_name, is_stdin};
 use crate::cli::usage::{Usage, refuse_if};
 use crate::engine::{Needs, Rules};
@@ -23,7 +24,7 @@ pub struct ScoringArgs {
     /// The scores of that alignment, which the next options override [default: blast]
     #[arg(long, value_name = "PRESET", value_parser = choice::<Scoring>(), hide_short_help = true)]
     scoring: Option<Scoring>,
-    /// BLOSUM62, PAM40, PAM120, PAM200, PAM250, EDNAFULL, or a file in NCBI's format
+    /// BLOSUM45, 50, 62, 80 or 90, PAM30, 40, 70, 120, 200 or 250, EDNAFULL, or a file in NCBI's format
     #[arg(long, value_name = "NAME|FILE", conflicts_with_all = ["matched", "mismatch"], hide_short_help = true)]
     matrix: Option<PathBuf>,
     /// The score of two letters that match, in place of a matrix
@@ -68,12 +69,13 @@ fn cost(text: &str) -> Result<Ratio, String> {
 impl ScoringArgs {
     /// The file that `--matrix` names, if it names one.
     pub fn matrix_file(&self) -> Option<&Path> {
-        self.matrix.as_deref().filter(|name| built_in(name).is_none())
+        self.matrix.as_deref().filter(|name| name.to_str().and_then(Weights::named).is_none())
     }
 
-    /// Refuses the options that would have no effect under `rules`.
+    /// Refuses `rules` that conflict, and the options that would have no effect under them.
     pub fn check(&self, rules: &Rules) -> Result<(), Usage> {
-        let scores = rules.needs().intersects(Needs::SCORE | Needs::SCORED_ALIGNMENT);
+        rules.conflict().map_or(Ok(()), |conflict| Err(Usage(conflict.advice.to_owned())))?;
+        let scores = rules.needs().intersects(Needs::SCORED);
         let has_overrides = self.matrix.is_some()
             || self.matched.or(self.mismatch).or(self.gap_open).or(self.gap_extend).is_some();
         refuse_if(
@@ -109,23 +111,24 @@ impl ScoringArgs {
     pub fn matrix(&self) -> Result<Option<Weights>> {
         self.matrix
             .as_deref()
-            .map(|name| built_in(name).map_or_else(|| read_matrix(name), Ok))
+            .map(|name| {
+                name.to_str().and_then(Weights::named).map_or_else(|| read_matrix(name), Ok)
+            })
             .transpose()
     }
 }
 
-fn built_in(name: &Path) -> Option<Weights> {
-    Weights::named(name.to_str()?)
-}
-
 fn read_matrix(path: &Path) -> Result<Weights> {
     const MOST_BYTES: usize = 1 << 20;
-    let (name, known) = (display_name(path), NAMED.map(|(name, ..)| name).join(", "));
+    let name = display_name(path);
+    let known = weights::NAMED.map(|named| named.0).join(", ");
     refuse_if(
         !is_stdin(path) && !path.exists(),
         &format!("--matrix {name} is neither a file nor one of {known}"),
     )?;
-    let (mut lines, mut line, mut content) = (Lines::open(path)?, Vec::new(), String::new());
+    let mut lines = Lines::open(path)?;
+    let mut line = Vec::new();
+    let mut content = String::new();
     while lines.read(&mut line)?.is_some() {
         content = content + &String::from_utf8_lossy(&line) + "\n";
         anyhow::ensure!(

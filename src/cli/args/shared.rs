@@ -9,10 +9,10 @@ use clap::{Args, ValueEnum, value_parser};
 use crate::cli::input::{Ids, ReadOptions};
 use crate::cli::output::compress::Compression;
 use crate::cli::output::sink::Sink;
-use crate::cli::system;
 use crate::cli::terminal::say;
-use crate::cli::usage::{Usage, refuse_if};
+use crate::cli::usage::Usage;
 use crate::engine::pipeline::Workers;
+use crate::engine::threads;
 use crate::kernel::simd::Level;
 use crate::named::{self, Named};
 use crate::{Alphabet, Ambiguous};
@@ -72,7 +72,7 @@ pub struct ThreadArgs {
 
 impl ThreadArgs {
     pub fn start(&self) -> Result<Workers> {
-        let count = self.threads.map_or_else(system::available_threads, usize::from);
+        let count = self.threads.map_or_else(threads::available, usize::from);
         Workers::new(count)
             .ok()
             .with_context(|| format!("cannot start {count} threads. Ask for fewer with --threads"))
@@ -85,9 +85,9 @@ pub struct MatchingArgs {
     /// Also try the query's reverse complement
     #[arg(long)]
     pub both_strands: bool,
-    /// What N and other ambiguity codes match
-    #[arg(long, value_parser = choice::<Ambiguous>(), default_value_t, value_name = "MODE", hide_short_help = true)]
-    pub ambiguous: Ambiguous,
+    /// What N and other ambiguity codes match [default: literal]
+    #[arg(long, value_parser = choice::<Ambiguous>(), value_name = "MODE", hide_short_help = true)]
+    pub ambiguous: Option<Ambiguous>,
 }
 
 impl MatchingArgs {
@@ -97,10 +97,6 @@ impl MatchingArgs {
         common: &SequenceArgs,
         nucleotides_for: Option<&'static str>,
     ) -> Result<ReadOptions, Usage> {
-        refuse_if(
-            common.raw && self.ambiguous != Ambiguous::Literal,
-            "--raw bytes have no ambiguity codes. Leave out --raw or --ambiguous",
-        )?;
         common.read_options(self.both_strands.then_some("--both-strands").or(nucleotides_for))
     }
 }

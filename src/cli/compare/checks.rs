@@ -8,7 +8,8 @@ use crate::cli::usage::{Usage, refuse_if};
 use crate::engine::{Needs, Rules};
 
 pub fn check_arguments(args: &CompareArgs) -> Result<(), Usage> {
-    let (files, is_matrix) = (args.files.len(), args.format.is_matrix());
+    let files = args.files.len();
+    let is_matrix = args.format.is_matrix();
     let has_file = args
         .common
         .output
@@ -29,7 +30,7 @@ pub fn check_arguments(args: &CompareArgs) -> Result<(), Usage> {
         (args.top.is_some() && !args.all, "--top ranks each query's targets, so it needs --all"),
         (
             args.rank_by.is_some()
-                && args.top.is_none()
+                && args.top().is_none()
                 && !args.matching.both_strands
                 && args.format != Format::Sam,
             "--rank-by orders --top, and picks the strand and SAM's primary row. Add --top K or --both-strands",
@@ -66,12 +67,6 @@ pub fn check_rules(args: &CompareArgs, rules: &Rules) -> Result<(), Usage> {
                 && !rules.needs().contains(Needs::SHUFFLES),
             "--shuffles and --seed have no effect without their columns. Add --columns +chance_similarity,z_score",
         ),
-        (
-            args.locate && rules.kind().has_free_ends(),
-            "--locate has already chosen the window, so it takes --alignment global, edit or lcs. To let \
-             the scores choose, use --alignment infix without --locate",
-        ),
-        (args.all_sites && !rules.has_sites(), "--all-sites needs --locate and --max-edits K"),
     ];
     conflicts.into_iter().try_for_each(|(holds, reason)| refuse_if(holds, reason))?;
     args.scoring.check(rules)

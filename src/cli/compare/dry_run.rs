@@ -7,14 +7,15 @@ use anyhow::Result;
 
 use super::job::Job;
 use crate::Progress;
-use crate::cli::output::matrix::Matrix;
+use crate::cli::output::matrix::PairMatrix;
 use crate::cli::output::named_row::explained;
 use crate::cli::output::sink::Sink;
 use crate::cli::pairing::Batch;
 use crate::cli::report::Report;
 use crate::cli::system;
 use crate::cli::wording::{count, describe_bytes, describe_seconds};
-use crate::engine::pipeline::{Size, Spare};
+use crate::engine::Spare;
+use crate::engine::pipeline::Size;
 use crate::engine::{Load, Needs};
 
 const MOST_SAMPLES: usize = 128;
@@ -53,7 +54,7 @@ pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
     let mut survey = survey(job)?;
     let reading_seconds = report.seconds();
     let (before_samples, _) = resident();
-    // An index is whole by now, but panels fill as they are used.
+    // An index is whole by now, but blocks fill as they are used.
     let prepared = job.prepared.get().zip(survey.samples.first());
     let (for_targets, is_indexed) = prepared.map_or((0.0, false), |(all, batch)| {
         (all.bytes(&batch.targets) as f64, batch.is_indexed())
@@ -85,7 +86,7 @@ pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
         + working as f64 * per_thread
         + (in_hand.saturating_sub(working) * largest.bytes
             + (working + 2).min(batches) * streamed_bytes) as f64
-        + if is_matrix { Matrix::bytes(load.pairs) as f64 } else { 0.0 };
+        + if is_matrix { PairMatrix::bytes(load.pairs) as f64 } else { 0.0 };
 
     let lines = format!(
         "pairs\t{}\nestimated_seconds\t{seconds:.3}\nestimated_memory_bytes\t{memory:.0}\nestimated_output_bytes\t{output:.0}\n",
@@ -104,7 +105,8 @@ pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
 }
 
 fn survey(job: &Job<'_>) -> Result<Survey> {
-    let (mut survey, mut stride) = (Survey::default(), 1);
+    let mut survey = Survey::default();
+    let mut stride = 1;
     for batch in job.plan.engine.cut(job.batches()) {
         let batch = batch?;
         survey.load = survey.load + batch.load;
@@ -131,14 +133,15 @@ fn measure(job: &Job<'_>, samples: Vec<Batch>) -> Result<Measured> {
     let mut samples: Vec<(u8, Batch)> = (0..).map(u8::reverse_bits).zip(samples).collect();
     samples.sort_by_key(|&(turn, _)| turn);
     let total_weight: f64 = samples.iter().map(|(_, batch)| batch.load.weight as f64).sum();
-    let (plan, progress, (sender, pieces)) = (job.plan.clone(), Progress::new(), mpsc::channel());
-    let (shared, started) = (progress.clone(), Instant::now());
+    let plan = job.plan.clone();
+    let progress = Progress::new();
+    let (sender, pieces) = mpsc::channel();
+    let shared = progress.clone();
+    let started = Instant::now();
     std::thread::spawn(move || {
         samples.into_iter().try_for_each(|(_, batch)| {
-            let (share, [queries, targets]) = (
-                batch.load.weight as f64 / total_weight,
-                [batch.queries.clone(), batch.targets.clone()],
-            );
+            let share = batch.load.weight as f64 / total_weight;
+            let [queries, targets] = [batch.queries.clone(), batch.targets.clone()];
             let compared = plan.engine.compare(Batch { share, ..batch }, Spare::No, &shared);
             let piece = compared
                 .map_err(|error| explained(error, [&queries, &targets]))

@@ -18,9 +18,9 @@ use crate::cli::progress::Display;
 use crate::cli::report::Report;
 use crate::cli::terminal::hide_bar;
 use crate::engine::Load;
+use crate::engine::Targets;
 use crate::engine::pipeline::Workers;
-use crate::engine::targets::Targets;
-use crate::score::fork;
+use crate::fork;
 
 pub struct Job<'a> {
     pub args: &'a CompareArgs,
@@ -49,7 +49,8 @@ impl<'a> Job<'a> {
         mut inputs: Vec<Input>,
         report: &mut Report,
     ) -> Result<Self> {
-        let (workers, is_sam) = (args.common.threads.start()?, args.format == Format::Sam);
+        let workers = args.common.threads.start()?;
+        let is_sam = args.format == Format::Sam;
         // Compressed bytes depend on where blocks end, and must not depend on the threads.
         if workers.threads > 1 || args.common.output.is_compressed() {
             inputs.iter_mut().for_each(|input| input.help(&workers));
@@ -58,8 +59,8 @@ impl<'a> Job<'a> {
         let access = Access { repeated, hold_queries: args.format.is_matrix() };
         let source = Source::open(inputs, &plan.pairing, access, &workers)?;
         report.warn_of_tidying(&source.inputs);
-        let (grid, checks) =
-            (source.held().filter(|all| all.is_grid), source.checks(args.common.raw));
+        let grid = source.held().filter(|all| all.is_grid);
+        let checks = source.checks(plan.read_options.raw);
         let prepare = || grid.map(|all| plan.engine.prepare(all, false)).transpose();
         let ((), targets) = workers.install(|| fork::join(true, checks, prepare));
         let prepared = Arc::new(targets?.map(Arc::new).map_or_else(OnceLock::new, OnceLock::from));
@@ -84,15 +85,16 @@ impl<'a> Job<'a> {
 
     pub fn warn(&self, report: &mut Report) {
         report.warn_of_tidying(&self.source.inputs);
-        report.warn(self.source.doubts.warnings().drain(..));
+        report.warn(self.source.warnings.take());
         report.warn(self.plan.names.warnings());
-        report.warn_of_guesses(&self.plan.engine);
+        report.warn(self.plan.engine.rules.warnings.take());
     }
 
     /// The pairs of all shards, in batches as large as what is in memory at once.
     fn whole_batches(&self) -> Batches {
-        let (engine, workers, prepared) =
-            (self.plan.engine.clone(), self.workers.clone(), self.prepared.clone());
+        let engine = self.plan.engine.clone();
+        let workers = self.workers.clone();
+        let prepared = self.prepared.clone();
         let is_held = self.source.held().is_some();
         Box::new(self.source.batches().map(move |batch| {
             let batch = batch?;
@@ -154,16 +156,18 @@ impl<'a> Job<'a> {
         }
         let sized = self.source.has_known_size() || self.args.shard.is_some();
         let display = Display::start(Some("pairs"), sized, report.quiet);
-        let (plan, doubts, is_raw) =
-            (self.plan.clone(), self.source.doubts.clone(), self.args.common.raw);
+        let plan = self.plan.clone();
+        let warnings = self.source.warnings.clone();
+        let is_raw = self.plan.read_options.raw;
         let render = move |rows: &Rows| {
             if !is_raw {
-                doubts.check_alphabets(&rows.batch);
+                warnings.check_alphabets(&rows.batch);
             }
             plan.render(rows)
         };
         for piece in self.run(self.batches(), &display.progress, render) {
-            report.warn(self.source.doubts.warnings().drain(..));
+            report.warn(self.source.warnings.take());
+            report.warn(self.plan.engine.rules.warnings.take());
             let piece = piece?;
             display.add_items(piece.pairs);
             deliver(piece)?;
@@ -173,9 +177,11 @@ impl<'a> Job<'a> {
     }
 
     pub fn write_rows(&self, mut sink: Sink, report: &mut Report) -> Result<Totals> {
-        let (mut pairs, mut rows) = (0, 0);
+        let mut pairs = 0;
+        let mut rows = 0;
         self.compute(report, |piece| {
-            (pairs, rows) = (pairs + piece.pairs, rows + piece.rows);
+            pairs += piece.pairs;
+            rows += piece.rows;
             sink.write_by(&self.workers, piece.bytes)
         })?;
         Ok(Totals { pairs, rows, written: sink.finish()? })
@@ -183,37 +189,37 @@ impl<'a> Job<'a> {
 
     /// Aligns beforehand all listed pairs of this shard's queries that have several.
     fn find_listed_primaries(&self, primaries: &Primaries, list: &Batch) -> Result<()> {
-        let (mut counts, mut is_ours) =
-            (vec![0_u8; list.queries.len()], vec![false; list.queries.len()]);
+        let mut counts = vec![0_u8; list.queries.len()];
+        let mut is_ours = vec![false; list.queries.len()];
         list.spans
             .iter()
             .for_each(|span| counts[span.query] = counts[span.query].saturating_add(1));
         for batch in self.batches() {
             batch?.spans.iter().for_each(|span| is_ours[span.query] = true);
         }
-        let is_contested = |&place: &usize| {
-            counts[list.spans[place].query] > 1 && is_ours[list.spans[place].query]
+        let is_contested = |&index: &usize| {
+            counts[list.spans[index].query] > 1 && is_ours[list.spans[index].query]
         };
-        let places: Vec<usize> = (0..list.spans.len()).filter(is_contested).collect();
+        let indices: Vec<usize> = (0..list.spans.len()).filter(is_contested).collect();
         let contested =
-            list.part(0, places.iter().map(|&place| list.spans[place].clone()).collect());
+            list.part(0, indices.iter().map(|&index| list.spans[index].clone()).collect());
         let judge = Primaries { rank_by: primaries.rank_by, ..Primaries::default() };
         let merits = move |rows: &Rows| {
             let merits = rows.rows().map(|row| {
-                (row.query_place, rows.batch.first_span + row.candidate.span(), judge.merit(&row))
+                (row.query_index, rows.batch.first_span + row.candidate.span(), judge.merit(&row))
             });
             Ok(merits.collect::<Vec<_>>())
         };
         let mut best = HashMap::new();
         for merits in self.run(Box::new(std::iter::once(Ok(contested))), &Progress::new(), merits) {
-            for (query, place, merit) in merits? {
-                let so_far = best.entry(query).or_insert((merit, places[place]));
-                *so_far = if merit > so_far.0 { (merit, places[place]) } else { *so_far };
+            for (query, index, merit) in merits? {
+                let so_far = best.entry(query).or_insert((merit, indices[index]));
+                *so_far = if merit > so_far.0 { (merit, indices[index]) } else { *so_far };
             }
         }
         primaries
             .listed
-            .get_or_init(|| best.into_iter().map(|(query, (_, place))| (query, place)).collect());
+            .get_or_init(|| best.into_iter().map(|(query, (_, index))| (query, index)).collect());
         Ok(())
     }
 }

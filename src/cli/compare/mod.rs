@@ -13,7 +13,7 @@ use anyhow::Result;
 use super::args::CompareArgs;
 use super::input::{Input, Records};
 use super::output::Layout;
-use super::output::matrix::{Cell, Label, Matrix, Value};
+use super::output::matrix::{Cell, Label, PairMatrix, Value};
 use super::output::sink::Sink;
 use super::pairing::Pairing;
 use super::report::{Report, records_in};
@@ -70,7 +70,7 @@ pub fn run(args: &CompareArgs) -> Result<()> {
 
 fn write_matrix(job: &Job<'_>, value: Value, mut sink: Sink, report: &mut Report) -> Result<u64> {
     let all = job.source.held().expect("a matrix holds its records");
-    let mut cells = Matrix::room_for(all.load.pairs)?;
+    let mut cells = PairMatrix::room_for(all.load.pairs)?;
     job.compute(report, |piece| {
         cells.extend(Cell::all_in(&piece.bytes));
         Ok(())
@@ -85,7 +85,7 @@ fn write_matrix(job: &Job<'_>, value: Value, mut sink: Sink, report: &mut Report
     };
     let is_triangle =
         job.source.inputs.len() == 1 && job.plan.pairing == Pairing::All(Within::Triangle);
-    let matrix = Matrix {
+    let matrix = PairMatrix {
         value,
         rows: labels(&all.queries),
         columns: (!is_triangle).then(|| labels(&all.targets)),

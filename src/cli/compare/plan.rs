@@ -43,7 +43,8 @@ impl Plan {
         checks::check_arguments(args)?;
         let mut rules = rules(args);
         let layout = layout(args, &mut rules)?;
-        (rules.columns, rules.also_needed) = (layout.columns(), layout.needs());
+        rules.columns = layout.columns();
+        rules.also_needed = layout.needs();
         if args.format == Format::Blast6 {
             rules.also_needed |= Needs::SCORE;
         }
@@ -70,9 +71,9 @@ impl Plan {
     pub fn render(&self, rows: &Rows) -> Result<Rendered> {
         const TYPICAL_ROW_BYTES: usize = 64;
         let mut bytes = Vec::with_capacity((rows.len() + 1) * TYPICAL_ROW_BYTES);
-        self.layout.write(rows, &self.names, &mut bytes)?;
-        let bytes = if rows.len() == 0 { bytes } else { self.compression.pack(bytes)? };
-        Ok(Rendered { bytes, rows: rows.len() as u64, pairs: rows.batch.load.pairs })
+        let written = self.layout.write(rows, &self.names, &mut bytes)?;
+        let bytes = if written == 0 { bytes } else { self.compression.pack(bytes)? };
+        Ok(Rendered { bytes, rows: written as u64, pairs: rows.batch.load.pairs })
     }
 }
 
@@ -80,18 +81,20 @@ impl Plan {
 fn rules(args: &CompareArgs) -> Rules {
     let mut rules = args.scoring.applied(Rules {
         filters: args.filters.0.clone(),
-        top: args.top.map(|top| top as usize),
+        top: args.top(),
         rank_by: args.rank_by,
         both_strands: args.matching.both_strands,
+        canonical_strands: args.format == Format::Phylip,
         locate: args.locate,
         all_sites: args.all_sites,
-        ambiguous: args.matching.ambiguous,
+        ambiguous: args.matching.ambiguous.unwrap_or_default(),
         alignment: match args.format {
             Format::DpTable => Some(AlignmentKind::Lcs),
             Format::Blast6 => Some(AlignmentKind::Global),
             _ => None,
         },
         only_nucleotides: args.matching.both_strands || args.format == Format::Sam,
+        is_raw: args.common.raw,
         whole_queries: args.format == Format::Sam,
         ..Rules::default()
     });
@@ -132,12 +135,7 @@ fn pairing(args: &CompareArgs, layout: &Layout, rules: &Rules) -> Result<Pairing
         _ if args.by_id => Pairing::ById,
         _ if !args.all => Pairing::Positional,
         (_, Layout::Cells(value))
-            if value.half_is_enough(
-                args.format,
-                rules.mirroring(),
-                rules.ambiguous,
-                is_usual_scoring,
-            ) =>
+            if value.half_is_enough(args.format, rules.symmetry(), is_usual_scoring) =>
         {
             Pairing::All(Within::Triangle)
         }

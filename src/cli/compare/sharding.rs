@@ -29,8 +29,8 @@ pub fn write(
     sink: Sink,
     report: &mut Report,
 ) -> Result<u64> {
-    let (Totals { pairs, rows, written }, identity) =
-        (job.write_rows(sink, report)?, identity(job));
+    let Totals { pairs, rows, written } = job.write_rows(sink, report)?;
+    let identity = identity(job);
     let manifest = Manifest {
         format_version: identity.format_version(),
         written_by: concat!("seqlcs ", env!("CARGO_PKG_VERSION")).to_owned(),
@@ -68,7 +68,8 @@ fn identity(job: &Job<'_>) -> Identity {
     }
 }
 
-/// 1 for the jobs whose rows version 1 had wrong, so that its shards never mix with right ones.
+/// The last release that corrected the rows of such a job. Shards merge only if they agree in it, so
+/// wrong rows never mix with right ones.
 fn revision(job: &Job<'_>) -> u32 {
     let rules = &job.plan.engine.rules;
     let filters_by_another =
@@ -81,7 +82,9 @@ fn revision(job: &Job<'_>) -> u32 {
 }
 
 fn options(job: &Job<'_>) -> Options {
-    let (args, plan, rules) = (job.args, &job.plan, &job.plan.engine.rules);
+    let args = job.args;
+    let plan = &job.plan;
+    let rules = &job.plan.engine.rules;
     let pairing = match plan.pairing {
         Pairing::Positional => "position",
         Pairing::All(_) => "all",
@@ -96,22 +99,22 @@ fn options(job: &Job<'_>) -> Options {
         args.format != Format::Tsv || rules.alignment.is_some() || rules.kind().is_scored();
 
     // The first version has fields of its own for one each of two filters, and for whole gap costs.
-    let whole = |number: Ratio| Some(number.part).filter(|_| number.whole == 1);
+    let whole = |number: Ratio| Some(number.numerator).filter(|_| number.denominator == 1);
     let mut filters = rules.filters.clone();
     let mut take = |column, side| {
         let fits = |filter: &mut Filter| {
             (filter.column, filter.side) == (column, side)
                 && filter.threshold >= Ratio::ZERO
-                && (column == Column::Similarity || filter.threshold.whole == 1)
+                && (column == Column::Similarity || filter.threshold.denominator == 1)
         };
         filters.extract_if(.., fits).next().map(|filter| filter.threshold)
     };
-    let (min_similarity, max_edits) =
-        (take(Column::Similarity, Side::Min), take(Column::EditDistance, Side::Max));
+    let min_similarity = take(Column::Similarity, Side::Min);
+    let max_edits = take(Column::EditDistance, Side::Max);
     let sign = |side| if side == Side::Min { ">=" } else { "<=" };
     let mut filters: Vec<String> = filters
         .iter()
-        .map(|filter| format!("{}{}{}", filter.column, sign(filter.side), filter.threshold))
+        .map(|Filter { column, side, threshold }| format!("{column}{}{threshold}", sign(*side)))
         .collect();
     filters.sort();
     let overrides = &rules.overrides;
@@ -119,7 +122,7 @@ fn options(job: &Job<'_>) -> Options {
         [overrides.gap_open, overrides.gap_extend].map(|cost| cost.map_or(Some(0), whole));
     let scores =
         [overrides.matched, overrides.mismatched, overrides.gap_open, overrides.gap_extend];
-    let has_scores = plan.engine.needs.intersects(Needs::SCORE | Needs::SCORED_ALIGNMENT)
+    let has_scores = plan.engine.needs.intersects(Needs::SCORED)
         || gap_open.and(gap_extend).is_none()
         || overrides.matched.or(overrides.mismatched).is_some();
     let matrix =
@@ -137,7 +140,7 @@ fn options(job: &Job<'_>) -> Options {
         columns,
         alignment: shows_alignment.then(|| rules.kind().to_string()),
         min_similarity: min_similarity.map(|least| least.to_string()),
-        max_edits: max_edits.map(|most| most.part as usize),
+        max_edits: max_edits.map(|most| most.numerator as usize),
         top: rules.top,
         both_strands: rules.both_strands,
         locate: rules.locate,

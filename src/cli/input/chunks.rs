@@ -9,9 +9,9 @@ use std::io::{self, Read};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
 
-use super::clean::{self, Taken};
+use super::clean;
 use super::fetch::{Fetch, Fetches};
-use super::syntax::Fastx;
+use super::syntax::{Fastx, Taken};
 use super::{ReadOptions, Records};
 use crate::engine::pipeline::Workers;
 
@@ -59,8 +59,8 @@ impl Chunks {
         options: &ReadOptions,
         position: Arc<AtomicU64>,
     ) -> Self {
-        let (options, (in_hand, peeked, chunk, given)) =
-            (Arc::new(options.clone()), Default::default());
+        let options = Arc::new(options.clone());
+        let (in_hand, peeked, chunk, given) = Default::default();
         Chunks { fetches, workers, options, in_hand, peeked, chunk, given, position }
     }
 
@@ -70,7 +70,8 @@ impl Chunks {
         while self.in_hand.len() < most
             && let Some(fetch) = self.fetches.next()
         {
-            let ((sender, receiver), options) = (mpsc::channel(), self.options.clone());
+            let (sender, receiver) = mpsc::channel();
+            let options = self.options.clone();
             self.workers.spawn(move || {
                 // After a panic the reader finds no chunk, and fails.
                 let made = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
@@ -129,7 +130,8 @@ impl Read for Chunks {
             let Some(chunk) = self.peeked.pop_front().or_else(|| self.next_chunk()) else {
                 return Ok(0);
             };
-            (self.chunk, self.given) = (chunk, 0);
+            self.chunk = chunk;
+            self.given = 0;
         }
         let pause = self.chunk.shortcut.as_ref().map(|found| found.start + LOOK_AHEAD);
         let end = pause.filter(|&pause| pause > self.given).unwrap_or(self.chunk.bytes.len());

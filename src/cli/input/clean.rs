@@ -7,16 +7,11 @@ use needletail::FastxReader;
 use needletail::parser::{FastaReader, FastqReader};
 
 use super::error::reserve;
-use super::records::{Records, first_word};
-use super::syntax::{Fastx, all_letters, is_printable, may_be_structure, plus_line_fits};
+use super::records::Records;
+use super::syntax::{
+    Fastx, Taken, all_letters, first_word, is_printable, may_be_structure, plus_line_fits,
+};
 use super::{Fault, reads};
-
-/// The part of the buffer that was used.
-#[derive(Default)]
-pub struct Taken {
-    pub bytes: usize,
-    pub lines: u64,
-}
 
 /// Adds records from the buffer until `is_full`, or until one is cut or doubtful.
 pub fn take(
@@ -39,7 +34,8 @@ fn take_parsed(
 ) -> Taken {
     // needletail copies its input; a small window keeps that copy in the first-level cache.
     const WINDOW: usize = 16 << 10;
-    let (before, letters_before) = (records.len(), records.letters.len());
+    let before = records.len();
+    let letters_before = records.letters.len();
     // Where the first record has one line of letters, all most likely do, and are copied whole.
     let second_line_end = memchr::memchr_iter(b'\n', buffer).nth(1);
     let mut wrapped = !second_line_end.is_some_and(|end| buffer[end..].starts_with(b"\n>"));
@@ -87,7 +83,9 @@ fn parse(
     while !is_full(records)
         && let Some(Ok(record)) = parser.next()
     {
-        let (header, sequence, len) = (record.id(), record.raw_seq(), record.all().len());
+        let header = record.id();
+        let sequence = record.raw_seq();
+        let len = record.all().len();
         let after = &buffer[taken.bytes + len..];
         // A record without a name gets its number, which a worker does not know.
         if !header.first().is_some_and(u8::is_ascii_graphic) && first_word(header).is_empty() {
@@ -107,7 +105,8 @@ fn parse(
                 taken.lines += 4;
             }
             None if after.starts_with(b"\n>") && !may_be_structure(header) => {
-                let (letters, mut start) = (&mut records.packed.letters, 0);
+                let letters = &mut records.packed.letters;
+                let mut start = 0;
                 for end in
                     memchr::memchr_iter(b'\n', sequence).take(if wrapped { usize::MAX } else { 0 })
                 {

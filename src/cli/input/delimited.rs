@@ -57,7 +57,9 @@ impl Splitter {
     fn stage(&mut self, line: &[u8]) -> bool {
         let staged = &mut self.staged;
         staged.clear();
-        let (mut at_start, mut is_quoted, mut in_quotes) = (true, false, false);
+        let mut at_start = true;
+        let mut is_quoted = false;
+        let mut in_quotes = false;
         for &byte in line {
             let byte =
                 if byte == b'\t' && self.separator == b' ' && !in_quotes { b' ' } else { byte };

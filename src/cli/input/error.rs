@@ -127,7 +127,7 @@ fn describe(byte: u8) -> String {
 
 /// Text for a terminal, with nothing that could steer it.
 pub fn printable(text: &[u8]) -> String {
-    String::from_utf8_lossy(text).replace(char::is_control, "\u{FFFD}")
+    String::from_utf8_lossy(text).replace(|c: char| c.is_control() && c != '\t', "\u{FFFD}")
 }
 
 /// A short, printable form of a user's text for a message.

@@ -3,8 +3,7 @@
 use super::Fault;
 use super::error::reserve;
 use super::parser::{Parser, Residues, looks_like_residues};
-use super::records::first_word;
-use super::syntax::{Fastx, is_printable, may_be_structure, plus_line_fits};
+use super::syntax::{Fastx, first_word, is_printable, may_be_structure, plus_line_fits};
 use crate::sequences::MOST_LETTERS;
 
 /// HH-suite's records of predicted or known structure, which are no sequences.
@@ -33,11 +32,12 @@ impl Parser<'_> {
             while self.line_start()?.is_some_and(|first| first != b'>') {
                 self.skip_line()?;
             }
-            self.findings.structure_records += 1;
+            self.warnings.structure_records += 1;
             return Ok(true);
         }
         self.records.begin(&header);
-        let (mut residues, mut quality) = (Residues::default(), Vec::new());
+        let mut residues = Residues::default();
+        let mut quality = Vec::new();
         match fastx {
             Fastx::Fasta => self.fasta_body(&mut residues)?,
             Fastx::Fastq => self.fastq_body(&header, &mut residues, &mut quality)?,
@@ -66,9 +66,9 @@ impl Parser<'_> {
                         looks_like_residues(&line, residues.has_lower_case || raw_lower_case),
                     ) {
                         (b';', false) => {}
-                        (b';', true) | (_, false) => self.findings.taken_for_comment.add(number),
+                        (b';', true) | (_, false) => self.warnings.taken_for_comment.add(number),
                         (_, true) => {
-                            self.findings.taken_for_sequence.add(number);
+                            self.warnings.taken_for_sequence.add(number);
                             self.sequence_text((&line, number), residues)?;
                         }
                     }
@@ -96,7 +96,8 @@ impl Parser<'_> {
                 Some(_) => self.sequence_line(&indent, residues)?,
             }
         }
-        let (line, mut plus_line) = (self.text.line, Vec::new());
+        let line = self.text.line;
+        let mut plus_line = Vec::new();
         self.text.consume(1, 0);
         self.header_line(&mut plus_line)?;
         if !plus_line_fits(&plus_line, header) {
@@ -104,16 +105,20 @@ impl Parser<'_> {
             return Err(Fault::OtherPlusLine);
         }
 
-        let (sequence, mut quality, mut last_line) = (residues.symbols, 0, line);
+        let sequence = residues.symbols;
+        let mut quality = 0;
+        let mut last_line = line;
         while quality < sequence
             && let Some(first) = self.line_start()?
         {
-            let (line, len) = (self.text.line, self.quality_line(kept)?);
+            let line = self.text.line;
+            let len = self.quality_line(kept)?;
             // A line that overshoots and starts like a header is the next record's.
             if first == b'@' && quality > 0 && quality + len > sequence {
                 break;
             }
-            (quality, last_line) = (quality + len, line);
+            quality += len;
+            last_line = line;
         }
         if quality == sequence && is_printable(kept) {
             return Ok(());
@@ -128,8 +133,10 @@ impl Parser<'_> {
 
     /// The line's length, less trailing space. If qualities are kept, it is added to `kept`.
     fn quality_line(&mut self, kept: &mut Vec<u8>) -> Result<usize, Fault> {
-        let (keep, before) = (self.records.keeps_qualities(), kept.len());
-        let (mut len, mut trimmed) = (0, 0);
+        let keep = self.records.keeps_qualities();
+        let before = kept.len();
+        let mut len = 0;
+        let mut trimmed = 0;
         self.text.line_pieces(|piece| {
             if let text @ [_, ..] = piece.trim_ascii_end() {
                 trimmed = len + text.len();

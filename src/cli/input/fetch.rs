@@ -79,13 +79,15 @@ fn room(len: usize) -> io::Result<Vec<u8>> {
 
 /// The parts of a file of `size` bytes, each with about `len` of content, and its archive if any.
 pub fn plan(read_at: ReadAt, size: u64, len: usize) -> io::Result<(Fetches, Option<Archive>)> {
-    let (mut place, used) = (Place { read_at, offset: 0 }, Arc::new(AtomicU64::new(0)));
+    let mut place = Place { read_at, offset: 0 };
+    let used = Arc::new(AtomicU64::new(0));
     let counted = |place: Place, used: &Arc<AtomicU64>| -> Stream {
         Box::new(Counted { stream: Box::new(place), count: used.clone() })
     };
     if place.block_len().is_some() {
         let archive = Archive::default();
-        let (own, mut rest) = (archive.clone(), None);
+        let own = archive.clone();
+        let mut rest = None;
         let next = move || {
             // The last block is left to the stream, which knows how a file must end.
             let mut end = place.clone();

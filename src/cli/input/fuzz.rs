@@ -4,9 +4,9 @@ use std::io::{Cursor, Read};
 use std::sync::Arc;
 
 use super::chunks::Chunks;
-use super::findings::Findings;
 use super::reader::{BlockSize, Reader};
 use super::text::Text;
+use super::warnings::ReadWarnings;
 use super::{Fault, InputError, ReadOptions, decompress, fetch};
 use crate::engine::pipeline::Workers;
 
@@ -15,7 +15,7 @@ use crate::engine::pipeline::Workers;
 pub struct Reading {
     pub records: Vec<(Vec<u8>, Vec<u8>)>,
     pub qualities: Vec<Vec<u8>>,
-    pub findings: Findings,
+    pub warnings: ReadWarnings,
     pub error: Option<String>,
 }
 
@@ -62,7 +62,7 @@ fn read(
             Err(error) => return (reading, Some(error)),
         }
     }
-    reading.findings = reader.findings;
+    reading.warnings = reader.warnings;
     (reading, None)
 }
 

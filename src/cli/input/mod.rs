@@ -12,7 +12,6 @@ pub mod delimited;
 mod error;
 mod fastx;
 mod fetch;
-mod findings;
 mod foreign;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
@@ -29,6 +28,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 pub mod text;
+mod warnings;
 
 pub use error::{Fault, InputError, excerpt, printable};
 pub use options::{Ids, ReadOptions};

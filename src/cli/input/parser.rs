@@ -2,10 +2,10 @@
 //! the records that are too long for the buffer.
 
 use super::error::reserve;
-use super::findings::Findings;
 use super::records::Records;
 use super::syntax::all_letters;
 use super::text::{BOM, Text};
+use super::warnings::ReadWarnings;
 use super::{Fault, ReadOptions};
 use crate::sequences::MOST_LETTERS;
 use crate::sequences::residues::{self, Mark};
@@ -20,7 +20,7 @@ const PLACEHOLDERS: [&[u8]; 2] = [b"SEQUENCEUNAVAILABLE", b"NOUTRISANNOTATEDFORT
 pub struct Parser<'a> {
     pub text: &'a mut Text,
     pub records: &'a mut Records,
-    pub findings: &'a mut Findings,
+    pub warnings: &'a mut ReadWarnings,
     pub options: &'a ReadOptions,
 }
 
@@ -45,7 +45,7 @@ impl Residues {
         piece: &[u8],
         raw: bool,
         records: &mut Records,
-        findings: &mut Findings,
+        warnings: &mut ReadWarnings,
     ) -> Result<(), Fault> {
         let keeps_qualities = records.keeps_qualities();
         let letters = &mut records.packed.letters;
@@ -79,7 +79,7 @@ impl Residues {
                 self.has_lower_case |= byte.is_ascii_lowercase();
                 self.has_digits |= mark == Some(Mark::Digit);
                 if let Some(mark) = mark {
-                    findings.marks[mark as usize] += 1;
+                    warnings.tidying.marks[mark as usize] += 1;
                     self.removed
                         .extend((letter.is_none() && keeps_qualities).then_some(self.symbols));
                 }
@@ -100,10 +100,10 @@ impl Residues {
 impl Parser<'_> {
     /// Adds the rest of the line, after its `indent`, to the unfinished record.
     pub fn sequence_line(&mut self, indent: &[u8], residues: &mut Residues) -> Result<(), Fault> {
-        let Parser { text, records, findings, options } = self;
+        let Parser { text, records, warnings, options } = self;
         let line = text.line;
         records.packed.letters.extend_from_slice(indent);
-        text.line_pieces(|piece| residues.add(piece, options.raw, records, findings))?;
+        text.line_pieces(|piece| residues.add(piece, options.raw, records, warnings))?;
         residues.end_line().inspect_err(|_| text.line = line)
     }
 
@@ -113,7 +113,7 @@ impl Parser<'_> {
         (text, number): (&[u8], u64),
         residues: &mut Residues,
     ) -> Result<(), Fault> {
-        let added = residues.add(text, self.options.raw, self.records, self.findings);
+        let added = residues.add(text, self.options.raw, self.records, self.warnings);
         added.and_then(|()| residues.end_line()).inspect_err(|_| self.text.line = number)
     }
 
@@ -124,18 +124,21 @@ impl Parser<'_> {
             return Err(Fault::OnlyNumbers);
         }
         let mut surplus = 0;
-        if residues.has_spaces && PLACEHOLDERS.contains(&letters) {
+        let is_placeholder = residues.has_spaces && PLACEHOLDERS.contains(&letters);
+        if is_placeholder {
             surplus = letters.len();
         } else if !self.options.raw && letters.ends_with(&[residues::STOP]) {
             surplus = 1;
-            self.findings.stops += 1;
+            self.warnings.tidying.trailing_stops += 1;
         }
-        let (mut places, mut removed) = (0.., residues.removed.into_iter().peekable());
+        let mut places = 0..;
+        let mut removed = residues.removed.into_iter().peekable();
         quality.retain(|_| places.next().and_then(|place| removed.next_if_eq(&place)).is_none());
         quality.truncate(letters.len() - surplus);
         let all_letters = &mut self.records.packed.letters;
         all_letters.truncate(all_letters.len() - surplus);
         self.records.finish(&quality);
+
         Ok(())
     }
 
@@ -188,7 +191,7 @@ impl Parser<'_> {
                 }
                 // MMseqs2 ends each entry with one NUL. A run of them is a hole in a damaged file.
                 [0] | [0, 1..=255, ..] => {
-                    self.findings.nuls += 1;
+                    self.warnings.nuls += 1;
                     self.text.consume(1, 0);
                 }
                 [CTRL_Z] => self.text.consume(1, 0),

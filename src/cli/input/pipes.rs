@@ -47,7 +47,8 @@ pub fn start(paths: &[&Path], open: fn(&Path) -> Result<Stream, Fault>) -> io::R
     for path in paths.iter().map(|path| path.to_path_buf()) {
         let mut all = pipes();
         let place = all.len();
-        let (chunks, read_ahead) = (VecDeque::new(), FIRST_READ_AHEAD);
+        let chunks = VecDeque::new();
+        let read_ahead = FIRST_READ_AHEAD;
         all.push(Pipe { path: path.clone(), chunks, read_ahead, spill: None });
         std::thread::Builder::new().spawn(move || {
             let pumped = open(&path).and_then(|stream| pump(stream, place).map_err(Fault::Read));
@@ -106,7 +107,8 @@ impl Pipe {
             None => Ok(None),
             Some(Portion::InMemory(bytes)) => Ok(Some(bytes)),
             Some(Portion::Spilled(at, len)) => {
-                let (spill, mut bytes) = (self.spill()?, vec![0; len]);
+                let spill = self.spill()?;
+                let mut bytes = vec![0; len];
                 spill.seek(SeekFrom::Start(at))?;
                 spill.read_exact(&mut bytes).map(|()| Some(bytes))
             }

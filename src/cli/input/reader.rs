@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use super::findings::Findings;
 use super::parser::Parser;
 use super::records::{Records, Room};
 use super::start::Syntax;
 use super::syntax::Fastx;
 use super::text::Text;
+use super::warnings::ReadWarnings;
 use super::{Fault, Ids, InputError, ReadOptions, clean, excerpt};
 use crate::sequences::residues;
 
@@ -58,7 +58,7 @@ pub struct Reader {
     room: Room,
     failure: Option<InputError>,
     at_end: bool,
-    pub findings: Findings,
+    pub warnings: ReadWarnings,
 }
 
 /// A file's name without folder and compression, split at its last ending.
@@ -93,7 +93,7 @@ impl Reader {
             room: Room::FIRST,
             failure: None,
             at_end: false,
-            findings: Findings::default(),
+            warnings: ReadWarnings::default(),
         }
     }
 
@@ -116,8 +116,8 @@ impl Reader {
     }
 
     fn fill(&mut self, block: &mut Records, size: BlockSize) -> Result<(), Fault> {
-        let Reader { text, findings, options, .. } = self;
-        let mut parser = Parser { text, records: block, findings, options };
+        let Reader { text, warnings, options, .. } = self;
+        let mut parser = Parser { text, records: block, warnings, options };
         if self.syntax.is_none() {
             self.syntax = parser.find_syntax()?;
         }
@@ -126,7 +126,8 @@ impl Reader {
         let mut has_more = true;
         // A block with a shortcut goes on to the next, if that is near. The first block ends where it
         // would without shortcuts, since an index is sized by it.
-        let (is_whole, mut size) = (size.records == usize::MAX, size);
+        let is_whole = size.records == usize::MAX;
+        let mut size = size;
         let takes_shortcuts = is_whole || self.count > 0;
         while has_more && !size.is_reached(parser.records) {
             if let Some(Syntax::Fastx(fastx)) = self.syntax
@@ -145,7 +146,8 @@ impl Reader {
                 Some(Syntax::List(splitters)) => parser.list_line(splitters)?,
                 Some(Syntax::Fastx(fastx)) => {
                     if self.use_clean_path && self.stuck_at_fill != Some(parser.text.fills) {
-                        let (buffer, how) = (parser.text.ahead(1)?, (*fastx, parser.options.raw));
+                        let buffer = parser.text.ahead(1)?;
+                        let how = (*fastx, parser.options.raw);
                         let taken = clean::take(buffer, how, parser.records, |block| {
                             size.is_reached(block)
                         })?;
@@ -168,8 +170,9 @@ impl Reader {
         {
             has_more = parser.line_start()?.is_some();
         }
-        parser.findings.lacks_end_block = !has_more && parser.text.lacks_end_block();
-        (self.at_end, block.is_last) = (!has_more, !has_more);
+        parser.warnings.lacks_end_block = !has_more && parser.text.lacks_end_block();
+        self.at_end = !has_more;
+        block.is_last = !has_more;
         Ok(())
     }
 
@@ -196,7 +199,7 @@ impl Reader {
         if !raw && residues::is_unsettled(block.unsurveyed()) {
             for index in 0..block.len() {
                 let span = block.span(index..index + 1);
-                self.findings.uracils +=
+                self.warnings.tidying.uracils +=
                     residues::settle(&mut block.packed.letters[span], alphabet) as u64;
             }
         }
@@ -208,10 +211,11 @@ impl Reader {
         {
             let record = Some((block.number(index), excerpt(block.id(index))));
             let error = InputError::new(&self.name, Fault::Protein(option));
-            (self.failure, self.at_end) = (Some(InputError { record, ..error }), true);
+            self.failure = Some(InputError { record, ..error });
+            self.at_end = true;
             block.truncate(index);
         }
         let empty = (0..block.len()).filter(|&index| block.length(index) == 0);
-        self.findings.empty_records += empty.count() as u64;
+        self.warnings.empty_records += empty.count() as u64;
     }
 }

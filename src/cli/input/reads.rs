@@ -6,9 +6,8 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{u8x16, u8x64};
 
-use super::clean::Taken;
 use super::records::Records;
-use super::syntax::{Fastx, may_be_structure};
+use super::syntax::{Fastx, Taken, may_be_structure};
 use crate::kernel::simd::Level;
 
 /// Each base at the place of its four low bits. The other entries are no byte with those bits.
@@ -21,7 +20,9 @@ pub fn take(
     records: &mut Records,
     is_full: impl Fn(&Records) -> bool,
 ) -> Taken {
-    let (mut rest, before, letters_before) = (buffer, records.len(), records.letters.len());
+    let mut rest = buffer;
+    let before = records.len();
+    let letters_before = records.letters.len();
     let mut lengths = [Usual(0), Usual(0)];
     // Without vectors, needletail is quicker.
     if !matches!(records.level, Level::Scalar) {
@@ -67,13 +68,15 @@ fn record<'a, S: Simd>(
         ends => ends.trailing_zeros() as usize,
     };
     let header_len = usual_header.expect(header_len);
-    let (header, text) = (&text[..header_len], &text[header_len + 1..]);
+    let header = &text[..header_len];
+    let text = &text[header_len + 1..];
     let word_len = unprintable(simd, start).trailing_zeros() as usize;
     if word_len == 0 || may_be_structure(header) {
         return None;
     }
 
-    let (bases, letters) = (u8x16::from_slice(simd, &BY_LOW_BITS), &mut records.packed.letters);
+    let bases = u8x16::from_slice(simd, &BY_LOW_BITS);
+    let letters = &mut records.packed.letters;
     let first_letter = letters.len();
     let len = run_len(
         text,
@@ -136,7 +139,8 @@ mod tests {
 
     /// Headers and reads end on both sides of a vector's edge.
     fn simulate(rng: &mut fastrand::Rng, fastx: Fastx) -> (Vec<u8>, Vec<Read>) {
-        let (mut text, mut reads) = (Vec::new(), Vec::new());
+        let mut text = Vec::new();
+        let mut reads = Vec::new();
         for _ in 0..12 {
             let [id_len, len] = [70, 200].map(|most| oracle::length(rng, most));
             let id = oracle::random(rng, b"r12:/>@+", id_len + 1);
@@ -182,8 +186,9 @@ mod tests {
             let byte = if round < 512 { any } else { *rng.choice(b"\n\r>@+ ?0aU\x7F").unwrap() };
             let (removed, added) = [(0, 1), (1, 1), (1, 0)][rng.usize(..3)];
             text.splice(at..at + removed, vec![byte; added]);
-            let (level, raw, keep_qualities) =
-                (*rng.choice(&levels).unwrap(), rng.bool(), rng.bool());
+            let level = *rng.choice(&levels).unwrap();
+            let raw = rng.bool();
+            let keep_qualities = rng.bool();
             let ids = if rng.u8(..4) == 0 { Ids::Header } else { Ids::default() };
             read_every_way(
                 &text,

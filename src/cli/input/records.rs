@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use fearless_simd::Simd;
 
 use super::error::reserve;
-use super::text::BUFFER;
+use super::syntax::{BUFFER, first_word, is_space};
 use super::{Fault, Ids, ReadOptions};
 use crate::Alphabet;
 use crate::kernel::simd::{Level, prefetch};
@@ -172,7 +172,8 @@ impl Records {
             }
             let protein = Kind::of(b"E", self.alphabet);
             let kind = |index: usize| {
-                let (span, sequence) = (self.span(index..index + 1), self.sequence(index));
+                let span = self.span(index..index + 1);
+                let sequence = self.sequence(index);
                 let start = self.letters[span.start..].first_chunk();
                 if start.is_some_and(|start| has_amino_acid(start, span.len())) {
                     return protein;
@@ -332,31 +333,13 @@ fn only_bases(letters: &[u8]) -> bool {
 #[inline]
 fn has_amino_acid(letters: &[u8; 32], len: usize) -> bool {
     let is_amino = |l: u8| (l == b'E') | (l == b'F') | (l == b'L') | (l == b'P') | (l == b'Q');
-    let len = len.min(letters.len()) as u8;
-    (0..32).fold(0, |any, at| any | u8::from(is_amino(letters[usize::from(at)]) & (at < len))) != 0
+    let any = |letters: &[u8]| {
+        letters.iter().fold(0, |any, &letter| any | u8::from(is_amino(letter))) != 0
+    };
+    // A fixed length vectorises.
+    if len >= letters.len() { any(letters) } else { any(&letters[..len]) }
 }
 
 fn blank_controls(text: &mut [u8]) {
     text.iter_mut().filter(|byte| matches!(byte, b'\t'..=b'\r')).for_each(|byte| *byte = b' ');
-}
-
-/// In UTF-8, other spaces count too: text pasted from a web page is full of no-break ones.
-#[inline(always)]
-pub fn first_word(header: &[u8]) -> &[u8] {
-    let plain = header.iter().take_while(|byte| byte.is_ascii_graphic()).count();
-    if plain > 0 && header.get(plain).is_none_or(is_space) {
-        return &header[..plain];
-    }
-    rare_first_word(header)
-}
-
-fn is_space(byte: &u8) -> bool {
-    matches!(byte, b' ' | b'\t'..=b'\r')
-}
-
-fn rare_first_word(header: &[u8]) -> &[u8] {
-    match str::from_utf8(header) {
-        Ok(text) => text.split_whitespace().next().unwrap_or_default().as_bytes(),
-        Err(_) => header.split(is_space).find(|word| !word.is_empty()).unwrap_or_default(),
-    }
 }

@@ -11,9 +11,10 @@ use xxhash_rust::xxh3::Xxh3;
 use super::chunks::Chunks;
 use super::decompress::{self, Counted, Stream};
 use super::fetch::{self, ReadAt};
-use super::findings::Findings;
 use super::reader::{BlockSize, Reader};
-use super::text::{self, Text};
+use super::syntax::BUFFER;
+use super::text::Text;
+use super::warnings::ReadWarnings;
 use super::{Fault, InputError, ReadOptions, Records, pipes};
 use crate::engine::pipeline::Workers;
 
@@ -69,7 +70,7 @@ pub struct Lines {
 impl Lines {
     pub fn open(path: &Path) -> Result<Lines, InputError> {
         let name = display_name(path);
-        match open(path).and_then(|stream| Text::new(stream, text::BUFFER)) {
+        match open(path).and_then(|stream| Text::new(stream, BUFFER)) {
             Ok(text) => Ok(Lines { name, text }),
             Err(fault) => Err(InputError::new(&name, fault)),
         }
@@ -85,6 +86,8 @@ impl Lines {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Summary {
     pub records: u64,
+    /// These two are known only beside a digest.
+    pub has_empty: bool,
     pub warnings: Vec<String>,
     /// Of the IDs, sequences and kept qualities as read, if asked for.
     pub digest: Option<u128>,
@@ -101,6 +104,7 @@ pub struct Input {
     /// Known for a regular file, which can also be read again.
     size: Option<u64>,
     digested: bool,
+    block_records: usize,
     helpers: Option<Workers>,
     held: Option<Vec<Arc<Records>>>,
     summary: Arc<OnceLock<Summary>>,
@@ -126,6 +130,7 @@ impl Input {
             options: options.clone(),
             size,
             digested: false,
+            block_records: BLOCK_RECORDS,
             helpers: None,
             held: None,
             summary: Arc::default(),
@@ -170,10 +175,10 @@ impl Input {
             return Text::chunked(
                 Chunks::new(fetches, workers, &self.options, position),
                 archive,
-                text::BUFFER,
+                BUFFER,
             );
         }
-        Text::new(Box::new(Counted { stream: open(&self.path)?, count: position }), text::BUFFER)
+        Text::new(Box::new(Counted { stream: open(&self.path)?, count: position }), BUFFER)
     }
 
     /// `None` until the input has been read to its end.
@@ -187,6 +192,9 @@ impl Input {
 
     /// Reads all records into one block, and keeps it.
     pub fn load(&mut self) -> Result<Arc<Records>, InputError> {
+        if let Some([whole]) = self.held.as_deref() {
+            return Ok(whole.clone());
+        }
         let mut whole = self.read_whole()?;
         if !self.rest.is_empty() {
             let warnings = |file: &Input| file.summary().map(|found| found.warnings.clone());
@@ -218,15 +226,19 @@ impl Input {
         Ok(())
     }
 
-    /// The records in blocks, read `ahead` on a thread of their own if one can be started.
+    /// The records in blocks, none of them empty, read `ahead` on a thread of their own if one can be started.
     pub fn blocks(&self, ahead: bool) -> Blocks {
         if let Some(held) = &self.held {
-            return Box::new(held.clone().into_iter().map(Ok));
+            return Box::new(held.clone().into_iter().filter(|block| !block.is_empty()).map(Ok));
         }
-        let size = BlockSize { records: BLOCK_RECORDS, bytes: BLOCK_BYTES };
+        let size = BlockSize {
+            records: self.block_records,
+            bytes: BLOCK_BYTES.max(200 * self.block_records),
+        };
         let blocks = || self.read(size).map(|block| block.map(Arc::new));
         if ahead {
-            let ((sender, receiver), mut blocks) = (mpsc::sync_channel(READ_AHEAD), blocks());
+            let (sender, receiver) = mpsc::sync_channel(READ_AHEAD);
+            let mut blocks = blocks();
             let read = move || blocks.try_for_each(|block| sender.send(block).ok());
             if std::thread::Builder::new().spawn(read).is_ok() {
                 return Box::new(receiver.into_iter());
@@ -251,17 +263,19 @@ impl Input {
 /// Counts records, and digests them if asked to.
 struct Tally {
     records: u64,
+    has_empty: bool,
     digest: Option<Xxh3>,
 }
 
 impl Tally {
     fn new(digested: bool) -> Self {
-        Tally { records: 0, digest: digested.then(Xxh3::new) }
+        Tally { records: 0, has_empty: false, digest: digested.then(Xxh3::new) }
     }
 
     fn add(&mut self, block: &Records) {
         self.records += block.len() as u64;
         let Some(digest) = &mut self.digest else { return };
+        self.has_empty |= block.iter().any(|(_, sequence)| sequence.is_empty());
         for (index, (id, sequence)) in block.iter().enumerate() {
             [id, b"\n", sequence, b"\n", block.quality(index)]
                 .iter()
@@ -272,6 +286,7 @@ impl Tally {
     fn summary(&self, warnings: Vec<String>) -> Summary {
         Summary {
             records: self.records,
+            has_empty: self.has_empty,
             warnings,
             digest: self.digest.as_ref().map(Xxh3::digest128),
         }
@@ -302,7 +317,7 @@ impl Pass {
             }
         };
         let Some(mut block) = reader.next_block(self.size).transpose()? else {
-            let found = self.tally.summary(warnings(name, &reader.findings, self.tally.records));
+            let found = self.tally.summary(messages(name, &reader.warnings, self.tally.records));
             let unchanged = *summary.get_or_init(|| found.clone()) == found;
             return if unchanged { Ok(None) } else { Err(InputError::new(name, Fault::Changed)) };
         };
@@ -315,9 +330,9 @@ impl Pass {
     }
 }
 
-fn warnings(name: &str, findings: &Findings, records: u64) -> Vec<String> {
+fn messages(name: &str, warnings: &ReadWarnings, records: u64) -> Vec<String> {
     let empty = (records == 0).then(|| format!("{name} is empty: it has no records"));
-    findings.warnings().into_iter().map(|text| format!("{name}: {text}")).chain(empty).collect()
+    warnings.messages().into_iter().map(|text| format!("{name}: {text}")).chain(empty).collect()
 }
 
 impl Iterator for Pass {

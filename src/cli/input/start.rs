@@ -105,7 +105,7 @@ impl Parser<'_> {
                 }
                 other => other?,
             }
-            self.findings.title.get_or_insert_with(|| excerpt(line.trim_ascii_start()));
+            self.warnings.title.get_or_insert_with(|| excerpt(line.trim_ascii_start()));
             title_lines += 1;
         }
     }
@@ -113,7 +113,7 @@ impl Parser<'_> {
     fn no_record(&self) -> Fault {
         match &self.options.sequence_column {
             Some(name) => {
-                let header = self.findings.title.clone().unwrap_or_else(|| "a sequence".to_owned());
+                let header = self.warnings.title.clone().unwrap_or_else(|| "a sequence".to_owned());
                 Fault::NoColumn { name: name.clone(), header }
             }
             None => Fault::NoRecord,

@@ -88,7 +88,7 @@ impl Parser<'_> {
             return Ok(true);
         }
         if line.starts_with(b"#") && (row.len() < expected || row.filled().count() == 1) {
-            self.findings.taken_for_comment.add(number);
+            self.warnings.taken_for_comment.add(number);
             return Ok(true);
         }
         let has_surplus = row.fields().skip(expected).any(|field| !field.is_empty());
@@ -97,7 +97,7 @@ impl Parser<'_> {
             return Err(Fault::RowLength { found: row.len(), expected });
         };
         if row.len() < expected {
-            self.findings.short_rows.add(number);
+            self.warnings.short_rows.add(number);
         }
         self.records.begin_as(table.id.and_then(|id| row.field(id)).unwrap_or_default(), true);
         self.add_whole(if MISSING.contains(&sequence) { b"" } else { sequence }, number)
@@ -122,10 +122,10 @@ impl Parser<'_> {
         if !self.options.raw && !all_letters(line) {
             if matches!(line, [b'#' | b'!', ..]) {
                 if !looks_like_residues(line, false) {
-                    self.findings.taken_for_comment.add(number);
+                    self.warnings.taken_for_comment.add(number);
                     return Ok(true);
                 }
-                self.findings.taken_for_sequence.add(number);
+                self.warnings.taken_for_sequence.add(number);
             }
             match sole_field(line, splitters) {
                 Some([]) => return Ok(true),

@@ -4,7 +4,8 @@ use std::io::{self, Read, Write};
 
 use super::fuzz::{Reading, read_every_way, read_with_all_options};
 use super::reader::{BlockSize, Reader};
-use super::text::{self, Text};
+use super::syntax::BUFFER;
+use super::text::Text;
 use super::{Fault, Ids, InputError, ReadOptions};
 use crate::Alphabet;
 
@@ -181,7 +182,7 @@ fn tidying_is_counted_and_raw_turns_it_off() {
         "removed 1 trailing stop (*)",
         "read 2 U as T",
     ];
-    assert_eq!(reading.findings.warnings(), warnings);
+    assert_eq!(reading.warnings.messages(), warnings);
 
     let with = |alphabet, raw| {
         listing(&read_every_way(text, &ReadOptions { alphabet, raw, ..Default::default() }))
@@ -247,7 +248,7 @@ fn other_formats_are_named() {
 #[test]
 fn endless_records_are_refused_at_the_limits() {
     let fault = |start: &'static [u8]| {
-        let text = Text::new(Box::new(start.chain(io::repeat(b'A'))), text::BUFFER).unwrap();
+        let text = Text::new(Box::new(start.chain(io::repeat(b'A'))), BUFFER).unwrap();
         let block =
             Reader::new("file", text, ReadOptions::default()).next_block(BlockSize::WHOLE_FILE);
         block.and_then(Result::err).map(|error: InputError| error.fault)
@@ -271,10 +272,8 @@ fn both_parsers_agree_on_damaged_files() {
     for round in 0..600 {
         let mut bytes = [FASTA, FASTQ, TABLE][round % 3].replace('*', "A").repeat(3).into_bytes();
         for _ in 0..rng.usize(1..4) {
-            let (at, byte) = (
-                rng.usize(..bytes.len()),
-                *rng.choice(b"\n\n\n\r>@+ \t;-Aa1\xEF#!?,\"\0").unwrap(),
-            );
+            let at = rng.usize(..bytes.len());
+            let byte = *rng.choice(b"\n\n\n\r>@+ \t;-Aa1\xEF#!?,\"\0").unwrap();
             match rng.u8(..3) {
                 0 => bytes.insert(at, byte),
                 1 => bytes[at] = byte,
@@ -289,15 +288,13 @@ fn both_parsers_agree_on_damaged_files() {
 /// The records, and after each `|` a warning.
 fn told(bytes: impl AsRef<[u8]>, options: &ReadOptions) -> String {
     let reading = read_every_way(bytes.as_ref(), options);
-    [vec![listing(&reading)], reading.findings.warnings()].concat().join(" | ")
+    [vec![listing(&reading)], reading.warnings.messages()].concat().join(" | ")
 }
 
 #[test]
 fn a_line_that_starts_with_a_comment_sign_goes_by_its_looks() {
-    let (sequence, comment) = (
-        "read 1 line starting with # or ! as sequence (first: line 3)",
-        "skipped 1 line among the sequences as comment (first: line 3)",
-    );
+    let sequence = "read 1 line starting with # or ! as sequence (first: line 3)";
+    let comment = "skipped 1 line among the sequences as comment (first: line 3)";
     let cases = [
         ("MGAR\n#ELDRW", "a=MGARXELDRW", sequence),
         ("ATGA\n!TTA--C", "a=ATGATTAC", sequence),
@@ -403,7 +400,7 @@ fn tables_are_read_as_people_save_them() {
     }
     assert_refused("id,sequence\na,b,ACGT\n", &["line 2", "3 fields under 2"]);
     assert_refused("id,sequence\na,AC\nb\n", &["line 3", "1 fields under 2"]);
-    assert_refused("id,sequence\n\"a,AC\nb,AC\n", &["line 2", "quote"]);
+    assert_refused("id,note,sequence\na,\"two\nb,x,AC\n", &["line 2", "quote"]);
     assert_eq!(listing(&read("Sequence\n>a\nAC\n")), "a=AC");
 }
 
@@ -447,7 +444,8 @@ fn a_record_is_named_by_its_word_its_header_or_its_file() {
 fn shortcuts_change_nothing_whatever_a_chunk_starts_with() {
     let mut rng = fastrand::Rng::with_seed(9);
     for round in 0..60 {
-        let (mut text, mut expected) = (String::new(), Vec::new());
+        let mut text = String::new();
+        let mut expected = Vec::new();
         for number in 1..=60 {
             let letters: String = (0..rng.usize(1..12))
                 .map(|_| rng.choice("ACGT".chars().collect::<Vec<_>>()).unwrap())

@@ -11,8 +11,6 @@ use super::decompress::{self, Archive, Stream};
 use super::syntax::Fastx;
 
 pub const BOM: &[u8] = b"\xEF\xBB\xBF";
-/// Small enough to stay in the second-level cache between the passes over it.
-pub const BUFFER: usize = 128 << 10;
 /// The first bytes, from which encodings and foreign formats are told.
 pub const HEAD: usize = 512;
 
@@ -158,7 +156,8 @@ impl Text {
     ) -> Result<(), Fault> {
         loop {
             let ahead = self.ahead(1)?;
-            let (len, line_end) = (ahead.len(), memchr::memchr(b'\n', ahead));
+            let len = ahead.len();
+            let line_end = memchr::memchr(b'\n', ahead);
             if len == 0 {
                 return Ok(());
             }
@@ -219,7 +218,8 @@ impl Text {
     }
 
     fn unify_line_ends(&mut self, from: usize) {
-        let (mut read, mut write) = (from, from);
+        let mut read = from;
+        let mut write = from;
         while read < self.end {
             if std::mem::take(&mut self.after_cr) && self.buffer[read] == b'\n' {
                 read += 1;
@@ -229,7 +229,8 @@ impl Text {
             if read != write {
                 self.buffer.copy_within(read..read + len, write);
             }
-            (read, write) = (read + len, write + len);
+            read += len;
+            write += len;
             if cr.is_some() {
                 self.buffer[write - 1] = b'\n';
                 self.after_cr = true;

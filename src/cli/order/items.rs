@@ -19,7 +19,9 @@ impl Items {
     /// Unless `raw`, blank lines and the space around an item do not count.
     pub fn read(path: &Path, raw: bool, keyed: bool) -> Result<Items> {
         let mut lines = Lines::open(path)?;
-        let (name, mut items, mut line) = (lines.name.clone(), Items::default(), Vec::new());
+        let name = lines.name.clone();
+        let mut items = Items::default();
+        let mut line = Vec::new();
         while let Some(number) = lines.read(&mut line)? {
             if line.contains(&0) {
                 bail!(

@@ -24,8 +24,8 @@ pub fn assign(kept: &[Option<f64>]) -> Vec<f64> {
 /// Spaces `window` evenly between its neighbours, or by steps of 1 past an end. False if the keys
 /// would not rise. Always true of the whole list.
 fn spread(keys: &mut [f64], window: Range<usize>) -> bool {
-    let (before, after) =
-        (window.start.checked_sub(1).map(|index| keys[index]), keys.get(window.end).copied());
+    let before = window.start.checked_sub(1).map(|index| keys[index]);
+    let after = keys.get(window.end).copied();
     let gaps = window.len() as f64 + 1.0;
     let step = |from: f64| (from.abs() * 4.0 * f64::EPSILON).max(1.0);
     let key = |place: usize| match (before, after, place as f64) {

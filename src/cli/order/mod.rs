@@ -35,10 +35,12 @@ pub fn actions(old: &[&[u8]], new: &[&[u8]]) -> Vec<Action> {
     let mut taken = vec![false; old.len()];
     let mut is_kept = vec![false; new.len()];
     for &(i, j) in &kept {
-        (taken[i], is_kept[j]) = (true, true);
+        taken[i] = true;
+        is_kept[j] = true;
     }
     // For each item, its first loose copy; each copy leads to the next.
-    let (mut first_loose, mut next_loose) = (vec![None; numbered.count], vec![None; old.len()]);
+    let mut first_loose = vec![None; numbered.count];
+    let mut next_loose = vec![None; old.len()];
     for i in (0..old.len()).rev().filter(|&i| !taken[i]) {
         next_loose[i] = first_loose[numbered.a[i] as usize].replace(i);
     }
@@ -46,11 +48,14 @@ pub fn actions(old: &[&[u8]], new: &[&[u8]]) -> Vec<Action> {
     for j in (0..new.len()).filter(|&j| !is_kept[j]) {
         let first = &mut first_loose[numbered.b[j] as usize];
         if let Some(i) = *first {
-            (*first, sources[j], taken[i]) = (next_loose[i], Some(i), true);
+            *first = next_loose[i];
+            sources[j] = Some(i);
+            taken[i] = true;
         }
     }
 
-    let (mut actions, mut from) = (Vec::new(), (0, 0));
+    let mut actions = Vec::new();
+    let mut from = (0, 0);
     for (i, j) in kept.into_iter().chain([(old.len(), new.len())]) {
         actions.extend((from.0..i).filter(|&old| !taken[old]).map(|old| Action::Delete { old }));
         actions.extend((from.1..j).map(|new| {

@@ -35,7 +35,8 @@ pub fn write(row: &NamedRow<'_>, out: &mut Vec<u8>) -> Result<()> {
 
     let shown = |&letter: &u8| char::from(visible(letter));
     let lcs: String = alignment.matched_letters(row.query).iter().map(shown).collect();
-    let (query, target) = (printable(row.query_id()), printable(row.target_id()));
+    let query = printable(row.query_id());
+    let target = printable(row.target_id());
     writeln!(
         out,
         "{}",
@@ -48,6 +49,7 @@ pub fn write(row: &NamedRow<'_>, out: &mut Vec<u8>) -> Result<()> {
     for (i, letter) in [None].into_iter().chain(row.query.iter().map(Some)).enumerate() {
         if let Some(&letter) = letter {
             let above = lengths.clone();
+            let letter = letter;
             for (j, &other) in row.target.iter().enumerate() {
                 let matched = above[j] + usize::from(row.matching.matches(letter, other));
                 lengths[j + 1] = matched.max(above[j + 1]).max(lengths[j]);

@@ -18,7 +18,8 @@ impl Millionths {
     pub fn ratio(part: usize, whole: usize) -> Millionths {
         // Only at a tie could so small a quotient's own rounding tip it.
         if (1..1 << 24).contains(&whole) && part <= whole {
-            let (raised, whole) = (2_000_000 * part as u64 + whole as u64, 2 * whole as u64);
+            let raised = 2_000_000 * part as u64 + whole as u64;
+            let whole = 2 * whole as u64;
             if !raised.is_multiple_of(whole) {
                 return Millionths((raised / whole) as i64);
             }
@@ -53,10 +54,11 @@ impl Millionths {
         if self.0 < 0 {
             out.push(b'-');
         }
-        let (whole, decimals) =
-            (self.0.unsigned_abs() / 1_000_000, (self.0.unsigned_abs() % 1_000_000) as usize);
+        let whole = self.0.unsigned_abs() / 1_000_000;
+        let decimals = (self.0.unsigned_abs() % 1_000_000) as usize;
         write_count(whole, out);
-        let ([_, a, b, c], [_, d, e, f]) = (DIGITS[decimals / 1000], DIGITS[decimals % 1000]);
+        let [_, a, b, c] = DIGITS[decimals / 1000];
+        let [_, d, e, f] = DIGITS[decimals % 1000];
         out.extend_from_slice(&[b'.', a, b, c, d, e, f]);
     }
 }
@@ -120,7 +122,7 @@ pub fn write_score((score, scale): (Score, Score), out: &mut Vec<u8>) {
     match scale {
         1 => write_integer(score, out),
         _ => out.extend_from_slice(
-            Ratio { part: score.into(), whole: scale as u64 }.to_string().as_bytes(),
+            Ratio { numerator: score.into(), denominator: scale as u64 }.to_string().as_bytes(),
         ),
     }
 }
@@ -135,7 +137,8 @@ pub fn write_counts(numbers: &[usize], out: &mut Vec<u8>) {
 
 pub fn write_cigar(alignment: &Alignment, out: &mut Vec<u8>) {
     // Noisy pairs have a run every few letters, and a local buffer keeps its length in a register.
-    let (mut text, mut used) = ([0; 256], 0);
+    let mut text = [0; 256];
+    let mut used = 0;
     for (op, len) in alignment.runs() {
         let short = short_count(len);
         if short.is_none() || used > text.len() - 8 {
@@ -254,7 +257,8 @@ mod tests {
     fn a_cigar_of_many_runs_is_written_whole() {
         use crate::align::Op;
         let mut rng = fastrand::Rng::with_seed(1);
-        let (mut alignment, mut expected) = (Alignment::default(), String::new());
+        let mut alignment = Alignment::default();
+        let mut expected = String::new();
         let ops = [(Op::Match, '='), (Op::Deletion, 'D'), (Op::Insertion, 'I')];
         for (op, symbol) in ops.repeat(2000) {
             let most = if rng.u8(..200) == 0 { 1_000_000 } else { 10_usize.pow(rng.u32(1..5)) };

@@ -10,8 +10,8 @@ use super::{Format, headings};
 use crate::align::scoring::FINEST_SCALE;
 use crate::cli::system;
 use crate::cli::wording::describe_bytes;
+use crate::engine::Symmetry;
 use crate::engine::columns::{Field, Type, WithItself};
-use crate::engine::rules::Mirroring;
 use crate::engine::{Needs, Row};
 use crate::ratio::Ratio;
 use crate::{AlignmentKind, Ambiguous, Column};
@@ -29,7 +29,7 @@ pub struct Value {
     inverted: bool,
 }
 
-/// A whole number, or thousandths of a score, or millionths, as the value's column has it.
+/// A whole number, or thousandths of a score, or millionths, or the bits of a logarithm, as the value's column has it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Cell(i64);
 
@@ -68,26 +68,28 @@ impl Value {
     pub fn half_is_enough(
         self,
         format: Format,
-        mirroring: Mirroring,
-        ambiguous: Ambiguous,
+        symmetry: Symmetry,
         is_usual_scoring: bool,
     ) -> bool {
         let spec = self.column.spec();
         if format == Format::Phylip {
-            return Mirroring { strand_rank: None, ..mirroring }.keeps(self.column);
+            let strand_rank = symmetry.strand_rank.filter(|_| !symmetry.canonical_strands);
+            return Symmetry { strand_rank, ..symmetry }.holds_for(self.column);
         }
         let aligns_whole = !spec.needs.contains(Needs::ALIGNMENT)
-            || (mirroring.kind == AlignmentKind::Global && is_usual_scoring);
+            || (symmetry.kind == AlignmentKind::Global && is_usual_scoring);
         spec.with_itself.is_some()
-            && mirroring.keeps(self.column)
-            && ambiguous != Ambiguous::Mismatch
+            && symmetry.holds_for(self.column)
+            && symmetry.ambiguous != Ambiguous::Mismatch
             && aligns_whole
     }
 
     pub fn of(self, row: &Row<'_>) -> Cell {
         match self.column.field(row) {
             Field::Integer(number) => Cell(number as i64),
-            Field::Fraction((part, whole)) => self.decimal(Millionths::ratio(part, whole)),
+            Field::Fraction((numerator, denominator)) => {
+                self.decimal(Millionths::ratio(numerator, denominator))
+            }
             Field::Score((score, scale)) => Cell(score.saturating_mul(FINEST_SCALE / scale)),
             Field::Real(Some(real)) => self.decimal(Millionths::nearest(real)),
             _ => Cell::EMPTY,
@@ -102,7 +104,7 @@ impl Value {
             Type::Integer => text.parse().ok().map(Cell),
             Type::Score => {
                 let score = Ratio::parse(text).ok()?;
-                Ratio { part: score.part * i128::from(FINEST_SCALE), ..score }
+                Ratio { numerator: score.numerator * i128::from(FINEST_SCALE), ..score }
                     .floor()
                     .try_into()
                     .ok()
@@ -142,7 +144,7 @@ pub struct Label {
     pub len: usize,
 }
 
-pub struct Matrix {
+pub struct PairMatrix {
     pub value: Value,
     pub rows: Vec<Label>,
     /// `None` for one set of records, of which only the pairs above the diagonal are held.
@@ -151,7 +153,7 @@ pub struct Matrix {
     pub cells: Vec<Cell>,
 }
 
-impl Matrix {
+impl PairMatrix {
     pub fn bytes(pairs: u64) -> u128 {
         u128::from(pairs) * size_of::<Cell>() as u128
     }
@@ -160,19 +162,21 @@ impl Matrix {
     pub fn room_for(pairs: u64) -> Result<Vec<Cell>> {
         let mut cells = Vec::new();
         let available = system::available_memory();
-        let fits = available.is_none_or(|available| Matrix::bytes(pairs) <= available.into());
+        let fits = available.is_none_or(|available| PairMatrix::bytes(pairs) <= available.into());
         if !fits || cells.try_reserve_exact(pairs as usize).is_err() {
             bail!(
                 "a matrix of {pairs} pairs needs {} of memory, which is more than is available. Write a \
                  table instead, and keep the close pairs with --top, --min-similarity or --max-edits",
-                describe_bytes(Matrix::bytes(pairs) as f64)
+                describe_bytes(PairMatrix::bytes(pairs) as f64)
             );
         }
         Ok(cells)
     }
 
     fn cell(&self, row: usize, column: usize) -> Cell {
-        let (low, high, count) = (row.min(column), row.max(column), self.rows.len());
+        let low = row.min(column);
+        let high = row.max(column);
+        let count = self.rows.len();
         match &self.columns {
             Some(columns) => self.cells[row * columns.len() + column],
             None if row == column => self.value.with_itself(self.rows[row].len),
@@ -183,8 +187,14 @@ impl Matrix {
     pub fn write(&self, format: Format, names: &Names, sink: &mut Sink) -> Result<()> {
         let columns = self.columns.as_ref().unwrap_or(&self.rows);
         let is_phylip = format == Format::Phylip;
-        let (mut out, tips) =
-            (Vec::new(), phylip_names(if is_phylip { &self.rows } else { &[] }, names));
+        if is_phylip && self.cells.contains(&Cell::EMPTY) {
+            bail!(
+                "some pairs have no {}, and PHYLIP has no empty cells. Use --format matrix",
+                self.value.column
+            );
+        }
+        let mut out = Vec::new();
+        let tips = phylip_names(if is_phylip { &self.rows } else { &[] }, names);
         if is_phylip {
             out.extend_from_slice(format!("{:5}", self.rows.len()).as_bytes());
         } else {

@@ -98,7 +98,8 @@ impl Layout {
         }
     }
 
-    pub fn write(&self, all: &Rows, names: &Names, out: &mut Vec<u8>) -> Result<()> {
+    /// Gives the number of rows written.
+    pub fn write(&self, all: &Rows, names: &Names, out: &mut Vec<u8>) -> Result<usize> {
         let mut rows = NamedRow::all(all);
         match self {
             Layout::Tsv(headings) => tsv::write(all, headings, names, out),
@@ -110,21 +111,15 @@ impl Layout {
                 rows.try_for_each(|row| blast6::write(&row, all.costs(&row), names, out))?
             }
             Layout::Pretty { colour } => rows.try_for_each(|row| {
-                let ([query, target], is_scored) =
-                    ([row.query_id(), row.target_id()].map(printable), row.kind.is_scored());
-                pretty::write(
-                    &row,
-                    [&query, &target],
-                    is_scored.then(|| all.costs(&row)),
-                    *colour,
-                    out,
-                )
+                let [query, target] = [row.query_id(), row.target_id()].map(printable);
+                let costs = row.kind.is_scored().then(|| all.costs(&row));
+                pretty::write(&row, [&query, &target], costs, *colour, out)
             })?,
             Layout::DpTable => rows.try_for_each(|row| dp_table::write(&row, out))?,
             Layout::Cells(value) => {
                 rows.for_each(|row| out.extend_from_slice(&value.of(&row).to_bytes()))
             }
         }
-        Ok(())
+        Ok(all.len())
     }
 }

@@ -27,7 +27,8 @@ impl<'a> Deref for NamedRow<'a> {
 impl<'a> NamedRow<'a> {
     #[inline]
     pub fn all(rows: &'a Rows) -> impl Iterator<Item = NamedRow<'a>> {
-        let (queries, targets) = (&*rows.batch.queries, &*rows.batch.targets);
+        let queries = &*rows.batch.queries;
+        let targets = &*rows.batch.targets;
         rows.rows().map(
             #[inline(always)]
             move |row| NamedRow { row, queries, targets },
@@ -36,31 +37,31 @@ impl<'a> NamedRow<'a> {
 
     #[inline]
     pub fn query_id(&self) -> &'a [u8] {
-        self.queries.id(self.row.query_place)
+        self.queries.id(self.row.query_index)
     }
 
     #[inline]
     pub fn target_id(&self) -> &'a [u8] {
-        self.targets.id(self.row.target_place)
+        self.targets.id(self.row.target_index)
     }
 
     /// Of the query as it was given, or empty.
     pub fn quality(&self) -> &'a [u8] {
-        self.queries.quality(self.row.query_place)
+        self.queries.quality(self.row.query_index)
     }
 
     pub fn describe(&self) -> String {
-        describe_pair([self.queries, self.targets], [self.row.query_place, self.row.target_place])
+        describe_pair([self.queries, self.targets], [self.row.query_index, self.row.target_index])
     }
 }
 
 /// A pair, for a message.
-pub fn describe_pair(records: [&Records; 2], places: [usize; 2]) -> String {
+pub fn describe_pair(records: [&Records; 2], indices: [usize; 2]) -> String {
     let [query, target] = [0, 1].map(|side| {
         format!(
             "{} ({})",
-            records[side].number(places[side]),
-            excerpt(records[side].id(places[side]))
+            records[side].number(indices[side]),
+            excerpt(records[side].id(indices[side]))
         )
     });
     format!("query {query} and target {target}")

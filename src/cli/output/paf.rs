@@ -8,7 +8,9 @@ use crate::engine::Row;
 pub const NO_QUALITY: usize = 255;
 
 pub fn write(row: &NamedRow<'_>, out: &mut Vec<u8>) {
-    let (alignment, in_query, in_target) = (row.alignment(), row.in_query(), row.in_target());
+    let alignment = row.alignment();
+    let in_query = row.in_query();
+    let in_target = row.in_target();
     out.extend_from_slice(row.query_id());
     write_counts(&[row.query.len(), in_query.start, in_query.end], out);
     out.extend([b"\t", row.strand(), b"\t", row.target_id()].into_iter().flatten());
@@ -25,7 +27,8 @@ pub fn write_tags(row: &Row<'_>, out: &mut Vec<u8>) {
     out.extend_from_slice(b"\tNM:i:");
     write_count(row.alignment().distance() as u64, out);
     if row.kind.is_scored() {
-        let (score, scale) = (row.details().scored.score, row.details().scale);
+        let score = row.details().scored.score;
+        let scale = row.details().scale;
         out.extend_from_slice(b"\tAS:i:");
         write_integer((score + score.signum() * (scale / 2)) / scale, out);
         if score % scale != 0 {

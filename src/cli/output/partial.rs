@@ -79,7 +79,8 @@ impl Partial {
         workers: &Workers,
         (rows, start): (Vec<u8>, u64),
     ) -> mpsc::Receiver<io::Result<()>> {
-        let ((finish, finished), mut waiting) = (mpsc::channel(), locked(&self.waiting));
+        let (finish, finished) = mpsc::channel();
+        let mut waiting = locked(&self.waiting);
         let has_worker = waiting.is_some();
         waiting.get_or_insert_default().push_back((rows, start, finish));
         drop(waiting);

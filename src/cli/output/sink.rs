@@ -139,7 +139,8 @@ impl Sink {
     /// the copying to a worker.
     pub fn write_by(&mut self, workers: &Workers, piece: Vec<u8>) -> Result<()> {
         let Target::Partial(partial) = &self.target else { return self.write(&piece) };
-        let (partial, start) = (partial.clone(), self.place(&piece)?);
+        let partial = partial.clone();
+        let start = self.place(&piece)?;
         self.handed_out.push_back(partial.append_by(workers, (piece, start)));
         self.wait_for_all_but(PIECES_PER_THREAD * (workers.threads - 1))
     }

@@ -35,10 +35,10 @@ pub fn write(all: &Rows, headings: &[Heading], names: &Names, out: &mut Vec<u8>)
         for &heading in headings {
             match heading {
                 Heading::QueryId => {
-                    add_ids(lines, &block, (&all.batch.queries, |row| row.query_place), names)
+                    add_ids(lines, &block, (&all.batch.queries, |row| row.query_index), names)
                 }
                 Heading::TargetId => {
-                    add_ids(lines, &block, (&all.batch.targets, |row| row.target_place), names)
+                    add_ids(lines, &block, (&all.batch.targets, |row| row.target_index), names)
                 }
                 Heading::Value(column) => column.each_field(
                     &block,
@@ -113,7 +113,8 @@ impl Line {
     fn add_long(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
         self.spill();
         write(&mut self.start);
-        (self.end[0], self.len) = (b'\t', 1);
+        self.end[0] = b'\t';
+        self.len = 1;
     }
 
     #[inline(never)]
@@ -140,6 +141,7 @@ impl Line {
 #[inline(never)]
 fn write_field(field: Field<'_>, names: &Names, out: &mut Vec<u8>) {
     match field {
+        Field::Empty => {}
         Field::Integer(number) => write_count(number as u64, out),
         Field::Fraction((part, whole)) => Millionths::ratio(part, whole).write(out),
         Field::Score(score) => write_score(score, out),

@@ -47,6 +47,21 @@ fn sync(file: &File) -> io::Result<()> {
 pub fn synced(outcome: io::Result<()>) -> io::Result<()> {
     outcome.or_else(|error| match error.kind() {
         ErrorKind::InvalidInput | ErrorKind::Unsupported => Ok(()),
+        // macOS answers so on an SMB share, with a number that std does not know.
+        #[cfg(unix)]
+        _ if error.raw_os_error() == Some(libc::ENOTSUP) => Ok(()),
         _ => Err(error),
     })
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_sync_that_cannot_be_done_is_forgiven() {
+        let codes = [libc::ENOTSUP, libc::EOPNOTSUPP, libc::EINVAL, libc::ENOSPC, libc::EIO];
+        let forgiven = codes.map(|code| synced(Err(io::Error::from_raw_os_error(code))).is_ok());
+        assert_eq!(forgiven, [true, true, true, false, false]);
+    }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::bail;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Batch, Batches, Doubts, until_error};
+use super::{Batch, Batches, PairingWarnings, until_error};
 use crate::cli::input::{Blocks, Records, excerpt};
 
 pub enum Bearers {
@@ -122,9 +122,10 @@ impl ByName {
     }
 
     /// Counts the unmatched in a warning, once the queries have run out.
-    pub fn pair(self: Arc<Self>, mut queries: Blocks, doubts: Arc<Doubts>) -> Batches {
+    pub fn pair(self: Arc<Self>, mut queries: Blocks, warnings: Arc<PairingWarnings>) -> Batches {
         let targets = self.index.records.clone();
-        let (mut unmatched, mut used) = (Unmatched::default(), vec![false; targets.len()]);
+        let mut unmatched = Unmatched::default();
+        let mut used = vec![false; targets.len()];
         until_error(move || {
             let Some(block) = queries.next().transpose()? else {
                 targets
@@ -132,7 +133,7 @@ impl ByName {
                     .zip(&used)
                     .filter(|(_, used)| !**used)
                     .for_each(|((id, _), _)| unmatched.add(1, id));
-                doubts.warnings().extend(unmatched.warning(&self.files));
+                warnings.extend(unmatched.warning(&self.files));
                 return Ok(None);
             };
             let mut pairs = Vec::new();

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use anyhow::{Result, anyhow, bail};
 
 use super::ids::{Bearers, IdIndex};
-use super::{Batch, Doubts};
+use super::{Batch, PairingWarnings};
 use crate::cli::input::delimited::Splitter;
 use crate::cli::input::{Lines, Records, excerpt};
 
@@ -25,7 +25,11 @@ const HEADER_WORDS: &str = "a acc accession b col column contig first from gene 
 type ListField = Vec<u8>;
 
 /// Pairs the records of one or two `sides`, each with its name, as the list at `path` says.
-pub fn read(path: &Path, sides: Vec<(Arc<Records>, String)>, doubts: &Doubts) -> Result<Batch> {
+pub fn read(
+    path: &Path,
+    sides: Vec<(Arc<Records>, String)>,
+    warnings: &PairingWarnings,
+) -> Result<Batch> {
     let mut lines = Lines::open(path)?;
     let sides: Vec<_> =
         sides.into_iter().map(|(records, name)| (IdIndex::new(records, |id| id), name)).collect();
@@ -37,7 +41,9 @@ pub fn read(path: &Path, sides: Vec<(Arc<Records>, String)>, doubts: &Doubts) ->
         splitters,
     };
 
-    let (name, mut pairs, mut line) = (lines.name.clone(), Vec::new(), Vec::new());
+    let name = lines.name.clone();
+    let mut pairs = Vec::new();
+    let mut line = Vec::new();
     let placed = |number: u64, error: anyhow::Error| anyhow!("{name}, line {number}: {error}");
     // Unusable lines at the top, which are a title unless they turn out to be shaped like the data.
     let mut doubtful: Vec<(u64, Vec<u8>)> = Vec::new();
@@ -74,12 +80,14 @@ pub fn read(path: &Path, sides: Vec<(Arc<Records>, String)>, doubts: &Doubts) ->
         Some((number, line)) if list.header.is_none() && pairs.is_empty() => {
             return Err(placed(*number, list.complaint(line)));
         }
-        Some(_) => doubts.add(format!("{name}: skipped the text above the first pair as a title")),
-        None if pairs.is_empty() => doubts.add(format!("{name} lists no pairs")),
+        Some(_) => {
+            warnings.add(format!("{name}: skipped the text above the first pair as a title"))
+        }
+        None if pairs.is_empty() => warnings.add(format!("{name} lists no pairs")),
         None => {}
     }
     if let Some(Header::Guessed(text)) = &list.header {
-        doubts.add(format!(
+        warnings.add(format!(
             "{name}: skipped the first row as a header, since it has no known ID: {text}"
         ));
     }
@@ -121,7 +129,8 @@ impl PairList<'_> {
                 .filter(|field| !field.is_empty())
                 .collect::<Vec<_>>()
         };
-        let (own, data) = (filled(above, self.separator), filled(pair, self.separator));
+        let own = filled(above, self.separator);
+        let data = filled(pair, self.separator);
         let has_spaces =
             |fields: &[ListField]| fields.iter().take(2).any(|field| field.contains(&b' '));
         let is_word = |field: &ListField| field.iter().all(u8::is_ascii_alphabetic);

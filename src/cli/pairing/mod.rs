@@ -1,10 +1,10 @@
 //! Which pairs, in which order.
 
-mod doubts;
 mod ids;
 mod list;
 mod positional;
 mod shard;
+mod warnings;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -14,9 +14,9 @@ use anyhow::Result;
 use crate::cli::input::{Input, Records};
 use crate::engine::pipeline::Workers;
 use crate::engine::{self, Within};
-pub use doubts::Doubts;
 use ids::ByName;
 pub use shard::Shard;
+pub use warnings::PairingWarnings;
 
 pub type Batch = engine::Batch<Arc<Records>>;
 /// Batches in the order of the output. Nothing follows an error.
@@ -52,7 +52,7 @@ pub struct Source {
     loaded: Vec<(Arc<Records>, String)>,
     /// Each streamed input may have a thread of its own.
     read_ahead: bool,
-    pub doubts: Arc<Doubts>,
+    pub warnings: Arc<PairingWarnings>,
 }
 
 /// How a job will use its inputs.
@@ -72,7 +72,7 @@ impl Source {
         access: Access,
         workers: &Workers,
     ) -> Result<Source> {
-        let doubts = Arc::new(Doubts::default());
+        let warnings = Arc::new(PairingWarnings::default());
         let mut loaded = Vec::new();
         let mut load = |input: &mut Input| {
             input.load().inspect(|records| loaded.push((records.clone(), input.name.clone())))
@@ -108,7 +108,7 @@ impl Source {
             }
             (Pairing::List(path), inputs) => {
                 let sides = inputs.iter_mut().map(|input| Ok((load(input)?, input.name.clone())));
-                Supply::Held(list::read(path, sides.collect::<Result<_>>()?, &doubts)?)
+                Supply::Held(list::read(path, sides.collect::<Result<_>>()?, &warnings)?)
             }
             _ => unreachable!("the arguments are checked for one or two inputs"),
         };
@@ -117,17 +117,18 @@ impl Source {
             && batch.queries.len() == 1
             && batch.load.pairs == 0
         {
-            doubts.add(format!("{} has only one record, so there are no pairs", only.name));
+            warnings.add(format!("{} has only one record, so there are no pairs", only.name));
         }
-        Ok(Source { inputs, supply, loaded, read_ahead: workers.threads > 1, doubts })
+        Ok(Source { inputs, supply, loaded, read_ahead: workers.threads > 1, warnings })
     }
 
     /// What is to be checked of the records that are held. It can run beside other work.
     pub fn checks(&self, is_raw: bool) -> impl FnOnce() + Send {
-        let (loaded, doubts) = (&self.loaded, &self.doubts);
+        let loaded = &self.loaded;
+        let warnings = &self.warnings;
         move || {
             for (records, name) in loaded {
-                doubts.check_ids(records, name);
+                warnings.check_ids(records, name);
                 // Found now, so that no batch has to wait for it.
                 if !is_raw {
                     records.mix();
@@ -138,25 +139,27 @@ impl Source {
 
     /// Every pair, in batches as large as what is in memory at once.
     pub fn batches(&self) -> Batches {
-        let (queries, doubts) = (&self.inputs[0], self.doubts.clone());
+        let queries = &self.inputs[0];
+        let warnings = self.warnings.clone();
         let blocks = |input: &Input| input.blocks(self.read_ahead);
         match &self.supply {
             Supply::Neighbours => {
-                positional::neighbours(queries.name.clone(), blocks(queries), doubts)
+                positional::neighbours(queries.name.clone(), blocks(queries), warnings)
             }
             Supply::SideBySide(targets) => positional::side_by_side(
                 [queries, targets].map(|input| (input.name.clone(), blocks(input))),
-                doubts,
+                warnings,
             ),
             Supply::Against(targets) => {
                 let targets = targets.clone();
                 Box::new(blocks(queries).map(move |block| {
                     let block = block?;
-                    let (share, bytes) = (block.share, block.bytes());
+                    let share = block.share;
+                    let bytes = block.bytes();
                     Ok(Batch::against(block, targets.clone()).streamed(share, bytes))
                 }))
             }
-            Supply::ByName(index) => index.clone().pair(blocks(queries), doubts),
+            Supply::ByName(index) => index.clone().pair(blocks(queries), warnings),
             Supply::Held(batch) => Box::new(std::iter::once(Ok(batch.clone()))),
         }
     }

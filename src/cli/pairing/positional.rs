@@ -5,12 +5,13 @@ use std::sync::Arc;
 use anyhow::{Result, bail};
 
 use super::ids::are_mates;
-use super::{Batch, Batches, Doubts, until_error};
+use super::{Batch, Batches, PairingWarnings, until_error};
 use crate::cli::input::{Blocks, Records, excerpt};
 
 /// Records 1 and 2, 3 and 4, and so on.
-pub fn neighbours(name: String, blocks: Blocks, doubts: Arc<Doubts>) -> Batches {
-    let (mut cursor, mut step) = (Cursor::new(name, blocks), Step::Unknown { in_one_file: true });
+pub fn neighbours(name: String, blocks: Blocks, warnings: Arc<PairingWarnings>) -> Batches {
+    let mut cursor = Cursor::new(name, blocks);
+    let mut step = Step::Unknown { in_one_file: true };
     until_error(move || {
         let Some((block, from)) = cursor.rest()? else { return Ok(None) };
         let pairs = (block.len() - from) / 2;
@@ -34,7 +35,7 @@ pub fn neighbours(name: String, blocks: Blocks, doubts: Arc<Doubts>) -> Batches 
                 }
             );
         };
-        doubts.warnings().extend(step.follow(&batch).map(|slip| {
+        warnings.extend(step.follow(&batch).map(|slip| {
             format!("{}: {slip}. If a mate is missing, put each side in a file of its own and use --by-id", cursor.name)
         }));
         // A lone record stands for its partner too.
@@ -44,18 +45,19 @@ pub fn neighbours(name: String, blocks: Blocks, doubts: Arc<Doubts>) -> Batches 
 }
 
 /// Record i of one input with record i of the other.
-pub fn side_by_side(inputs: [(String, Blocks); 2], doubts: Arc<Doubts>) -> Batches {
+pub fn side_by_side(inputs: [(String, Blocks); 2], warnings: Arc<PairingWarnings>) -> Batches {
     let mut step = Step::Unknown { in_one_file: false };
     let [mut queries, mut targets] = inputs.map(|(name, blocks)| Cursor::new(name, blocks));
     until_error(move || match (queries.rest()?, targets.rest()?) {
         (Some((q, q_from)), Some((t, t_from))) => {
             let len = (q.len() - q_from).min(t.len() - t_from);
-            (queries.used, targets.used) = (q_from + len, t_from + len);
+            queries.used = q_from + len;
+            targets.used = t_from + len;
             let part = |block: &Records| len as f64 / block.len() as f64;
-            let (share, bytes) =
-                (q.share * part(&q), q.bytes() as f64 * part(&q) + t.bytes() as f64 * part(&t));
+            let share = q.share * part(&q);
+            let bytes = q.bytes() as f64 * part(&q) + t.bytes() as f64 * part(&t);
             let batch = Batch::list(q, t, (q_from..q_from + len).zip(t_from..));
-            doubts.warnings().extend(step.follow(&batch).map(|slip| {
+            warnings.extend(step.follow(&batch).map(|slip| {
                 format!(
                     "{} and {} are out of step: {slip}. Use --by-id to pair by name",
                     queries.name, targets.name
@@ -117,8 +119,8 @@ impl Step {
             }
             Step::Agreeing => {
                 pairs().position(|(query, target)| !are_mates(query, target)).map(|place| {
-                    let ((query, target), number) =
-                        (ids(&batch.spans[place]), batch.queries.number(batch.spans[place].query));
+                    let (query, target) = ids(&batch.spans[place]);
+                    let number = batch.queries.number(batch.spans[place].query);
                     format!(
                         "the IDs agree up to record {number}, where {} meets {}",
                         excerpt(query),
@@ -151,7 +153,8 @@ impl Cursor {
     fn rest(&mut self) -> Result<Option<(Arc<Records>, usize)>> {
         if self.block.as_ref().is_none_or(|block| self.used == block.len()) {
             self.block = None;
-            (self.block, self.used) = (self.blocks.next().transpose()?, 0);
+            self.block = self.blocks.next().transpose()?;
+            self.used = 0;
             self.count += self.block.as_ref().map_or(0, |block| block.len() as u64);
         }
         Ok(self.block.clone().map(|block| (block, self.used)))

@@ -65,7 +65,8 @@ impl Shard {
 
 /// The pairs that start within `window`, in a batch that itself starts at the weight `passed`.
 fn clip(batch: &Batch, mut passed: u128, window: &Range<u128>, whole_spans: bool) -> Batch {
-    let (mut spans, mut first) = (Vec::new(), 0);
+    let mut spans = Vec::new();
+    let mut first = 0;
     for (place, span) in batch.spans.iter().enumerate() {
         if passed >= window.end {
             break;

@@ -10,7 +10,8 @@ pub fn leaf_order(count: usize, distance: impl Fn(usize, usize) -> f32) -> Vec<u
         distances.extend((first + 1..count).map(|second| distance(first, second)));
     }
     let tree = kodama::linkage(&mut distances, count, kodama::Method::Average);
-    let (mut order, mut stack) = (Vec::new(), vec![2 * count - 2]);
+    let mut order = Vec::new();
+    let mut stack = vec![2 * count - 2];
     while let Some(node) = stack.pop() {
         match node.checked_sub(count) {
             None => order.push(node),

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use anyhow::{Result, ensure};
 
-use super::Table;
+use super::ScoreTable;
 use super::cluster::leaf_order;
 use super::svg::{Anchor, Style, Svg, decimal, with_commas};
 use crate::cli::input::printable;
@@ -24,13 +24,13 @@ const NO_VALUE: &str = "#cccccc";
 
 /// The records along one side, in order of appearance.
 #[derive(Default)]
-struct Side {
+struct SideIds {
     /// By index and ID, or by ID alone where the table has no index columns.
     places: HashMap<Vec<u8>, usize>,
     labels: Vec<String>,
 }
 
-impl Side {
+impl SideIds {
     fn place(&mut self, key: &[u8], label: impl FnOnce() -> String) -> usize {
         self.places.get(key).copied().unwrap_or_else(|| {
             self.places.insert(key.to_vec(), self.labels.len());
@@ -44,7 +44,7 @@ impl Side {
 type Record<'a> = (&'a str, [Option<usize>; 2]);
 
 struct Values {
-    sides: [Side; 2],
+    sides: [SideIds; 2],
     /// `[query][target]`, ragged, with NaN where the table has no value.
     cells: Vec<Vec<f32>>,
     has_self_pairs: bool,
@@ -52,9 +52,9 @@ struct Values {
 }
 
 impl Values {
-    fn read(table: &mut Table, value: &str) -> Result<Values> {
-        let (column, ids) =
-            (table.column(value)?, [table.column("query_id")?, table.column("target_id")?]);
+    fn read(table: &mut ScoreTable, value: &str) -> Result<Values> {
+        let column = table.column(value)?;
+        let ids = [table.column("query_id")?, table.column("target_id")?];
         let indices =
             table.find("query_index").zip(table.find("target_index")).map(<[usize; 2]>::from);
         let most_records = system::available_memory()
@@ -138,7 +138,7 @@ fn label(id: &[u8]) -> String {
     }
 }
 
-pub fn heatmap(table: &mut Table, value: &str) -> Result<String> {
+pub fn heatmap(table: &mut ScoreTable, value: &str) -> Result<String> {
     let values = Values::read(table, value)?;
     let (low, high) = values.range;
     let with_itself = headings::numeric(value).ok().and_then(|column| column.spec().with_itself);
@@ -233,7 +233,8 @@ fn draw(
     columns: &Axis<'_>,
     cell: impl Fn(usize, usize) -> Option<f32>,
 ) -> String {
-    let (row_bins, column_bins) = (rows.bins(), columns.bins());
+    let row_bins = rows.bins();
+    let column_bins = columns.bins();
     let mean = |down: &[usize], across: &[usize]| {
         let cells = down
             .iter()
@@ -248,15 +249,16 @@ fn draw(
         .map(|down| column_bins.iter().map(|across| mean(down, across)).collect())
         .collect();
     let drawn = || means.iter().flatten().flatten().copied();
-    let (low, high) =
-        (drawn().fold(f64::INFINITY, f64::min), drawn().fold(f64::NEG_INFINITY, f64::max));
+    let low = drawn().fold(f64::INFINITY, f64::min);
+    let high = drawn().fold(f64::NEG_INFINITY, f64::max);
     let colour = |fraction: f64| format!("#{:x}", colorous::VIRIDIS.eval_continuous(fraction));
 
     let [cell_height, cell_width] =
         [&row_bins, &column_bins].map(|bins| (720 / bins.len()).min(24) as f64);
-    let (left, top) = (rows.margin(), 50.0);
-    let (right, bottom) =
-        (left + cell_width * column_bins.len() as f64, top + cell_height * row_bins.len() as f64);
+    let left = rows.margin();
+    let top = 50.0;
+    let right = left + cell_width * column_bins.len() as f64;
+    let bottom = top + cell_height * row_bins.len() as f64;
     let is_binned = row_bins[0].len() * column_bins[0].len() > 1;
     let title = if is_binned { format!("Mean {value}") } else { value.to_owned() };
     let mut svg = Svg::new(right + 130.0, (bottom + columns.margin()).max(330.0), &title);
@@ -283,7 +285,8 @@ fn draw(
     svg.text((14.0, ((top + bottom) / 2.0).max(110.0)), caption.turned(), &rows.caption());
     svg.text(((left + right) / 2.0, bottom + columns.margin() - 14.0), caption, &columns.caption());
 
-    let (bar, key) = (right + 25.0, Style::new(11.0, Anchor::Start));
+    let bar = right + 25.0;
+    let key = Style::new(11.0, Anchor::Start);
     for step in 0..50 {
         svg.rect(
             (bar, top + 4.0 * f64::from(step)),

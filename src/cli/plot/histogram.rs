@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use anyhow::{Result, ensure};
 
-use super::Table;
+use super::ScoreTable;
 use super::svg::{Anchor, FAINT, INK, Style, Svg, decimal, round_step, with_commas};
 
 /// Fine bins are merged by tens past this many. That leaves far more than are drawn.
@@ -36,7 +36,8 @@ impl FineBins {
     /// The start of the first bar, the width of each, and their heights.
     fn bars(&self) -> (i64, i64, Vec<u64>) {
         let starts = || self.counts.keys().map(|bin| bin * self.unit);
-        let (low, high) = (starts().min().unwrap_or(0), starts().max().unwrap_or(0));
+        let low = starts().min().unwrap_or(0);
+        let high = starts().max().unwrap_or(0);
         let finest = if self.all_whole {
             WHOLE
         } else if low == high {
@@ -55,7 +56,7 @@ impl FineBins {
 }
 
 /// Rows whose field is empty are not counted.
-pub fn histogram(table: &mut Table, value: &str) -> Result<String> {
+pub fn histogram(table: &mut ScoreTable, value: &str) -> Result<String> {
     let column = table.column(value)?;
     let mut bins = FineBins { unit: 1, counts: HashMap::new(), all_whole: true };
     while table.advance()? {
@@ -71,7 +72,10 @@ pub fn histogram(table: &mut Table, value: &str) -> Result<String> {
     );
     let (start, width, heights) = bins.bars();
 
-    let (left, top, across, down) = (90.0, 50.0, 620.0, 320.0);
+    let left = 90.0;
+    let top = 50.0;
+    let across = 620.0;
+    let down = 320.0;
     let title = format!(
         "{value} of {} pairs, in bins of {}",
         with_commas(heights.iter().sum()),

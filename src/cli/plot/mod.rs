@@ -8,4 +8,4 @@ mod table;
 
 pub use heatmap::heatmap;
 pub use histogram::histogram;
-pub use table::Table;
+pub use table::ScoreTable;

@@ -10,7 +10,7 @@ use crate::cli::input::{Lines, excerpt};
 /// Millionths of larger numbers would not fit in 64 bits.
 const LARGEST_VALUE: f64 = 1e12;
 
-pub struct Table {
+pub struct ScoreTable {
     pub name: String,
     lines: Lines,
     header: Vec<u8>,
@@ -21,11 +21,13 @@ pub struct Table {
     line_number: u64,
 }
 
-impl Table {
-    pub fn open(path: &Path) -> Result<Table> {
-        let ((header, columns, line), lines) = (Default::default(), Lines::open(path)?);
-        let (name, row) = (lines.name.clone(), Splitter::new(b'\t'));
-        let mut table = Table { name, lines, header, columns, row, line, line_number: 0 };
+impl ScoreTable {
+    pub fn open(path: &Path) -> Result<ScoreTable> {
+        let (header, columns, line) = Default::default();
+        let lines = Lines::open(path)?;
+        let name = lines.name.clone();
+        let row = Splitter::new(b'\t');
+        let mut table = ScoreTable { name, lines, header, columns, row, line, line_number: 0 };
         if !table.next_line()? {
             bail!("{} is empty. Give a table that seqlcs wrote", table.name);
         }
@@ -61,7 +63,8 @@ impl Table {
                     self.row.split_unquoted(&self.line);
                 }
                 if self.row.len() != self.columns.len() {
-                    let (found, expected) = (self.row.len(), self.columns.len());
+                    let found = self.row.len();
+                    let expected = self.columns.len();
                     bail!(
                         "{}: {found} fields under {expected} column names. The table is cut or damaged",
                         self.place()

@@ -58,7 +58,10 @@ impl Identity {
     pub fn format_version(&self) -> u64 {
         let is_old =
             is_default(&self.cut) && is_default(&self.revision) && is_default(&self.options.later);
-        if is_old && !self.options.has_later_alignment() { 1 } else { NEWEST_VERSION }
+        match () {
+            () if is_old && !self.options.has_later_value() => 1,
+            () => 2,
+        }
     }
 }
 
@@ -98,8 +101,9 @@ pub struct Options {
 }
 
 impl Options {
-    fn has_later_alignment(&self) -> bool {
-        self.alignment.is_some() && self.format == Format::Tsv
+    /// Whether a field of version 1 has a value that its readers do not know.
+    fn has_later_value(&self) -> bool {
+        (self.alignment.is_some() && self.format == Format::Tsv) || self.ambiguous == "query"
     }
 }
 
@@ -131,7 +135,8 @@ impl Digest {
     }
 
     fn of_file(file: File) -> io::Result<Self> {
-        let (mut reader, mut hasher) = (BufReader::with_capacity(256 << 10, file), Xxh3::new());
+        let mut reader = BufReader::with_capacity(256 << 10, file);
+        let mut hasher = Xxh3::new();
         while let piece @ [_, ..] = reader.fill_buf()? {
             hasher.update(piece);
             let len = piece.len();

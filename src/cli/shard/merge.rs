@@ -13,7 +13,7 @@ use super::manifest::{self, Identity, Manifest};
 use crate::cli::input::decompress::{decompress, peek};
 use crate::cli::output::Format;
 use crate::cli::output::sink::Sink;
-use crate::score::fork;
+use crate::fork;
 
 const MOST_PROBLEMS_SHOWN: usize = 20;
 
@@ -131,7 +131,8 @@ impl ShardSet {
         for (index, (path, manifest)) in self.shards.iter().enumerate() {
             let cannot_read = || format!("cannot read {}", path.display());
             let mut content = open(path).with_context(cannot_read)?;
-            let (mut bytes, mut rows) = (0, 0);
+            let mut bytes = 0;
+            let mut rows = 0;
             while let len @ 1.. = content.read_until(b'\n', &mut line).with_context(cannot_read)? {
                 let in_header = bytes < manifest.header_bytes;
                 if !in_header || (with_header && index == 0) {

@@ -4,15 +4,16 @@ use anyhow::{Context, Result, ensure};
 
 use super::ShardSet;
 use crate::cli::output::Format;
-use crate::cli::output::matrix::{Label, Matrix, Value};
+use crate::cli::output::matrix::{Label, PairMatrix, Value};
 use crate::engine::Rules;
+use crate::engine::Symmetry;
 use crate::engine::columns::WithItself;
-use crate::engine::rules::Mirroring;
 
 impl ShardSet {
     /// The matrix that the unsharded job would have given.
-    pub fn matrix(&self, format: Format, value: Value) -> Result<Matrix> {
-        let (job, options) = (self.job(), &self.job().options);
+    pub fn matrix(&self, format: Format, value: Value) -> Result<PairMatrix> {
+        let job = self.job();
+        let options = &self.job().options;
         let is_filtered = options.min_similarity.is_some()
             || options.max_edits.is_some()
             || options.top.is_some()
@@ -35,12 +36,11 @@ impl ShardSet {
             rank_by: options.later.rank_by.as_deref().map(str::parse).transpose()?,
             both_strands: options.both_strands,
             locate: options.locate,
+            ambiguous: options.ambiguous.parse()?,
             ..Rules::default()
         };
-        let mirroring = Mirroring {
-            is_scoring_symmetric: !options.later.asymmetric_matrix,
-            ..rules.mirroring()
-        };
+        let symmetry =
+            Symmetry { has_symmetric_scores: !options.later.asymmetric_matrix, ..rules.symmetry() };
         let is_usual_scoring = options.matrix.is_none()
             && options.later.scores.iter().all(Option::is_none)
             && options
@@ -49,16 +49,13 @@ impl ShardSet {
                 .as_ref()
                 .is_none_or(|preset| *preset == rules.scoring.to_string());
         ensure!(
-            !is_triangle
-                || value.half_is_enough(
-                    format,
-                    mirroring,
-                    options.ambiguous.parse()?,
-                    is_usual_scoring
-                ),
-            "with these options, the shards of one file do not give all of a \
-             matrix of {}. Make them with the file given twice, as queries and targets",
-            value.column.name()
+            !is_triangle || value.half_is_enough(format, symmetry, is_usual_scoring),
+            "with these options, the shards of one file do not give all of a matrix of {}. {}",
+            value.column.name(),
+            match format {
+                Format::Phylip => "Run the job without shards",
+                _ => "Make them with the file given twice, as queries and targets",
+            }
         );
 
         let place = |name: &str| {
@@ -67,15 +64,16 @@ impl ShardSet {
                 format!("the shards lack the column {name}. Make them again with it in --columns")
             })
         };
-        let (id_places, value_place) =
-            ([place("query_id")?, place("target_id")?], place(value.column.name())?);
+        let id_places = [place("query_id")?, place("target_id")?];
+        let value_place = place(value.column.name())?;
         let needs_lengths =
             is_triangle && value.column.spec().with_itself == Some(WithItself::Length);
         let len_places =
             if needs_lengths { Some([place("query_len")?, place("target_len")?]) } else { None };
 
-        let mut cells = Matrix::room_for(job.pairs)?;
-        let (mut rows, mut columns) = (Vec::new(), Vec::new());
+        let mut cells = PairMatrix::room_for(job.pairs)?;
+        let mut rows = Vec::new();
+        let mut columns = Vec::new();
         let row_len = job.inputs[job.inputs.len() - 1].records as usize - usize::from(is_triangle);
         self.each_line(false, |line| {
             let unreadable =
@@ -111,6 +109,6 @@ impl ShardSet {
         if is_triangle {
             rows.append(&mut columns);
         }
-        Ok(Matrix { value, rows, columns: (!is_triangle).then_some(columns), cells })
+        Ok(PairMatrix { value, rows, columns: (!is_triangle).then_some(columns), cells })
     }
 }

@@ -1,9 +1,9 @@
 //! What the searches look up: where a letter comes next, and how much can still be gained.
 
+use crate::distance::{Pair, score_list};
 use crate::family::suffix_table::SuffixTable;
 use crate::kernel::meter::Meter;
 use crate::kernel::{Kernel, Metric, Metrics};
-use crate::score::{Pair, score_list};
 
 /// The pairwise bound compares pairs up to this many, and this many cells in all.
 const MOST_PAIRS: usize = 200_000;
@@ -14,7 +14,7 @@ const MOST_TABLES: usize = 24;
 /// For each sequence, the number of its letters already used.
 pub type Point = [u32];
 
-pub struct Index {
+pub struct Successors {
     pub lengths: Vec<u32>,
     /// The letters that every sequence has, in order, each with a bit set of its places in each.
     pub letters: Vec<(u8, Vec<Vec<u64>>)>,
@@ -24,7 +24,7 @@ pub struct Index {
     pub upper_bound: usize,
 }
 
-impl Index {
+impl Successors {
     /// The tables take at most `memory` bytes.
     pub fn new(kernel: Kernel, sequences: &[&[u8]], memory: usize) -> Self {
         let mut fewest = [usize::MAX; 256];
@@ -40,7 +40,8 @@ impl Index {
 
         let pairs = pairwise(kernel, sequences);
         let upper_bound = pairs.first().map_or(usize::MAX, |pair| pair.0).min(fewest.iter().sum());
-        let (mut tables, mut table_bytes) = (Vec::new(), 0);
+        let mut tables = Vec::new();
+        let mut table_bytes = 0;
         for &(_, i, j) in pairs.iter().take(MOST_TABLES) {
             let bytes = SuffixTable::bytes(sequences[i].len(), sequences[j].len());
             if bytes <= memory - table_bytes {
@@ -50,7 +51,7 @@ impl Index {
         }
         let lengths =
             sequences.iter().map(|s| u32::try_from(s.len()).expect("under 2^32 letters")).collect();
-        Index { lengths, letters, tables, table_bytes, upper_bound }
+        Successors { lengths, letters, tables, table_bytes, upper_bound }
     }
 
     /// What each table says can still be gained from `point`.

@@ -4,10 +4,10 @@ mod index;
 mod search;
 
 use crate::align::Aligner;
+use crate::fork;
 use crate::kernel::meter::Meter;
 use crate::kernel::{Kernel, Metric};
-use crate::score::fork;
-use index::Index;
+use index::Successors;
 use search::Ranking;
 
 /// A subsequence that many sequences share.
@@ -58,7 +58,7 @@ pub fn solve(kernel: Kernel, mut sequences: Vec<&[u8]>, memory: usize) -> MultiL
         }
         _ => {}
     }
-    let index = Index::new(kernel, &sequences, memory / 2);
+    let index = Successors::new(kernel, &sequences, memory / 2);
     let (by_room, by_pairs) = fork::join(
         true,
         || search::beam(&index, Ranking::Room),
@@ -102,7 +102,8 @@ mod tests {
             // The beam solves cases this small alone, so the exact search is also run without it.
             let slices: Vec<&[u8]> = sequences.iter().map(Vec::as_slice).collect();
             let unaided =
-                search::exact(&Index::new(Kernel::detect(), &slices, 1 << 20), 0, 1 << 24).unwrap();
+                search::exact(&Successors::new(Kernel::detect(), &slices, 1 << 20), 0, 1 << 24)
+                    .unwrap();
             assert!(unaided.len() == longest && common(&unaided));
 
             let starved = multi_lcs(&sequences, 0);

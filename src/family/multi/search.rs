@@ -1,8 +1,8 @@
 //! Searches layer by layer. Layer `n` holds the points at which common subsequences of `n`
 //! letters end.
 
-use super::index::{Index, Point, take_next};
-use crate::score::fork;
+use super::index::{Point, Successors, take_next};
+use crate::fork;
 
 /// Look-ups of a next letter that one beam search may spend.
 const BEAM_WORK: usize = 200_000_000;
@@ -20,24 +20,24 @@ pub enum Ranking {
 }
 
 /// How a point was reached: its parent's place in the layer before, and the letter taken.
-type Step = (u32, u8);
+type Extension = (u32, u8);
 
 #[derive(Default)]
 struct Layer {
     points: Vec<u32>,
-    steps: Vec<Step>,
+    steps: Vec<Extension>,
 }
 
 struct Search<'a> {
-    index: &'a Index,
+    index: &'a Successors,
     /// The number of sequences.
     width: usize,
     points: Vec<u32>,
-    history: Vec<Vec<Step>>,
+    history: Vec<Vec<Extension>>,
 }
 
 /// A common subsequence, found by keeping only the most promising points of each layer.
-pub fn beam(index: &Index, ranking: Ranking) -> Vec<u8> {
+pub fn beam(index: &Successors, ranking: Ranking) -> Vec<u8> {
     let mut search = Search::new(index);
     let work_per_point = index.letters.len() * (search.width + 30);
     let beam_width =
@@ -67,7 +67,7 @@ pub fn beam(index: &Index, ranking: Ranking) -> Vec<u8> {
 
 /// A longest common subsequence if one is longer than `to_beat`, and else some shorter one.
 /// `None` once the points made, on all layers together, pass `memory` bytes.
-pub fn exact(index: &Index, to_beat: usize, memory: usize) -> Option<Vec<u8>> {
+pub fn exact(index: &Successors, to_beat: usize, memory: usize) -> Option<Vec<u8>> {
     const PARENTS_PER_TASK: usize = 256;
     const TASKS_PER_ROUND: usize = 64;
     let mut search = Search::new(index);
@@ -99,7 +99,7 @@ pub fn exact(index: &Index, to_beat: usize, memory: usize) -> Option<Vec<u8>> {
 }
 
 impl<'a> Search<'a> {
-    fn new(index: &'a Index) -> Self {
+    fn new(index: &'a Successors) -> Self {
         let width = index.lengths.len();
         Search { index, width, points: vec![0; width], history: Vec::new() }
     }
@@ -155,7 +155,7 @@ impl<'a> Search<'a> {
     /// The letters on the way to the first point of the last layer.
     fn subsequence(&self) -> Vec<u8> {
         let mut place = 0;
-        let mut back = |steps: &Vec<Step>| {
+        let mut back = |steps: &Vec<Extension>| {
             let (parent, letter) = steps[place];
             place = parent as usize;
             letter

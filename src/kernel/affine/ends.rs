@@ -4,7 +4,9 @@ use fearless_simd::prelude::*;
 
 use super::Score;
 use super::profile::{CostedPair, Lane};
-use super::rows::{Free, Front, Goal, Kept, ROWS_PER_STAGE, Reporter, Sweep, on_narrowest_lanes};
+use super::rows::{
+    Free, Goal, Kept, ROWS_PER_STAGE, Reporter, RowPass, ScoreRow, on_narrowest_lanes,
+};
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
 
@@ -39,34 +41,36 @@ pub fn best_end(
         meter: Meter<'_>,
     ) -> BestEnd {
         on_narrowest_lanes!(simd: S, pair, known.at_least, vector => {
-            Sweep::<S, vector!()>::new(simd, pair, ends[0], known.at_least).best_end(ends[1], known, meter)
+            RowPass::<S, vector!()>::new(simd, pair, ends[0], known.at_least).best_end(ends[1], known, meter)
         })
     }
     with_simd!(level, simd => run(simd, pair, ends, known, meter))
 }
 
-impl<S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'_, S, V> {
+impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {
     fn best_end(&self, free: Free, known: Floor, meter: Meter<'_>) -> BestEnd {
-        let (rows, cols) = (self.pair.rows.len(), self.pair.cols.len());
+        let rows = self.pair.rows.len();
+        let cols = self.pair.cols.len();
         let goal = Goal { row: rows, col: cols, cutoff: self.cutoff, free };
-        let mut front = self.first_row();
+        let mut current = self.first_row();
         let mut end = BestEnd { score: known.at_least - 1, row: 0, col: 0 };
-        let mut consider = |end: &mut BestEnd, front: &Front<V>, col: usize| {
-            let (value, row) = (self.value(front, col), front.row);
-            if value > self.dead() && value + front.given_up > end.score {
-                *end = BestEnd { score: value + front.given_up, row, col };
+        let mut consider = |end: &mut BestEnd, current: &ScoreRow<V>, col: usize| {
+            let value = self.value(current, col);
+            let row = current.row;
+            if value > self.dead() && value + current.given_up > end.score {
+                *end = BestEnd { score: value + current.given_up, row, col };
             }
         };
         if free <= Free::InRow {
-            self.advance::<false>(&mut front, (rows, goal), &mut Kept::default(), meter);
+            self.advance::<false>(&mut current, (rows, goal), &mut Kept::default(), meter);
         } else {
-            consider(&mut end, &front, if free == Free::OnEdge && rows > 0 { cols } else { 0 });
-            self.watch_rows(&mut front, goal, (known, &mut end), &mut consider, meter);
+            consider(&mut end, &current, if free == Free::OnEdge && rows > 0 { cols } else { 0 });
+            self.watch_rows(&mut current, goal, (known, &mut end), &mut consider, meter);
         }
-        if front.row == rows && free != Free::Anywhere {
-            let first = if free == Free::Nowhere { cols } else { front.first * V::LEN };
-            let last = cols.min((front.first + front.cells.len()) * V::LEN);
-            (first..=last).for_each(|col| consider(&mut end, &front, col));
+        if current.row == rows && free != Free::Anywhere {
+            let first = if free == Free::Nowhere { cols } else { current.first * V::LEN };
+            let last = cols.min((current.first + current.cells.len()) * V::LEN);
+            (first..=last).for_each(|col| consider(&mut end, &current, col));
         }
         end
     }
@@ -74,33 +78,34 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'_, S, V> {
     /// Advances while looking out for ends above the last row.
     fn watch_rows(
         &self,
-        front: &mut Front<V>,
+        current: &mut ScoreRow<V>,
         goal: Goal,
         (known, end): (Floor, &mut BestEnd),
-        consider: &mut impl FnMut(&mut BestEnd, &Front<V>, usize),
+        consider: &mut impl FnMut(&mut BestEnd, &ScoreRow<V>, usize),
         meter: Meter<'_>,
     ) {
-        let (mut reporter, mut nothing) = (Reporter::new(meter, 0..goal.row), Kept::default());
-        while let rows @ 1.. = (goal.row - front.row).min(ROWS_PER_STAGE)
+        let mut reporter = Reporter::new(meter, 0..goal.row);
+        let mut nothing = Kept::default();
+        while let rows @ 1.. = (goal.row - current.row).min(ROWS_PER_STAGE)
             && !(known.is_exact && end.score == known.at_least)
-            && self.narrow(front, goal, rows)
+            && self.narrow(current, goal, rows)
         {
             vectorized!(self.simd, {
                 for _ in 0..rows {
-                    let highest = self.next_row::<false>(front, &mut nothing);
-                    let to_beat = (end.score - front.given_up).clamp(self.dead(), 0);
+                    let highest = self.next_row::<false>(current, &mut nothing);
+                    let to_beat = (end.score - current.given_up).clamp(self.dead(), 0);
                     if goal.free == Free::OnEdge {
-                        if front.row < goal.row {
-                            consider(end, front, goal.col);
+                        if current.row < goal.row {
+                            consider(end, current, goal.col);
                         }
                     } else if highest.simd_gt(self.splat(to_beat)).any_true()
-                        && let Some(col) = self.first_col_with(front, highest.reduce_max().into())
+                        && let Some(col) = self.first_col_with(current, highest.reduce_max().into())
                     {
-                        consider(end, front, col);
+                        consider(end, current, col);
                     }
                 }
             });
-            reporter.note(front.row, rows * front.cells.len());
+            reporter.note(current.row, rows * current.cells.len());
         }
     }
 }

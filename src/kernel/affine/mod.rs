@@ -1,19 +1,19 @@
 //! Scores under a substitution matrix and affine gaps (Gotoh 1982).
 //!
 //! ```text
-//! across[i][j] = max(across[i][j-1], best[i][j-1] - open) - extend
-//! down[i][j]   = max(down[i-1][j],   best[i-1][j] - open) - extend
-//! best[i][j]   = max(best[i-1][j-1] + score(i, j), across[i][j], down[i][j])
+//! E[i][j] = max(E[i][j-1], H[i][j-1] - open) - extend       ends in a gap along the row
+//! F[i][j] = max(F[i-1][j], H[i-1][j] - open) - extend       ends in a gap down the column
+//! H[i][j] = max(H[i-1][j-1] + score(i, j), E[i][j], F[i][j])
 //! ```
 //!
-//! [`rows`] fills this for one pair, inside a band, and [`lanes`] for one query and many targets.
-//! Both keep the same four bits for each cell, and one [`walk`] reads them, so ties go the same way.
+//! [`rows`] fills this for one pair, inside a band, and [`inter_sequence`] for many pairs at once. Both
+//! keep the same four bits for each cell, and one [`walk`] reads them, so ties go the same way.
 
 pub mod ends;
 pub mod lanes;
-mod leap;
 mod profile;
 pub mod rows;
+mod skip;
 pub mod trace;
 pub mod walk;
 

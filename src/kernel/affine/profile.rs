@@ -28,7 +28,7 @@ macro_rules! lanes {
         }
     )*};
 }
-lanes!(i16 i32 i64);
+lanes!(i8 i16 i32 i64);
 
 pub struct CostedPair<'a> {
     pub rows: &'a [u8],
@@ -49,7 +49,9 @@ pub struct CostedPair<'a> {
 
 impl<'a> CostedPair<'a> {
     pub fn new(rows: &'a [u8], cols: &'a [u8], costs: Costs<'a>) -> Self {
-        let (row_letters, col_letters, mut best) = (tally(rows), tally(cols), [0; 256]);
+        let row_letters = tally(rows);
+        let col_letters = tally(cols);
+        let mut best = [0; 256];
         for &(row, _) in &row_letters {
             let scores = col_letters.iter().map(|&(col, _)| costs.score(row, col));
             best[usize::from(row)] = scores.fold(0, Score::max);
@@ -74,7 +76,8 @@ impl<'a> CostedPair<'a> {
 
     /// What pairing the letters of `rows` with those before `col` loses. `None` if they are too few.
     pub fn loss_of_pairs(&self, rows: Range<usize>, col: usize) -> Option<Score> {
-        let (cols, rows) = (&self.cols[col.checked_sub(rows.len())?..col], &self.rows[rows]);
+        let cols = &self.cols[col.checked_sub(rows.len())?..col];
+        let rows = &self.rows[rows];
         if self.each_match.is_some() && rows == cols {
             return Some(0);
         }
@@ -94,12 +97,12 @@ impl<'a> CostedPair<'a> {
 ///
 /// Column 0 is the border. A vector's first column is in its *last* lane, since vectors slide
 /// towards lane 0.
-pub struct Profile<T> {
+pub struct LossProfile<T> {
     losses: Vec<T>,
     starts: [usize; 256],
 }
 
-impl<T: Lane> Profile<T> {
+impl<T: Lane> LossProfile<T> {
     #[inline(always)]
     pub fn new(pair: &CostedPair<'_>, lanes: usize) -> Self {
         let len = (pair.cols.len() + 1).next_multiple_of(lanes);
@@ -108,7 +111,7 @@ impl<T: Lane> Profile<T> {
         laid_out.chunks_exact_mut(lanes).for_each(<[u8]>::reverse);
         let place = |col: usize| col ^ (lanes - 1);
 
-        let mut profile = Profile { losses: Vec::new(), starts: [0; 256] };
+        let mut profile = LossProfile { losses: Vec::new(), starts: [0; 256] };
         profile.losses.reserve(len * pair.row_letters.len());
         for &(row, _) in &pair.row_letters {
             let best = pair.best[usize::from(row)];

@@ -1,7 +1,8 @@
-//! One pair, a row at a time, with the vector along the row.
+//! Gotoh's recurrence for one pair, a row at a time, with the vector along the row.
 //!
-//! The best gap across is a running maximum, which a few slides give for a whole vector. Every few
-//! rows, the band drops the columns from which a score that is known to be possible is out of reach.
+//! E is a running maximum along the row, which a few slides give for a whole vector. Some score is known
+//! to be possible beforehand. Every few rows, the band drops the columns from which even a perfect rest
+//! could not reach that score, so no best path is lost.
 
 use std::ops::Range;
 
@@ -9,8 +10,8 @@ use fearless_simd::prelude::*;
 
 use super::Score;
 pub use super::profile::CostedPair;
-use super::profile::{Lane, Profile};
-use super::walk::Bits;
+use super::profile::{Lane, LossProfile};
+use super::walk::TraceBits;
 use crate::kernel::meter::Meter;
 
 /// The band is narrowed after this many rows.
@@ -70,7 +71,7 @@ pub(super) struct Goal {
 
 /// One row of the band.
 #[derive(Clone)]
-pub(super) struct Front<V> {
+pub(super) struct ScoreRow<V> {
     pub row: usize,
     /// What the rows so far have given up.
     pub given_up: Score,
@@ -83,29 +84,29 @@ pub(super) struct Front<V> {
 /// The bits of some rows.
 #[derive(Default)]
 pub(super) struct Kept {
-    pub bits: Vec<Bits<u32>>,
+    pub bits: Vec<TraceBits<u32>>,
     /// For each row, where the bits of its first vector would be if the band began there.
     pub rows: Vec<usize>,
 }
 
-pub(super) struct Sweep<'a, S: Simd, V: SimdInt<S>> {
+pub(super) struct RowPass<'a, S: Simd, V: SimdInt<S>> {
     pub simd: S,
     pub pair: &'a CostedPair<'a>,
-    profile: Profile<V::Element>,
+    profile: LossProfile<V::Element>,
     pub start: Free,
     pub cutoff: Score,
     /// Each lane's place among its vector's columns.
     pub places: V,
 }
 
-impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'a, S, V> {
+impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
     pub fn new(simd: S, pair: &'a CostedPair<'a>, start: Free, at_least: Score) -> Self {
         vectorized!(
             simd,
-            Sweep {
+            RowPass {
                 simd,
                 pair,
-                profile: Profile::new(pair, V::LEN),
+                profile: LossProfile::new(pair, V::LEN),
                 start,
                 cutoff: at_least - pair.perfect,
                 places: V::from_fn(simd, |lane| Lane::of((V::LEN - 1 - lane) as Score)),
@@ -118,13 +119,14 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'a, S, V> {
         V::splat(self.simd, Lane::of(value))
     }
 
-    /// Lower values are raised to this. They stay dead, as no step gains anything.
+    /// A value from which the known score is out of reach. Lower values are raised to it, and stay
+    /// dead, as no step gains anything.
     #[inline(always)]
     pub fn dead(&self) -> Score {
         self.cutoff - 1
     }
 
-    pub fn first_row(&self) -> Front<V> {
+    pub fn first_row(&self) -> ScoreRow<V> {
         let costs = &self.pair.costs;
         let value = |col| if self.start == Free::Nowhere { -costs.gap(col) } else { 0 };
         let firsts = (0..=self.pair.cols.len()).step_by(V::LEN);
@@ -136,18 +138,18 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'a, S, V> {
                 cells.push((best, best - self.splat(costs.open)));
             }
         });
-        Front { row: 0, given_up: 0, first: 0, cells }
+        ScoreRow { row: 0, given_up: 0, first: 0, cells }
     }
 
     /// What the cell in `col` has lost, or at least too much.
-    pub fn value(&self, front: &Front<V>, col: usize) -> Score {
-        let cells = front.cells.get((col / V::LEN).wrapping_sub(front.first));
+    pub fn value(&self, current: &ScoreRow<V>, col: usize) -> Score {
+        let cells = current.cells.get((col / V::LEN).wrapping_sub(current.first));
         cells.map_or(self.dead(), |cells| cells.0[!col % V::LEN].into())
     }
 
     #[inline(always)]
-    pub fn first_col_with(&self, front: &Front<V>, value: Score) -> Option<usize> {
-        for (vector, (cell, _)) in (front.first..).zip(&front.cells) {
+    pub fn first_col_with(&self, current: &ScoreRow<V>, value: Score) -> Option<usize> {
+        for (vector, (cell, _)) in (current.first..).zip(&current.cells) {
             if let lanes @ 1.. = cell.simd_eq(self.splat(value)).to_bitmask() {
                 return Some((vector + 1) * V::LEN - 1 - lanes.ilog2() as usize);
             }
@@ -157,16 +159,18 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'a, S, V> {
 
     /// The first and last column from which the goal is still within reach.
     #[inline(always)]
-    fn alive(&self, front: &Front<V>, goal: Goal) -> Option<(usize, usize)> {
-        let (extend, least_best) = (self.pair.costs.extend, self.pair.least_best);
+    fn alive(&self, current: &ScoreRow<V>, goal: Goal) -> Option<(usize, usize)> {
+        let extend = self.pair.costs.extend;
+        let least_best = self.pair.least_best;
         // What each column of distance from the goal's diagonal must still cost, on each side.
         let left = if goal.free == Free::Nowhere { extend } else { 0 };
         let right = least_best + if goal.free <= Free::InRow { extend } else { 0 };
-        let on_course = goal.col as Score - (goal.row - front.row) as Score;
-        let (lefts, rights) = (self.places * self.splat(left), self.places * self.splat(right));
+        let on_course = goal.col as Score - (goal.row - current.row) as Score;
+        let lefts = self.places * self.splat(left);
+        let rights = self.places * self.splat(right);
         macro_rules! lanes_alive {
             ($vector:expr) => {{
-                let (best, col) = (front.cells[$vector].0, (front.first + $vector) * V::LEN);
+                let (best, col) = (current.cells[$vector].0, (current.first + $vector) * V::LEN);
                 let ahead = col as Score - on_course;
                 let limits = (V::Element::LOWEST, -(V::Element::LOWEST + 1));
                 let needed =
@@ -178,7 +182,8 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'a, S, V> {
                 (col + V::LEN - 1, alive.to_bitmask() >> outside << outside)
             }};
         }
-        let (mut from, mut to) = (0, front.cells.len());
+        let mut from = 0;
+        let mut to = current.cells.len();
         let first = loop {
             if from == to {
                 return None;
@@ -202,69 +207,78 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'a, S, V> {
     ///
     /// A gap across costs no more in this row than in a later one, so the last living diagonal
     /// never moves right.
-    pub fn narrow(&self, front: &mut Front<V>, goal: Goal, rows: usize) -> bool {
+    pub fn narrow(&self, current: &mut ScoreRow<V>, goal: Goal, rows: usize) -> bool {
         vectorized!(self.simd, {
-            let Some((first, last)) = self.alive(front, goal) else { return false };
+            let Some((first, last)) = self.alive(current, goal) else { return false };
             let band = first / V::LEN..(last + rows).min(goal.col) / V::LEN + 1;
             let dead = self.splat(self.dead());
-            front.cells.drain(..band.start - front.first);
-            front.cells.resize(band.len(), (dead, dead));
-            front.first = band.start;
+            current.cells.drain(..band.start - current.first);
+            current.cells.resize(band.len(), (dead, dead));
+            current.first = band.start;
             true
         })
     }
 
     /// Fills the next row, and gives the best values in each lane.
     #[inline(always)]
-    pub fn next_row<const KEEP: bool>(&self, front: &mut Front<V>, kept: &mut Kept) -> V {
-        let (letter, costs) = (self.pair.rows[front.row], &self.pair.costs);
+    pub fn next_row<const KEEP: bool>(&self, current: &mut ScoreRow<V>, kept: &mut Kept) -> V {
+        let letter = self.pair.rows[current.row];
+        let costs = &self.pair.costs;
         let best = self.pair.best[usize::from(letter)];
-        (front.row, front.given_up) = (front.row + 1, front.given_up + best);
-        let (dead, open) = (self.splat(self.dead()), self.splat(costs.open));
+        current.row += 1;
+        current.given_up += best;
+        let dead = self.splat(self.dead());
+        let open = self.splat(costs.open);
         let ramp = self.places * self.splat(costs.extend);
-        let (step_down, ramp_and_open) = (self.splat(costs.extend + best), ramp + open);
+        let step_down = self.splat(costs.extend + best);
+        let ramp_and_open = ramp + open;
         let vector_across = self.splat(V::LEN as Score * costs.extend);
-        let fresh = self.splat(self.dead().max(-front.given_up));
+        let fresh = self.splat(self.dead().max(-current.given_up));
         let later_floor = if self.start == Free::Anywhere { fresh } else { dead };
         let mut floor = later_floor;
-        if self.start == Free::OnEdge && front.first == 0 {
+        if self.start == Free::OnEdge && current.first == 0 {
             floor = self.places.simd_eq(self.splat(0)).select(fresh, dead);
         }
 
         let start = kept.bits.len();
         if KEEP {
-            kept.rows.push(start.wrapping_sub(front.first));
-            kept.bits.resize(start + front.cells.len(), [0; 4]);
+            kept.rows.push(start.wrapping_sub(current.first));
+            kept.bits.resize(start + current.cells.len(), [0; 4]);
         }
         let mut bits = kept.bits[start..].iter_mut();
-        let losses = self.profile.of(letter)[front.first * V::LEN..].chunks_exact(V::LEN);
-        let (mut above_left, mut carried, mut highest) = (dead, dead, dead);
-        for ((cell, gap), losses) in front.cells.iter_mut().zip(losses) {
+        let losses = self.profile.of(letter)[current.first * V::LEN..].chunks_exact(V::LEN);
+        let mut above_left = dead;
+        let mut carried = dead;
+        let mut highest = dead;
+        for ((cell, gap), losses) in current.cells.iter_mut().zip(losses) {
             let paired = cell.slide::<1>(above_left) + V::from_slice(self.simd, losses);
-            let down = *gap - step_down;
-            let without_across = paired.max(down).max(floor);
+            let f = *gap - step_down;
+            let without_e = paired.max(f).max(floor);
             // Raised by the ramp, a gap across costs the same at any length.
-            let mut running = without_across + ramp;
+            let mut running = without_e + ramp;
             macro_rules! spread {
-                ($($by:literal)*) => {$(if $by < V::LEN {
+                ($($by:literal)*) => {$(if const { $by < V::LEN } {
                     running = running.max(running.slide::<$by>(dead));
                 })*};
             }
             spread!(1 2 4 8 16);
             running = running.max(carried);
-            let across = running.slide::<1>(carried) - ramp_and_open;
+            let e = running.slide::<1>(carried) - ramp_and_open;
             carried = V::splat(self.simd, running[0]) - vector_across;
 
-            let value = without_across.max(across);
+            let value = without_e.max(e);
             let opened = value - open;
-            (above_left, floor, highest) = (*cell, later_floor, highest.max(value));
-            (*cell, *gap) = (value, down.max(opened));
+            above_left = *cell;
+            floor = later_floor;
+            highest = highest.max(value);
+            *cell = value;
+            *gap = f.max(opened);
             if KEEP && let Some(bits) = bits.next() {
                 *bits = [
                     value.simd_eq(paired).to_bitmask() as u32,
-                    across.simd_ge(down).to_bitmask() as u32,
-                    across.simd_ge(opened).to_bitmask() as u32,
-                    down.simd_ge(opened).to_bitmask() as u32,
+                    e.simd_ge(f).to_bitmask() as u32,
+                    e.simd_ge(opened).to_bitmask() as u32,
+                    f.simd_ge(opened).to_bitmask() as u32,
                 ];
             }
         }
@@ -274,24 +288,24 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> Sweep<'a, S, V> {
     /// Advances to `row`. The goal must be within reach.
     pub fn advance<const KEEP: bool>(
         &self,
-        front: &mut Front<V>,
+        current: &mut ScoreRow<V>,
         (row, goal): (usize, Goal),
         kept: &mut Kept,
         meter: Meter<'_>,
     ) {
-        let mut reporter = Reporter::new(meter, front.row..row);
-        while front.row < row {
+        let mut reporter = Reporter::new(meter, current.row..row);
+        while current.row < row {
             if !KEEP {
-                self.leap(front, row, goal);
+                self.skip_matches(current, row, goal);
             }
-            let rows = (row - front.row).min(ROWS_PER_STAGE);
-            assert!(self.narrow(front, goal, rows), "the known score is that of a path");
+            let rows = (row - current.row).min(ROWS_PER_STAGE);
+            assert!(self.narrow(current, goal, rows), "the known score is that of a path");
             vectorized!(self.simd, {
                 for _ in 0..rows {
-                    self.next_row::<KEEP>(front, kept);
+                    self.next_row::<KEEP>(current, kept);
                 }
             });
-            reporter.note(front.row, rows * front.cells.len());
+            reporter.note(current.row, rows * current.cells.len());
         }
     }
 }
@@ -317,7 +331,8 @@ impl<'a> Reporter<'a> {
         self.work += work;
         if self.work > REPORT_EVERY {
             self.meter.advance((row - self.reported) as f64);
-            (self.reported, self.work) = (row, 0);
+            self.reported = row;
+            self.work = 0;
         }
     }
 }

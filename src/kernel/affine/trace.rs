@@ -1,6 +1,6 @@
 //! A global alignment from the row kernel, in little memory.
 //!
-//! One pass keeps a front every so many rows. Going back, the path's exit from a stretch and its
+//! One pass keeps every so many rows as checkpoints. Going back, the path's exit from a stretch and its
 //! value there are known, which leaves a narrow window to redo with its bits kept. Unlike a split in
 //! the middle (Myers and Miller 1988), that finds the very path that the full matrix would give.
 
@@ -8,25 +8,25 @@ use fearless_simd::prelude::*;
 
 use super::Score;
 use super::profile::{CostedPair, Lane};
-use super::rows::{Free, Front, Goal, Kept, Sweep, on_narrowest_lanes};
+use super::rows::{Free, Goal, Kept, RowPass, ScoreRow, on_narrowest_lanes};
 use super::walk::Walk;
 use crate::kernel::Move;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
 
-/// Fewer rows between fronts would gain nothing, as their window is a vector or two already.
+/// Fewer rows between checkpoints would gain nothing, as their window is a vector or two already.
 const FEWEST_ROWS: usize = 128;
 
 /// The bytes that a traceback may use, at each depth of its recursion.
 #[derive(Clone, Copy)]
 pub struct Memory {
     pub bits: usize,
-    pub fronts: usize,
+    pub checkpoints: usize,
 }
 
 impl Memory {
     /// The bits stay in the second-level cache.
-    pub const USUAL: Memory = Memory { bits: 192 << 10, fronts: 32 << 20 };
+    pub const USUAL: Memory = Memory { bits: 192 << 10, checkpoints: 32 << 20 };
 }
 
 /// Emits an optimal path from the end to the start, and gives its score.
@@ -45,8 +45,8 @@ pub fn global(
         meter: Meter<'_>,
     ) -> Score {
         on_narrowest_lanes!(simd: S, pair, at_least, vector => {
-            let sweep = Sweep::<S, vector!()>::new(simd, pair, Free::Nowhere, at_least);
-            tracer.stretch(&sweep, sweep.first_row(), sweep.cutoff, meter) + pair.perfect
+            let pass = RowPass::<S, vector!()>::new(simd, pair, Free::Nowhere, at_least);
+            tracer.stretch(&pass, pass.first_row(), pass.cutoff, meter) + pair.perfect
         })
     }
     let walk = Walk::from(pair.rows.len(), pair.cols.len());
@@ -62,63 +62,66 @@ struct Tracer<'a> {
 }
 
 impl Tracer<'_> {
-    /// Walks up to the row of `front`, and gives the value of the cell where the walk stood, which
+    /// Walks up to the row of `current`, and gives the value of the cell where the walk stood, which
     /// is at least `cutoff`.
     fn stretch<S: Simd, V: SimdInt<S, Element: Lane>>(
         &mut self,
-        sweep: &Sweep<'_, S, V>,
-        mut front: Front<V>,
+        pass: &RowPass<'_, S, V>,
+        mut current: ScoreRow<V>,
         cutoff: Score,
         meter: Meter<'_>,
     ) -> Score {
         let goal = Goal { row: self.walk.row, col: self.walk.col, cutoff, free: Free::Nowhere };
-        let (top, rows) = (front.row, goal.row - front.row);
-        sweep.narrow(&mut front, goal, 0);
-        let width = front.cells.len() + 1;
+        let top = current.row;
+        let rows = goal.row - current.row;
+        pass.narrow(&mut current, goal, 0);
+        let width = current.cells.len() + 1;
         if rows <= 1 || rows * width * size_of::<[u32; 4]>() <= self.memory.bits {
             let kept = &mut self.kept;
             kept.bits.clear();
             kept.rows.clear();
-            sweep.advance::<true>(&mut front, (goal.row, goal), kept, meter);
+            pass.advance::<true>(&mut current, (goal.row, goal), kept, meter);
             let cell = |row: usize, col: usize| {
                 let bits = kept.bits[kept.rows[row - top - 1].wrapping_add(col / V::LEN)];
                 bits.map(|word| word >> (!col % V::LEN) & 1 == 1)
             };
             self.walk.up_to(top, cell, &mut self.emit);
-            return sweep.value(&front, goal.col);
+            return pass.value(&current, goal.col);
         }
 
-        let parts =
-            (self.memory.fronts / (width * size_of::<(V, V)>())).min(rows / FEWEST_ROWS).max(2);
-        let mut fronts = Vec::with_capacity(parts);
+        let parts = (self.memory.checkpoints / (width * size_of::<(V, V)>()))
+            .min(rows / FEWEST_ROWS)
+            .max(2);
+        let mut checkpoints = Vec::with_capacity(parts);
         for part in 1..=parts {
-            fronts.push(front.clone());
+            checkpoints.push(current.clone());
             let stop = (top + rows * part / parts, goal);
-            sweep.advance::<false>(
-                &mut front,
+            pass.advance::<false>(
+                &mut current,
                 stop,
                 &mut self.kept,
                 meter.part(1.0 / parts as f64),
             );
         }
-        let at_goal = sweep.value(&front, goal.col);
+        let at_goal = pass.value(&current, goal.col);
         let mut value = at_goal;
-        while let Some(above) = fronts.pop() {
-            let (rows, col) = (above.row..self.walk.row, self.walk.col);
+        while let Some(above) = checkpoints.pop() {
+            let rows = above.row..self.walk.row;
+            let col = self.walk.col;
             // Where pairs alone are optimal, the walk would prefer them at every cell.
             let is_straight = !self.walk.is_in_gap()
-                && sweep
+                && pass
                     .pair
                     .loss_of_pairs(rows.clone(), col)
-                    .is_some_and(|loss| sweep.value(&above, col - rows.len()) - loss == value);
+                    .is_some_and(|loss| pass.value(&above, col - rows.len()) - loss == value);
             if is_straight {
                 self.walk.up_to(above.row, |_, _| [true; 4], &mut self.emit);
             } else {
                 // Inside a gap, the path may be worth an opening less than the cell.
-                let cutoff = cutoff.max(value - sweep.pair.costs.open);
-                self.stretch(sweep, above.clone(), cutoff, meter.part(0.0));
+                let cutoff = cutoff.max(value - pass.pair.costs.open);
+                self.stretch(pass, above.clone(), cutoff, meter.part(0.0));
             }
-            value = sweep.value(&above, self.walk.col);
+            value = pass.value(&above, self.walk.col);
         }
         at_goal
     }

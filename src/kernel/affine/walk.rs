@@ -3,16 +3,16 @@
 use crate::kernel::Move;
 
 /// What is kept of a cell, one bit in each word.
-pub type Bits<Word> = [Word; 4];
+pub type TraceBits<Word> = [Word; 4];
 
-/// Pairing the cell's letters is optimal.
-pub const PAIRED: usize = 0;
-/// If not, the gap to take runs across.
-pub const ACROSS: usize = 1;
-/// A gap that leaves the cell across may as well have come from its left...
-pub const GOES_ON_ACROSS: usize = 2;
-/// ...or, leaving it downwards, from above.
-pub const GOES_ON_DOWN: usize = 3;
+/// H comes from pairing the cell's letters.
+pub const FROM_DIAGONAL: usize = 0;
+/// If not, it comes from E, and else from F.
+pub const FROM_E: usize = 1;
+/// The next cell's E can extend this cell's E, and need not open a gap from its H.
+pub const E_EXTENDS: usize = 2;
+/// The same for F.
+pub const F_EXTENDS: usize = 3;
 
 pub struct Walk {
     pub row: usize,
@@ -36,19 +36,19 @@ impl Walk {
     pub fn up_to(
         &mut self,
         top: usize,
-        cell: impl Fn(usize, usize) -> Bits<bool>,
+        cell: impl Fn(usize, usize) -> TraceBits<bool>,
         emit: &mut impl FnMut(Move, usize),
     ) {
         while self.row > top && self.col > 0 {
             let bits = cell(self.row, self.col);
             let step = match self.gap {
-                Some(Move::Col) if bits[GOES_ON_ACROSS] => Move::Col,
-                Some(Move::Row) if bits[GOES_ON_DOWN] => Move::Row,
-                _ if bits[PAIRED] => {
+                Some(Move::Col) if bits[E_EXTENDS] => Move::Col,
+                Some(Move::Row) if bits[F_EXTENDS] => Move::Row,
+                _ if bits[FROM_DIAGONAL] => {
                     // Most of a path is such runs.
                     let mut len = 1;
                     while len < (self.row - top).min(self.col)
-                        && cell(self.row - len, self.col - len)[PAIRED]
+                        && cell(self.row - len, self.col - len)[FROM_DIAGONAL]
                     {
                         len += 1;
                     }
@@ -56,7 +56,7 @@ impl Walk {
                     *self = Walk::from(self.row - len, self.col - len);
                     continue;
                 }
-                _ if bits[ACROSS] => Move::Col,
+                _ if bits[FROM_E] => Move::Col,
                 _ => Move::Row,
             };
             emit(step, 1);

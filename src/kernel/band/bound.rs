@@ -1,18 +1,25 @@
-//! Finds a bound that is just large enough, since the band's area grows with it.
+//! Finds an upper bound on a distance that is just large enough, since the band's area grows with it.
+//!
+//! An adaptive band follows the cheapest cells. It may lose the best path, but its result is still the
+//! cost of a real one, which is all that a bound needs.
 
-use super::{Sweep, Symbol, trail};
+use super::{BandPass, Symbol};
 use crate::kernel::Metric;
 use crate::kernel::meter::Meter;
 
-/// The fewest diagonals that the scout covers on each side of its course.
-const SCOUT_MARGIN: i64 = 48;
-/// The exact pass is this many times as wide as the scout that follows an alignment...
-const SCOUT_SHARE: i64 = 96;
+/// The fewest diagonals that the adaptive band covers on each side of its course.
+const ADAPTIVE_MARGIN: i64 = 48;
+/// The exact pass is this many times as wide as the adaptive band that follows an alignment...
+const ADAPTIVE_SHARE: i64 = 96;
 /// ...and as one that has lost it.
-const LOST_SCOUT_SHARE: i64 = 24;
-/// A longer pair nearly always has a gap that loses a trail.
-const MOST_TRAILED_ROWS: usize = 200_000;
+const LOST_ADAPTIVE_SHARE: i64 = 24;
 const ROWS_PER_REPORT: usize = 1 << 14;
+
+/// The cost of a row above which two sequences look unrelated. DNA then costs about 0.5 in edits and
+/// 0.65 in indels, and protein more.
+fn related_below(metric: Metric) -> f64 {
+    if metric == Metric::Edit { 0.42 } else { 0.55 }
+}
 
 /// What is known of a distance beforehand.
 #[derive(Clone, Copy, Debug)]
@@ -30,6 +37,7 @@ impl Known {
     }
 
     pub fn between(at_least: usize, at_most: usize) -> Self {
+        debug_assert!(at_least <= at_most);
         Known { at_least, at_most, likely_at_least: at_least }
     }
 
@@ -38,8 +46,8 @@ impl Known {
     }
 }
 
-impl<T: Symbol> Sweep<'_, T> {
-    /// Lowers `known.at_most` with a scouting pass, where the band is wide enough to repay one.
+impl<T: Symbol> BandPass<'_, T> {
+    /// Lowers `known.at_most` with an adaptive band, where the exact band is wide enough to repay one.
     pub fn tighten(&mut self, known: Known, cap: usize, meter: Meter<'_>) -> Known {
         let bits = self.kernel.level.bits();
         let [narrowest, widest] =
@@ -48,16 +56,8 @@ impl<T: Symbol> Sweep<'_, T> {
         if widest < narrowest + narrowest / 4 + 2 * bits + 256 {
             return known;
         }
-        if self.rows.len() <= MOST_TRAILED_ROWS
-            && let Some((rows, cols)) =
-                T::as_bytes(self.rows.letters).zip(T::as_bytes(self.cols.letters))
-            && let Some(cost) = trail::at_most(self.kernel, self.metric, rows, cols)
-        {
-            return Known { at_most: known.at_most.min(cost), likely_at_least: cost, ..known };
-        }
-
-        let likely_at_least = self.scout(Some(self.goal()), meter);
-        let found = self.front.value(self.cols.len() as i64) as usize;
+        let likely_at_least = self.adaptive_band(Some(self.goal()), meter);
+        let found = self.dp_row.value(self.cols.len() as i64) as usize;
         self.rewind();
         Known { at_most: known.at_most.min(found), likely_at_least, ..known }
     }
@@ -67,33 +67,37 @@ impl<T: Symbol> Sweep<'_, T> {
     /// Without one, the first rows cover every column.
     ///
     /// Gives the cost of the stretches in which it followed an alignment.
-    pub fn scout(&mut self, goal: Option<i64>, meter: Meter<'_>) -> usize {
-        let (rows, mut reported) = (self.rows.len(), 0);
-        let (mut course, mut cost, mut cost_while_lost, mut cost_on_track) = (0, 0, 0, 0);
-        while self.front.row < rows {
-            let top = self.front.row;
+    pub fn adaptive_band(&mut self, goal: Option<i64>, meter: Meter<'_>) -> usize {
+        let rows = self.rows.len();
+        let mut reported = 0;
+        let mut course = 0;
+        let mut cost = 0;
+        let mut cost_while_lost = 0;
+        let mut cost_on_track = 0;
+        while self.dp_row.row < rows {
+            let top = self.dp_row.row;
             if goal.is_some() || top >= self.kernel.level.bits() {
                 let expected =
                     (cost * rows as i64 / top.max(1024) as i64).min(self.cols.len() as i64);
-                let widest = SCOUT_MARGIN + (expected / LOST_SCOUT_SHARE).max(1024);
+                let widest = ADAPTIVE_MARGIN + (expected / LOST_ADAPTIVE_SHARE).max(1024);
                 let margin =
-                    widest.min(SCOUT_MARGIN + expected / SCOUT_SHARE + cost_while_lost / 2);
+                    widest.min(ADAPTIVE_MARGIN + expected / ADAPTIVE_SHARE + cost_while_lost / 2);
                 self.band = course - margin..=course + margin;
             }
             self.step(rows);
-            let height = (self.front.row - top) as i64;
-            if self.front.row >= reported + ROWS_PER_REPORT {
+            let height = (self.dp_row.row - top) as i64;
+            if self.dp_row.row >= reported + ROWS_PER_REPORT {
                 meter.advance(
-                    (self.front.row - std::mem::replace(&mut reported, self.front.row)) as f64
+                    (self.dp_row.row - std::mem::replace(&mut reported, self.dp_row.row)) as f64
                         / rows as f64,
                 );
             }
             let band = self.band.clone().step_by(8);
-            let cheapest = band.min_by_key(|&k| (self.front.on_diagonal(k), (k - course).abs()));
+            let cheapest = band.min_by_key(|&k| (self.dp_row.on_diagonal(k), (k - course).abs()));
             let cheapest = cheapest.unwrap_or(course);
-            let rise = self.front.on_diagonal(cheapest) - cost;
+            let rise = self.dp_row.on_diagonal(cheapest) - cost;
             cost += rise;
-            let lost = rise as f64 > trail::related_below(self.metric) * height as f64 + 8.0;
+            let lost = rise as f64 > related_below(self.metric) * height as f64 + 8.0;
             cost_while_lost = if lost { cost_while_lost + rise } else { cost_while_lost / 2 };
             cost_on_track += if lost { 0 } else { rise };
             course = match goal {

@@ -1,21 +1,22 @@
-//! One long pair, with the vector spread over a strip of its rows, inside a band.
+//! The indel or edit distance of one long pair, bit-parallel (Myers 1999, Hyyrö 2004) and in a band.
 //!
-//! A [`Sweep`] carries a [`Front`], the distances along one row, down the matrix strip by strip.
-//! Given a bound on the distance it drops the diagonals that no path within the bound can use.
+//! A [`BandPass`] carries one [`DpRow`] down the matrix, a strip of several hundred rows at a time. Given
+//! a bound on the distance, it drops each diagonal whose value, plus a lower bound on the rest of the way,
+//! exceeds that bound (Ukkonen 1985). Cells outside the band count as one more than their neighbour, so
+//! every value is the cost of a real path, and is exact on every path within the bound.
 
 pub mod bound;
-mod front;
-mod guide;
-mod profile;
-mod relay;
+mod heuristic;
+mod masks;
+mod pass;
+mod pipeline;
+mod row;
 mod strip;
-mod sweep;
 pub mod trace;
-pub mod trail;
 mod walk;
 
-pub use front::Front;
-pub use guide::Guide;
-pub use profile::{Symbol, View};
-pub use sweep::{Start, Sweep};
-pub use walk::Run;
+pub use heuristic::Heuristic;
+pub use masks::{Symbol, View};
+pub use pass::{BandPass, Start};
+pub use row::DpRow;
+pub use walk::MoveRun;

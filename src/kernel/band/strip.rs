@@ -7,8 +7,8 @@
 
 use fearless_simd::prelude::*;
 
-use super::front::Steps;
-use super::profile::{Profile, UNROLL, lag_per_word};
+use super::masks::{StripMasks, UNROLL, lag_per_word};
+use super::row::Steps;
 use crate::kernel::simd::{Bits, splat, words};
 
 /// A strip's edges, a word for every 64 steps. The bottom one is late by the bottom word's lag.
@@ -34,7 +34,7 @@ impl Edges for &mut [Steps] {
 pub struct Strip<'a, E> {
     /// Its codes start with a blank for each step that a vector lags behind the one above, and end
     /// with blanks up to a multiple of [`UNROLL`] steps.
-    pub profile: &'a Profile,
+    pub profile: &'a StripMasks,
     /// Rows at the top that are not part of the sequence, and pass the top edge through.
     pub padding: usize,
     pub edges: E,
@@ -97,11 +97,11 @@ impl<S: Simd> Words<S> {
     #[inline(always)]
     fn skew(&mut self, lag: usize, lagging: [S::mask64s; 3], loaded: Bits<S>) -> Bits<S> {
         let by_1 = lagging[0].select(self.delayed[0].delay(loaded, lag), loaded);
-        if words::<S>() == 2 {
+        if const { words::<S>() == 2 } {
             return by_1;
         }
         let by_2 = lagging[1].select(self.delayed[1].delay(by_1, 2 * lag), by_1);
-        if words::<S>() == 4 {
+        if const { words::<S>() == 4 } {
             return by_2;
         }
         lagging[2].select(self.delayed[2].delay(by_2, 4 * lag), by_2)
@@ -115,13 +115,15 @@ impl<S: Simd> Words<S> {
         (lag, equal): (usize, Bits<S>),
         above: Across<S>,
     ) -> [Bits<S>; 2] {
-        let (vp, vm, own) = (self.vp, self.vm, self.across.0[lag - 1]);
+        let vp = self.vp;
+        let vm = self.vm;
+        let own = self.across.0[lag - 1];
         let carries = Across::<S> {
             not_plus: own.not_plus.slide::<1>(above.not_plus),
             minus: own.minus.slide::<1>(above.minus),
         };
         let carry = carries.minus >> 63;
-        if !EDIT {
+        if const { !EDIT } {
             let sum = vp + (vp & equal) + carry;
             let minus = match words::<S>() {
                 8 => fused!(simd, |sum, vp, equal| vp & (equal | !sum)),
@@ -152,7 +154,8 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
 ) {
     let Strip { profile, padding, mut edges, moves } = strip;
     vectorized!(simd, {
-        let (lanes, lag) = (words::<S>(), const { lag_per_word(HIGH, words::<S>()) });
+        let lanes = words::<S>();
+        let lag = const { lag_per_word(HIGH, words::<S>()) };
         let masks = profile.masks.words();
         macro_rules! mask {
             ($code:expr, $vector:expr) => {{
@@ -162,7 +165,7 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
         }
         macro_rules! border {
             ($vector:expr) => {{
-                let (zero, blank) = (splat(simd, 0), mask!(super::profile::BLANK, $vector));
+                let (zero, blank) = (splat(simd, 0), mask!(super::masks::BLANK, $vector));
                 let mut vp = splat(simd, !0);
                 if EDIT && padding > 0 {
                     for lane in 0..lanes {
@@ -183,7 +186,8 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
             S::mask64s::from_bitmask(simd, by_2),
             S::mask64s::from_bitmask(simd, by_4),
         ];
-        let (mut upper, mut lower) = (border!(0), border!(HIGH - 1));
+        let mut upper = border!(0);
+        let mut lower = border!(HIGH - 1);
         let mut moves = moves.chunks_exact_mut(UNROLL * 2 * lanes * HIGH);
 
         let codes = profile.codes[lanes * lag..].chunks(64).zip(profile.codes.chunks(64));
@@ -195,23 +199,24 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
             let rounds =
                 upper_codes.as_chunks::<UNROLL>().0.iter().zip(lower_codes.as_chunks::<UNROLL>().0);
             for (upper_codes, lower_codes) in rounds {
-                let moves = if TRACE {
+                let moves = if const { TRACE } {
                     moves.next().expect("there is room for every step")
                 } else {
                     &mut []
                 };
                 macro_rules! steps {
                     ($($step:literal)*) => {$({
-                        let (top, bottom) = (edge, if HIGH == 2 { &lower } else { &upper });
+                        let top = edge;
+                        let bottom = if const { HIGH == 2 } { &lower } else { &upper };
                         edge = edge.shift_in(bottom.across.0[0]);
                         let mut found = [[edge.minus; 2]; 2];
-                        if HIGH == 2 {
+                        if const { HIGH == 2 } {
                             let equal = lower.skew(lag, lagging, mask!(lower_codes[$step], 1));
                             found[1] = lower.advance::<EDIT>(simd, (lag, equal), upper.across.0[lag - 1]);
                         }
                         let equal = upper.skew(lag, lagging, mask!(upper_codes[$step], 0));
                         found[0] = upper.advance::<EDIT>(simd, (lag, equal), top);
-                        if TRACE {
+                        if const { TRACE } {
                             for plane in 0..2 * HIGH {
                                 found[plane / 2][plane % 2].store_slice(&mut moves[($step * 2 * HIGH + plane) * lanes..][..lanes]);
                             }
@@ -220,8 +225,8 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
                 }
                 steps!(0 1 2 3 4 5 6 7);
             }
-            let (missing, bottom) =
-                (64 - upper_codes.len(), if HIGH == 2 { &lower } else { &upper });
+            let missing = 64 - upper_codes.len();
+            let bottom = if const { HIGH == 2 } { &lower } else { &upper };
             // Told that one lane is enough, the compiler would shuffle these at every step.
             let edge = edge.shift_in(bottom.across.0[0]);
             let [not_plus, minus] =

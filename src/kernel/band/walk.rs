@@ -6,7 +6,7 @@ use std::hint::select_unpredictable;
 
 use fearless_simd::Simd;
 
-use super::profile::lag_per_word;
+use super::masks::lag_per_word;
 use crate::kernel::simd::Level;
 use crate::kernel::{Metric, Move};
 
@@ -15,12 +15,12 @@ pub const AHEAD: usize = 8;
 
 /// Some moves of one kind, as `length << 2 | kind`.
 #[derive(Clone, Copy, Default)]
-pub struct Run(u32);
+pub struct MoveRun(u32);
 
-impl Run {
+impl MoveRun {
     #[inline(always)]
-    pub fn new(step: Move, len: usize) -> Run {
-        Run((len as u32) << 2 | step as u32)
+    pub fn new(step: Move, len: usize) -> MoveRun {
+        MoveRun((len as u32) << 2 | step as u32)
     }
 
     #[inline(always)]
@@ -44,25 +44,25 @@ struct Break {
 /// Buffers that serve one strip after another.
 #[derive(Default)]
 pub struct Walker {
-    runs: Vec<Run>,
+    runs: Vec<MoveRun>,
     breaks: Vec<Break>,
 }
 
 /// Runs so far, of which neighbours differ. Only the first can be empty.
 struct Runs<'a> {
-    done: &'a mut [Run],
+    done: &'a mut [MoveRun],
     count: usize,
-    last: Run,
+    last: MoveRun,
 }
 
 impl Runs<'_> {
     #[inline(always)]
     fn add(&mut self, step: Move, len: usize) {
-        let more = Run::new(step, len);
+        let more = MoveRun::new(step, len);
         let is_new = (len > 0) & (self.last.0 % 4 != step as u32);
         self.done[self.count] = self.last;
         self.count += usize::from(is_new);
-        self.last = select_unpredictable(is_new, more, Run(self.last.0 + (more.0 & !3)));
+        self.last = select_unpredictable(is_new, more, MoveRun(self.last.0 + (more.0 & !3)));
     }
 
     /// Their number.
@@ -96,9 +96,10 @@ type Walked = (usize, usize);
 
 impl Stored<'_> {
     /// Walks from a row and a column of the strip to its top, and gives the column there and the runs.
-    pub fn walk<'r>(&self, from: (usize, usize), walker: &'r mut Walker) -> (usize, &'r [Run]) {
-        let (Walker { runs, breaks }, most) = (walker, from.0 + from.1 + 3);
-        runs.resize(runs.len().max(most), Run::default());
+    pub fn walk<'r>(&self, from: (usize, usize), walker: &'r mut Walker) -> (usize, &'r [MoveRun]) {
+        let Walker { runs, breaks } = walker;
+        let most = from.0 + from.1 + 3;
+        runs.resize(runs.len().max(most), MoveRun::default());
         breaks.resize(breaks.len().max(from.1 + 1), Break::default());
         let (col, count) = match (self.level.bits() / 64, self.vectors) {
             (2, 1) => self.walk_with::<2, 4>(from, runs, breaks),
@@ -115,10 +116,10 @@ impl Stored<'_> {
     fn walk_with<const LANES: usize, const STEP: usize>(
         &self,
         from: (usize, usize),
-        done: &mut [Run],
+        done: &mut [MoveRun],
         breaks: &mut [Break],
     ) -> Walked {
-        let runs = Runs { done, count: 0, last: Run::default() };
+        let runs = Runs { done, count: 0, last: MoveRun::default() };
         match self.metric {
             // For the bit instructions that come with the vectors.
             Metric::Indel => with_simd!(self.level, simd => {
@@ -151,7 +152,8 @@ impl Stored<'_> {
             let Word { place, lag, top } = self.word_of::<LANES, STEP>(row);
             // Padding always rises, so the path never stops there.
             let mut left = u64::MAX >> (63 - (row - 1 + self.padding) % 64);
-            let (mut matched_to, mut count) = (col, 0);
+            let mut matched_to = col;
+            let mut count = 0;
             while let Some(step) = steps[AHEAD + lag..][..col].last()
                 && let stops @ 1.. = left & !step[place]
             {
@@ -186,16 +188,19 @@ impl Stored<'_> {
         while row > 0 && col > 0 {
             let Word { place, lag, top } = self.word_of::<LANES, STEP>(row);
             while row > top && col > 0 {
-                let (bit, ahead) = ((row - 1 + self.padding) % 64, &steps[lag + col..][..AHEAD]);
+                let bit = (row - 1 + self.padding) % 64;
+                let ahead = &steps[lag + col..][..AHEAD];
                 let along_diagonal = |place: usize| {
                     let cell = |back: usize| ahead[AHEAD - 1 - back][place] & (1 << bit >> back);
                     (0..AHEAD).fold(0, |cells, back| cells | cell(back)) << (63 - bit)
                 };
-                let (low, high) = (along_diagonal(place), along_diagonal(place | LANES));
+                let low = along_diagonal(place);
+                let high = along_diagonal(place | LANES);
                 let room = AHEAD.min(row - top).min(col);
                 let matches = room.min((low | high).leading_zeros() as usize);
                 let code = (high << matches >> 63) << 1 | (low << matches >> 63);
-                let (step, len) = (MOVES[code as usize], usize::from(matches < room));
+                let step = MOVES[code as usize];
+                let len = usize::from(matches < room);
                 runs.add(Move::Match, matches);
                 runs.add(step, len);
                 row -= matches + (len & code as usize);

@@ -1,9 +1,17 @@
-//! Diagonal transition (Ukkonen 1985, Myers 1986) for nearly identical sequences.
+//! The distance of nearly identical sequences, by diagonal transition (Ukkonen 1985, Myers 1986).
 //!
-//! Wave `e` holds, for each diagonal, the furthest row that `e` edits can reach. A bound on the
-//! distance trims each wave to the diagonals from which the end is still within reach, so one
-//! long gap costs its length and not its square. Matching is literal.
+//! Wavefront `e` holds, for each diagonal `k`, the furthest row that `e` edits can reach:
+//!
+//! ```text
+//! F[e][k] = slide(max(F[e-1][k-1], F[e-1][k] + 1, F[e-1][k+1] + 1))
+//! ```
+//!
+//! `slide` passes over the matches that follow, and the middle term is left out for the indel distance.
+//! That is exact because distances never fall along a diagonal. A bound on the distance trims each
+//! wavefront to the diagonals from which the end is still within reach, so one long gap costs its length
+//! and not its square. Matching is literal.
 
+mod extend;
 mod slide;
 mod small;
 mod trace;
@@ -13,6 +21,7 @@ use fearless_simd::prelude::*;
 use super::Metric;
 use super::meter::Meter;
 use super::simd::Level;
+pub use extend::{extend, matching_suffix};
 use slide::slide;
 pub use slide::{common_prefix, common_suffix, find, wide_prefix};
 pub use small::{MAX_SMALL_BOUND, within};
@@ -21,45 +30,45 @@ pub use small::{MAX_SMALL_BOUND, within};
 pub const MAX_LEN: usize = 1 << 30;
 
 const UNREACHED: i32 = i32::MIN / 2;
-/// Unreached cells on each side of a wave, so that the next reads its neighbours unchecked.
+/// Unreached cells on each side of a wavefront, so that the next reads its neighbours unchecked.
 const MARGIN: usize = 2;
-/// Both margins, and room for the last vector of a wave to run over.
+/// Both margins, and room for the last vector of a wavefront to run over.
 const PADDING: usize = 2 * MARGIN + 17;
 
-/// A search can be stopped after so many waves.
-const WAVES_PER_CHECK: i32 = 1024;
+/// A search can be stopped after so many wavefronts.
+const WAVEFRONTS_PER_CHECK: i32 = 1024;
 
-/// One wave's place in [`Waves::cells`].
+/// One wavefront's place in [`Wavefronts::cells`].
 #[derive(Clone, Copy)]
-struct Wave {
+struct Wavefront {
     first_diagonal: i32,
     /// The index of the first diagonal's cell.
     at: usize,
     len: usize,
 }
 
-/// The waves of a search that reached the end.
-pub struct Waves {
+/// The wavefronts of a search that reached the end.
+pub struct Wavefronts {
     level: Level,
     metric: Metric,
     keep: Keep,
-    /// Of the waves that were kept.
+    /// Of the wavefronts that were kept.
     cells: Vec<i32>,
-    history: Vec<Wave>,
+    history: Vec<Wavefront>,
     pub distance: usize,
 }
 
-/// The waves to keep.
+/// The wavefronts to keep.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Keep {
-    LastWave,
+    Last,
     /// One of so many, for a traceback, which finds the others again where it needs them.
     Every(usize),
 }
 
-/// Some waves to fill: from one that is known, towards the diagonal `goal` in wave `bound`.
+/// Some wavefronts to fill: from one that is known, towards the diagonal `goal` in wavefront `bound`.
 struct Stretch<'a> {
-    start: Wave,
+    start: Wavefront,
     cells: &'a [i32],
     edits: i32,
     goal: i32,
@@ -69,11 +78,11 @@ struct Stretch<'a> {
 
 /// The cells that a search within `bound` fills at most, for lengths that differ by `gap`.
 pub fn cell_count(metric: Metric, gap: usize, bound: usize) -> usize {
-    let waves = bound + 1;
-    (waves + gap) * (waves - gap) / (2 * stride(metric) as usize) + 8 * waves
+    let wavefronts = bound + 1;
+    (wavefronts + gap) * (wavefronts - gap) / (2 * stride(metric) as usize) + 8 * wavefronts
 }
 
-/// An indel distance has the parity of its diagonal, so its waves skip every other one.
+/// An indel distance has the parity of its diagonal, so its wavefronts skip every other one.
 fn stride(metric: Metric) -> i32 {
     match metric {
         Metric::Indel => 2,
@@ -91,26 +100,25 @@ pub fn search(
     bound: usize,
     keep: Keep,
     meter: Meter<'_>,
-) -> Result<Waves, f64> {
+) -> Result<Wavefronts, f64> {
+    debug_assert!(bound >= rows.len().abs_diff(cols.len()));
     let goal = cols.len() as i32 - rows.len() as i32;
     let bound = bound.min(metric.ceiling(rows.len(), cols.len())) as i32;
     let mut cells = [UNREACHED; 1 + PADDING];
     cells[MARGIN] = common_prefix(level, rows, cols) as i32;
-    let (start, bound) = (
-        Wave { first_diagonal: 0, at: MARGIN, len: 1 },
-        bound - (bound - goal).rem_euclid(stride(metric)),
-    );
-    let mut waves =
-        Waves { level, metric, keep, cells: Vec::new(), history: Vec::new(), distance: 0 };
+    let start = Wavefront { first_diagonal: 0, at: MARGIN, len: 1 };
+    let bound = bound - (bound - goal).rem_euclid(stride(metric));
+    let mut wavefronts =
+        Wavefronts { level, metric, keep, cells: Vec::new(), history: Vec::new(), distance: 0 };
     if let Keep::Every(period) = keep {
         // Growing would copy, and so double the peak. Pages that stay unused cost nothing.
-        waves
+        wavefronts
             .cells
             .reserve(cell_count(metric, goal.unsigned_abs() as usize, bound as usize) / period);
     }
-    waves.distance =
-        waves.fill((rows, cols), Stretch { start, cells: &cells, edits: 0, goal, bound, meter })?;
-    Ok(waves)
+    wavefronts.distance = wavefronts
+        .fill((rows, cols), Stretch { start, cells: &cells, edits: 0, goal, bound, meter })?;
+    Ok(wavefronts)
 }
 
 /// Gives the distance, if the end is reached.
@@ -118,27 +126,33 @@ pub fn search(
 fn spread<S: Simd, const STRIDE: i32>(
     simd: S,
     (rows, cols): (&[u8], &[u8]),
-    leg: Stretch<'_>,
-    kept: &mut Waves,
+    stretch: Stretch<'_>,
+    kept: &mut Wavefronts,
 ) -> Result<usize, f64> {
-    let (m, n, goal, bound) = (rows.len() as i32, cols.len() as i32, leg.goal, leg.bound);
+    let m = rows.len() as i32;
+    let n = cols.len() as i32;
+    let goal = stretch.goal;
+    let bound = stretch.bound;
     let steps = S::i32s::from_fn(simd, |lane| lane as i32 * STRIDE);
-    let mut cells = leg.cells[leg.start.at - MARGIN..][..leg.start.len + 2 * MARGIN].to_vec();
-    cells.resize(leg.start.len + PADDING, UNREACHED);
-    let (mut wave, mut next, mut to_skip) = (Wave { at: MARGIN, ..leg.start }, Vec::new(), 0);
+    let mut cells =
+        stretch.cells[stretch.start.at - MARGIN..][..stretch.start.len + 2 * MARGIN].to_vec();
+    cells.resize(stretch.start.len + PADDING, UNREACHED);
+    let mut wavefront = Wavefront { at: MARGIN, ..stretch.start };
+    let mut next = Vec::new();
+    let mut to_skip = 0;
 
-    for edits in leg.edits + 1.. {
+    for edits in stretch.edits + 1.. {
         if let Keep::Every(period) = kept.keep {
             if to_skip == 0 {
-                kept.history.push(Wave { at: kept.cells.len() + MARGIN, ..wave });
-                kept.cells.extend_from_slice(&cells[..wave.len + 2 * MARGIN]);
+                kept.history.push(Wavefront { at: kept.cells.len() + MARGIN, ..wavefront });
+                kept.cells.extend_from_slice(&cells[..wavefront.len + 2 * MARGIN]);
                 to_skip = period;
             }
             to_skip -= 1;
         }
         if goal == n - m
-            && (goal - wave.first_diagonal) % STRIDE == 0
-            && wave.row(&cells, goal, STRIDE) == m
+            && (goal - wavefront.first_diagonal) % STRIDE == 0
+            && wavefront.row(&cells, goal, STRIDE) == m
         {
             return Ok(edits as usize - 1);
         }
@@ -146,8 +160,8 @@ fn spread<S: Simd, const STRIDE: i32>(
             break;
         }
 
-        if edits % WAVES_PER_CHECK == 0 {
-            leg.meter.advance(0.0);
+        if edits % WAVEFRONTS_PER_CHECK == 0 {
+            stretch.meter.advance(0.0);
         }
 
         let left = bound - edits;
@@ -155,9 +169,9 @@ fn spread<S: Simd, const STRIDE: i32>(
         let last = edits.min(goal + left).min(n);
         let len = ((last - first) / STRIDE + 1) as usize;
 
-        // From here `before[x]` is the previous wave at diagonal `first + x * STRIDE - 1`.
-        let shift = (first - 1 - wave.first_diagonal) / STRIDE;
-        let before = &cells[wave.at.wrapping_add_signed(shift as isize)..];
+        // From here `before[x]` is the previous wavefront at diagonal `first + x * STRIDE - 1`.
+        let shift = (first - 1 - wavefront.first_diagonal) / STRIDE;
+        let before = &cells[wavefront.at.wrapping_add_signed(shift as isize)..];
         let lanes = S::i32s::LEN;
         if next.len() < len + PADDING {
             next.resize(len + PADDING, UNREACHED);
@@ -178,13 +192,13 @@ fn spread<S: Simd, const STRIDE: i32>(
         next[MARGIN + len..][..MARGIN].fill(UNREACHED);
         slide::<S, STRIDE>(simd, rows, cols, first, &mut next[MARGIN..][..len]);
 
-        wave = Wave { first_diagonal: first, at: MARGIN, len };
+        wavefront = Wavefront { first_diagonal: first, at: MARGIN, len };
         std::mem::swap(&mut cells, &mut next);
     }
-    Err(f64::from(cells[wave.at] + goal.min(0)).max(1.0) / f64::from(m.min(n).max(1)))
+    Err(f64::from(cells[wavefront.at] + goal.min(0)).max(1.0) / f64::from(m.min(n).max(1)))
 }
 
-impl Wave {
+impl Wavefront {
     #[inline(always)]
     fn row(self, cells: &[i32], diagonal: i32, stride: i32) -> i32 {
         match usize::try_from(diagonal - self.first_diagonal).map(|x| x / stride as usize) {
@@ -194,11 +208,11 @@ impl Wave {
     }
 }
 
-impl Waves {
-    fn fill(&mut self, pair: (&[u8], &[u8]), leg: Stretch<'_>) -> Result<usize, f64> {
+impl Wavefronts {
+    fn fill(&mut self, pair: (&[u8], &[u8]), stretch: Stretch<'_>) -> Result<usize, f64> {
         with_simd!(self.level, simd => match self.metric {
-            Metric::Indel => vectorized!(simd, spread::<_, 2>(simd, pair, leg, self)),
-            Metric::Edit => vectorized!(simd, spread::<_, 1>(simd, pair, leg, self)),
+            Metric::Indel => vectorized!(simd, spread::<_, 2>(simd, pair, stretch, self)),
+            Metric::Edit => vectorized!(simd, spread::<_, 1>(simd, pair, stretch, self)),
         })
     }
 }

@@ -31,7 +31,7 @@ pub fn wide_prefix<S: Simd>(simd: S, a: &[u8], b: &[u8]) -> usize {
     same + a[same..].iter().zip(&b[same..]).take_while(|(x, y)| x == y).count()
 }
 
-/// Slides each of a wave's `cells` along its diagonal, over the matches that follow it.
+/// Slides each of a wavefront's `cells` along its diagonal, over the matches that follow it.
 #[inline(always)]
 pub fn slide<S: Simd, const STRIDE: i32>(
     simd: S,
@@ -78,7 +78,8 @@ fn slide_short<const STRIDE: i32>(
 pub fn find(level: Level, letters: &[u8], word: &[u8]) -> Option<usize> {
     #[inline(always)]
     fn search<S: Simd>(simd: S, letters: &[u8], word: &[u8]) -> Option<usize> {
-        let (width, mut start) = (S::u8s::LEN, 0);
+        let width = S::u8s::LEN;
+        let mut start = 0;
         while let Some(block) = letters.get(start..start + word.len() + width - 1) {
             let mut hopeful = u64::MAX;
             for sixth in 0..6 {

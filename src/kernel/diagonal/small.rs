@@ -1,4 +1,4 @@
-//! The search within a few edits, with its waves on the stack.
+//! The search within a few edits, with its wavefronts on the stack.
 
 use fearless_simd::Simd;
 
@@ -19,21 +19,24 @@ pub fn within<S: Simd>(
     bound: usize,
 ) -> Option<usize> {
     const MIDDLE: i32 = MAX_SMALL_BOUND as i32 + 1;
-    let (m, n, bound) = (rows.len() as i32, cols.len() as i32, bound as i32);
-    let mut wave = [UNREACHED; 2 * MIDDLE as usize + 1];
+    let m = rows.len() as i32;
+    let n = cols.len() as i32;
+    let bound = bound as i32;
+    let mut wavefront = [UNREACHED; 2 * MIDDLE as usize + 1];
     let at = |diagonal: i32| (MIDDLE + diagonal) as usize;
     for edits in 0..=bound {
-        let (before, left) = (wave, bound - edits);
+        let before = wavefront;
+        let left = bound - edits;
         for diagonal in (-edits).max(n - m - left).max(-m)..=edits.min(n - m + left).min(n) {
             let substituted = before[at(diagonal)] + i32::from(metric == Metric::Edit);
             let row = substituted.max(before[at(diagonal - 1)]).max(before[at(diagonal + 1)] + 1);
             let row = if edits == 0 { 0 } else { row.min(m).min(n - diagonal) };
             if row >= 0 {
                 let rest = (&rows[row as usize..], &cols[(row + diagonal) as usize..]);
-                wave[at(diagonal)] = row + wide_prefix(simd, rest.0, rest.1) as i32;
+                wavefront[at(diagonal)] = row + wide_prefix(simd, rest.0, rest.1) as i32;
             }
         }
-        if (n - m).abs() <= edits && wave[at(n - m)] == m {
+        if (n - m).abs() <= edits && wavefront[at(n - m)] == m {
             return Some(edits as usize);
         }
     }

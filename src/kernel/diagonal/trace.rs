@@ -1,23 +1,28 @@
-//! An optimal path, from the waves that a search has kept.
+//! An optimal path, from the wavefronts that a search has kept.
 
-use super::{Keep, Stretch, Waves, common_suffix, stride};
+use super::{Keep, Stretch, Wavefronts, common_suffix, stride};
 use crate::kernel::meter::Meter;
 use crate::kernel::{Metric, Move};
 
-impl Waves {
+impl Wavefronts {
     /// Walks an optimal path from the end to the start, preferring [`Move::Row`], then a diagonal
-    /// move, then [`Move::Col`]. The search must have kept some waves.
+    /// move, then [`Move::Col`]. The search must have kept some wavefronts.
     pub fn trace(&self, pair: (&[u8], &[u8]), mut emit: impl FnMut(Move, usize)) {
         let mut at = (pair.0.len(), pair.1.len());
         if let Keep::Every(period @ 2..) = self.keep {
-            let mut between =
-                Waves { keep: Keep::Every(1), cells: Vec::new(), history: Vec::new(), ..*self };
+            let mut between = Wavefronts {
+                keep: Keep::Every(1),
+                cells: Vec::new(),
+                history: Vec::new(),
+                ..*self
+            };
             for edits in (0..self.distance).step_by(period).rev() {
-                let (goal, bound) = (at.1 as i32 - at.0 as i32, self.distance.min(edits + period));
+                let goal = at.1 as i32 - at.0 as i32;
+                let bound = self.distance.min(edits + period);
                 let start = self.history[edits / period];
                 between.cells.clear();
                 between.history.clear();
-                // Only the waves count here, not whether they reach the end.
+                // Only the wavefronts count here, not whether they reach the end.
                 let _ = between.fill(
                     pair,
                     Stretch {
@@ -37,7 +42,7 @@ impl Waves {
         emit(Move::Match, at.0);
     }
 
-    /// Walks back through the first `count` waves, and gives the cell reached.
+    /// Walks back through the first `count` wavefronts, and gives the cell reached.
     fn walk(
         &self,
         (rows, cols): (&[u8], &[u8]),
@@ -52,7 +57,8 @@ impl Waves {
             let row_move_from = (before.row(&self.cells, diagonal + 1, stride) + 1).max(0) as usize;
             let run = common_suffix(&rows[row_move_from.min(row)..row], &cols[..col]);
             emit(Move::Match, run);
-            (row, col) = (row - run, col - run);
+            row -= run;
+            col -= run;
 
             let can_substitute = self.metric == Metric::Edit
                 && row.min(col) > 0
@@ -62,7 +68,8 @@ impl Waves {
                 row -= 1;
             } else if can_substitute {
                 emit(Move::Mismatch, 1);
-                (row, col) = (row - 1, col - 1);
+                row -= 1;
+                col -= 1;
             } else {
                 emit(Move::Col, 1);
                 col -= 1;

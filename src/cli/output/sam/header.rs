@@ -42,13 +42,15 @@ impl References {
         file: &str,
         names: &Names,
     ) -> Result<()> {
-        let (id, sequence, number) =
-            (targets.id(index), targets.sequence(index), targets.number(index));
+        let id = targets.id(index);
+        let sequence = targets.sequence(index);
+        let number = targets.number(index);
         // SAM has no empty references, so their rows are unmapped.
         if sequence.is_empty() {
             return Ok(());
         }
-        let (mut name, digest) = (Vec::new(), xxh3_128(sequence));
+        let mut name = Vec::new();
+        let digest = xxh3_128(sequence);
         write_reference_name(id, names, &mut name);
         match self.seen.get(&name) {
             Some(&(_, same)) if same == digest => {}

@@ -11,7 +11,7 @@ use super::named_row::NamedRow;
 use super::paf::{NO_QUALITY, write_tags};
 pub use header::References;
 use names::{write_name, write_reference_name};
-pub use primary::Primaries;
+pub use primary::{Primaries, is_mapped};
 
 const UNMAPPED: usize = 4;
 const REVERSE: usize = 16;
@@ -27,7 +27,7 @@ pub fn write(row: &NamedRow<'_>, is_primary: bool, names: &Names, out: &mut Vec<
             row.describe()
         );
     }
-    let is_mapped = primary::is_mapped(row);
+    let is_mapped = is_mapped(row);
     let flags = [(row.is_reverse(), REVERSE), (!is_mapped, UNMAPPED), (!is_primary, SECONDARY)];
     write_counts(&[flags.into_iter().map(|(is_set, flag)| usize::from(is_set) * flag).sum()], out);
     out.push(b'\t');

@@ -3,10 +3,10 @@
 use crate::cli::output::field::Names;
 
 pub fn write_reference_name(id: &[u8], names: &Names, out: &mut Vec<u8>) {
-    let allowed = |place, byte| {
-        !(b"\\,\"'`()[]{}<>".contains(&byte) || (place == 0 && b"*=".contains(&byte)))
+    let allowed = |index, byte| {
+        !(b"\\,\"'`()[]{}<>".contains(&byte) || (index == 0 && b"*=".contains(&byte)))
     };
-    let allowed = |place, byte| allowed(place, byte) || names.is_verbatim();
+    let allowed = |index, byte| allowed(index, byte) || names.is_verbatim();
     write_name(id, allowed, names, out);
 }
 
@@ -17,8 +17,8 @@ pub fn write_name(
     names: &Names,
     out: &mut Vec<u8>,
 ) {
-    for (place, &byte) in id.iter().enumerate() {
-        if byte.is_ascii_graphic() && allowed(place, byte) {
+    for (index, &byte) in id.iter().enumerate() {
+        if byte.is_ascii_graphic() && allowed(index, byte) {
             out.push(byte);
         } else {
             names.note_renamed();

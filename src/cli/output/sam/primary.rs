@@ -14,7 +14,7 @@ pub type Merit = (bool, Option<Ratio>);
 #[derive(Default)]
 pub struct Primaries {
     pub rank_by: Option<Column>,
-    /// In a list a query's pairs may lie far apart. For each query that has several, the place of
+    /// In a list a query's pairs may lie far apart. For each query that has several, the index of
     /// its best in the list.
     pub listed: OnceLock<HashMap<usize, usize>>,
 }
@@ -37,15 +37,15 @@ impl Primaries {
     pub fn among(&self, rows: &Rows) -> Vec<bool> {
         let merits: Vec<_> = rows
             .rows()
-            .map(|row| (row.candidate.span(), row.query_place, self.merit(&row)))
+            .map(|row| (row.candidate.span(), row.query_index, self.merit(&row)))
             .collect();
         let mut primaries = Vec::with_capacity(merits.len());
         for own in merits.chunk_by(|a, b| a.0 == b.0) {
             let (span, query, _) = own[0];
             let elsewhere = self.listed.get().and_then(|listed| listed.get(&query));
-            let is_here = elsewhere.is_none_or(|&place| place == rows.batch.first_span + span);
-            let best = (0..own.len()).rev().max_by_key(|&place| own[place].2).filter(|_| is_here);
-            primaries.extend((0..own.len()).map(|place| Some(place) == best));
+            let is_here = elsewhere.is_none_or(|&index| index == rows.batch.first_span + span);
+            let best = (0..own.len()).rev().max_by_key(|&index| own[index].2).filter(|_| is_here);
+            primaries.extend((0..own.len()).map(|index| Some(index) == best));
         }
         primaries
     }

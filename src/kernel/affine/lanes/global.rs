@@ -11,7 +11,7 @@ use fearless_simd::prelude::*;
 use super::{COLUMNS, CodedQuery, Group};
 use crate::kernel::Move;
 use crate::kernel::affine::Score;
-use crate::kernel::affine::walk::{Bits, Walk};
+use crate::kernel::affine::walk::Walk;
 
 /// If more lanes than this need a wider band, they get a second pass.
 const MOST_LEFT_OVER: usize = 2;
@@ -209,7 +209,7 @@ impl<S: Simd> Columns<'_, S> {
         &mut self,
         rows: &[u8],
         edge: &mut [(S::i8s, S::i8s)],
-        bits: &mut [[Bits<u64>; COLUMNS]],
+        bits: &mut [[[u64; 4]; COLUMNS]],
     ) {
         vectorized!(self.open.token(), {
             let (Columns { profile, open, tie, mut above }, mut bits) = (*self, bits.iter_mut());

@@ -9,7 +9,6 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::walk::Bits;
 use super::{Costs, Score, tally};
 use crate::kernel::columns::ByteColumns;
 
@@ -75,7 +74,7 @@ pub struct Group<S: Simd> {
     /// Two values for each row, from the last column.
     edge: Vec<(S::i8s, S::i8s)>,
     /// `[pass][row from the first that they keep][column]`
-    bits: Vec<[Bits<u64>; COLUMNS]>,
+    bits: Vec<[[u64; 4]; COLUMNS]>,
     /// The diagonals whose bits are kept.
     window: Range<isize>,
     /// How far beyond the straight way recent groups had to look, for each letter of their query.

@@ -1,0 +1,128 @@
+//! What the kernels and the index cost, in CPU cycles. `cargo bench --bench costs` measures the main
+//! figures again.
+//!
+//! Costs choose between methods that give the same results, so they change speed alone. Those of the
+//! index ignore the SIMD level, since all shards of a job must choose alike.
+
+use crate::kernel::simd::Level;
+use crate::kernel::{Metric, Metrics, bitsliced, diagonal, word};
+
+/// Work below this is not worth waking another thread for.
+pub const WORTH_A_THREAD: f64 = 4e6;
+
+/// A pair costs about so many times more in a list than in a full group of the grid.
+pub const LIST_SURCHARGE: f64 = 2.5;
+
+/// One pass of the band kernel over a pair whose distance is `bound`.
+pub fn band_pass(level: Level, metric: Metric, rows: usize, cols: usize, bound: usize) -> f64 {
+    let bits = level.bits();
+    let step = match metric {
+        Metric::Indel => 11.0,
+        Metric::Edit => 17.0,
+    };
+    // The band narrows as the bound is used up, except for the part that the lengths force.
+    let steps = cols.min(bits + (bound + rows.abs_diff(cols)) / 2) + 32;
+    rows.div_ceil(bits) as f64 * steps as f64 * step + 2.0 * cols as f64 + 800.0
+}
+
+/// The band kernel on a pair of unknown divergence.
+pub fn single(level: Level, metrics: Metrics, rows: usize, cols: usize, cap: usize) -> f64 {
+    let bound = cap.min(rows.abs_diff(cols) + cols / 3);
+    let pass = |metric| 1.3 * band_pass(level, metric, rows, cols, bound);
+    match metrics {
+        Metrics::One(metric) => pass(metric),
+        Metrics::Both => pass(Metric::Indel) + pass(Metric::Edit),
+    }
+}
+
+pub fn diagonal_search(metric: Metric, gap: usize, bound: usize) -> f64 {
+    6.0 * diagonal::cell_count(metric, gap, bound) as f64
+}
+
+/// One cell of a whole lane group whose lanes share a query.
+pub fn shared_cell(metrics: Metrics) -> f64 {
+    match metrics {
+        Metrics::One(Metric::Indel) => 2.3,
+        Metrics::One(Metric::Edit) => 3.3,
+        Metrics::Both => 5.5,
+    }
+}
+
+/// One cell of a whole lane group of separate pairs, which must compute its match masks.
+pub fn paired_cell(metrics: Metrics) -> f64 {
+    shared_cell(metrics) + 3.5
+}
+
+/// The cells that a lane group of unknown divergence fills.
+fn lane_cells(rows: usize, cols: usize, cap: usize) -> f64 {
+    (rows + 8) as f64 * cols.min(cap.min(250 + cols / 3) + rows.abs_diff(cols) + 32) as f64
+}
+
+pub fn shared_group(metrics: Metrics, rows: usize, cols: usize, cap: usize) -> f64 {
+    // A capped pass mostly stops early.
+    let rows = rows.min(cap.saturating_add(rows / 4));
+    lane_cells(rows, cols, cap) * shared_cell(metrics) + 600.0
+}
+
+pub fn paired_group(level: Level, metrics: Metrics, rows: usize, cols: usize, cap: usize) -> f64 {
+    let transposing = 0.5 * (level.bits() * (rows + cols)) as f64;
+    lane_cells(rows, cols, cap) * paired_cell(metrics) + transposing + 4000.0
+}
+
+/// A pair of these lengths that a grid passes on. Sorting the list, and its last groups, which are not
+/// full, add a quarter.
+pub fn listed_pair(level: Level, metrics: Metrics, (m, n): (usize, usize), cap: usize) -> f64 {
+    let rows = m.max(n);
+    let cols = m.min(n);
+    let in_group = paired_group(level, metrics, rows, cols, cap) / level.bits() as f64;
+    1.25 * single(level, metrics, rows, cols, cap).min(in_group)
+}
+
+/// Batches are weighed in matrix cells, of which the bit-sliced kernel fills about so many in a cycle.
+pub const CELLS_PER_CYCLE: f64 = 100.0;
+
+/// The steps of building and using an index.
+pub mod index {
+    /// Hashing one letter.
+    pub const HASH: f64 = 3.0;
+    /// Starting a table, and adding an entry to one.
+    pub const TABLE: f64 = 600.0;
+    pub const INSERT: f64 = 35.0;
+    /// Looking one key up, and starting a round of look-ups for a block of queries.
+    pub const PROBE: f64 = 12.0;
+    pub const ROUND: f64 = 80.0;
+    /// Reading one entry of a bucket.
+    pub const ENTRY: f64 = 4.0;
+    /// Counting one q-gram that a query shares with a target.
+    pub const HIT: f64 = 25.0;
+    /// Sorting one candidate into the results.
+    pub const CANDIDATE: f64 = 50.0;
+}
+
+/// One pair in a grid with a cut-off. A pass runs until the nearest of its targets has had too many
+/// edits, which come so many letters apart.
+pub fn capped_grid_pair(metric: Metric, len: usize, cap: usize, between_edits: f64) -> f64 {
+    if len > bitsliced::MAX_LEN {
+        return long_capped_pair(cap);
+    }
+    let len = len as f64;
+    let cap = cap as f64;
+    let cell = if metric == Metric::Edit { 3.0 } else { 1.5 };
+    let rows = (len + 4.0).min(2.0 * cap + 16.0 + (cap + 1.0) * between_edits);
+    (rows * (cap + 9.0).min(len) * cell + 700.0) / 512.0
+}
+
+/// Scoring one candidate of an index.
+pub fn verifying(len: usize, cap: usize) -> f64 {
+    let letters = len as f64;
+    match cap {
+        _ if len <= word::MAX_LANE_LEN => 70.0 + 2.0 * letters,
+        ..=diagonal::MAX_SMALL_BOUND => 150.0 + letters / 4.0 + 12.0 * (cap * cap) as f64,
+        _ if len > bitsliced::MAX_LEN => long_capped_pair(cap),
+        _ => 200.0 + letters * (1.5 + (cap as f64 + 30.0) / 75.0),
+    }
+}
+
+fn long_capped_pair(cap: usize) -> f64 {
+    500.0 + 3.0 * cap as f64 * cap as f64
+}

@@ -1,0 +1,81 @@
+//! A chain of anchors for a long, noisy pair: words that each side has once, in the same order.
+
+use bio::alignment::sparse::lcskpp;
+
+use crate::kernel::diagonal::find;
+use crate::kernel::simd::Level;
+
+const WORD_LEN: usize = 16;
+/// One of so many words is looked at, or fewer if that gives more than [`MOST_WORDS`].
+const SAMPLING: usize = 32;
+const MOST_WORDS: usize = 1 << 16;
+/// Anchors are at least this many rows apart.
+const SPACING: usize = 512;
+
+/// A close pair's next anchor is sought so many rows on, and up to so many columns off the diagonal.
+const STRIDE_ROWS: usize = 2048;
+const MOST_DRIFT: usize = 256;
+/// The words that are tried there.
+const TRIES: usize = 8;
+
+/// Each anchor's row and column, both rising.
+pub fn anchors(level: Level, rows: &[u8], cols: &[u8]) -> Vec<(usize, usize)> {
+    by_strides(level, rows, cols).unwrap_or_else(|| longest_chain(rows, cols))
+}
+
+/// Finds each anchor near the diagonal of the last, which spares a close pair the hashing of all its
+/// words. `None` at a long gap, or in a noisy stretch.
+fn by_strides(level: Level, rows: &[u8], cols: &[u8]) -> Option<Vec<(usize, usize)>> {
+    let mut anchors = Vec::new();
+    let mut last = (0, 0);
+    while last.0 + 2 * STRIDE_ROWS <= rows.len() {
+        last = (STRIDE_ROWS..).step_by(2 * WORD_LEN).take(TRIES).find_map(|ahead| {
+            let row = last.0 + ahead;
+            let first_col = last.1 + ahead - MOST_DRIFT;
+            let word = &rows[row..][..2 * WORD_LEN];
+            let near = cols.get(first_col..cols.len().min(first_col + 2 * MOST_DRIFT))?;
+            let at = find(level, near, word)?;
+            find(level, &near[at + 1..], word).is_none().then_some((row, first_col + at))
+        })?;
+        anchors.push(last);
+    }
+    Some(anchors)
+}
+
+/// The longest chain among a sample of the words that each side has once.
+fn longest_chain(rows: &[u8], cols: &[u8]) -> Vec<(usize, usize)> {
+    let highest = u64::MAX / SAMPLING.max(rows.len() / MOST_WORDS) as u64;
+    let mut words: Vec<(u64, u8, u32)> = Vec::new();
+    for (side, letters) in [rows, cols].into_iter().enumerate() {
+        for (at, word) in letters.array_windows::<WORD_LEN>().enumerate() {
+            let word = u128::from_le_bytes(*word);
+            let mixed = (word as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ (word >> 64) as u64;
+            let hash = (mixed ^ mixed >> 32).wrapping_mul(0xD6E8_FEB8_6659_FD93);
+            // A run of one letter would add a word for each of its letters.
+            if hash <= highest && words.last().is_none_or(|&(last, ..)| last != hash) {
+                words.push((hash, side as u8, at as u32));
+            }
+            if words.len() > 4 * MOST_WORDS {
+                return Vec::new();
+            }
+        }
+    }
+    words.sort_unstable();
+    let shared = words.chunk_by(|a, b| a.0 == b.0).filter_map(|same| match *same {
+        [(_, 0, row), (_, 1, col)] => Some((row as usize, col as usize)),
+        _ => None,
+    });
+    let mut shared: Vec<(usize, usize)> = shared.collect();
+    shared.sort_unstable();
+    // Chained by their ranks, which keeps the memory small.
+    let mut by_col: Vec<usize> = shared.iter().map(|place| place.1).collect();
+    by_col.sort_unstable();
+    let ranks: Vec<(u32, u32)> = (0..)
+        .zip(&shared)
+        .map(|(rank, place)| (rank, by_col.partition_point(|&col| col < place.1) as u32))
+        .collect();
+    let mut chain: Vec<(usize, usize)> =
+        lcskpp(&ranks, 1).path.into_iter().map(|rank| shared[rank]).collect();
+    chain.dedup_by(|next, last| next.0 - last.0 < SPACING);
+    chain
+}

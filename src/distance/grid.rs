@@ -1,0 +1,184 @@
+//! Queries against targets: the targets sit in the lanes, and each query streams past them.
+
+use fearless_simd::Simd;
+
+use super::block::Members;
+use super::queries::{CapOf, GridPairs, Query};
+use super::results::Results;
+use crate::cost;
+use crate::kernel::bitsliced::{self, Coded, Group, Lengths, PerLane, Request, UNWANTED, lane_cap};
+use crate::kernel::meter::Meter;
+use crate::kernel::{Distances, Kernel, Metrics};
+use crate::sequences::Packed;
+
+/// Some queries, ready for any groups of a set's targets.
+pub struct Grid<'a> {
+    pairs: GridPairs<'a>,
+    coded: Coded,
+    /// The indices of the queries, with like caps together.
+    order: Vec<usize>,
+}
+
+impl<'a> Grid<'a> {
+    pub fn new(
+        kernel: Kernel,
+        metrics: Metrics,
+        queries: &'a [Query<'a>],
+        set: &'a Packed,
+        cap: Option<CapOf<'a>>,
+    ) -> Self {
+        let fitting = |query: &'a Query<'a>| {
+            if query.letters.len() <= bitsliced::MAX_LEN { query.letters } else { &[] }
+        };
+        let mut order: Vec<usize> = (0..queries.len()).collect();
+        order.sort_by_key(|&index| (queries[index].letters.len(), queries[index].class));
+        Grid {
+            pairs: GridPairs { kernel, metrics, queries, set, cap },
+            coded: Coded::new(queries.iter().map(fitting)),
+            order,
+        }
+    }
+
+    /// Calls `emit(query's index, target, distances)` once for each pair within its cap, in no set
+    /// order.
+    pub fn score(
+        &self,
+        groups: &[Members],
+        meter: Meter<'_>,
+        emit: impl FnMut(usize, usize, Distances),
+    ) {
+        let targets: usize = groups.iter().map(|members| members.targets.len()).sum();
+        let meter = meter.part(1.0 / (self.pairs.queries.len() * targets).max(1) as f64);
+        let mut results = Results::new(&self.pairs, meter, emit);
+        with_simd!(self.pairs.kernel.level, simd => self.stream(simd, groups, &mut results));
+        results.tell_progress();
+        results.flush();
+    }
+
+    /// One query at a time past each group.
+    fn stream<S: Simd>(
+        &self,
+        simd: S,
+        groups: &[Members],
+        results: &mut Results<'_, impl FnMut(usize, usize, Distances)>,
+    ) {
+        let mut group = Group::new(simd);
+        let mut own_caps = PerLane::filled(UNWANTED);
+        let caps = PerLane::filled(UNWANTED);
+        let cols = PerLane::filled(0);
+        let mut shared = Caps { caps, cols, wanted: 0, in_lanes: 0.0, in_list: 0.0 };
+        for members in groups {
+            let mut is_loaded = false;
+            let mut last_key = None;
+            let mut suits = false;
+            results.consider(self.order.len() * members.targets.len());
+            for &index in &self.order {
+                let query = &self.pairs.queries[index];
+                if members.span.end <= query.targets.start
+                    || query.targets.end <= members.span.start
+                {
+                    continue;
+                }
+                let key = Some((query.letters.len(), query.class));
+                if std::mem::replace(&mut last_key, key) != key {
+                    suits = shared.update(&self.pairs, index, members);
+                }
+                if !suits {
+                    continue;
+                }
+                let has_all = query.targets.start <= members.span.start
+                    && members.span.end <= query.targets.end
+                    && query.skipped.is_none_or(|skipped| !members.span.contains(&skipped));
+                let (caps, wanted) = if has_all {
+                    (&shared.caps, shared.wanted)
+                } else {
+                    let wanted =
+                        vectorized!(simd, restrict(query, members, &shared.caps, &mut own_caps));
+                    (&own_caps, wanted)
+                };
+                if shared.in_lanes >= wanted as f64 * shared.in_list {
+                    members
+                        .targets
+                        .iter()
+                        .for_each(|&target| results.pass_on((index, target as usize)));
+                    continue;
+                }
+
+                if !std::mem::replace(&mut is_loaded, true) {
+                    let targets = members.transposed(&mut group, self.pairs.set);
+                    group.load_targets(targets, &self.coded, self.pairs.kernel.matching);
+                }
+                let rows = &members.lane_lengths;
+                let width = query.letters.len();
+                let worth_it = |cells, lanes| {
+                    cells as f64 * cost::shared_cell(self.pairs.metrics)
+                        < lanes as f64 * shared.in_list
+                };
+                let lengths = Lengths { rows, cols: &shared.cols, caps, width };
+                let request = Request { lengths, metrics: self.pairs.metrics, worth_it: &worth_it };
+                if let Some(found) = group.score_query(&self.coded, index, request) {
+                    results
+                        .report(simd, caps, found, |lane| (index, members.targets[lane] as usize));
+                }
+            }
+            results.tell_progress();
+        }
+    }
+}
+
+/// What the queries of one length and class need of one group.
+struct Caps {
+    caps: PerLane,
+    cols: PerLane,
+    wanted: usize,
+    /// The cost of a pass, or infinity if the pairs do not fit the lanes.
+    in_lanes: f64,
+    /// The cost of one pair otherwise.
+    in_list: f64,
+}
+
+impl Caps {
+    /// False if no target has a length that suits the query.
+    fn update(&mut self, grid: &GridPairs<'_>, index: usize, members: &Members) -> bool {
+        let cols = grid.queries[index].letters.len();
+        let longest = *members.lengths.end();
+        let nearest = cols.clamp(*members.lengths.start(), longest);
+        let Some(mut widest) = grid.cap(index, nearest) else { return false };
+        let fits = longest.max(cols) <= bitsliced::MAX_LEN;
+        self.wanted = 0;
+        if fits {
+            self.cols.fill(cols as i16);
+            self.caps.fill(UNWANTED);
+            let mut lane = 0;
+            for alike in members.lane_lengths[..members.targets.len()].chunk_by(|a, b| a == b) {
+                if let Some(cap) = grid.cap(index, alike[0] as usize) {
+                    self.caps[lane..][..alike.len()].fill(lane_cap(cap));
+                    widest = widest.max(cap);
+                    self.wanted += alike.len();
+                }
+                lane += alike.len();
+            }
+        }
+        let level = grid.kernel.level;
+        let metrics = grid.metrics;
+        let typical = grid.set.length(members.targets[members.targets.len() / 2] as usize);
+        self.in_list = cost::listed_pair(level, metrics, (typical, cols), widest);
+        self.in_lanes =
+            if fits { cost::shared_group(metrics, longest, cols, widest) } else { f64::INFINITY };
+        true
+    }
+}
+
+/// Copies the caps of the lanes that are paired with `query`, and counts those that are wanted.
+#[inline(always)]
+fn restrict(query: &Query<'_>, members: &Members, all: &PerLane, own: &mut PerLane) -> usize {
+    let (first, count, skipped) = query.compact_targets();
+    let mut wanted = 0_u16;
+    own[members.targets.len()..].fill(UNWANTED);
+    for ((own, &cap), &target) in own.iter_mut().zip(all.iter()).zip(&members.targets) {
+        *own =
+            if (target.wrapping_sub(first) < count) & (target != skipped) { cap } else { UNWANTED };
+        wanted = wanted.wrapping_add(u16::from(*own != UNWANTED));
+    }
+    wanted.into()
+}

@@ -1,0 +1,1 @@
+//! A quick guess at whether a pair is close, for the choice of a kernel.

@@ -1,0 +1,48 @@
+//! Distances for one pair, a list or a grid, each on the kernel that a cost model finds cheapest.
+//! The result never depends on that choice.
+
+mod anchors;
+pub mod block;
+mod chain;
+pub mod chance;
+pub mod chunks;
+pub mod grid;
+pub mod likeness;
+mod list;
+pub mod locate;
+pub mod meet;
+mod queries;
+mod results;
+mod single;
+#[cfg(test)]
+mod tests;
+pub mod wavefront;
+
+pub use list::score_list;
+pub use queries::{CapOf, Query};
+pub use single::score_pair;
+
+use crate::kernel::NO_CAP;
+use crate::kernel::matching::Matching;
+
+/// Two sequences to compare.
+#[derive(Clone, Copy, Debug)]
+pub struct Pair<'a> {
+    pub a: &'a [u8],
+    pub b: &'a [u8],
+    pub matching: Matching,
+    /// A distance above this may come back as any value above it.
+    /// Only for one metric at a time.
+    pub cap: usize,
+}
+
+impl<'a> Pair<'a> {
+    pub fn new(a: &'a [u8], b: &'a [u8], matching: Matching) -> Self {
+        Pair { a, b, matching, cap: NO_CAP }
+    }
+
+    /// The longer sequence, then the shorter. Kernels waste least with the longer as their rows.
+    fn rows_and_cols(&self) -> (&'a [u8], &'a [u8]) {
+        if self.a.len() >= self.b.len() { (self.a, self.b) } else { (self.b, self.a) }
+    }
+}

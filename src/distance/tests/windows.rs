@@ -1,0 +1,45 @@
+//! The best window of a target.
+
+use super::locate::{End, InfixSearch, windows};
+use super::*;
+use crate::oracle::IUPAC;
+
+fn plain_window(query: &[u8], target: &[u8], matching: Matching) -> (usize, End) {
+    let free_start = vec![0; target.len() + 1];
+    let ends = query
+        .iter()
+        .fold(free_start, |above, &l| oracle::next_row(&above, l, target, Metric::Edit, matching));
+    let (distance, end) = ends.into_iter().zip(0..).min().unwrap();
+    let reversed = |letters: &[u8]| letters.iter().rev().copied().collect::<Vec<u8>>();
+    let lengths =
+        oracle::last_row(&reversed(query), &reversed(&target[..end]), Metric::Edit, matching);
+    let len = lengths.iter().rposition(|&d| d == distance).unwrap();
+    (end - len, End { at: end, distance: distance as usize })
+}
+
+#[test]
+fn located_windows_match_the_plain_dp() {
+    let mut rng = Rng::with_seed(8);
+    for round in 0..330 {
+        let (alphabet, matching) = SETTINGS[round % SETTINGS.len()];
+        let most = if round % 30 == 0 { 4500 } else { [5, 80, 700][round % 3] };
+        let (query, copy) = oracle::pair(&mut rng, alphabet, most);
+        let (left, right) = oracle::pair(&mut rng, IUPAC, most);
+        let target = [left, copy, right].concat();
+        let (start, expected) = plain_window(&query, &target, matching);
+        for level in Level::available() {
+            let search = || InfixSearch::new(Kernel { level, matching }, &query, &target);
+            let mut estimated = search();
+            let estimate = estimated.estimate(Meter::default());
+            assert_eq!(estimated.best(estimate, Meter::default()), Some(expected));
+            assert_eq!(search().best(expected.distance, Meter::default()), Some(expected));
+            assert_eq!(
+                windows(Kernel { level, matching }, &query, &[(&target, expected)])[0],
+                start..expected.at
+            );
+            if let Some(too_low) = expected.distance.checked_sub(1) {
+                assert_eq!(search().best(too_low, Meter::default()), None);
+            }
+        }
+    }
+}

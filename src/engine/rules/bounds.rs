@@ -1,0 +1,126 @@
+//! The largest distance that a pair can have and still pass a cut-off, in exact arithmetic.
+
+use crate::kernel::{Metric, NO_CAP};
+use crate::ratio::{Ratio, scaled};
+
+/// How a column that is at least so good bounds a distance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bound {
+    Distance(Metric),
+    Similarity,
+    EditSimilarity,
+    /// The column counts letters of a common subsequence.
+    Lcs,
+    Containment,
+    Identity,
+    /// Identity with the letters left out as gaps, which is that of a global alignment.
+    FullIdentity,
+}
+
+impl Bound {
+    pub fn metric(self) -> Metric {
+        match self {
+            Bound::Distance(metric) => metric,
+            Bound::EditSimilarity | Bound::FullIdentity | Bound::Identity => Metric::Edit,
+            _ => Metric::Indel,
+        }
+    }
+}
+
+/// A bound with its threshold.
+#[derive(Clone, Copy, Debug)]
+pub struct Cap {
+    pub bound: Bound,
+    /// A count, or the numerator of a fraction. `None` if no pair can pass.
+    numerator: Option<u64>,
+    denominator: u64,
+}
+
+impl Cap {
+    /// `None` if every pair passes.
+    pub fn new(bound: Bound, threshold: Ratio) -> Option<Cap> {
+        let (numerator, denominator) = match bound {
+            Bound::Distance(_) => (u64::try_from(threshold.floor()).ok(), 1),
+            _ if threshold.numerator <= 0 => return None,
+            Bound::Lcs => (u64::try_from(threshold.ceil()).ok(), 1),
+            _ => (
+                u64::try_from(threshold.numerator)
+                    .ok()
+                    .filter(|&numerator| numerator <= threshold.denominator),
+                threshold.denominator,
+            ),
+        };
+        Some(Cap { bound, numerator, denominator })
+    }
+
+    /// The cap on `metric` for lengths `m` and `n`. `None` if no such pair can pass.
+    #[inline]
+    pub fn on(&self, metric: Metric, m: usize, n: usize) -> Option<usize> {
+        let numerator = self.numerator?;
+        let denominator = self.denominator;
+        let shorter = m.min(n);
+        let own = match self.bound {
+            Bound::Distance(_) => numerator as usize,
+            Bound::Similarity => scaled(m + n, denominator - numerator, denominator),
+            Bound::EditSimilarity => scaled(m.max(n), denominator - numerator, denominator),
+            Bound::Lcs => m.abs_diff(n) + 2 * shorter.checked_sub(numerator as usize)?,
+            Bound::Containment => {
+                m.abs_diff(n) + 2 * scaled(shorter, denominator - numerator, denominator)
+            }
+            Bound::FullIdentity | Bound::Identity => {
+                scaled(shorter, denominator - numerator, numerator)
+            }
+        };
+        // An edit is one or two indels.
+        Some(if self.bound.metric() == Metric::Edit && metric == Metric::Indel {
+            own.saturating_mul(2)
+        } else {
+            own
+        })
+    }
+}
+
+/// The tightest of some caps on `metric`.
+#[inline]
+pub fn tightest<'a>(
+    caps: impl IntoIterator<Item = &'a Cap>,
+    metric: Metric,
+    m: usize,
+    n: usize,
+) -> Option<usize> {
+    caps.into_iter().try_fold(NO_CAP, |least, cap| Some(least.min(cap.on(metric, m, n)?)))
+}
+
+/// The most edits that the window of a query of length `m` can have. It is at most as many letters
+/// longer than the query as it has edits, and a longer window is allowed no fewer.
+pub fn for_window(caps: &[Cap], m: usize) -> Option<usize> {
+    let growing = || caps.iter().filter(|cap| !matches!(cap.bound, Bound::Containment));
+    let mut edits = m;
+    loop {
+        match tightest(growing(), Metric::Edit, m, m + edits)? {
+            fewer if fewer < edits => edits = fewer,
+            _ => return Some(edits),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn caps_are_exact_and_inclusive() {
+        let cap = |bound, text, m, n| {
+            Cap::new(bound, Ratio::parse(text).unwrap())?.on(bound.metric(), m, n)
+        };
+        assert_eq!(cap(Bound::Similarity, "0.8", 5, 5), Some(2));
+        assert_eq!(cap(Bound::Similarity, "0.8000000000000000001", 5, 5), Some(1));
+        assert_eq!(cap(Bound::Similarity, "0.7", 1_000_000_000, 1_000_000_000), Some(600_000_000));
+        assert_eq!(cap(Bound::Identity, "0.97", 97, 100), Some(3));
+        assert_eq!(cap(Bound::Lcs, "4.5", 5, 9), Some(4));
+        assert_eq!(
+            [cap(Bound::Lcs, "6", 5, 9), cap(Bound::Distance(Metric::Edit), "-0.5", 1, 1)],
+            [None; 2]
+        );
+    }
+}

@@ -1,0 +1,108 @@
+//! What options mean together: which conflict, and whether swapping a pair changes its row.
+//!
+//! The command, the library and Python all ask here.
+
+use super::{Column, Needs, Rules};
+use crate::{AlignmentKind, Ambiguous, Error};
+
+/// Options that have no meaning together.
+pub struct Conflict {
+    pub reason: &'static str,
+    /// The same, in the command's options.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    pub advice: &'static str,
+}
+
+impl Rules {
+    pub fn conflict(&self) -> Option<Conflict> {
+        let conflicts = [
+            (
+                self.top == Some(0),
+                "the number of best targets must be at least 1",
+                "--top must be at least 1",
+            ),
+            (
+                !(1..=1_000_000).contains(&self.shuffling.shuffles),
+                "shuffles must be from 1 to 1,000,000",
+                "--shuffles must be from 1 to 1,000,000",
+            ),
+            (
+                self.is_raw && self.ambiguous != Ambiguous::Literal,
+                "raw bytes have neither strands nor ambiguity codes",
+                "--raw bytes have no ambiguity codes. Leave out --raw or --ambiguous",
+            ),
+            (
+                self.is_raw && self.both_strands,
+                "raw bytes have neither strands nor ambiguity codes",
+                "--both-strands needs nucleotides, not --raw bytes. Leave one of the two out",
+            ),
+            (
+                self.locate && self.kind().has_free_ends(),
+                "a located window takes only an alignment of all its letters",
+                "--locate has already chosen the window, so it takes --alignment global, edit or lcs. \
+                 To let the scores choose, use --alignment infix without --locate",
+            ),
+            (
+                self.all_sites && !self.has_sites(),
+                "all sites can be given only when locating, and with a limit on the edit distance",
+                "--all-sites needs --locate and --max-edits K",
+            ),
+        ];
+        let (_, reason, advice) = conflicts.into_iter().find(|&(holds, ..)| holds)?;
+        Some(Conflict { reason, advice })
+    }
+
+    pub fn check(&self) -> Result<(), Error> {
+        for column in self.filters.iter().map(|filter| filter.column).chain(self.rank_by) {
+            column.numeric()?;
+        }
+        self.conflict().map_or(Ok(()), |Conflict { reason, .. }| Err(Error::Unsupported { reason }))
+    }
+
+    pub fn symmetry(&self) -> Symmetry {
+        Symmetry {
+            kind: self.kind(),
+            has_symmetric_scores: self.overrides.is_symmetric(),
+            ambiguous: self.ambiguous,
+            locate: self.locate,
+            strand_rank: self.both_strands.then(|| self.strand_rank()),
+            canonical_strands: self.canonical_strands,
+        }
+    }
+}
+
+/// All that decides whether swapping a query and a target changes a value.
+#[derive(Clone, Copy)]
+pub struct Symmetry {
+    pub kind: AlignmentKind,
+    pub has_symmetric_scores: bool,
+    pub ambiguous: Ambiguous,
+    pub locate: bool,
+    /// The column that picks the strand. `None` for one strand.
+    pub strand_rank: Option<Column>,
+    pub canonical_strands: bool,
+}
+
+impl Symmetry {
+    /// Whether a pair and its swap have the same value in `column`.
+    pub fn holds_for(self, column: Column) -> bool {
+        let tells_query_from_target = self.locate;
+        !tells_query_from_target
+            && self.holds_on_each_strand(column)
+            && self.strand_rank.is_none_or(|rank| self.holds_on_each_strand(rank))
+    }
+
+    fn holds_on_each_strand(self, column: Column) -> bool {
+        let needs = column.spec().needs;
+        let uses_path = needs.intersects(Needs::ALIGNMENT | Needs::ENDS);
+        let uses_scores = uses_path || needs.intersects(Needs::SCORE | Needs::WEIGHTED);
+        // Under unit costs, the tie-break tells the two sides apart.
+        let is_kind_symmetric = self.kind.is_scored() && self.kind != AlignmentKind::Infix;
+        // On the minus strand a swap also reverses the pair, and with it the ties between paths.
+        let keeps_ties = self.strand_rank.is_none() || self.canonical_strands;
+        column.spec().is_symmetric()
+            && (self.has_symmetric_scores || !uses_scores)
+            && (is_kind_symmetric || !column.implies_alignment())
+            && (keeps_ties || !uses_path)
+    }
+}

@@ -1,0 +1,300 @@
+//! Every column: its name, its help, its value, what it needs, which way is better, and the bound on
+//! a distance that a cut-off on it implies.
+
+use std::borrow::Cow;
+
+use super::Needs;
+use super::bounds::Bound;
+use super::row::Row;
+use crate::kernel::Metric;
+use crate::kernel::affine::Score;
+use crate::ratio::Ratio;
+use crate::{Alignment, Error, Op};
+
+/// One column's value in one row.
+pub enum Field<'a> {
+    Empty,
+    Integer(usize),
+    /// A numerator and its denominator.
+    Fraction((usize, usize)),
+    /// A score and its units in one point.
+    Score((Score, Score)),
+    Real(Option<f64>),
+    Letters(Cow<'a, [u8]>),
+    Sign(&'static [u8]),
+    Cigar(&'a Alignment),
+}
+
+/// Which [`Field`] a column has.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Type {
+    Integer,
+    Fraction,
+    Score,
+    Real,
+    Letters,
+    Sign,
+    Cigar,
+}
+
+/// The value of a sequence against itself.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum WithItself {
+    Zero,
+    One,
+    Length,
+}
+
+pub struct Spec {
+    pub needs: Needs,
+    pub least_is_best: bool,
+    /// Swapping query and target changes nothing, unless the run's alignment treats them differently.
+    is_symmetric: bool,
+    /// Known only of columns that are symmetric.
+    pub with_itself: Option<WithItself>,
+    pub bound: Option<Bound>,
+}
+
+const fn needs(needs: Needs) -> Spec {
+    Spec { needs, least_is_best: false, is_symmetric: false, with_itself: None, bound: None }
+}
+
+impl Spec {
+    pub fn is_symmetric(&self) -> bool {
+        self.is_symmetric || self.with_itself.is_some()
+    }
+
+    const fn least(self) -> Spec {
+        Spec { least_is_best: true, ..self }
+    }
+
+    const fn symmetric(self) -> Spec {
+        Spec { is_symmetric: true, ..self }
+    }
+
+    const fn itself(self, with_itself: WithItself) -> Spec {
+        Spec { with_itself: Some(with_itself), ..self }
+    }
+
+    const fn bound(self, bound: Bound) -> Spec {
+        Spec { bound: Some(bound), ..self }
+    }
+}
+
+macro_rules! columns {
+    ($row:ident; $($variant:ident = $name:literal: $help:literal, $spec:expr, $type:ident($value:expr) $(if $has_value:expr)?;)*) => {
+        named_enum! {
+            /// Something to know of a pair. Only what is asked for is computed.
+            pub enum Column { $($variant = $name: $help,)* }
+        }
+
+        impl Column {
+            pub(crate) fn spec(self) -> &'static Spec {
+                match self { $(Column::$variant => &const { $spec },)* }
+            }
+
+            pub(crate) fn field_type(self) -> Type {
+                match self { $(Column::$variant => Type::$type,)* }
+            }
+
+            /// Visits each row's field, with a loop of its own for each column.
+            #[cfg(feature = "cli")]
+            #[inline(always)]
+            pub(crate) fn each_field<'a>(self, rows: &[Row<'a>], mut visit: impl FnMut(usize, Field<'a>)) {
+                match self {
+                    $(Column::$variant => for (index, $row) in rows.iter().enumerate() {
+                        visit(index, if true $(&& $has_value)? { Field::$type($value) } else { Field::Empty });
+                    },)*
+                }
+            }
+
+            #[inline(always)]
+            pub(crate) fn field<'a>(self, $row: &Row<'a>) -> Field<'a> {
+                match self { $(Column::$variant => Field::$type($value),)* }
+            }
+        }
+    };
+}
+
+use WithItself::{Length, One, Zero};
+
+columns! { row;
+    QueryLen = "query_len": "letters in the query", needs(Needs::NOTHING),
+        Integer(row.query.len());
+    TargetLen = "target_len": "letters in the target, or in its located window", needs(Needs::NOTHING),
+        Integer(row.target.len());
+    LcsLen = "lcs_len": "length of a longest common subsequence (LCS)",
+        needs(Needs::LCS_LEN).itself(Length).bound(Bound::Lcs),
+        Integer(row.lcs_len());
+    Similarity = "similarity": "2 x lcs_len / (query_len + target_len)",
+        needs(Needs::LCS_LEN).itself(One).bound(Bound::Similarity),
+        Fraction((2 * row.lcs_len(), row.letters()));
+    EditDistance = "edit_distance": "Levenshtein's distance",
+        needs(Needs::EDIT_DISTANCE).least().itself(Zero).bound(Bound::Distance(Metric::Edit)),
+        Integer(row.distance(Metric::Edit));
+    IndelDistance = "indel_distance": "query_len + target_len - 2 x lcs_len",
+        needs(Needs::LCS_LEN).least().itself(Zero).bound(Bound::Distance(Metric::Indel)),
+        Integer(row.distance(Metric::Indel));
+    EditSimilarity = "edit_similarity": "1 - edit_distance / the longer length",
+        needs(Needs::EDIT_DISTANCE).itself(One).bound(Bound::EditSimilarity),
+        Fraction(edit_similarity(row));
+    Containment = "containment": "lcs_len / the shorter length",
+        needs(Needs::LCS_LEN).itself(One).bound(Bound::Containment),
+        Fraction(containment(row));
+    QueryIndex = "query_index": "the query's place in its file, from 1", needs(Needs::NOTHING).least(),
+        Integer(row.query_number as usize);
+    TargetIndex = "target_index": "the target's place in its file, from 1", needs(Needs::NOTHING).least(),
+        Integer(row.target_number as usize);
+    Identity = "identity": "matches / alignment_len",
+        needs(Needs::ALIGNMENT).itself(One).bound(Bound::Identity),
+        Fraction(identity(row, 0));
+    Score = "score": "the alignment's score", needs(Needs::SCORE).symmetric(),
+        Score((row.details().scored.score, row.details().scale));
+    Strand = "strand": "- if the query's reverse complement was used, else +", needs(Needs::NOTHING),
+        Sign(row.strand());
+    QueryStart = "query_start": "where the alignment starts in the query, from 0", needs(Needs::ENDS).least(),
+        Integer(row.in_query().start);
+    QueryEnd = "query_end": "where it ends there, exclusive", needs(Needs::ENDS).least(),
+        Integer(row.in_query().end);
+    TargetStart = "target_start": "where the alignment or the located window starts, from 0",
+        needs(Needs::ENDS).least(),
+        Integer(row.in_target().start);
+    TargetEnd = "target_end": "where it ends, exclusive", needs(Needs::ENDS).least(),
+        Integer(row.in_target().end);
+    Matches = "matches": "the alignment's columns of matching letters",
+        needs(Needs::ALIGNMENT).itself(Length).bound(Bound::Lcs),
+        Integer(row.alignment().matches());
+    Mismatches = "mismatches": "its columns of different letters", needs(Needs::ALIGNMENT).least().itself(Zero),
+        Integer(row.alignment().count(Op::Mismatch));
+    Gaps = "gaps": "its columns with a gap", needs(Needs::ALIGNMENT).least().itself(Zero),
+        Integer(row.alignment().gaps().sum());
+    GapOpens = "gap_opens": "its runs of such columns", needs(Needs::ALIGNMENT).least().itself(Zero),
+        Integer(row.alignment().gaps().count());
+    AlignmentLen = "alignment_len": "matches + mismatches + gaps", needs(Needs::ALIGNMENT).itself(Length),
+        Integer(row.alignment().columns());
+    Cigar = "cigar": "the alignment, in =, X, I and D", needs(Needs::ALIGNMENT),
+        Cigar(row.alignment());
+    QueryCoverage = "query_coverage": "the share of the query that is aligned", needs(Needs::ENDS),
+        Fraction(coverages(row)[0]);
+    TargetCoverage = "target_coverage": "the share of the target that is aligned", needs(Needs::ENDS),
+        Fraction(coverages(row)[1]);
+    FullIdentity = "full_identity": "identity, with the letters left out counted as gaps",
+        needs(Needs::ALIGNMENT).itself(One).bound(Bound::FullIdentity),
+        Fraction(identity(row, row.letters() - row.aligned().iter().map(|part| part.len()).sum::<usize>()));
+    Lcs = "lcs": "a longest common subsequence", needs(Needs::LCS_ALIGNMENT),
+        Letters(row.alignment_by(Metric::Indel).matched_letters(row.query).into());
+    LcsCigar = "lcs_cigar": "the LCS alignment, in =, I and D", needs(Needs::LCS_ALIGNMENT),
+        Cigar(row.alignment_by(Metric::Indel));
+    EditCigar = "edit_cigar": "the edit alignment, in =, X, I and D", needs(Needs::EDIT_ALIGNMENT),
+        Cigar(row.alignment_by(Metric::Edit));
+    ChanceSimilarity = "chance_similarity": "mean similarity to shuffles of the target", needs(Needs::SHUFFLES),
+        Fraction(row.details().chance.similarity(row.letters()));
+    ZScore = "z_score": "standard deviations of similarity above chance_similarity",
+        needs(Needs::SHUFFLES.union(Needs::LCS_LEN)),
+        Real(row.details().chance.z_score(row.lcs_len()));
+    SubstringLen = "substring_len": "length of the longest common substring",
+        needs(Needs::SUBSTRING).itself(Length).bound(Bound::Lcs),
+        Integer(row.details().substring.len);
+    Substring = "substring": "the longest common substring", needs(Needs::SUBSTRING),
+        Letters(row.query[row.details().substring.query_start..][..row.details().substring.len].into());
+    SubstringQueryStart = "substring_query_start": "where it starts in the query, from 0",
+        needs(Needs::SUBSTRING).least(),
+        Integer(row.details().substring.query_start);
+    SubstringTargetStart = "substring_target_start": "where it starts in the target, from 0",
+        needs(Needs::SUBSTRING).least(),
+        Integer(row.details().substring.target_start);
+    LcsSmallest = "lcs_smallest": "the alphabetically smallest LCS", needs(Needs::SMALLEST),
+        Letters(row.details().smallest[..].into());
+    WeightedScore = "weighted_score": "best global score, by default with 1 for a match and free gaps",
+        needs(Needs::WEIGHTED).symmetric(),
+        Score(row.details().weighted);
+}
+
+/// The aligned letters of each side, and all its letters.
+fn coverages(row: &Row<'_>) -> [(usize, usize); 2] {
+    let [query, target] = row.aligned();
+    [(query.len(), row.query.len()), (target.len(), row.target.len())]
+}
+
+#[inline]
+fn edit_similarity(row: &Row<'_>) -> (usize, usize) {
+    let longer = row.query.len().max(row.target.len());
+    (longer - row.distance(Metric::Edit), longer)
+}
+
+/// An empty sequence is contained in any other, but an empty window means that nothing was found.
+fn containment(row: &Row<'_>) -> (usize, usize) {
+    let is_lost = row.is_window && row.target.is_empty() && !row.query.is_empty();
+    (row.lcs_len(), if is_lost { 1 } else { row.query.len().min(row.target.len()) })
+}
+
+/// An empty alignment has identity 0, unless both sequences are empty.
+fn identity(row: &Row<'_>, left_out: usize) -> (usize, usize) {
+    (row.alignment().matches(), (row.alignment().columns() + left_out).max(row.letters().min(1)))
+}
+
+impl Column {
+    /// The columns of a run that names none, where its alignment is of unit costs.
+    pub(crate) const DEFAULT: [Column; 5] = [
+        Column::QueryLen,
+        Column::TargetLen,
+        Column::LcsLen,
+        Column::Similarity,
+        Column::EditDistance,
+    ];
+
+    pub(crate) fn name(self) -> &'static str {
+        <Column as crate::named::Named>::CHOICES[self as usize].1
+    }
+
+    /// Whether the column holds text. The others can filter and rank.
+    pub fn is_text(self) -> bool {
+        matches!(self.field_type(), Type::Letters | Type::Sign | Type::Cigar)
+    }
+
+    /// Whether its values are always whole numbers.
+    pub fn is_integer(self) -> bool {
+        self.field_type() == Type::Integer
+    }
+
+    pub(crate) fn numeric(self) -> Result<Column, Error> {
+        if self.is_text() { Err(self.refusal("holds text, and not numbers")) } else { Ok(self) }
+    }
+
+    pub(crate) fn refusal(self, reason: &'static str) -> Error {
+        Error::BadColumn { column: self.name(), reason }
+    }
+
+    /// Whether using it makes the run's alignment a scored one. The window's ends have a meaning
+    /// without.
+    pub(crate) fn implies_alignment(self) -> bool {
+        self.spec().needs.intersects(Needs::ALIGNMENT | Needs::SCORE | Needs::ENDS)
+            && !matches!(self, Column::TargetStart | Column::TargetEnd)
+    }
+
+    /// The exact value of a column of numbers, for filters and ranking. `None` if it is empty.
+    #[inline]
+    pub(crate) fn exact(self, row: &Row<'_>) -> Option<Ratio> {
+        match self.field(row) {
+            Field::Integer(number) => Some(Ratio::integer(number as i64)),
+            Field::Fraction((numerator, denominator)) => Some(Ratio::of(numerator, denominator)),
+            Field::Score((score, scale)) => {
+                Some(Ratio { numerator: score.into(), denominator: scale as u64 })
+            }
+            Field::Real(real) => real.map(Ratio::nearest),
+            Field::Empty | Field::Letters(_) | Field::Sign(_) | Field::Cigar(_) => None,
+        }
+    }
+
+    /// A key that is the greater, the better the row is. An empty value is the worst.
+    #[inline]
+    pub(crate) fn merit(self, row: &Row<'_>) -> Option<Ratio> {
+        self.exact(row).map(|value| {
+            if self.spec().least_is_best {
+                Ratio { numerator: -value.numerator, ..value }
+            } else {
+                value
+            }
+        })
+    }
+}

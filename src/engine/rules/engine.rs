@@ -1,0 +1,49 @@
+//! Rules that have been checked, with what follows from them.
+
+use std::sync::{Arc, LazyLock};
+
+use super::bounds::Cap;
+use super::{Needs, Rules};
+use crate::align::scoring::{Overrides, Scheme};
+use crate::kernel::Metric;
+use crate::kernel::simd::Level;
+use crate::{AlignmentKind, Error, Scoring};
+
+pub struct Engine {
+    pub rules: Rules,
+    pub level: Level,
+    pub kind: AlignmentKind,
+    /// What a row needs, and what of that decides whether there is a row.
+    pub needs: Needs,
+    pub deciding: Needs,
+    pub caps: Vec<Cap>,
+    pub lead: Option<Metric>,
+    /// For nucleotides and for proteins, unless they are the usual ones.
+    pub schemes: Option<[Scheme; 2]>,
+    pub weighted: Scheme,
+}
+
+impl Engine {
+    pub fn new(rules: Rules, level: Level) -> Result<Arc<Engine>, Error> {
+        rules.check()?;
+        let is_usual = rules.scoring == Scoring::Blast && !rules.overrides.any();
+        Ok(Arc::new(Engine {
+            level,
+            kind: rules.kind(),
+            needs: rules.needs(),
+            deciding: rules.deciding(),
+            caps: rules.caps(),
+            lead: rules.lead(),
+            schemes: (!is_usual).then(|| rules.overrides.schemes(rules.scoring)).transpose()?,
+            weighted: rules.overrides.weighted()?,
+            rules,
+        }))
+    }
+
+    pub fn schemes(&self) -> &[Scheme; 2] {
+        static USUAL: LazyLock<[Scheme; 2]> = LazyLock::new(|| {
+            Overrides::default().schemes(Scoring::Blast).expect("the preset is valid")
+        });
+        self.schemes.as_ref().unwrap_or_else(|| &USUAL)
+    }
+}

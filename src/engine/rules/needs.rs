@@ -1,0 +1,71 @@
+//! What the engine can be asked to compute.
+
+use crate::AlignmentKind;
+use crate::kernel::Metric;
+
+bitflags::bitflags! {
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct Needs: u32 {
+        const LCS_LEN = 1;
+        const EDIT_DISTANCE = 1 << 1;
+        /// The score of the run's alignment.
+        const SCORE = 1 << 2;
+        const LCS_ALIGNMENT = 1 << 3;
+        const EDIT_ALIGNMENT = 1 << 4;
+        const SCORED_ALIGNMENT = 1 << 5;
+        const SUBSTRING = 1 << 6;
+        const SMALLEST = 1 << 7;
+        const WEIGHTED = 1 << 8;
+        const SHUFFLES = 1 << 9;
+        /// The run's alignment, whichever that is.
+        const ALIGNMENT = 1 << 10;
+        /// Where it starts and ends.
+        const ENDS = 1 << 11;
+        /// Where an alignment with free ends starts and ends, which needs no traceback.
+        const SCORED_ENDS = 1 << 12;
+    }
+}
+
+impl Needs {
+    pub const NOTHING: Needs = Needs::empty();
+    pub const DISTANCES: Needs = Needs::LCS_LEN.union(Needs::EDIT_DISTANCE);
+    /// All that takes the scored kernels.
+    pub const SCORED: Needs = Needs::SCORE.union(Needs::SCORED_ENDS).union(Needs::SCORED_ALIGNMENT);
+    /// All that is found row by row.
+    pub const DETAILS: Needs = Needs::DISTANCES.complement();
+
+    pub fn distance(metric: Metric) -> Needs {
+        if metric == Metric::Indel { Needs::LCS_LEN } else { Needs::EDIT_DISTANCE }
+    }
+
+    pub fn alignment(metric: Metric) -> Needs {
+        if metric == Metric::Indel { Needs::LCS_ALIGNMENT } else { Needs::EDIT_ALIGNMENT }
+    }
+
+    /// In terms of computations, for a run whose alignment is `kind`.
+    pub fn resolved(self, kind: AlignmentKind) -> Needs {
+        let needs_path =
+            self.contains(Needs::ALIGNMENT) || (self.contains(Needs::SCORE) && !kind.is_scored());
+        let mut needs = self - Needs::ALIGNMENT - Needs::ENDS;
+        if self.contains(Needs::ENDS) && kind.has_free_ends() {
+            needs |= Needs::SCORED_ENDS;
+        }
+        if needs_path {
+            needs |= kind.metric().map_or(Needs::SCORED_ALIGNMENT, Needs::alignment);
+        }
+        needs
+    }
+
+    /// With what comes for free.
+    pub fn implied(mut self) -> Needs {
+        for metric in [Metric::Indel, Metric::Edit] {
+            if self.contains(Needs::alignment(metric)) {
+                self |= Needs::distance(metric);
+            }
+        }
+        if self.contains(Needs::SCORED_ALIGNMENT) {
+            self |= Needs::SCORED_ENDS;
+        }
+        if self.contains(Needs::SCORED_ENDS) { self | Needs::SCORE } else { self }
+    }
+}

@@ -1,0 +1,230 @@
+//! Every option that changes a row, and what follows from them.
+
+use super::bounds::{Bound, Cap};
+use super::row::Row;
+use super::{Column, Needs, Warnings};
+use crate::align::scoring::Overrides;
+use crate::distance::chance::Shuffling;
+use crate::kernel::Metric;
+use crate::ratio::Ratio;
+use crate::{AlignmentKind, Ambiguous, Error, Scoring};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Min,
+    Max,
+}
+
+/// An exact and inclusive cut-off on a column.
+#[derive(Clone, Copy, Debug)]
+pub struct Filter {
+    pub column: Column,
+    pub side: Side,
+    pub threshold: Ratio,
+}
+
+impl Filter {
+    /// With the `threshold` as the user wrote it.
+    pub fn new(column: Column, side: Side, threshold: &str) -> Result<Filter, Error> {
+        Ok(Filter { column, side, threshold: Ratio::parse(threshold)? })
+    }
+
+    /// An empty value passes no filter.
+    #[inline]
+    pub fn passes(&self, row: &Row<'_>) -> bool {
+        let passes = |value| {
+            if self.side == Side::Min { value >= self.threshold } else { value <= self.threshold }
+        };
+        self.column.exact(row).is_some_and(passes)
+    }
+
+    pub fn limits_edits(&self) -> bool {
+        self.column == Column::EditDistance && self.side == Side::Max
+    }
+
+    /// The cap on a distance that it implies, if any.
+    pub fn cap(&self) -> Option<Cap> {
+        let spec = self.column.spec();
+        let keeps_the_good = (self.side == Side::Max) == spec.least_is_best;
+        Cap::new(spec.bound.filter(|_| keeps_the_good)?, self.threshold)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Rules {
+    /// What the rows must have, in the terms of [`Column`]s.
+    pub columns: Vec<Column>,
+    /// What a format needs beside those.
+    pub also_needed: Needs,
+    pub filters: Vec<Filter>,
+    pub top: Option<usize>,
+    pub rank_by: Option<Column>,
+    pub both_strands: bool,
+    /// On the minus strand, a scored alignment reverses the longer sequence, and not always the query.
+    /// Its ties then go the same way whichever is the query.
+    pub canonical_strands: bool,
+    pub locate: bool,
+    pub all_sites: bool,
+    pub ambiguous: Ambiguous,
+    pub alignment: Option<AlignmentKind>,
+    pub scoring: Scoring,
+    pub overrides: Overrides,
+    /// Every sequence has been checked to be nucleotides, however much it looks like a peptide.
+    pub only_nucleotides: bool,
+    /// The letters are any bytes, and so none is an ambiguity code.
+    pub is_raw: bool,
+    pub warnings: Warnings,
+    pub shuffling: Shuffling,
+    /// A query's rows must not be parted between batches.
+    pub whole_queries: bool,
+    /// The method of an index, or the grid, whatever that costs. For tests.
+    pub forced_index: Option<Option<crate::index::Method>>,
+}
+
+impl Rules {
+    /// Every column that is used in any way.
+    pub fn used(&self) -> impl Iterator<Item = Column> + '_ {
+        self.columns
+            .iter()
+            .copied()
+            .chain(self.filters.iter().map(|filter| filter.column))
+            .chain(self.rank_by)
+    }
+
+    /// The one alignment that the run's columns describe.
+    pub fn kind(&self) -> AlignmentKind {
+        let implied = self.used().any(Column::implies_alignment);
+        self.alignment.unwrap_or(if implied { AlignmentKind::Global } else { AlignmentKind::Edit })
+    }
+
+    /// The columns of a run that names none.
+    pub fn default_columns(&self) -> Vec<Column> {
+        let implied = [
+            (Column::Strand, self.both_strands),
+            (Column::TargetStart, self.locate),
+            (Column::TargetEnd, self.locate),
+            (Column::Identity, self.kind().is_scored()),
+            (Column::Score, self.kind().is_scored()),
+        ];
+        let implied =
+            implied.into_iter().filter_map(|(column, is_implied)| is_implied.then_some(column));
+        Column::DEFAULT.into_iter().chain(implied).collect()
+    }
+
+    /// Which pairs one set has with itself. Ranking and locating need each pair both ways.
+    pub fn within(&self) -> Within {
+        if self.top.is_some() || self.locate { Within::Others } else { Within::Triangle }
+    }
+
+    pub fn rank(&self) -> Column {
+        self.rank_by.unwrap_or(Column::Similarity)
+    }
+
+    /// The column that picks the strand.
+    pub fn strand_rank(&self) -> Column {
+        self.rank_by.unwrap_or(match (self.kind().is_scored(), self.locate) {
+            (true, _) => Column::Score,
+            (false, true) => Column::EditDistance,
+            (false, false) => Column::Similarity,
+        })
+    }
+
+    pub fn picks_strand(&self) -> bool {
+        self.both_strands && !self.all_sites
+    }
+
+    /// Whether there are windows and a limit on their edits, which is what makes a site.
+    pub fn has_sites(&self) -> bool {
+        self.locate && self.filters.iter().any(Filter::limits_edits)
+    }
+
+    pub fn keeps_all(&self) -> bool {
+        self.filters.is_empty() && self.top.is_none()
+    }
+
+    /// What must be known of a pair before it is kept or dropped.
+    pub fn deciding(&self) -> Needs {
+        let ranks =
+            [self.top.map(|_| self.rank()), self.picks_strand().then(|| self.strand_rank())];
+        let columns =
+            self.filters.iter().map(|filter| filter.column).chain(ranks.into_iter().flatten());
+        columns
+            .fold(Needs::NOTHING, |needs, column| needs | column.spec().needs)
+            .resolved(self.kind())
+    }
+
+    /// What must be known of a row.
+    pub fn needs(&self) -> Needs {
+        let shown =
+            self.columns.iter().fold(self.also_needed, |needs, column| needs | column.spec().needs);
+        let needs = shown.resolved(self.kind()) | self.deciding();
+        // A hit that has its ends has its alignment too.
+        if needs.contains(Needs::SCORED_ENDS) { needs | Needs::SCORED_ALIGNMENT } else { needs }
+    }
+
+    fn cap_of(&self, filter: &Filter) -> Option<Cap> {
+        filter.cap().filter(|cap| cap.bound != Bound::Identity || !self.kind().has_free_ends())
+    }
+
+    pub fn caps(&self) -> Vec<Cap> {
+        self.filters.iter().filter_map(|filter| self.cap_of(filter)).collect()
+    }
+
+    /// The distance that is scored first, and no further than the caps need.
+    pub fn lead(&self) -> Option<Metric> {
+        let to_beat =
+            Filter { column: self.rank(), side: self.better_side(), threshold: Ratio::ONE };
+        let caps = self.caps();
+        let bounded =
+            |metric| caps.iter().any(|cap| cap.bound.metric() == metric && cap.bound != Bound::Lcs);
+        let by_rank = self.top.and_then(|_| self.cap_of(&to_beat)).map(|cap| cap.bound.metric());
+        let needed = |metric| self.deciding().contains(Needs::distance(metric));
+        let metrics = || [Metric::Indel, Metric::Edit].into_iter();
+        let any_cap = caps.first().map(|cap| cap.bound.metric());
+        metrics()
+            .find(|&metric| bounded(metric))
+            .or(any_cap)
+            .or(by_rank)
+            .or(metrics().find(|&metric| needed(metric)))
+    }
+
+    /// Whether a pair that cannot rank may be dropped. If another column picks the strand, a
+    /// strand that cannot rank may still be the one that hides the other.
+    pub fn can_cut_off(&self) -> bool {
+        !self.picks_strand() || self.strand_rank() == self.rank()
+    }
+
+    /// The cap on a distance that a least `merit` in the ranking implies.
+    pub fn cap_for(&self, merit: Ratio) -> Option<Cap> {
+        let sign = if self.rank().spec().least_is_best { -1 } else { 1 };
+        let threshold = Ratio { numerator: sign * merit.numerator, ..merit };
+        self.cap_of(&Filter { column: self.rank(), side: self.better_side(), threshold })
+    }
+
+    /// About the merit of a pair of `len` letters with so many `errors`, if that implies a tight cap.
+    pub fn merit_with(&self, errors: usize, len: usize) -> Option<Ratio> {
+        match self.rank().spec().bound? {
+            Bound::Lcs | Bound::Containment => None,
+            Bound::Identity if self.kind().has_free_ends() => None,
+            Bound::Distance(_) => Some(Ratio::integer(-(errors as i64))),
+            _ => Some(Ratio::of(len - errors, len)),
+        }
+    }
+
+    /// The side of a filter that keeps what ranks at least as well as its threshold.
+    pub fn better_side(&self) -> Side {
+        if self.rank().spec().least_is_best { Side::Max } else { Side::Min }
+    }
+}
+
+/// The pairs of one set with itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Within {
+    /// Each unordered pair once.
+    Triangle,
+    /// Each sequence with every other.
+    Others,
+    /// Each sequence with every sequence.
+    #[cfg(feature = "cli")]
+    Square,
+}

@@ -1,0 +1,261 @@
+//! A run of consecutive pairs, and how to cut it.
+
+use std::ops::{Add, Deref, Range};
+use std::sync::Arc;
+
+use crate::engine::rules::{Engine, Within};
+use crate::engine::stages::{Load, QueryCopies, Span, Spare, Targets, Work};
+use crate::fork;
+use crate::sequences::Holder;
+
+/// Reading and writing a pair cost about as much as this many more letters on each side.
+/// Shard boundaries follow from it, so a change would keep old shards from merging with new ones.
+const LETTERS_OF_OVERHEAD: u64 = 64;
+const LONG_PAIR_WEIGHT: u128 = 1 << 34;
+const SPANS_PER_TASK: usize = 1 << 15;
+
+/// Spans that the parts of a batch share, since there may be millions.
+#[derive(Clone, Default)]
+pub struct Spans {
+    all: Arc<Vec<Span>>,
+    own: Range<usize>,
+}
+
+impl From<Vec<Span>> for Spans {
+    fn from(all: Vec<Span>) -> Spans {
+        Spans { own: 0..all.len(), all: Arc::new(all) }
+    }
+}
+
+impl Deref for Spans {
+    type Target = [Span];
+
+    #[inline]
+    fn deref(&self) -> &[Span] {
+        &self.all[self.own.clone()]
+    }
+}
+
+/// How large a batch may be. It always gets at least one pair.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    pub most: Load,
+    /// Never part a query's targets.
+    pub whole_spans: bool,
+}
+
+#[derive(Clone)]
+pub struct Batch<H> {
+    pub queries: H,
+    pub targets: H,
+    pub spans: Spans,
+    /// The index of the first span in the batch that this one was cut from.
+    pub first_span: usize,
+    /// The spans share most of their targets.
+    pub is_grid: bool,
+    /// Each span holds its own query, which is not a pair.
+    pub skips_self: bool,
+    /// What a grid's batches share of their targets.
+    pub prepared: Option<Arc<Targets>>,
+    pub load: Load,
+    /// The fraction of the whole job.
+    pub share: f64,
+    /// The memory of the sequences that only this batch keeps alive.
+    pub streamed_bytes: usize,
+}
+
+impl<H: Holder> Batch<H> {
+    pub fn grid(queries: H, targets: H, mut spans: Vec<Span>, skips_self: bool) -> Self {
+        spans.retain(|span| !span.targets.is_empty());
+        let (first_span, load, streamed_bytes) = Default::default();
+        Batch {
+            queries,
+            targets,
+            spans: spans.into(),
+            first_span,
+            is_grid: true,
+            skips_self,
+            prepared: None,
+            load,
+            share: 1.0,
+            streamed_bytes,
+        }
+        .weighed()
+    }
+
+    pub fn list(queries: H, targets: H, pairs: impl Iterator<Item = (usize, usize)>) -> Self {
+        let spans =
+            pairs.map(|(query, target)| Span { query, targets: target..target + 1 }).collect();
+        Batch { is_grid: false, ..Batch::grid(queries, targets, spans, false) }
+    }
+
+    pub fn within(set: H, shape: Within) -> Self {
+        let len = set.packed().len();
+        let first = |query| if shape == Within::Triangle { query + 1 } else { 0 };
+        let spans = (0..len).map(|query| Span { query, targets: first(query)..len }).collect();
+        Batch::grid(set.clone(), set, spans, shape == Within::Others)
+    }
+
+    pub fn against(queries: H, targets: H) -> Self {
+        let spans = (0..queries.packed().len())
+            .map(|query| Span { query, targets: 0..targets.packed().len() });
+        Batch::grid(queries.clone(), targets.clone(), spans.collect(), false)
+    }
+
+    pub fn streamed(self, share: f64, streamed_bytes: usize) -> Self {
+        Batch { share, streamed_bytes, ..self }
+    }
+
+    /// An index changes what the pairs weigh.
+    pub fn with_prepared(self, prepared: Arc<Targets>) -> Self {
+        let batch = Batch { prepared: Some(prepared), ..self };
+        if batch.is_indexed() { batch.weighed() } else { batch }
+    }
+
+    /// The numbers of the query and the target, if they are all there is and could take a while.
+    pub fn long_pair(&self) -> Option<[u64; 2]> {
+        let span = self
+            .spans
+            .first()
+            .filter(|_| self.load.pairs == 1 && self.load.weight > LONG_PAIR_WEIGHT)?;
+        Some([
+            self.queries.packed().number(span.query),
+            self.targets.packed().number(span.targets.start),
+        ])
+    }
+
+    pub fn is_indexed(&self) -> bool {
+        self.prepared.as_ref().is_some_and(|prepared| prepared.indexed.is_some())
+    }
+
+    pub fn weighed(self) -> Self {
+        Batch { load: self.load_of_all(&self.spans), ..self }
+    }
+
+    fn load_of_all(&self, spans: &[Span]) -> Load {
+        let sum = |spans: &&[Span]| {
+            spans.iter().fold(Load::default(), |load, span| load + self.load_of(span))
+        };
+        let tasks: Vec<&[Span]> = spans.chunks(SPANS_PER_TASK).collect();
+        fork::map(&tasks, sum).into_iter().fold(Load::default(), Load::add)
+    }
+
+    #[inline(always)]
+    pub fn load_of(&self, span: &Span) -> Load {
+        let count = span.targets.len() as u64;
+        let query = self.queries.packed().length(span.query) as u64;
+        let targets = self.targets.packed().span(span.targets.clone()).len() as u64;
+        let overhead = LETTERS_OF_OVERHEAD;
+        let times = |a: u64, b: u64| u128::from(a) * u128::from(b);
+        let weight = match self.prepared.as_ref().and_then(|prepared| prepared.indexed.as_ref()) {
+            Some(indexed) => indexed.weighing.of(count.into()),
+            None => times(query + overhead, targets + count * overhead),
+        };
+        Load {
+            pairs: count - u64::from(self.skips_self && span.targets.contains(&span.query)),
+            weight,
+            letters: times(query, count) + u128::from(targets),
+            query_letters: query,
+        }
+    }
+
+    /// The most leading targets of `span` whose load passes `test`.
+    pub fn longest_start(&self, span: &Span, test: impl Fn(Load) -> bool) -> usize {
+        let mut passes = 0;
+        let mut fails = span.targets.len() + 1;
+        while fails - passes > 1 {
+            let count = passes.midpoint(fails);
+            let start =
+                Span { query: span.query, targets: span.targets.start..span.targets.start + count };
+            *(if test(self.load_of(&start)) { &mut passes } else { &mut fails }) = count;
+        }
+        passes
+    }
+
+    /// Some of this batch's pairs, from its span `first` on, with their part of its share.
+    pub fn part(&self, first: usize, spans: Vec<Span>) -> Self {
+        self.share_out(first, self.load_of_all(&spans), spans.into())
+    }
+
+    /// The same for some whole spans.
+    pub fn slice(&self, spans: Range<usize>) -> Self {
+        self.slice_with(self.load_of_all(&self.spans[spans.clone()]), spans)
+    }
+
+    fn slice_with(&self, load: Load, spans: Range<usize>) -> Self {
+        let all = self.spans.all.clone();
+        let start = self.spans.own.start;
+        self.share_out(
+            spans.start,
+            load,
+            Spans { all, own: start + spans.start..start + spans.end },
+        )
+    }
+
+    fn share_out(&self, first: usize, load: Load, spans: Spans) -> Self {
+        let fraction = load.weight as f64 / self.load.weight.max(1) as f64;
+        Batch { spans, load, first_span: self.first_span + first, ..self.clone() }
+            .streamed(self.share * fraction, (self.streamed_bytes as f64 * fraction) as usize)
+    }
+
+    /// The same pairs in batches within `limits`. A span is parted only if it alone is too large.
+    pub fn split(self, limits: Limits) -> Box<dyn Iterator<Item = Self> + Send> {
+        if self.load.is_within(limits.most) {
+            return Box::new((self.load.pairs > 0).then_some(self).into_iter());
+        }
+        // The span that comes next, and what is left of it if it was parted.
+        let mut next = 0;
+        let mut left = None;
+        Box::new(std::iter::from_fn(move || {
+            let start = next;
+            let is_parted = left.is_some();
+            let first: Span = left.take().or_else(|| self.spans.get(next).cloned())?;
+            let mut load = self.load_of(&first);
+            if !limits.whole_spans && !load.is_within(limits.most) {
+                let fits = |load| Load { query_letters: 0, ..load }.is_within(limits.most);
+                let end = first.targets.start + self.longest_start(&first, fits).max(1);
+                if end < first.targets.end {
+                    left = Some(Span { targets: end..first.targets.end, ..first });
+                    return Some(
+                        self.part(start, vec![Span { targets: first.targets.start..end, ..first }]),
+                    );
+                }
+            }
+            next += 1;
+            while let Some(more) = self.spans.get(next).map(|span| load + self.load_of(span)) {
+                if !more.is_within(limits.most) {
+                    break;
+                }
+                load = more;
+                next += 1;
+            }
+            Some(match is_parted {
+                true => self.part(start, [&[first], &self.spans[start + 1..next]].concat()),
+                false => self.slice_with(load, start..next),
+            })
+        }))
+    }
+}
+
+impl<H: Holder> Batch<H> {
+    /// The batch as the stages see it.
+    #[inline]
+    pub fn work<'a>(
+        &'a self,
+        engine: &'a Engine,
+        copies: &'a QueryCopies,
+        spare: Spare,
+    ) -> Work<'a> {
+        Work {
+            engine,
+            queries: self.queries.packed(),
+            targets: self.targets.packed(),
+            spans: &self.spans,
+            skips_self: self.skips_self,
+            prepared: self.prepared.as_deref(),
+            load: self.load,
+            spare,
+            copies,
+        }
+    }
+}

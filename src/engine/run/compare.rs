@@ -1,0 +1,182 @@
+//! Takes many batches through the stages, and gives their rows in order.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::batch::{Batch, Limits};
+use super::pipeline::{self, Done, InOrder, Tasks, Workers};
+use crate::engine::rules::{Candidate, Engine, Needs, Row};
+use crate::engine::stages::{Load, Outlook, QueryCopies, Spare, Targets, Work, select};
+use crate::kernel::affine::Costs;
+use crate::sequences::Holder;
+use crate::{Error, Progress};
+
+/// The rows of a batch.
+pub struct Compared<H> {
+    engine: Arc<Engine>,
+    pub batch: Batch<H>,
+    copies: QueryCopies,
+    rows: Vec<Candidate>,
+}
+
+impl<H: Holder> Compared<H> {
+    #[inline]
+    fn work(&self) -> Work<'_> {
+        self.batch.work(&self.engine, &self.copies, Spare::No)
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The indices of a row's query and target.
+    #[inline]
+    pub fn indices(&self, index: usize) -> (usize, usize) {
+        let candidate = &self.rows[index];
+        (self.batch.spans[candidate.span()].query, candidate.target())
+    }
+
+    #[inline(always)]
+    pub fn row(&self, index: usize) -> Row<'_> {
+        self.work().row(&self.rows[index])
+    }
+
+    #[inline]
+    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        self.rows_in(0..self.len())
+    }
+
+    #[inline]
+    pub fn rows_in(&self, indices: Range<usize>) -> impl Iterator<Item = Row<'_>> {
+        let work = self.work();
+        self.rows[indices].iter().map(
+            #[inline(always)]
+            move |candidate| work.row(candidate),
+        )
+    }
+
+    /// The index of each row's target.
+    #[cfg(feature = "cli")]
+    pub fn targets(&self) -> impl Iterator<Item = usize> + Clone {
+        self.rows.iter().map(Candidate::target)
+    }
+
+    /// What the row's alignment was scored with.
+    pub fn costs(&self, row: &Row<'_>) -> Costs<'_> {
+        self.work().scheme(row.candidate).costs(row.matching)
+    }
+
+    /// Whether the rows have all that is in `needs`.
+    #[inline]
+    pub fn have(&self, needs: Needs) -> bool {
+        self.engine.needs.implied().contains(needs.resolved(self.engine.kind))
+    }
+}
+
+pub type Batches<H, E> = Box<dyn Iterator<Item = Result<Batch<H>, E>> + Send>;
+
+impl Engine {
+    /// The targets of the grid whose `first` batch this is, before any cutting. `more_follow` says
+    /// that other queries will come.
+    pub fn prepare<H: Holder>(
+        &self,
+        first: &Batch<H>,
+        more_follow: bool,
+    ) -> Result<Targets, Error> {
+        self.prepare_targets(Outlook {
+            queries: first.queries.packed(),
+            targets: first.targets.packed(),
+            spans: first.spans.len(),
+            pairs: first.load.pairs,
+            more_follow,
+        })
+    }
+
+    /// `batch` with its targets prepared, for a grid that has all its queries in it.
+    pub fn prepared<H: Holder>(
+        &self,
+        batch: Batch<H>,
+        workers: &Workers,
+    ) -> Result<Batch<H>, Error> {
+        if !batch.is_grid {
+            return Ok(batch);
+        }
+        let prepared = pipeline::guarded(|| workers.install(|| self.prepare(&batch, false)))?;
+        Ok(batch.with_prepared(Arc::new(prepared)))
+    }
+
+    /// The rows of the batch's first spans, and the batches that are left if those were not all.
+    pub fn compare<H: Holder>(
+        self: &Arc<Self>,
+        mut batch: Batch<H>,
+        spare: Spare,
+        progress: &Progress,
+    ) -> Result<(Compared<H>, Option<Batch<H>>), Error> {
+        if progress.is_cancelled() {
+            return Err(Error::Cancelled);
+        }
+        let copies = QueryCopies::of(&self.rules, batch.queries.packed(), &batch.spans);
+        let allowance = progress.allowance(batch.share, batch.long_pair());
+        let work = batch.work(self, &copies, spare);
+        let (rows, done) = select::select(&work, self.room(batch.load), allowance.meter())?;
+        let rest = (done < batch.spans.len()).then(|| batch.slice(done..batch.spans.len()));
+        allowance.settle(
+            rest.as_ref()
+                .map_or(1.0, |rest| 1.0 - rest.load.weight as f64 / batch.load.weight as f64),
+        );
+        if rest.is_some() {
+            batch = batch.slice(0..done);
+        }
+        Ok((Compared { engine: self.clone(), batch, copies, rows }, rest))
+    }
+
+    /// Cuts `batches` to size.
+    pub fn cut<H: Holder, E: Send + 'static>(
+        self: &Arc<Self>,
+        batches: Batches<H, E>,
+    ) -> Batches<H, E> {
+        let engine = self.clone();
+        Box::new(batches.flat_map(move |batch| -> Batches<H, E> {
+            match batch {
+                Ok(batch) => {
+                    let limits = engine.limits(&batch);
+                    Box::new(batch.split(limits).map(Ok))
+                }
+                Err(error) => Box::new(std::iter::once(Err(error))),
+            }
+        }))
+    }
+
+    /// What `consume` makes of each batch's rows, in order. It runs on the workers, and is also given
+    /// any error, with the queries and targets that it is about.
+    pub fn run<H: Holder, R: Send + 'static, E: From<Error> + Send + 'static>(
+        self: &Arc<Self>,
+        workers: &Workers,
+        batches: Batches<H, E>,
+        progress: &Progress,
+        consume: impl Fn(Result<Compared<H>, (Error, [H; 2])>) -> Result<R, E> + Send + Sync + 'static,
+    ) -> InOrder<Batch<H>, R, E> {
+        let sized = |engine: &Arc<Self>, batches: Batches<H, E>| -> Tasks<Batch<H>, E> {
+            let engine = engine.clone();
+            Box::new(batches.map(move |batch| batch.map(|batch| (engine.size(&batch), batch))))
+        };
+        let engine = self.clone();
+        let progress = progress.clone();
+        workers.run(sized(self, self.cut(batches)), move |batch: Batch<H>, spare| {
+            let sides = [batch.queries.clone(), batch.targets.clone()];
+            let (compared, rest) = match engine.compare(batch, spare, &progress) {
+                Ok(found) => found,
+                Err(error) => {
+                    return consume(Err((error, sides))).map(|result| Done { result, rest: None });
+                }
+            };
+            // The rest is likely to be as dense, so it is cut to the size that filled this batch.
+            let limits = Limits {
+                most: Load { weight: compared.batch.load.weight, ..Load::ANY },
+                whole_spans: true,
+            };
+            let rest = rest.map(|rest| sized(&engine, Box::new(rest.split(limits).map(Ok))));
+            Ok(Done { result: consume(Ok(compared))?, rest })
+        })
+    }
+}

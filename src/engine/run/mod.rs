@@ -1,0 +1,12 @@
+//! Batches, threads and the order of their rows.
+
+mod batch;
+mod compare;
+mod limits;
+pub mod pipeline;
+pub mod threads;
+
+pub use batch::Batch;
+#[cfg(feature = "cli")]
+pub use compare::Batches;
+pub use compare::Compared;

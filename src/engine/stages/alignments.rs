@@ -1,0 +1,114 @@
+//! The scored alignments of some candidates.
+
+use super::copies::reverse_complement;
+use super::{Work, pitfalls};
+use crate::align::scored::{Depth, Scorer, Sides, rescore};
+use crate::engine::rules::{Candidate, Column};
+use crate::kernel::Metric;
+use crate::kernel::meter::Meter;
+use crate::{AlignmentKind, Error};
+
+/// Finds `score`, to `depth`, or `weighted_score`.
+pub fn score(
+    work: &Work<'_>,
+    task: &mut [Candidate],
+    column: Column,
+    depth: Depth,
+    meter: Meter<'_>,
+) -> Result<(), Error> {
+    let engine = work.engine;
+    let is_weighted = column == Column::WeightedScore;
+    let scheme = |candidate: &Candidate| {
+        if is_weighted { &engine.weighted } else { work.scheme(candidate) }
+    };
+    for candidate in task.iter() {
+        let row = work.row(candidate);
+        scheme(candidate)
+            .check(row.query, row.target)
+            .map_err(|cause| work.failure(candidate, column, cause))?;
+    }
+    let rule = |candidate: &Candidate| {
+        (
+            std::ptr::from_ref(scheme(candidate)),
+            work.matching(candidate.span(), candidate.target()) as u8,
+        )
+    };
+    let meter = meter.part(1.0 / task.len() as f64);
+    let mut order: Vec<&mut Candidate> = task.iter_mut().collect();
+    order.sort_by_cached_key(|candidate| {
+        (rule(candidate), candidate.span(), candidate.is_reverse())
+    });
+    for alike in order.chunk_by_mut(|a, b| rule(a) == rule(b)) {
+        let scheme = scheme(alike[0]);
+        if !is_weighted {
+            pitfalls::warn_of_scores(work, alike, scheme);
+        }
+        let costs = scheme.costs(work.matching(alike[0].span(), alike[0].target()));
+        let reversed: Vec<_> =
+            alike.iter().map(|candidate| reversed_target(work, candidate)).collect();
+        let mut pairs = Vec::with_capacity(alike.len());
+        for (candidate, reversed) in alike.iter().zip(&reversed) {
+            let (query, target) = match reversed {
+                Some(target) => (work.letters(candidate.span(), false), &target[..]),
+                None => work.sides(candidate),
+            };
+            pairs.push(Sides { query, target, edits: candidate.known(Metric::Edit) });
+        }
+        if let Some(metric) = engine.kind.metric().filter(|_| !is_weighted) {
+            for (candidate, sides) in alike.iter_mut().zip(pairs) {
+                let own = candidate.details_mut();
+                own.scored.score =
+                    rescore(&costs, &own.alignments[metric as usize], sides.query, sides.target);
+                own.scale = scheme.scale;
+            }
+            continue;
+        }
+        let scorer = Scorer::new(
+            engine.level,
+            costs,
+            if is_weighted { AlignmentKind::Global } else { engine.kind },
+        );
+        let known_ends = |index: usize| {
+            let details = alike[index].details.as_ref().filter(|details| details.has_ends)?;
+            let mut ends = details.scored.clone();
+            if reversed[index].is_some() {
+                ends.mirror(pairs[index].query.len(), pairs[index].target.len());
+            }
+            Some(ends)
+        };
+        let known =
+            (0..pairs.len()).map(known_ends).collect::<Option<_>>().filter(|_| !is_weighted);
+        let found = scorer.run_many(&pairs, depth, known, meter.part(pairs.len() as f64));
+        for (index, (candidate, mut scored)) in alike.iter_mut().zip(found).enumerate() {
+            if reversed[index].is_some() {
+                scored.mirror(pairs[index].query.len(), pairs[index].target.len());
+            }
+            if is_weighted {
+                candidate.details_mut().weighted = (scored.score, scheme.scale);
+                continue;
+            }
+            let own = candidate.details_mut();
+            own.scored = scored;
+            own.has_ends = depth == Depth::Ends;
+            own.scale = scheme.scale;
+        }
+    }
+    Ok(())
+}
+
+/// The target's reverse complement, if [canonically](crate::engine::Rules::canonical_strands) that is
+/// aligned in place of the query's. Of two equally long, the alphabetically first is reversed.
+fn reversed_target(work: &Work<'_>, candidate: &Candidate) -> Option<Vec<u8>> {
+    let is_free = work.engine.rules.canonical_strands && work.engine.kind.is_scored();
+    if !is_free || !candidate.is_reverse() {
+        return None;
+    }
+    let query = work.letters(candidate.span(), false);
+    let target = work.sides(candidate).1;
+    target
+        .len()
+        .cmp(&query.len())
+        .then_with(|| query.cmp(target))
+        .is_gt()
+        .then(|| reverse_complement(target).collect())
+}

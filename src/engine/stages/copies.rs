@@ -1,0 +1,70 @@
+//! The other forms of a batch's queries: reverse complements, and lower case.
+
+use std::ops::Range;
+use std::sync::LazyLock;
+
+use bio::alphabets::dna;
+use foldhash::{HashMap, HashMapExt};
+
+use super::Span;
+use crate::engine::rules::Rules;
+use crate::sequences::Packed;
+
+/// One form of each span's query. A query is copied once, however many spans it has.
+#[derive(Default)]
+pub struct Form {
+    letters: Vec<u8>,
+    by_span: Vec<Range<usize>>,
+}
+
+impl Form {
+    fn of(queries: &Packed, spans: &[Span], reverse: bool) -> Form {
+        let mut letters = Vec::new();
+        let mut copied = HashMap::with_capacity(spans.len());
+        let copy = |span: &Span| {
+            let range = copied.entry(span.query).or_insert_with(|| {
+                let start = letters.len();
+                match reverse {
+                    true => letters.extend(reverse_complement(queries.sequence(span.query))),
+                    false => letters.extend_from_slice(queries.sequence(span.query)),
+                }
+                start..letters.len()
+            });
+            range.clone()
+        };
+        let by_span = spans.iter().map(copy).collect();
+        Form { letters, by_span }
+    }
+
+    #[inline]
+    pub fn get(&self, span: usize) -> &[u8] {
+        &self.letters[self.by_span[span].clone()]
+    }
+}
+
+#[derive(Default)]
+pub struct QueryCopies {
+    /// Empty for one strand.
+    pub reversed: Form,
+}
+
+impl QueryCopies {
+    pub fn of(rules: &Rules, queries: &Packed, spans: &[Span]) -> QueryCopies {
+        let reversed =
+            if rules.both_strands { Form::of(queries, spans, true) } else { Form::default() };
+        QueryCopies { reversed }
+    }
+
+    /// How many times the queries' letters are held.
+    pub fn count(rules: &Rules) -> usize {
+        usize::from(rules.both_strands)
+    }
+}
+
+pub fn reverse_complement(letters: &[u8]) -> impl Iterator<Item = u8> {
+    // bio checks on each call that its table is ready.
+    static COMPLEMENTS: LazyLock<[u8; 256]> =
+        LazyLock::new(|| std::array::from_fn(|letter| dna::complement(letter as u8)));
+    let complements = &*COMPLEMENTS;
+    letters.iter().rev().map(move |&letter| complements[usize::from(letter)])
+}

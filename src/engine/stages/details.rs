@@ -1,0 +1,132 @@
+//! The costlier results, found row by row for the candidates that are left.
+
+use super::{Spare, Work, alignments};
+use crate::Error;
+use crate::align::Aligner;
+use crate::align::scored::Depth;
+use crate::distance::Pair;
+use crate::engine::rules::{Candidate, Column, Needs};
+use crate::family::{smallest, substring};
+use crate::fork;
+use crate::kernel::meter::Meter;
+use crate::kernel::{Kernel, Metric};
+
+/// A batch's candidates are shared out in about this many tasks.
+const TASKS: usize = 32;
+/// Short pairs that are scored need this many in a task, to fill the lanes with like lengths.
+const FEWEST_SCORED_PER_TASK: usize = 2048;
+const SHORT_PAIR_LETTERS: usize = 3000;
+
+/// Fails at once if a pair that is sure to be kept is too large for `lcs_smallest`.
+pub fn refuse_oversized(work: &Work<'_>) -> Result<(), Error> {
+    let engine = work.engine;
+    if engine.rules.locate || !engine.rules.keeps_all() || !engine.needs.contains(Needs::SMALLEST) {
+        return Ok(());
+    }
+    work.pairs(0..work.spans.len(), 0..usize::MAX).try_for_each(|(span, target)| {
+        let fits =
+            smallest::check_size(work.letters(span, false).len(), work.targets.length(target));
+        fits.map_err(|cause| {
+            work.failure(&work.candidate(span, false, target), Column::LcsSmallest, cause)
+        })
+    })
+}
+
+/// Also gives the candidates the distances that their alignments show.
+pub fn add_details(
+    work: &Work<'_>,
+    candidates: &mut [Candidate],
+    needs: Needs,
+    meter: Meter<'_>,
+) -> Result<(), Error> {
+    if needs.is_empty() || candidates.is_empty() {
+        return Ok(());
+    }
+    let count = candidates.len();
+    let shuffle_share = if needs.contains(Needs::SHUFFLES) { 0.9 } else { 0.0 };
+    let is_short = work.load.letters <= SHORT_PAIR_LETTERS as u128 * u128::from(work.load.pairs);
+    let in_lanes = is_short && needs.intersects(Needs::SCORED | Needs::WEIGHTED);
+    let task_len = match fork::threads() {
+        1 => count,
+        _ => count.div_ceil(TASKS).max(if in_lanes {
+            FEWEST_SCORED_PER_TASK.min(count.div_ceil(4))
+        } else {
+            1
+        }),
+    };
+    let outcomes = fork::map_chunks(candidates, task_len, |task| {
+        complete_task(
+            work,
+            task,
+            needs,
+            meter.part((1.0 - shuffle_share) * task.len() as f64 / count as f64),
+        )
+    });
+    outcomes.into_iter().collect::<Result<(), Error>>()?;
+    if needs.contains(Needs::SHUFFLES) {
+        let pair = |candidate: &Candidate| {
+            let (query, target) = work.sides(candidate);
+            Pair::new(query, target, work.matching(candidate.span(), candidate.target()))
+        };
+        let pairs: Vec<Pair> = candidates.iter().map(pair).collect();
+        let chances =
+            work.engine.rules.shuffling.run(work.engine.level, &pairs, meter.part(shuffle_share));
+        candidates
+            .iter_mut()
+            .zip(chances)
+            .for_each(|(candidate, chance)| candidate.details_mut().chance = chance);
+    }
+    Ok(())
+}
+
+fn complete_task(
+    work: &Work<'_>,
+    task: &mut [Candidate],
+    needs: Needs,
+    meter: Meter<'_>,
+) -> Result<(), Error> {
+    let engine = work.engine;
+    let slow = Needs::LCS_ALIGNMENT | Needs::EDIT_ALIGNMENT | Needs::WEIGHTED | Needs::SCORE;
+    let meter = meter.part(1.0 / (needs.implied() & slow).iter().count().max(1) as f64);
+    let each = meter.part(1.0 / task.len() as f64);
+    for candidate in task.iter_mut() {
+        let (query, target) = work.sides(candidate);
+        let kernel = Kernel {
+            level: engine.level,
+            matching: work.matching(candidate.span(), candidate.target()),
+        };
+        for metric in [Metric::Indel, Metric::Edit]
+            .into_iter()
+            .filter(|&metric| needs.contains(Needs::alignment(metric)))
+        {
+            let aligner = Aligner {
+                spare_threads: work.spare == Spare::WithinItems,
+                ..Aligner::new(kernel, metric)
+            };
+            let alignment = aligner.align(query, target, candidate.known(metric), each);
+            candidate.set(metric, alignment.distance());
+            candidate.details_mut().alignments[metric as usize] = alignment;
+        }
+        if needs.contains(Needs::SUBSTRING) {
+            candidate.details_mut().substring = substring::longest(kernel, query, target, each);
+        }
+        if needs.contains(Needs::SMALLEST) {
+            let found = smallest::smallest(query, target, kernel.matching);
+            let found =
+                found.map_err(|cause| work.failure(candidate, Column::LcsSmallest, cause))?;
+            candidate.details_mut().smallest = found;
+        }
+    }
+    if needs.intersects(Needs::SCORED) {
+        let depth = match needs {
+            _ if needs.contains(Needs::SCORED_ALIGNMENT) => Depth::Path,
+            _ if needs.contains(Needs::SCORED_ENDS) => Depth::Ends,
+            _ => Depth::Score,
+        };
+        alignments::score(work, task, Column::Score, depth, meter)?;
+    }
+    if needs.contains(Needs::WEIGHTED) {
+        alignments::score(work, task, Column::WeightedScore, Depth::Score, meter)?;
+    }
+    Ok(())
+}

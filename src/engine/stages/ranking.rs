@@ -1,0 +1,121 @@
+//! Picks each pair's strand, and each query's best targets.
+//!
+//! Once a query has its K rows, the last of them is a cut-off for all later candidates. It tightens as
+//! better rows are found, and never drops a pair that could tie.
+
+use std::cmp::Reverse;
+
+use foldhash::HashSet;
+
+use super::{Work, filters};
+use crate::Error;
+use crate::engine::rules::Candidate;
+use crate::engine::rules::bounds::Cap;
+use crate::kernel::meter::Meter;
+use crate::ratio::Ratio;
+
+/// Of the strands of a pair that have passed the filters, keeps the better, or else `+`.
+pub fn pick_strands(work: &Work<'_>, candidates: &mut Vec<Candidate>) {
+    let column = work.engine.rules.strand_rank();
+    candidates
+        .sort_unstable_by_key(|candidate| (candidate.output_order().0, candidate.is_reverse()));
+    candidates.dedup_by(|minus, plus| {
+        let is_same_pair = minus.output_order().0 == plus.output_order().0;
+        if is_same_pair && column.merit(&work.row(minus)) > column.merit(&work.row(plus)) {
+            std::mem::swap(minus, plus);
+        }
+        is_same_pair
+    });
+}
+
+/// A value in the ranking column, signed so that greater is better. An empty one is the worst.
+type Merit = Option<Ratio>;
+
+/// The best rows so far of a batch's queries.
+pub struct Ranking {
+    top: usize,
+    pub rows: Vec<Candidate>,
+    /// By span, once it has `top` rows: the merit of the last, and the last target that could tie with it.
+    last: Vec<Option<(Merit, usize)>>,
+    /// By span: a merit that is being tried as a cut-off, in the hope that `top` rows reach it.
+    hoped: Vec<Merit>,
+    /// By span: what those two imply.
+    pub caps: Vec<Option<Cap>>,
+}
+
+impl Ranking {
+    pub fn new(top: usize, spans: usize) -> Ranking {
+        Ranking {
+            top,
+            rows: Vec::new(),
+            last: vec![None; spans],
+            hoped: vec![None; spans],
+            caps: vec![None; spans],
+        }
+    }
+
+    pub fn hope_for(&mut self, work: &Work<'_>, span: usize, merit: Merit) {
+        self.hoped[span] = merit;
+        let least = merit.max(self.last[span].and_then(|(merit, _)| merit));
+        self.caps[span] = least
+            .filter(|_| work.engine.rules.can_cut_off())
+            .and_then(|least| work.engine.rules.cap_for(least));
+    }
+
+    /// Whether a query's rows have reached what was hoped for, so that no pair below that matters.
+    pub fn is_settled(&self, span: usize) -> bool {
+        self.hoped[span].is_some()
+            && self.last[span].is_some_and(|(merit, _)| merit >= self.hoped[span])
+    }
+
+    /// Drops the candidates that are rows already, as a wider search finds them again.
+    pub fn drop_known(&self, candidates: &mut Vec<Candidate>) {
+        let known: HashSet<_> = self.rows.iter().map(Candidate::output_order).collect();
+        candidates.retain(|candidate| !known.contains(&candidate.output_order()));
+    }
+
+    /// Decides screened candidates, and keeps those that rank.
+    pub fn add(
+        &mut self,
+        work: &Work<'_>,
+        mut candidates: Vec<Candidate>,
+        meter: Meter<'_>,
+    ) -> Result<(), Error> {
+        filters::decide(work, &mut candidates, meter)?;
+        self.keep_best(work, candidates);
+        Ok(())
+    }
+
+    /// Adds rows that have passed the filters, and keeps each query's best, in their order.
+    fn keep_best(&mut self, work: &Work<'_>, mut more: Vec<Candidate>) {
+        let rules = &work.engine.rules;
+        if more.is_empty() {
+            return;
+        }
+        self.rows.append(&mut more);
+        if rules.picks_strand() {
+            pick_strands(work, &mut self.rows);
+        }
+        let column = rules.rank();
+        let mut ranked: Vec<(Reverse<Merit>, Candidate)> =
+            self.rows.drain(..).map(|one| (Reverse(column.merit(&work.row(&one))), one)).collect();
+        ranked.sort_by_key(|(_, candidate)| candidate.span());
+        let by_rank = |a: &(Reverse<Merit>, Candidate), b: &(Reverse<Merit>, Candidate)| {
+            a.0.cmp(&b.0).then_with(|| a.1.output_order().cmp(&b.1.output_order()))
+        };
+        let mut stays = Vec::with_capacity(ranked.len());
+        for own in ranked.chunk_by_mut(|a, b| a.1.span() == b.1.span()) {
+            if own.len() >= self.top {
+                let (Reverse(merit), last) = own.select_nth_unstable_by(self.top - 1, by_rank).1;
+                self.last[last.span()] = Some((*merit, last.target()));
+                self.hope_for(work, last.span(), self.hoped[last.span()]);
+            }
+            let kept = own.len().min(self.top);
+            own[..kept].sort_unstable_by(by_rank);
+            stays.extend((0..own.len()).map(|index| index < kept));
+        }
+        self.rows.extend(
+            ranked.into_iter().zip(stays).filter_map(|((_, one), stays)| stays.then_some(one)),
+        );
+    }
+}

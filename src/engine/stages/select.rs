@@ -1,0 +1,300 @@
+//! Takes a batch through the stages: candidates, filters, ranking, details.
+
+use super::ranking::{self, Ranking};
+use super::targets::{Indexed, SHORTEST_HOPEFUL};
+use super::work::{Overflow, Scope, Work};
+use super::{candidates, details, distances, filters, windows};
+use crate::Error;
+use crate::engine::rules::bounds::tightest;
+use crate::engine::rules::{Candidate, Needs};
+use crate::kernel::Metrics;
+use crate::kernel::meter::Meter;
+use crate::ratio::Ratio;
+
+/// The queries that go through the grid together, and through an index.
+const GRID_QUERIES: usize = 256;
+const INDEX_QUERIES: usize = 4096;
+
+/// A ranking first tries cut-offs of one error in so many letters. A pass costs about the square of its
+/// cut-off, so the passes that are too tight add little to the one that succeeds.
+const LETTERS_PER_ERROR: [usize; 4] = [48, 24, 12, 6];
+/// That pays only for this many targets.
+const FEWEST_HOPEFUL_TARGETS: usize = 256;
+
+/// Where some of the candidates come from.
+#[derive(Clone, Copy)]
+enum Origin<'a> {
+    List,
+    Block(usize),
+    Index(&'a Indexed),
+    Windows,
+}
+
+/// Why some queries have no rows yet.
+enum Halt {
+    Overflow,
+    Failure(Error),
+}
+
+impl From<Overflow> for Halt {
+    fn from(_: Overflow) -> Halt {
+        Halt::Overflow
+    }
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Halt {
+        Halt::Failure(error)
+    }
+}
+
+/// Rough shares of a batch's time, for the progress bar.
+struct Shares {
+    candidates: f64,
+    screening: f64,
+    deciding: f64,
+    rows: f64,
+}
+
+impl Shares {
+    fn of(work: &Work<'_>) -> Shares {
+        let engine = work.engine;
+        let if_any = |needs: Needs, weight: f64| if needs.is_empty() { 0.0 } else { weight };
+        let rest = engine.needs - engine.deciding.implied();
+        let is_rejected_early =
+            engine.lead.is_some() && (!engine.caps.is_empty() || engine.rules.top.is_some());
+        let per_row = if engine.rules.keeps_all() { 1.0 } else { 0.01 };
+        let weights = [
+            if engine.rules.locate || engine.lead.is_some() { 1.0 } else { 0.001 },
+            if_any(engine.deciding & Needs::DETAILS, 0.3),
+            if_any(engine.deciding & Needs::DETAILS, if is_rejected_early { 0.3 } else { 9.0 }),
+            per_row * (if_any(rest & Needs::DISTANCES, 1.0) + if_any(rest & Needs::DETAILS, 9.0)),
+        ];
+        let [candidates, screening, deciding, rows] =
+            weights.map(|weight| weight / weights.iter().sum::<f64>());
+        Shares { candidates, screening, deciding, rows }
+    }
+}
+
+/// The rows of the first spans in order, and how many spans those are: all, unless the rows
+/// outgrow their `room`.
+pub fn select(
+    work: &Work<'_>,
+    room: usize,
+    meter: Meter<'_>,
+) -> Result<(Vec<Candidate>, usize), Error> {
+    let engine = work.engine;
+    let count = work.spans.len();
+    details::refuse_oversized(work)?;
+    if engine.rules.keeps_all() && !engine.rules.both_strands && !engine.rules.locate {
+        return Ok((every_pair(work, meter)?, count));
+    }
+    let (room, mut step) = match work.prepared {
+        None => (usize::MAX, count),
+        Some(prepared) if prepared.indexed.is_some() => (room, INDEX_QUERIES),
+        Some(_) => (room, GRID_QUERIES),
+    };
+    let mut rows = Vec::new();
+    let mut done = 0;
+    while done < count && (rows.len() < room / 4 || count - done < done / 2) {
+        let taken = (count - done).div_ceil((count - done).div_ceil(step));
+        let room = if taken == 1 { usize::MAX } else { room };
+        let spans: Vec<usize> = (done..done + taken).collect();
+        let meter = meter.part(taken as f64 / count as f64);
+        let found = match engine.rules.top {
+            None => passing(work, spans, room, meter),
+            Some(top) => best(work, spans, top, room, meter),
+        };
+        match found {
+            Ok(mut found) => {
+                rows.append(&mut found);
+                done += taken;
+            }
+            Err(Halt::Overflow) => step = taken.div_ceil(8),
+            Err(Halt::Failure(error)) => return Err(error),
+        }
+    }
+    let rest = engine.needs - engine.deciding.implied();
+    filters::complete(work, &mut rows, rest, &[], meter.part(Shares::of(work).rows))?;
+    Ok((rows, done))
+}
+
+/// The rows of a batch that has nothing to decide.
+fn every_pair(work: &Work<'_>, meter: Meter<'_>) -> Result<Vec<Candidate>, Error> {
+    let needs = work.engine.needs;
+    let details = needs & Needs::DETAILS;
+    let metrics =
+        Metrics::of(|metric| (needs - details.implied()).contains(Needs::distance(metric)));
+    if let Some((prepared, metrics)) = work.prepared.zip(metrics) {
+        let share = if details.is_empty() { 1.0 } else { 0.1 };
+        let mut rows = candidates::score_all(work, prepared, metrics, meter.part(share));
+        details::add_details(work, &mut rows, details, meter.part(1.0 - share))?;
+        return Ok(rows);
+    }
+    let mut rows = Vec::with_capacity(work.load.pairs as usize);
+    work.pairs(0..work.spans.len(), 0..usize::MAX)
+        .for_each(|(span, target)| rows.push(work.candidate(span, false, target)));
+    filters::complete(work, &mut rows, needs, &[], meter)?;
+    Ok(rows)
+}
+
+/// The rows of some spans that pass the filters, in order.
+fn passing(
+    work: &Work<'_>,
+    spans: Vec<usize>,
+    room: usize,
+    meter: Meter<'_>,
+) -> Result<Vec<Candidate>, Halt> {
+    let shares = Shares::of(work);
+    let mut rows = Vec::new();
+    for (origin, share) in origins(work, &spans) {
+        let meter = meter.part(share);
+        let scope = Scope {
+            spans: &spans,
+            reverse: false,
+            to_beat: &[],
+            room: room.saturating_sub(rows.len()),
+        };
+        let mut found = gather(work, origin, scope, meter.part(shares.candidates))?;
+        filters::screen(work, &mut found, &[], meter.part(shares.screening))?;
+        filters::decide(work, &mut found, meter.part(shares.deciding))?;
+        if work.engine.rules.picks_strand() {
+            ranking::pick_strands(work, &mut found);
+        }
+        rows.append(&mut found);
+    }
+    rows.sort_unstable_by_key(Candidate::output_order);
+    Ok(rows)
+}
+
+/// The `top` rows of each of some spans. A query that has them within a tight cut-off is done.
+fn best(
+    work: &Work<'_>,
+    mut open: Vec<usize>,
+    top: usize,
+    room: usize,
+    meter: Meter<'_>,
+) -> Result<Vec<Candidate>, Halt> {
+    let mut ranking = Ranking::new(top, work.spans.len());
+    let each = meter.part(1.0 / open.len().max(1) as f64);
+    for letters_per_error in LETTERS_PER_ERROR {
+        let mut hopeful = Vec::new();
+        for &span in &open {
+            let merit = hoped_merit(work, span, letters_per_error);
+            ranking.hope_for(work, span, merit);
+            hopeful.extend(merit.map(|_| span));
+        }
+        rank(work, origins(work, &hopeful), &hopeful, room, &mut ranking, meter.part(0.0))?;
+        each.advance(open.extract_if(.., |span| ranking.is_settled(*span)).count() as f64);
+    }
+    open.iter().for_each(|&span| ranking.hope_for(work, span, None));
+    rank(work, origins(work, &open), &open, room, &mut ranking, each.part(open.len() as f64))?;
+    Ok(ranking.rows)
+}
+
+/// The merit of a pair with one error in so many letters, if that is worth trying as a cut-off.
+fn hoped_merit(work: &Work<'_>, span: usize, letters_per_error: usize) -> Option<Ratio> {
+    let engine = work.engine;
+    let len = work.letters(span, false).len();
+    let is_in_grid =
+        work.prepared.is_some_and(|prepared| prepared.indexed.is_none()) && !engine.rules.locate;
+    if !is_in_grid
+        || !engine.rules.can_cut_off()
+        || len < SHORTEST_HOPEFUL
+        || work.targets.len() < FEWEST_HOPEFUL_TARGETS
+    {
+        return None;
+    }
+    let merit = engine.rules.merit_with(len / letters_per_error, len)?;
+    let lead = engine.lead?;
+    let hoped = engine.rules.cap_for(merit)?.on(lead, len, len)?;
+    (2 * hoped <= tightest(&engine.caps, lead, len, len)?).then_some(merit)
+}
+
+/// Adds the candidates of `spans` to the ranking.
+fn rank(
+    work: &Work<'_>,
+    origins: Vec<(Origin<'_>, f64)>,
+    spans: &[usize],
+    room: usize,
+    ranking: &mut Ranking,
+    meter: Meter<'_>,
+) -> Result<(), Halt> {
+    let shares = Shares::of(work);
+    let is_again = !ranking.rows.is_empty();
+    for (origin, share) in origins {
+        let meter = meter.part(share);
+        let scope = Scope { spans, reverse: false, to_beat: &ranking.caps, room };
+        let mut found = gather(work, origin, scope, meter.part(shares.candidates))?;
+        if is_again {
+            ranking.drop_known(&mut found);
+        }
+        filters::screen(work, &mut found, &ranking.caps, meter.part(shares.screening))?;
+        ranking.add(work, found, meter.part(shares.deciding))?;
+    }
+    Ok(())
+}
+
+/// Where the candidates of `spans` come from, each with its share of them.
+fn origins<'a>(work: &Work<'a>, spans: &[usize]) -> Vec<(Origin<'a>, f64)> {
+    match work.prepared {
+        _ if spans.is_empty() => Vec::new(),
+        _ if work.engine.rules.locate => vec![(Origin::Windows, 1.0)],
+        None => vec![(Origin::List, 1.0)],
+        Some(prepared) => match &prepared.indexed {
+            Some(indexed) => vec![(Origin::Index(indexed), 1.0)],
+            None => {
+                let blocks = candidates::block_shares(work, prepared, spans);
+                blocks.into_iter().map(|(index, share)| (Origin::Block(index), share)).collect()
+            }
+        },
+    }
+}
+
+/// The candidates of one origin, on every strand.
+fn gather(
+    work: &Work<'_>,
+    origin: Origin<'_>,
+    scope: Scope<'_>,
+    meter: Meter<'_>,
+) -> Result<Vec<Candidate>, Overflow> {
+    let mut all = match origin {
+        Origin::Windows => windows::windows(work, scope, meter)?,
+        _ => on_strand(work, origin, scope, meter.part(1.0 / work.strands().len() as f64))?,
+    };
+    if work.engine.rules.both_strands && !matches!(origin, Origin::Windows) {
+        all.append(&mut on_strand(
+            work,
+            origin,
+            Scope { reverse: true, ..scope },
+            meter.part(0.5),
+        )?);
+    }
+    Ok(all)
+}
+
+fn on_strand(
+    work: &Work<'_>,
+    origin: Origin<'_>,
+    scope: Scope<'_>,
+    meter: Meter<'_>,
+) -> Result<Vec<Candidate>, Overflow> {
+    match (origin, work.prepared, work.engine.lead) {
+        (Origin::Index(indexed), Some(prepared), Some(lead)) => {
+            candidates::in_index(work, (prepared, indexed), scope, lead, meter)
+        }
+        (Origin::Block(index), Some(prepared), Some(lead)) => {
+            candidates::in_block(work, (prepared, index), scope, lead, meter)
+        }
+        (Origin::Block(index), Some(prepared), None) => {
+            candidates::listed(work, scope, prepared.blocks[index].0.clone())
+        }
+        (.., lead) => {
+            let mut listed = candidates::listed(work, scope, 0..usize::MAX)?;
+            if let Some(lead) = lead {
+                distances::add_distances(work, &mut listed, Metrics::One(lead), scope, meter);
+            }
+            Ok(listed)
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! What is prepared of a grid's targets once, for all its batches: blocks, chunks or an index.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use crate::distance::block::TargetBlock;
+use crate::distance::chunks::TargetChunks;
+use crate::engine::rules::bounds::Cap;
+use crate::engine::rules::{Engine, bounds};
+use crate::index::{self, Design, Index, Task};
+use crate::kernel::Metric;
+use crate::kernel::bitsliced::MAX_SCAN_LEN;
+use crate::sequences::{Kind, Packed};
+use crate::{Ambiguous, Error, cost};
+
+/// Targets are sorted by length within blocks of this many...
+const BLOCK: usize = 8192;
+/// ...or with a cut-off up to this many, since groups of one length are rejected together.
+const LARGEST_BLOCK: usize = 1 << 16;
+/// With a ranking, a small first block soon gives a value that later targets must beat.
+const FIRST_TOP_BLOCK: usize = 512;
+/// From this length on, a ranking tries tight cut-offs in the grid first.
+pub const SHORTEST_HOPEFUL: usize = 96;
+/// A stream of queries is taken to hold so many blocks like its first.
+const BLOCKS_PER_STREAM: f64 = 64.0;
+
+/// Something for each kind of sequence, since a group has one rule for matching letters.
+pub type ByKind<T> = Vec<(Kind, T)>;
+
+/// What the first batch of a grid shows of the whole job.
+#[derive(Clone, Copy)]
+pub struct Outlook<'a> {
+    pub queries: &'a Packed,
+    pub targets: &'a Packed,
+    pub spans: usize,
+    pub pairs: u64,
+    /// The queries stream, and these are not the last.
+    pub more_follow: bool,
+}
+
+pub struct Targets {
+    pub blocks: Vec<(Range<usize>, OnceLock<ByKind<TargetBlock>>)>,
+    pub chunks: OnceLock<ByKind<TargetChunks>>,
+    /// The longest window that chunks should hold.
+    pub reach: usize,
+    pub indexed: Option<Indexed>,
+}
+
+pub struct Indexed {
+    pub index: Index,
+    /// The cut-offs that it was built for.
+    pub caps: Vec<Cap>,
+    /// The targets that it cannot hold, because their codes match other letters.
+    pub others: ByKind<TargetBlock>,
+    /// The cycles that a query would take in the grid.
+    pub in_grid: f64,
+    pub weighing: Weighing,
+}
+
+/// What a query weighs in an index.
+#[derive(Clone, Copy, Debug)]
+pub struct Weighing {
+    per_query: u128,
+    /// For each 2^20 targets.
+    per_targets: u128,
+}
+
+impl Weighing {
+    #[inline]
+    pub fn of(self, targets: u128) -> u128 {
+        self.per_query + ((self.per_targets * targets) >> 20)
+    }
+}
+
+impl Engine {
+    /// Sorts `indices` by what decides how their letters match.
+    pub fn by_kind<P>(
+        &self,
+        indices: impl Iterator<Item = P>,
+        kind: impl Fn(&P) -> Kind,
+    ) -> ByKind<Vec<P>> {
+        if self.rules.ambiguous == Ambiguous::Literal {
+            return vec![(Kind::default(), indices.collect())];
+        }
+        let mut kinds: ByKind<Vec<P>> = Vec::new();
+        for index in indices {
+            let own = Kind { surely_nucleotides: false, ..kind(&index) };
+            match kinds.iter_mut().find(|(kind, _)| *kind == own) {
+                Some((_, indices)) => indices.push(index),
+                None => kinds.push((own, vec![index])),
+            }
+        }
+        kinds
+    }
+
+    pub fn blocks_of(
+        &self,
+        set: &Packed,
+        targets: impl Iterator<Item = usize>,
+    ) -> ByKind<TargetBlock> {
+        let block = |targets: Vec<usize>| {
+            TargetBlock::new(self.level, set, targets.into_iter(), !self.caps.is_empty())
+        };
+        self.by_kind(targets, |&target| set.kind(target))
+            .into_iter()
+            .map(|(kind, all)| (kind, block(all)))
+            .collect()
+    }
+
+    /// Whether an index may hold a target. Codes that match nothing can only add edits, so an index that
+    /// takes them literally is safe.
+    fn is_indexable(&self, targets: &Packed, index: usize) -> bool {
+        self.rules.ambiguous != Ambiguous::Match || !targets.kind(index).has_codes()
+    }
+
+    pub fn can_look_up(&self, queries: &Packed, index: usize) -> bool {
+        !matches!(self.rules.ambiguous, Ambiguous::Match) || !queries.kind(index).has_codes()
+    }
+
+    pub fn prepare_targets(&self, grid: Outlook<'_>) -> Result<Targets, Error> {
+        let Outlook { queries, targets, more_follow, .. } = grid;
+        if u32::try_from(targets.len()).is_err() {
+            return Err(Error::Unsupported { reason: "a set holds up to 4,294,967,295 sequences" });
+        }
+        let largest = if self.caps.is_empty() {
+            BLOCK
+        } else {
+            (targets.len() / 8).clamp(BLOCK, LARGEST_BLOCK)
+        };
+        let mut blocks = Vec::new();
+        let mut start = 0;
+        let mut len = if self.rules.top.is_some() { FIRST_TOP_BLOCK } else { largest };
+        while start < targets.len() {
+            // A short last block would sort badly, so it joins the one before.
+            let end =
+                if targets.len() - start < len + len / 2 { targets.len() } else { start + len };
+            blocks.push((start..end, OnceLock::new()));
+            start = end;
+            len = largest.min(4 * len);
+        }
+        let lengths = (0..if self.rules.locate { queries.len() } else { 0 })
+            .map(|query| queries.length(query));
+        let windows = lengths
+            .filter(|&len| len <= MAX_SCAN_LEN)
+            .map(|len| len + bounds::for_window(&self.caps, len).unwrap_or(0));
+        let reach = windows.max().unwrap_or(0) * if more_follow { 3 } else { 2 } / 2;
+        let strands = if self.rules.both_strands { 2.0 } else { 1.0 };
+        let lookups =
+            strands * grid.spans as f64 * if more_follow { BLOCKS_PER_STREAM } else { 1.0 };
+        let indexed = self.index(grid, lookups, self.caps.clone());
+        Ok(Targets { blocks, chunks: OnceLock::new(), reach, indexed })
+    }
+
+    /// The most edits of a query of this length to the window that a row needs, if there is a limit.
+    pub fn window_cap(&self, len: usize) -> Option<usize> {
+        bounds::for_window(&self.caps, len)
+    }
+
+    fn index(&self, grid: Outlook<'_>, lookups: f64, caps: Vec<Cap>) -> Option<Indexed> {
+        let Outlook { queries, targets, spans, pairs, .. } = grid;
+        let metric = self.lead.filter(|_| !caps.is_empty() && !self.rules.locate && pairs > 0)?;
+        let strands = if self.rules.both_strands { 2.0 } else { 1.0 };
+        let task = Task {
+            level: self.level,
+            queries,
+            targets,
+            indexable: &|target| self.is_indexable(targets, target),
+            edits: &|m, n| bounds::tightest(&caps, Metric::Edit, m, n),
+            metric,
+            cap: &|m, n| bounds::tightest(&caps, metric, m, n),
+            lookups,
+            paired: pairs as f64 / (spans as f64 * targets.len() as f64),
+        };
+        let design = match self.rules.forced_index {
+            Some(method) => Design::forced(&task, method?),
+            None => index::design(&task)?,
+        };
+        let others: Vec<usize> =
+            (0..targets.len()).filter(|&target| !(task.indexable)(target)).collect();
+        let all_targets = design.all_targets
+            + design.in_grid * others.len() as f64 / (targets.len() - others.len()).max(1) as f64;
+        // Two digits are all that the estimates have, and make it unlikely that machines differ.
+        let weight = |cycles: f64| {
+            let cells = (strands * cycles * cost::CELLS_PER_CYCLE).clamp(1.0, 1e18) as u128;
+            cells - cells % 10_u128.pow(cells.ilog10().saturating_sub(1))
+        };
+        let per_targets = weight(all_targets * f64::from(1 << 20) / targets.len() as f64);
+        let weighing = Weighing { per_query: weight(design.per_query), per_targets };
+        let in_grid = design.in_grid;
+        let others = self.blocks_of(targets, others.into_iter());
+        Some(Indexed {
+            index: Index::new(self.level, targets, design),
+            caps,
+            others,
+            in_grid,
+            weighing,
+        })
+    }
+}
+
+#[cfg(feature = "cli")]
+impl Targets {
+    /// About the memory that it takes once all of it has been used.
+    pub fn bytes(&self, set: &Packed) -> usize {
+        self.indexed.as_ref().map_or(set.letters.len() * 3 / 4, |indexed| indexed.index.bytes())
+    }
+}

@@ -1,0 +1,249 @@
+//! The first stage when locating: each pair's best window, or all its sites.
+
+use std::ops::Range;
+
+use super::Targets;
+use super::work::{Overflow, Scope, Work};
+use crate::distance::Query;
+use crate::distance::chunks::{Scan, TargetChunks};
+use crate::distance::locate::{self, End};
+use crate::engine::rules::{Candidate, Column, Filter};
+use crate::fork;
+use crate::kernel::bitsliced::Ends;
+use crate::kernel::meter::Meter;
+use crate::kernel::simd::prefetch;
+use crate::kernel::{Kernel, Metric};
+
+/// Windows are found for so many ends in one task.
+const ENDS_PER_TASK: usize = 1024;
+
+/// An end of a window, for a span on one strand and a target.
+#[derive(Clone, Copy)]
+pub struct WindowEnd {
+    pub span: u32,
+    pub reverse: bool,
+    pub target: u32,
+    pub end: End,
+}
+
+impl WindowEnd {
+    pub fn pair(&self) -> u64 {
+        u64::from(self.span) << 33 | u64::from(self.reverse) << 32 | u64::from(self.target)
+    }
+}
+
+/// A span, and the most errors that its windows may have.
+pub type Capped = (usize, usize);
+
+/// Some letters of a span's query, on either strand, and the most edits of their windows.
+struct Piece {
+    span: usize,
+    letters: Range<usize>,
+    cap: usize,
+}
+
+/// The located windows on every strand, in no set order.
+pub fn windows(
+    work: &Work<'_>,
+    scope: Scope<'_>,
+    meter: Meter<'_>,
+) -> Result<Vec<Candidate>, Overflow> {
+    let cap =
+        |&span: &usize| Some((span, work.engine.window_cap(work.letters(span, false).len())?));
+    let capped: Vec<Capped> = scope.spans.iter().filter_map(cap).collect();
+    let count = capped.len();
+    let share = |spans: usize| meter.part(0.9 * spans as f64 / count as f64);
+    let mut found = Vec::new();
+    let mut alone = Vec::new();
+    let whole =
+        |&(span, cap): &Capped| Piece { span, letters: 0..work.letters(span, false).len(), cap };
+    let mut in_lanes = Vec::new();
+    for &(span, cap) in &capped {
+        let len = work.letters(span, false).len();
+        let suits = |prepared: &&Targets| {
+            len + cap <= prepared.reach
+                && chunks(work, prepared).iter().any(|(_, chunks)| chunks.suit(len, cap))
+        };
+        if work.prepared.filter(suits).is_some() { &mut in_lanes } else { &mut alone }
+            .push((span, cap));
+    }
+    if let Some(prepared) = work.prepared.filter(|_| !in_lanes.is_empty()) {
+        found.append(&mut scan(
+            work,
+            prepared,
+            &in_lanes.iter().map(whole).collect::<Vec<_>>(),
+            scope,
+            share(in_lanes.len()),
+        )?);
+    }
+    let mut found = settled(work, found);
+
+    let pairs = alone.iter().flat_map(|&(span, cap)| {
+        work.pairs([span].into_iter(), 0..usize::MAX).map(move |pair| (pair, cap))
+    });
+    let pairs: Vec<((usize, usize), usize)> = pairs.take(scope.room.saturating_add(1)).collect();
+    scope.fits(pairs.len())?;
+    let each = share(alone.len()).part(1.0 / pairs.len() as f64);
+    found.extend(
+        fork::map(&pairs, |&(pair, cap)| search_pair(work, pair, cap, each)).into_iter().flatten(),
+    );
+
+    let tasks: Vec<&[WindowEnd]> = found.chunks(ENDS_PER_TASK).collect();
+    Ok(fork::map(&tasks, |task| with_starts(work, task)).into_iter().flatten().collect())
+}
+
+fn chunks<'t>(
+    work: &Work<'_>,
+    prepared: &'t Targets,
+) -> &'t [(crate::sequences::Kind, TargetChunks)] {
+    prepared.chunks.get_or_init(|| {
+        let kinds = work.engine.by_kind(0..work.targets.len(), |&target| work.targets.kind(target));
+        let chunks = |targets: Vec<usize>| {
+            TargetChunks::new(
+                work.engine.level,
+                work.targets,
+                targets.iter().copied(),
+                prepared.reach,
+            )
+        };
+        kinds.into_iter().map(|(kind, targets)| (kind, chunks(targets))).collect()
+    })
+}
+
+/// Short queries against the chunks of all targets.
+fn scan(
+    work: &Work<'_>,
+    prepared: &Targets,
+    pieces: &[Piece],
+    scope: Scope<'_>,
+    meter: Meter<'_>,
+) -> Result<Vec<WindowEnd>, Overflow> {
+    let engine = work.engine;
+    let ends = if engine.rules.all_sites { Ends::All } else { Ends::Improving };
+    let on_strands = pieces
+        .iter()
+        .flat_map(|piece| work.strands().iter().map(move |&reverse| (piece.span, reverse, piece)));
+    let kinds = engine.by_kind(on_strands, |&(span, ..)| work.queries.kind(work.spans[span].query));
+    let meter = meter.part(1.0 / (kinds.len() * chunks(work, prepared).len()) as f64);
+    let mut all = Vec::new();
+    for (kind, spans) in &kinds {
+        let query = |&(span, reverse, piece): &(usize, bool, &Piece)| {
+            let whole = work.query(span, reverse);
+            (Query { letters: &whole.letters[piece.letters.clone()], ..whole }, piece.cap)
+        };
+        let queries: Vec<_> = spans.iter().map(query).collect();
+        for (other, chunks) in chunks(work, prepared) {
+            let kernel = Kernel {
+                level: engine.level,
+                matching: kind.matching(*other, engine.rules.ambiguous),
+            };
+            let scan = Scan::new(kernel, &queries, work.targets, ends);
+            let parts = work.parts(&chunks.groups);
+            all.extend(
+                fork::map(&parts, |groups| {
+                    let mut found = Vec::new();
+                    scan.run(groups, meter.part(1.0 / parts.len() as f64), |index, target, end| {
+                        let (span, reverse, _) = spans[index];
+                        if found.len() <= scope.room {
+                            found.push(WindowEnd {
+                                span: span as u32,
+                                reverse,
+                                target: target as u32,
+                                end,
+                            });
+                        }
+                    });
+                    found
+                })
+                .into_iter()
+                .flatten(),
+            );
+            scope.fits(all.len())?;
+        }
+    }
+    Ok(all)
+}
+
+/// Each pair's sites, or its first best end, from ends in any order.
+fn settled(work: &Work<'_>, mut all: Vec<WindowEnd>) -> Vec<WindowEnd> {
+    all.sort_unstable_by_key(WindowEnd::pair);
+    let mut kept = Vec::new();
+    for pair in all.chunk_by(|a, b| a.pair() == b.pair()) {
+        if work.engine.rules.all_sites {
+            let mut ends: Vec<End> = pair.iter().map(|found| found.end).collect();
+            ends.sort_unstable_by_key(|end| (end.at, end.distance));
+            ends.dedup_by_key(|end| end.at);
+            let sites = locate::sites(&ends);
+            kept.extend(sites.into_iter().map(|end| WindowEnd { end, ..pair[0] }));
+        } else {
+            kept.extend(pair.iter().min_by_key(|found| (found.end.distance, found.end.at)));
+        }
+    }
+    kept
+}
+
+fn search_pair(
+    work: &Work<'_>,
+    (span, target): (usize, usize),
+    cap: usize,
+    meter: Meter<'_>,
+) -> Vec<WindowEnd> {
+    let rules = &work.engine.rules;
+    let kernel = Kernel { level: work.engine.level, matching: work.matching(span, target) };
+    let letters = work.targets.sequence(target);
+    let start = |&reverse: &bool| {
+        (reverse, locate::InfixSearch::new(kernel, work.letters(span, reverse), letters))
+    };
+    let mut searches: Vec<_> = work.strands().iter().map(start).collect();
+    let meter = meter.part(1.0 / searches.len() as f64);
+    let found = |reverse, end| WindowEnd { span: span as u32, reverse, target: target as u32, end };
+    if rules.all_sites {
+        let sites = |(reverse, search): (bool, locate::InfixSearch<'_>)| {
+            locate::sites(&search.all(cap, meter)).into_iter().map(move |end| found(reverse, end))
+        };
+        return searches.into_iter().flat_map(sites).collect();
+    }
+    let mut caps: Vec<usize> =
+        searches.iter_mut().map(|(_, search)| search.estimate(meter).min(cap)).collect();
+    // Where only edits count, the right strand's estimate cuts the search on the wrong one short.
+    let only_edits = rules.strand_rank() == Column::EditDistance
+        && rules.filters.iter().all(Filter::limits_edits);
+    if only_edits {
+        let least = caps.iter().copied().fold(cap, usize::min);
+        caps.fill(least);
+    }
+    let mut all: Vec<WindowEnd> = Vec::new();
+    for ((reverse, search), cap) in searches.into_iter().zip(caps) {
+        let to_beat = all
+            .first()
+            .filter(|_| only_edits)
+            .map_or(Some(cap), |first| first.end.distance.checked_sub(1));
+        all.extend(to_beat.and_then(|cap| search.best(cap, meter)).map(|end| found(reverse, end)));
+    }
+    all
+}
+
+/// Finds where the windows start.
+fn with_starts(work: &Work<'_>, task: &[WindowEnd]) -> Vec<Candidate> {
+    let end = |found: &WindowEnd| (work.targets.sequence(found.target as usize), found.end);
+    let ends: Vec<_> = task.iter().map(end).collect();
+    for (target, end) in &ends {
+        target[..end.at].iter().rev().step_by(64).take(3).for_each(prefetch);
+    }
+    let rule = |found: &WindowEnd| {
+        let span = found.span as usize;
+        (span, found.reverse, work.matching(span, found.target as usize))
+    };
+    let mut candidates = Vec::with_capacity(task.len());
+    for alike in task.chunk_by(|a, b| rule(a) == rule(b)) {
+        let (span, reverse, matching) = rule(&alike[0]);
+        let kernel = Kernel { level: work.engine.level, matching };
+        let ends = &ends[candidates.len()..][..alike.len()];
+        let windows = locate::windows(kernel, work.letters(span, reverse), ends);
+        candidates.extend(alike.iter().zip(windows).map(|(found, window)| {
+            Candidate::new(span, reverse, found.target as usize, window)
+                .with(Metric::Edit, found.end.distance)
+        }));
+    }
+    candidates
+}

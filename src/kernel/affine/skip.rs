@@ -1,0 +1,93 @@
+//! Skips a long run of matches without filling its rows.
+//!
+//! Some rows after a difference, the DP row has one peak, and every other cell is worth that peak less
+//! the gap from there. While the peak's diagonal has only matches, each next row is the same shape, moved
+//! on by one. No cell can fall below that shape, since the gap is a real path. None can rise above it,
+//! since no step gains anything, and two gaps cost at least as much as one.
+
+use fearless_simd::prelude::*;
+
+use super::Score;
+use super::profile::Lane;
+use super::rows::{Free, Goal, RowPass, ScoreRow};
+use crate::kernel::diagonal::wide_prefix;
+
+/// Fewer rows are as soon filled.
+const SHORTEST_SKIP: usize = 32;
+
+#[derive(Clone, Copy)]
+struct Peak {
+    col: usize,
+    value: Score,
+}
+
+impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {
+    /// Advances towards `row` over a run of matches, if one starts here.
+    pub fn skip_matches(&self, current: &mut ScoreRow<V>, row: usize, goal: Goal) {
+        let Some(matched) = self.pair.each_match.filter(|_| self.start <= Free::InRow) else {
+            return;
+        };
+        vectorized!(self.simd, {
+            let Some(mut peak) = self.peak(current) else { return };
+            let cols = self.pair.cols.get(peak.col..goal.col).unwrap_or_default();
+            let rows = wide_prefix(self.simd, &self.pair.rows[current.row..row], cols);
+            if rows < SHORTEST_SKIP {
+                return;
+            }
+            let dead = self.splat(self.dead());
+            for (vector, &(best, gap)) in (current.first..).zip(&current.cells) {
+                let expected = self.around_peak(peak, matched, vector);
+                if (best.simd_ne(expected.0) | gap.max(dead).simd_ne(expected.1.max(dead)))
+                    .any_true()
+                {
+                    return;
+                }
+            }
+            let last = ((current.first + current.cells.len()) * V::LEN - 1 + rows).min(goal.col);
+            current.row += rows;
+            peak.col += rows;
+            // A gap down stays in its column, so only the columns where the around_peak is dead can go.
+            let slope = self.pair.costs.extend + matched;
+            let living = (peak.value - self.dead()).checked_div(slope).unwrap_or(Score::MAX);
+            current.first = current.first.max(peak.col.saturating_sub(living as usize) / V::LEN);
+            current.given_up += matched * rows as Score;
+            current.cells.clear();
+            for vector in current.first..=last / V::LEN {
+                current.cells.push(self.around_peak(peak, matched, vector));
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn peak(&self, current: &ScoreRow<V>) -> Option<Peak> {
+        let mut highest = self.splat(self.dead());
+        for &(best, _) in &current.cells {
+            highest = highest.max(best);
+        }
+        let value = highest.reduce_max().into();
+        Some(Peak { col: self.first_col_with(current, value)?, value })
+    }
+
+    /// One vector of H and F, in a row where every cell is reached by a gap from `peak`.
+    #[inline(always)]
+    fn around_peak(&self, peak: Peak, matched: Score, vector: usize) -> (V, V) {
+        let open = self.pair.costs.open;
+        let across = self.pair.costs.extend;
+        let down = across + matched;
+        let ahead = (vector * V::LEN) as Score - peak.col as Score;
+        // Held near the living values, so that it fits the lanes however far away the peak is.
+        let at_first = |value: Score, lowest| self.splat(value.max(lowest));
+        let width = V::LEN as Score;
+        let left = at_first(peak.value - open + ahead.min(0) * down, self.dead() - width * down)
+            + self.places * self.splat(down);
+        let right = at_first(peak.value - open - ahead.max(-width) * across, self.dead())
+            - self.places * self.splat(across);
+        let from_peak = self.places + self.splat(ahead.clamp(-width, width));
+        let is_left = from_peak.simd_lt(self.splat(0));
+        let best = from_peak
+            .simd_eq(self.splat(0))
+            .select(self.splat(peak.value), is_left.select(left, right))
+            .max(self.splat(self.dead()));
+        (best, is_left.select(best, best - self.splat(open)))
+    }
+}
