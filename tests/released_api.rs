@@ -108,3 +108,80 @@ fn weights_and_their_errors() {
     assert_eq!((line, String::is_empty(&reason)), (2_usize, false));
     assert!(Error::ScoreRange.to_string().contains("too large"));
 }
+
+/// What the second release added.
+mod second_release {
+    use seqlcs::{
+        AlignmentKind, Alphabet, Ambiguous, Column, Comparison, Error, Hit, Hits, Linkage,
+        Location, Order, Progress, Scoring, Sequences, Weights,
+    };
+
+    fn is_shared<T: Clone + std::fmt::Debug + Send + Sync + 'static>() {}
+    fn is_sent<T: Iterator<Item = Result<Hit, Error>> + std::fmt::Debug + Send>() {}
+
+    #[test]
+    fn sets_and_their_hits() -> Result<(), Error> {
+        let _ = (is_shared::<Comparison>, is_shared::<Sequences>, is_shared::<Hit>);
+        let _ = (is_shared::<Progress>, is_sent::<Hits>);
+        let set = Sequences::new(["GATTACA", "gac-uaua", "GATTACC"])?;
+        assert_eq!((set.len(), set.is_empty(), set.get(1)), (3, false, Some(&b"GACTATA"[..])));
+        assert_eq!(Sequences::raw([b"a-"])?.get(0), Some(&b"a-"[..]));
+
+        let progress = Progress::new();
+        let close = Comparison::new().max(Column::EditDistance, 2.0).threads(1).progress(&progress);
+        let mut hits: Hits = close.all_pairs(&set)?;
+        assert_eq!(hits.columns()[2..], [Column::LcsLen, Column::Similarity, Column::EditDistance]);
+        let first: &Hit = hits.lend_next().expect("there are two")?;
+        assert_eq!((first.query(), first.target(), first.is_reverse()), (0_usize, 1_usize, false));
+        assert_eq!((first.lcs_len(), first.edit_distance()), (Some(5), Some(2)));
+        assert_eq!(
+            (first.integer(Column::QueryLen), first.number(Column::Identity)),
+            (Some(7), None)
+        );
+        assert_eq!((hits.count(), progress.fraction()), (1, 1.0));
+
+        let nearest = Comparison::new().top(1).rank_by(Column::EditDistance);
+        assert_eq!(nearest.against(&set, &set)?.count(), 3);
+        assert!(matches!(nearest.by_position(&set, &set), Err(Error::Unsupported { .. })));
+        assert_eq!(close.cluster(&set, Linkage::Single, Order::Size(&[1, 1, 5]))?, [2, 2, 2]);
+        assert_eq!(close.cluster(&set, Linkage::Greedy, Order::Input)?, [0, 0, 0]);
+        assert!(close.is_symmetric(Column::Identity) && !close.is_symmetric(Column::QueryCoverage));
+        Ok(())
+    }
+
+    #[test]
+    fn scored_alignments_and_sites() -> Result<(), Error> {
+        let local = Comparison::new().alignment(AlignmentKind::Local).scoring(Scoring::Blast);
+        let blosum = local
+            .clone()
+            .matrix(Weights::named("BLOSUM62").unwrap())
+            .gap_open(11.0)
+            .gap_extend(1.0);
+        let hit = blosum.more_columns([Column::Cigar]).pair("HEAGAWGHEE", "PAWHEAE")?.unwrap();
+        assert_eq!(
+            (hit.number(Column::Score), hit.text(Column::Cigar)),
+            (Some(17.0), Some(b"3=".to_vec()))
+        );
+        assert!(hit.alignment().is_some() && hit.pretty("q", "t").unwrap().contains("HEA"));
+        let flat = local.match_score(1.0).mismatch_score(-1.0).min(Column::Score, 5.0);
+        assert!(flat.pair("ACGT", "ACGT")?.is_none());
+
+        let primer = Sequences::with_alphabet(["GAYTAC"], Alphabet::Dna)?;
+        let sites = Comparison::new().locate(true).all_sites(true).both_strands(true);
+        let sites = sites.ambiguous(Ambiguous::Match).max(Column::EditDistance, 0.0);
+        let found = sites
+            .columns([Column::TargetStart])
+            .against(&primer, &Sequences::new(["CGATTACCGTAGTC"])?)?;
+        let starts: Result<Vec<_>, Error> =
+            found.map(|hit| Ok(hit?.integer(Column::TargetStart))).collect();
+        assert_eq!(starts?, [Some(1), Some(8)]);
+        let Some(Location { start, end, edit_distance, .. }) =
+            seqlcs::locate(b"TTA", b"GATTACA", Some(0))
+        else {
+            panic!("it is there")
+        };
+        assert_eq!((start, end, edit_distance), (2, 5, 0));
+        assert_eq!("edit_distance".parse::<Column>()?.to_string(), "edit_distance");
+        Ok(())
+    }
+}
