@@ -156,7 +156,7 @@ fn sizes(records: &Records, name: &str, report: &mut Report) -> Result<Vec<u64>>
 fn write_fasta(records: &Records, indices: &[usize], mut sink: Sink) -> Result<()> {
     let mut text = Vec::new();
     for &index in indices {
-        [b">", records.header(index), b"\n", records.sequence(index), b"\n"]
+        [b">", &records.title(index)[..], b"\n", records.sequence(index), b"\n"]
             .iter()
             .for_each(|part| text.extend_from_slice(part));
         sink.write_if_full(&mut text)?;

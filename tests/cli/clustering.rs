@@ -96,3 +96,16 @@ fn ties_on_the_minus_strand_do_not_depend_on_the_order_of_the_file() {
     // The data has such ties: a full matrix keeps each query as it was given.
     assert_ne!(forwards, cells("forwards.fa", "matrix"));
 }
+
+#[test]
+fn representatives_have_the_tables_ids() {
+    let folder = Folder::with(&[
+        ("genomeA.fa", ">consensus of A\nACGT\n"),
+        ("genomeB.fa", ">consensus\nGGGG\n>plasmid p1\nTTTT\n"),
+    ]);
+    folder.ok("cluster genomeA.fa genomeB.fa --ids file --max-edits 0 --representatives r.fa");
+    assert_eq!(
+        folder.read("r.fa"),
+        ">genomeA consensus of A\nACGT\n>genomeB:consensus\nGGGG\n>genomeB:plasmid p1\nTTTT\n"
+    );
+}

@@ -146,6 +146,20 @@ impl Records {
         kept.filter(|header| !header.is_empty()).unwrap_or(self.id(index))
     }
 
+    /// A FASTA header that starts with the ID, and keeps all else that the record's own says.
+    pub fn title(&self, index: usize) -> Vec<u8> {
+        let id = self.id(index);
+        let header = self.header(index);
+        if self.naming != Ids::File || id == header {
+            return header.to_vec();
+        }
+        let word = first_word(header);
+        match header.strip_prefix(word).filter(|_| id.ends_with(&[b":", word].concat())) {
+            Some(rest) => [id, rest].concat(),
+            None => [id, b" ", header].concat(),
+        }
+    }
+
     /// Empty unless the record has qualities and they were kept.
     pub fn quality(&self, index: usize) -> &[u8] {
         self.qualities.as_ref().map_or(&[], |qualities| qualities.get(index))
