@@ -1,7 +1,8 @@
 """Exact comparison of DNA, RNA and protein sequences.
 
 A sequence is a str, bytes, or Biopython's Seq or SeqRecord. It is tidied as the command tidies it:
-case does not matter, gaps are removed, and in nucleotides U is T. Options have the command's names.
+case does not matter, gaps are removed, and in nucleotides U is T. Any change but of case gives a warning.
+Options have the command's names.
 
 >>> edit_distance("GATTACA", "GACTATA")
 2

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Set
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING
 
@@ -66,8 +67,8 @@ def compare(
     all_pairs: bool = False,
     columns: str | Iterable[str] | None = None,
     **options: Unpack[CompareOptions],
-) -> dict[str, NDArray[Any] | list[str]]:
-    """The command's table as a dict of columns, ready for pandas or polars.
+) -> dict[str, Any]:
+    """The command's table as a dict of columns, ready for pandas or polars: NumPy arrays, or lists of str.
 
     Query i is paired with target i, or without `targets`, item 0 with 1, 2 with 3, and so on. With
     `all_pairs`, every query is paired with every target, or each item with each later one.
@@ -79,10 +80,14 @@ def compare(
     >>> {name: values.tolist() for name, values in table.items()}
     {'query': [0, 1], 'target': [1, 0], 'edit_distance': [0, 1]}
     """
+    return _native.compare(queries, targets, all_pairs, _chosen(columns), options)
+
+
+def _chosen(columns: str | Iterable[str] | None) -> tuple[list[str], bool]:
+    """The names, and whether they add to the default ones."""
     names = columns.split(",") if isinstance(columns, str) else list(() if columns is None else columns)
     extends = columns is None or any(name.startswith("+") for name in names[:1])
-    others = [name.removeprefix("+") for name in names if name not in ("query", "target")]
-    return _native.compare(queries, targets, all_pairs, (others, extends), options)
+    return [name.removeprefix("+") for name in names if name not in ("query", "target")], extends
 
 
 def matrix(
@@ -121,4 +126,7 @@ def cluster(
     >>> cluster(["ACGTACG", "TTTTGGGG", "ACGTACGT"], max_edits=1).tolist()
     [2, 1, 2]
     """
-    return _native.cluster(sequences, linkage, order, None if sizes is None else list(sizes), options)
+    if isinstance(sizes, Mapping | Set | str | bytes):
+        raise TypeError(f"sizes is a {type(sizes).__name__}. Give a list of numbers, in the order of the sequences")
+    counts = None if sizes is None else [size.as_py() if hasattr(size, "as_py") else size for size in sizes]
+    return _native.cluster(sequences, linkage, order, counts, options)

@@ -23,7 +23,7 @@ def compare(
     all_pairs: bool,
     columns: tuple[list[str], bool],
     options: Mapping[str, object],
-) -> dict[str, NDArray[Any] | list[str]]: ...
+) -> dict[str, Any]: ...
 def matrix(
     queries: Sequences,
     targets: Sequences | None,

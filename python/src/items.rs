@@ -1,6 +1,7 @@
 //! Sequences from Python's objects.
 
 use std::borrow::Cow;
+use std::path::Path;
 
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::intern;
@@ -13,12 +14,51 @@ use crate::errors::raised_about;
 /// Ctrl-C is looked for after so many items.
 const ITEMS_PER_CHECK: usize = 1 << 16;
 
-/// How sequences are read. `None` takes their bytes as they stand.
-pub type Reading = Option<Alphabet>;
+/// How sequences are read.
+#[derive(Clone, Copy, Default)]
+pub struct Reading {
+    pub alphabet: Alphabet,
+    /// Their bytes are taken as they stand.
+    pub is_raw: bool,
+}
+
+/// The endings of files that hold sequences.
+const FILE_ENDINGS: [&str; 20] = [
+    "fa", "fasta", "fas", "fna", "faa", "ffn", "fsa", "fq", "fastq", "aln", "a3m", "gb", "txt",
+    "csv", "tsv", "gz", "bgz", "bz2", "xz", "zst",
+];
+const LONGEST_PATH: usize = 4096;
+const READ_THE_FILE: &str =
+    "and not a sequence. Read the file, as with Bio.SeqIO.parse, or use the seqlcs command";
+
+/// Tidying would remove the dots and slashes, and leave a peptide.
+fn is_file_name(text: &[u8]) -> bool {
+    let is_sign = |byte: u8| (byte == b'.') | (byte == b'/');
+    text.len() <= LONGEST_PATH
+        && text.iter().fold(false, |any, &byte| any | is_sign(byte))
+        && str::from_utf8(text).map(Path::new).is_ok_and(|path| {
+            let ending = path.extension().and_then(|ending| ending.to_str());
+            ending.is_some_and(|ending| FILE_ENDINGS.contains(&ending)) || path.is_file()
+        })
+}
+
+/// The text of a sequence. Unless it is read raw, it must not be a file's name.
+#[inline]
+pub fn sequence<'a>(
+    item: &'a Bound<'_, PyAny>,
+    name: &dyn Fn() -> String,
+    reading: Reading,
+) -> PyResult<Cow<'a, [u8]>> {
+    let text = text(item, name)?;
+    if !reading.is_raw && is_file_name(&text) {
+        return Err(PyValueError::new_err(format!("{} is a file's name, {READ_THE_FILE}", name())));
+    }
+    Ok(text)
+}
 
 /// The text of a str, bytes, Seq or SeqRecord.
 #[inline]
-pub fn text<'a>(item: &'a Bound<'_, PyAny>, name: &dyn Fn() -> String) -> PyResult<Cow<'a, [u8]>> {
+fn text<'a>(item: &'a Bound<'_, PyAny>, name: &dyn Fn() -> String) -> PyResult<Cow<'a, [u8]>> {
     if let Ok(text) = item.cast::<PyString>() {
         let text = text.to_str().ok().filter(|text| text.is_ascii());
         let text =
@@ -31,14 +71,20 @@ pub fn text<'a>(item: &'a Bound<'_, PyAny>, name: &dyn Fn() -> String) -> PyResu
     )
 }
 
-/// Biopython's types are told by what they have, so that it need not be installed.
+/// The types of Biopython and pyarrow are told by what they have, so that neither need be installed.
 fn rarer_text(item: &Bound<'_, PyAny>, name: &dyn Fn() -> String) -> PyResult<Vec<u8>> {
     let py = item.py();
     if let Ok(bytes) = item.cast::<PyByteArray>() {
         return Ok(bytes.to_vec());
     }
-    let inner = item.getattr_opt(intern!(py, "seq"))?.unwrap_or_else(|| item.clone());
-    if inner.is_instance_of::<PyString>() {
+    if item.hasattr(intern!(py, "__fspath__"))? {
+        return Err(PyTypeError::new_err(format!("{} is a path, {READ_THE_FILE}", name())));
+    }
+    let inner = match item.getattr_opt(intern!(py, "as_py"))? {
+        Some(from_arrow) => from_arrow.call0()?,
+        None => item.getattr_opt(intern!(py, "seq"))?.unwrap_or_else(|| item.clone()),
+    };
+    if inner.is_instance_of::<PyString>() || inner.is_instance_of::<PyBytes>() {
         return text(&inner, name).map(Cow::into_owned);
     }
     let Some(to_bytes) = inner.getattr_opt(intern!(py, "__bytes__"))? else {
@@ -70,7 +116,11 @@ impl<'py> Items<'py> {
             || iterable.is_instance_of::<PyBytes>()
             || iterable.is_instance_of::<PyByteArray>()
             || iterable.hasattr("reverse_complement")?;
+        let names_file = iterable.extract::<&str>().is_ok_and(|text| is_file_name(text.as_bytes()));
         let advice = match () {
+            () if names_file || iterable.hasattr("__fspath__")? => {
+                &format!("a path, {READ_THE_FILE}")
+            }
             () if is_one => "one sequence, where many are expected. Put it in a list",
             () if iterable.cast::<PyMapping>().is_ok() => "a mapping. Give its values()",
             () if iterable.hasattr("columns")? => "a table. Give its column of sequences",
@@ -92,14 +142,14 @@ impl<'py> Items<'py> {
 
     /// Every `step`th item from `first` on.
     pub fn pack_every(&self, first: usize, step: usize, reading: Reading) -> PyResult<Sequences> {
-        let (name, mut failure) =
-            (|index: usize| format!("{}[{}]", self.name, first + index * step), Ok(()));
+        let name = |index: usize| format!("{}[{}]", self.name, first + index * step);
+        let mut failure = Ok(());
         let texts =
             self.all.iter().skip(first).step_by(step).enumerate().map_while(|(index, item)| {
                 let checked =
                     if index % ITEMS_PER_CHECK == 0 { item.py().check_signals() } else { Ok(()) };
                 checked
-                    .and_then(|()| text(item, &|| name(index)))
+                    .and_then(|()| sequence(item, &|| name(index), reading))
                     .map_err(|error| failure = Err(error))
                     .ok()
             });
@@ -113,7 +163,7 @@ pub fn pack(
     reading: Reading,
 ) -> Result<Sequences, seqlcs::Error> {
     match reading {
-        Some(alphabet) => Sequences::with_alphabet(texts, alphabet),
-        None => Sequences::raw(texts),
+        Reading { is_raw: true, .. } => Sequences::raw(texts),
+        Reading { alphabet, .. } => Sequences::with_alphabet(texts, alphabet),
     }
 }

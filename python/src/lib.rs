@@ -8,6 +8,7 @@ mod options;
 mod pair;
 mod results;
 mod running;
+mod warnings;
 
 use std::ffi::OsString;
 use std::io::Write;

@@ -3,13 +3,14 @@
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use seqlcs::{Column, Comparison, Error, Hit, Order, Sequences};
+use seqlcs::{Column, Comparison, Error, Hit, Linkage, Order, Sequences};
 
 use crate::errors::raised;
-use crate::items::Items;
+use crate::items::{self, Items, Reading};
 use crate::options::{Options, SELECTING, named};
 use crate::results::{self, Budget, Values};
 use crate::running::{cells, run};
+use crate::warnings::{self, Caller};
 
 /// A matrix is mirrored in squares of this many rows, which fit the cache.
 const TILE: usize = 64;
@@ -23,9 +24,11 @@ fn chosen(
     comparison: &Comparison,
     names: &[Bound<'_, PyAny>],
     extends: bool,
+    reading: Reading,
 ) -> PyResult<Vec<Column>> {
-    let none = Sequences::new([""; 0]).map_err(raised)?;
-    let (mut columns, comparison) = (Vec::new(), comparison.clone());
+    let none = items::pack([""; 0], reading).map_err(raised)?;
+    let mut columns = Vec::new();
+    let comparison = comparison.clone();
     for column in names.iter().map(named).collect::<PyResult<Vec<Column>>>()? {
         columns.extend(Some(column).filter(|column| !columns.contains(column)));
     }
@@ -43,10 +46,12 @@ pub fn compare<'py>(
     columns: (Vec<Bound<'py, PyAny>>, bool),
     options: &Bound<'py, PyDict>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let (py, Options { comparison, reading }) = (queries.py(), Options::new(options, &[])?);
-    let (columns, items) =
-        (chosen(&comparison, &columns.0, columns.1)?, Items::new("queries", queries)?);
-    let (is_alone, mut budget) = (targets.is_none(), Budget::default());
+    let py = queries.py();
+    let Options { comparison, reading, warnings, repeats } = Options::new(options, &[])?;
+    let columns = chosen(&comparison, &columns.0, columns.1, reading)?;
+    let items = Items::new("queries", queries)?;
+    let is_alone = targets.is_none();
+    let mut budget = Budget::default();
     // One list is paired with itself, or else its neighbours are.
     let step = if is_alone && !all_pairs { 2 } else { 1 };
     if items.len() % step != 0 {
@@ -70,40 +75,48 @@ pub fn compare<'py>(
         (false, true) => queries.len().saturating_mul(targets.len()),
     };
 
-    let (places, values) =
-        run(py, comparison.columns(columns.clone()), cells(&queries, &targets), |job| {
-            let (mut places, mut values): ([Vec<i64>; 2], Vec<_>) =
+    let (indices, values) = run(
+        py,
+        comparison.columns(columns.clone()),
+        cells(&queries, &targets).saturating_mul(repeats),
+        |job| {
+            let (mut indices, mut values): ([Vec<i64>; 2], Vec<_>) =
                 (Default::default(), columns.iter().map(|&column| Values::of(column)).collect());
             let grow =
-                |places: &mut [Vec<i64>; 2], values: &mut [Values], budget: &mut Budget, more| {
-                    places.iter_mut().try_for_each(|places| budget.reserve(places, more))?;
+                |indices: &mut [Vec<i64>; 2], values: &mut [Values], budget: &mut Budget, more| {
+                    indices.iter_mut().try_for_each(|indices| budget.reserve(indices, more))?;
                     values.iter_mut().try_for_each(|values| values.reserve(more, budget))
                 };
-            grow(&mut places, &mut values, &mut budget, fewest_rows)?;
+            grow(&mut indices, &mut values, &mut budget, fewest_rows)?;
             let mut hits = match (all_pairs, is_alone) {
                 (false, _) => job.by_position(&queries, &targets),
                 (true, true) => job.all_pairs(&queries),
                 (true, false) => job.against(&queries, &targets),
             }?;
             while let Some(hit) = hits.lend_next() {
-                let (hit, rows) = (hit?, places[0].len());
-                if rows == places[0].capacity() {
-                    grow(&mut places, &mut values, &mut budget, rows / 4 + 1024)?;
+                let hit = hit?;
+                let rows = indices[0].len();
+                if rows == indices[0].capacity() {
+                    grow(&mut indices, &mut values, &mut budget, rows / 4 + 1024)?;
                 }
-                places[0].push((step * hit.query()) as i64);
-                places[1].push((step * hit.target() + step - 1) as i64);
+                indices[0].push((step * hit.query()) as i64);
+                indices[1].push((step * hit.target() + step - 1) as i64);
                 values
                     .iter_mut()
                     .zip(&columns)
                     .try_for_each(|(values, &column)| values.push(hit, column, &mut budget))?;
             }
-            Ok((places, values))
-        })?;
+            Ok((indices, values))
+        },
+    )?;
+    let sets = [("queries", &queries), (if is_alone { "queries" } else { "targets" }, &targets)];
+    let sets = if is_alone && all_pairs { &sets[..1] } else { &sets };
+    warnings::give(py, sets, &warnings, Caller::ThroughPackage)?;
     let table = PyDict::new(py);
     let names = ["query".to_owned(), "target".to_owned()]
         .into_iter()
         .chain(columns.iter().map(Column::to_string));
-    for (name, values) in names.zip(places.into_iter().map(Values::Integers).chain(values)) {
+    for (name, values) in names.zip(indices.into_iter().map(Values::Integers).chain(values)) {
         table.set_item(name, values.into_object(py)?)?;
     }
     Ok(table)
@@ -123,7 +136,8 @@ fn fill<T: Copy + Default>(
     shape: &Shape,
     value: impl Fn(&Hit) -> T,
 ) -> Result<Vec<T>, Error> {
-    let (len, mut cells) = (queries.len(), Vec::new());
+    let len = queries.len();
+    let mut cells = Vec::new();
     let count = match shape {
         Shape::Rectangle(targets) => len.saturating_mul(targets.len()),
         Shape::Mirrored => len.saturating_mul(len),
@@ -170,7 +184,9 @@ pub fn matrix(
     condensed: bool,
     options: &Bound<'_, PyDict>,
 ) -> PyResult<(Py<PyAny>, (usize, usize))> {
-    let (py, Options { comparison, reading }) = (queries.py(), Options::new(options, &SELECTING)?);
+    let py = queries.py();
+    let Options { comparison, reading, warnings, repeats } = Options::new(options, &SELECTING)?;
+    let set_count = 1 + usize::from(targets.is_some());
     let is_distance = value == "distance";
     let column: Column =
         if is_distance { Column::Similarity } else { value.parse().map_err(raised)? };
@@ -192,23 +208,27 @@ pub fn matrix(
         }
     };
     let targets = if let Shape::Rectangle(targets) = &shape { targets } else { &queries };
-    let values =
-        run(py, comparison.columns([column]), cells(&queries, targets), |job| {
-            match column.is_integer() {
-                true => fill(&job, &queries, &shape, |hit| results::integer(hit, column))
-                    .map(Values::Integers),
-                false => {
-                    let real = |hit: &Hit| {
-                        if is_distance {
-                            1.0 - results::real(hit, column)
-                        } else {
-                            results::real(hit, column)
-                        }
-                    };
-                    fill(&job, &queries, &shape, real).map(Values::Reals)
-                }
+    let values = run(
+        py,
+        comparison.columns([column]),
+        cells(&queries, targets).saturating_mul(repeats),
+        |job| match column.is_integer() {
+            true => fill(&job, &queries, &shape, |hit| results::integer(hit, column))
+                .map(Values::Integers),
+            false => {
+                let real = |hit: &Hit| {
+                    if is_distance {
+                        1.0 - results::real(hit, column)
+                    } else {
+                        results::real(hit, column)
+                    }
+                };
+                fill(&job, &queries, &shape, real).map(Values::Reals)
             }
-        })?;
+        },
+    )?;
+    let sets = [("queries", &queries), ("targets", targets)];
+    warnings::give(py, &sets[..set_count], &warnings, Caller::ThroughPackage)?;
     Ok((values.into_object(py)?, (queries.len(), targets.len())))
 }
 
@@ -221,9 +241,10 @@ pub fn cluster(
     options: &Bound<'_, PyDict>,
 ) -> PyResult<Py<PyAny>> {
     let refused = ["top", "rank_by", "locate", "all_sites"];
-    let (py, Options { comparison, reading }) = (sequences.py(), Options::new(options, &refused)?);
-    let (linkage, sequences) =
-        (named(linkage)?, Items::new("sequences", sequences)?.pack(reading)?);
+    let py = sequences.py();
+    let Options { comparison, reading, warnings, .. } = Options::new(options, &refused)?;
+    let linkage: Linkage = named(linkage)?;
+    let sequences = Items::new("sequences", sequences)?.pack(reading)?;
     let order = match (order, &sizes) {
         ("length", None) => Order::Length,
         ("input", None) => Order::Input,
@@ -234,8 +255,9 @@ pub fn cluster(
             ));
         }
     };
-    let places = run(py, comparison, cells(&sequences, &sequences), |job| {
+    let indices = run(py, comparison, cells(&sequences, &sequences), |job| {
         job.cluster(&sequences, linkage, order)
     })?;
-    Values::Integers(places.into_iter().map(|place| place as i64).collect()).into_object(py)
+    warnings::give(py, &[("sequences", &sequences)], &warnings, Caller::ThroughPackage)?;
+    Values::Integers(indices.into_iter().map(|index| index as i64).collect()).into_object(py)
 }

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use seqlcs::{Alphabet, Column, Comparison, Error, Weights};
+use seqlcs::{Column, Comparison, Error, Warnings, Weights};
 
 use crate::errors::raised;
 use crate::items::Reading;
@@ -18,6 +18,9 @@ pub const SELECTING: [&str; 7] =
 pub struct Options {
     pub comparison: Comparison,
     pub reading: Reading,
+    pub warnings: Warnings,
+    /// How many times the usual work a pair may be, as shuffles multiply it.
+    pub repeats: usize,
 }
 
 pub fn named<T: FromStr<Err = Error>>(value: &Bound<'_, PyAny>) -> PyResult<T> {
@@ -27,14 +30,17 @@ pub fn named<T: FromStr<Err = Error>>(value: &Bound<'_, PyAny>) -> PyResult<T> {
 impl Options {
     /// They apply in their order, since the first threshold says which representative is best.
     pub fn new(given: &Bound<'_, PyDict>, refused: &[&str]) -> PyResult<Options> {
-        let mut options = Options { comparison: Comparison::new(), reading: Some(Alphabet::Auto) };
+        let warnings = Warnings::new();
+        let comparison = Comparison::new().warnings(&warnings);
+        let mut options = Options { comparison, reading: Reading::default(), warnings, repeats: 1 };
         for (key, value) in given.iter().filter(|(_, value)| !value.is_none()) {
             let name: &str = key.extract()?;
             if refused.contains(&name) {
                 return Err(PyTypeError::new_err(format!("{name} has no meaning in this call")));
             }
             options = options.with(name, &value).map_err(|error| {
-                let (py, text) = (given.py(), format!("{name}: {}", error.value(given.py())));
+                let py = given.py();
+                let text = format!("{name}: {}", error.value(given.py()));
                 match error.is_instance_of::<PyOverflowError>(py) {
                     true => PyValueError::new_err(text),
                     false => PyErr::from_type(error.get_type(py), text),
@@ -45,7 +51,7 @@ impl Options {
     }
 
     fn with(self, name: &str, value: &Bound<'_, PyAny>) -> PyResult<Options> {
-        let Options { comparison: so_far, mut reading } = self;
+        let Options { comparison: so_far, mut reading, warnings, mut repeats } = self;
         let comparison = match name {
             "min" | "max" => {
                 value.cast::<PyDict>()?.iter().try_fold(so_far, |so_far, (column, limit)| {
@@ -69,20 +75,24 @@ impl Options {
             "mismatch" => so_far.mismatch_score(value.extract()?),
             "gap_open" => so_far.gap_open(value.extract()?),
             "gap_extend" => so_far.gap_extend(value.extract()?),
-            "shuffles" => so_far.shuffles(value.extract()?),
+            "shuffles" => {
+                let shuffles: u32 = value.extract()?;
+                repeats = shuffles.max(1) as usize;
+                so_far.shuffles(shuffles)
+            }
             "seed" => so_far.seed(value.extract()?),
             "threads" => so_far.threads(from_one(value)?),
             "alphabet" => {
-                reading = reading.and(Some(named(value)?));
+                reading.alphabet = named(value)?;
                 so_far
             }
             "raw" => {
-                reading = if value.extract()? { None } else { reading };
+                reading.is_raw = value.extract()?;
                 so_far
             }
             _ => return Err(PyTypeError::new_err("no such option")),
         };
-        Ok(Options { comparison, reading })
+        Ok(Options { comparison, reading, warnings, repeats })
     }
 }
 

@@ -5,22 +5,32 @@ use std::borrow::Cow;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use seqlcs::{Alphabet, Column, Comparison, Error, Hit, Sequences};
+use seqlcs::{Alphabet, Column, Comparison, Error, Hit, Sequences, Warnings};
 
 use crate::errors::{raised, raised_about};
+use crate::items::Reading;
 use crate::options::{Options, SELECTING, named};
 use crate::running::{SHORT_JOB, cells, run};
+use crate::warnings::{self, Caller};
 use crate::{items, results};
 
+/// Both sequences of a pair, tidied, with a warning if that changed more than their case.
 #[inline]
-fn tidied<'a>(item: &'a Bound<'_, PyAny>, name: &str) -> PyResult<Cow<'a, [u8]>> {
-    let tidied = match items::text(item, &|| name.to_owned())? {
-        Cow::Borrowed(text) => seqlcs::tidy(text, Alphabet::Auto),
-        Cow::Owned(text) => {
-            seqlcs::tidy(&text, Alphabet::Auto).map(|tidied| tidied.into_owned().into())
-        }
-    };
-    tidied.map_err(|error| raised_about(error, |_| name.to_owned()))
+fn tidied<'a>(pair: [&'a Bound<'_, PyAny>; 2]) -> PyResult<[Cow<'a, [u8]>; 2]> {
+    let reading = Reading::default();
+    let a = items::sequence(pair[0], &|| "a".to_owned(), reading)?;
+    let b = items::sequence(pair[1], &|| "b".to_owned(), reading)?;
+    let is_tidy = |text: &[u8]| matches!(seqlcs::tidy(text, Alphabet::Auto), Ok(Cow::Borrowed(_)));
+    if is_tidy(&a) && is_tidy(&b) {
+        return Ok([a, b]);
+    }
+    let [a, b] = [set_of(&a, "a", reading)?, set_of(&b, "b", reading)?];
+    warnings::give(pair[0].py(), &[("a", &a), ("b", &b)], &Warnings::new(), Caller::Direct)?;
+    Ok([a, b].map(|set| set.get(0).unwrap_or_default().to_vec().into()))
+}
+
+fn set_of(text: &[u8], name: &str, reading: Reading) -> PyResult<Sequences> {
+    items::pack([text], reading).map_err(|error| raised_about(error, |_| name.to_owned()))
 }
 
 fn only_hit(
@@ -57,11 +67,13 @@ fn common(py: Python<'_>, a: &[u8], b: &[u8]) -> PyResult<usize> {
 
 /// The length of a longest common subsequence.
 ///
-/// >>> lcs_len("GATTACA", "gacuaua")
+/// >>> lcs_len("GATTACA", "gactata")
 /// 5
 #[pyfunction]
 pub fn lcs_len(a: &Bound<'_, PyAny>, b: &Bound<'_, PyAny>) -> PyResult<usize> {
-    common(a.py(), &tidied(a, "a")?, &tidied(b, "b")?)
+    let py = a.py();
+    let [a, b] = tidied([a, b])?;
+    common(py, &a, &b)
 }
 
 /// Twice the LCS length over the sum of the lengths. It is not percent identity: see `align`.
@@ -70,7 +82,8 @@ pub fn lcs_len(a: &Bound<'_, PyAny>, b: &Bound<'_, PyAny>) -> PyResult<usize> {
 /// 0.8
 #[pyfunction]
 pub fn similarity(a: &Bound<'_, PyAny>, b: &Bound<'_, PyAny>) -> PyResult<f64> {
-    let (py, a, b) = (a.py(), tidied(a, "a")?, tidied(b, "b")?);
+    let py = a.py();
+    let [a, b] = tidied([a, b])?;
     let letters = a.len() + b.len();
     Ok(if letters == 0 { 1.0 } else { 2.0 * common(py, &a, &b)? as f64 / letters as f64 })
 }
@@ -89,7 +102,8 @@ pub fn edit_distance(
     let most = max_edits.map(usize::try_from).transpose();
     let most =
         most.map_err(|_| PyValueError::new_err("max_edits: expected a whole number from 0"))?;
-    let (py, a, b) = (a.py(), tidied(a, "a")?, tidied(b, "b")?);
+    let py = a.py();
+    let [a, b] = tidied([a, b])?;
     measure(py, (&a, &b), (Column::EditDistance, most), || match most {
         Some(most) => seqlcs::edit_distance_within(&a, &b, most),
         None => Some(seqlcs::edit_distance(&a, &b)),
@@ -104,14 +118,17 @@ pub fn align<'py>(
     columns: Vec<Bound<'py, PyAny>>,
     options: &Bound<'py, PyDict>,
 ) -> PyResult<(Bound<'py, PyDict>, Option<String>)> {
-    let (py, Options { comparison, reading }) = (a.py(), Options::new(options, &SELECTING)?);
+    let py = a.py();
+    let Options { comparison, reading, warnings, .. } = Options::new(options, &SELECTING)?;
     let columns = columns.iter().map(named).collect::<PyResult<Vec<Column>>>()?;
     let set = |item, name: &str| {
-        let packed = items::pack([items::text(item, &|| name.to_owned())?], reading);
-        packed.map_err(|error| raised_about(error, |_| name.to_owned()))
+        set_of(&items::sequence(item, &|| name.to_owned(), reading)?, name, reading)
     };
-    let hit = only_hit(py, comparison.columns(columns.clone()), set(a, "a")?, set(b, "b")?)?;
-    let (hit, values) = (hit.expect("nothing is filtered"), PyDict::new(py));
+    let [a, b] = [set(a, "a")?, set(b, "b")?];
+    let hit = only_hit(py, comparison.columns(columns.clone()), a.clone(), b.clone())?;
+    warnings::give(py, &[("a", &a), ("b", &b)], &warnings, Caller::ThroughPackage)?;
+    let hit = hit.expect("nothing is filtered");
+    let values = PyDict::new(py);
     for column in columns {
         match column.to_string() {
             name if column.is_text() => values.set_item(name, results::text(&hit, column)),

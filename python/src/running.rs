@@ -31,7 +31,8 @@ pub fn run<R: Send>(
     if cells < SHORT_JOB {
         return py.detach(|| job(comparison)).map_err(raised);
     }
-    let (progress, (sender, receiver)) = (Progress::new(), mpsc::channel());
+    let progress = Progress::new();
+    let (sender, receiver) = mpsc::channel();
     let comparison = comparison.progress(&progress);
     py.detach(move || {
         std::thread::scope(|scope| {

@@ -10,7 +10,7 @@ import pytest
 
 import seqlcs
 
-# Each would take hours. Another thread can send the signal only if the call has released the GIL.
+# Each would take far longer than a second. Another thread can send the signal only if the call has released the GIL.
 INTERRUPTED = """
 import os, random, signal, threading, seqlcs
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -30,6 +30,9 @@ except KeyboardInterrupt:
         "edit_distance(a, b)",
         "align(a[:3_000_000], b[:3_000_000], 'local')",
         "compare(reads, all_pairs=True, top=1)",
+        "compare([a[:300_000] + b'N', b], columns=['substring_len'], ambiguous='match')",
+        "compare([a, b], columns=['substring_len'])",
+        "compare([a[:900]] * 50, [b[:900]] * 50, columns=['z_score'], shuffles=1_000_000)",
         "cluster(reads, min_similarity=0.7, threads=1)",
     ],
 )
@@ -54,7 +57,8 @@ def test_the_commands_exit_codes_and_pipes(command, tmp_path):
     (tmp_path / "a.fa").write_text("".join(f">s{number}\nACGT\n" for number in range(2000)))
 
     def run(script):
-        done = subprocess.run(["bash", "-o", "pipefail", "-c", script, command], cwd=tmp_path, capture_output=True)
+        call = ["bash", "-o", "pipefail", "-c", script, command]
+        done = subprocess.run(call, cwd=tmp_path, capture_output=True, timeout=100)
         return done.returncode, done.stdout, done.stderr.partition(b":")[0]
 
     assert run('"$0" a.fa --all --columns lcs_len | head -n 2') == (0, b"lcs_len\n4\n", b"")
@@ -69,7 +73,7 @@ def test_the_commands_signals(command, tmp_path, sent, code):
     call = [command, "-", "-o", tmp_path / "out.tsv"]
 
     def as_in_a_terminal():
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        signal.signal(sent, signal.SIG_DFL)
 
     with subprocess.Popen(call, stdin=subprocess.PIPE, stderr=subprocess.PIPE, preexec_fn=as_in_a_terminal) as child:
         # This is more than a pipe holds, so the command is running once it is written.

@@ -3,6 +3,7 @@
 import csv
 import doctest
 import itertools
+import math
 import pickle
 import random
 import subprocess
