@@ -16,10 +16,13 @@ pub struct Distinct {
     starts: Vec<usize>,
 }
 
-/// For each rank, that of its first copy.
+/// For each rank, that of its first copy. A missing sequence has no copies.
 pub fn first_copies(set: &Packed, order: &[usize]) -> Vec<usize> {
     let mut seen = HashMap::new();
-    let first = |(&index, rank)| *seen.entry(set.sequence(index)).or_insert(rank);
+    let first = |(&index, rank)| match set.is_missing(index) {
+        true => rank,
+        false => *seen.entry(set.sequence(index)).or_insert(rank),
+    };
     order.iter().zip(0..).map(first).collect()
 }
 

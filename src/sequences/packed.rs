@@ -18,12 +18,21 @@ pub struct Packed {
     pub letters: Vec<u8>,
     /// Where each sequence starts, and last where the next will.
     starts: Vec<usize>,
+    /// The indices of the missing sequences, rising.
+    missing: Vec<usize>,
     kinds: OnceLock<Vec<Kind>>,
 }
 
 impl Packed {
     pub fn new(alphabet: Alphabet) -> Self {
-        Packed { first: 0, alphabet, letters: Vec::new(), starts: vec![0], kinds: OnceLock::new() }
+        Packed {
+            first: 0,
+            alphabet,
+            letters: Vec::new(),
+            starts: vec![0],
+            missing: Vec::new(),
+            kinds: OnceLock::new(),
+        }
     }
 
     #[cfg(test)]
@@ -42,8 +51,31 @@ impl Packed {
         for index in indices {
             packed.letters.extend_from_slice(self.sequence(index));
             packed.finish();
+            if self.is_missing(index) {
+                packed.mark_last_missing();
+            }
         }
         packed
+    }
+
+    /// Says that the last sequence, which is empty, stands for one that is not known.
+    pub fn mark_last_missing(&mut self) {
+        let last = self.len() - 1;
+        debug_assert_eq!(self.length(last), 0);
+        if self.missing.last() != Some(&last) {
+            self.missing.push(last);
+        }
+    }
+
+    /// A missing sequence is close to no other, not even to another missing one.
+    #[inline]
+    pub fn is_missing(&self, index: usize) -> bool {
+        self.has_missing() && self.length(index) == 0 && self.missing.binary_search(&index).is_ok()
+    }
+
+    #[inline]
+    pub fn has_missing(&self) -> bool {
+        !self.missing.is_empty()
     }
 
     /// Ends the sequence whose letters have been added.
@@ -100,6 +132,8 @@ impl Packed {
 
     #[cfg(feature = "cli")]
     pub fn append(&mut self, other: &Packed) {
+        let count = self.len();
+        self.missing.extend(other.missing.iter().map(|index| count + index));
         let before = self.letters.len();
         self.letters.extend_from_slice(&other.letters);
         self.starts.extend(other.starts[1..].iter().map(|start| before + start));
@@ -109,6 +143,7 @@ impl Packed {
     /// Keeps the first `len` sequences, and nothing unfinished.
     #[cfg(feature = "cli")]
     pub fn truncate(&mut self, len: usize) {
+        self.missing.truncate(self.missing.partition_point(|&index| index < len));
         self.starts.truncate(len + 1);
         self.letters.truncate(self.starts[len]);
         self.kinds.take();

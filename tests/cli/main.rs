@@ -24,3 +24,4 @@ mod safe_output;
 mod sam;
 mod search;
 mod shards;
+mod tables;

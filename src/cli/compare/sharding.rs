@@ -72,6 +72,12 @@ fn identity(job: &Job<'_>) -> Identity {
 /// wrong rows never mix with right ones.
 fn revision(job: &Job<'_>) -> u32 {
     let rules = &job.plan.engine.rules;
+    let summaries = || job.source.inputs.iter().filter_map(Input::summary);
+    let skips_missing =
+        job.args.all && !rules.keeps_all() && summaries().any(|input| input.has_missing);
+    if skips_missing {
+        return 2;
+    }
     let filters_by_another =
         rules.filters.iter().any(|filter| filter.column != rules.strand_rank());
     let is_within_one = job.source.inputs.len() == 1 && job.args.all && rules.top.is_none();

@@ -4,6 +4,8 @@ use std::io::{Cursor, SeekFrom};
 
 use csv::{ByteRecord, Position, Reader, ReaderBuilder};
 
+pub const SEPARATORS: [u8; 3] = *b"\t;,";
+
 /// Splits lines at one separator. A space stands for any run of spaces and tabs.
 pub struct Splitter {
     pub separator: u8,

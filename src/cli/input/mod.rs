@@ -5,6 +5,7 @@
 //! fetch -> chunks     /       \> fastx, table (the rest) /
 //! ```
 
+mod cell;
 mod chunks;
 mod clean;
 pub mod decompress;
@@ -15,12 +16,14 @@ mod fetch;
 mod foreign;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
+mod list;
 mod options;
 mod parser;
 pub mod pipes;
 mod reader;
 mod reads;
 mod records;
+mod row_names;
 mod source;
 mod start;
 mod syntax;

@@ -6,7 +6,7 @@ use super::records::Records;
 use super::syntax::all_letters;
 use super::text::{BOM, Text};
 use super::warnings::ReadWarnings;
-use super::{Fault, ReadOptions};
+use super::{Fault, ReadOptions, cell};
 use crate::sequences::MOST_LETTERS;
 use crate::sequences::residues::{self, Mark};
 
@@ -117,6 +117,37 @@ impl Parser<'_> {
         added.and_then(|()| residues.end_line()).inspect_err(|_| self.text.line = number)
     }
 
+    /// Finishes a record whose sequence is one cell of a table, or one line of a list.
+    pub fn add_cell(&mut self, text: &[u8], says_missing: bool, line: u64) -> Result<(), Fault> {
+        let mut residues = Residues::default();
+        if says_missing {
+            self.warnings.missing_words.add(text);
+        } else if self.options.raw {
+            self.sequence_text((text, line), &mut residues)?;
+        } else {
+            let (text, broken_codons) = cell::with_broken_codons(text, self.options.alphabet);
+            self.warnings.broken_codons += broken_codons;
+            self.sequence_text((&text, line), &mut residues)?;
+        }
+        let is_soft_masked = || cell::is_dna(text) && text.iter().any(u8::is_ascii_uppercase);
+        if residues.has_lower_case && !is_soft_masked() {
+            self.warnings.lower_case_cells.add(text);
+        } else if !self.records.unfinished_letters().is_empty() {
+            self.warnings.capital_cells += 1;
+        }
+        self.finish_record(residues, Vec::new()).inspect_err(|_| self.text.line = line)?;
+        if self.records.length(self.records.len() - 1) == 0 {
+            self.note_missing();
+        }
+        Ok(())
+    }
+
+    /// Marks the last record as one whose sequence is not known.
+    fn note_missing(&mut self) {
+        self.warnings.missing += 1;
+        self.records.packed.mark_last_missing();
+    }
+
     /// `quality` has a byte for each symbol, or is empty.
     pub fn finish_record(&mut self, residues: Residues, mut quality: Vec<u8>) -> Result<(), Fault> {
         let letters = self.records.unfinished_letters();
@@ -138,7 +169,9 @@ impl Parser<'_> {
         let all_letters = &mut self.records.packed.letters;
         all_letters.truncate(all_letters.len() - surplus);
         self.records.finish(&quality);
-
+        if is_placeholder {
+            self.note_missing();
+        }
         Ok(())
     }
 

@@ -168,7 +168,8 @@ impl Reader {
             && parser.options.ids == Ids::File
             && parser.records.number(parser.records.len()) == 2
         {
-            has_more = parser.line_start()?.is_some();
+            has_more = matches!(&self.syntax, Some(Syntax::Table(table)) if table.has_lines_ahead())
+                || parser.line_start()?.is_some();
         }
         parser.warnings.lacks_end_block = !has_more && parser.text.lacks_end_block();
         self.at_end = !has_more;

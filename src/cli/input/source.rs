@@ -88,6 +88,7 @@ pub struct Summary {
     pub records: u64,
     /// These two are known only beside a digest.
     pub has_empty: bool,
+    pub has_missing: bool,
     pub warnings: Vec<String>,
     /// Of the IDs, sequences and kept qualities as read, if asked for.
     pub digest: Option<u128>,
@@ -264,18 +265,20 @@ impl Input {
 struct Tally {
     records: u64,
     has_empty: bool,
+    has_missing: bool,
     digest: Option<Xxh3>,
 }
 
 impl Tally {
     fn new(digested: bool) -> Self {
-        Tally { records: 0, has_empty: false, digest: digested.then(Xxh3::new) }
+        Tally { records: 0, has_empty: false, has_missing: false, digest: digested.then(Xxh3::new) }
     }
 
     fn add(&mut self, block: &Records) {
         self.records += block.len() as u64;
         let Some(digest) = &mut self.digest else { return };
         self.has_empty |= block.iter().any(|(_, sequence)| sequence.is_empty());
+        self.has_missing |= block.has_missing();
         for (index, (id, sequence)) in block.iter().enumerate() {
             [id, b"\n", sequence, b"\n", block.quality(index)]
                 .iter()
@@ -287,6 +290,7 @@ impl Tally {
         Summary {
             records: self.records,
             has_empty: self.has_empty,
+            has_missing: self.has_missing,
             warnings,
             digest: self.digest.as_ref().map(Xxh3::digest128),
         }

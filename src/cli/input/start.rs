@@ -3,8 +3,8 @@
 use super::delimited::Splitter;
 use super::parser::{Parser, looks_like_residues};
 use super::syntax::Fastx;
-use super::table::{self, Table};
-use super::{Fault, excerpt, foreign};
+use super::table::Table;
+use super::{Fault, cell, excerpt, foreign, list};
 
 /// A title is a few lines. Far more than that is some other kind of file.
 const MOST_TITLE_LINES: usize = 1000;
@@ -42,7 +42,8 @@ impl Parser<'_> {
         if let Some(fault) = foreign::recognise(&self.text.head) {
             return Err(fault);
         }
-        let (mut title_lines, mut splitters) = (0, table::splitters());
+        let mut title_lines = 0;
+        let mut splitters = list::splitters();
         loop {
             let mut line = Vec::new();
             let first = match self.line_start_with(Some(&mut line))? {
@@ -68,7 +69,7 @@ impl Parser<'_> {
             }
             let is_comment = matches!(first, b';' | b'#' | b'!');
             if let Some(table) = Table::headed_by(&line, self.options).filter(|_| read.is_ok()) {
-                let is_one_word = table::sole_field(&line, &mut splitters).is_some();
+                let is_one_word = list::sole_field(&line, &mut splitters).is_some();
                 let next = self.text.ahead(1)?.first().copied();
                 let next = if is_one_word { self.line_start()? } else { next };
                 // One word may also head a list, or be a title or a comment above FASTA.
@@ -123,11 +124,14 @@ impl Parser<'_> {
 
 /// Whether a line at the top of a list is data, even bad data, and not a title or a heading.
 fn is_list_item(line: &[u8], splitters: &mut [Splitter; 3]) -> bool {
+    if cell::says_missing(line, false) {
+        return true;
+    }
     if matches!(line, [b'#' | b'!', ..]) {
         return line.len() > 1 && looks_like_residues(line, false);
     }
     let words = || line.split(|byte| !byte.is_ascii_alphabetic());
-    let Some(field) = table::sole_field(line, splitters).filter(|field| !field.contains(&b' '))
+    let Some(field) = list::sole_field(line, splitters).filter(|field| !field.contains(&b' '))
     else {
         return words().any(|word| word.len() > 3 && foreign::is_sequence(word));
     };

@@ -99,7 +99,9 @@ pub fn select(
     while done < count && (rows.len() < room / 4 || count - done < done / 2) {
         let taken = (count - done).div_ceil((count - done).div_ceil(step));
         let room = if taken == 1 { usize::MAX } else { room };
-        let spans: Vec<usize> = (done..done + taken).collect();
+        let spans: Vec<usize> = (done..done + taken)
+            .filter(|&span| !work.is_left_out(work.queries, work.spans[span].query))
+            .collect();
         let meter = meter.part(taken as f64 / count as f64);
         let found = match engine.rules.top {
             None => passing(work, spans, room, meter),
@@ -269,6 +271,9 @@ fn gather(
             Scope { reverse: true, ..scope },
             meter.part(0.5),
         )?);
+    }
+    if work.targets.has_missing() {
+        all.retain(|candidate| !work.is_left_out(work.targets, candidate.target()));
     }
     Ok(all)
 }

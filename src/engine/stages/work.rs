@@ -100,6 +100,11 @@ impl<'a> Work<'a> {
         Error::Pair { query, target, column: column.name(), cause: Box::new(cause) }
     }
 
+    /// Among all pairs, a missing sequence passes no filter and has no rank.
+    pub fn is_left_out(&self, set: &Packed, index: usize) -> bool {
+        set.is_missing(index) && self.prepared.is_some() && !self.engine.rules.keeps_all()
+    }
+
     pub fn strands(&self) -> &'static [bool] {
         if self.engine.rules.both_strands { &[false, true] } else { &[false] }
     }
