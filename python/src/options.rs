@@ -107,7 +107,7 @@ fn from_one(value: &Bound<'_, PyAny>) -> PyResult<usize> {
 }
 
 fn weights(name: PathBuf) -> PyResult<Weights> {
-    if let Some(built_in) = name.to_str().and_then(Weights::named) {
+    if let Some(built_in) = Weights::named_unless_file(&name) {
         return Ok(built_in);
     }
     let text = std::fs::read_to_string(&name).map_err(|error| {

@@ -2,11 +2,13 @@
 
 mod cigar;
 mod hirschberg;
+pub mod matrices;
 pub mod scored;
 #[cfg(test)]
 mod scored_tests;
 pub mod scoring;
 mod shared_query;
+pub mod statistics;
 #[cfg(test)]
 mod tests;
 pub mod weighted;

@@ -1,5 +1,8 @@
 //! From presets and overrides to the costs of one pair.
 
+use std::sync::OnceLock;
+
+use super::statistics::Statistics;
 use super::weights::{self, Weights};
 use crate::Error;
 use crate::kernel::affine::{Costs, Matrix, Score, Substitution};
@@ -42,6 +45,7 @@ pub struct Scheme {
     pub scale: Score,
     /// No step changes a score by more.
     largest_step: Score,
+    statistics: OnceLock<Option<Statistics>>,
 }
 
 impl Overrides {
@@ -143,6 +147,7 @@ impl Scheme {
             extend,
             scale,
             largest_step: widest + open + extend,
+            statistics: OnceLock::new(),
         }
     }
 
@@ -153,6 +158,12 @@ impl Scheme {
             None => Substitution::Flat { matched: self.matched, mismatched: self.mismatched },
         };
         Costs { substitution, matching, open: self.open, extend: self.extend }
+    }
+
+    /// Those of its local alignments, if they are known.
+    pub fn statistics(&self) -> Option<Statistics> {
+        let find = || Statistics::of(&self.costs(Matching::Literal)).filter(|_| self.scale == 1);
+        *self.statistics.get_or_init(find)
     }
 
     /// Whether the pair can be scored: the matrix has its letters, and no score can overflow.

@@ -1,39 +1,10 @@
 //! Substitution matrices and gap costs.
 
-use bio::alphabets::dna;
-use bio::scores::{blosum62, pam40, pam120, pam200, pam250};
+use std::path::Path;
 
+use super::matrices;
 use crate::Error;
 use crate::kernel::affine::Matrix;
-
-type Lookup = fn(u8, u8) -> i32;
-
-const AMINO_ACIDS: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ*";
-const BASES: &[u8] = b"ATGCSWRYKMBVHDN";
-
-/// The built-in matrices, with their letters.
-pub const NAMED: [(&str, &[u8], Lookup); 6] = [
-    ("BLOSUM62", AMINO_ACIDS, blosum62),
-    ("PAM40", AMINO_ACIDS, pam40),
-    ("PAM120", AMINO_ACIDS, pam120),
-    ("PAM200", AMINO_ACIDS, pam200),
-    ("PAM250", AMINO_ACIDS, pam250),
-    ("EDNAFULL", BASES, ednafull),
-];
-
-/// Todd Lowe's NUC.4.4 of 1992, by the number of bases that each code stands for and that they share.
-fn ednafull(a: u8, b: u8) -> i32 {
-    let (a, b) = (dna::iupac_mask(a), dna::iupac_mask(b));
-    let (fewer, more) = (a.count_ones().min(b.count_ones()), a.count_ones().max(b.count_ones()));
-    match (fewer, more, (a & b).count_ones()) {
-        (_, _, 0) => -4,
-        (1, 1, _) => 5,
-        (1, 2, _) => 1,
-        (1, 4, _) | (2, 2, 1) | (3, 3, 2) => -2,
-        (2, 3, 1) => -3,
-        _ => -1,
-    }
-}
 
 pub fn built_in(name: &str) -> Option<Matrix> {
     Weights::named(name)?.matrix.map(|lettered| lettered.1)
@@ -63,14 +34,18 @@ impl Weights {
         Weights { matrix: Some((letters, matrix)), ..Weights::default() }
     }
 
-    /// BLOSUM62, PAM40, PAM120, PAM200, PAM250 or EDNAFULL, with free gaps. Letter case does not
-    /// matter.
+    /// BLOSUM45, 50, 62, 80 or 90, PAM30, 40, 70, 120, 200 or 250, or EDNAFULL, with free gaps. Letter
+    /// case does not matter.
     pub fn named(name: &str) -> Option<Weights> {
-        let (_, letters, lookup) =
-            NAMED.iter().find(|(known, ..)| known.eq_ignore_ascii_case(name))?;
-        let scores =
-            letters.iter().flat_map(|&a| letters.iter().map(move |&b| lookup(a, b))).collect();
+        let (letters, scores) = matrices::table(name)?;
         Some(Weights::of_table(letters.to_vec(), scores))
+    }
+
+    /// The built-in matrix that a user means by `name`. `None` if they mean a file.
+    #[doc(hidden)]
+    pub fn named_unless_file(name: &Path) -> Option<Weights> {
+        let text = name.to_str()?;
+        Weights::named(text).filter(|_| !(matrices::yields_to_file(text) && name.is_file()))
     }
 
     /// Reads a matrix in NCBI's format, with free gaps: `#` comments, a line of target letters,

@@ -234,7 +234,7 @@ impl Options {
     pub fn pair(&self, query: &[u8], target: usize, letters: &[u8]) -> Vec<Row> {
         let mut rows = Vec::new();
         for reverse in [false, true].into_iter().take(1 + usize::from(self.both_strands)) {
-            let query = if reverse { reverse_complement(query) } else { query.to_vec() };
+            let mut query = if reverse { reverse_complement(query) } else { query.to_vec() };
             for window in self.windows(&query, letters) {
                 let part = &letters[window.clone()];
                 let scored =

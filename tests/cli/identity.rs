@@ -91,3 +91,37 @@ fn identity_fills_a_matrix_from_shards() {
     });
     assert_eq!(folder.ok("merge 1.tsv 2.tsv --format matrix --value identity"), matrix);
 }
+
+const QUERY: &str = ">q\nMKVLAAGIWHHEE\n";
+const TARGETS: &str = ">gone\nSequence unavailable\n>unlike\nPPPPPPPP\n>hit\nSSMKVLAAGIWHHEESS\n";
+
+#[test]
+fn an_evalue_counts_all_targets_that_were_searched() {
+    let folder = Folder::with(&[("q.fa", QUERY), ("t.fa", TARGETS), ("list", "q hit\n")]);
+    let call = "q.fa t.fa --alignment local --format blast6";
+    // The score is 73, and 0.041 x 13 x 25 x exp(-0.267 x 73) is 4.57e-8.
+    assert_eq!(
+        folder.ok(&format!("{call} --all")),
+        "q\thit\t100.000\t13\t0\t0\t1\t13\t3\t15\t4.57e-8\t32.7\n"
+    );
+    assert!(row(&folder, &format!("{call} --pairs list")).contains(" 3.11e-8 "));
+}
+
+#[test]
+fn a_matrix_is_known_by_its_amino_acids() {
+    let letters = "ACDEFGHIKLMNPQRSTVWY".bytes();
+    let line = |a: u8| {
+        let scores = letters.clone().map(|b| format!(" {}", bio::scores::blosum45(a, b)));
+        format!("{}{}\n", char::from(a), scores.collect::<String>())
+    };
+    let header: String = letters.clone().map(|letter| format!(" {}", char::from(letter))).collect();
+    let matrix = format!("{header}\n{}", letters.clone().map(line).collect::<String>());
+    let folder = Folder::with(&[("q.fa", QUERY), ("t.fa", TARGETS), ("mine", &matrix)]);
+    let call = "q.fa t.fa --all --alignment local --format blast6 --gap-open 15 --gap-extend 2";
+    let built_in = row(&folder, &format!("{call} --matrix blosum45"));
+    // The score is 90, and (0.203 x 90 - ln 0.041) / ln 2 is 31.0.
+    assert!(built_in.ends_with(" 31.0"), "{built_in}");
+    assert_eq!(row(&folder, &format!("{call} --matrix mine")), built_in);
+    folder.write("PAM30", &matrix);
+    assert_eq!(row(&folder, &format!("{call} --matrix PAM30")), built_in);
+}

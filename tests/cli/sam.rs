@@ -51,3 +51,21 @@ fn each_query_has_one_primary_row_in_any_shard() {
         assert!(folder.ok("merge 1.sam 2.sam 3.sam 4.sam 5.sam") == whole, "{flags}");
     }
 }
+
+#[test]
+fn an_empty_alignment_has_a_row_only_as_an_unmapped_query() {
+    let folder = Folder::with(&[
+        ("q.fa", ">lost\nCCCC\n>found\nAAAA\n"),
+        ("t.fa", ">g\nGGGG\n>a\nAAAA\n>t\nTTTT\n"),
+    ]);
+    let call = |format: &str| format!("q.fa t.fa --all --alignment local --format {format}");
+    assert_eq!(fields(&folder.ok(&call("sam")), &[0, 1, 2]), ["lost 4 *", "found 0 a"]);
+    assert_eq!(fields(&folder.ok(&call("paf")), &[0, 5]), ["found a"]);
+    assert_eq!(fields(&folder.ok(&call("blast6")), &[0, 1]), ["found a"]);
+    for format in ["sam", "paf", "blast6"] {
+        for index in 1..=2 {
+            folder.ok(&format!("{} --shard {index}/2 -o {index}.{format}", call(format)));
+        }
+        assert_eq!(folder.ok(&format!("merge 1.{format} 2.{format}")), folder.ok(&call(format)));
+    }
+}

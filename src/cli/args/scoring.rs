@@ -6,8 +6,8 @@ use anyhow::{Context, Result};
 use clap::Args;
 
 use super::shared::choice;
+use crate::align::matrices;
 use crate::align::scoring::Overrides;
-use crate::align::weights;
 
 use crate::cli::input::{Lines, display_name, is_stdin};
 use crate::cli::usage::{Usage, refuse_if};
@@ -69,7 +69,7 @@ fn cost(text: &str) -> Result<Ratio, String> {
 impl ScoringArgs {
     /// The file that `--matrix` names, if it names one.
     pub fn matrix_file(&self) -> Option<&Path> {
-        self.matrix.as_deref().filter(|name| name.to_str().and_then(Weights::named).is_none())
+        self.matrix.as_deref().filter(|name| Weights::named_unless_file(name).is_none())
     }
 
     /// Refuses `rules` that conflict, and the options that would have no effect under them.
@@ -111,9 +111,7 @@ impl ScoringArgs {
     pub fn matrix(&self) -> Result<Option<Weights>> {
         self.matrix
             .as_deref()
-            .map(|name| {
-                name.to_str().and_then(Weights::named).map_or_else(|| read_matrix(name), Ok)
-            })
+            .map(|name| Weights::named_unless_file(name).map_or_else(|| read_matrix(name), Ok))
             .transpose()
     }
 }
@@ -121,7 +119,7 @@ impl ScoringArgs {
 fn read_matrix(path: &Path) -> Result<Weights> {
     const MOST_BYTES: usize = 1 << 20;
     let name = display_name(path);
-    let known = weights::NAMED.map(|named| named.0).join(", ");
+    let known = matrices::names().join(", ");
     refuse_if(
         !is_stdin(path) && !path.exists(),
         &format!("--matrix {name} is neither a file nor one of {known}"),

@@ -47,6 +47,7 @@ impl Plan {
         rules.also_needed = layout.needs();
         if args.format == Format::Blast6 {
             rules.also_needed |= Needs::SCORE;
+            rules.shows_statistics = true;
         }
         checks::check_rules(args, &rules)?;
         let is_sam = args.format == Format::Sam;

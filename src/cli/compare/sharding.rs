@@ -75,7 +75,13 @@ fn revision(job: &Job<'_>) -> u32 {
     let summaries = || job.source.inputs.iter().filter_map(Input::summary);
     let skips_missing =
         job.args.all && !rules.keeps_all() && summaries().any(|input| input.has_missing);
-    if skips_missing {
+    let may_be_empty = rules.kind().has_free_ends() || summaries().any(|input| input.has_empty);
+    let omits_empty_alignments = match job.args.format {
+        Format::Paf | Format::Blast6 => may_be_empty,
+        Format::Sam => may_be_empty || rules.locate,
+        _ => false,
+    };
+    if skips_missing || omits_empty_alignments {
         return 2;
     }
     let filters_by_another =

@@ -98,18 +98,27 @@ impl Layout {
         }
     }
 
-    /// Gives the number of rows written.
+    /// Gives the number of rows written. The alignment formats leave out some empty alignments.
     pub fn write(&self, all: &Rows, names: &Names, out: &mut Vec<u8>) -> Result<usize> {
         let mut rows = NamedRow::all(all);
+        let mut left_out = 0;
+        let mut keep = |is_kept: bool| {
+            left_out += usize::from(!is_kept);
+            is_kept
+        };
+        let is_aligned = |row: &NamedRow<'_>| row.alignment().columns() > 0;
         match self {
             Layout::Tsv(headings) => tsv::write(all, headings, names, out),
-            Layout::Paf => rows.for_each(|row| paf::write(&row, out)),
+            Layout::Paf => {
+                rows.filter(|row| keep(is_aligned(row))).for_each(|row| paf::write(&row, out))
+            }
             Layout::Sam(primaries) => rows
                 .zip(primaries.among(all))
+                .filter(|(row, is_primary)| keep(*is_primary || sam::is_mapped(row)))
                 .try_for_each(|(row, is_primary)| sam::write(&row, is_primary, names, out))?,
-            Layout::Blast6 => {
-                rows.try_for_each(|row| blast6::write(&row, all.costs(&row), names, out))?
-            }
+            Layout::Blast6 => rows
+                .filter(|row| keep(is_aligned(row)))
+                .try_for_each(|row| blast6::write(&row, names, out))?,
             Layout::Pretty { colour } => rows.try_for_each(|row| {
                 let [query, target] = [row.query_id(), row.target_id()].map(printable);
                 let costs = row.kind.is_scored().then(|| all.costs(&row));
@@ -120,6 +129,6 @@ impl Layout {
                 rows.for_each(|row| out.extend_from_slice(&value.of(&row).to_bytes()))
             }
         }
-        Ok(all.len())
+        Ok(all.len() - left_out)
     }
 }

@@ -18,6 +18,7 @@ pub struct Engine {
     pub deciding: Needs,
     pub caps: Vec<Cap>,
     pub lead: Option<Metric>,
+    pub has_statistics: bool,
     /// For nucleotides and for proteins, unless they are the usual ones.
     pub schemes: Option<[Scheme; 2]>,
     pub weighted: Scheme,
@@ -34,6 +35,7 @@ impl Engine {
             deciding: rules.deciding(),
             caps: rules.caps(),
             lead: rules.lead(),
+            has_statistics: rules.needs_statistics() && rules.kind() == AlignmentKind::Local,
             schemes: (!is_usual).then(|| rules.overrides.schemes(rules.scoring)).transpose()?,
             weighted: rules.overrides.weighted()?,
             rules,

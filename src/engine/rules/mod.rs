@@ -15,5 +15,5 @@ pub use columns::Column;
 pub use engine::Engine;
 pub use needs::Needs;
 pub use options::{Filter, Rules, Side, Within};
-pub use row::{Candidate, Row};
+pub use row::{Candidate, Row, Significance};
 pub use warnings::{Topic, Warnings};

@@ -56,6 +56,8 @@ pub struct Rules {
     pub columns: Vec<Column>,
     /// What a format needs beside those.
     pub also_needed: Needs,
+    /// The format has e-values.
+    pub shows_statistics: bool,
     pub filters: Vec<Filter>,
     pub top: Option<usize>,
     pub rank_by: Option<Column>,
@@ -89,6 +91,10 @@ impl Rules {
             .copied()
             .chain(self.filters.iter().map(|filter| filter.column))
             .chain(self.rank_by)
+    }
+
+    pub fn needs_statistics(&self) -> bool {
+        self.shows_statistics
     }
 
     /// The one alignment that the run's columns describe.

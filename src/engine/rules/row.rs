@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::LazyLock;
 
 use crate::align::scored::Scored;
+use crate::align::statistics::Statistics;
 use crate::distance::chance::Chance;
 use crate::kernel::affine::Score;
 use crate::kernel::matching::Matching;
@@ -99,11 +100,27 @@ pub struct Details {
     pub has_ends: bool,
     /// The units in one point of that score.
     pub scale: Score,
+    /// Of a local alignment, if it is asked for and known.
+    pub significance: Option<Significance>,
     pub substring: Substring,
     pub smallest: Vec<u8>,
     /// With its scale.
     pub weighted: (Score, Score),
     pub chance: Chance,
+}
+
+#[derive(Clone, Copy)]
+pub struct Significance {
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    pub evalue: f64,
+    pub bit_score: f64,
+}
+
+impl Significance {
+    pub fn new(statistics: Statistics, score: Score, query_len: usize, searched: usize) -> Self {
+        let evalue = statistics.evalue(score, query_len, searched);
+        Significance { evalue, bit_score: statistics.bit_score(score) }
+    }
 }
 
 static NO_DETAILS: LazyLock<Details> = LazyLock::new(Details::default);

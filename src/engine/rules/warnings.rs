@@ -28,6 +28,7 @@ struct Raised {
 pub enum Topic {
     RareAminoAcids,
     Peptides,
+    NoStatistics,
 }
 
 impl Warnings {

@@ -3,8 +3,10 @@
 use super::copies::reverse_complement;
 use super::{Work, pitfalls};
 use crate::align::scored::{Depth, Scorer, Sides, rescore};
-use crate::engine::rules::{Candidate, Column};
+use crate::align::scoring::Scheme;
+use crate::engine::rules::{Candidate, Column, Significance};
 use crate::kernel::Metric;
+use crate::kernel::affine::Score;
 use crate::kernel::meter::Meter;
 use crate::{AlignmentKind, Error};
 
@@ -87,10 +89,12 @@ pub fn score(
                 candidate.details_mut().weighted = (scored.score, scheme.scale);
                 continue;
             }
+            let significance = significance(work, candidate, scheme, scored.score);
             let own = candidate.details_mut();
             own.scored = scored;
             own.has_ends = depth == Depth::Ends;
             own.scale = scheme.scale;
+            own.significance = significance;
         }
     }
     Ok(())
@@ -111,4 +115,22 @@ fn reversed_target(work: &Work<'_>, candidate: &Candidate) -> Option<Vec<u8>> {
         .then_with(|| query.cmp(target))
         .is_gt()
         .then(|| reverse_complement(target).collect())
+}
+
+/// Among all pairs, a query is searched for in the letters of all targets.
+fn significance(
+    work: &Work<'_>,
+    candidate: &Candidate,
+    scheme: &Scheme,
+    score: Score,
+) -> Option<Significance> {
+    if !work.engine.has_statistics {
+        return None;
+    }
+    let (query, target) = work.sides(candidate);
+    let searched = match work.prepared {
+        Some(_) => work.targets.span(0..work.targets.len()).len(),
+        None => target.len(),
+    };
+    Some(Significance::new(scheme.statistics()?, score, query.len(), searched))
 }

@@ -112,7 +112,7 @@ fn complete_task(
         }
         if needs.contains(Needs::SMALLEST) {
             let found = smallest::smallest(query, target, kernel.matching);
-            let found =
+            let mut found =
                 found.map_err(|cause| work.failure(candidate, Column::LcsSmallest, cause))?;
             candidate.details_mut().smallest = found;
         }

@@ -2,7 +2,9 @@
 
 use super::Work;
 use crate::align::scoring::Scheme;
+use crate::align::statistics;
 use crate::engine::rules::{Candidate, Row, Topic};
+use crate::kernel::matching::Matching;
 
 /// Warns of what choosing `scheme` for some pairs had to guess, or cannot give.
 pub fn warn_of_scores(work: &Work<'_>, candidates: &[&mut Candidate], scheme: &Scheme) {
@@ -24,6 +26,19 @@ pub fn warn_of_scores(work: &Work<'_>, candidates: &[&mut Candidate], scheme: &S
         "some pairs have only IUPAC letters but few plain bases, and got protein scores. Give \
          --alphabet dna or --alphabet protein to say which they are",
     );
+    if work.engine.has_statistics && scheme.statistics().is_none() {
+        let known: Vec<String> = statistics::known_gap_costs(&scheme.costs(Matching::Literal))
+            .map(|(open, extend)| format!("{open} {extend}"))
+            .collect();
+        let remedy = match known.is_empty() {
+            true => "Use the default scores, or one of BLAST's matrices".to_owned(),
+            false => {
+                format!("Give --gap-open and --gap-extend as one of: {}", known.join(", "))
+            }
+        };
+        let text = format!("no e-values or bit scores are known for this scoring. {remedy}");
+        rules.warnings.check(Topic::NoStatistics, || true, &text);
+    }
 }
 
 fn is_protein(work: &Work<'_>, row: &Row<'_>) -> bool {

@@ -1,0 +1,119 @@
+//! E-values and bit scores of local alignments, by Karlin and Altschul's statistics.
+//!
+//! Chance alone is expected to give `K m n exp(-lambda S)` alignments that score S or more, between a
+//! query of m letters and targets of n. With gaps, lambda and K are known only from simulations. These
+//! are the ones that NCBI BLAST reports.
+
+use std::sync::LazyLock;
+
+use super::weights;
+use crate::kernel::affine::{Costs, Matrix, Score, Substitution};
+
+/// The costs of opening and of extending a gap, lambda and K.
+type Parameters = (Score, Score, f64, f64);
+
+#[rustfmt::skip]
+const BY_MATRIX: [(&str, &[Parameters]); 8] = [
+    ("BLOSUM45", &[
+        (13, 3, 0.207, 0.049), (12, 3, 0.199, 0.039), (11, 3, 0.19, 0.031), (10, 3, 0.179, 0.023),
+        (16, 2, 0.21, 0.051), (15, 2, 0.203, 0.041), (14, 2, 0.195, 0.032), (13, 2, 0.185, 0.024),
+        (12, 2, 0.171, 0.016), (19, 1, 0.205, 0.04), (18, 1, 0.198, 0.032), (17, 1, 0.189, 0.024),
+        (16, 1, 0.176, 0.016),
+    ]),
+    ("BLOSUM50", &[
+        (13, 3, 0.212, 0.063), (12, 3, 0.206, 0.055), (11, 3, 0.197, 0.042), (10, 3, 0.186, 0.031),
+        (9, 3, 0.172, 0.022), (16, 2, 0.215, 0.066), (15, 2, 0.21, 0.058), (14, 2, 0.202, 0.045),
+        (13, 2, 0.193, 0.035), (12, 2, 0.181, 0.025), (19, 1, 0.212, 0.057), (18, 1, 0.207, 0.05),
+        (17, 1, 0.198, 0.037), (16, 1, 0.186, 0.025), (15, 1, 0.171, 0.015),
+    ]),
+    ("BLOSUM62", &[
+        (11, 2, 0.297, 0.082), (10, 2, 0.291, 0.075), (9, 2, 0.279, 0.058), (8, 2, 0.264, 0.045),
+        (7, 2, 0.239, 0.027), (6, 2, 0.201, 0.012), (13, 1, 0.292, 0.071), (12, 1, 0.283, 0.059),
+        (11, 1, 0.267, 0.041), (10, 1, 0.243, 0.024), (9, 1, 0.206, 0.01),
+    ]),
+    ("BLOSUM80", &[
+        (25, 2, 0.342, 0.17), (13, 2, 0.336, 0.15), (9, 2, 0.319, 0.11), (8, 2, 0.308, 0.09),
+        (7, 2, 0.293, 0.07), (6, 2, 0.268, 0.045), (11, 1, 0.314, 0.095), (10, 1, 0.299, 0.071),
+        (9, 1, 0.279, 0.048),
+    ]),
+    ("BLOSUM90", &[
+        (9, 2, 0.31, 0.12), (8, 2, 0.3, 0.099), (7, 2, 0.283, 0.072), (6, 2, 0.259, 0.048),
+        (11, 1, 0.302, 0.093), (10, 1, 0.29, 0.075), (9, 1, 0.265, 0.044),
+    ]),
+    ("PAM30", &[
+        (7, 2, 0.305, 0.15), (6, 2, 0.287, 0.11), (5, 2, 0.264, 0.079), (10, 1, 0.309, 0.15),
+        (9, 1, 0.294, 0.11), (8, 1, 0.27, 0.072), (15, 3, 0.339, 0.28), (14, 2, 0.337, 0.27),
+        (14, 1, 0.333, 0.27), (13, 3, 0.338, 0.27),
+    ]),
+    ("PAM70", &[
+        (8, 2, 0.301, 0.12), (7, 2, 0.286, 0.093), (6, 2, 0.264, 0.064), (11, 1, 0.305, 0.12),
+        (10, 1, 0.291, 0.091), (9, 1, 0.27, 0.06), (11, 2, 0.323, 0.186), (12, 3, 0.33, 0.219),
+    ]),
+    ("PAM250", &[
+        (15, 3, 0.205, 0.049), (14, 3, 0.2, 0.043), (13, 3, 0.194, 0.036), (12, 3, 0.186, 0.029),
+        (11, 3, 0.174, 0.02), (17, 2, 0.204, 0.047), (16, 2, 0.198, 0.038), (15, 2, 0.191, 0.031),
+        (14, 2, 0.182, 0.024), (13, 2, 0.171, 0.017), (21, 1, 0.205, 0.045), (20, 1, 0.199, 0.037),
+        (19, 1, 0.192, 0.029), (18, 1, 0.183, 0.021), (17, 1, 0.171, 0.014),
+    ]),
+];
+
+/// For nucleotides that score +2 and -3.
+#[rustfmt::skip]
+const TWO_AND_THREE: &[Parameters] = &[
+    (4, 4, 0.63, 0.42), (2, 4, 0.615, 0.37), (0, 4, 0.55, 0.21), (3, 3, 0.615, 0.37),
+    (6, 2, 0.63, 0.42), (5, 2, 0.625, 0.41), (4, 2, 0.61, 0.35), (2, 2, 0.515, 0.14),
+];
+
+const AMINO_ACIDS: &[u8] = b"ACDEFGHIKLMNPQRSTVWY";
+
+#[derive(Clone, Copy, Debug)]
+pub struct Statistics {
+    lambda: f64,
+    k: f64,
+    /// They hold only for even scores, so an odd one is rounded down.
+    needs_even_score: bool,
+}
+
+impl Statistics {
+    /// `None` for a scoring that has none. `costs` must be in whole points.
+    pub fn of(costs: &Costs<'_>) -> Option<Statistics> {
+        let has_gaps = |entry: &&Parameters| (entry.0, entry.1) == (costs.open, costs.extend);
+        let &(.., lambda, k) = entries(costs).iter().find(has_gaps)?;
+        let needs_even_score = matches!(costs.substitution, Substitution::Flat { .. });
+        Some(Statistics { lambda, k, needs_even_score })
+    }
+
+    pub fn bit_score(self, score: Score) -> f64 {
+        (self.lambda * score as f64 - self.k.ln()) / 2_f64.ln()
+    }
+
+    pub fn evalue(self, score: Score, query_letters: usize, target_letters: usize) -> f64 {
+        let score = if self.needs_even_score { score & !1 } else { score };
+        self.k * query_letters as f64 * target_letters as f64 * (-self.lambda * score as f64).exp()
+    }
+}
+
+/// The opening and extension costs that have statistics with the substitution scores of `costs`.
+pub fn known_gap_costs(costs: &Costs<'_>) -> impl Iterator<Item = (Score, Score)> + use<> {
+    entries(costs).iter().map(|&(open, extend, ..)| (open, extend))
+}
+
+/// A matrix is known by its 20 amino acids, since its editions differ in the rare letters.
+fn entries(costs: &Costs<'_>) -> &'static [Parameters] {
+    static KNOWN: LazyLock<[Option<Vec<i32>>; 8]> =
+        LazyLock::new(|| BY_MATRIX.map(|(name, _)| amino_acid_scores(&weights::built_in(name)?)));
+    match costs.substitution {
+        Substitution::Flat { matched: 2, mismatched: -3 } => TWO_AND_THREE,
+        Substitution::Flat { .. } => &[],
+        Substitution::Matrix { matrix, .. } => {
+            let own = amino_acid_scores(matrix);
+            KNOWN.iter().position(|known| *known == own).map_or(&[], |index| BY_MATRIX[index].1)
+        }
+    }
+}
+
+fn amino_acid_scores(matrix: &Matrix) -> Option<Vec<i32>> {
+    let index = |letter: &u8| matrix.index[usize::from(*letter)].map(usize::from);
+    let pairs = AMINO_ACIDS.iter().flat_map(|a| AMINO_ACIDS.iter().map(move |b| (a, b)));
+    pairs.map(|(a, b)| Some(matrix.scores[index(a)? * matrix.size + index(b)?])).collect()
+}
