@@ -68,8 +68,11 @@ pub struct Sides<'a> {
 
 impl Sides<'_> {
     /// Whether the target makes the columns, and so wins ties between gaps.
-    pub fn target_is_across(&self) -> bool {
-        let alphabetically = || self.query.cmp(self.target);
+    pub fn target_is_across(&self, matching: Matching) -> bool {
+        let alphabetically = || match matching.marks_query() {
+            true => self.query.iter().map(u8::to_ascii_uppercase).cmp(self.target.iter().copied()),
+            false => self.query.cmp(self.target),
+        };
         self.query.len().cmp(&self.target.len()).then_with(alphabetically).is_le()
     }
 }
@@ -99,7 +102,7 @@ impl<'a> Scorer<'a> {
 
     /// Whether the target makes the rows.
     pub(super) fn is_swapped(&self, sides: Sides<'_>) -> bool {
-        self.kind != AlignmentKind::Infix && !sides.target_is_across()
+        self.kind != AlignmentKind::Infix && !sides.target_is_across(self.costs.matching)
     }
 
     /// Whether the sequences are swapped, and the pair as the kernel takes it.

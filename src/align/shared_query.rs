@@ -123,8 +123,9 @@ impl Scorer<'_> {
                 let scores = if self.kind == AlignmentKind::Local {
                     group.local(coded, &targets)
                 } else {
-                    let wins =
-                        |mask, &pair: &usize| mask << 1 | u64::from(pairs[pair].target_is_across());
+                    let wins = |mask, &pair: &usize| {
+                        mask << 1 | u64::from(pairs[pair].target_is_across(self.costs.matching))
+                    };
                     let (window, across_wins) = (
                         traced.then(|| window(query.len(), lengths)),
                         members.iter().rev().fold(0, wins),

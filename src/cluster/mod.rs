@@ -14,7 +14,7 @@ use crate::engine::{Batch, Compared, Engine, Rules};
 use crate::kernel::simd::Level;
 use crate::ratio::Ratio;
 use crate::sequences::Packed;
-use crate::{Error, Progress, Sequences};
+use crate::{Ambiguous, Error, Progress, Sequences};
 use distinct::Distinct;
 
 named_enum! {
@@ -94,6 +94,11 @@ impl Clusterer {
         };
         if rules.top.is_some() || rules.rank_by.is_some() || rules.locate {
             return refuse("clustering neither ranks nor locates");
+        }
+        if rules.ambiguous == Ambiguous::Query {
+            return refuse(
+                "clusters have no queries, so ambiguous must be literal, match or mismatch",
+            );
         }
         let columns = vec![first.column];
         let rules =

@@ -172,6 +172,9 @@ impl Options {
             Ambiguous::Literal => [Matching::Literal; 2],
             Ambiguous::Match => [Matching::NucleotideCodes, Matching::ProteinCodes],
             Ambiguous::Mismatch => [Matching::PlainNucleotides, Matching::PlainProtein],
+            Ambiguous::Query => {
+                [Matching::LowerCaseNucleotideCodes, Matching::LowerCaseProteinCodes]
+            }
         };
         if self.is_protein { protein } else { nucleotides }
     }
@@ -235,6 +238,9 @@ impl Options {
         let mut rows = Vec::new();
         for reverse in [false, true].into_iter().take(1 + usize::from(self.both_strands)) {
             let mut query = if reverse { reverse_complement(query) } else { query.to_vec() };
+            if self.matching().marks_query() {
+                query.make_ascii_lowercase();
+            }
             for window in self.windows(&query, letters) {
                 let part = &letters[window.clone()];
                 let scored =

@@ -17,6 +17,11 @@ pub enum Matching {
     ProteinCodes,
     /// B, Z, J and X match nothing.
     PlainProtein,
+    /// Capitals are as in `PlainNucleotides`, and lower case as in `NucleotideCodes`. Kernels swap
+    /// their sequences freely, so a query whose codes alone count comes in lower case.
+    LowerCaseNucleotideCodes,
+    /// The same for proteins.
+    LowerCaseProteinCodes,
 }
 
 /// For each byte, the plain letters it stands for, one bit each. Letters match if their sets meet.
@@ -57,7 +62,27 @@ static PROTEIN_CODES: LazyLock<LetterSets> = LazyLock::new(|| {
     sets
 });
 
+static LOWER_CASE_NUCLEOTIDE_CODES: LazyLock<LetterSets> =
+    LazyLock::new(|| with_lower_case(&PLAIN_NUCLEOTIDES, &NUCLEOTIDE_CODES));
+
+static LOWER_CASE_PROTEIN_CODES: LazyLock<LetterSets> =
+    LazyLock::new(|| with_lower_case(&PLAIN_PROTEIN, &PROTEIN_CODES));
+
+fn with_lower_case(plain: &LetterSets, codes: &LetterSets) -> LetterSets {
+    let mut sets = *plain;
+    for letter in b'A'..=b'Z' {
+        sets[usize::from(letter.to_ascii_lowercase())] = codes[usize::from(letter)];
+    }
+    sets
+}
+
 impl Matching {
+    /// Whether the query comes in lower case.
+    #[inline]
+    pub fn marks_query(self) -> bool {
+        matches!(self, Matching::LowerCaseNucleotideCodes | Matching::LowerCaseProteinCodes)
+    }
+
     /// Whether a letter matches none but itself.
     pub fn needs_equal_letters(self) -> bool {
         matches!(self, Matching::Literal | Matching::PlainNucleotides | Matching::PlainProtein)
@@ -72,6 +97,8 @@ impl Matching {
             Matching::PlainNucleotides => Some(&PLAIN_NUCLEOTIDES),
             Matching::ProteinCodes => Some(&PROTEIN_CODES),
             Matching::PlainProtein => Some(&PLAIN_PROTEIN),
+            Matching::LowerCaseNucleotideCodes => Some(&LOWER_CASE_NUCLEOTIDE_CODES),
+            Matching::LowerCaseProteinCodes => Some(&LOWER_CASE_PROTEIN_CODES),
         }
     }
 
@@ -87,6 +114,7 @@ impl Matching {
     pub fn partners(self, letter: u8) -> impl Iterator<Item = u8> {
         let candidates = match self {
             Matching::Literal => letter..=letter,
+            _ if self.marks_query() => b'*'..=b'z',
             _ => b'*'..=b'Z',
         };
         candidates.filter(move |&other| self.matches(letter, other))

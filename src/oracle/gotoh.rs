@@ -55,7 +55,7 @@ pub fn documented(query: &[u8], target: &[u8], costs: &Costs<'_>) -> Alignment {
 
 /// Whether the query is the shorter, or else alphabetically the first.
 fn is_first(query: &[u8], target: &[u8], costs: &Costs<'_>) -> bool {
-    let written = query;
+    let written = if costs.matching.marks_query() { &query.to_ascii_uppercase() } else { query };
     (query.len(), written) <= (target.len(), target)
 }
 

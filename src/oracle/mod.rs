@@ -13,7 +13,7 @@ pub const IUPAC: &[u8] = b"ACGTACGTACGTNRYKMSWBDHV";
 pub const PROTEIN: &[u8] = b"ACDEFGHIKLMNPQRSTVWYBZJX";
 
 /// Alphabets that lead to each way of matching letters, with a rule that suits them.
-pub const SETTINGS: [(&[u8], Matching); 11] = [
+pub const SETTINGS: [(&[u8], Matching); 13] = [
     (DNA, Matching::Literal),
     (b"ACGTN", Matching::Literal),
     (b"A", Matching::Literal),
@@ -25,6 +25,8 @@ pub const SETTINGS: [(&[u8], Matching); 11] = [
     (PROTEIN, Matching::ProteinCodes),
     (b"ADNBEQZILJX*", Matching::ProteinCodes),
     (PROTEIN, Matching::PlainProtein),
+    (b"ACGTNRacgtnryw", Matching::LowerCaseNucleotideCodes),
+    (b"ADNBX*adnbzx", Matching::LowerCaseProteinCodes),
 ];
 
 pub fn random(rng: &mut Rng, alphabet: &[u8], len: usize) -> Vec<u8> {

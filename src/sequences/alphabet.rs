@@ -21,6 +21,7 @@ named_enum! {
         Literal = "literal": "Only themselves",
         Match = "match": "What they stand for",
         Mismatch = "mismatch": "Nothing",
+        Query = "query": "In the query what they stand for, and in the target nothing: for primers",
     }
 }
 
@@ -107,10 +108,15 @@ impl Kind {
     pub fn matching(self, target: Kind, ambiguous: Ambiguous) -> Matching {
         let pair = self.with(target);
         let [for_nucleotides, for_protein] = match ambiguous {
+            Ambiguous::Query if self.has_codes() => {
+                [Matching::LowerCaseNucleotideCodes, Matching::LowerCaseProteinCodes]
+            }
             _ if !pair.has_codes() => return Matching::Literal,
             Ambiguous::Literal => return Matching::Literal,
             Ambiguous::Match => [Matching::NucleotideCodes, Matching::ProteinCodes],
-            Ambiguous::Mismatch => [Matching::PlainNucleotides, Matching::PlainProtein],
+            Ambiguous::Mismatch | Ambiguous::Query => {
+                [Matching::PlainNucleotides, Matching::PlainProtein]
+            }
         };
         if pair.protein { for_protein } else { for_nucleotides }
     }

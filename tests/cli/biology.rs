@@ -179,3 +179,21 @@ fn chance_is_the_mean_over_all_orders_of_the_target() {
     assert!((mean - 0.75).abs() < 0.01 && (z - 1.0).abs() < 0.04);
     assert_eq!((rows[1].text("chance_similarity"), rows[1].text("z_score")), ("0.400000", ""));
 }
+
+#[test]
+fn only_the_querys_codes_match_in_its_mode() {
+    let pairs = [
+        ("ACRTN", "ACGTA", "0 ACRTN 5="),
+        ("ACGTA", "ACRTN", "2 ACT 2=1X1=1X"),
+        ("ANNT", "ANGT", "1 ANN 1=1X2="),
+        ("MKBXE", "MKDLE", "0 MKBXE 5="),
+        ("MKDXE", "MKBXE", "2 MKE 2=2X1="),
+    ];
+    for (query, target, expected) in pairs {
+        let folder = Folder::with(&[("a.fa", &format!(">q\n{query}\n>t\n{target}\n"))]);
+        let table =
+            folder.ok("a.fa --ambiguous query --columns edit_distance,lcs_smallest,edit_cigar");
+        assert_eq!(table.lines().nth(1).unwrap().replace('\t', " "), expected);
+        folder.run("cluster a.fa --max-edits 1 --ambiguous query").assert(2, &["no queries"]);
+    }
+}

@@ -49,7 +49,8 @@ pub fn write(row: &NamedRow<'_>, out: &mut Vec<u8>) -> Result<()> {
     for (i, letter) in [None].into_iter().chain(row.query.iter().map(Some)).enumerate() {
         if let Some(&letter) = letter {
             let above = lengths.clone();
-            let letter = letter;
+            let letter =
+                if row.matching.marks_query() { letter.to_ascii_lowercase() } else { letter };
             for (j, &other) in row.target.iter().enumerate() {
                 let matched = above[j] + usize::from(row.matching.matches(letter, other));
                 lengths[j + 1] = matched.max(above[j + 1]).max(lengths[j]);

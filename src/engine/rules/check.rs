@@ -86,7 +86,7 @@ pub struct Symmetry {
 impl Symmetry {
     /// Whether a pair and its swap have the same value in `column`.
     pub fn holds_for(self, column: Column) -> bool {
-        let tells_query_from_target = self.locate;
+        let tells_query_from_target = self.locate || self.ambiguous == Ambiguous::Query;
         !tells_query_from_target
             && self.holds_on_each_strand(column)
             && self.strand_rank.is_none_or(|rank| self.holds_on_each_strand(rank))

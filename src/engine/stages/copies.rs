@@ -7,6 +7,7 @@ use bio::alphabets::dna;
 use foldhash::{HashMap, HashMapExt};
 
 use super::Span;
+use crate::Ambiguous;
 use crate::engine::rules::Rules;
 use crate::sequences::Packed;
 
@@ -18,7 +19,7 @@ pub struct Form {
 }
 
 impl Form {
-    fn of(queries: &Packed, spans: &[Span], reverse: bool) -> Form {
+    fn of(queries: &Packed, spans: &[Span], reverse: bool, marks_codes: bool) -> Form {
         let mut letters = Vec::new();
         let mut copied = HashMap::with_capacity(spans.len());
         let copy = |span: &Span| {
@@ -27,6 +28,9 @@ impl Form {
                 match reverse {
                     true => letters.extend(reverse_complement(queries.sequence(span.query))),
                     false => letters.extend_from_slice(queries.sequence(span.query)),
+                }
+                if marks_codes && queries.kind(span.query).has_codes() {
+                    letters[start..].make_ascii_lowercase();
                 }
                 start..letters.len()
             });
@@ -46,18 +50,28 @@ impl Form {
 pub struct QueryCopies {
     /// Empty for one strand.
     pub reversed: Form,
+    /// Under [`Ambiguous::Query`], both strands as the kernels take them: in lower case if they
+    /// have codes.
+    pub marked: Option<[Form; 2]>,
 }
 
 impl QueryCopies {
     pub fn of(rules: &Rules, queries: &Packed, spans: &[Span]) -> QueryCopies {
-        let reversed =
-            if rules.both_strands { Form::of(queries, spans, true) } else { Form::default() };
-        QueryCopies { reversed }
+        let form = |reverse: bool, marks_codes| match reverse && !rules.both_strands {
+            true => Form::default(),
+            false => Form::of(queries, spans, reverse, marks_codes),
+        };
+        let is_marked = rules.ambiguous == Ambiguous::Query;
+        QueryCopies {
+            reversed: form(true, false),
+            marked: is_marked.then(|| [form(false, true), form(true, true)]),
+        }
     }
 
     /// How many times the queries' letters are held.
     pub fn count(rules: &Rules) -> usize {
-        usize::from(rules.both_strands)
+        let strands = 1 + usize::from(rules.both_strands);
+        strands * (1 + usize::from(rules.ambiguous == Ambiguous::Query)) - 1
     }
 }
 

@@ -114,6 +114,9 @@ fn complete_task(
             let found = smallest::smallest(query, target, kernel.matching);
             let mut found =
                 found.map_err(|cause| work.failure(candidate, Column::LcsSmallest, cause))?;
+            if kernel.matching.marks_query() {
+                found.make_ascii_uppercase();
+            }
             candidate.details_mut().smallest = found;
         }
     }

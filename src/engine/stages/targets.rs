@@ -114,7 +114,8 @@ impl Engine {
     }
 
     pub fn can_look_up(&self, queries: &Packed, index: usize) -> bool {
-        !matches!(self.rules.ambiguous, Ambiguous::Match) || !queries.kind(index).has_codes()
+        !matches!(self.rules.ambiguous, Ambiguous::Match | Ambiguous::Query)
+            || !queries.kind(index).has_codes()
     }
 
     pub fn prepare_targets(&self, grid: Outlook<'_>) -> Result<Targets, Error> {

@@ -112,6 +112,15 @@ impl<'a> Work<'a> {
     /// A span's query on one strand, as the kernels take it.
     #[inline(always)]
     pub fn letters(&self, span: usize, reverse: bool) -> &'a [u8] {
+        match &self.copies.marked {
+            Some(strands) => strands[usize::from(reverse)].get(span),
+            None => self.shown_letters(span, reverse),
+        }
+    }
+
+    /// The same, as a row shows it.
+    #[inline(always)]
+    fn shown_letters(&self, span: usize, reverse: bool) -> &'a [u8] {
         if reverse {
             self.copies.reversed.get(span)
         } else {
@@ -174,7 +183,7 @@ impl<'a> Work<'a> {
     {
         let query_index = self.spans[candidate.span()].query;
         let target_index = candidate.target();
-        let query = self.letters(candidate.span(), candidate.is_reverse());
+        let query = self.shown_letters(candidate.span(), candidate.is_reverse());
         let target = &self.targets.sequence(target_index)[candidate.window()];
         Row {
             query_index,
