@@ -1,6 +1,10 @@
 """Bad input is named."""
 
+import warnings
+from pathlib import Path
+
 import pandas as pd
+import pyarrow as pa
 import pytest
 from Bio.Seq import Seq
 from Bio.SeqRecord import SeqRecord
@@ -21,6 +25,10 @@ import seqlcs
         ("AC\ud800", ValueError, "not ASCII"),
         (b"AC\xff", ValueError, "not ASCII"),
         ("AC%", ValueError, "has '%'"),
+        (Path("reads"), TypeError, "is a path"),
+        ("a.fasta", ValueError, "file's name"),
+        ("data/r1.fq.gz", ValueError, "file's name"),
+        (pa.scalar(None, pa.string()), TypeError, "is None"),
     ],
 )
 def test_a_bad_item(item, error, reason):
@@ -41,6 +49,47 @@ def test_a_bad_item(item, error, reason):
 def test_what_is_no_list_of_sequences(one):
     with pytest.raises(TypeError, match="queries is"):
         seqlcs.matrix(one)
+
+
+@pytest.mark.parametrize("path", ["a.fasta", Path("a.fasta")])
+def test_a_path_is_no_list_of_sequences(path):
+    with pytest.raises(TypeError, match="queries is a path"):
+        seqlcs.compare(path)
+
+
+def test_sizes_are_a_list():
+    with pytest.raises(TypeError, match="sizes is a dict"):
+        seqlcs.cluster(["AA", "AC"], max_edits=1, order="size", sizes={5: 1, 2: 9})
+
+
+def test_arrow_arrays_are_lists():
+    sequences = pa.chunked_array([["AA"], ["AC"]])
+    assert seqlcs.cluster(sequences, max_edits=1, order="size", sizes=pa.array([1, 9])).tolist() == [1, 1]
+    assert seqlcs.compare(pa.array([b"AA", b"AC"]))["edit_distance"].tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    ("call", "told"),
+    [
+        (lambda: seqlcs.lcs_len("AC-GU", "A--C"), "a: removed 1 gap (- or .), read 1 U as T; b: removed 2 gaps"),
+        (lambda: seqlcs.align("MKE*", "MKE"), "a: removed 1 trailing stop"),
+        (lambda: seqlcs.compare(["A-", "C-", "G"], all_pairs=True), "queries: removed 2 gaps"),
+        (lambda: seqlcs.matrix(["A"], ["C1"]), "targets: removed 1 digit"),
+        (lambda: seqlcs.cluster(["A?"], max_edits=1), "sequences: read 1 unknown"),
+        (lambda: seqlcs.compare(["ACRT", "TACGTT"], locate=True), "a query has ambiguity codes"),
+    ],
+)
+def test_a_call_warns_once_at_the_callers_line(call, told):
+    with pytest.warns(UserWarning) as caught:
+        call()
+    assert [(str(one.message)[: len(told)], one.filename) for one in caught] == [(told, __file__)]
+
+
+def test_case_and_raw_text_give_no_warning():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert seqlcs.edit_distance("acgt", "ACGT") == 0
+        assert seqlcs.compare(["a.fasta", "b.fasta"], raw=True)["edit_distance"].tolist() == [1]
 
 
 @pytest.mark.parametrize(

@@ -25,3 +25,4 @@ mod sam;
 mod search;
 mod shards;
 mod tables;
+mod warnings;

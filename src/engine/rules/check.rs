@@ -2,7 +2,7 @@
 //!
 //! The command, the library and Python all ask here.
 
-use super::{Column, Needs, Rules};
+use super::{Column, Needs, Rules, Topic};
 use crate::{AlignmentKind, Ambiguous, Error};
 
 /// Options that have no meaning together.
@@ -104,5 +104,17 @@ impl Symmetry {
             && (self.has_symmetric_scores || !uses_scores)
             && (is_kind_symmetric || !column.implies_alignment())
             && (keeps_ties || !uses_path)
+    }
+}
+
+impl Rules {
+    /// Warns of what the options alone show.
+    pub fn warn(&self) {
+        self.warnings.check(
+            Topic::RankedBySimilarity,
+            || self.top.is_some() && self.rank_by.is_none() && self.kind().is_scored(),
+            "--top ranks by the similarity of the whole sequences, and not by the alignment. For the \
+             best alignments, add --rank-by score or --rank-by identity",
+        );
     }
 }

@@ -27,6 +27,7 @@ pub struct Engine {
 impl Engine {
     pub fn new(rules: Rules, level: Level) -> Result<Arc<Engine>, Error> {
         rules.check()?;
+        rules.warn();
         let is_usual = rules.scoring == Scoring::Blast && !rules.overrides.any();
         Ok(Arc::new(Engine {
             level,

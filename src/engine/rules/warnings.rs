@@ -29,6 +29,10 @@ pub enum Topic {
     RareAminoAcids,
     Peptides,
     NoStatistics,
+    RankedBySimilarity,
+    LiteralCodes,
+    UnknownWindow,
+    UnknownMatches,
 }
 
 impl Warnings {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::batch::{Batch, Limits};
 use super::pipeline::{self, Done, InOrder, Tasks, Workers};
 use crate::engine::rules::{Candidate, Engine, Needs, Row};
-use crate::engine::stages::{Load, Outlook, QueryCopies, Spare, Targets, Work, select};
+use crate::engine::stages::{Load, Outlook, QueryCopies, Spare, Targets, Work, pitfalls, select};
 use crate::kernel::affine::Costs;
 use crate::sequences::Holder;
 use crate::{Error, Progress};
@@ -119,6 +119,7 @@ impl Engine {
         let allowance = progress.allowance(batch.share, batch.long_pair());
         let work = batch.work(self, &copies, spare);
         let (rows, done) = select::select(&work, self.room(batch.load), allowance.meter())?;
+        pitfalls::warn_of_codes(&work, &rows);
         let rest = (done < batch.spans.len()).then(|| batch.slice(done..batch.spans.len()));
         allowance.settle(
             rest.as_ref()

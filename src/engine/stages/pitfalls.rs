@@ -1,10 +1,20 @@
 //! Notices rows that could mislead, and warns of them.
 
+use memchr::memmem;
+
 use super::Work;
 use crate::align::scoring::Scheme;
 use crate::align::statistics;
-use crate::engine::rules::{Candidate, Row, Topic};
+use crate::engine::rules::{Candidate, Needs, Row, Topic};
+use crate::kernel::Metric;
 use crate::kernel::matching::Matching;
+use crate::sequences::Kind;
+use crate::{Ambiguous, Op};
+
+/// So many unknown letters in a row are a gap in an assembly, and not a few bad calls.
+const SHORTEST_RUN: usize = 5;
+/// So many of a target's first letters tell whether it is a protein.
+const SAMPLED_LETTERS: usize = 1000;
 
 /// Warns of what choosing `scheme` for some pairs had to guess, or cannot give.
 pub fn warn_of_scores(work: &Work<'_>, candidates: &[&mut Candidate], scheme: &Scheme) {
@@ -41,6 +51,85 @@ pub fn warn_of_scores(work: &Work<'_>, candidates: &[&mut Candidate], scheme: &S
     }
 }
 
+/// Warns of ambiguity codes that have hidden a site, or made a false one.
+pub fn warn_of_codes(work: &Work<'_>, kept: &[Candidate]) {
+    let rules = &work.engine.rules;
+    if rules.is_raw || !matches!(rules.ambiguous, Ambiguous::Literal | Ambiguous::Match) {
+        return;
+    }
+    // Taken literally, each N in a window is an edit, unless the query has codes too.
+    let mut suspects = kept.iter().filter(|candidate| {
+        let edits = candidate.known(Metric::Edit).unwrap_or(0);
+        rules.ambiguous == Ambiguous::Match || 2 * edits > candidate.window().len()
+    });
+    let mut rows = kept.iter().map(|candidate| work.row(candidate));
+    rules.warnings.check(
+        Topic::LiteralCodes,
+        || rules.locate && rules.ambiguous == Ambiguous::Literal && has_query_with_codes(work),
+        "a query has ambiguity codes, which match only themselves. To let them match what they \
+         stand for, as in a degenerate primer, give --ambiguous query",
+    );
+    rules.warnings.check(
+        Topic::UnknownWindow,
+        || rules.locate && suspects.any(|candidate| has_unknown_window(work, &work.row(candidate))),
+        "a located window is mostly N or X, so it is no real site. With --ambiguous query, a \
+         target's codes match nothing",
+    );
+    let is_aligned = work.engine.needs.intersects(Needs::SCORED);
+    rules.warnings.check(
+        Topic::UnknownMatches,
+        || is_aligned && work.engine.kind.is_scored() && rows.any(|row| pairs_unknowns(work, &row)),
+        "an alignment counts a run of N or X against another as matches. With --ambiguous \
+         mismatch, they match nothing",
+    );
+}
+
 fn is_protein(work: &Work<'_>, row: &Row<'_>) -> bool {
     work.queries.kind(row.query_index).protein || work.targets.kind(row.target_index).protein
+}
+
+/// Whether `letter` stands for any residue in this pair. In a protein, N is asparagine.
+fn is_unknown(work: &Work<'_>, letter: u8, row: &Row<'_>) -> bool {
+    letter == b'X' || !is_protein(work, row)
+}
+
+fn has_query_with_codes(work: &Work<'_>) -> bool {
+    work.spans.iter().any(|span| {
+        let query = work.queries.kind(span.query);
+        // A peptide can look like nucleotides with codes, but its target seldom does.
+        let is_peptide = || {
+            let target = work.targets.sequence(span.targets.start);
+            Kind::of(&target[..target.len().min(SAMPLED_LETTERS)], work.targets.alphabet).protein
+        };
+        query.has_codes() && (query.protein_codes || !is_peptide())
+    })
+}
+
+fn has_unknown_window(work: &Work<'_>, row: &Row<'_>) -> bool {
+    b"NX".iter().any(|&letter| {
+        2 * memchr::memchr_iter(letter, row.target).count() > row.target.len()
+            && is_unknown(work, letter, row)
+    })
+}
+
+/// Without a traceback, it is enough that both sequences have such a run.
+fn pairs_unknowns(work: &Work<'_>, row: &Row<'_>) -> bool {
+    b"NX".iter().any(|&letter| {
+        let has_run = |letters: &[u8]| {
+            memchr::memchr(letter, letters).is_some()
+                && memmem::find(letters, &[letter; SHORTEST_RUN]).is_some()
+        };
+        let is_paired = || {
+            let [query, target] = row.aligned();
+            let mut matches = row.alignment().placed_runs().filter(|run| run.0 == Op::Match);
+            matches.any(|(_, len, q, t)| {
+                has_run(&row.query[query.start + q..][..len])
+                    && has_run(&row.target[target.start + t..][..len])
+            })
+        };
+        is_unknown(work, letter, row)
+            && has_run(row.query)
+            && has_run(row.target)
+            && (!work.engine.needs.contains(Needs::SCORED_ALIGNMENT) || is_paired())
+    })
 }
