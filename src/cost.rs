@@ -81,6 +81,27 @@ pub fn listed_pair(level: Level, metrics: Metrics, (m, n): (usize, usize), cap: 
 /// Batches are weighed in matrix cells, of which the bit-sliced kernel fills about so many in a cycle.
 pub const CELLS_PER_CYCLE: f64 = 100.0;
 
+/// An inter-sequence group of scored pairs. Rows that the lanes share make their scores cheap.
+pub fn scored_group(rows: usize, cols: usize, shares_rows: bool) -> f64 {
+    let cell = if shares_rows { 4.5 } else { 8.0 };
+    (rows + 10) as f64 * (cols + 8) as f64 * cell + 3000.0
+}
+
+/// One scored pair, split across so many `lanes`.
+pub fn scored_split(rows: usize, cols: usize, lanes: usize) -> f64 {
+    scored_group(rows / lanes + 4, cols + 16 * lanes, false)
+}
+
+/// One row of one scored pair, so many cells wide, on vectors of so many `lanes`.
+pub fn scored_row(width: f64, lanes: usize) -> f64 {
+    22.5 * width / lanes as f64 + 60.0
+}
+
+/// What a scored pair takes by itself before its first row.
+pub fn scored_setup(rows: usize, cols: usize) -> f64 {
+    5000.0 + 10.0 * (rows + cols) as f64
+}
+
 /// The steps of building and using an index.
 pub mod index {
     /// Hashing one letter.

@@ -1,13 +1,15 @@
 //! Optimal alignments in linear space: under unit costs, and under scores.
 
 mod cigar;
+pub mod groups;
 mod hirschberg;
+mod lanes;
+mod many;
 pub mod matrices;
 pub mod scored;
 #[cfg(test)]
 mod scored_tests;
 pub mod scoring;
-mod shared_query;
 pub mod statistics;
 #[cfg(test)]
 mod tests;

@@ -6,9 +6,12 @@
 
 use std::ops::Range;
 
+use super::groups::Job;
+use super::lanes::{Peak, Runner};
 use super::{Aligner, Alignment, AlignmentKind, Op};
-use crate::kernel::affine::ends::BestEnd;
+use crate::cost;
 use crate::kernel::affine::ends::{self, Floor};
+use crate::kernel::affine::inter_sequence::{LanePair, Pass};
 use crate::kernel::affine::rows::{CostedPair, Free};
 use crate::kernel::affine::trace::{self, Memory};
 use crate::kernel::affine::{Costs, Score, Substitution};
@@ -154,6 +157,12 @@ impl<'a> Scorer<'a> {
         }
     }
 
+    /// Where a pass back from the first best end may start. No other best local alignment lies before that
+    /// end, so a local pass need not be tied to it.
+    pub(super) fn start_going_back(&self) -> Free {
+        if self.kind == AlignmentKind::Local { Free::Anywhere } else { Free::Nowhere }
+    }
+
     /// More letters than any alignment of this `score` can have against so many `others`.
     pub(super) fn too_many_letters(&self, others: usize, score: Score) -> usize {
         let Substitution::Flat { matched, mismatched } = self.costs.substitution else {
@@ -166,17 +175,63 @@ impl<'a> Scorer<'a> {
             .map_or(usize::MAX, |gaps| others.saturating_add(gaps as usize + 1))
     }
 
-    /// The best score.
-    pub(super) fn end(&self, sides: Sides<'_>, meter: Meter<'_>) -> Peak {
+    /// The first best end of `pair` split across the lanes, if that is cheaper than the band which
+    /// a score of `at_least` leaves.
+    fn split(
+        &self,
+        (is_swapped, pair): (bool, &CostedPair<'_>),
+        start: Free,
+        wants_ends: bool,
+        at_least: Score,
+        meter: Meter<'_>,
+    ) -> Option<Peak> {
+        let CostedPair { rows, cols, .. } = *pair;
+        let lanes = self.level.bits() / 8;
+        let loss = (pair.perfect - at_least) as f64;
+        let mut width = loss / (pair.least_best + 2 * self.costs.extend).max(1) as f64;
+        width += match start {
+            Free::Nowhere => rows.len().abs_diff(cols.len()) as f64 / 2.0,
+            _ => cols.len() as f64 * loss / pair.perfect.max(1) as f64,
+        };
+        let in_rows = rows.len() as f64 * cost::scored_row(width.min(cols.len() as f64), lanes / 2);
+        if in_rows
+            < cost::scored_split(rows.len(), cols.len(), lanes)
+                + cost::scored_setup(rows.len(), cols.len())
+        {
+            return None;
+        }
+        let job = Job {
+            index: 0,
+            pair: LanePair { rows, cols, rows_lead: true, score: None },
+            is_swapped,
+            alone: in_rows,
+        };
+        let pass =
+            Pass { end: self.free(), backwards: false, wants_ends, is_wide: true, is_split: true };
+        let mut found = None;
+        Runner::new(self, start, is_swapped)?
+            .best_ends(vec![job], pass, meter, |_, end| found = Some(end));
+        found
+    }
+
+    /// The best score. Unless it `wants_ends`, its position may have no meaning.
+    pub(super) fn end(&self, sides: Sides<'_>, wants_ends: bool, meter: Meter<'_>) -> Peak {
         let (is_swapped, pair) = self.lay_out(sides);
         let at_least = self.at_least(sides, meter.part(0.05));
         let meter = meter.part(0.95);
-        let known = Floor { at_least, is_exact: false };
-        Peak::new(ends::best_end(self.level, &pair, [self.free(); 2], known, meter), is_swapped)
+        self.split((is_swapped, &pair), self.free(), wants_ends, at_least, meter).unwrap_or_else(
+            || {
+                let known = Floor { at_least, is_exact: false };
+                Peak::new(
+                    ends::best_end(self.level, &pair, [self.free(); 2], known, meter),
+                    is_swapped,
+                )
+            },
+        )
     }
 
     pub fn score(&self, sides: Sides<'_>, meter: Meter<'_>) -> Score {
-        self.end(sides, meter).score
+        self.end(sides, false, meter).score
     }
 
     /// How far back from its `end` an alignment with free ends starts.
@@ -194,11 +249,14 @@ impl<'a> Scorer<'a> {
             true => CostedPair::new(&target, &query, self.costs.transposed()),
             false => CostedPair::new(&query, &target, self.costs),
         };
-        let known = Floor { at_least: end.score, is_exact: true };
-        Peak::new(
-            ends::best_end(self.level, &back, [Free::Nowhere, self.free()], known, meter),
-            is_swapped,
-        )
+        self.split((is_swapped, &back), self.start_going_back(), true, end.score, meter)
+            .unwrap_or_else(|| {
+                let known = Floor { at_least: end.score, is_exact: true };
+                Peak::new(
+                    ends::best_end(self.level, &back, [Free::Nowhere, self.free()], known, meter),
+                    is_swapped,
+                )
+            })
     }
 
     /// Traces the alignment back: between its `ends`, or else from corner to corner.
@@ -331,20 +389,4 @@ fn rescore_mended(costs: &Costs<'_>, path: &Alignment, query: &[u8], target: &[u
         }
     }
     total
-}
-
-/// A best score, with its position in the query and in the target.
-#[derive(Clone, Copy)]
-pub struct Peak {
-    pub score: Score,
-    pub at: [usize; 2],
-}
-
-impl Peak {
-    pub fn new(end: BestEnd, is_swapped: bool) -> Peak {
-        Peak {
-            score: end.score,
-            at: if is_swapped { [end.col, end.row] } else { [end.row, end.col] },
-        }
-    }
 }

@@ -198,6 +198,176 @@ fn the_lanes_give_the_plain_dps_scores_and_paths() {
     }
 }
 
+/// Few letters and low scores make many ties, and the longest close pairs need 16 bits.
+#[test]
+fn any_list_of_pairs_gives_the_plain_dps_alignments_of_every_kind() {
+    let mut rng = Rng::with_seed(47);
+    for round in 0..54 {
+        let (scheme, alphabet, matching) = setting(&mut rng, round % 9);
+        let costs = scheme.costs(matching);
+        let most = [12, 40, 12, 170][round % 4];
+        let mut letters: Vec<_> = (0..70).map(|_| oracle::pair(&mut rng, alphabet, most)).collect();
+        for (query, target) in &mut letters[..30] {
+            *target = oracle::mutate(&mut rng, alphabet, query, 0.1);
+        }
+        let query = |index: usize| &letters[if round % 5 == 0 { index / 35 } else { index }].0;
+        let pairs: Vec<Sides> = (0..70)
+            .map(|index| Sides { query: query(index), target: &letters[index].1, edits: None })
+            .collect();
+        for kind in KINDS {
+            let expected: Vec<_> = pairs
+                .iter()
+                .map(|pair| best_alignment(pair.query, pair.target, &costs, kind))
+                .collect();
+            for level in Level::available() {
+                let run = |depth| {
+                    Scorer::new(level, costs, kind).run_many(&pairs, depth, None, Meter::default())
+                };
+                for ((traced, scored), expected) in
+                    run(Depth::Path).iter().zip(run(Depth::Score)).zip(&expected)
+                {
+                    assert_eq!(
+                        (traced, scored.score),
+                        (expected, expected.score),
+                        "{kind} in round {round}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn idle_lanes_change_no_score() {
+    let mut rng = Rng::with_seed(49);
+    for (round, count) in [6, 9, 12, 14, 20, 28].repeat(3).into_iter().enumerate() {
+        let (scheme, alphabet, matching) = setting(&mut rng, round / 6);
+        let costs = scheme.costs(matching);
+        let letters: Vec<_> =
+            (0..2 * count).map(|_| oracle::random(&mut rng, alphabet, 250)).collect();
+        let pairs: Vec<Sides> = letters
+            .chunks(2)
+            .map(|two| Sides { query: &two[0], target: &two[1], edits: Some(250) })
+            .collect();
+        for kind in KINDS {
+            let expected: Vec<_> = pairs
+                .iter()
+                .map(|pair| best_score(pair.query, pair.target, &costs, kind))
+                .collect();
+            for level in Level::available() {
+                let found = Scorer::new(level, costs, kind).run_many(
+                    &pairs,
+                    Depth::Score,
+                    None,
+                    Meter::default(),
+                );
+                assert!(
+                    found.iter().map(|found| &found.score).eq(&expected),
+                    "{kind} in round {round}"
+                );
+            }
+        }
+    }
+}
+
+/// Pairs that are too distant for a band.
+#[test]
+fn a_pair_split_across_the_lanes_gives_the_plain_dps_alignment() {
+    let mut rng = Rng::with_seed(48);
+    for round in 0..18 {
+        let (scheme, alphabet, matching) = setting(&mut rng, round % 9);
+        let costs = scheme.costs(matching);
+        let [mut query, mut target] = [rng.usize(400..700), rng.usize(400..900)]
+            .map(|len| oracle::random(&mut rng, alphabet, len));
+        // A repeat makes ties, in several rows and columns.
+        let repeat = oracle::random(&mut rng, alphabet, [20, 100][round / 9]);
+        for letters in [&mut query, &mut target] {
+            *letters = [&letters[..150], &repeat, &letters[150..], &repeat].concat();
+        }
+        for kind in KINDS {
+            let expected = best_alignment(&query, &target, &costs, kind);
+            for level in Level::available() {
+                let sides = Sides { query: &query, target: &target, edits: None };
+                let scorer = Scorer::new(level, costs, kind);
+                assert_eq!(
+                    scorer.score(sides, Meter::default()),
+                    expected.score,
+                    "{kind} in round {round}"
+                );
+                assert_eq!(
+                    scorer.align(sides, Meter::default()),
+                    expected,
+                    "{kind} in round {round}"
+                );
+            }
+        }
+    }
+}
+
+/// Close targets teach the lanes a narrow band, from which later paths stray by any distance.
+#[test]
+fn a_narrow_band_in_the_lanes_changes_no_score_or_path() {
+    let mut rng = Rng::with_seed(45);
+    for round in 0..18 {
+        let (scheme, alphabet, matching) = setting(&mut rng, round % 9);
+        let costs = scheme.costs(matching);
+        let queries = [(); 5].map(|()| oracle::random(&mut rng, alphabet, 95));
+        let mut targets = Vec::new();
+        for (turn, query) in queries.iter().enumerate() {
+            for index in 0..24 {
+                let mut target = oracle::mutate(&mut rng, alphabet, query, 0.02);
+                let shift =
+                    if index < [0, 2, 24, 0, 1][turn] { rng.usize(..=target.len() / 2) } else { 0 };
+                if rng.bool() {
+                    target.rotate_left(shift)
+                } else {
+                    target.rotate_right(shift)
+                }
+                targets.push((query, target));
+            }
+        }
+        let pairs: Vec<Sides> =
+            targets.iter().map(|(query, target)| Sides { query, target, edits: None }).collect();
+        for kind in [Global, Local] {
+            let expected =
+                |sides: &Sides<'_>| best_alignment(sides.query, sides.target, &costs, kind);
+            let expected: Vec<Scored> = pairs.iter().map(expected).collect();
+            for level in Level::available() {
+                let run = |depth| {
+                    Scorer::new(level, costs, kind).run_many(&pairs, depth, None, Meter::default())
+                };
+                assert_eq!(run(Depth::Path), expected, "{kind} in round {round}");
+                for (found, expected) in run(Depth::Score).iter().zip(&expected) {
+                    assert_eq!(found.score, expected.score, "{kind} in round {round}");
+                }
+            }
+        }
+    }
+}
+
+/// The cells go from 8 bits to 16 and back at each copy, and the last copy may tie or win.
+#[test]
+fn a_split_pair_keeps_its_first_best_end_as_its_cells_rise_and_fall() {
+    let mut rng = Rng::with_seed(49);
+    for round in 0..9 {
+        let (scheme, alphabet, matching) = setting(&mut rng, [0, 2, 3][round % 3]);
+        let costs = scheme.costs(matching);
+        let query = oracle::random(&mut rng, alphabet, 400);
+        let mut target = Vec::new();
+        for len in [[150, 150, 150], [130, 170, 150], [30, 140, 160]][round / 3] {
+            target.extend(oracle::random(&mut rng, alphabet, 2500));
+            target.extend([&[b'N'; 30], &query[100..100 + len], &[b'N'; 30]].concat());
+        }
+        let sides = Sides { query: &query, target: &target, edits: None };
+        let expected = best_alignment(&query, &target, &costs, Local);
+        for level in Level::available() {
+            let scorer = Scorer::new(level, costs, Local);
+            assert_eq!(scorer.score(sides, Meter::default()), expected.score, "round {round}");
+            assert_eq!(scorer.align(sides, Meter::default()), expected, "round {round}");
+        }
+    }
+}
+
 #[test]
 fn scores_pass_sixteen_bits_either_way() {
     let scheme = Overrides::default().schemes(Scoring::Blast).unwrap()[0].clone();

@@ -17,6 +17,11 @@ impl<S: Simd> ByteColumns<S> {
         ByteColumns { lines: Vec::new(), columns: Vec::new() }
     }
 
+    #[inline(always)]
+    pub fn line(&self, sequence: usize) -> &[u8] {
+        &self.lines[sequence * self.columns.len()..][..self.columns.len()]
+    }
+
     /// `write` puts a sequence into its line, which is `width` bytes of `padding`.
     #[inline(always)]
     pub fn load(

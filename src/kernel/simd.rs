@@ -1,6 +1,7 @@
 //! The instruction sets, and the two macros that let a kernel be written once for all of them.
 
 use fearless_simd::prelude::*;
+use fearless_simd::u8x16;
 
 /// An instruction set that this CPU is known to have.
 #[derive(Clone, Copy, Debug)]
@@ -203,4 +204,69 @@ pub fn ternary<S: Simd, const TRUTH_TABLE: i32>(
         return Bits::<S>::from_slice(simd, result.as_slice());
     }
     unfused
+}
+
+/// A vector of 16-byte blocks.
+#[inline(always)]
+pub fn from_blocks<S: Simd>(simd: S, block: impl Fn(usize) -> u8x16<S>) -> S::u8s {
+    if const { words::<S>() == 2 } {
+        S::u8s::from_slice(simd, block(0).as_slice())
+    } else if const { words::<S>() == 4 } {
+        S::u8s::from_slice(simd, block(0).combine(block(1)).as_slice())
+    } else {
+        let halves = [block(0).combine(block(1)), block(2).combine(block(3))];
+        S::u8s::from_slice(simd, halves[0].combine(halves[1]).as_slice())
+    }
+}
+
+/// Interleaves the low halves of each 16-byte block of `a` and `b`, and then the high halves, in
+/// units of one byte or eight. On x86 that takes half the time of a whole interleave.
+#[inline(always)]
+pub fn zip_within_blocks<S: Simd, const UNIT: usize>(a: S::u8s, b: S::u8s) -> [S::u8s; 2] {
+    #[cfg(target_arch = "x86_64")]
+    macro_rules! unpack {
+        ($level:ident $as_level:ident $vector:ident: $low_1:ident $high_1:ident $low_8:ident $high_8:ident) => {
+            if let Some(token) = a.token().level().$as_level() {
+                use fearless_simd::{$level, $vector};
+                use std::arch::x86_64::{$high_1, $high_8, $low_1, $low_8};
+                fearless_simd::kernel!(
+                    #[inline(always)]
+                    fn unpack<const UNIT: usize>(
+                        token: $level,
+                        a: $vector<$level>,
+                        b: $vector<$level>,
+                    ) -> [$vector<$level>; 2] {
+                        let (a, b) = (a.into(), b.into());
+                        let [low, high] = if UNIT == 1 {
+                            [$low_1(a, b), $high_1(a, b)]
+                        } else {
+                            [$low_8(a, b), $high_8(a, b)]
+                        };
+                        [low.simd_into(token), high.simd_into(token)]
+                    }
+                );
+                let [low, high] = unpack::<UNIT>(
+                    token,
+                    $vector::from_slice(token, a.as_slice()),
+                    $vector::from_slice(token, b.as_slice()),
+                );
+                return [
+                    S::u8s::from_slice(a.token(), low.as_slice()),
+                    S::u8s::from_slice(a.token(), high.as_slice()),
+                ];
+            }
+        };
+    }
+    #[cfg(target_arch = "x86_64")]
+    if const { words::<S>() == 4 } {
+        unpack!(Avx2 as_avx2 u8x32: _mm256_unpacklo_epi8 _mm256_unpackhi_epi8 _mm256_unpacklo_epi64 _mm256_unpackhi_epi64);
+    } else if const { words::<S>() == 8 } {
+        unpack!(Avx512 as_avx512 u8x64: _mm512_unpacklo_epi8 _mm512_unpackhi_epi8 _mm512_unpacklo_epi64 _mm512_unpackhi_epi64);
+    }
+    debug_assert_eq!(words::<S>(), 2);
+    if const { UNIT == 1 } {
+        return [a.zip_low(b), a.zip_high(b)];
+    }
+    let [a, b]: [Bits<S>; 2] = [a.bitcast(), b.bitcast()];
+    [a.zip_low(b).bitcast(), a.zip_high(b).bitcast()]
 }

@@ -10,7 +10,7 @@
 //! keep the same four bits for each cell, and one [`walk`] reads them, so ties go the same way.
 
 pub mod ends;
-pub mod lanes;
+pub mod inter_sequence;
 mod profile;
 pub mod rows;
 mod skip;

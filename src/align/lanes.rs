@@ -1,0 +1,169 @@
+//! Takes scored pairs through the inter-sequence kernels, in groups or split across the lanes.
+
+use fearless_simd::Simd;
+
+use super::groups::{Grouping, Job, Shape};
+use super::scored::{Path, Scorer};
+use super::{Alignment, AlignmentKind};
+use crate::kernel::affine::Score;
+use crate::kernel::affine::ends::BestEnd;
+use crate::kernel::affine::inter_sequence::{self, Case, Lanes, Outcome, Pass, Table};
+use crate::kernel::affine::rows::Free;
+use crate::kernel::meter::Meter;
+use crate::kernel::simd::prefetch;
+
+/// Longer sequences would take much memory, at two bytes for each lane and letter.
+pub const MOST_LETTERS: usize = 1 << 18;
+/// The lowest local score that needs 16 bits.
+const WIDE_FROM_SCORE: Score = 255;
+/// Once most of a group has needed 16 bits, so many more groups start with them.
+const WIDE_GROUPS: usize = 7;
+
+/// A best score, with its position in the query and in the target.
+#[derive(Clone, Copy)]
+pub struct Peak {
+    pub score: Score,
+    pub at: [usize; 2],
+}
+
+impl Peak {
+    pub fn new(end: BestEnd, is_swapped: bool) -> Peak {
+        Peak {
+            score: end.score,
+            at: if is_swapped { [end.col, end.row] } else { [end.row, end.col] },
+        }
+    }
+}
+
+/// The kernels, ready for one kind of start.
+pub struct Runner<'s> {
+    scorer: &'s Scorer<'s>,
+    kernel: Box<dyn Lanes>,
+    table: Table,
+    /// Of the rows and of the columns.
+    cases: [Case; 2],
+}
+
+impl<'s> Runner<'s> {
+    /// `None` if the scores do not fit. The query makes the rows, unless it `is_swapped`.
+    pub fn new(scorer: &'s Scorer<'s>, start: Free, is_swapped: bool) -> Option<Self> {
+        let query = if scorer.costs.matching.marks_query() { Case::Lower } else { Case::Upper };
+        let (costs, cases) = match is_swapped {
+            false => (scorer.costs, [query, Case::Upper]),
+            true => (scorer.costs.transposed(), [Case::Upper, query]),
+        };
+        let table = Table::new(&costs, cases, start)?;
+        Some(Runner { scorer, kernel: inter_sequence::lanes(scorer.level), table, cases })
+    }
+
+    fn fitting<'a>(&self, mut jobs: Vec<Job<'a>>) -> Vec<Job<'a>> {
+        let mut checked: &[u8] = &[];
+        with_simd!(self.scorer.level, simd => vectorized!(simd, {
+            jobs.retain(#[inline(always)] |Job { pair, .. }| {
+                let fits = pair.rows.len().max(pair.cols.len()) <= MOST_LETTERS
+                    && (std::ptr::eq(checked, pair.rows) || self.cases[0].holds(pair.rows))
+                    && self.cases[1].holds(pair.cols);
+                checked = if fits { pair.rows } else { checked };
+                fits
+            })
+        }));
+        jobs
+    }
+
+    fn groups<'a>(&self, jobs: Vec<Job<'a>>, is_traced: bool) -> Vec<Vec<Job<'a>>> {
+        let can_swap = self.scorer.kind != AlignmentKind::Infix && self.table.is_symmetric();
+        Grouping { lanes: self.scorer.level.bits() / 8, is_traced, can_swap }.of(jobs)
+    }
+
+    /// Gives `found` the first best end of each job that the lanes settle. `meter` is one job's share.
+    pub fn best_ends(
+        &mut self,
+        jobs: Vec<Job<'_>>,
+        pass: Pass,
+        meter: Meter<'_>,
+        mut found: impl FnMut(usize, Peak),
+    ) {
+        let is_local = pass.end == Free::Anywhere;
+        let is_high =
+            |job: &Job<'_>| is_local && (pass.is_split || job.pair.score >= Some(WIDE_FROM_SCORE));
+        let (wide, narrow) = self.fitting(jobs).into_iter().partition(is_high);
+        // By whether they need 16 bits. A tie takes one more pass.
+        let mut waiting: [Vec<Job<'_>>; 2] = [narrow, wide];
+        let mut wide_groups = 0_usize;
+        while let Some(width) = waiting.iter().position(|jobs| !jobs.is_empty()) {
+            let jobs = std::mem::take(&mut waiting[width]);
+            let groups = if pass.is_split { vec![jobs] } else { self.groups(jobs, false) };
+            for (index, group) in groups.iter().enumerate() {
+                fetch(groups.get(index + 1));
+                let is_wide = width == 1 || wide_groups > 0;
+                let pairs: Vec<_> = group.iter().map(|job| job.pair).collect();
+                let share = meter.part(if pass.is_split { 1.0 } else { 0.0 });
+                let outcomes =
+                    self.kernel.best_ends(&self.table, &pairs, Pass { is_wide, ..pass }, share);
+                let overflows =
+                    outcomes.iter().filter(|outcome| matches!(outcome, Outcome::Overflow)).count();
+                wide_groups = if 2 * overflows > group.len() {
+                    WIDE_GROUPS
+                } else {
+                    wide_groups.saturating_sub(1)
+                };
+                let mut settled = 0.0;
+                for (mut job, outcome) in group.iter().copied().zip(outcomes) {
+                    match outcome {
+                        Outcome::Found(end) => {
+                            found(job.index, Peak::new(end, job.is_swapped));
+                            settled += f64::from(!pass.is_split);
+                        }
+                        Outcome::Overflow if !is_wide => waiting[1].push(job),
+                        Outcome::Tied([rows, cols]) => {
+                            job.pair.rows = first(job.pair.rows, rows, pass.backwards);
+                            job.pair.cols = first(job.pair.cols, cols, pass.backwards);
+                            waiting[usize::from(is_wide)].push(job);
+                        }
+                        Outcome::Overflow | Outcome::LeftOver => {}
+                    }
+                }
+                meter.advance(settled);
+            }
+        }
+    }
+
+    /// Gives `found` the global score and path of each job that the lanes settle.
+    pub fn paths(
+        &mut self,
+        jobs: Vec<Job<'_>>,
+        meter: Meter<'_>,
+        mut found: impl FnMut(usize, Score, Alignment),
+    ) {
+        let groups = self.groups(self.fitting(jobs), true);
+        for (index, group) in groups.iter().enumerate() {
+            fetch(groups.get(index + 1));
+            let pairs: Vec<_> = group.iter().map(|job| job.pair).collect();
+            let window =
+                pairs.iter().fold(Shape::default(), |shape, pair| shape.with(pair)).window();
+            let scores = self.kernel.global(&self.table, &pairs, window, meter.part(0.0));
+            for (lane, (job, score)) in group.iter().zip(scores).enumerate() {
+                let Some(score) = score else { continue };
+                let mut sides = [job.pair.rows, job.pair.cols];
+                sides.rotate_left(job.is_swapped.into());
+                let mut path = Path::new(sides[0], sides[1], self.scorer.costs, job.is_swapped);
+                if self.kernel.trace(lane, &mut |step, len| path.take(step, len)) {
+                    found(job.index, score, path.finish());
+                }
+            }
+            meter.advance(group.len() as f64);
+        }
+    }
+}
+
+/// The first `len` letters in the direction of a pass.
+pub fn first(letters: &[u8], len: usize, backwards: bool) -> &[u8] {
+    if backwards { &letters[letters.len() - len..] } else { &letters[..len] }
+}
+
+/// A group's sequences lie all over memory.
+fn fetch(group: Option<&Vec<Job<'_>>>) {
+    for job in group.into_iter().flatten() {
+        job.pair.cols.iter().step_by(64).take(16).for_each(prefetch);
+    }
+}
