@@ -5,7 +5,7 @@
 //! index ignore the SIMD level, since all shards of a job must choose alike.
 
 use crate::kernel::simd::Level;
-use crate::kernel::{Metric, Metrics, bitsliced, diagonal, word};
+use crate::kernel::{Metric, Metrics, bitsliced, diagonal, word, word_lanes};
 
 /// Work below this is not worth waking another thread for.
 pub const WORTH_A_THREAD: f64 = 4e6;
@@ -37,6 +37,25 @@ pub fn single(level: Level, metrics: Metrics, rows: usize, cols: usize, cap: usi
 
 pub fn diagonal_search(metric: Metric, gap: usize, bound: usize) -> f64 {
     6.0 * diagonal::cell_count(metric, gap, bound) as f64
+}
+
+/// One pair in a word of a vector, with these rows.
+pub fn in_word_lanes(level: Level, metrics: Metrics, rows: usize, cols: usize) -> f64 {
+    let step = match metrics {
+        Metrics::One(Metric::Indel) => 9.0,
+        Metrics::One(Metric::Edit) => 13.0,
+        Metrics::Both => 19.0,
+    };
+    let strip = cols as f64 * step * 64.0 / level.bits() as f64 + 170.0;
+    rows.div_ceil(word_lanes::STRIP_ROWS) as f64 * strip + cols as f64 + 200.0
+}
+
+/// A pair in no bit-sliced group. A group's band narrows for related pairs, which its own cost leaves
+/// out, so whole matrices count for more.
+pub fn ungrouped(level: Level, metrics: Metrics, rows: usize, cols: usize, cap: usize) -> f64 {
+    let in_words =
+        in_word_lanes(level, metrics, rows, cols).min(in_word_lanes(level, metrics, cols, rows));
+    single(level, metrics, rows, cols, cap).min(1.5 * in_words)
 }
 
 /// One cell of a whole lane group whose lanes share a query.
@@ -75,7 +94,7 @@ pub fn listed_pair(level: Level, metrics: Metrics, (m, n): (usize, usize), cap: 
     let rows = m.max(n);
     let cols = m.min(n);
     let in_group = paired_group(level, metrics, rows, cols, cap) / level.bits() as f64;
-    1.25 * single(level, metrics, rows, cols, cap).min(in_group)
+    1.25 * ungrouped(level, metrics, rows, cols, cap).min(in_group)
 }
 
 /// Batches are weighed in matrix cells, of which the bit-sliced kernel fills about so many in a cycle.

@@ -1,9 +1,10 @@
-//! Any list of pairs: those of like shape share a lane group, and the rest go one by one.
+//! Any list of pairs: those of like shape share a lane group, and the rest go a few at once or one by one.
 
 use fearless_simd::Simd;
 
-use super::Pair;
+use super::likeness::looks_close;
 use super::single::{EditShare, score_among};
+use super::{Pair, few_at_once};
 use crate::cost;
 use crate::fork;
 use crate::kernel::bitsliced::{self, Group, Lengths, PerLane, Request, UNWANTED, lane_cap};
@@ -11,7 +12,10 @@ use crate::kernel::diagonal::{self, Keep};
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
-use crate::kernel::{Distances, Metric, Metrics, word};
+use crate::kernel::{Distances, Kernel, Metric, Metrics, word};
+
+/// From this length on, a band beats the whole matrix even for noisy reads, which do not look close.
+const BAND_FROM_LEN: usize = 3000;
 
 /// From this length on, a short search by diagonal transition costs little beside a lane.
 const SEARCH_FROM_LEN: usize = 800;
@@ -71,6 +75,7 @@ pub fn score_list(
     for (matching, mut candidates) in by_matching {
         sort_by_shape(&mut candidates, level.bits());
         with_simd!(level, simd => list.run_groups(simd, matching, &candidates));
+        list.run_few_at_once(matching);
     }
 
     let List { mut found, singles, .. } = list;
@@ -143,6 +148,37 @@ impl List<'_> {
         });
     }
 
+    /// Takes those of the pairs left so far whose whole matrix costs less than a band.
+    fn run_few_at_once(&mut self, matching: Matching) {
+        let List { level, pairs, metrics, .. } = *self;
+        let laid_out = |index: usize| {
+            let (long, short) = pairs[index].rows_and_cols();
+            let cost = |rows: &[u8], cols: &[u8]| {
+                cost::in_word_lanes(level, metrics, rows.len(), cols.len())
+            };
+            if cost(long, short) < cost(short, long) { (long, short) } else { (short, long) }
+        };
+        let suits = |&(index, at_most): &LeftOver| {
+            let pair = &pairs[index];
+            let (long, short) = pair.rows_and_cols();
+            let (rows, cols) = laid_out(index);
+            pair.matching == matching
+                && long.len() <= bitsliced::MAX_LEN
+                && short.len() < BAND_FROM_LEN
+                && cost::in_word_lanes(level, metrics, rows.len(), cols.len())
+                    < cost::single(level, metrics, long.len(), short.len(), pair.cap.min(at_most))
+                && !looks_close(long, short)
+        };
+        let (few, singles): (Vec<LeftOver>, _) = self.singles.iter().partition(|left| suits(left));
+        if few.len() >= level.bits() / 64
+            && let sides = few.iter().map(|&(index, _)| laid_out(index)).collect::<Vec<_>>()
+            && let Some(found) = few_at_once::global(Kernel { level, matching }, &sides, metrics)
+        {
+            few.iter().zip(found).for_each(|(&(index, _), found)| self.found[index] = found);
+            self.singles = singles;
+        }
+    }
+
     fn run_groups<S: Simd>(&mut self, simd: S, matching: Matching, mut candidates: &[Fitting]) {
         let mut group = Group::new(simd);
         while !candidates.is_empty() {
@@ -177,8 +213,13 @@ impl List<'_> {
             let cap = self.pairs[alike[0].index].cap;
             rows = rows.max(first.rows.into());
             cols = cols.max(first.cols.into());
-            let each =
-                cost::single(self.level, self.metrics, first.rows.into(), first.cols.into(), cap);
+            let each = cost::ungrouped(
+                self.level,
+                self.metrics,
+                first.rows.into(),
+                first.cols.into(),
+                cap,
+            );
             alone += each * alike.len() as f64;
             count += alike.len();
             let saving = alone - cost::paired_group(self.level, self.metrics, rows, cols, cap);

@@ -6,6 +6,7 @@ pub mod block;
 mod chain;
 pub mod chance;
 pub mod chunks;
+pub mod few_at_once;
 pub mod grid;
 pub mod likeness;
 mod list;

@@ -16,6 +16,7 @@ mod columns;
 pub mod diagonal;
 pub mod matching;
 pub mod meter;
+pub mod word_lanes;
 
 use matching::Matching;
 use simd::Level;

@@ -134,3 +134,29 @@ fn mixed_lists_match_the_plain_dp() {
         }
     }
 }
+
+#[test]
+fn a_few_pairs_at_once_match_the_plain_dp() {
+    let mut rng = Rng::with_seed(15);
+    for (alphabet, matching) in SETTINGS {
+        let mut pairs: Vec<_> = (0..40).map(|_| oracle::pair(&mut rng, alphabet, 400)).collect();
+        pairs.extend(
+            [63, 64, 65, 127, 128, 129, 256]
+                .map(|len| (vec![alphabet[0]; len], vec![alphabet[0]; 130])),
+        );
+        let sides: Vec<_> = pairs.iter().map(|(a, b)| (&a[..], &b[..])).collect();
+        let expected: Vec<_> =
+            sides.iter().map(|(a, b)| oracle::distances(a, b, matching)).collect();
+        for (level, metrics) in ways() {
+            let found = crate::distance::few_at_once::global(
+                crate::kernel::Kernel { level, matching },
+                &sides,
+                metrics,
+            );
+            assert!(found.is_some() || alphabet.contains(&u8::MAX));
+            for (&found, &expected) in found.iter().flatten().zip(&expected) {
+                check(found, expected, metrics, usize::MAX);
+            }
+        }
+    }
+}
