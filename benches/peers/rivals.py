@@ -29,8 +29,9 @@ def rapidfuzz(scorer: Callable[..., int], hint: int | None = None) -> Peer:
     def run(job: Job) -> Iterable[int]:
         if job.targets is not None:
             return np.asarray(process.cpdist(job.queries, job.targets, scorer=scorer, score_hint=hint))
-        later = ((query, job.queries[place:]) for place, query in enumerate(job.queries[:-1], 1))
-        return np.hstack([process.cdist([q], rest, scorer=scorer, score_hint=hint)[0] for q, rest in later])
+        # The whole set in one call is up to five times as fast as a query at a time.
+        matrix = process.cdist(job.queries, job.queries, scorer=scorer, score_hint=hint)
+        return np.asarray(matrix[np.triu_indices(len(matrix), 1)])
 
     return run
 
@@ -130,6 +131,10 @@ def fastest(result: str, job: Job) -> Timed:
     peers = dict(PEERS[result])
     if result == "lcs_cigar" and any(len(a) * len(b) > 2e10 for a, b in job.pairs()):
         del peers["RapidFuzz"]  # It stores the whole bit matrix.
+    return fastest_of(peers, job)
+
+
+def fastest_of(peers: dict[str, Peer], job: Job) -> Timed:
     finished: list[Timed] = []
     for limit in (2, 20, 200, 2000):
         for name, peer in peers.items():
@@ -139,4 +144,4 @@ def fastest(result: str, job: Job) -> Timed:
             best = min(finished, key=lambda run: run.seconds)
             again = (attempt(best.name, peers[best.name], job, limit) for _ in range(2 * (best.seconds < 4)))
             return min([best, *filter(None, again)], key=lambda run: run.seconds)
-    raise SystemExit(f"no peer gave {result}")
+    raise SystemExit("no peer gave an answer")
