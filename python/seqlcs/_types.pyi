@@ -35,6 +35,7 @@ class MatrixOptions(AlignOptions, total=False):
 class Thresholds(TypedDict, total=False):
     min_similarity: float | None
     min_identity: float | None
+    min_coverage: float | None
     max_edits: int | None
     min: dict[str, float] | None
     max: dict[str, float] | None

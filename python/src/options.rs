@@ -12,8 +12,16 @@ use crate::errors::raised;
 use crate::items::Reading;
 
 /// The options that drop or add rows.
-pub const SELECTING: [&str; 7] =
-    ["min", "max", "min_similarity", "min_identity", "max_edits", "top", "all_sites"];
+pub const SELECTING: [&str; 8] = [
+    "min",
+    "max",
+    "min_similarity",
+    "min_identity",
+    "min_coverage",
+    "max_edits",
+    "top",
+    "all_sites",
+];
 
 pub struct Options {
     pub comparison: Comparison,
@@ -61,6 +69,7 @@ impl Options {
             }
             "min_similarity" => so_far.min(Column::Similarity, fraction(value)?),
             "min_identity" => so_far.min(Column::Identity, fraction(value)?),
+            "min_coverage" => so_far.min(Column::Coverage, fraction(value)?),
             "max_edits" => so_far.max(Column::EditDistance, value.extract::<u64>()? as f64),
             "top" => so_far.top(from_one(value)?),
             "rank_by" => so_far.rank_by(named(value)?),

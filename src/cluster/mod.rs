@@ -10,11 +10,11 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 
 use crate::engine::pipeline::Workers;
-use crate::engine::{Batch, Compared, Engine, Rules};
+use crate::engine::{Batch, Compared, Engine, Rules, Topic};
 use crate::kernel::simd::Level;
 use crate::ratio::Ratio;
 use crate::sequences::Packed;
-use crate::{Ambiguous, Error, Progress, Sequences};
+use crate::{Ambiguous, Column, Error, Progress, Sequences};
 use distinct::Distinct;
 
 named_enum! {
@@ -121,6 +121,7 @@ impl Clusterer {
         linkage: Linkage,
     ) -> Result<(Vec<usize>, Vec<usize>), Error> {
         let order = order.indices(set)?;
+        self.warn_of_containment(set);
         let distinct = Distinct::of(self, set, &order)?;
         let ranks = match linkage {
             Linkage::Greedy => greedy::representatives(self, &distinct),
@@ -132,6 +133,21 @@ impl Clusterer {
         order.iter().zip(ranks).for_each(|(&index, rank)| representatives[index] = order[rank]);
         self.progress.complete();
         Ok((order, representatives))
+    }
+
+    fn warn_of_containment(&self, set: &Packed) {
+        let rules = &self.engine.rules;
+        let lengths = || (0..set.len()).map(|index| set.length(index)).filter(|&len| len > 0);
+        rules.warnings.check(
+            Topic::Containment,
+            || {
+                rules.filters.iter().all(|filter| filter.column == Column::Containment)
+                    && lengths().max() > lengths().min().map(|shortest| 2 * shortest)
+            },
+            "the lengths differ much, and a short sequence is nearly contained in any long one, related \
+             or not. To join fragments to the whole, use --alignment local --min-identity X --min \
+             shorter_coverage=0.9",
+        );
     }
 
     /// Gives `take` each close pair of a prepared batch, in order.

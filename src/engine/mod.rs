@@ -15,7 +15,9 @@ mod stages;
 #[cfg(test)]
 mod tests;
 
-pub use rules::{Column, Engine, Filter, Needs, Row, Rules, Side, Warnings, Within, columns};
+pub use rules::{
+    Column, Engine, Filter, Needs, Row, Rules, Side, Topic, Warnings, Within, columns,
+};
 #[cfg(feature = "cli")]
 pub use rules::{Significance, Symmetry};
 #[cfg(feature = "cli")]

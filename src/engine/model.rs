@@ -20,7 +20,7 @@ pub fn compare(a: Value, b: Value) -> Ordering {
     (a.0 * b.1).cmp(&(b.0 * a.1))
 }
 
-pub const COLUMNS: [Column; 14] = [
+pub const COLUMNS: [Column; 16] = [
     Column::EditDistance,
     Column::Similarity,
     Column::EditSimilarity,
@@ -33,6 +33,8 @@ pub const COLUMNS: [Column; 14] = [
     Column::Matches,
     Column::QueryCoverage,
     Column::TargetCoverage,
+    Column::Coverage,
+    Column::ShorterCoverage,
     Column::TargetLen,
     Column::Gaps,
 ];
@@ -72,7 +74,7 @@ pub struct Row {
     pub window: Range<usize>,
     /// In the query on its strand, and in the window.
     pub scored: Scored,
-    pub values: [Value; 14],
+    pub values: [Value; 16],
 }
 
 impl Row {
@@ -205,7 +207,7 @@ impl Options {
             .collect()
     }
 
-    fn values(&self, query: &[u8], target: &[u8], scored: &Scored) -> [Value; 14] {
+    fn values(&self, query: &[u8], target: &[u8], scored: &Scored) -> [Value; 16] {
         let found = oracle::distances(query, target, self.matching());
         let m = query.len() as i64;
         let n = target.len() as i64;
@@ -228,6 +230,12 @@ impl Options {
             (matches, 1),
             share(in_query, m),
             share(in_target, n),
+            std::cmp::min_by(share(in_query, m), share(in_target, n), |&a, &b| compare(a, b)),
+            match m.cmp(&n) {
+                Ordering::Less => share(in_query, m),
+                Ordering::Equal => share(in_query.max(in_target), m),
+                Ordering::Greater => share(in_target, n),
+            },
             (n, 1),
             (2 * columns - in_query - in_target, 1),
         ]

@@ -56,3 +56,22 @@ fn runs_of_n_that_count_as_matches() {
     }
     assert_eq!(folder.run("asparagine.fa --alignment local -q").stderr, "");
 }
+
+#[test]
+fn identity_needs_coverage_and_containment_is_no_substitute() {
+    let whole = "ACGTTGCAAGGCTTAACCGATCGGATATCCGGTTAAGCAT";
+    let fasta = format!(
+        ">whole\n{whole}\n>piece\n{}\n>stranger\nTTTTTGGGGGCCCCCAAAAATGTGTGTG\n",
+        &whole[8..26]
+    );
+    let folder = Folder::with(&[("a.fa", &fasta)]);
+    let call = "cluster a.fa --alignment local --min-identity 0.9";
+    assert_warns(&folder, call, "--min-coverage", "--min-coverage 0.8");
+    let heads = |filter: &str| -> Vec<String> {
+        let rows = folder.table(&format!("{call} {filter}"));
+        rows.iter().map(|row| row.text("representative_id").to_owned()).collect()
+    };
+    assert_eq!(heads("--min shorter_coverage=0.9"), ["whole", "whole", "stranger"]);
+    assert_eq!(heads("--min-coverage 0.8"), ["whole", "piece", "stranger"]);
+    folder.run("cluster a.fa --min containment=0.9").assert(0, &["warning", "shorter_coverage"]);
+}

@@ -21,6 +21,10 @@ struct FilterOptions {
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     #[arg(value_parser = |text: &str| filter(Column::Identity, Side::Min, text))]
     min_identity: Option<Filter>,
+    /// Keep pairs whose alignment covers at least X of both
+    #[arg(long, value_name = "X", allow_negative_numbers = true, hide_short_help = true)]
+    #[arg(value_parser = |text: &str| filter(Column::Coverage, Side::Min, text))]
+    min_coverage: Option<Filter>,
     /// Keep pairs at most K edits apart
     #[arg(long, value_name = "K", allow_negative_numbers = true, value_parser = most_edits)]
     max_edits: Option<Filter>,
@@ -51,7 +55,7 @@ impl FromArgMatches for Filters {
                 .flatten()
                 .zip(matches.get_many(option).into_iter().flatten())
         };
-        let options = ["min_similarity", "min_identity", "max_edits", "min", "max"];
+        let options = ["min_similarity", "min_identity", "min_coverage", "max_edits", "min", "max"];
         let mut all: Vec<(usize, &Filter)> = options.into_iter().flat_map(given).collect();
         all.sort_by_key(|&(place, _)| place);
         Ok(Filters(all.into_iter().map(|(_, &filter)| filter).collect()))

@@ -2,7 +2,7 @@
 //!
 //! The command, the library and Python all ask here.
 
-use super::{Column, Needs, Rules, Topic};
+use super::{Column, Needs, Rules, Side, Topic};
 use crate::{AlignmentKind, Ambiguous, Error};
 
 /// Options that have no meaning together.
@@ -115,6 +115,26 @@ impl Rules {
             || self.top.is_some() && self.rank_by.is_none() && self.kind().is_scored(),
             "--top ranks by the similarity of the whole sequences, and not by the alignment. For the \
              best alignments, add --rank-by score or --rank-by identity",
+        );
+        let has_least = |columns: &[Column]| {
+            self.filters.iter().any(|one| one.side == Side::Min && columns.contains(&one.column))
+        };
+        let is_bounded = has_least(&[
+            Column::Coverage,
+            Column::ShorterCoverage,
+            Column::QueryCoverage,
+            Column::TargetCoverage,
+            Column::FullIdentity,
+            Column::AlignmentLen,
+            Column::Matches,
+            Column::Score,
+        ]);
+        let may_be_short = matches!(self.kind(), AlignmentKind::Local | AlignmentKind::Overlap);
+        self.warnings.check(
+            Topic::UnboundedIdentity,
+            || may_be_short && has_least(&[Column::Identity]) && !is_bounded,
+            "a local or overlap alignment of a few letters passes any identity, even between unrelated \
+             sequences. Add --min-coverage X, --min shorter_coverage=X, --min alignment_len=N or --min score=N",
         );
     }
 }

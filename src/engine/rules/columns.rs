@@ -208,12 +208,28 @@ columns! { row;
     WeightedScore = "weighted_score": "best global score, by default with 1 for a match and free gaps",
         needs(Needs::WEIGHTED).symmetric(),
         Score(row.details().weighted);
+    Coverage = "coverage": "the lesser of query_coverage and target_coverage", needs(Needs::ENDS).itself(One),
+        Fraction(coverage(row));
+    ShorterCoverage = "shorter_coverage": "the share of the shorter sequence that is aligned",
+        needs(Needs::ENDS).itself(One),
+        Fraction(shorter_coverage(row));
 }
 
 /// The aligned letters of each side, and all its letters.
 fn coverages(row: &Row<'_>) -> [(usize, usize); 2] {
     let [query, target] = row.aligned();
     [(query.len(), row.query.len()), (target.len(), row.target.len())]
+}
+
+fn coverage(row: &Row<'_>) -> (usize, usize) {
+    let [query, target] = coverages(row);
+    std::cmp::min_by_key(query, target, |&(aligned, len)| Ratio::of(aligned, len))
+}
+
+/// Of two equally long sequences, the better covered counts.
+fn shorter_coverage(row: &Row<'_>) -> (usize, usize) {
+    let [query, target] = coverages(row);
+    std::cmp::min_by_key(query, target, |&(aligned, len)| (len, std::cmp::Reverse(aligned)))
 }
 
 #[inline]

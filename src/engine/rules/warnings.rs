@@ -30,6 +30,8 @@ pub enum Topic {
     Peptides,
     NoStatistics,
     RankedBySimilarity,
+    UnboundedIdentity,
+    Containment,
     LiteralCodes,
     UnknownWindow,
     UnknownMatches,
