@@ -2,8 +2,36 @@
 
 use fearless_simd::Simd;
 
+use crate::kernel::meter::Meter;
 use crate::kernel::word_lanes::{RowsAndCols, WordLanes};
 use crate::kernel::{Distances, Kernel, Metrics};
+
+/// Longer columns would take much memory, at 70 bytes or more each.
+const MOST_COLS: usize = 1 << 17;
+
+/// For each pair, a lower bound on the edit distance of its rows to any window of its columns. It is
+/// that distance, unless the columns are very long or hold both the lowest byte and the highest.
+pub fn located(kernel: Kernel, pairs: &[RowsAndCols<'_>], meter: Meter<'_>) -> Vec<usize> {
+    fn run<S: Simd>(
+        simd: S,
+        kernel: Kernel,
+        pairs: &[RowsAndCols<'_>],
+        meter: Meter<'_>,
+    ) -> Vec<usize> {
+        let mut found = vec![0; pairs.len()];
+        let Some(mut lanes) = lanes_for(simd, kernel, pairs) else { return found };
+        let mut order = by_shape(pairs);
+        order.retain(|&index| pairs[index].1.len() <= MOST_COLS);
+        for group in order.chunks(WordLanes::<S>::LANES) {
+            let members: Vec<_> = group.iter().map(|&index| pairs[index]).collect();
+            let distances =
+                lanes.located(&members, meter.part(group.len() as f64 / pairs.len() as f64));
+            group.iter().zip(distances).for_each(|(&index, distance)| found[index] = distance);
+        }
+        found
+    }
+    with_simd!(kernel.level, simd => run(simd, kernel, pairs, meter))
+}
 
 /// The distances of every pair. `None` if the columns hold both the lowest byte and the highest.
 pub fn global(

@@ -6,7 +6,9 @@ use super::block::Members;
 use super::queries::{CapOf, GridPairs, Query};
 use super::results::Results;
 use crate::cost;
-use crate::kernel::bitsliced::{self, Coded, Group, Lengths, PerLane, Request, UNWANTED, lane_cap};
+use crate::kernel::bitsliced::{
+    self, BandShare, Coded, Group, Lengths, PerLane, Request, UNWANTED, lane_cap,
+};
 use crate::kernel::meter::Meter;
 use crate::kernel::{Distances, Kernel, Metrics};
 use crate::sequences::Packed;
@@ -17,6 +19,7 @@ pub struct Grid<'a> {
     coded: Coded,
     /// The indices of the queries, with like caps together.
     order: Vec<usize>,
+    band_share: BandShare,
 }
 
 impl<'a> Grid<'a> {
@@ -36,7 +39,14 @@ impl<'a> Grid<'a> {
             pairs: GridPairs { kernel, metrics, queries, set, cap },
             coded: Coded::new(queries.iter().map(fitting)),
             order,
+            band_share: BandShare::WHOLE,
         }
+    }
+
+    /// Lets it pass over the pairs whose paths within their caps all leave this share of the band. The
+    /// distances of the others may then be overstated.
+    pub fn within(self, band_share: BandShare) -> Self {
+        Grid { band_share, ..self }
     }
 
     /// Calls `emit(query's index, target, distances)` once for each pair within its cap, in no set
@@ -82,6 +92,8 @@ impl<'a> Grid<'a> {
                 let key = Some((query.letters.len(), query.class));
                 if std::mem::replace(&mut last_key, key) != key {
                     suits = shared.update(&self.pairs, index, members);
+                    // A band that narrows is a triangle, and a list would fill the whole of it.
+                    shared.in_lanes *= self.band_share.to_f64().powi(2);
                 }
                 if !suits {
                     continue;
@@ -114,7 +126,8 @@ impl<'a> Grid<'a> {
                     cells as f64 * cost::shared_cell(self.pairs.metrics)
                         < lanes as f64 * shared.in_list
                 };
-                let lengths = Lengths { rows, cols: &shared.cols, caps, width };
+                let lengths =
+                    Lengths { rows, cols: &shared.cols, caps, width, band_share: self.band_share };
                 let request = Request { lengths, metrics: self.pairs.metrics, worth_it: &worth_it };
                 if let Some(found) = group.score_query(&self.coded, index, request) {
                     results

@@ -7,7 +7,9 @@ use super::single::{EditShare, score_among};
 use super::{Pair, few_at_once};
 use crate::cost;
 use crate::fork;
-use crate::kernel::bitsliced::{self, Group, Lengths, PerLane, Request, UNWANTED, lane_cap};
+use crate::kernel::bitsliced::{
+    self, BandShare, Group, Lengths, PerLane, Request, UNWANTED, lane_cap,
+};
 use crate::kernel::diagonal::{self, Keep};
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
@@ -247,7 +249,13 @@ impl List<'_> {
             caps[lane] = lane_cap(self.pairs[member.index].cap);
         }
         let width = cols.iter().map(|cols| cols.len()).max().unwrap_or(0);
-        let lengths = Lengths { rows: &heights, cols: &widths, caps: &caps, width };
+        let lengths = Lengths {
+            rows: &heights,
+            cols: &widths,
+            caps: &caps,
+            width,
+            band_share: BandShare::WHOLE,
+        };
         let metrics = self.metrics;
         let worth_it =
             |cells, lanes| cells as f64 * cost::paired_cell(metrics) < lanes as f64 * cost_alone;

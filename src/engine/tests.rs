@@ -174,6 +174,80 @@ fn rows_that_outgrow_a_batch_all_come_in_order() {
     }
 }
 
+/// Each threshold is one that some pair meets exactly, and copies make ties in the ranking.
+#[test]
+fn bounds_on_identity_coverage_and_score_lose_no_pair() {
+    let mut rng = Rng::with_seed(64);
+    let mut rows = 0;
+    for round in 0..1500 {
+        let is_protein = round % 2 == 0;
+        let len = [5, 10, 20, 40][round % 4];
+        let mut all = model::sequences(&mut rng, is_protein, len, 14);
+        let alphabet = if is_protein { &oracle::PROTEIN[..6] } else { oracle::DNA };
+        for letters in &mut all[..4] {
+            *letters = oracle::mutate(&mut rng, alphabet, letters, 0.6);
+        }
+        let mut options =
+            Options { is_protein, both_strands: !is_protein && rng.bool(), ..Options::default() }
+                .with_scoring(&mut rng, &[Infix, Overlap, Local]);
+        options.alignment = options.alignment.or(Some(Global));
+        let met = options.pair(&all[rng.usize(..7)], 0, &all[rng.usize(7..14)]).remove(0);
+        let bounded = [
+            Column::Identity,
+            Column::Identity,
+            Column::Score,
+            Column::FullIdentity,
+            Column::Matches,
+        ];
+        let covered = [
+            Column::Coverage,
+            Column::ShorterCoverage,
+            Column::QueryCoverage,
+            Column::TargetCoverage,
+        ];
+        for column in [*rng.choice(&bounded).unwrap(), *rng.choice(&covered).unwrap()] {
+            let (numerator, denominator) = met.value(column);
+            options.filters.extend((rng.u8(..4) > 0).then_some((
+                column,
+                true,
+                100 * numerator / denominator,
+            )));
+        }
+        if rng.bool() {
+            options.top = Some(rng.usize(1..4));
+            options.rank_by = rng.choice(bounded);
+        }
+        rows += check(&options, Some(&all[..7]), &all[7..], false, &[0, 2, 4, 5]);
+    }
+    assert!(rows > 10_000);
+}
+
+/// Each target has its matches as far from the straight way as its identity allows, or a little further.
+#[test]
+fn a_global_identity_is_found_at_the_edge_of_its_band() {
+    let mut rng = Rng::with_seed(69);
+    let alphabet = &oracle::PROTEIN[..20];
+    for least in [50, 70, 85] {
+        let query = oracle::random(&mut rng, alphabet, 150);
+        let shifted = |index: usize| {
+            let shift = 150 * (100 - least) / (100 + least) + index % 5 - 3;
+            let filler = vec![b'W'; shift + index / 5 % 3];
+            if index.is_multiple_of(2) {
+                [&query[shift..], &filler].concat()
+            } else {
+                [&filler, &query[..150 - shift]].concat()
+            }
+        };
+        let targets: Vec<_> = (0..300).map(shifted).collect();
+        let options = Options {
+            filters: vec![(Column::Identity, true, least as i64)],
+            is_protein: true,
+            ..Options::default()
+        };
+        assert!((100..300).contains(&check(&options, Some(&[query]), &targets, false, &[0, 0, 0])));
+    }
+}
+
 /// Long queries try tight cut-offs first, and have their nearest targets at every distance.
 #[test]
 fn a_ranking_that_tries_tight_cut_offs_first_gives_the_models_rows() {

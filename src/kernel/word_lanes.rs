@@ -13,6 +13,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{u8x16, u8x64};
 
 use super::matching::Matching;
+use super::meter::Meter;
 use super::simd::{Bits, from_blocks, splat, words, zip_within_blocks};
 use super::{Distances, Metric, Metrics};
 
@@ -174,6 +175,49 @@ impl<S: Simd> WordLanes<S> {
             });
         }
         found
+    }
+
+    /// For each pair, the least edit distance of all its rows to any window of its columns.
+    ///
+    /// The rows are right-aligned too, so that all end in the last bit. Rows of padding match every
+    /// letter, and so stay 0 like the top border.
+    pub fn located(&mut self, pairs: &[RowsAndCols<'_>], meter: Meter<'_>) -> [usize; MOST_LANES] {
+        let simd = self.simd;
+        let height = self.load_columns(pairs).next_multiple_of(STRIP_ROWS);
+        let level =
+            Carries::<S> { not_plus: splat(simd, 1), minus: splat(simd, 0), grew: splat(simd, 0) };
+        self.carries.clear();
+        self.carries.resize(self.cols.len() / Self::LANES, level);
+        for top in (0..height).step_by(STRIP_ROWS) {
+            let mut strip = [Word::left_border(simd); 2];
+            for (lane, &(rows, _)) in pairs.iter().enumerate() {
+                let start = height - rows.len();
+                let padded = start.saturating_sub(top).min(STRIP_ROWS);
+                let own = &rows[top.saturating_sub(start)..][..STRIP_ROWS - padded];
+                let real = u128::MAX.unbounded_shl(padded as u32);
+                self.load_rows(lane, own, padded, !real);
+                strip[0].plus[lane] = real as u64;
+                strip[1].plus[lane] = (real >> 64) as u64;
+            }
+            self.fill::<false, true>(strip);
+            meter.advance(STRIP_ROWS as f64 / height as f64);
+        }
+        let least = vectorized!(simd, {
+            let mut value = S::i32s::splat(simd, 0);
+            let mut least = value;
+            let one = splat(simd, 1);
+            for carries in &self.carries {
+                value += (carries.not_plus ^ one).bitcast::<S::i32s>()
+                    - carries.minus.bitcast::<S::i32s>();
+                least = least.min(value);
+            }
+            least
+        });
+        let mut distances = [0; MOST_LANES];
+        for (lane, (rows, _)) in pairs.iter().enumerate() {
+            distances[lane] = rows.len() - least[2 * lane].unsigned_abs() as usize;
+        }
+        distances
     }
 
     /// Lays the columns out, and gives the most rows.

@@ -1,7 +1,7 @@
 //! Lists of pairs, one in each lane.
 
 use super::*;
-use crate::kernel::bitsliced::{Group, Lengths, PerLane, Request, UNWANTED, lane_cap};
+use crate::kernel::bitsliced::{BandShare, Group, Lengths, PerLane, Request, UNWANTED, lane_cap};
 
 #[test]
 fn lane_groups_match_the_plain_dp() {
@@ -38,8 +38,13 @@ fn lane_groups_match_the_plain_dp() {
                 }
                 let widen = rng.bool();
                 let width = cols.iter().map(|cols| cols.len()).max().unwrap();
-                let lengths =
-                    Lengths { rows: &numbers[0], cols: &numbers[1], caps: &numbers[2], width };
+                let lengths = Lengths {
+                    rows: &numbers[0],
+                    cols: &numbers[1],
+                    caps: &numbers[2],
+                    width,
+                    band_share: BandShare::WHOLE,
+                };
                 let request = Request { lengths, metrics, worth_it: &|_, _| widen };
                 with_simd!(level, simd => {
                     let mut group = Group::new(simd);
@@ -88,8 +93,13 @@ fn a_narrowing_band_keeps_every_path_within_its_bound() {
                 numbers.iter_mut().zip(own).for_each(|(all, own)| all[lane] = lane_cap(own));
             }
             let width = cols[0].len().max(cols[1].len());
-            let lengths =
-                Lengths { rows: &numbers[0], cols: &numbers[1], caps: &numbers[2], width };
+            let lengths = Lengths {
+                rows: &numbers[0],
+                cols: &numbers[1],
+                caps: &numbers[2],
+                width,
+                band_share: BandShare::WHOLE,
+            };
             let request = Request { lengths, metrics, worth_it: &|_, _| true };
             with_simd!(level, simd => {
                 let mut group = Group::new(simd);

@@ -43,3 +43,28 @@ fn located_windows_match_the_plain_dp() {
         }
     }
 }
+
+#[test]
+fn a_few_pairs_at_once_give_the_plain_dps_least_distance() {
+    let mut rng = Rng::with_seed(17);
+    for (alphabet, matching) in SETTINGS {
+        let pairs: Vec<_> = (0..61)
+            .map(|index| oracle::pair(&mut rng, alphabet, [9, 140, 400][index % 3]))
+            .collect();
+        let least = |(rows, cols): &(Vec<u8>, Vec<u8>)| {
+            let next = |above: Vec<u32>, &letter| {
+                oracle::next_row(&above, letter, cols, Metric::Edit, matching)
+            };
+            let last = rows.iter().fold(vec![0; cols.len() + 1], next);
+            if alphabet.contains(&0) { 0 } else { *last.iter().min().unwrap() as usize }
+        };
+        let expected: Vec<usize> = pairs.iter().map(least).collect();
+        let pairs: Vec<_> = pairs.iter().map(|(rows, cols)| (&rows[..], &cols[..])).collect();
+        for level in Level::available() {
+            assert_eq!(
+                few_at_once::located(Kernel { level, matching }, &pairs, Meter::default()),
+                expected
+            );
+        }
+    }
+}

@@ -1,5 +1,12 @@
 //! The largest distance that a pair can have and still pass a cut-off, in exact arithmetic.
+//!
+//! For identity, take an alignment with M matches and E other columns, so that M >= t (M + E). Its matches
+//! are a common subsequence, so the LCS is at least t times the columns that it is sure to have. If it
+//! leaves nothing out, the edit distance is at most E, and so at most (1 - t) / t times the shorter length.
+//! That holds for any scoring and any tie-break.
 
+use super::coverage::{Coverage, Share};
+use crate::kernel::bitsliced::BandShare;
 use crate::kernel::{Metric, NO_CAP};
 use crate::ratio::{Ratio, scaled};
 
@@ -21,7 +28,7 @@ impl Bound {
     pub fn metric(self) -> Metric {
         match self {
             Bound::Distance(metric) => metric,
-            Bound::EditSimilarity | Bound::FullIdentity | Bound::Identity => Metric::Edit,
+            Bound::EditSimilarity => Metric::Edit,
             _ => Metric::Indel,
         }
     }
@@ -34,14 +41,16 @@ pub struct Cap {
     /// A count, or the numerator of a fraction. `None` if no pair can pass.
     numerator: Option<u64>,
     denominator: u64,
+    coverage: Coverage,
 }
 
 impl Cap {
     /// `None` if every pair passes.
-    pub fn new(bound: Bound, threshold: Ratio) -> Option<Cap> {
+    pub fn new(bound: Bound, threshold: Ratio, coverage: Coverage) -> Option<Cap> {
+        let coverage = if bound == Bound::Identity { coverage } else { Coverage::whole() };
         let (numerator, denominator) = match bound {
             Bound::Distance(_) => (u64::try_from(threshold.floor()).ok(), 1),
-            _ if threshold.numerator <= 0 => return None,
+            _ if threshold.numerator <= 0 || coverage.is_nothing() => return None,
             Bound::Lcs => (u64::try_from(threshold.ceil()).ok(), 1),
             _ => (
                 u64::try_from(threshold.numerator)
@@ -50,7 +59,34 @@ impl Cap {
                 threshold.denominator,
             ),
         };
-        Some(Cap { bound, numerator, denominator })
+        Some(Cap { bound, numerator, denominator, coverage })
+    }
+
+    /// The distance that rejects pairs soonest. From an identity of 90% on, that is the edit distance.
+    pub fn metric(&self) -> Metric {
+        let is_close = self.identity().is_some_and(|least| least.to_f64() >= 0.9);
+        if is_close && self.coverage.is_whole { Metric::Edit } else { self.bound.metric() }
+    }
+
+    fn identity(&self) -> Option<Ratio> {
+        let is_identity = matches!(self.bound, Bound::Identity | Bound::FullIdentity);
+        let numerator = self.numerator.filter(|_| is_identity)?.into();
+        Some(Ratio { numerator, denominator: self.denominator })
+    }
+
+    /// For a global identity t, the share of the band of its cap on indels that a passing alignment can use.
+    ///
+    /// The cap leaves room for k = m - t n diagonals beyond the straight way. A path that uses k' of them has
+    /// M <= m - k' and E >= n - m + 2 k', so k' <= k / (1 + t).
+    pub fn band_share(&self) -> Option<BandShare> {
+        let least = self.identity().filter(|_| self.coverage.is_whole)?;
+        Some(BandShare::at_least(1.0 / (1.0 + least.to_f64())))
+    }
+
+    /// For a cut-off on identity, the fewest matches of a pair with these lengths.
+    #[inline]
+    pub fn matches(&self, m: usize, n: usize) -> usize {
+        self.identity().map_or(0, |least| Share::new(least).of(self.coverage.columns(m, n)))
     }
 
     /// The cap on `metric` for lengths `m` and `n`. `None` if no such pair can pass.
@@ -68,7 +104,15 @@ impl Cap {
                 m.abs_diff(n) + 2 * scaled(shorter, denominator - numerator, denominator)
             }
             Bound::FullIdentity | Bound::Identity => {
-                scaled(shorter, denominator - numerator, numerator)
+                let edits = match self.coverage.is_whole {
+                    true => scaled(shorter, denominator - numerator, numerator),
+                    false => NO_CAP,
+                };
+                if metric == Metric::Edit {
+                    return Some(edits);
+                }
+                let unmatched = shorter.checked_sub(self.matches(m, n))?;
+                (m.abs_diff(n) + 2 * unmatched).min(edits.saturating_mul(2))
             }
         };
         // An edit is one or two indels.
@@ -111,12 +155,18 @@ mod tests {
     #[test]
     fn caps_are_exact_and_inclusive() {
         let cap = |bound, text, m, n| {
-            Cap::new(bound, Ratio::parse(text).unwrap())?.on(bound.metric(), m, n)
+            Cap::new(bound, Ratio::parse(text).unwrap(), Coverage::whole())?.on(
+                bound.metric(),
+                m,
+                n,
+            )
         };
         assert_eq!(cap(Bound::Similarity, "0.8", 5, 5), Some(2));
         assert_eq!(cap(Bound::Similarity, "0.8000000000000000001", 5, 5), Some(1));
         assert_eq!(cap(Bound::Similarity, "0.7", 1_000_000_000, 1_000_000_000), Some(600_000_000));
         assert_eq!(cap(Bound::Identity, "0.97", 97, 100), Some(3));
+        assert_eq!(cap(Bound::Identity, "0.5", 60, 101), Some(59));
+        assert_eq!(cap(Bound::Identity, "0.5", 50, 101), None);
         assert_eq!(cap(Bound::Lcs, "4.5", 5, 9), Some(4));
         assert_eq!(
             [cap(Bound::Lcs, "6", 5, 9), cap(Bound::Distance(Metric::Edit), "-0.5", 1, 1)],

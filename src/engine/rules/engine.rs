@@ -3,6 +3,7 @@
 use std::sync::{Arc, LazyLock};
 
 use super::bounds::Cap;
+use super::coverage::Coverage;
 use super::{Needs, Rules};
 use crate::align::scoring::{Overrides, Scheme};
 use crate::kernel::Metric;
@@ -17,6 +18,7 @@ pub struct Engine {
     pub needs: Needs,
     pub deciding: Needs,
     pub caps: Vec<Cap>,
+    pub coverage: Coverage,
     pub lead: Option<Metric>,
     pub has_statistics: bool,
     /// For nucleotides and for proteins, unless they are the usual ones.
@@ -35,6 +37,7 @@ impl Engine {
             needs: rules.needs(),
             deciding: rules.deciding(),
             caps: rules.caps(),
+            coverage: rules.coverage(),
             lead: rules.lead(),
             has_statistics: rules.needs_statistics() && rules.kind() == AlignmentKind::Local,
             schemes: (!is_usual).then(|| rules.overrides.schemes(rules.scoring)).transpose()?,

@@ -3,6 +3,7 @@
 pub mod bounds;
 mod check;
 pub mod columns;
+mod coverage;
 mod engine;
 mod needs;
 mod options;

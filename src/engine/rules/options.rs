@@ -1,6 +1,7 @@
 //! Every option that changes a row, and what follows from them.
 
 use super::bounds::{Bound, Cap};
+use super::coverage::Coverage;
 use super::row::Row;
 use super::{Column, Needs, Warnings};
 use crate::align::scoring::Overrides;
@@ -43,10 +44,10 @@ impl Filter {
     }
 
     /// The cap on a distance that it implies, if any.
-    pub fn cap(&self) -> Option<Cap> {
+    pub fn cap(&self, coverage: Coverage) -> Option<Cap> {
         let spec = self.column.spec();
         let keeps_the_good = (self.side == Side::Max) == spec.least_is_best;
-        Cap::new(spec.bound.filter(|_| keeps_the_good)?, self.threshold)
+        Cap::new(spec.bound.filter(|_| keeps_the_good)?, self.threshold, coverage)
     }
 }
 
@@ -168,8 +169,12 @@ impl Rules {
         if needs.contains(Needs::SCORED_ENDS) { needs | Needs::SCORED_ALIGNMENT } else { needs }
     }
 
+    pub fn coverage(&self) -> Coverage {
+        Coverage::new(self.kind(), &self.filters)
+    }
+
     fn cap_of(&self, filter: &Filter) -> Option<Cap> {
-        filter.cap().filter(|cap| cap.bound != Bound::Identity || !self.kind().has_free_ends())
+        filter.cap(self.coverage())
     }
 
     pub fn caps(&self) -> Vec<Cap> {
@@ -182,11 +187,11 @@ impl Rules {
             Filter { column: self.rank(), side: self.better_side(), threshold: Ratio::ONE };
         let caps = self.caps();
         let bounded =
-            |metric| caps.iter().any(|cap| cap.bound.metric() == metric && cap.bound != Bound::Lcs);
+            |metric| caps.iter().any(|cap| cap.metric() == metric && cap.bound != Bound::Lcs);
         let by_rank = self.top.and_then(|_| self.cap_of(&to_beat)).map(|cap| cap.bound.metric());
         let needed = |metric| self.deciding().contains(Needs::distance(metric));
         let metrics = || [Metric::Indel, Metric::Edit].into_iter();
-        let any_cap = caps.first().map(|cap| cap.bound.metric());
+        let any_cap = caps.first().map(Cap::metric);
         metrics()
             .find(|&metric| bounded(metric))
             .or(any_cap)

@@ -14,6 +14,7 @@ use crate::engine::rules::Candidate;
 use crate::engine::rules::bounds::tightest;
 use crate::fork;
 use crate::index;
+use crate::kernel::bitsliced::BandShare;
 use crate::kernel::meter::Meter;
 use crate::kernel::{Distances, Kernel, Metric, Metrics};
 
@@ -100,6 +101,17 @@ fn with_block<R>(
     lend(kept.get_or_init(|| work.engine.blocks_of(work.targets, range.clone())))
 }
 
+/// A filter on global identity that is alone needs only part of the band of its cap.
+fn band_share(work: &Work<'_>, scope: Scope<'_>, metrics: Metrics) -> BandShare {
+    match work.engine.caps[..] {
+        [only] if scope.to_beat.is_empty() && metrics == Metrics::One(Metric::Indel) => {
+            only.band_share()
+        }
+        _ => None,
+    }
+    .unwrap_or(BandShare::WHOLE)
+}
+
 /// Calls `score` for each kind of query and of target, with the spans of the grid's queries and
 /// its share of the work.
 fn for_grids(
@@ -135,7 +147,7 @@ fn for_grids(
             let share =
                 (spans.len() * block.groups.len()) as f64 / (scope.spans.len() * groups) as f64;
             let grid = Grid::new(kernel, metrics, &queries, work.targets, cap);
-            score(&grid, &spans, block, share);
+            score(&grid.within(band_share(work, scope, metrics)), &spans, block, share);
         }
     }
 }
@@ -160,6 +172,7 @@ fn in_grids(
     metric: Metric,
     meter: Meter<'_>,
 ) -> Result<Vec<Candidate>, Overflow> {
+    let is_exact = band_share(work, scope, Metrics::One(metric)) == BandShare::WHOLE;
     let mut all = Vec::new();
     for_grids(work, scope, blocks, Metrics::One(metric), |grid, spans, block, share| {
         let parts = work.parts(&block.groups);
@@ -171,7 +184,11 @@ fn in_grids(
                 |index, target, distances: Distances| {
                     if found.len() <= scope.room {
                         let candidate = work.candidate(spans[index], scope.reverse, target);
-                        found.push(candidate.with(metric, distances.get(metric)));
+                        found.push(if is_exact {
+                            candidate.with(metric, distances.get(metric))
+                        } else {
+                            candidate
+                        });
                     }
                 },
             );

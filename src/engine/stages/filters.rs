@@ -1,24 +1,166 @@
 //! Drops the candidates that fail a filter, with the cheapest tests first.
 
+use super::upper_bounds::{self, Located};
 use super::work::{Scope, Work};
 use super::{details, distances};
-use crate::Error;
+use crate::align::scored::{Depth, Scorer, Sides};
 use crate::engine::rules::bounds::Cap;
-use crate::engine::rules::{Candidate, Filter, Needs};
+use crate::engine::rules::{Candidate, Column, Filter, Needs, Side};
+use crate::kernel::affine::{Costs, Score, Substitution};
 use crate::kernel::meter::Meter;
 use crate::kernel::{Metric, Metrics};
+use crate::ratio::Ratio;
+use crate::{AlignmentKind, Error, fork};
 
-/// Tests all that needs no alignment: lengths and distances.
+/// So many candidates show whether the bounds pay, among at least so many.
+const SAMPLE_LEN: usize = 32;
+const FEWEST_TO_SAMPLE: usize = 1024;
+/// The bounds take about this share of the time of an alignment.
+const LEAST_REJECTED: f64 = 0.3;
+
+/// Tests all that needs no alignment: lengths, distances, and the bounds that those give. Gives each
+/// survivor's best possible value in the ranking, if there is such a bound.
 pub fn screen(
     work: &Work<'_>,
     candidates: &mut Vec<Candidate>,
     to_beat: &[Option<Cap>],
     meter: Meter<'_>,
-) -> Result<(), Error> {
+) -> Result<Option<Vec<Option<Ratio>>>, Error> {
+    let rules = &work.engine.rules;
     apply(work, candidates, |needs| needs.is_empty());
-    complete(work, candidates, work.engine.deciding & Needs::DISTANCES, to_beat, meter)?;
+    let Some(first) = candidates.first() else { return Ok(None) };
+    let has_bound = |&column: &Column| upper_bounds::has_bound(work, first, column);
+    let mut bounded: Vec<&Filter> = rules
+        .filters
+        .iter()
+        .filter(|one| one.side == Side::Min && has_bound(&one.column))
+        .collect();
+    let rank = rules.top.map(|_| rules.rank()).filter(has_bound);
+    if rank.is_none()
+        && !bounded.is_empty()
+        && !bounds_pay(work, candidates, &bounded, meter.part(0.0))?
+    {
+        bounded.clear();
+    }
+    apply_bounds(work, candidates, (&bounded, rank), to_beat, meter)
+}
+
+/// Whether the bounds reject enough of a sample to repay their distances. They only spare alignments, so
+/// the rows are the same without them.
+fn bounds_pay(
+    work: &Work<'_>,
+    candidates: &[Candidate],
+    bounded: &[&Filter],
+    meter: Meter<'_>,
+) -> Result<bool, Error> {
+    if candidates.len() < FEWEST_TO_SAMPLE {
+        return Ok(true);
+    }
+    let copy =
+        |one: &Candidate| Candidate::new(one.span(), one.is_reverse(), one.target(), one.window());
+    // An odd step meets both strands.
+    let step = (candidates.len() / SAMPLE_LEN) | 1;
+    let mut sample: Vec<Candidate> = candidates.iter().step_by(step).map(copy).collect();
+    let count = sample.len();
+    apply_bounds(work, &mut sample, (bounded, None), &[], meter)?;
+    Ok((sample.len() as f64) < count as f64 * (1.0 - LEAST_REJECTED))
+}
+
+/// The rest of [`screen`]: the filters on distances, and the bounds on the `bounded` filters and on `rank`.
+fn apply_bounds(
+    work: &Work<'_>,
+    candidates: &mut Vec<Candidate>,
+    (bounded, rank): (&[&Filter], Option<Column>),
+    to_beat: &[Option<Cap>],
+    meter: Meter<'_>,
+) -> Result<Option<Vec<Option<Ratio>>>, Error> {
+    let columns = || bounded.iter().map(|filter| filter.column).chain(rank);
+    let distances = columns().fold(work.engine.deciding & Needs::DISTANCES, |all, column| {
+        all | upper_bounds::needs(work, column)
+    });
+    complete(work, candidates, distances, to_beat, meter.part(0.5))?;
     apply(work, candidates, |needs| !needs.is_empty() && Needs::DISTANCES.contains(needs));
-    Ok(())
+    if columns().next().is_none() {
+        return Ok(None);
+    }
+
+    let least_identity = bounded
+        .iter()
+        .find(|filter| filter.column == Column::Identity)
+        .map(|filter| filter.threshold);
+    let mut located: Vec<Option<Located>> = vec![None; candidates.len()];
+    if !work.engine.coverage.is_whole {
+        let wanted = least_identity.unwrap_or(Ratio::ONE);
+        located = upper_bounds::locate(work, candidates, wanted, meter.part(0.5));
+    }
+    let best = |index: usize, column| {
+        upper_bounds::best_value(work, &candidates[index], located[index], column)
+    };
+    let could_pass = |index: usize| {
+        bounded
+            .iter()
+            .all(|filter| best(index, filter.column).is_none_or(|best| best >= filter.threshold))
+    };
+    let mut kept: Vec<bool> = (0..candidates.len()).map(could_pass).collect();
+    if let Some(least) = least_identity.filter(|_| work.engine.coverage.is_whole) {
+        let is_narrow = |&index: &usize| {
+            kept[index] && best(index, Column::Identity).is_some_and(|best| is_narrow(best, least))
+        };
+        let doubtful: Vec<usize> = (0..candidates.len()).filter(is_narrow).collect();
+        for index in unreachable(work, candidates, &doubtful, least, meter.part(0.0)) {
+            kept[index] = false;
+        }
+    }
+    let survivors = (0..candidates.len()).filter(|&index| kept[index]);
+    let bounds = rank.map(|column| survivors.map(|index| best(index, column)).collect());
+    let mut kept = kept.into_iter();
+    candidates.retain(|_| kept.next() == Some(true));
+    Ok(bounds)
+}
+
+/// Whether a bound on identity passes by so little that the pair will likely fail. The more distant
+/// the pair, the more that bound overstates.
+fn is_narrow(best: Ratio, least: Ratio) -> bool {
+    best.to_f64() - least.to_f64() < 0.08 * (1.0 - best.to_f64()) && least.to_f64() < 0.7
+}
+
+/// Those of the `doubtful` candidates that have no global alignment of the `least` identity t.
+///
+/// Such an alignment has (1 - t) M - t E >= 0, which is a score with linear gaps and needs no
+/// traceback. t is rounded down to fortieths, so that the scores fit a byte.
+fn unreachable(
+    work: &Work<'_>,
+    candidates: &[Candidate],
+    doubtful: &[usize],
+    least: Ratio,
+    meter: Meter<'_>,
+) -> Vec<usize> {
+    let loss = Ratio { numerator: 40 * least.numerator, ..least }.floor().clamp(0, 40) as Score;
+    let substitution = Substitution::Flat { matched: 40 - loss, mismatched: -loss };
+    let matching =
+        |&index: &usize| work.matching(candidates[index].span(), candidates[index].target());
+    let mut doubtful = doubtful.to_vec();
+    doubtful.sort_by_cached_key(|index| (matching(index) as u8, candidates[*index].span()));
+    let tasks: Vec<&[usize]> = doubtful
+        .chunk_by(|a, b| matching(a) == matching(b))
+        .flat_map(|alike| work.parts(alike))
+        .collect();
+    let failed = fork::map(&tasks, |task| {
+        let costs = Costs { substitution, matching: matching(&task[0]), open: 0, extend: loss };
+        let sides = |&index: &usize| {
+            let (query, target) = work.sides(&candidates[index]);
+            Sides { query, target, edits: candidates[index].known(Metric::Edit) }
+        };
+        let pairs: Vec<Sides> = task.iter().map(sides).collect();
+        let scorer = Scorer::new(work.engine.level, costs, AlignmentKind::Global);
+        let scores = scorer.run_many(&pairs, Depth::Score, None, meter);
+        task.iter()
+            .zip(scores)
+            .filter(|(_, found)| found.score < 0)
+            .map(|(&index, _)| index)
+            .collect::<Vec<_>>()
+    });
+    failed.concat()
 }
 
 /// Computes the rest of what decides, after [`screen`]: the score, the ends, the traceback and last

@@ -12,6 +12,7 @@ mod ranking;
 pub mod select;
 mod span;
 mod targets;
+mod upper_bounds;
 mod windows;
 mod work;
 

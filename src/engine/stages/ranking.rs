@@ -74,16 +74,44 @@ impl Ranking {
         candidates.retain(|candidate| !known.contains(&candidate.output_order()));
     }
 
-    /// Decides screened candidates, and keeps those that rank.
+    /// Decides screened candidates, and keeps those that rank. With `bounds` on their merits, it takes
+    /// each query's most promising ones first, and leaves those that can no longer rank.
     pub fn add(
         &mut self,
         work: &Work<'_>,
         mut candidates: Vec<Candidate>,
+        bounds: Option<Vec<Merit>>,
         meter: Meter<'_>,
     ) -> Result<(), Error> {
-        filters::decide(work, &mut candidates, meter)?;
-        self.keep_best(work, candidates);
-        Ok(())
+        let Some(bounds) = bounds else {
+            filters::decide(work, &mut candidates, meter)?;
+            self.keep_best(work, candidates);
+            return Ok(());
+        };
+        let each = meter.part(1.0 / candidates.len().max(1) as f64);
+        let mut waiting: Vec<(Merit, Candidate)> = bounds.into_iter().zip(candidates).collect();
+        waiting.sort_by_key(|(bound, one)| (one.span(), bound.map(Reverse), one.target()));
+        let mut per_query = self.top;
+        loop {
+            waiting.retain(|(bound, one)| match bound.zip(self.last[one.span()]) {
+                Some((bound, (merit, target))) => (Some(bound), target) >= (merit, one.target()),
+                None => true,
+            });
+            if waiting.is_empty() {
+                return Ok(());
+            }
+            let mut taken = (usize::MAX, 0);
+            let is_next = |(_, one): &mut (Merit, Candidate)| {
+                taken = (one.span(), if taken.0 == one.span() { taken.1 + 1 } else { 1 });
+                taken.1 <= per_query
+            };
+            let mut round: Vec<Candidate> =
+                waiting.extract_if(.., is_next).map(|(_, one)| one).collect();
+            let share = each.part(round.len() as f64);
+            filters::decide(work, &mut round, share)?;
+            self.keep_best(work, round);
+            per_query = per_query.saturating_mul(3);
+        }
     }
 
     /// Adds rows that have passed the filters, and keeps each query's best, in their order.

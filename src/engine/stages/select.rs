@@ -231,8 +231,9 @@ fn rank(
         if is_again {
             ranking.drop_known(&mut found);
         }
-        filters::screen(work, &mut found, &ranking.caps, meter.part(shares.screening))?;
-        ranking.add(work, found, meter.part(shares.deciding))?;
+        let bounds =
+            filters::screen(work, &mut found, &ranking.caps, meter.part(shares.screening))?;
+        ranking.add(work, found, bounds, meter.part(shares.deciding))?;
     }
     Ok(())
 }

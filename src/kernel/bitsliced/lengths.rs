@@ -70,6 +70,23 @@ pub fn lane_cap(cap: usize) -> i16 {
     cap.min(i16::MAX as usize) as i16
 }
 
+/// How much of the band that a cap allows is of interest, in 64ths. With less than the whole, a result is
+/// the least distance within that part.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct BandShare(i16);
+
+impl BandShare {
+    pub const WHOLE: BandShare = BandShare(64);
+
+    pub fn at_least(share: f64) -> BandShare {
+        BandShare((64.0 * share + 1.0).min(64.0) as i16)
+    }
+
+    pub fn to_f64(self) -> f64 {
+        f64::from(self.0) / 64.0
+    }
+}
+
 /// The pairs of a group.
 #[derive(Clone, Copy)]
 pub struct Lengths<'a> {
@@ -79,6 +96,7 @@ pub struct Lengths<'a> {
     pub caps: &'a PerLane,
     /// The most columns. Lanes with fewer start late.
     pub width: usize,
+    pub band_share: BandShare,
 }
 
 /// What bounds each lane's distance, beside its cap.
@@ -126,7 +144,13 @@ impl Lengths<'_> {
         };
         let bound = bound.min(self.caps.at(simd, lane));
         let width = S::i16s::splat(simd, self.width as i16);
-        let margin = (bound - gap) >> 1;
+        let mut margin = (bound - gap) >> 1;
+        if self.band_share != BandShare::WHOLE {
+            // In two parts, which do not overflow. The cap's own rounding and this one's are made up for.
+            let whole = (self.caps.at(simd, lane) - gap) >> 1;
+            let share = self.band_share.0;
+            margin = margin.min((whole >> 6) * share + (((whole & 63) * share) >> 6) + 2);
+        }
         let bound = bound.simd_lt(gap).select(S::i16s::splat(simd, UNWANTED), bound);
         [width - rows.max(cols) - margin, width - rows.min(cols) + margin, bound]
     }

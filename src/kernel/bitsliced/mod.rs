@@ -38,7 +38,7 @@ use fearless_simd::prelude::*;
 
 use super::matching::Matching;
 use super::{Distances, Metric, Metrics};
-pub use lengths::{Lengths, PerLane, UNWANTED, lane_cap, vectors};
+pub use lengths::{BandShare, Lengths, PerLane, UNWANTED, lane_cap, vectors};
 use letters::{Codes, Equal, Overlap};
 use pass::{GroupPass, Shape};
 use planes::{Align, Planes};

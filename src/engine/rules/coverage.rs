@@ -1,0 +1,88 @@
+//! How much of its two sequences an alignment is sure to cover, by its kind and by the filters.
+
+use super::{Column, Filter, Side};
+use crate::AlignmentKind;
+use crate::ratio::{Ratio, scaled};
+
+/// A fraction from 0 to 1.
+#[derive(Clone, Copy, Debug)]
+pub struct Share {
+    numerator: u64,
+    denominator: u64,
+}
+
+impl Share {
+    /// The nearest to `ratio`.
+    pub fn new(ratio: Ratio) -> Share {
+        let Ratio { numerator, denominator } = ratio.clamp(Ratio::ZERO, Ratio::ONE);
+        Share { numerator: numerator as u64, denominator }
+    }
+
+    /// The fewest of `count` things that make this share.
+    #[inline]
+    pub fn of(self, count: usize) -> usize {
+        match self.denominator - self.numerator {
+            0 => count,
+            rest => count - scaled(count, rest, self.denominator),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Coverage {
+    query: Share,
+    target: Share,
+    shorter: Share,
+    /// The alignment leaves nothing out.
+    pub is_whole: bool,
+}
+
+impl Coverage {
+    pub fn new(kind: AlignmentKind, filters: &[Filter]) -> Coverage {
+        let least = |is_whole: bool, columns: &[Column]| {
+            let own =
+                filters.iter().filter(|one| one.side == Side::Min && columns.contains(&one.column));
+            let start = if is_whole { Ratio::ONE } else { Ratio::ZERO };
+            // Floats only choose among the thresholds, any of which would be right.
+            let highest = own
+                .map(|filter| filter.threshold)
+                .fold(start, |a, b| if b.to_f64() > a.to_f64() { b } else { a });
+            Share::new(highest)
+        };
+        let is_whole = !kind.has_free_ends();
+        Coverage {
+            query: least(
+                is_whole || kind == AlignmentKind::Infix,
+                &[Column::QueryCoverage, Column::Coverage],
+            ),
+            target: least(is_whole, &[Column::TargetCoverage, Column::Coverage]),
+            shorter: least(false, &[Column::ShorterCoverage]),
+            is_whole,
+        }
+    }
+
+    pub fn whole() -> Coverage {
+        Coverage::new(AlignmentKind::Global, &[])
+    }
+
+    pub fn is_nothing(&self) -> bool {
+        [self.query, self.target, self.shorter].iter().all(|share| share.numerator == 0)
+    }
+
+    /// The fewest aligned letters of a query of length `m`, and of a target of length `n`.
+    pub fn letters(&self, m: usize, n: usize) -> [usize; 2] {
+        let least = |own: Share, len: usize, other: usize| {
+            own.of(len).max(if len < other { self.shorter.of(len) } else { 0 })
+        };
+        [least(self.query, m, n), least(self.target, n, m)]
+    }
+
+    /// The fewest columns of the alignment.
+    #[inline]
+    pub fn columns(&self, m: usize, n: usize) -> usize {
+        match self.is_whole {
+            true => m.max(n),
+            false => self.query.of(m).max(self.target.of(n)).max(self.shorter.of(m.min(n))),
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! The best value that a pair's alignment could have, from its lengths and distances alone.
+//!
+//! Take an alignment with M matches and E other columns. M is at most the LCS length L. If it leaves
+//! nothing out, E is at least the edit distance e, so its identity is at most L / (L + e).
+//!
+//! With free ends, take a sequence of q letters of which A are aligned, and let d be its least edit
+//! distance to any window of the other. Deleting the rest of it gives such a window, so d <= E + q - A,
+//! and M <= A. The identity is then at most A / (A + d - (q - A)), which is highest at the least A or
+//! the greatest.
+
+use super::Work;
+use crate::distance::few_at_once;
+use crate::engine::rules::{Candidate, Column, Needs};
+use crate::kernel::affine::{Score, Substitution};
+use crate::kernel::meter::Meter;
+use crate::kernel::word_lanes::STRIP_ROWS;
+use crate::kernel::{Kernel, Metric, lcs_from_indels};
+use crate::ratio::Ratio;
+use crate::{AlignmentKind, fork};
+
+const PAIRS_PER_TASK: usize = 1024;
+
+/// The located distance of a sequence that the alignment must mostly cover.
+#[derive(Clone, Copy)]
+pub struct Located {
+    len: usize,
+    least_aligned: usize,
+    /// Or less.
+    distance: usize,
+}
+
+impl Located {
+    fn best_identity(self) -> Ratio {
+        let with = |aligned: usize| {
+            let errors = self.distance.saturating_sub(self.len - aligned);
+            Ratio::of(aligned, aligned + errors)
+        };
+        with(self.least_aligned).max(with(self.len))
+    }
+}
+
+/// Whether [`best_value`] says anything of `column`, for pairs like `candidate`.
+pub fn has_bound(work: &Work<'_>, candidate: &Candidate, column: Column) -> bool {
+    let engine = work.engine;
+    match column {
+        Column::Identity => !engine.coverage.is_nothing(),
+        Column::FullIdentity | Column::Matches => true,
+        Column::Score => {
+            let costs =
+                work.scheme(candidate).costs(work.matching(candidate.span(), candidate.target()));
+            matches!(costs.substitution, Substitution::Flat { .. })
+                && (engine.coverage.is_whole || engine.kind == AlignmentKind::Infix)
+        }
+        _ => false,
+    }
+}
+
+/// The distances of the whole pair that the bound on `column` rests on.
+pub fn needs(work: &Work<'_>, column: Column) -> Needs {
+    match column {
+        Column::Identity | Column::Score if !work.engine.coverage.is_whole => Needs::NOTHING,
+        Column::Identity | Column::FullIdentity => Needs::DISTANCES,
+        _ => Needs::LCS_LEN,
+    }
+}
+
+/// For each candidate, its located distance, if that is likely to show an identity below `wanted`.
+pub fn locate(
+    work: &Work<'_>,
+    candidates: &[Candidate],
+    wanted: Ratio,
+    meter: Meter<'_>,
+) -> Vec<Option<Located>> {
+    let plan = |candidate: &Candidate| {
+        let (query, target) = work.sides(candidate);
+        let [in_query, in_target] = work.engine.coverage.letters(query.len(), target.len());
+        let is_query = in_target == 0 || (in_query > 0 && query.len() <= target.len());
+        let (pair, least_aligned) =
+            if is_query { ((query, target), in_query) } else { ((target, query), in_target) };
+        // Unrelated proteins are about so far apart, and unrelated DNA less.
+        let unrelated =
+            Located { len: pair.0.len(), least_aligned, distance: 3 * pair.0.len() / 4 };
+        // Fewer rows are no further from any window, and whole strips of them waste nothing.
+        let rows = pair.0.len() - pair.0.len() % STRIP_ROWS;
+        let suffice = Located { distance: 7 * rows / 10, ..unrelated }.best_identity() < wanted
+            && wanted.to_f64() < 0.8;
+        let pair = (if suffice { &pair.0[..rows] } else { pair.0 }, pair.1);
+        (unrelated.best_identity() < wanted).then_some((pair, unrelated))
+    };
+    let matching = |candidate: &Candidate| work.matching(candidate.span(), candidate.target());
+    let tasks: Vec<&[Candidate]> = candidates.chunks(PAIRS_PER_TASK).collect();
+    let found = fork::map(&tasks, |task| {
+        let mut planned: Vec<_> =
+            task.iter().enumerate().filter_map(|(index, one)| Some((index, plan(one)?))).collect();
+        planned.sort_by_cached_key(|&(index, _)| matching(&task[index]) as u8);
+        let mut found = vec![None; task.len()];
+        for alike in planned.chunk_by(|a, b| matching(&task[a.0]) == matching(&task[b.0])) {
+            let kernel = Kernel { level: work.engine.level, matching: matching(&task[alike[0].0]) };
+            let pairs: Vec<_> = alike.iter().map(|&(_, (pair, _))| pair).collect();
+            let share = meter.part(pairs.len() as f64 / candidates.len() as f64);
+            for (&(index, (_, located)), distance) in
+                alike.iter().zip(few_at_once::located(kernel, &pairs, share))
+            {
+                found[index] = Some(Located { distance, ..located });
+            }
+        }
+        found
+    });
+    found.concat()
+}
+
+/// No alignment of the pair that passes the coverage filters has more in `column`. `None` if nothing is known.
+pub fn best_value(
+    work: &Work<'_>,
+    candidate: &Candidate,
+    located: Option<Located>,
+    column: Column,
+) -> Option<Ratio> {
+    let coverage = &work.engine.coverage;
+    let (query, target) = work.sides(candidate);
+    let (m, n) = (query.len(), target.len());
+    let indels = candidate.known(Metric::Indel).unwrap_or(m.abs_diff(n));
+    let edits = candidate.known(Metric::Edit).unwrap_or(0);
+    let lcs_len = lcs_from_indels(m + n, indels);
+    match column {
+        Column::Matches => Some(Ratio::integer(lcs_len as i64)),
+        Column::Identity if !coverage.is_whole => {
+            let by_lcs = Ratio::of(lcs_len, lcs_len.max(coverage.columns(m, n)));
+            Some(located.map_or(by_lcs, |located| by_lcs.min(located.best_identity())))
+        }
+        Column::Identity | Column::FullIdentity => {
+            Some(Ratio::of(lcs_len, (lcs_len + edits).max(m).max(n)))
+        }
+        Column::Score => {
+            let scheme = work.scheme(candidate);
+            let costs = scheme.costs(work.matching(candidate.span(), candidate.target()));
+            let Substitution::Flat { matched, mismatched } = costs.substitution else {
+                return None;
+            };
+            let [matched, mismatched, extend] = [matched, mismatched, costs.extend].map(i128::from);
+            // Twice the score of all matches, less what the cheapest kind of error loses.
+            let twice = match work.engine.kind {
+                _ if coverage.is_whole => {
+                    matched * (m + n) as i128
+                        - indels as i128 * (matched - mismatched).min(matched + 2 * extend)
+                }
+                AlignmentKind::Infix => {
+                    let of_query = located.filter(|located| located.len == m && m <= n);
+                    let errors = of_query.map_or(0, |located| located.distance) as i128;
+                    2 * (matched * m as i128 - errors * (matched - mismatched).min(extend))
+                }
+                _ => return None,
+            };
+            let score = Score::try_from(twice.div_euclid(2)).ok()?;
+            Some(Ratio { numerator: score.into(), denominator: scheme.scale as u64 })
+        }
+        _ => None,
+    }
+}
