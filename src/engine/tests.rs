@@ -248,6 +248,31 @@ fn a_global_identity_is_found_at_the_edge_of_its_band() {
     }
 }
 
+/// The copies have about as many errors as the filter allows, in any piece of a long query.
+#[test]
+fn a_scan_for_the_pieces_of_a_query_loses_no_covered_hit() {
+    let mut rng = Rng::with_seed(68);
+    let alphabet = &oracle::PROTEIN[..20];
+    for (len, alignment) in [(300, Local), (420, Infix), (700, Local)] {
+        let query = oracle::random(&mut rng, alphabet, len);
+        let copy = |index: usize| {
+            let (start, end) = query.split_at(len * index / 12);
+            let rates = if index.is_multiple_of(2) { [0.6, 0.05] } else { [0.05, 0.6] };
+            [
+                oracle::random(&mut rng, alphabet, 30),
+                oracle::mutate(&mut rng, alphabet, start, rates[0]),
+                oracle::mutate(&mut rng, alphabet, end, rates[1]),
+            ]
+            .concat()
+        };
+        let targets: Vec<_> = (0..=12).map(copy).collect();
+        let filters = vec![(Column::Identity, true, 70), (Column::QueryCoverage, true, 80)];
+        let options =
+            Options { filters, alignment: Some(alignment), is_protein: true, ..Options::default() };
+        assert!(check(&options, Some(&[query]), &targets, false, &[0, 0]) > 0);
+    }
+}
+
 /// Long queries try tight cut-offs first, and have their nearest targets at every distance.
 #[test]
 fn a_ranking_that_tries_tight_cut_offs_first_gives_the_models_rows() {

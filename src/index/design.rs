@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 use super::candidates::LookUpLimits;
 use super::cuts::Information;
 use super::table::HashTable;
-use super::{Edits, Index, LengthBucket, Method, suiting};
+use super::{Edits, Index, LengthBucket, Method, Partial, suiting};
 use crate::cost;
 use crate::distance::Query;
 use crate::kernel::simd::Level;
@@ -78,6 +78,15 @@ impl Design {
             all_targets: 1.0,
             in_grid: 1e18,
         }
+    }
+
+    /// The same q-grams, for `partial` alignments.
+    pub fn for_partial(self, partial: Partial<'_>) -> Design {
+        const MOST: usize = 64;
+        let Method::QGrams(q) = self.method else { return self };
+        let overlap_below =
+            (0..MOST).find(|&len| partial.shared_words(q, false, len, len) > 1).unwrap_or(MOST);
+        Design { overlap_below, ..self }
     }
 }
 
@@ -270,7 +279,7 @@ pub fn design(task: &Task<'_>) -> Option<Design> {
             let few = (most_probes as f64 / (3.0 * fewest_probes + 1.0)) as usize;
             let tried: Vec<Query> =
                 sample(queries.len(), few.max(4)).map(|index| queries[index].clone()).collect();
-            let Some(found) = trial.candidates(&tried, task.edits, limits) else { break };
+            let Some(found) = trial.candidates(&tried, task.edits, None, limits) else { break };
             allowance -= COLD
                 * (found.probes as f64 * cost::index::PROBE
                     + found.rounds as f64 * cost::index::ROUND)
@@ -305,4 +314,48 @@ pub fn design(task: &Task<'_>) -> Option<Design> {
         all_targets,
         in_grid,
     })
+}
+
+/// Chooses the q-grams for `partial` alignments. `None` if they would be too short to be rare.
+pub fn design_partial(task: &Task<'_>, partial: Partial<'_>) -> Option<Design> {
+    const RARE_BITS: f64 = 16.0;
+    let sampled = |set: &Packed| -> Vec<usize> {
+        let mut lengths: Vec<usize> =
+            sample(set.len(), 256).map(|index| set.length(index)).collect();
+        lengths.sort_unstable();
+        lengths
+    };
+    let [queries, targets] = [sampled(task.queries), sampled(task.targets)];
+    // Errors should spoil no more than six in ten words, and short pairs must still share one.
+    let identity = partial.identity.to_f64();
+    let longest = (0.6 * identity / (1.0 - identity)).min(*QGRAM_LENS.end() as f64) as usize;
+    let [m, n] = [&queries, &targets].map(|lengths| lengths[lengths.len() / 32]);
+    let q = (*QGRAM_LENS.start()..=longest).rfind(|&q| partial.shared_words(q, false, m, n) > 0)?;
+
+    let len = queries.iter().sum::<usize>() as f64 / queries.len() as f64;
+    let letters = task.targets.letters.len() as f64;
+    let in_grid = len * letters / cost::CELLS_PER_CYCLE;
+    let by_length = task.by_length();
+    let (build, _) = building(&by_length, Method::QGrams(q));
+    let per_query = len * (cost::index::HASH + cost::index::PROBE);
+    let grid = in_grid * task.lookups * task.paired;
+    let pays = grid > SMALL_JOB && build + per_query * task.lookups < MARGIN * grid;
+    (pays && -(q as f64) * chance_of_match(task.targets).log2() >= RARE_BITS).then(|| Design {
+        by_length,
+        information: Vec::new(),
+        method: Method::QGrams(q),
+        overlap_below: 0,
+        per_query,
+        all_targets: in_grid / 100.0,
+        in_grid,
+    })
+}
+
+/// The chance that two of a set's letters are the same, from a sample.
+pub fn chance_of_match(set: &Packed) -> f64 {
+    let mut counts = [0.0; 256];
+    sample(set.letters.len(), 4096)
+        .for_each(|index| counts[usize::from(set.letters[index])] += 1.0);
+    counts.iter().map(|count| count * count).sum::<f64>()
+        / counts.iter().sum::<f64>().max(1.0).powi(2)
 }

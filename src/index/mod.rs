@@ -19,7 +19,8 @@ use crate::kernel::simd::Level;
 use crate::sequences::Packed;
 pub use candidates::{Candidates, LookUpLimits};
 use cuts::Information;
-pub use design::{Design, Task, design};
+pub use design::{Design, Task, chance_of_match, design, design_partial};
+pub use qgrams::Partial;
 use qgrams::QGrams;
 use segments::SegmentTables;
 
@@ -133,18 +134,22 @@ impl Index {
         }
     }
 
-    /// Every pair that may be within its `edits`. `None` once a limit
+    /// Every pair that may be within its `edits`, or else have a `partial` alignment. `None` once a limit
     /// for all queries is passed.
     pub fn candidates(
         &self,
         queries: &[Query<'_>],
         edits: Edits<'_>,
+        partial: Option<Partial<'_>>,
         limits: LookUpLimits,
     ) -> Option<Candidates> {
         let mut found = Candidates::default();
         let spent = match self {
             Index::Segments(segments) => segments.look_up(queries, edits, limits, &mut found),
-            Index::QGrams(qgrams) => qgrams.look_up(queries, edits, limits, &mut found),
+            Index::QGrams(qgrams) => match partial {
+                Some(partial) => qgrams.look_up_partial(queries, partial, limits, &mut found),
+                None => qgrams.look_up(queries, edits, limits, &mut found),
+            },
         }?;
         found.settle(queries, &spent, limits.per_query);
         Some(found)

@@ -3,6 +3,10 @@
 //! Each target is cut into words of q letters that do not overlap, and all go into one table. An edit
 //! spoils at most one of them, so a query within `k` edits holds all but `k`, each at most `k` letters from
 //! its position. A query looks up the word at each of its letters, and counts the hits on each target.
+//!
+//! An alignment with free ends, M matches and E other columns spans at least (M - 2 (q - 1)) / q whole
+//! words, and E of those may be spoiled. They can lie anywhere in the query. Where that leaves none, a
+//! target gives the word at each of its letters: E + 1 runs of matches hold M - (q - 1) (E + 1) of those.
 
 use super::candidates::{Candidates, LookUpLimits};
 use super::table::{BASE, Hash, HashTable, TAG};
@@ -11,6 +15,7 @@ use crate::cost;
 use crate::distance::Query;
 use crate::fork;
 use crate::kernel::simd::prefetch;
+use crate::ratio::Ratio;
 use crate::sequences::Packed;
 
 /// Targets are hashed in tasks of this many.
@@ -34,6 +39,32 @@ struct Word {
     at: u32,
     /// The start and the end of its bucket.
     entries: [u32; 2],
+}
+
+/// An alignment of parts of a pair, which has at least some identity.
+#[derive(Clone, Copy)]
+pub struct Partial<'a> {
+    pub identity: Ratio,
+    /// The fewest matches, for the lengths of a query and a target. It rises with both.
+    pub matches: &'a (dyn Fn(usize, usize) -> usize + Sync),
+}
+
+impl Partial<'_> {
+    /// The fewest of the target's words of length `q` that the query holds.
+    pub(super) fn shared_words(self, q: usize, overlap: bool, m: usize, n: usize) -> usize {
+        // With E <= M (1 - t) / t, each count rises with M wherever it is above 0.
+        let matches = (self.matches)(m, n) as i128;
+        let q = q as i128;
+        let Ratio { numerator, denominator } = self.identity;
+        let errors_times =
+            |factor| matches * factor * (i128::from(denominator) - numerator) / numerator;
+        match overlap {
+            true => (matches - (q - 1) - errors_times(q - 1)).max(0) as usize,
+            false => {
+                ((matches - 2 * (q - 1) - errors_times(q)).max(0) as usize).div_ceil(q as usize)
+            }
+        }
+    }
 }
 
 fn extended(key: u32, letter: u8) -> u32 {
@@ -130,6 +161,56 @@ impl QGrams {
                 return None;
             }
             spent.push(cycles);
+        }
+        Some(spent)
+    }
+
+    /// As [`look_up`](Self::look_up), for the pairs that could have a `partial` alignment.
+    pub fn look_up_partial(
+        &self,
+        queries: &[Query<'_>],
+        partial: Partial<'_>,
+        limits: LookUpLimits,
+        found: &mut Candidates,
+    ) -> Option<Vec<f64>> {
+        let mut spent = Vec::with_capacity(queries.len());
+        let mut hits = Vec::new();
+        let mut words = Vec::new();
+        let mut counts = vec![0_u32; self.targets.len()];
+        for (index, query) in (0..).zip(queries) {
+            let len = query.letters.len();
+            let needed = |target_len| {
+                partial.shared_words(self.len, target_len < self.overlap_below, len, target_len)
+            };
+            let (overlapping, apart) = self
+                .by_length
+                .split_at(self.by_length.partition_point(|own| own.len < self.overlap_below));
+            for buckets in [overlapping, apart] {
+                for too_short in buckets.iter().take_while(|same_len| needed(same_len.len) == 0) {
+                    found.pairs.extend(
+                        too_short.among(&query.targets).iter().map(|&target| (index, target)),
+                    );
+                }
+            }
+            hits.clear();
+            self.words_of(query.letters, &mut words);
+            spent.push(self.hits(query, &words, (!TAG as usize, limits.per_query), &mut hits));
+            let fewest_apart = apart.first().map_or(0, |shortest| needed(shortest.len));
+            hits.iter().for_each(|&hit| counts[hit as usize] += 1);
+            for &hit in &hits {
+                let count = std::mem::take(&mut counts[hit as usize]) as usize;
+                let (target, target_len) = self.targets[hit as usize];
+                if count > 0
+                    && (count >= fewest_apart || (target_len as usize) < self.overlap_below)
+                    && (target as usize) < query.targets.end
+                    && count >= needed(target_len as usize)
+                {
+                    found.pairs.push((index, target));
+                }
+            }
+            if found.pairs.len() > limits.pairs {
+                return None;
+            }
         }
         Some(spent)
     }

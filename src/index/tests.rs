@@ -69,7 +69,7 @@ fn every_close_pair_is_a_candidate_by_any_method() {
                 pairs: usize::MAX,
                 probes: u64::MAX,
             };
-            let found = index.candidates(&queries, &edits, limits).unwrap();
+            let found = index.candidates(&queries, &edits, None, limits).unwrap();
             assert!(found.pairs.is_sorted_by(|a, b| a < b));
             assert!(
                 found.pairs.iter().all(|&(q, t)| queries[q as usize].is_paired_with(t as usize))

@@ -83,6 +83,11 @@ impl Cap {
         Some(BandShare::at_least(1.0 / (1.0 + least.to_f64())))
     }
 
+    /// The least identity, if this is a cut-off on that of an alignment with free ends.
+    pub fn partial_identity(&self) -> Option<Ratio> {
+        self.identity().filter(|_| !self.coverage.is_whole)
+    }
+
     /// For a cut-off on identity, the fewest matches of a pair with these lengths.
     #[inline]
     pub fn matches(&self, m: usize, n: usize) -> usize {

@@ -69,12 +69,27 @@ impl Coverage {
         [self.query, self.target, self.shorter].iter().all(|share| share.numerator == 0)
     }
 
+    /// Whether a target may be far longer than its part of the alignment.
+    pub fn spares_target(&self) -> bool {
+        self.target.numerator == 0
+    }
+
     /// The fewest aligned letters of a query of length `m`, and of a target of length `n`.
     pub fn letters(&self, m: usize, n: usize) -> [usize; 2] {
         let least = |own: Share, len: usize, other: usize| {
             own.of(len).max(if len < other { self.shorter.of(len) } else { 0 })
         };
         [least(self.query, m, n), least(self.target, n, m)]
+    }
+
+    /// The most edits from a query of length `m` to its best window, if its alignment has this `identity`.
+    /// Each letter left out is one more edit, and their sum is highest at one end of the aligned lengths.
+    pub fn window_edits(&self, identity: Ratio, m: usize) -> usize {
+        let Share { numerator, denominator } = Share::new(identity);
+        let with = |aligned: usize| {
+            scaled(aligned, denominator - numerator, numerator).saturating_add(m - aligned)
+        };
+        with(m).max(with(self.query.of(m))).min(m)
     }
 
     /// The fewest columns of the alignment.

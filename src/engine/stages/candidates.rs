@@ -216,15 +216,21 @@ pub fn in_index(
     let pairs = scope.room.saturating_mul(LOOK_UPS_PER_CANDIDATE);
     let limits = index::LookUpLimits { per_query: indexed.in_grid, pairs, probes: u64::MAX };
     let edits = |m, n| tightest(&indexed.caps, Metric::Edit, m, n);
-    let found = indexed.index.candidates(&queries, &edits, limits).ok_or(Overflow)?;
+    let matches = |m, n| indexed.partial.map_or(0, |(cap, _)| cap.matches(m, n));
+    let partial =
+        indexed.partial.map(|(_, identity)| index::Partial { identity, matches: &matches });
+    let found = indexed.index.candidates(&queries, &edits, partial, limits).ok_or(Overflow)?;
 
     let candidate = |&(index, target): &(u32, u32)| {
         work.candidate(served[index as usize], scope.reverse, target as usize)
     };
     found.pairs.iter().for_each(|pair| work.targets.prefetch(pair.1 as usize));
     let mut all: Vec<Candidate> = found.pairs.iter().map(candidate).collect();
-    let metrics = distances::metrics_after_index(work, metric);
-    distances::add_distances(work, &mut all, metrics, scope, meter.part(0.5));
+    // A pair that shares enough words nearly always has a long enough LCS too.
+    if partial.is_none() {
+        let metrics = distances::metrics_after_index(work, metric);
+        distances::add_distances(work, &mut all, metrics, scope, meter.part(0.5));
+    }
     unserved.extend(found.crowded.iter().map(|&index| served[index]));
     let mut indices = 0..;
     served.retain(|_| {

@@ -99,14 +99,22 @@ pub fn select(
     while done < count && (rows.len() < room / 4 || count - done < done / 2) {
         let taken = (count - done).div_ceil((count - done).div_ceil(step));
         let room = if taken == 1 { usize::MAX } else { room };
-        let spans: Vec<usize> = (done..done + taken)
+        let mut spans: Vec<usize> = (done..done + taken)
             .filter(|&span| !work.is_left_out(work.queries, work.spans[span].query))
             .collect();
         let meter = meter.part(taken as f64 / count as f64);
-        let found = match engine.rules.top {
-            None => passing(work, spans, room, meter),
-            Some(top) => best(work, spans, top, room, meter),
-        };
+        let found = by_windows(work, &mut spans, room, meter).and_then(|mut direct| {
+            let meter = meter.part(spans.len() as f64 / taken as f64);
+            let mut found = match engine.rules.top {
+                None => passing(work, spans, room, meter),
+                Some(top) => best(work, spans, top, room, meter),
+            }?;
+            if !direct.is_empty() {
+                found.append(&mut direct);
+                found.sort_by_key(Candidate::span);
+            }
+            Ok(found)
+        });
         match found {
             Ok(mut found) => {
                 rows.append(&mut found);
@@ -138,6 +146,37 @@ fn every_pair(work: &Work<'_>, meter: Meter<'_>) -> Result<Vec<Candidate>, Error
         .for_each(|(span, target)| rows.push(work.candidate(span, false, target)));
     filters::complete(work, &mut rows, needs, &[], meter)?;
     Ok(rows)
+}
+
+/// Where the filters leave only whole targets that have a close window, takes off `spans` those for which
+/// those can be found directly, and gives their rows.
+fn by_windows(
+    work: &Work<'_>,
+    spans: &mut Vec<usize>,
+    room: usize,
+    meter: Meter<'_>,
+) -> Result<Vec<Candidate>, Halt> {
+    let rules = &work.engine.rules;
+    if rules.locate
+        || !work.prepared.is_some_and(|all| all.unrelated.is_some() && all.indexed.is_none())
+    {
+        return Ok(Vec::new());
+    }
+    let count = spans.len().max(1) as f64;
+    let mut found = windows::pairs(work, spans, room, meter.part(0.7))?;
+    let meter = meter.part(0.3 - 0.3 * spans.len() as f64 / count);
+    let bounds = filters::screen(work, &mut found, &[], meter.part(0.0))?;
+    if let Some(top) = rules.top {
+        let mut ranking = Ranking::new(top, work.spans.len());
+        ranking.add(work, found, bounds, meter)?;
+        return Ok(ranking.rows);
+    }
+    filters::decide(work, &mut found, meter)?;
+    if rules.picks_strand() {
+        ranking::pick_strands(work, &mut found);
+    }
+    found.sort_unstable_by_key(Candidate::output_order);
+    Ok(found)
 }
 
 /// The rows of some spans that pass the filters, in order.

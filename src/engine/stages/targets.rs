@@ -7,9 +7,10 @@ use crate::distance::block::TargetBlock;
 use crate::distance::chunks::TargetChunks;
 use crate::engine::rules::bounds::Cap;
 use crate::engine::rules::{Engine, bounds};
-use crate::index::{self, Design, Index, Task};
+use crate::index::{self, Design, Index, Method, Partial, Task};
 use crate::kernel::Metric;
 use crate::kernel::bitsliced::MAX_SCAN_LEN;
+use crate::ratio::Ratio;
 use crate::sequences::{Kind, Packed};
 use crate::{Ambiguous, Error, cost};
 
@@ -23,6 +24,9 @@ const FIRST_TOP_BLOCK: usize = 512;
 pub const SHORTEST_HOPEFUL: usize = 96;
 /// A stream of queries is taken to hold so many blocks like its first.
 const BLOCKS_PER_STREAM: f64 = 64.0;
+
+/// The mean length of targets up to which their q-grams are counted for partial alignments.
+const LONGEST_COUNTED: usize = 8192;
 
 /// Something for each kind of sequence, since a group has one rule for matching letters.
 pub type ByKind<T> = Vec<(Kind, T)>;
@@ -44,12 +48,16 @@ pub struct Targets {
     /// The longest window that chunks should hold.
     pub reach: usize,
     pub indexed: Option<Indexed>,
+    /// If a row needs a close window in a whole target: the edits a letter that unrelated ones have at least.
+    pub unrelated: Option<f64>,
 }
 
 pub struct Indexed {
     pub index: Index,
     /// The cut-offs that it was built for.
     pub caps: Vec<Cap>,
+    /// The cut-off on the identity of an alignment with free ends, if it is for that and not for edits.
+    pub partial: Option<(Cap, Ratio)>,
     /// The targets that it cannot hold, because their codes match other letters.
     pub others: ByKind<TargetBlock>,
     /// The cycles that a query would take in the grid.
@@ -145,16 +153,28 @@ impl Engine {
             .filter(|&len| len <= MAX_SCAN_LEN)
             .map(|len| len + bounds::for_window(&self.caps, len).unwrap_or(0));
         let reach = windows.max().unwrap_or(0) * if more_follow { 3 } else { 2 } / 2;
+        let needs_window =
+            !self.rules.locate && self.window_cap(1).is_some() && self.coverage.spares_target();
+        // That is about two thirds for proteins, and a third for DNA.
+        let unrelated = needs_window.then(|| 1.0 - 1.3 * index::chance_of_match(targets).sqrt());
+        let reach = if needs_window { 2 * MAX_SCAN_LEN } else { reach };
         let strands = if self.rules.both_strands { 2.0 } else { 1.0 };
         let lookups =
             strands * grid.spans as f64 * if more_follow { BLOCKS_PER_STREAM } else { 1.0 };
         let indexed = self.index(grid, lookups, self.caps.clone());
-        Ok(Targets { blocks, chunks: OnceLock::new(), reach, indexed })
+        Ok(Targets { blocks, chunks: OnceLock::new(), reach, indexed, unrelated })
     }
 
     /// The most edits of a query of this length to the window that a row needs, if there is a limit.
     pub fn window_cap(&self, len: usize) -> Option<usize> {
-        bounds::for_window(&self.caps, len)
+        if self.rules.locate {
+            return bounds::for_window(&self.caps, len);
+        }
+        self.caps
+            .iter()
+            .filter_map(Cap::partial_identity)
+            .map(|least| self.coverage.window_edits(least, len))
+            .min()
     }
 
     fn index(&self, grid: Outlook<'_>, lookups: f64, caps: Vec<Cap>) -> Option<Indexed> {
@@ -172,9 +192,32 @@ impl Engine {
             lookups,
             paired: pairs as f64 / (spans as f64 * targets.len() as f64),
         };
-        let design = match self.rules.forced_index {
-            Some(method) => Design::forced(&task, method?),
-            None => index::design(&task)?,
+        let partial = self.caps.iter().find_map(|cap| Some((*cap, cap.partial_identity()?)));
+        let (design, partial) = match self.rules.forced_index {
+            // An index of the queries can be forced, too.
+            Some(Some(Method::Segments(_))) if partial.is_some() && self.caps.len() == 1 => {
+                return None;
+            }
+            Some(method) => (
+                Design::forced(&task, method?),
+                partial.filter(|_| matches!(method, Some(Method::QGrams(_)))),
+            ),
+            None => match index::design(&task) {
+                Some(design) => (design, None),
+                None => {
+                    // A long target would share enough words with any query.
+                    let (cap, identity) = partial
+                        .filter(|_| targets.letters.len() <= LONGEST_COUNTED * targets.len())?;
+                    let wanted = Partial { identity, matches: &|m, n| cap.matches(m, n) };
+                    (index::design_partial(&task, wanted)?, partial)
+                }
+            },
+        };
+        let design = match partial {
+            Some((cap, identity)) => {
+                design.for_partial(Partial { identity, matches: &|m, n| cap.matches(m, n) })
+            }
+            None => design,
         };
         let others: Vec<usize> =
             (0..targets.len()).filter(|&target| !(task.indexable)(target)).collect();
@@ -192,6 +235,7 @@ impl Engine {
         Some(Indexed {
             index: Index::new(self.level, targets, design),
             caps,
+            partial,
             others,
             in_grid,
             weighing,

@@ -9,11 +9,13 @@ use crate::distance::chunks::{Scan, TargetChunks};
 use crate::distance::locate::{self, End};
 use crate::engine::rules::{Candidate, Column, Filter};
 use crate::fork;
-use crate::kernel::bitsliced::Ends;
+use crate::kernel::bitsliced::{Ends, MAX_SCAN_LEN};
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::prefetch;
 use crate::kernel::{Kernel, Metric};
 
+/// A short piece is close to some unrelated window by chance, unless it has so many more letters.
+const CHANCE_LETTERS: usize = 16;
 /// Windows are found for so many ends in one task.
 const ENDS_PER_TASK: usize = 1024;
 
@@ -40,6 +42,62 @@ struct Piece {
     span: usize,
     letters: Range<usize>,
     cap: usize,
+}
+
+/// Takes off `spans` those that unrelated targets have no close window for, and gives an end for each
+/// of their pairs that may have one. If a query is within k edits of a window, one of any equal pieces of
+/// it is within its share of k.
+fn close_targets(
+    work: &Work<'_>,
+    spans: &mut Vec<usize>,
+    room: usize,
+    meter: Meter<'_>,
+) -> Result<Vec<WindowEnd>, Overflow> {
+    let Some((prepared, unrelated)) = work.prepared.and_then(|all| Some((all, all.unrelated?)))
+    else {
+        return Ok(Vec::new());
+    };
+    let count = spans.len();
+    let mut pieces = Vec::new();
+    spans.retain(|&span| {
+        let len = work.letters(span, false).len();
+        let cap = work.engine.window_cap(len).unwrap_or(len);
+        // The start of the query that would have too many edits already.
+        let enough = ((cap as f64 / unrelated.max(0.1)) as usize + CHANCE_LETTERS).min(len);
+        // Tests force the scan wherever it can reject a pair.
+        let is_selective = (cap as f64) < unrelated * len as f64
+            || (cap < len && work.engine.rules.forced_index == Some(None));
+        if !is_selective || enough == 0 {
+            return true;
+        }
+        let parts = enough.div_ceil(MAX_SCAN_LEN);
+        pieces.extend((0..parts).map(|part| Piece {
+            span,
+            letters: part * enough / parts..(part + 1) * enough / parts,
+            cap: cap / parts,
+        }));
+        false
+    });
+    if pieces.is_empty() {
+        return Ok(Vec::new());
+    }
+    let scope = Scope { spans: &[], reverse: false, to_beat: &[], room };
+    scan(work, prepared, &pieces, scope, meter.part(1.0 - spans.len() as f64 / count as f64))
+}
+
+/// Takes off `spans` those whose pairs with a close window can be found by a scan, and gives those pairs.
+pub fn pairs(
+    work: &Work<'_>,
+    spans: &mut Vec<usize>,
+    room: usize,
+    meter: Meter<'_>,
+) -> Result<Vec<Candidate>, Overflow> {
+    let mut found = close_targets(work, spans, room, meter)?;
+    found.sort_unstable_by_key(WindowEnd::pair);
+    found.dedup_by_key(|one| one.pair());
+    let pairs = found.iter().map(|one| (one.span as usize, one.reverse, one.target as usize));
+    let wanted = pairs.filter(|&(.., target)| !work.is_left_out(work.targets, target));
+    Ok(wanted.map(|(span, reverse, target)| work.candidate(span, reverse, target)).collect())
 }
 
 /// The located windows on every strand, in no set order.
