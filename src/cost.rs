@@ -139,6 +139,38 @@ pub mod index {
     pub const CANDIDATE: f64 = 50.0;
 }
 
+/// The steps of streaming targets past the queries' seeds.
+pub mod seeds {
+    /// Adding one seed to a table.
+    pub const INSERT: f64 = 80.0;
+    /// One letter of the targets, for each length of seed.
+    pub const LETTER: f64 = 8.0;
+    /// Opening one bucket.
+    pub const PROBE: f64 = 40.0;
+    /// Passing one hit on, even if it is not extended.
+    pub const REPORT: f64 = 40.0;
+
+    /// Comparing the codes around one seed, in place or at several shifts.
+    pub fn entry(is_shifted: bool) -> f64 {
+        if is_shifted { 70.0 } else { 15.0 }
+    }
+
+    /// Extending one hit.
+    pub fn hit(cap: usize) -> f64 {
+        100.0 + 12.0 * ((cap + 1) * (cap + 1)) as f64
+    }
+}
+
+/// One letter of the targets, in a scan for a query of this length.
+pub fn scanned_letter(level: Level, query_len: usize) -> f64 {
+    match query_len {
+        ..=bitsliced::MAX_SCAN_LEN => {
+            (query_len + 4) as f64 * shared_cell(Metrics::One(Metric::Edit)) / level.bits() as f64
+        }
+        _ => 17.0,
+    }
+}
+
 /// One pair in a grid with a cut-off. A pass runs until the nearest of its targets has had too many
 /// edits, which come so many letters apart.
 pub fn capped_grid_pair(metric: Metric, len: usize, cap: usize, between_edits: f64) -> f64 {

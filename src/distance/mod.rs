@@ -14,6 +14,7 @@ pub mod locate;
 pub mod meet;
 mod queries;
 mod results;
+pub mod seeded;
 mod single;
 #[cfg(test)]
 mod tests;

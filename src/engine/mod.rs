@@ -25,4 +25,6 @@ pub use run::Batches;
 pub use run::{Batch, Compared, pipeline, threads};
 pub use stages::Span;
 #[cfg(feature = "cli")]
+pub use stages::seeded::SEEDED_QUERIES;
+#[cfg(feature = "cli")]
 pub use stages::{Load, Spare, Targets};

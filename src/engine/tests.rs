@@ -155,6 +155,42 @@ fn sites_are_found_wherever_a_long_target_is_cut() {
     }
 }
 
+/// The targets have repeats, runs of N and codes, and copies of the queries that overlap or are cut off.
+#[test]
+fn an_index_of_the_queries_finds_the_sites_of_a_scan() {
+    let mut rng = Rng::with_seed(66);
+    let mut rows = 0;
+    for round in 0..150 {
+        let is_protein = round % 5 == 0;
+        let len = [8, 23, 70][round % 3];
+        let mut queries = model::sequences(&mut rng, is_protein, len, 5);
+        queries.push(b"AC".repeat(len / 2));
+        let piece = |rng: &mut Rng| match rng.u8(..6) {
+            0 => vec![*rng.choice(b"NAG").unwrap(); rng.usize(..40)],
+            1 => b"CA".repeat(rng.usize(..40)),
+            _ => {
+                let source = rng.choice(&queries).unwrap();
+                let copy = oracle::mutate(rng, b"ACGTACGTRN", source, 0.06);
+                let cut = rng.usize(..3).min(copy.len() / 2);
+                copy[cut..copy.len() - cut].to_vec()
+            }
+        };
+        let targets =
+            [0, 1, 1, 2, 9].map(|pieces| (0..pieces).flat_map(|_| piece(&mut rng)).collect());
+        let options = Options {
+            filters: vec![(Column::EditDistance, false, 100 * rng.i64(0..=len as i64 / 5))],
+            locate: true,
+            all_sites: rng.bool(),
+            both_strands: !is_protein && rng.bool(),
+            ambiguous: rng.choice(Ambiguous::CHOICES).unwrap().0,
+            is_protein,
+            ..Options::default()
+        };
+        rows += check(&options, Some(&queries), &targets, false, &[0, 1, 2, 3]);
+    }
+    assert!(rows > 1500);
+}
+
 #[test]
 fn rows_that_outgrow_a_batch_all_come_in_order() {
     let copies = Sequences::new(std::iter::repeat_n("ACGTACGT", 1700)).unwrap();

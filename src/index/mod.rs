@@ -7,6 +7,7 @@ mod candidates;
 mod cuts;
 mod design;
 mod qgrams;
+pub mod seeds;
 mod segments;
 mod table;
 #[cfg(test)]

@@ -105,6 +105,11 @@ impl Packed {
         self.starts[index + 1] - self.starts[index]
     }
 
+    /// The sequence that has the letter at `position`.
+    pub fn owner_of(&self, position: usize) -> usize {
+        self.starts.partition_point(|&start| start <= position) - 1
+    }
+
     /// Starts to fetch where the sequence lies.
     #[inline]
     pub fn prefetch(&self, index: usize) {

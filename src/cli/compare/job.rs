@@ -18,8 +18,8 @@ use crate::cli::progress::Display;
 use crate::cli::report::Report;
 use crate::cli::terminal::hide_bar;
 use crate::engine::Load;
-use crate::engine::Targets;
 use crate::engine::pipeline::Workers;
+use crate::engine::{SEEDED_QUERIES, Targets};
 use crate::fork;
 
 pub struct Job<'a> {
@@ -54,6 +54,9 @@ impl<'a> Job<'a> {
         // Compressed bytes depend on where blocks end, and must not depend on the threads.
         if workers.threads > 1 || args.common.output.is_compressed() {
             inputs.iter_mut().for_each(|input| input.help(&workers));
+        }
+        if args.all && args.locate {
+            inputs[0].stream_by(SEEDED_QUERIES);
         }
         let repeated = is_sam || args.shard.is_some();
         let access = Access { repeated, hold_queries: args.format.is_matrix() };

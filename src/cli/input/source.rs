@@ -160,6 +160,11 @@ impl Input {
         Input { digested, ..self }
     }
 
+    /// Lets a streamed block have up to so many records.
+    pub fn stream_by(&mut self, records: usize) {
+        self.block_records = records;
+    }
+
     /// Lets `workers` parse large files. That changes where blocks end, though not with their number.
     pub fn help(&mut self, workers: &Workers) {
         self.helpers = Some(workers.clone());

@@ -4,6 +4,7 @@
 use super::batch::{Batch, Limits};
 use super::pipeline::Size;
 use crate::engine::rules::{Engine, Needs};
+use crate::engine::stages::seeded::SEEDED_QUERIES;
 use crate::engine::stages::{Load, QueryCopies};
 use crate::kernel::bitsliced;
 use crate::sequences::Holder;
@@ -20,6 +21,8 @@ const INDEXED_WEIGHT: u128 = 1 << 32;
 const BATCHES_PER_JOB: u128 = 32;
 /// Enough pairs in a list to fill several lane groups with pairs of like shape.
 const LIST_PAIRS: u64 = 8192;
+/// An index of the queries may pay from so many on.
+const FEWEST_SEEDED: usize = 64;
 /// Few pairs pass a bound on identity, so it takes many queries to fill the lanes that align them.
 /// A grid takes a quarter as many, since each of its queries is more work.
 const QUERIES_TO_ALIGN: u128 = 1024;
@@ -80,6 +83,15 @@ impl Engine {
             most.pairs = (QUERIES_PER_GRID * batch.targets.packed().len() as u64)
                 .clamp(GRID_PAIRS.0, GRID_PAIRS.1);
             most.weight = shared_out(LEAST_WEIGHT, most.weight);
+        }
+        // Each batch streams all targets, so it should have many queries.
+        if batch.prepared.as_ref().is_some_and(|all| all.may_seed && all.indexed.is_none())
+            && batch.spans.len() >= FEWEST_SEEDED
+        {
+            most = Load {
+                weight: most.weight.max((per_query + 1) * SEEDED_QUERIES as u128),
+                ..Load::ANY
+            };
         }
         if QueryCopies::count(&self.rules) > 0 {
             most.query_letters = COPIED_LETTERS;

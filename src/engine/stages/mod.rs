@@ -9,6 +9,7 @@ mod distances;
 mod filters;
 pub mod pitfalls;
 mod ranking;
+pub mod seeded;
 pub mod select;
 mod span;
 mod targets;

@@ -3,7 +3,7 @@
 use super::ranking::{self, Ranking};
 use super::targets::{Indexed, SHORTEST_HOPEFUL};
 use super::work::{Overflow, Scope, Work};
-use super::{candidates, details, distances, filters, windows};
+use super::{candidates, details, distances, filters, seeded, windows};
 use crate::Error;
 use crate::engine::rules::bounds::tightest;
 use crate::engine::rules::{Candidate, Needs};
@@ -91,6 +91,9 @@ pub fn select(
     }
     let (room, mut step) = match work.prepared {
         None => (usize::MAX, count),
+        Some(prepared) if prepared.may_seed && prepared.indexed.is_none() => {
+            (room, seeded::SEEDED_QUERIES)
+        }
         Some(prepared) if prepared.indexed.is_some() => (room, INDEX_QUERIES),
         Some(_) => (room, GRID_QUERIES),
     };
@@ -103,14 +106,14 @@ pub fn select(
             .filter(|&span| !work.is_left_out(work.queries, work.spans[span].query))
             .collect();
         let meter = meter.part(taken as f64 / count as f64);
-        let found = by_windows(work, &mut spans, room, meter).and_then(|mut direct| {
+        let found = by_windows(work, &mut spans, room, meter).and_then(|mut seeded| {
             let meter = meter.part(spans.len() as f64 / taken as f64);
             let mut found = match engine.rules.top {
                 None => passing(work, spans, room, meter),
                 Some(top) => best(work, spans, top, room, meter),
             }?;
-            if !direct.is_empty() {
-                found.append(&mut direct);
+            if !seeded.is_empty() {
+                found.append(&mut seeded);
                 found.sort_by_key(Candidate::span);
             }
             Ok(found)
@@ -158,7 +161,9 @@ fn by_windows(
 ) -> Result<Vec<Candidate>, Halt> {
     let rules = &work.engine.rules;
     if rules.locate
-        || !work.prepared.is_some_and(|all| all.unrelated.is_some() && all.indexed.is_none())
+        || !work
+            .prepared
+            .is_some_and(|all| (all.may_seed || all.unrelated.is_some()) && all.indexed.is_none())
     {
         return Ok(Vec::new());
     }

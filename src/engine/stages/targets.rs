@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use super::seeded::SHORTEST_SEED;
 use crate::distance::block::TargetBlock;
 use crate::distance::chunks::TargetChunks;
 use crate::engine::rules::bounds::Cap;
@@ -48,6 +49,8 @@ pub struct Targets {
     /// The longest window that chunks should hold.
     pub reach: usize,
     pub indexed: Option<Indexed>,
+    /// The queries are such that an index of their seeds may serve them.
+    pub may_seed: bool,
     /// If a row needs a close window in a whole target: the edits a letter that unrelated ones have at least.
     pub unrelated: Option<f64>,
 }
@@ -161,8 +164,12 @@ impl Engine {
         let strands = if self.rules.both_strands { 2.0 } else { 1.0 };
         let lookups =
             strands * grid.spans as f64 * if more_follow { BLOCKS_PER_STREAM } else { 1.0 };
+        let len = queries.letters.len() / queries.len().max(1);
+        let may_seed = self.window_cap(len).is_some_and(|cap| {
+            len / (cap + 1) >= SHORTEST_SEED || self.rules.forced_index.is_some()
+        });
         let indexed = self.index(grid, lookups, self.caps.clone());
-        Ok(Targets { blocks, chunks: OnceLock::new(), reach, indexed, unrelated })
+        Ok(Targets { blocks, chunks: OnceLock::new(), reach, indexed, may_seed, unrelated })
     }
 
     /// The most edits of a query of this length to the window that a row needs, if there is a limit.

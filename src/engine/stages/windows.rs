@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Targets;
+use super::seeded::{self, Capped, WindowEnd};
 use super::work::{Overflow, Scope, Work};
 use crate::distance::Query;
 use crate::distance::chunks::{Scan, TargetChunks};
@@ -18,24 +19,6 @@ use crate::kernel::{Kernel, Metric};
 const CHANCE_LETTERS: usize = 16;
 /// Windows are found for so many ends in one task.
 const ENDS_PER_TASK: usize = 1024;
-
-/// An end of a window, for a span on one strand and a target.
-#[derive(Clone, Copy)]
-pub struct WindowEnd {
-    pub span: u32,
-    pub reverse: bool,
-    pub target: u32,
-    pub end: End,
-}
-
-impl WindowEnd {
-    pub fn pair(&self) -> u64 {
-        u64::from(self.span) << 33 | u64::from(self.reverse) << 32 | u64::from(self.target)
-    }
-}
-
-/// A span, and the most errors that its windows may have.
-pub type Capped = (usize, usize);
 
 /// Some letters of a span's query, on either strand, and the most edits of their windows.
 struct Piece {
@@ -85,14 +68,29 @@ fn close_targets(
     scan(work, prepared, &pieces, scope, meter.part(1.0 - spans.len() as f64 / count as f64))
 }
 
-/// Takes off `spans` those whose pairs with a close window can be found by a scan, and gives those pairs.
+/// Takes off `spans` those whose pairs with a close window can be found through an index of the queries or
+/// by a scan, and gives those pairs.
 pub fn pairs(
     work: &Work<'_>,
     spans: &mut Vec<usize>,
     room: usize,
     meter: Meter<'_>,
 ) -> Result<Vec<Candidate>, Overflow> {
-    let mut found = close_targets(work, spans, room, meter)?;
+    let with_cap = |&span: &usize| {
+        let len = work.letters(span, false).len();
+        (span, work.engine.window_cap(len).unwrap_or(len))
+    };
+    let mut capped: Vec<Capped> = spans.iter().map(with_cap).collect();
+    let mut found = seeded::ends(
+        work,
+        &mut capped,
+        Scope { spans, reverse: false, to_beat: &[], room },
+        false,
+        meter,
+    )?;
+    let left = meter.part(capped.len() as f64 / spans.len().max(1) as f64);
+    *spans = capped.iter().map(|&(span, _)| span).collect();
+    found.append(&mut close_targets(work, spans, room, left)?);
     found.sort_unstable_by_key(WindowEnd::pair);
     found.dedup_by_key(|one| one.pair());
     let pairs = found.iter().map(|one| (one.span as usize, one.reverse, one.target as usize));
@@ -108,10 +106,11 @@ pub fn windows(
 ) -> Result<Vec<Candidate>, Overflow> {
     let cap =
         |&span: &usize| Some((span, work.engine.window_cap(work.letters(span, false).len())?));
-    let capped: Vec<Capped> = scope.spans.iter().filter_map(cap).collect();
+    let mut capped: Vec<Capped> = scope.spans.iter().filter_map(cap).collect();
     let count = capped.len();
     let share = |spans: usize| meter.part(0.9 * spans as f64 / count as f64);
-    let mut found = Vec::new();
+    let mut found =
+        seeded::ends(work, &mut capped, scope, work.engine.rules.all_sites, share(count))?;
     let mut alone = Vec::new();
     let whole =
         |&(span, cap): &Capped| Piece { span, letters: 0..work.letters(span, false).len(), cap };

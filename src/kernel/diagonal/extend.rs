@@ -38,6 +38,21 @@ pub fn extend(
     }
 }
 
+/// The number of leading letters that match.
+#[inline(always)]
+pub fn matching_prefix(matching: Matching, a: &[u8], b: &[u8]) -> usize {
+    let mut same = 0;
+    if matching == Matching::Literal {
+        for (a, b) in a.as_chunks().0.iter().zip(b.as_chunks().0) {
+            match u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b) {
+                0 => same += 8,
+                differ => return same + differ.trailing_zeros() as usize / 8,
+            }
+        }
+    }
+    same + a[same..].iter().zip(&b[same..]).take_while(|&(&a, &b)| matching.matches(a, b)).count()
+}
+
 /// The same for trailing letters.
 #[inline(always)]
 pub fn matching_suffix(matching: Matching, a: &[u8], b: &[u8]) -> usize {

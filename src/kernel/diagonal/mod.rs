@@ -21,7 +21,7 @@ use fearless_simd::prelude::*;
 use super::Metric;
 use super::meter::Meter;
 use super::simd::Level;
-pub use extend::{extend, matching_suffix};
+pub use extend::{extend, matching_prefix, matching_suffix};
 use slide::slide;
 pub use slide::{common_prefix, common_suffix, find, wide_prefix};
 pub use small::{MAX_SMALL_BOUND, within};

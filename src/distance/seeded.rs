@@ -1,0 +1,56 @@
+//! The sites around a seed that a query shares with a target.
+//!
+//! A best alignment of a site has some seed whole. So the least distance of an end is the least that any
+//! seed's two extensions give it.
+
+use super::locate::End;
+use crate::kernel::diagonal::{extend, matching_prefix, matching_suffix};
+use crate::kernel::matching::Matching;
+
+/// A query and a target, each cut at the start of the seed.
+pub struct Seeded<'a> {
+    pub query: (&'a [u8], &'a [u8]),
+    pub target: (&'a [u8], &'a [u8]),
+    pub seed_len: usize,
+    pub matching: Matching,
+}
+
+impl Seeded<'_> {
+    /// Gives `found` the ends within `cap` edits, the nearest first, and unless `wants_all` only those.
+    pub fn ends(
+        &self,
+        cap: usize,
+        wants_all: bool,
+        buffer: &mut Vec<isize>,
+        mut found: impl FnMut(End),
+    ) {
+        let (query_before, query) = self.query;
+        let (before, after) = self.target;
+        if matching_prefix(self.matching, query, after) < self.seed_len {
+            return;
+        }
+        let mut on_left = None;
+        let back = |row: usize, col: usize| {
+            matching_suffix(
+                self.matching,
+                &query_before[..query_before.len() - row],
+                &before[..before.len() - col],
+            )
+        };
+        extend((query_before.len(), before.len()), cap, buffer, back, |_, edits| {
+            on_left.replace(edits).is_some()
+        });
+        let Some(on_left) = on_left else { return };
+        let ahead =
+            |row: usize, col: usize| matching_prefix(self.matching, &query[row..], &after[col..]);
+        let mut least = usize::MAX;
+        extend((query.len(), after.len()), cap - on_left, buffer, ahead, |len, edits| {
+            least = least.min(edits);
+            let is_wanted = wants_all || edits == least;
+            if is_wanted {
+                found(End { at: before.len() + len, distance: on_left + edits });
+            }
+            is_wanted
+        });
+    }
+}
