@@ -9,6 +9,15 @@ thread_local! {
     static IS_ALONE: Cell<bool> = const { Cell::new(false) };
 }
 
+/// Runs `work` without sharing it out. A thread that waits for its peers takes up other tasks meanwhile,
+/// so work that holds a lock which those may want must not.
+pub fn alone<R>(work: impl FnOnce() -> R) -> R {
+    let before = IS_ALONE.replace(true);
+    let result = work();
+    IS_ALONE.set(before);
+    result
+}
+
 /// Whether another thread could take over part of the work.
 pub fn has_peers() -> bool {
     !IS_ALONE.get() && rayon::current_thread_index().is_some() && rayon::current_num_threads() > 1

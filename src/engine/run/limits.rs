@@ -21,6 +21,8 @@ const INDEXED_WEIGHT: u128 = 1 << 32;
 const BATCHES_PER_JOB: u128 = 32;
 /// Enough pairs in a list to fill several lane groups with pairs of like shape.
 const LIST_PAIRS: u64 = 8192;
+/// Of so many queries, those that no index settles are still enough for the grid.
+const QUERIES_PER_RUNG: u64 = 2200;
 /// An index of the queries may pay from so many on.
 const FEWEST_SEEDED: usize = 64;
 /// Few pairs pass a bound on identity, so it takes many queries to fill the lanes that align them.
@@ -75,7 +77,9 @@ impl Engine {
         {
             let fits_lanes =
                 batch.load.query_letters <= (bitsliced::MAX_LEN * batch.spans.len()) as u64;
-            let queries = QUERIES_PER_GRID * u64::from(fits_lanes);
+            let has_rungs = batch.prepared.as_ref().is_some_and(|all| !all.rungs.is_empty());
+            let queries =
+                if has_rungs { QUERIES_PER_RUNG } else { QUERIES_PER_GRID * u64::from(fits_lanes) };
             let weight = shared_out(LEAST_WEIGHT, FILTERED_WEIGHT)
                 .max(per_query * u128::from(queries).max(aligning / 4 * u128::from(fits_lanes)));
             most = Load { weight, ..Load::ANY };

@@ -1,7 +1,7 @@
 //! Takes a batch through the stages: candidates, filters, ranking, details.
 
 use super::ranking::{self, Ranking};
-use super::targets::{Indexed, SHORTEST_HOPEFUL};
+use super::targets::{Indexed, Outlook, SHORTEST_HOPEFUL};
 use super::work::{Overflow, Scope, Work};
 use super::{candidates, details, distances, filters, seeded, windows};
 use crate::Error;
@@ -94,7 +94,9 @@ pub fn select(
         Some(prepared) if prepared.may_seed && prepared.indexed.is_none() => {
             (room, seeded::SEEDED_QUERIES)
         }
-        Some(prepared) if prepared.indexed.is_some() => (room, INDEX_QUERIES),
+        Some(prepared) if prepared.indexed.is_some() || !prepared.rungs.is_empty() => {
+            (room, INDEX_QUERIES)
+        }
         Some(_) => (room, GRID_QUERIES),
     };
     let mut rows = Vec::new();
@@ -110,7 +112,7 @@ pub fn select(
             let meter = meter.part(spans.len() as f64 / taken as f64);
             let mut found = match engine.rules.top {
                 None => passing(work, spans, room, meter),
-                Some(top) => best(work, spans, top, room, meter),
+                Some(top) => nearest_first(work, spans, top, room, meter),
             }?;
             if !seeded.is_empty() {
                 found.append(&mut seeded);
@@ -210,6 +212,56 @@ fn passing(
         rows.append(&mut found);
     }
     rows.sort_unstable_by_key(Candidate::output_order);
+    Ok(rows)
+}
+
+/// The `top` rows of each of some spans: from the indexes of the rungs, and then for those that are
+/// still short of rows, in the usual way.
+fn nearest_first(
+    work: &Work<'_>,
+    mut open: Vec<usize>,
+    top: usize,
+    room: usize,
+    meter: Meter<'_>,
+) -> Result<Vec<Candidate>, Halt> {
+    let Some(prepared) = work.prepared.filter(|prepared| !prepared.rungs.is_empty()) else {
+        return best(work, open, top, room, meter);
+    };
+    let count = open.len().max(1) as f64;
+    let Work { queries, targets, spans, load, .. } = *work;
+    let grid =
+        Outlook { queries, targets, spans: spans.len(), pairs: load.pairs, more_follow: false };
+    let mut ranking = Ranking::new(top, spans.len());
+    for rung in &prepared.rungs {
+        let share = open.len() as f64 / count;
+        let Some(indexed) =
+            (share > 0.0).then(|| work.engine.index_of(prepared, rung, grid, share)).flatten()
+        else {
+            break;
+        };
+        open.iter().for_each(|&span| ranking.hope_for(work, span, Some(rung.merit)));
+        rank(
+            work,
+            vec![(Origin::Index(indexed), 1.0)],
+            &open,
+            room,
+            &mut ranking,
+            meter.part(0.0),
+        )?;
+        meter.advance(open.extract_if(.., |span| ranking.is_settled(*span)).count() as f64 / count);
+    }
+    let mut rows = ranking.rows;
+    rows.retain(|row| open.binary_search(&row.span()).is_err());
+    for spans in open.chunks(GRID_QUERIES) {
+        rows.append(&mut best(
+            work,
+            spans.to_vec(),
+            top,
+            room,
+            meter.part(spans.len() as f64 / count),
+        )?);
+    }
+    rows.sort_by_key(Candidate::span);
     Ok(rows)
 }
 

@@ -13,7 +13,7 @@ use crate::kernel::Metric;
 use crate::kernel::bitsliced::MAX_SCAN_LEN;
 use crate::ratio::Ratio;
 use crate::sequences::{Kind, Packed};
-use crate::{Ambiguous, Error, cost};
+use crate::{Ambiguous, Error, cost, fork};
 
 /// Targets are sorted by length within blocks of this many...
 const BLOCK: usize = 8192;
@@ -28,6 +28,8 @@ const BLOCKS_PER_STREAM: f64 = 64.0;
 
 /// The mean length of targets up to which their q-grams are counted for partial alignments.
 const LONGEST_COUNTED: usize = 8192;
+/// The errors that each [`Rung`] allows in a query of typical length.
+const RUNG_ERRORS: [usize; 5] = [1, 2, 3, 4, 6];
 
 /// Something for each kind of sequence, since a group has one rule for matching letters.
 pub type ByKind<T> = Vec<(Kind, T)>;
@@ -49,10 +51,21 @@ pub struct Targets {
     /// The longest window that chunks should hold.
     pub reach: usize,
     pub indexed: Option<Indexed>,
+    /// For a ranking that has no such index: ever looser cut-offs, for as long as an index could serve them.
+    pub rungs: Vec<Rung>,
     /// The queries are such that an index of their seeds may serve them.
     pub may_seed: bool,
     /// If a row needs a close window in a whole target: the edits a letter that unrelated ones have at least.
     pub unrelated: Option<f64>,
+    /// The look-ups that the whole job would make.
+    lookups: f64,
+}
+
+/// A merit that the nearest targets may reach, and the index that finds all which do.
+pub struct Rung {
+    pub merit: Ratio,
+    cap: Cap,
+    indexed: OnceLock<Option<Indexed>>,
 }
 
 pub struct Indexed {
@@ -169,7 +182,27 @@ impl Engine {
             len / (cap + 1) >= SHORTEST_SEED || self.rules.forced_index.is_some()
         });
         let indexed = self.index(grid, lookups, self.caps.clone());
-        Ok(Targets { blocks, chunks: OnceLock::new(), reach, indexed, may_seed, unrelated })
+        let mut prepared = Targets {
+            blocks,
+            chunks: OnceLock::new(),
+            reach,
+            indexed,
+            rungs: Vec::new(),
+            may_seed,
+            unrelated,
+            lookups,
+        };
+        if prepared.indexed.is_none() {
+            prepared.rungs = self.rungs(queries);
+            if prepared
+                .rungs
+                .first()
+                .is_some_and(|rung| self.index_of(&prepared, rung, grid, 1.0).is_none())
+            {
+                prepared.rungs.clear();
+            }
+        }
+        Ok(prepared)
     }
 
     /// The most edits of a query of this length to the window that a row needs, if there is a limit.
@@ -182,6 +215,36 @@ impl Engine {
             .filter_map(Cap::partial_identity)
             .map(|least| self.coverage.window_edits(least, len))
             .min()
+    }
+
+    fn rungs(&self, queries: &Packed) -> Vec<Rung> {
+        let rules = &self.rules;
+        let len = queries.letters.len() / queries.len().max(1);
+        let rung = |&errors: &usize| {
+            let merit = rules.merit_with(errors, len)?;
+            Some(Rung { merit, cap: rules.cap_for(merit)?, indexed: OnceLock::new() })
+        };
+        let can_rank = rules.top.is_some() && rules.can_cut_off() && !rules.locate;
+        // Longer queries are seldom so near, and the grid tries cut-offs of its own for them.
+        let is_short = len < SHORTEST_HOPEFUL;
+        RUNG_ERRORS
+            .iter()
+            .filter(|&&errors| can_rank && is_short && 2 * errors < len)
+            .map_while(rung)
+            .collect()
+    }
+
+    /// The index of `rung`, if it pays for the `share` of all queries that are likely to come so far.
+    pub fn index_of<'r>(
+        &self,
+        prepared: &Targets,
+        rung: &'r Rung,
+        grid: Outlook<'_>,
+        share: f64,
+    ) -> Option<&'r Indexed> {
+        let build =
+            || self.index(grid, share * prepared.lookups, [&self.caps[..], &[rung.cap]].concat());
+        rung.indexed.get_or_init(|| fork::alone(build)).as_ref()
     }
 
     fn index(&self, grid: Outlook<'_>, lookups: f64, caps: Vec<Cap>) -> Option<Indexed> {
@@ -254,6 +317,13 @@ impl Engine {
 impl Targets {
     /// About the memory that it takes once all of it has been used.
     pub fn bytes(&self, set: &Packed) -> usize {
-        self.indexed.as_ref().map_or(set.letters.len() * 3 / 4, |indexed| indexed.index.bytes())
+        let rungs = self.rungs.iter().filter_map(|rung| rung.indexed.get()?.as_ref());
+        let later: usize =
+            rungs.map(|indexed| indexed.index.bytes()).sum::<usize>() * RUNG_ERRORS.len();
+        later
+            + self
+                .indexed
+                .as_ref()
+                .map_or(set.letters.len() * 3 / 4, |indexed| indexed.index.bytes())
     }
 }
