@@ -41,6 +41,8 @@ class Alignment:
     target_coverage: float
     full_identity: float
     _pretty: str | None = field(repr=False, compare=False)
+    query_aligned: str = ""
+    target_aligned: str = ""
 
     def __str__(self) -> str:
         return self._pretty or repr(self)

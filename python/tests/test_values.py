@@ -111,3 +111,8 @@ def test_the_examples_hold(project, monkeypatch):
         examples = doctest.DocTestParser().get_doctest(documented.__doc__, dict(vars(seqlcs)), "seqlcs", None, None)
         outcomes.append(runner.run(examples))
     assert all(outcome.attempted and not outcome.failed for outcome in outcomes)
+
+
+def test_the_rows_of_an_alignment():
+    found = seqlcs.align("GATTACAGA", "GACTACGA")
+    assert (found.query_aligned, found.target_aligned) == ("GATTACAGA", "GACTAC-GA")

@@ -79,6 +79,18 @@ impl Alignment {
         matches.flat_map(|(_, len, query, target)| (query..query + len).zip(target..))
     }
 
+    /// One side's aligned `letters`, with `-` in the columns that are a `gap` for that side.
+    pub(crate) fn gapped(&self, mut letters: &[u8], gap: Op) -> Vec<u8> {
+        let mut row = Vec::with_capacity(self.columns());
+        for (op, len) in self.runs() {
+            match op == gap {
+                true => row.resize(row.len() + len, b'-'),
+                false => row.extend_from_slice(letters.split_off(..len).unwrap_or_default()),
+            }
+        }
+        row
+    }
+
     /// The query's letters in the matching columns.
     pub(crate) fn matched_letters(&self, query: &[u8]) -> Vec<u8> {
         self.matched_positions().map(|(position, _)| query[position]).collect()

@@ -87,6 +87,13 @@ impl Statistics {
         (self.lambda * score as f64 - self.k.ln()) / 2_f64.ln()
     }
 
+    /// The logarithm of the e-value. An empty sequence counts as one letter, so that it is finite.
+    pub fn log_evalue(self, score: Score, query_letters: usize, target_letters: usize) -> f64 {
+        let score = if self.needs_even_score { score & !1 } else { score };
+        self.evalue(0, query_letters.max(1), target_letters.max(1)).ln()
+            - self.lambda * score as f64
+    }
+
     pub fn evalue(self, score: Score, query_letters: usize, target_letters: usize) -> f64 {
         let score = if self.needs_even_score { score & !1 } else { score };
         self.k * query_letters as f64 * target_letters as f64 * (-self.lambda * score as f64).exp()

@@ -92,7 +92,8 @@ impl Comparison {
         self
     }
 
-    /// Compares each query with the window of the target that has the fewest edits to it.
+    /// Compares each query with the window of the target that has the fewest edits to it. Under a
+    /// filter on [`Column::Hamming`], it is the window of the query's length with the fewest mismatches.
     pub fn locate(mut self, yes: bool) -> Self {
         self.rules.locate = yes;
         self

@@ -172,7 +172,12 @@ impl Hit {
             Field::Fraction((part, whole)) => Some(Ratio::of(part, whole).to_f64()),
             Field::Score((score, scale)) => Some(score as f64 / scale as f64),
             Field::Real(real) => real,
-            Field::Empty | Field::Letters(_) | Field::Sign(_) | Field::Cigar(_) => None,
+            Field::Tiny(logarithm) => logarithm.map(f64::exp),
+            Field::Empty
+            | Field::Letters(_)
+            | Field::Gapped(_)
+            | Field::Sign(_)
+            | Field::Cigar(_) => None,
         }
     }
 
@@ -180,6 +185,7 @@ impl Hit {
     pub fn text(&self, column: Column) -> Option<Vec<u8>> {
         match self.field(column)? {
             Field::Letters(letters) => Some(letters.into_owned()),
+            Field::Gapped(letters) => Some(letters),
             Field::Sign(sign) => Some(sign.to_vec()),
             Field::Cigar(alignment) => Some(alignment.to_string().into_bytes()),
             _ => None,

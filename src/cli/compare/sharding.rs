@@ -126,7 +126,10 @@ fn options(job: &Job<'_>) -> Options {
     let sign = |side| if side == Side::Min { ">=" } else { "<=" };
     let mut filters: Vec<String> = filters
         .iter()
-        .map(|Filter { column, side, threshold }| format!("{column}{}{threshold}", sign(*side)))
+        .map(|Filter { column, side, threshold }| match column {
+            Column::Evalue => format!("ln({column}){}{threshold}", sign(*side)),
+            _ => format!("{column}{}{threshold}", sign(*side)),
+        })
         .collect();
     filters.sort();
     let overrides = &rules.overrides;

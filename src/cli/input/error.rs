@@ -65,6 +65,8 @@ pub enum Fault {
         describe(*.0)
     )]
     NotAResidue(u8),
+    #[error("{} is neither a residue nor a gap. Remove it", describe(*.0))]
+    NotInARow(u8),
     #[error("the record has numbers but no letters, like a .qual file. Give the sequence file")]
     OnlyNumbers,
     #[error("a FASTQ record must start with '@', not {}. Check the record above it", describe(*.0))]

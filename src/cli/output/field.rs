@@ -127,6 +127,19 @@ pub fn write_score((score, scale): (Score, Score), out: &mut Vec<u8>) {
     }
 }
 
+/// The number that has this natural `logarithm`, in three digits or more, however small it is.
+pub fn write_tiny(logarithm: f64, out: &mut Vec<u8>) {
+    let decades = logarithm / std::f64::consts::LN_10;
+    let text = if decades >= -1.0 {
+        format!("{:.3}", logarithm.exp())
+    } else {
+        // 9.996 rounds up into the next decade.
+        let exponent = (decades - 0.9995_f64.log10()).floor();
+        format!("{:.2}e{exponent}", 10_f64.powf(decades - exponent).max(1.0))
+    };
+    out.extend_from_slice(text.as_bytes());
+}
+
 /// Each number, after a tab.
 pub fn write_counts(numbers: &[usize], out: &mut Vec<u8>) {
     for &number in numbers {
@@ -251,6 +264,10 @@ mod tests {
             assert_eq!(text(|out| write_integer(number, out)), number.to_string());
         }
         assert_eq!(text(|out| Millionths::nearest(-12.345_678_9).write(out)), "-12.345679");
+        for number in [9.994e-7, 9.996e-7, 1e-80, 3.456e-300, 0.05] {
+            assert_eq!(text(|out| write_tiny(f64::ln(number), out)), format!("{number:.2e}"));
+        }
+        assert_eq!(text(|out| write_tiny(-2000.0, out)), "2.58e-869");
     }
 
     #[test]

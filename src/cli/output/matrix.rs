@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use anyhow::{Result, bail};
 
-use super::field::{Millionths, Names, write_integer, write_score};
+use super::field::{Millionths, Names, write_integer, write_score, write_tiny};
 use super::sink::Sink;
 use super::{Format, headings};
 use crate::align::scoring::FINEST_SCALE;
@@ -92,6 +92,7 @@ impl Value {
             }
             Field::Score((score, scale)) => Cell(score.saturating_mul(FINEST_SCALE / scale)),
             Field::Real(Some(real)) => self.decimal(Millionths::nearest(real)),
+            Field::Tiny(Some(logarithm)) => Cell(logarithm.to_bits() as i64),
             _ => Cell::EMPTY,
         }
     }
@@ -102,6 +103,12 @@ impl Value {
         match self.column.field_type() {
             _ if text.is_empty() => Some(Cell::EMPTY),
             Type::Integer => text.parse().ok().map(Cell),
+            Type::Tiny => {
+                let (digits, exponent) = text.split_once('e').unwrap_or((text, "0"));
+                let logarithm = digits.parse::<f64>().ok()?.ln()
+                    + exponent.parse::<f64>().ok()? * std::f64::consts::LN_10;
+                Some(Cell(logarithm.to_bits() as i64))
+            }
             Type::Score => {
                 let score = Ratio::parse(text).ok()?;
                 Ratio { numerator: score.numerator * i128::from(FINEST_SCALE), ..score }
@@ -131,6 +138,7 @@ impl Value {
         match self.column.field_type() {
             _ if cell == Cell::EMPTY => {}
             Type::Integer => write_integer(cell.0, out),
+            Type::Tiny => write_tiny(f64::from_bits(cell.0 as u64), out),
             Type::Score => write_score((cell.0, FINEST_SCALE), out),
             _ => Millionths(cell.0).write(out),
         }

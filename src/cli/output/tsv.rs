@@ -2,6 +2,7 @@
 
 use super::field::{
     Millionths, Names, short_count, starts_a_formula, write_cigar, write_count, write_score,
+    write_tiny,
 };
 use super::headings::Heading;
 use super::named_row::Rows;
@@ -146,7 +147,17 @@ fn write_field(field: Field<'_>, names: &Names, out: &mut Vec<u8>) {
         Field::Fraction((part, whole)) => Millionths::ratio(part, whole).write(out),
         Field::Score(score) => write_score(score, out),
         Field::Real(real) => real.into_iter().for_each(|real| Millionths::nearest(real).write(out)),
+        Field::Tiny(logarithm) => {
+            logarithm.into_iter().for_each(|logarithm| write_tiny(logarithm, out))
+        }
         Field::Letters(letters) => names.write_text(&letters, out),
+        // Letters and gaps alone can run nothing in a spreadsheet, and an apostrophe would shift the row.
+        Field::Gapped(row)
+            if row.iter().all(|&byte| byte.is_ascii_alphabetic() || b"-*".contains(&byte)) =>
+        {
+            out.extend(row)
+        }
+        Field::Gapped(row) => names.write_text(&row, out),
         Field::Sign(sign) => out.extend_from_slice(sign),
         Field::Cigar(alignment) => write_cigar(alignment, out),
     }

@@ -119,6 +119,7 @@ impl Rules {
         let has_least = |columns: &[Column]| {
             self.filters.iter().any(|one| one.side == Side::Min && columns.contains(&one.column))
         };
+        let is_asked = self.used().any(Column::is_statistic);
         let is_bounded = has_least(&[
             Column::Coverage,
             Column::ShorterCoverage,
@@ -128,7 +129,16 @@ impl Rules {
             Column::AlignmentLen,
             Column::Matches,
             Column::Score,
-        ]);
+            Column::BitScore,
+        ]) || self
+            .filters
+            .iter()
+            .any(|one| (one.column, one.side) == (Column::Evalue, Side::Max));
+        self.warnings.check(
+            Topic::NoStatistics,
+            || is_asked && self.kind() != AlignmentKind::Local,
+            "only a local alignment has an e-value and a bit score, so they are empty. Add --alignment local",
+        );
         let may_be_short = matches!(self.kind(), AlignmentKind::Local | AlignmentKind::Overlap);
         self.warnings.check(
             Topic::UnboundedIdentity,

@@ -20,7 +20,11 @@ pub enum Field<'a> {
     /// A score and its units in one point.
     Score((Score, Score)),
     Real(Option<f64>),
+    /// A number that may be too small for a float, as its natural logarithm.
+    Tiny(Option<f64>),
     Letters(Cow<'a, [u8]>),
+    /// One row of an alignment.
+    Gapped(Vec<u8>),
     Sign(&'static [u8]),
     Cigar(&'a Alignment),
 }
@@ -32,7 +36,9 @@ pub enum Type {
     Fraction,
     Score,
     Real,
+    Tiny,
     Letters,
+    Gapped,
     Sign,
     Cigar,
 }
@@ -110,7 +116,7 @@ macro_rules! columns {
 
             #[inline(always)]
             pub(crate) fn field<'a>(self, $row: &Row<'a>) -> Field<'a> {
-                match self { $(Column::$variant => Field::$type($value),)* }
+                match self { $(Column::$variant $(if $has_value)? => Field::$type($value),)* _ => Field::Empty }
             }
         }
     };
@@ -213,6 +219,14 @@ columns! { row;
     ShorterCoverage = "shorter_coverage": "the share of the shorter sequence that is aligned",
         needs(Needs::ENDS).itself(One),
         Fraction(shorter_coverage(row));
+    Evalue = "evalue": "how many local alignments as good chance would give", needs(Needs::SCORE).least(),
+        Tiny(row.details().significance.map(|found| found.log_evalue));
+    BitScore = "bit_score": "a local alignment's score in bits", needs(Needs::SCORE).symmetric(),
+        Real(row.details().significance.map(|found| found.bit_score));
+    QueryAligned = "query_aligned": "the query's row of the alignment, with - for gaps", needs(Needs::ALIGNMENT),
+        Gapped(row.alignment().gapped(&row.query[row.aligned()[0].clone()], Op::Deletion));
+    TargetAligned = "target_aligned": "the target's row of it", needs(Needs::ALIGNMENT),
+        Gapped(row.alignment().gapped(&row.target[row.aligned()[1].clone()], Op::Insertion));
 }
 
 /// The aligned letters of each side, and all its letters.
@@ -259,13 +273,17 @@ impl Column {
         Column::EditDistance,
     ];
 
+    pub(crate) fn is_statistic(self) -> bool {
+        matches!(self, Column::Evalue | Column::BitScore)
+    }
+
     pub(crate) fn name(self) -> &'static str {
         <Column as crate::named::Named>::CHOICES[self as usize].1
     }
 
     /// Whether the column holds text. The others can filter and rank.
     pub fn is_text(self) -> bool {
-        matches!(self.field_type(), Type::Letters | Type::Sign | Type::Cigar)
+        matches!(self.field_type(), Type::Letters | Type::Gapped | Type::Sign | Type::Cigar)
     }
 
     /// Whether its values are always whole numbers.
@@ -297,8 +315,12 @@ impl Column {
             Field::Score((score, scale)) => {
                 Some(Ratio { numerator: score.into(), denominator: scale as u64 })
             }
-            Field::Real(real) => real.map(Ratio::nearest),
-            Field::Empty | Field::Letters(_) | Field::Sign(_) | Field::Cigar(_) => None,
+            Field::Real(real) | Field::Tiny(real) => real.map(Ratio::nearest),
+            Field::Empty
+            | Field::Letters(_)
+            | Field::Gapped(_)
+            | Field::Sign(_)
+            | Field::Cigar(_) => None,
         }
     }
 

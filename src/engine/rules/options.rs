@@ -1,6 +1,7 @@
 //! Every option that changes a row, and what follows from them.
 
 use super::bounds::{Bound, Cap};
+use super::columns::Type;
 use super::coverage::Coverage;
 use super::row::Row;
 use super::{Column, Needs, Warnings};
@@ -27,7 +28,14 @@ pub struct Filter {
 impl Filter {
     /// With the `threshold` as the user wrote it.
     pub fn new(column: Column, side: Side, threshold: &str) -> Result<Filter, Error> {
-        Ok(Filter { column, side, threshold: Ratio::parse(threshold)? })
+        if column.field_type() != Type::Tiny {
+            return Ok(Filter { column, side, threshold: Ratio::parse(threshold)? });
+        }
+        let number = threshold.parse().ok().filter(|number| (0.0..f64::INFINITY).contains(number));
+        let number: f64 =
+            number.ok_or_else(|| column.refusal("takes a number from 0, such as 1e-10"))?;
+        // 0 stands for all that a float cannot tell from it.
+        Ok(Filter { column, side, threshold: Ratio::nearest(number.max(f64::from_bits(1)).ln()) })
     }
 
     /// An empty value passes no filter.
@@ -95,7 +103,7 @@ impl Rules {
     }
 
     pub fn needs_statistics(&self) -> bool {
-        self.shows_statistics
+        self.shows_statistics || self.used().any(Column::is_statistic)
     }
 
     /// The one alignment that the run's columns describe.

@@ -113,13 +113,15 @@ pub struct Details {
 pub struct Significance {
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub evalue: f64,
+    pub log_evalue: f64,
     pub bit_score: f64,
 }
 
 impl Significance {
     pub fn new(statistics: Statistics, score: Score, query_len: usize, searched: usize) -> Self {
         let evalue = statistics.evalue(score, query_len, searched);
-        Significance { evalue, bit_score: statistics.bit_score(score) }
+        let log_evalue = statistics.log_evalue(score, query_len, searched);
+        Significance { evalue, log_evalue, bit_score: statistics.bit_score(score) }
     }
 }
 

@@ -3,6 +3,8 @@
 
 use std::ops::Range;
 
+use fearless_simd::Simd;
+
 use super::distances;
 use super::targets::{ByKind, Indexed, Targets};
 use super::work::{Overflow, Scope, Work};
