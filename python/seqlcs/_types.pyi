@@ -42,6 +42,7 @@ class Thresholds(TypedDict, total=False):
 
 class CompareOptions(MatrixOptions, Thresholds, total=False):
     top: int | None
+    keep_ties: bool
     all_sites: bool
 
 class ClusterOptions(PairOptions, Thresholds, total=False):

@@ -12,7 +12,7 @@ use crate::errors::raised;
 use crate::items::Reading;
 
 /// The options that drop or add rows.
-pub const SELECTING: [&str; 8] = [
+pub const SELECTING: [&str; 9] = [
     "min",
     "max",
     "min_similarity",
@@ -20,6 +20,7 @@ pub const SELECTING: [&str; 8] = [
     "min_coverage",
     "max_edits",
     "top",
+    "keep_ties",
     "all_sites",
 ];
 
@@ -72,6 +73,7 @@ impl Options {
             "min_coverage" => so_far.min(Column::Coverage, fraction(value)?),
             "max_edits" => so_far.max(Column::EditDistance, value.extract::<u64>()? as f64),
             "top" => so_far.top(from_one(value)?),
+            "keep_ties" => so_far.keep_ties(value.extract()?),
             "rank_by" => so_far.rank_by(named(value)?),
             "both_strands" => so_far.both_strands(value.extract()?),
             "locate" => so_far.locate(value.extract()?),

@@ -79,6 +79,12 @@ impl Comparison {
         self
     }
 
+    /// Makes [`top`](Self::top) also keep every target that ties with its last.
+    pub fn keep_ties(mut self, yes: bool) -> Self {
+        self.rules.keep_ties = yes;
+        self
+    }
+
     /// What [`top`](Self::top) ranks by, and what picks the strand. The default for ranking is
     /// [`Column::Similarity`]. Less is better for distances, gaps and positions.
     pub fn rank_by(mut self, column: Column) -> Self {

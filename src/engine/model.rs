@@ -55,6 +55,7 @@ pub struct Options {
     /// A column, whether it is a least value, and the value in hundredths.
     pub filters: Vec<(Column, bool, i64)>,
     pub top: Option<usize>,
+    pub keep_ties: bool,
     pub rank_by: Option<Column>,
     pub both_strands: bool,
     pub locate: bool,
@@ -116,7 +117,8 @@ impl Options {
         let mut all = Comparison::new()
             .both_strands(self.both_strands)
             .locate(self.locate)
-            .all_sites(self.all_sites);
+            .all_sites(self.all_sites)
+            .keep_ties(self.keep_ties && self.top.is_some());
         for &(column, is_least, hundredths) in &self.filters {
             all = if is_least { Comparison::min } else { Comparison::max }(
                 all,
@@ -286,7 +288,10 @@ impl Options {
         if let Some(top) = self.top {
             let column = self.rank_by.unwrap_or(Column::Similarity);
             rows.sort_by(|a, b| compare(b.merit(column), a.merit(column)));
-            rows.truncate(top);
+            let last = rows.get(top - 1).map(|row| row.merit(column)).filter(|_| self.keep_ties);
+            let ties =
+                |row: &&Row| last.is_some_and(|last| compare(row.merit(column), last).is_eq());
+            rows.truncate(top + rows.iter().skip(top).filter(ties).count());
         }
         rows
     }

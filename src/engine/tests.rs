@@ -21,6 +21,7 @@ fn options(rng: &mut Rng, is_protein: bool, len: usize, may_rank: bool) -> Optio
     Options {
         filters,
         top: (may_rank && rng.u8(..3) == 0).then(|| rng.usize(1..5)),
+        keep_ties: rng.bool(),
         rank_by: rng.bool().then(|| column(rng)),
         both_strands: !is_protein && rng.bool(),
         locate,
@@ -252,6 +253,7 @@ fn bounds_on_identity_coverage_and_score_lose_no_pair() {
         if rng.bool() {
             options.top = Some(rng.usize(1..4));
             options.rank_by = rng.choice(bounded);
+            options.keep_ties = rng.bool();
         }
         rows += check(&options, Some(&all[..7]), &all[7..], false, &[0, 2, 4, 5]);
     }

@@ -80,6 +80,9 @@ pub struct CompareArgs {
     /// With --all, keep each query's K best targets
     #[arg(long, value_name = "K", value_parser = value_parser!(u32).range(1..))]
     pub top: Option<u32>,
+    /// With --top, also keep every target that ties with the last
+    #[arg(long, hide_short_help = true)]
+    pub keep_ties: bool,
     /// What orders --top and picks the strand, least first for a distance [default: similarity]
     #[arg(long, value_name = "COLUMN", value_parser = headings::numeric, hide_short_help = true)]
     pub rank_by: Option<Column>,

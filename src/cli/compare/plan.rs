@@ -83,6 +83,7 @@ fn rules(args: &CompareArgs) -> Rules {
     let mut rules = args.scoring.applied(Rules {
         filters: args.filters.0.clone(),
         top: args.top(),
+        keep_ties: args.keep_ties,
         rank_by: args.rank_by,
         both_strands: args.matching.both_strands,
         canonical_strands: args.format == Format::Phylip,

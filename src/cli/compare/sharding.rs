@@ -149,7 +149,9 @@ fn options(job: &Job<'_>) -> Options {
                     .chain(scores.iter().map(|&score| score.into())),
             )
         });
+    let modes = [("keep-ties", rules.keep_ties)];
     Options {
+        modes: modes.iter().filter(|(_, is_on)| *is_on).map(|&(name, _)| name.to_owned()).collect(),
         pairing: pairing.to_owned(),
         format: args.format,
         columns,

@@ -15,7 +15,7 @@ use crate::cli::output::Format;
 use crate::cli::output::sink::{Sink, with_suffix};
 use crate::cli::pairing::Shard;
 
-const NEWEST_VERSION: u64 = 2;
+const NEWEST_VERSION: u64 = 3;
 pub const SUFFIX: &str = ".manifest.json";
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -59,6 +59,7 @@ impl Identity {
         let is_old =
             is_default(&self.cut) && is_default(&self.revision) && is_default(&self.options.later);
         match () {
+            () if !self.options.modes.is_empty() => 3,
             () if is_old && !self.options.has_later_value() => 1,
             () => 2,
         }
@@ -98,6 +99,9 @@ pub struct Options {
     pub gap_extend: u32,
     #[serde(default, skip_serializing_if = "is_default")]
     pub later: LaterOptions,
+    /// Version 3: the switches that are on, such as `keep-ties`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub modes: Vec<String>,
 }
 
 impl Options {

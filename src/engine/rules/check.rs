@@ -22,6 +22,11 @@ impl Rules {
                 "--top must be at least 1",
             ),
             (
+                self.keep_ties && self.top.is_none(),
+                "ties can be kept only among the best targets",
+                "--keep-ties needs --top K",
+            ),
+            (
                 !(1..=1_000_000).contains(&self.shuffling.shuffles),
                 "shuffles must be from 1 to 1,000,000",
                 "--shuffles must be from 1 to 1,000,000",

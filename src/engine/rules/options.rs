@@ -69,6 +69,8 @@ pub struct Rules {
     pub shows_statistics: bool,
     pub filters: Vec<Filter>,
     pub top: Option<usize>,
+    /// Rows that tie with the last of the top stay too.
+    pub keep_ties: bool,
     pub rank_by: Option<Column>,
     pub both_strands: bool,
     /// On the minus strand, a scored alignment reverses the longer sequence, and not always the query.

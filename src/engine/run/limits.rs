@@ -125,7 +125,7 @@ impl Engine {
     /// About what a batch and its output take up until that is written.
     pub fn size<H: Holder>(&self, batch: &Batch<H>) -> Size {
         let mut rows = batch.load.pairs as usize;
-        if let Some(top) = self.rules.top {
+        if let Some(top) = self.rules.top.filter(|_| !self.rules.keep_ties) {
             rows = rows.min(top.saturating_mul(batch.spans.len()));
         } else if !self.rules.keeps_all() {
             rows = rows.min(self.room(batch.load) / 2);

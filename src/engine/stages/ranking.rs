@@ -135,10 +135,15 @@ impl Ranking {
         for own in ranked.chunk_by_mut(|a, b| a.1.span() == b.1.span()) {
             if own.len() >= self.top {
                 let (Reverse(merit), last) = own.select_nth_unstable_by(self.top - 1, by_rank).1;
-                self.last[last.span()] = Some((*merit, last.target()));
+                self.last[last.span()] =
+                    Some((*merit, if rules.keep_ties { usize::MAX } else { last.target() }));
                 self.hope_for(work, last.span(), self.hoped[last.span()]);
             }
-            let kept = own.len().min(self.top);
+            let mut kept = own.len().min(self.top);
+            if rules.keep_ties {
+                own.sort_unstable_by(by_rank);
+                kept = own.partition_point(|one| one.0 <= own[kept - 1].0);
+            }
             own[..kept].sort_unstable_by(by_rank);
             stays.extend((0..own.len()).map(|index| index < kept));
         }

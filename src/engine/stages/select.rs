@@ -330,6 +330,9 @@ fn rank(
         let bounds =
             filters::screen(work, &mut found, &ranking.caps, meter.part(shares.screening))?;
         ranking.add(work, found, bounds, meter.part(shares.deciding))?;
+        if work.engine.rules.keep_ties && ranking.rows.len() > room {
+            return Err(Halt::Overflow);
+        }
     }
     Ok(())
 }
