@@ -82,7 +82,25 @@ def compare(
     >>> {name: values.tolist() for name, values in table.items()}
     {'query': [0, 1], 'target': [1, 0], 'edit_distance': [0, 1]}
     """
-    return _native.compare(queries, targets, all_pairs, _chosen(columns), options)
+    return _native.compare(queries, targets, all_pairs, _chosen(columns), options, False)
+
+
+def search(
+    queries: Sequences,
+    targets: Sequences,
+    *,
+    columns: str | Iterable[str] | None = None,
+    **options: Unpack[CompareOptions],
+) -> dict[str, Any]:
+    """Each query's ten best local alignments among the targets, as a table like that of `compare`.
+
+    The defaults are those of `seqlcs search`, and any option of `compare` overrides them.
+
+    >>> hits = search(["HEAGAWGHEE"], ["PAWHEAE", "MKHEAGAWGHEEL", "PPPP"])
+    >>> hits["target"].tolist(), hits["score"].tolist()
+    ([1, 0], [62.0, 17.0])
+    """
+    return _native.compare(queries, targets, True, _chosen(columns), options, True)
 
 
 def _chosen(columns: str | Iterable[str] | None) -> tuple[list[str], bool]:

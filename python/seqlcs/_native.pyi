@@ -23,6 +23,7 @@ def compare(
     all_pairs: bool,
     columns: tuple[list[str], bool],
     options: Mapping[str, object],
+    is_search: bool,
 ) -> dict[str, Any]: ...
 def matrix(
     queries: Sequences,

@@ -45,9 +45,12 @@ pub fn compare<'py>(
     all_pairs: bool,
     columns: (Vec<Bound<'py, PyAny>>, bool),
     options: &Bound<'py, PyDict>,
+    is_search: bool,
 ) -> PyResult<Bound<'py, PyDict>> {
     let py = queries.py();
-    let Options { comparison, reading, warnings, repeats } = Options::new(options, &[])?;
+    let defaults = if is_search { Comparison::search() } else { Comparison::new() };
+    let Options { comparison, reading, warnings, repeats } =
+        Options::on_top_of(defaults, options, &[])?;
     let columns = chosen(&comparison, &columns.0, columns.1, reading)?;
     let items = Items::new("queries", queries)?;
     let is_alone = targets.is_none();
@@ -68,7 +71,7 @@ pub fn compare<'py>(
     let is_given = |name: &&str| {
         options.get_item(name).is_ok_and(|value| value.is_some_and(|value| !value.is_none()))
     };
-    let fewest_rows = match (SELECTING.iter().any(is_given), all_pairs) {
+    let fewest_rows = match (is_search || SELECTING.iter().any(is_given), all_pairs) {
         (true, _) => 0,
         (false, false) => queries.len(),
         (false, true) if is_alone => triangle(queries.len()),

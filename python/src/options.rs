@@ -39,8 +39,16 @@ pub fn named<T: FromStr<Err = Error>>(value: &Bound<'_, PyAny>) -> PyResult<T> {
 impl Options {
     /// They apply in their order, since the first threshold says which representative is best.
     pub fn new(given: &Bound<'_, PyDict>, refused: &[&str]) -> PyResult<Options> {
+        Options::on_top_of(Comparison::new(), given, refused)
+    }
+
+    pub fn on_top_of(
+        defaults: Comparison,
+        given: &Bound<'_, PyDict>,
+        refused: &[&str],
+    ) -> PyResult<Options> {
         let warnings = Warnings::new();
-        let comparison = Comparison::new().warnings(&warnings);
+        let comparison = defaults.warnings(&warnings);
         let mut options = Options { comparison, reading: Reading::default(), warnings, repeats: 1 };
         for (key, value) in given.iter().filter(|(_, value)| !value.is_none()) {
             let name: &str = key.extract()?;

@@ -113,6 +113,10 @@ def test_the_examples_hold(project, monkeypatch):
     assert all(outcome.attempted and not outcome.failed for outcome in outcomes)
 
 
-def test_the_rows_of_an_alignment():
+def test_search_and_the_rows_of_an_alignment():
+    hits = seqlcs.search(["GATTACAGATTACA"], ["CCCC", "TGTAATCTGTAATC", "GATTACAGATTACA"], top=1, keep_ties=True)
+    assert (hits["target"].tolist(), hits["strand"], hits["score"].tolist()) == ([1, 2], ["-", "+"], [28, 28])
+    assert hits["evalue"][0] == pytest.approx(0.41 * 14 * 32 * math.exp(-0.625 * 28))
+    assert len(seqlcs.search(["GATTACAGATTACA"], ["GATTACAGATTACA"], max={"evalue": 1e-80})["target"]) == 0
     found = seqlcs.align("GATTACAGA", "GACTACGA")
     assert (found.query_aligned, found.target_aligned) == ("GATTACAGA", "GACTAC-GA")

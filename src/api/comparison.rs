@@ -49,6 +49,22 @@ impl Comparison {
         Comparison::default()
     }
 
+    /// The defaults of `seqlcs search`: each query's ten best local alignments by score, on both strands
+    /// for nucleotides, with [`Ambiguous::Mismatch`]. An empty alignment gives no hit.
+    ///
+    /// ```
+    /// use seqlcs::{Column, Comparison, Sequences};
+    ///
+    /// let queries = Sequences::new(["HEAGAWGHEE"])?;
+    /// let targets = Sequences::new(["PAWHEAE", "MKHEAGAWGHEEL", "PPPP"])?;
+    /// let hits = Comparison::search().against(&queries, &targets)?.collect::<Result<Vec<_>, _>>()?;
+    /// assert_eq!((hits.len(), hits[0].target(), hits[0].number(Column::Identity)), (2, 1, Some(1.0)));
+    /// # Ok::<(), seqlcs::Error>(())
+    /// ```
+    pub fn search() -> Self {
+        Comparison { rules: Rules::search(), ..Comparison::default() }
+    }
+
     /// What each hit must have. Nothing else is computed.
     pub fn columns(mut self, columns: impl IntoIterator<Item = Column>) -> Self {
         self.rules.columns = columns.into_iter().collect();
@@ -95,6 +111,7 @@ impl Comparison {
     /// Also tries each query's reverse complement, and keeps the better strand of those that pass.
     pub fn both_strands(mut self, yes: bool) -> Self {
         self.rules.both_strands = yes;
+        self.rules.spares_proteins = false;
         self
     }
 
@@ -326,9 +343,12 @@ impl Comparison {
 
     fn checked(&self, sets: &[&Sequences]) -> Result<Rules, Error> {
         self.fault.clone().map_or(Ok(()), Err)?;
-        let both_strands = self.rules.both_strands;
+        let both_strands = self.rules.needs_nucleotides();
         let is_raw = sets.iter().any(|set| set.is_raw);
-        let rules = Rules { only_nucleotides: both_strands, is_raw, ..self.rules.clone() };
+        let mut rules = Rules { only_nucleotides: both_strands, is_raw, ..self.rules.clone() };
+        if is_raw && rules.is_search {
+            rules.without_biology();
+        }
         rules.check()?;
         for set in sets.iter().filter(|_| both_strands).map(|set| set.packed()) {
             if let Some(index) = (0..set.len()).find(|&index| set.kind(index).protein) {

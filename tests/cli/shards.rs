@@ -160,6 +160,7 @@ fn stored_shards_still_merge_and_still_count_as_finished() {
             "v2",
             "records.fasta --all --alignment local --gap-open 2.5 --min matches=5 --top 2 --rank-by score",
         ),
+        ("v3", "search records.fasta records.fasta --top 1 --keep-ties --max evalue=1"),
     ];
     for (version, call) in calls {
         let folder = Folder::new();

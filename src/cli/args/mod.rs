@@ -11,7 +11,8 @@ use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 
 use crate::cli::output::{Format, headings};
 use crate::cli::pairing::Shard;
-use crate::{Column, Linkage};
+use crate::engine::Rules;
+use crate::{AlignmentKind, Alphabet, Column, Linkage};
 use filters::Filters;
 use scoring::ScoringArgs;
 pub use shared::name_of;
@@ -32,8 +33,16 @@ pub struct Cli {
     pub compare: CompareArgs,
 }
 
+const SEARCH_DEFAULTS: &str = "\
+This is the main job with other defaults: --all --alignment local --top 10 --rank-by score
+--ambiguous mismatch, and both strands for nucleotides. Empty alignments give no row.
+The columns are the IDs, identity, both coverages, strand, the positions, score and evalue.";
+
 #[derive(Subcommand)]
 pub enum Command {
+    /// Find each query's best local alignments among the targets
+    #[command(override_usage = "seqlcs search QUERIES TARGETS [OPTIONS]", after_help = SEARCH_DEFAULTS)]
+    Search(Box<SearchArgs>),
     /// Group the records that are close, exactly
     Cluster(Box<ClusterArgs>),
     /// Check shards and join them into the output of the unsharded run
@@ -53,7 +62,45 @@ pub enum Command {
 }
 
 #[derive(Args)]
+pub struct SearchArgs {
+    #[command(flatten)]
+    compare: CompareArgs,
+    /// Do not try the reverse complement of nucleotides
+    #[arg(long, conflicts_with = "both_strands", help_heading = "Matching")]
+    plus_strand: bool,
+    /// Keep every hit, and not only the best ten
+    #[arg(long, conflicts_with = "top", help_heading = "Filters and ranking")]
+    no_top: bool,
+}
+
+impl SearchArgs {
+    /// The main job, with the defaults of a search wherever the other options leave room for them.
+    pub fn into_main_job(self) -> CompareArgs {
+        let mut args = self.compare;
+        let mut defaults = Rules::search();
+        args.all |= !args.by_id && args.pairs.is_none();
+        if self.no_top || !args.all || args.format.is_matrix() {
+            defaults.top = None;
+        }
+        // A matrix has a cell for every pair.
+        defaults.is_search = !args.format.is_matrix();
+        defaults.both_strands = !self.plus_strand && args.common.alphabet != Alphabet::Protein;
+        if args.common.raw {
+            defaults.without_biology();
+        }
+        if args.locate {
+            defaults.alignment = Some(AlignmentKind::Global);
+        }
+        CompareArgs { defaults, ..args }
+    }
+}
+
+#[derive(Args)]
 pub struct CompareArgs {
+    /// What the options below override.
+    #[arg(skip)]
+    pub defaults: Rules,
+
     /// FASTA, FASTQ, CSV or TSV, plain or compressed; - is stdin. One file's records are paired 1 with
     /// 2, 3 with 4, ..., and two files' by position. With --all, three or more files are one set
     #[arg(required = true, value_name = "FILE", hide_short_help = true)]
@@ -127,7 +174,7 @@ pub struct CompareArgs {
 
 impl CompareArgs {
     pub fn top(&self) -> Option<usize> {
-        self.top.map(|top| top as usize)
+        self.top.map(|top| top as usize).or(self.defaults.top)
     }
 
     /// All that is read, and so must not be written.

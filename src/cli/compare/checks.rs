@@ -32,6 +32,7 @@ pub fn check_arguments(args: &CompareArgs) -> Result<(), Usage> {
             args.rank_by.is_some()
                 && args.top().is_none()
                 && !args.matching.both_strands
+                && !args.defaults.both_strands
                 && args.format != Format::Sam,
             "--rank-by orders --top, and picks the strand and SAM's primary row. Add --top K or --both-strands",
         ),

@@ -80,25 +80,27 @@ impl Plan {
 
 /// All but what the layout needs, and a matrix that must be read.
 fn rules(args: &CompareArgs) -> Rules {
+    let defaults = &args.defaults;
     let mut rules = args.scoring.applied(Rules {
         filters: args.filters.0.clone(),
         top: args.top(),
         keep_ties: args.keep_ties,
-        rank_by: args.rank_by,
-        both_strands: args.matching.both_strands,
+        rank_by: args.rank_by.or(defaults.rank_by),
+        both_strands: args.matching.both_strands || defaults.both_strands,
+        spares_proteins: defaults.spares_proteins && !args.matching.both_strands,
         canonical_strands: args.format == Format::Phylip,
         locate: args.locate,
         all_sites: args.all_sites,
-        ambiguous: args.matching.ambiguous.unwrap_or_default(),
+        ambiguous: args.matching.ambiguous.unwrap_or(defaults.ambiguous),
         alignment: match args.format {
             Format::DpTable => Some(AlignmentKind::Lcs),
-            Format::Blast6 => Some(AlignmentKind::Global),
-            _ => None,
+            Format::Blast6 => defaults.alignment.or(Some(AlignmentKind::Global)),
+            _ => defaults.alignment,
         },
         only_nucleotides: args.matching.both_strands || args.format == Format::Sam,
         is_raw: args.common.raw,
         whole_queries: args.format == Format::Sam,
-        ..Rules::default()
+        ..defaults.clone()
     });
     rules.shuffling.shuffles = args.shuffles.unwrap_or(rules.shuffling.shuffles);
     rules.shuffling.seed = args.seed.unwrap_or(rules.shuffling.seed);

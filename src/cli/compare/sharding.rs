@@ -149,7 +149,11 @@ fn options(job: &Job<'_>) -> Options {
                     .chain(scores.iter().map(|&score| score.into())),
             )
         });
-    let modes = [("keep-ties", rules.keep_ties)];
+    let modes = [
+        ("keep-ties", rules.keep_ties),
+        ("search", rules.is_search),
+        ("strands-for-nucleotides", rules.spares_proteins && rules.both_strands),
+    ];
     Options {
         modes: modes.iter().filter(|(_, is_on)| *is_on).map(|&(name, _)| name.to_owned()).collect(),
         pairing: pairing.to_owned(),

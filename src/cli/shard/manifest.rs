@@ -105,6 +105,10 @@ pub struct Options {
 }
 
 impl Options {
+    pub fn has_mode(&self, name: &str) -> bool {
+        self.modes.iter().any(|mode| mode == name)
+    }
+
     /// Whether a field of version 1 has a value that its readers do not know.
     fn has_later_value(&self) -> bool {
         (self.alignment.is_some() && self.format == Format::Tsv) || self.ambiguous == "query"

@@ -17,6 +17,7 @@ impl ShardSet {
         let is_filtered = options.min_similarity.is_some()
             || options.max_edits.is_some()
             || options.top.is_some()
+            || options.has_mode("search")
             || !options.later.filters.is_empty();
         ensure!(
             options.pairing == "all" && options.format == Format::Tsv && !is_filtered,

@@ -124,7 +124,9 @@ impl Rules {
         let has_least = |columns: &[Column]| {
             self.filters.iter().any(|one| one.side == Side::Min && columns.contains(&one.column))
         };
-        let is_asked = self.used().any(Column::is_statistic);
+        // A search has the column without asking for it.
+        let shown = if self.is_search { self.columns.len() } else { 0 };
+        let is_asked = self.used().skip(shown).any(Column::is_statistic);
         let is_bounded = has_least(&[
             Column::Coverage,
             Column::ShorterCoverage,

@@ -273,6 +273,20 @@ impl Column {
         Column::EditDistance,
     ];
 
+    /// Those of a search.
+    pub(crate) const OF_SEARCH: [Column; 10] = [
+        Column::Identity,
+        Column::QueryCoverage,
+        Column::TargetCoverage,
+        Column::Strand,
+        Column::QueryStart,
+        Column::QueryEnd,
+        Column::TargetStart,
+        Column::TargetEnd,
+        Column::Score,
+        Column::Evalue,
+    ];
+
     pub(crate) fn is_statistic(self) -> bool {
         matches!(self, Column::Evalue | Column::BitScore)
     }

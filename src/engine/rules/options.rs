@@ -73,6 +73,10 @@ pub struct Rules {
     pub keep_ties: bool,
     pub rank_by: Option<Column>,
     pub both_strands: bool,
+    /// Both strands are only for the pairs that are nucleotides, and a protein is no error.
+    pub spares_proteins: bool,
+    /// A search has its own default columns, and no rows for empty alignments.
+    pub is_search: bool,
     /// On the minus strand, a scored alignment reverses the longer sequence, and not always the query.
     /// Its ties then go the same way whichever is the query.
     pub canonical_strands: bool,
@@ -95,6 +99,33 @@ pub struct Rules {
 }
 
 impl Rules {
+    /// The defaults of a search: each query's best local alignments.
+    pub fn search() -> Rules {
+        Rules {
+            is_search: true,
+            alignment: Some(AlignmentKind::Local),
+            top: Some(10),
+            rank_by: Some(Column::Score),
+            both_strands: true,
+            spares_proteins: true,
+            ambiguous: Ambiguous::Mismatch,
+            ..Rules::default()
+        }
+    }
+
+    /// Takes back those defaults of a search that raw bytes cannot have.
+    pub fn without_biology(&mut self) {
+        self.both_strands = self.needs_nucleotides();
+        if self.ambiguous == Ambiguous::Mismatch {
+            self.ambiguous = Ambiguous::Literal;
+        }
+    }
+
+    /// Whether a protein is an error.
+    pub fn needs_nucleotides(&self) -> bool {
+        self.both_strands && !self.spares_proteins
+    }
+
     /// Every column that is used in any way.
     pub fn used(&self) -> impl Iterator<Item = Column> + '_ {
         self.columns
@@ -116,6 +147,9 @@ impl Rules {
 
     /// The columns of a run that names none.
     pub fn default_columns(&self) -> Vec<Column> {
+        if self.is_search {
+            return Column::OF_SEARCH.to_vec();
+        }
         let implied = [
             (Column::Strand, self.both_strands),
             (Column::TargetStart, self.locate),
@@ -156,7 +190,7 @@ impl Rules {
     }
 
     pub fn keeps_all(&self) -> bool {
-        self.filters.is_empty() && self.top.is_none()
+        self.filters.is_empty() && self.top.is_none() && !self.is_search
     }
 
     /// What must be known of a pair before it is kept or dropped.
@@ -166,7 +200,9 @@ impl Rules {
         let columns =
             self.filters.iter().map(|filter| filter.column).chain(ranks.into_iter().flatten());
         columns
-            .fold(Needs::NOTHING, |needs, column| needs | column.spec().needs)
+            .fold(if self.is_search { Needs::SCORE } else { Needs::NOTHING }, |needs, column| {
+                needs | column.spec().needs
+            })
             .resolved(self.kind())
     }
 

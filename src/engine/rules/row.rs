@@ -188,6 +188,15 @@ impl<'a> Row<'a> {
             .map_or(&self.details().scored.alignment, |metric| self.alignment_by(metric))
     }
 
+    /// Whether it has no columns. Its score tells that, since the empty one is first among equals.
+    pub fn is_empty(&self) -> bool {
+        match self.kind {
+            AlignmentKind::Local | AlignmentKind::Overlap => self.details().scored.score == 0,
+            AlignmentKind::Infix => self.query.is_empty(),
+            _ => self.letters() == 0,
+        }
+    }
+
     /// The letters of `query` and of `target` that it covers.
     #[inline]
     pub fn aligned(&self) -> [Range<usize>; 2] {

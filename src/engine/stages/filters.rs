@@ -193,6 +193,9 @@ pub fn decide(
         known = (before | stage).implied();
         apply(work, candidates, |needs| known.contains(needs) && !before.contains(needs));
     }
+    if engine.rules.is_search {
+        candidates.retain(|candidate| !work.row(candidate).is_empty());
+    }
     Ok(())
 }
 

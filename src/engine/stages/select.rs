@@ -365,12 +365,19 @@ fn gather(
         _ => on_strand(work, origin, scope, meter.part(1.0 / work.strands().len() as f64))?,
     };
     if work.engine.rules.both_strands && !matches!(origin, Origin::Windows) {
-        all.append(&mut on_strand(
-            work,
-            origin,
-            Scope { reverse: true, ..scope },
-            meter.part(0.5),
-        )?);
+        let spans: Vec<usize> =
+            scope.spans.iter().copied().filter(|&span| work.may_have_strand(span, true)).collect();
+        if !spans.is_empty() {
+            all.append(&mut on_strand(
+                work,
+                origin,
+                Scope { reverse: true, spans: &spans, ..scope },
+                meter.part(0.5),
+            )?);
+        }
+    }
+    if work.engine.rules.spares_proteins {
+        all.retain(|one| work.has_strand(one.span(), one.is_reverse(), one.target()));
     }
     if work.targets.has_missing() {
         all.retain(|candidate| !work.is_left_out(work.targets, candidate.target()));

@@ -94,7 +94,9 @@ pub fn pairs(
     found.sort_unstable_by_key(WindowEnd::pair);
     found.dedup_by_key(|one| one.pair());
     let pairs = found.iter().map(|one| (one.span as usize, one.reverse, one.target as usize));
-    let wanted = pairs.filter(|&(.., target)| !work.is_left_out(work.targets, target));
+    let wanted = pairs.filter(|&(span, reverse, target)| {
+        work.has_strand(span, reverse, target) && !work.is_left_out(work.targets, target)
+    });
     Ok(wanted.map(|(span, reverse, target)| work.candidate(span, reverse, target)).collect())
 }
 
@@ -251,7 +253,12 @@ fn search_pair(
     let start = |&reverse: &bool| {
         (reverse, locate::InfixSearch::new(kernel, work.letters(span, reverse), letters))
     };
-    let mut searches: Vec<_> = work.strands().iter().map(start).collect();
+    let mut searches: Vec<_> = work
+        .strands()
+        .iter()
+        .filter(|&&reverse| work.has_strand(span, reverse, target))
+        .map(start)
+        .collect();
     let meter = meter.part(1.0 / searches.len() as f64);
     let found = |reverse, end| WindowEnd { span: span as u32, reverse, target: target as u32, end };
     if rules.all_sites {

@@ -92,6 +92,18 @@ impl<'a> Work<'a> {
         !kind.protein && (kind.surely_nucleotides || self.engine.rules.only_nucleotides)
     }
 
+    /// Whether a pair is tried on that strand.
+    pub fn has_strand(&self, span: usize, reverse: bool, target: usize) -> bool {
+        !reverse || !self.engine.rules.spares_proteins || self.is_nucleotides(span, target)
+    }
+
+    /// Whether any pair of a span may be.
+    pub fn may_have_strand(&self, span: usize, reverse: bool) -> bool {
+        !reverse
+            || !self.engine.rules.spares_proteins
+            || !self.queries.kind(self.spans[span].query).protein
+    }
+
     /// An error about one pair's `column`.
     pub fn failure(&self, candidate: &Candidate, column: Column, cause: Error) -> Error {
         let row = self.row(candidate);
