@@ -171,6 +171,11 @@ pub fn scanned_letter(level: Level, query_len: usize) -> f64 {
     }
 }
 
+/// The same without gaps, where a window is given up after so many mismatches.
+pub fn ungapped_letter(level: Level, cap: usize) -> f64 {
+    (2 * cap + 10) as f64 * 12.0 / level.bits() as f64
+}
+
 /// One pair in a grid with a cut-off. A pass runs until the nearest of its targets has had too many
 /// edits, which come so many letters apart.
 pub fn capped_grid_pair(metric: Metric, len: usize, cap: usize, between_edits: f64) -> f64 {

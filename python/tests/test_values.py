@@ -120,3 +120,8 @@ def test_search_and_the_rows_of_an_alignment():
     assert len(seqlcs.search(["GATTACAGATTACA"], ["GATTACAGATTACA"], max={"evalue": 1e-80})["target"]) == 0
     found = seqlcs.align("GATTACAGA", "GACTACGA")
     assert (found.query_aligned, found.target_aligned) == ("GATTACAGA", "GACTAC-GA")
+
+
+def test_mismatches():
+    counts = seqlcs.compare(["ACGT", "ACGT"], ["AGGA", "ACG"], columns=["hamming"])["hamming"]
+    assert counts[0] == 2 and math.isnan(counts[1])

@@ -122,7 +122,7 @@ impl Comparison {
         self
     }
 
-    /// When locating with a limit on [`Column::EditDistance`], gives every site and
+    /// When locating with a limit on [`Column::EditDistance`] or [`Column::Hamming`], gives every site and
     /// not only the best.
     pub fn all_sites(mut self, yes: bool) -> Self {
         self.rules.all_sites = yes;

@@ -40,7 +40,7 @@ fn single(order: &[usize], close: Close<'_>) -> Vec<usize> {
 #[test]
 fn both_linkages_equal_brute_force() {
     let mut rng = Rng::with_seed(71);
-    let symmetric = [&COLUMNS[..10], &[Column::Coverage, Column::ShorterCoverage]].concat();
+    let symmetric = [&COLUMNS[..11], &[Column::Coverage, Column::ShorterCoverage]].concat();
     for (round, level) in (0..240).zip(Level::available().cycle()) {
         let (len, count) = if round % 20 == 0 { (18, 400) } else { ([7, 14, 30][round % 3], 60) };
         let all = model::sequences(&mut rng, false, len, count);

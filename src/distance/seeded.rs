@@ -5,6 +5,7 @@
 
 use super::locate::End;
 use crate::kernel::diagonal::{extend, matching_prefix, matching_suffix};
+use crate::kernel::hamming;
 use crate::kernel::matching::Matching;
 
 /// A query and a target, each cut at the start of the seed.
@@ -52,5 +53,17 @@ impl Seeded<'_> {
             }
             is_wanted
         });
+    }
+
+    /// The end of the window without gaps, if that is within `cap` mismatches.
+    pub fn ungapped_end(&self, cap: usize) -> Option<End> {
+        let (query_before, query) = self.query;
+        let (before, after) = self.target;
+        let sides = [
+            (query_before, &before[before.len().checked_sub(query_before.len())?..]),
+            (query, after.get(..query.len())?),
+        ];
+        let distance = sides.iter().map(|(a, b)| hamming::distance(a, b, self.matching)).sum();
+        (distance <= cap).then_some(End { at: before.len() + query.len(), distance })
     }
 }

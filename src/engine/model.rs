@@ -16,11 +16,15 @@ use crate::{AlignmentKind, Alphabet, Ambiguous, Column, Comparison, Sequences, o
 /// A fraction, compared by cross-multiplying.
 pub type Value = (i64, i64);
 
+/// Only a distance can be empty, and then it is the worst.
+pub const EMPTY: Value = (1 << 30, 1);
+
 pub fn compare(a: Value, b: Value) -> Ordering {
     (a.0 * b.1).cmp(&(b.0 * a.1))
 }
 
-pub const COLUMNS: [Column; 16] = [
+pub const COLUMNS: [Column; 17] = [
+    Column::Hamming,
     Column::EditDistance,
     Column::Similarity,
     Column::EditSimilarity,
@@ -40,7 +44,8 @@ pub const COLUMNS: [Column; 16] = [
 ];
 
 /// Those that need no scored alignment.
-pub const UNALIGNED: [Column; 7] = [
+pub const UNALIGNED: [Column; 8] = [
+    Column::Hamming,
     Column::EditDistance,
     Column::Similarity,
     Column::EditSimilarity,
@@ -75,7 +80,7 @@ pub struct Row {
     pub window: Range<usize>,
     /// In the query on its strand, and in the window.
     pub scored: Scored,
-    pub values: [Value; 16],
+    pub values: [Value; 17],
 }
 
 impl Row {
@@ -91,7 +96,7 @@ impl Row {
 }
 
 fn is_distance(column: Column) -> bool {
-    matches!(column, Column::EditDistance | Column::IndelDistance | Column::Gaps)
+    matches!(column, Column::Hamming | Column::EditDistance | Column::IndelDistance | Column::Gaps)
 }
 
 pub fn reverse_complement(letters: &[u8]) -> Vec<u8> {
@@ -183,9 +188,28 @@ impl Options {
         if self.is_protein { protein } else { nucleotides }
     }
 
+    fn is_ungapped(&self) -> bool {
+        self.locate && self.filters.iter().any(|filter| filter.0 == Column::Hamming)
+    }
+
     fn windows(&self, query: &[u8], target: &[u8]) -> Vec<Range<usize>> {
         if !self.locate {
             return std::iter::once(0..target.len()).collect();
+        }
+        if self.is_ungapped() {
+            let all = (query.len()..=target.len()).map(|end| end - query.len()..end);
+            let differing = |window: &Range<usize>| {
+                query
+                    .iter()
+                    .zip(&target[window.clone()])
+                    .filter(|&(&a, &b)| !self.matching().matches(a, b))
+                    .count()
+            };
+            return if self.all_sites {
+                all.collect()
+            } else {
+                all.min_by_key(differing).into_iter().collect()
+            };
         }
         let next = |above: Vec<u32>, &letter| {
             oracle::next_row(&above, letter, target, Metric::Edit, self.matching())
@@ -209,7 +233,7 @@ impl Options {
             .collect()
     }
 
-    fn values(&self, query: &[u8], target: &[u8], scored: &Scored) -> [Value; 16] {
+    fn values(&self, query: &[u8], target: &[u8], scored: &Scored) -> [Value; 17] {
         let found = oracle::distances(query, target, self.matching());
         let m = query.len() as i64;
         let n = target.len() as i64;
@@ -219,7 +243,13 @@ impl Options {
         let matches = scored.alignment.matches() as i64;
         let columns = matches + scored.alignment.distance() as i64;
         let [in_query, in_target] = [scored.query.len() as i64, scored.target.len() as i64];
+        let differs = |&(&a, &b): &(&u8, &u8)| !self.matching().matches(a, b);
         [
+            if m == n {
+                (query.iter().zip(target).filter(differs).count() as i64, 1)
+            } else {
+                EMPTY
+            },
             (edits, 1),
             share(2 * lcs, m + n),
             share(m.max(n) - edits, m.max(n)),
@@ -262,7 +292,8 @@ impl Options {
         rows.retain(|row| {
             let order = |column, hundredths| compare(row.value(column), (hundredths, 100));
             self.filters.iter().all(|&(column, is_least, value)| {
-                order(column, value).is_eq() || order(column, value).is_gt() == is_least
+                row.value(column) != EMPTY
+                    && (order(column, value).is_eq() || order(column, value).is_gt() == is_least)
             })
         });
         if self.all_sites {
@@ -270,6 +301,7 @@ impl Options {
             return rows;
         }
         let unscored = if self.locate { Column::EditDistance } else { Column::Similarity };
+        let unscored = if self.is_ungapped() { Column::Hamming } else { unscored };
         let column =
             self.rank_by.unwrap_or(if self.is_scored() { Column::Score } else { unscored });
         rows.sort_by(|a, b| compare(b.merit(column), a.merit(column)));

@@ -81,7 +81,9 @@ fn check(
             for &column in shown {
                 assert_eq!(
                     hit.number(column),
-                    Some(row.value(column)).map(|(part, whole)| part as f64 / whole as f64),
+                    Some(row.value(column))
+                        .filter(|&value| value != model::EMPTY)
+                        .map(|(part, whole)| part as f64 / whole as f64),
                     "{column} {options:?}"
                 );
             }
@@ -179,7 +181,11 @@ fn an_index_of_the_queries_finds_the_sites_of_a_scan() {
         let targets =
             [0, 1, 1, 2, 9].map(|pieces| (0..pieces).flat_map(|_| piece(&mut rng)).collect());
         let options = Options {
-            filters: vec![(Column::EditDistance, false, 100 * rng.i64(0..=len as i64 / 5))],
+            filters: vec![(
+                [Column::EditDistance, Column::Hamming][usize::from(round % 4 == 1)],
+                false,
+                100 * rng.i64(0..=len as i64 / 5),
+            )],
             locate: true,
             all_sites: rng.bool(),
             both_strands: !is_protein && rng.bool(),

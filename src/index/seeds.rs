@@ -91,9 +91,9 @@ struct Flanks {
 
 impl Flanks {
     #[inline(always)]
-    fn new<S: Simd>(simd: S, pattern: &Pattern<'_>, offset: u16) -> Flanks {
+    fn new<S: Simd>(simd: S, pattern: &Pattern<'_>, offset: u16, has_gaps: bool) -> Flanks {
         let first = offset as isize - BEFORE as isize;
-        let shift = pattern.cap;
+        let shift = if has_gaps { pattern.cap } else { 0 };
         let inside = |len: isize| !u64::MAX.unbounded_shl(len.clamp(0, 64) as u32);
         let mut valid = inside(pattern.letters.len() as isize - first) & !inside(-first);
         valid &= if shift <= MOST_SHIFT { u64::MAX << shift & u64::MAX >> shift } else { 0 };
@@ -197,6 +197,7 @@ impl SeedTable {
 pub struct Seeds {
     level: Level,
     tables: Vec<SeedTable>,
+    has_gaps: bool,
 }
 
 /// The two bit planes of the codes of `letters[first..][..64]`, which are 0 beyond their ends.
@@ -221,11 +222,11 @@ impl Seeds {
     /// The longest pattern.
     pub const MOST_LETTERS: usize = u16::MAX as usize;
 
-    /// Of the `patterns` that are `chosen`, which all have seeds.
-    pub fn new(level: Level, patterns: &[Pattern<'_>], chosen: &[usize]) -> Seeds {
+    /// Of the `patterns` that are `chosen`, which all have seeds. Without gaps, the errors are mismatches.
+    pub fn new(level: Level, patterns: &[Pattern<'_>], chosen: &[usize], has_gaps: bool) -> Seeds {
         let mut by_len = vec![Vec::new(); LONGEST_SEED + 1];
         let mut tables = Vec::new();
-        let has_flanks = chosen.iter().any(|&index| patterns[index].cap <= MOST_SHIFT);
+        let has_flanks = !has_gaps || chosen.iter().any(|&index| patterns[index].cap <= MOST_SHIFT);
         with_simd!(level, simd => vectorized!(simd, {
             for &index in chosen {
                 for seed in patterns[index].seeds().into_iter().flatten() {
@@ -237,12 +238,12 @@ impl Seeds {
             for (len, unsorted) in by_len.iter().enumerate().filter(|(_, seeds)| !seeds.is_empty()) {
                 let mut table = SeedTable::new(len, unsorted);
                 for seed in table.seeds.iter().take_while(|_| has_flanks) {
-                    table.flanks.push(Flanks::new(simd, &patterns[seed.pattern as usize], seed.offset));
+                    table.flanks.push(Flanks::new(simd, &patterns[seed.pattern as usize], seed.offset, has_gaps));
                 }
                 tables.push(table);
             }
         }));
-        Seeds { level, tables }
+        Seeds { level, tables, has_gaps }
     }
 
     /// Gives `found` the hits that start within `range` of `text`, some at a time, and gives the cycles that
@@ -268,13 +269,13 @@ impl Seeds {
                     for (index, probe) in probes.iter().enumerate() {
                         probes.get(index + PROBES_AHEAD).into_iter().for_each(fetch);
                         entries += table.bucket(probe).len();
-                        table.compare(probe, &mut hits);
+                        table.compare(probe, self.has_gaps, &mut hits);
                         if hits.len() >= HITS_AT_ONCE {
                             found(&hits);
                             hits.clear();
                         }
                     }
-                    let entry = cost::seeds::entry(!table.flanks.is_empty());
+                    let entry = cost::seeds::entry(self.has_gaps && !table.flanks.is_empty());
                     cycles += len as f64 * cost::seeds::LETTER;
                     cycles += probes.len() as f64 * cost::seeds::PROBE + entries as f64 * entry;
                 }
@@ -342,7 +343,7 @@ impl SeedTable {
 
     /// Adds the hits among the seeds of a probe's bucket.
     #[inline(always)]
-    fn compare(&self, probe: &Probe, hits: &mut Vec<Hit>) {
+    fn compare(&self, probe: &Probe, has_gaps: bool, hits: &mut Vec<Hit>) {
         let [low, high] = probe.planes;
         let bucket = self.bucket(probe);
         let mut take = |index: usize| {
@@ -363,6 +364,15 @@ impl SeedTable {
         let index_of = |flanks| self.flanks.element_offset(flanks).expect("it is one of them");
         let fits_in_place =
             |flanks: &Flanks| (flanks.differs(low, high) & flanks.valid).count_ones() <= flanks.cap;
+        if !has_gaps {
+            for flanks in &self.flanks[bucket] {
+                if fits_in_place(flanks) {
+                    std::hint::cold_path();
+                    take(index_of(flanks));
+                }
+            }
+            return;
+        }
         for flanks in &self.flanks[bucket] {
             let may_be_site = match flanks.cap {
                 1 => flanks.may_align::<1>(probe.planes),

@@ -14,6 +14,7 @@ pub mod band;
 pub mod bitsliced;
 mod columns;
 pub mod diagonal;
+pub mod hamming;
 pub mod matching;
 pub mod meter;
 pub mod word_lanes;

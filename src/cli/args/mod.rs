@@ -139,7 +139,7 @@ pub struct CompareArgs {
     /// Compare with the target's best-fitting window
     #[arg(long)]
     pub locate: bool,
-    /// With --locate and --max-edits, give a row for every site and not only the best
+    /// With --locate and --max-edits or --max hamming=K, give a row for every site and not only the best
     #[arg(long, hide_short_help = true)]
     pub all_sites: bool,
 

@@ -14,6 +14,8 @@ use crate::ratio::{Ratio, scaled};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Bound {
     Distance(Metric),
+    /// Each mismatch is one edit.
+    Hamming,
     Similarity,
     EditSimilarity,
     /// The column counts letters of a common subsequence.
@@ -28,7 +30,7 @@ impl Bound {
     pub fn metric(self) -> Metric {
         match self {
             Bound::Distance(metric) => metric,
-            Bound::EditSimilarity => Metric::Edit,
+            Bound::EditSimilarity | Bound::Hamming => Metric::Edit,
             _ => Metric::Indel,
         }
     }
@@ -49,7 +51,7 @@ impl Cap {
     pub fn new(bound: Bound, threshold: Ratio, coverage: Coverage) -> Option<Cap> {
         let coverage = if bound == Bound::Identity { coverage } else { Coverage::whole() };
         let (numerator, denominator) = match bound {
-            Bound::Distance(_) => (u64::try_from(threshold.floor()).ok(), 1),
+            Bound::Distance(_) | Bound::Hamming => (u64::try_from(threshold.floor()).ok(), 1),
             _ if threshold.numerator <= 0 || coverage.is_nothing() => return None,
             Bound::Lcs => (u64::try_from(threshold.ceil()).ok(), 1),
             _ => (
@@ -102,6 +104,7 @@ impl Cap {
         let shorter = m.min(n);
         let own = match self.bound {
             Bound::Distance(_) => numerator as usize,
+            Bound::Hamming => (m == n).then_some(numerator as usize)?,
             Bound::Similarity => scaled(m + n, denominator - numerator, denominator),
             Bound::EditSimilarity => scaled(m.max(n), denominator - numerator, denominator),
             Bound::Lcs => m.abs_diff(n) + 2 * shorter.checked_sub(numerator as usize)?,
@@ -143,7 +146,8 @@ pub fn tightest<'a>(
 /// The most edits that the window of a query of length `m` can have. It is at most as many letters
 /// longer than the query as it has edits, and a longer window is allowed no fewer.
 pub fn for_window(caps: &[Cap], m: usize) -> Option<usize> {
-    let growing = || caps.iter().filter(|cap| !matches!(cap.bound, Bound::Containment));
+    let growing =
+        || caps.iter().filter(|cap| !matches!(cap.bound, Bound::Containment | Bound::Hamming));
     let mut edits = m;
     loop {
         match tightest(growing(), Metric::Edit, m, m + edits)? {

@@ -49,8 +49,8 @@ impl Rules {
             ),
             (
                 self.all_sites && !self.has_sites(),
-                "all sites can be given only when locating, and with a limit on the edit distance",
-                "--all-sites needs --locate and --max-edits K",
+                "all sites can be given only when locating, and with a limit on the edit or Hamming distance",
+                "--all-sites needs --locate and --max-edits K, or --max hamming=K",
             ),
         ];
         let (_, reason, advice) = conflicts.into_iter().find(|&(holds, ..)| holds)?;

@@ -227,6 +227,9 @@ columns! { row;
         Gapped(row.alignment().gapped(&row.query[row.aligned()[0].clone()], Op::Deletion));
     TargetAligned = "target_aligned": "the target's row of it", needs(Needs::ALIGNMENT),
         Gapped(row.alignment().gapped(&row.target[row.aligned()[1].clone()], Op::Insertion));
+    Hamming = "hamming": "the positions at which two sequences of one length differ",
+        needs(Needs::NOTHING).least().itself(Zero).bound(Bound::Hamming),
+        Integer(row.hamming()) if row.has_hamming();
 }
 
 /// The aligned letters of each side, and all its letters.
@@ -300,9 +303,9 @@ impl Column {
         matches!(self.field_type(), Type::Letters | Type::Gapped | Type::Sign | Type::Cigar)
     }
 
-    /// Whether its values are always whole numbers.
+    /// Whether its values are always whole numbers, and never empty.
     pub fn is_integer(self) -> bool {
-        self.field_type() == Type::Integer
+        self.field_type() == Type::Integer && self != Column::Hamming
     }
 
     pub(crate) fn numeric(self) -> Result<Column, Error> {

@@ -154,6 +154,11 @@ impl Rules {
             (Column::Strand, self.both_strands),
             (Column::TargetStart, self.locate),
             (Column::TargetEnd, self.locate),
+            (
+                Column::Hamming,
+                self.filters.iter().any(|one| one.column == Column::Hamming)
+                    || self.rank_by == Some(Column::Hamming),
+            ),
             (Column::Identity, self.kind().is_scored()),
             (Column::Score, self.kind().is_scored()),
         ];
@@ -175,6 +180,7 @@ impl Rules {
     pub fn strand_rank(&self) -> Column {
         self.rank_by.unwrap_or(match (self.kind().is_scored(), self.locate) {
             (true, _) => Column::Score,
+            (false, true) if self.is_ungapped() => Column::Hamming,
             (false, true) => Column::EditDistance,
             (false, false) => Column::Similarity,
         })
@@ -186,7 +192,22 @@ impl Rules {
 
     /// Whether there are windows and a limit on their edits, which is what makes a site.
     pub fn has_sites(&self) -> bool {
-        self.locate && self.filters.iter().any(Filter::limits_edits)
+        (self.locate && self.filters.iter().any(Filter::limits_edits)) || self.is_ungapped()
+    }
+
+    /// Whether located windows are as long as the query, and chosen by their mismatches.
+    pub fn is_ungapped(&self) -> bool {
+        self.locate && self.filters.iter().any(|filter| filter.column == Column::Hamming)
+    }
+
+    /// The least of the limits on the Hamming distance. `None` if no pair can pass.
+    pub fn most_mismatches(&self) -> Option<usize> {
+        let limits = self
+            .filters
+            .iter()
+            .filter(|one| (one.column, one.side) == (Column::Hamming, Side::Max));
+        usize::try_from(limits.map(|one| one.threshold.floor()).fold(u32::MAX.into(), i128::min))
+            .ok()
     }
 
     pub fn keeps_all(&self) -> bool {
@@ -263,7 +284,7 @@ impl Rules {
         match self.rank().spec().bound? {
             Bound::Lcs | Bound::Containment => None,
             Bound::Identity if self.kind().has_free_ends() => None,
-            Bound::Distance(_) => Some(Ratio::integer(-(errors as i64))),
+            Bound::Distance(_) | Bound::Hamming => Some(Ratio::integer(-(errors as i64))),
             _ => Some(Ratio::of(len - errors, len)),
         }
     }

@@ -8,7 +8,7 @@ use crate::align::statistics::Statistics;
 use crate::distance::chance::Chance;
 use crate::kernel::affine::Score;
 use crate::kernel::matching::Matching;
-use crate::kernel::{Distances, Metric, lcs_from_indels};
+use crate::kernel::{Distances, Metric, hamming, lcs_from_indels};
 use crate::{Alignment, AlignmentKind, Substring};
 
 /// A pair that may become a row. There are many, so it is small: lengths fit 32 bits.
@@ -162,6 +162,18 @@ impl<'a> Row<'a> {
     #[inline]
     pub fn lcs_len(&self) -> usize {
         lcs_from_indels(self.letters(), self.distance(Metric::Indel))
+    }
+
+    #[inline]
+    pub fn has_hamming(&self) -> bool {
+        self.query.len() == self.target.len()
+    }
+
+    pub fn hamming(&self) -> usize {
+        if self.matching.marks_query() {
+            return hamming::distance(&self.query.to_ascii_lowercase(), self.target, self.matching);
+        }
+        hamming::distance(self.query, self.target, self.matching)
     }
 
     #[inline]

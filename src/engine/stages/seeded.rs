@@ -52,6 +52,7 @@ struct Search<'a> {
     spans: &'a [Capped],
     patterns: Vec<Pattern<'a>>,
     wants_all: bool,
+    has_gaps: bool,
     /// Every span is paired with every target that is searched.
     has_all_pairs: bool,
     /// The cycles that each span's hits have taken.
@@ -88,6 +89,7 @@ pub fn ends(
         patterns: spans.iter().flat_map(on_strands).collect(),
         wants_all,
         has_all_pairs,
+        has_gaps: !rules.is_ungapped(),
         spent: spans.iter().map(|_| AtomicU64::new(0)).collect(),
     };
     let Some((chosen, seeds)) = search.plan(&text) else { return Ok(Vec::new()) };
@@ -147,8 +149,13 @@ impl Search<'_> {
     fn scanning(&self, index: usize) -> f64 {
         let own = self.patterns_of(index);
         let level = self.work.engine.level;
-        let Pattern { letters, .. } = self.patterns[own.start];
-        own.len() as f64 * cost::scanned_letter(level, letters.len())
+        let Pattern { letters, cap, .. } = self.patterns[own.start];
+        own.len() as f64
+            * if self.has_gaps {
+                cost::scanned_letter(level, letters.len())
+            } else {
+                cost::ungapped_letter(level, cap)
+            }
     }
 
     /// Whether its hits have cost more than a scan of so many `letters`.
@@ -159,7 +166,7 @@ impl Search<'_> {
     fn seeds(&self, chosen: &[usize]) -> Seeds {
         let patterns: Vec<usize> =
             chosen.iter().flat_map(|&index| self.patterns_of(index)).collect();
-        Seeds::new(self.work.engine.level, &self.patterns, &patterns)
+        Seeds::new(self.work.engine.level, &self.patterns, &patterns, self.has_gaps)
     }
 
     /// The indices of the spans that are worth an index, with that index.
@@ -258,7 +265,7 @@ impl Search<'_> {
                 seed_len: len,
                 matching: self.work.matching(span, target.0),
             };
-            let keep = |end: End| {
+            let mut keep = |end: End| {
                 let new = WindowEnd { span: span as u32, reverse, target: target.0 as u32, end };
                 match latest
                     .get(pattern)
@@ -277,7 +284,10 @@ impl Search<'_> {
                     }
                 }
             };
-            seeded.ends(cap, self.wants_all, &mut buffer, keep);
+            match self.has_gaps {
+                true => seeded.ends(cap, self.wants_all, &mut buffer, keep),
+                false => seeded.ungapped_end(cap).into_iter().for_each(&mut keep),
+            }
         };
         let mut count = 0;
         let cycles = seeds.search(&targets.letters, range, &mut |hits| {

@@ -207,6 +207,9 @@ impl Engine {
 
     /// The most edits of a query of this length to the window that a row needs, if there is a limit.
     pub fn window_cap(&self, len: usize) -> Option<usize> {
+        if self.rules.is_ungapped() {
+            return self.rules.most_mismatches().map(|most| most.min(len));
+        }
         if self.rules.locate {
             return bounds::for_window(&self.caps, len);
         }

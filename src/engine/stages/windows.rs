@@ -13,7 +13,7 @@ use crate::fork;
 use crate::kernel::bitsliced::{Ends, MAX_SCAN_LEN};
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::prefetch;
-use crate::kernel::{Kernel, Metric};
+use crate::kernel::{Kernel, Metric, hamming};
 
 /// A short piece is close to some unrelated window by chance, unless it has so many more letters.
 const CHANCE_LETTERS: usize = 16;
@@ -110,6 +110,7 @@ pub fn windows(
         |&span: &usize| Some((span, work.engine.window_cap(work.letters(span, false).len())?));
     let mut capped: Vec<Capped> = scope.spans.iter().filter_map(cap).collect();
     let count = capped.len();
+    let is_ungapped = work.engine.rules.is_ungapped();
     let share = |spans: usize| meter.part(0.9 * spans as f64 / count as f64);
     let mut found =
         seeded::ends(work, &mut capped, scope, work.engine.rules.all_sites, share(count))?;
@@ -120,7 +121,8 @@ pub fn windows(
     for &(span, cap) in &capped {
         let len = work.letters(span, false).len();
         let suits = |prepared: &&Targets| {
-            len + cap <= prepared.reach
+            !is_ungapped
+                && len + cap <= prepared.reach
                 && chunks(work, prepared).iter().any(|(_, chunks)| chunks.suit(len, cap))
         };
         if work.prepared.filter(suits).is_some() { &mut in_lanes } else { &mut alone }
@@ -144,8 +146,24 @@ pub fn windows(
     scope.fits(pairs.len())?;
     let each = share(alone.len()).part(1.0 / pairs.len() as f64);
     found.extend(
-        fork::map(&pairs, |&(pair, cap)| search_pair(work, pair, cap, each)).into_iter().flatten(),
+        fork::map(&pairs, |&(pair, cap)| {
+            if is_ungapped {
+                slide_along(work, pair, cap, each)
+            } else {
+                search_pair(work, pair, cap, each)
+            }
+        })
+        .into_iter()
+        .flatten(),
     );
+    if is_ungapped {
+        let candidate = |found: &WindowEnd| {
+            let window =
+                found.end.at - work.letters(found.span as usize, false).len()..found.end.at;
+            Candidate::new(found.span as usize, found.reverse, found.target as usize, window)
+        };
+        return Ok(found.iter().map(candidate).collect());
+    }
 
     let tasks: Vec<&[WindowEnd]> = found.chunks(ENDS_PER_TASK).collect();
     Ok(fork::map(&tasks, |task| with_starts(work, task)).into_iter().flatten().collect())
@@ -232,13 +250,48 @@ fn settled(work: &Work<'_>, mut all: Vec<WindowEnd>) -> Vec<WindowEnd> {
             let mut ends: Vec<End> = pair.iter().map(|found| found.end).collect();
             ends.sort_unstable_by_key(|end| (end.at, end.distance));
             ends.dedup_by_key(|end| end.at);
-            let sites = locate::sites(&ends);
+            let sites = if work.engine.rules.is_ungapped() { ends } else { locate::sites(&ends) };
             kept.extend(sites.into_iter().map(|end| WindowEnd { end, ..pair[0] }));
         } else {
             kept.extend(pair.iter().min_by_key(|found| (found.end.distance, found.end.at)));
         }
     }
     kept
+}
+
+/// A pair's windows without gaps: all within `cap` mismatches, or the first best.
+fn slide_along(
+    work: &Work<'_>,
+    (span, target): (usize, usize),
+    cap: usize,
+    meter: Meter<'_>,
+) -> Vec<WindowEnd> {
+    let kernel = Kernel { level: work.engine.level, matching: work.matching(span, target) };
+    let mut all = Vec::new();
+    for &reverse in work.strands() {
+        let query = work.letters(span, reverse);
+        let mut own: Vec<End> = Vec::new();
+        hamming::windows(
+            kernel,
+            query,
+            work.targets.sequence(target),
+            cap,
+            &mut |start, distance| {
+                own.pop_if(|best| !work.engine.rules.all_sites && distance < best.distance);
+                if work.engine.rules.all_sites || own.is_empty() {
+                    own.push(End { at: start + query.len(), distance });
+                }
+            },
+        );
+        all.extend(own.into_iter().map(|end| WindowEnd {
+            span: span as u32,
+            reverse,
+            target: target as u32,
+            end,
+        }));
+    }
+    meter.advance(1.0);
+    all
 }
 
 fn search_pair(
