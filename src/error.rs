@@ -55,6 +55,19 @@ pub enum Error {
         /// The sequence's place among the queries or the targets, from 0.
         index: usize,
     },
+    /// A row of an alignment has another length than the first.
+    #[error(
+        "sequence {index} has {found} columns, and the first row has {expected}. Align them first"
+    )]
+    #[non_exhaustive]
+    UnequalRows {
+        /// Its index, from 0.
+        index: usize,
+        /// Its length.
+        found: usize,
+        /// That of the first row.
+        expected: usize,
+    },
     /// There are not as many of two things that go together by position.
     #[error("{0} items cannot be paired by position with {1}")]
     #[non_exhaustive]

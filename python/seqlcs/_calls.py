@@ -114,11 +114,13 @@ def matrix(
     queries: Sequences,
     targets: Sequences | None = None,
     *,
-    value: str = "similarity",
+    value: str | None = None,
     condensed: bool = False,
     **options: Unpack[MatrixOptions],
 ) -> NDArray[Any]:
     """One value for each query and target: any column of numbers, or "distance" for 1 - similarity.
+
+    The default is "similarity", or with `aligned=True` "hamming".
 
     `condensed` gives only the part above the diagonal, as SciPy takes it.
 
@@ -127,6 +129,8 @@ def matrix(
     >>> matrix(["ACGT", "ACGA", "AC"], value="edit_distance", condensed=True).tolist()
     [1, 2, 2]
     """
+    if value is None:
+        value = "hamming" if options.get("aligned") else "similarity"
     cells, shape = _native.matrix(queries, targets, value, condensed, options)
     return cells if condensed else cells.reshape(shape)
 

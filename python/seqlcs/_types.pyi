@@ -29,6 +29,7 @@ class AlignOptions(PairOptions, total=False):
 
 class MatrixOptions(AlignOptions, total=False):
     alignment: AlignmentKind | None
+    aligned: bool
     shuffles: int
     seed: int
 
@@ -46,4 +47,5 @@ class CompareOptions(MatrixOptions, Thresholds, total=False):
     all_sites: bool
 
 class ClusterOptions(PairOptions, Thresholds, total=False):
+    aligned: bool
     alignment: AlignmentKind | None

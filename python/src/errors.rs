@@ -28,6 +28,12 @@ pub fn raised_about(error: Error, name: impl Fn(usize) -> String) -> PyErr {
         Error::TooLong { index, .. } => {
             format!("{} has more than 1,000,000,000 letters", name(index))
         }
+        Error::UnequalRows { index, found, expected, .. } => {
+            format!(
+                "{} has {found} columns, and the first row has {expected}. Align them first",
+                name(index)
+            )
+        }
         _ => return raised(error),
     })
 }

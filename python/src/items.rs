@@ -20,6 +20,7 @@ pub struct Reading {
     pub alphabet: Alphabet,
     /// Their bytes are taken as they stand.
     pub is_raw: bool,
+    pub is_aligned: bool,
 }
 
 /// The endings of files that hold sequences.
@@ -163,6 +164,7 @@ pub fn pack(
     reading: Reading,
 ) -> Result<Sequences, seqlcs::Error> {
     match reading {
+        Reading { is_aligned: true, alphabet, .. } => Sequences::aligned(texts, alphabet),
         Reading { is_raw: true, .. } => Sequences::raw(texts),
         Reading { alphabet, .. } => Sequences::with_alphabet(texts, alphabet),
     }

@@ -109,6 +109,10 @@ impl Options {
                 reading.is_raw = value.extract()?;
                 so_far
             }
+            "aligned" => {
+                reading.is_aligned = value.extract()?;
+                so_far
+            }
             _ => return Err(PyTypeError::new_err("no such option")),
         };
         Ok(Options { comparison, reading, warnings, repeats })

@@ -122,6 +122,11 @@ def test_search_and_the_rows_of_an_alignment():
     assert (found.query_aligned, found.target_aligned) == ("GATTACAGA", "GACTAC-GA")
 
 
-def test_mismatches():
+def test_mismatches_and_aligned_rows():
     counts = seqlcs.compare(["ACGT", "ACGT"], ["AGGA", "ACG"], columns=["hamming"])["hamming"]
     assert counts[0] == 2 and math.isnan(counts[1])
+    rows = ["ACGT-C", "ACCTAC", "ANCTAG"]
+    assert seqlcs.matrix(rows, aligned=True).tolist() == [[0, 1, 2], [1, 0, 1], [2, 1, 0]]
+    assert seqlcs.compare(rows, all_pairs=True, aligned=True)["compared_len"].tolist() == [5, 4, 5]
+    with pytest.raises(ValueError, match=r"queries\[1\] has 3 columns"):
+        seqlcs.matrix(["ACGT", "ACG"], aligned=True)

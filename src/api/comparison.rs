@@ -317,7 +317,8 @@ impl Comparison {
         order: Order<'_>,
     ) -> Result<Vec<usize>, Error> {
         let rules = self.checked(&[sequences])?;
-        let set = sequences.packed();
+        let rows = rules.is_aligned.then(|| Sequences::packed_rows(&[sequences])).transpose()?;
+        let set = rows.as_ref().map_or(sequences, |rows| &rows[0]).packed();
         let workers =
             self.workers((set.letters.len() as u128 + 64 * set.len() as u128).pow(2) / 2)?;
         let clusterer = Clusterer::new(
@@ -344,8 +345,15 @@ impl Comparison {
     fn checked(&self, sets: &[&Sequences]) -> Result<Rules, Error> {
         self.fault.clone().map_or(Ok(()), Err)?;
         let both_strands = self.rules.needs_nucleotides();
-        let is_raw = sets.iter().any(|set| set.is_raw);
-        let mut rules = Rules { only_nucleotides: both_strands, is_raw, ..self.rules.clone() };
+        let is_aligned = sets.iter().any(|set| set.is_aligned);
+        if is_aligned && !sets.iter().all(|set| set.is_aligned) {
+            return Err(Error::Unsupported {
+                reason: "aligned rows can be compared only with aligned rows",
+            });
+        }
+        let is_raw = is_aligned || sets.iter().any(|set| set.is_raw);
+        let mut rules =
+            Rules { only_nucleotides: both_strands, is_raw, is_aligned, ..self.rules.clone() };
         if is_raw && rules.is_search {
             rules.without_biology();
         }
@@ -358,8 +366,12 @@ impl Comparison {
         Ok(rules)
     }
 
-    fn start(&self, batch: Batch<Sequences>) -> Result<Hits, Error> {
+    fn start(&self, mut batch: Batch<Sequences>) -> Result<Hits, Error> {
         let mut rules = self.checked(&[&batch.queries, &batch.targets])?;
+        if rules.is_aligned {
+            let rows = Sequences::packed_rows(&[&batch.queries, &batch.targets])?;
+            batch = Batch { queries: rows[0].clone(), targets: rows[1].clone(), ..batch }.weighed();
+        }
         if !self.has_columns {
             let default = rules.default_columns();
             rules.columns.retain(|column| !default.contains(column));

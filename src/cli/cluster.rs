@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 
 use super::args::{ClusterArgs, TakenBy};
-use super::input::{Input, ReadOptions, Records, excerpt, is_stdin};
+use super::input::{Input, ReadOptions, Records, aligned, excerpt, is_stdin};
 use super::output::field::{Names, write_counts};
 use super::output::named_row::explained;
 use super::output::sink::{Sink, is_direct};
@@ -18,6 +18,7 @@ use super::wording::count;
 use crate::Order;
 use crate::cluster::Clusterer;
 use crate::engine::{Rules, Within};
+use crate::sequences::aligned::AlignedRows;
 
 pub fn run(args: &ClusterArgs) -> Result<()> {
     let common = &args.common;
@@ -42,6 +43,8 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     table.start(b"id\trepresentative_id\tcluster\tcluster_size\n".to_vec())?;
     let fasta =
         args.representatives.as_deref().map(|path| Sink::open(Some(path), &files)).transpose()?;
+    let aligned =
+        args.matching.aligned.then(|| aligned::hold(&mut inputs, &options)).transpose()?;
     let records = inputs[0].load()?;
     let warnings = PairingWarnings::default();
     let name = &inputs[0].name;
@@ -71,7 +74,7 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     let heads: Vec<usize> = order.into_iter().filter(|&index| members[index] > 0).collect();
     heads.iter().zip(1..).for_each(|(&head, number)| numbers[head] = number);
     // The table comes last, since a reader that closes its pipe ends the run.
-    fasta.map(|fasta| write_fasta(&records, &heads, fasta)).transpose()?;
+    fasta.map(|fasta| write_fasta(&records, aligned.as_ref(), &heads, fasta)).transpose()?;
     let (names, mut rows) = (Names::new(common.verbatim_ids), Vec::new());
     for (index, &head) in representatives.iter().enumerate() {
         names.write_id(records.id(index), &mut rows);
@@ -115,7 +118,8 @@ fn rules(args: &ClusterArgs) -> Result<Rules, Usage> {
         both_strands,
         ambiguous,
         only_nucleotides: both_strands,
-        is_raw: args.common.raw,
+        is_raw: args.common.raw || args.matching.aligned,
+        is_aligned: args.matching.aligned,
         ..Rules::default()
     });
     args.scoring.check(&rules).map(|()| rules)
@@ -153,10 +157,17 @@ fn sizes(records: &Records, name: &str, report: &mut Report) -> Result<Vec<u64>>
     Ok(sizes.into_iter().map(|size| size.unwrap_or(1)).collect())
 }
 
-fn write_fasta(records: &Records, indices: &[usize], mut sink: Sink) -> Result<()> {
+fn write_fasta(
+    records: &Records,
+    rows: Option<&AlignedRows>,
+    indices: &[usize],
+    mut sink: Sink,
+) -> Result<()> {
     let mut text = Vec::new();
     for &index in indices {
-        [b">", &records.title(index)[..], b"\n", records.sequence(index), b"\n"]
+        let row = rows.map(|rows| rows.row(index));
+        let letters = row.as_deref().unwrap_or(records.sequence(index));
+        [b">", &records.title(index)[..], b"\n", letters, b"\n"]
             .iter()
             .for_each(|part| text.extend_from_slice(part));
         sink.write_if_full(&mut text)?;

@@ -20,8 +20,10 @@ pub fn merge(args: &MergeArgs) -> Result<()> {
         args.value.is_some() && matrix_format.is_none(),
         "--value is for --format matrix or phylip",
     )?;
-    let value = |format| Value::choose(args.value.as_deref(), format).map_err(Usage);
-    matrix_format.map(|format| value(format)).transpose()?;
+    let value = |format, is_aligned| {
+        Value::choose(args.value.as_deref(), format, is_aligned).map_err(Usage)
+    };
+    matrix_format.map(|format| value(format, false)).transpose()?;
 
     let shards = ShardSet::paths(&args.shards);
     let manifests: Vec<PathBuf> = shards.iter().map(|shard| manifest::path_for(shard)).collect();
@@ -39,8 +41,10 @@ pub fn merge(args: &MergeArgs) -> Result<()> {
                 name_of(&own)
             ),
         )?;
-        let matrix =
-            matrix_format.map(|format| shards.matrix(format, value(format)?)).transpose()?;
+        let is_aligned = shards.job().options.has_mode("aligned");
+        let matrix = matrix_format
+            .map(|format| shards.matrix(format, value(format, is_aligned)?))
+            .transpose()?;
         anyhow::Ok((shards, matrix))
     };
     let (shards, matrix) = match prepare() {

@@ -58,6 +58,7 @@ impl<'a> Order<'a> {
         let size = |index: usize| sizes.map_or(1, |sizes| sizes[index]);
         let mut indices: Vec<usize> = (0..set.len()).collect();
         match self {
+            Order::Length if set.is_aligned => {}
             Order::Length => indices.sort_by_cached_key(|&index| Reverse(set.length(index))),
             Order::Input => {}
             Order::Size(_) => indices.sort_by_key(|&index| Reverse(size(index))),

@@ -7,6 +7,8 @@
 //! [`run`] takes many batches through the [`stages`], which do what the [`rules`] ask.
 
 #[cfg(test)]
+mod aligned_tests;
+#[cfg(test)]
 pub mod model;
 pub mod pretty;
 mod rules;

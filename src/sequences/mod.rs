@@ -1,5 +1,6 @@
 //! Sequences in memory, and their alphabet.
 
+pub mod aligned;
 mod alphabet;
 mod packed;
 pub mod residues;
@@ -31,6 +32,7 @@ pub trait Holder: Clone + Send + Sync + 'static {
 pub struct Sequences {
     packed: Arc<Packed>,
     pub(crate) is_raw: bool,
+    pub(crate) is_aligned: bool,
     tidying: Tidying,
 }
 
@@ -68,6 +70,55 @@ impl Sequences {
         Sequences::build(all, None)
     }
 
+    /// The rows of one alignment, whose gaps stay. Their jobs have the columns
+    /// [`Hamming`](crate::Column::Hamming), [`ComparedLen`](crate::Column::ComparedLen) and
+    /// [`PDistance`](crate::Column::PDistance), which count only where both rows have a certain letter.
+    ///
+    /// # Errors
+    /// [`Error::UnequalRows`], and as for [`new`](Self::new).
+    ///
+    /// ```
+    /// use seqlcs::{Alphabet, Column, Comparison, Sequences};
+    ///
+    /// let rows = Sequences::aligned(["ACGT-CGN", "ACCTACGT"], Alphabet::Auto)?;
+    /// let hit = Comparison::new().all_pairs(&rows)?.next().expect("there is one pair")?;
+    /// assert_eq!([Column::Hamming, Column::ComparedLen].map(|column| hit.integer(column)), [Some(1), Some(6)]);
+    /// # Ok::<(), seqlcs::Error>(())
+    /// ```
+    pub fn aligned(
+        all: impl IntoIterator<Item: AsRef<[u8]>>,
+        alphabet: Alphabet,
+    ) -> Result<Self, Error> {
+        let mut packed = Packed::new(alphabet);
+        for (index, text) in all.into_iter().enumerate() {
+            if text.as_ref().len() > MOST_LETTERS {
+                return Err(Error::TooLong { index });
+            }
+            packed.letters.extend(aligned::tidy(text.as_ref()).map_err(|fault| fault.at(index))?);
+            packed.finish();
+            if packed.length(index) != packed.length(0) {
+                return Err(Error::UnequalRows {
+                    index,
+                    found: packed.length(index),
+                    expected: packed.length(0),
+                });
+            }
+        }
+        Ok(Sequences { is_aligned: true, ..Sequences::from_packed(packed) })
+    }
+
+    /// Sets of aligned rows, in the one form in which they can be compared.
+    pub(crate) fn packed_rows(sets: &[&Sequences]) -> Result<Vec<Sequences>, Error> {
+        let mut rows = aligned::AlignedRows::default();
+        for set in sets {
+            (0..set.len()).try_for_each(|index| {
+                rows.push(set.packed.sequence(index)).map_err(|fault| fault.at(index))
+            })?;
+        }
+        let packed = rows.packed(sets[0].packed.alphabet, sets.iter().map(|set| set.len()));
+        Ok(packed.into_iter().map(Sequences::from_packed).collect())
+    }
+
     fn build(
         all: impl IntoIterator<Item: AsRef<[u8]>>,
         tidy_as: Option<Alphabet>,
@@ -89,11 +140,21 @@ impl Sequences {
             }
             packed.finish();
         }
-        Ok(Sequences { packed: Arc::new(packed), is_raw: tidy_as.is_none(), tidying })
+        Ok(Sequences {
+            packed: Arc::new(packed),
+            is_raw: tidy_as.is_none(),
+            is_aligned: false,
+            tidying,
+        })
     }
 
     pub(crate) fn from_packed(packed: Packed) -> Self {
-        Sequences { packed: Arc::new(packed), is_raw: false, tidying: Tidying::default() }
+        Sequences {
+            packed: Arc::new(packed),
+            is_raw: false,
+            is_aligned: false,
+            tidying: Tidying::default(),
+        }
     }
 
     /// What tidying changed, as the command would warn of it.

@@ -14,6 +14,8 @@ pub struct Packed {
     /// The number of sequences before these in their set.
     pub first: u64,
     pub alphabet: Alphabet,
+    /// Each sequence is a [packed row](crate::kernel::packed_row) of one alignment, and not letters.
+    pub is_aligned: bool,
     /// What follows the last whole sequence belongs to the next.
     pub letters: Vec<u8>,
     /// Where each sequence starts, and last where the next will.
@@ -28,6 +30,7 @@ impl Packed {
         Packed {
             first: 0,
             alphabet,
+            is_aligned: false,
             letters: Vec::new(),
             starts: vec![0],
             missing: Vec::new(),
@@ -47,7 +50,7 @@ impl Packed {
 
     /// A copy of some of the sequences.
     pub fn subset(&self, indices: impl Iterator<Item = usize>) -> Self {
-        let mut packed = Packed::new(self.alphabet);
+        let mut packed = Packed { is_aligned: self.is_aligned, ..Packed::new(self.alphabet) };
         for index in indices {
             packed.letters.extend_from_slice(self.sequence(index));
             packed.finish();
@@ -143,6 +146,13 @@ impl Packed {
         self.letters.extend_from_slice(&other.letters);
         self.starts.extend(other.starts[1..].iter().map(|start| before + start));
         self.kinds.take();
+    }
+
+    /// Makes every sequence empty.
+    #[cfg(feature = "cli")]
+    pub fn forget_letters(&mut self) {
+        self.letters.clear();
+        self.starts.fill(0);
     }
 
     /// Keeps the first `len` sequences, and nothing unfinished.

@@ -5,6 +5,7 @@ mod examples;
 #[path = "../../data/simulate.rs"]
 mod simulate;
 
+mod aligned;
 mod best_hits;
 mod biology;
 mod clustering;

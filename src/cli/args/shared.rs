@@ -88,6 +88,9 @@ pub struct MatchingArgs {
     /// What N and other ambiguity codes match [default: literal]
     #[arg(long, value_parser = choice::<Ambiguous>(), value_name = "MODE", hide_short_help = true)]
     pub ambiguous: Option<Ambiguous>,
+    /// The records are rows of one alignment: count the columns where they differ, as snp-dists does
+    #[arg(long, conflicts_with = "raw", hide_short_help = true)]
+    pub aligned: bool,
 }
 
 impl MatchingArgs {
@@ -97,7 +100,9 @@ impl MatchingArgs {
         common: &SequenceArgs,
         nucleotides_for: Option<&'static str>,
     ) -> Result<ReadOptions, Usage> {
-        common.read_options(self.both_strands.then_some("--both-strands").or(nucleotides_for))
+        let options = common
+            .read_options(self.both_strands.then_some("--both-strands").or(nucleotides_for))?;
+        Ok(ReadOptions { raw: options.raw || self.aligned, ..options })
     }
 }
 

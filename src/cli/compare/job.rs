@@ -8,7 +8,7 @@ use anyhow::Result;
 use super::plan::{Plan, Rendered};
 use crate::Progress;
 use crate::cli::args::CompareArgs;
-use crate::cli::input::{Input, Records};
+use crate::cli::input::{Input, Records, aligned};
 use crate::cli::output::named_row::{Rows, explained};
 use crate::cli::output::sam::{Primaries, References};
 use crate::cli::output::sink::{Sink, Written};
@@ -54,6 +54,9 @@ impl<'a> Job<'a> {
         // Compressed bytes depend on where blocks end, and must not depend on the threads.
         if workers.threads > 1 || args.common.output.is_compressed() {
             inputs.iter_mut().for_each(|input| input.help(&workers));
+        }
+        if args.matching.aligned {
+            aligned::hold(&mut inputs, &plan.read_options)?;
         }
         if args.all && args.locate {
             inputs[0].stream_by(SEEDED_QUERIES);

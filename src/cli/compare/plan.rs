@@ -98,7 +98,8 @@ fn rules(args: &CompareArgs) -> Rules {
             _ => defaults.alignment,
         },
         only_nucleotides: args.matching.both_strands || args.format == Format::Sam,
-        is_raw: args.common.raw,
+        is_raw: args.common.raw || args.matching.aligned,
+        is_aligned: args.matching.aligned,
         whole_queries: args.format == Format::Sam,
         ..defaults.clone()
     });
@@ -126,9 +127,9 @@ fn layout(args: &CompareArgs, rules: &mut Rules) -> Result<Layout, Usage> {
             Layout::Pretty { colour: on_terminal && !unwanted }
         }
         Format::DpTable => Layout::DpTable,
-        Format::Matrix | Format::Phylip => {
-            Layout::Cells(Value::choose(args.value.as_deref(), args.format).map_err(Usage)?)
-        }
+        Format::Matrix | Format::Phylip => Layout::Cells(
+            Value::choose(args.value.as_deref(), args.format, rules.is_aligned).map_err(Usage)?,
+        ),
     })
 }
 

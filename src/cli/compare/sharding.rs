@@ -152,6 +152,7 @@ fn options(job: &Job<'_>) -> Options {
     let modes = [
         ("keep-ties", rules.keep_ties),
         ("search", rules.is_search),
+        ("aligned", rules.is_aligned),
         ("strands-for-nucleotides", rules.spares_proteins && rules.both_strands),
     ];
     Options {

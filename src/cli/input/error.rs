@@ -67,6 +67,11 @@ pub enum Fault {
     NotAResidue(u8),
     #[error("{} is neither a residue nor a gap. Remove it", describe(*.0))]
     NotInARow(u8),
+    #[error(
+        "the record has {found} columns, and the first has {expected}, so they are not rows of one alignment. \
+         Align them first, or leave out --aligned"
+    )]
+    RowWidth { found: usize, expected: usize },
     #[error("the record has numbers but no letters, like a .qual file. Give the sequence file")]
     OnlyNumbers,
     #[error("a FASTQ record must start with '@', not {}. Check the record above it", describe(*.0))]

@@ -5,6 +5,7 @@
 //! fetch -> chunks     /       \> fastx, table (the rest) /
 //! ```
 
+pub mod aligned;
 mod cell;
 mod chunks;
 mod clean;

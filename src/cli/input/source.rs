@@ -219,6 +219,33 @@ impl Input {
         Ok(whole)
     }
 
+    /// Streams all files of the set, and gives `take` each block with its file's name.
+    pub(super) fn read_set(
+        &mut self,
+        mut take: impl FnMut(&str, Records) -> Result<(), InputError>,
+    ) -> Result<(), InputError> {
+        let mut tally = Tally::new(self.digested);
+        let mut warnings = Vec::new();
+        for file in [&*self].into_iter().chain(&self.rest) {
+            for block in file.read(BlockSize { records: BLOCK_RECORDS, bytes: BLOCK_BYTES }) {
+                let block = block?;
+                tally.add(&block);
+                take(&file.name, block)?;
+            }
+            warnings.extend(file.summary().into_iter().flat_map(|found| found.warnings.clone()));
+        }
+        self.summary = Arc::new(tally.summary(warnings).into());
+        if !self.rest.is_empty() {
+            self.name = format!("the {} files", self.rest.len() + 1);
+        }
+        Ok(())
+    }
+
+    /// From now on, these are the input's records.
+    pub(super) fn hold(&mut self, records: Records) {
+        self.held = Some(vec![Arc::new(records)]);
+    }
+
     fn read_whole(&self) -> Result<Records, InputError> {
         let mut blocks = self.read(BlockSize::WHOLE_FILE).collect::<Result<Vec<_>, _>>()?;
         Ok(blocks.pop().unwrap_or_else(|| Records::new(0, &self.options, Default::default())))

@@ -46,8 +46,9 @@ impl Cell {
 }
 
 impl Value {
-    /// The value of `--value`, or else the default of `format`.
-    pub fn choose(name: Option<&str>, format: Format) -> Result<Value, String> {
+    /// The value of `--value`, or else the default of `format` or of aligned rows.
+    pub fn choose(name: Option<&str>, format: Format, is_aligned: bool) -> Result<Value, String> {
+        let name = name.or(is_aligned.then_some("hamming"));
         let name = name.unwrap_or(if format == Format::Phylip { DISTANCE } else { "similarity" });
         let inverted = name == DISTANCE;
         let column = headings::numeric(if inverted { "similarity" } else { name });

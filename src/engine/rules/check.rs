@@ -15,7 +15,34 @@ pub struct Conflict {
 
 impl Rules {
     pub fn conflict(&self) -> Option<Conflict> {
+        let suits_rows = |column: Column| {
+            Column::OF_ALIGNED.contains(&column)
+                || matches!(column, Column::QueryIndex | Column::TargetIndex)
+        };
+        let realigns = self.locate
+            || self.both_strands
+            || self.alignment.is_some()
+            || !self.also_needed.is_empty();
         let conflicts = [
+            (
+                self.is_aligned && (realigns || self.ambiguous != Ambiguous::Literal),
+                "aligned rows are compared column by column, with no other alignment, strand or rule for codes",
+                "--aligned compares rows column by column, where both have a certain letter. It takes no --locate, \
+                 --both-strands, --ambiguous, --alignment or format of alignments",
+            ),
+            (
+                self.is_aligned && !self.used().all(suits_rows),
+                "aligned rows have only the columns hamming, compared_len and p_distance",
+                "--aligned has only the columns hamming, compared_len and p_distance. To filter, give --max hamming=K",
+            ),
+            (
+                !self.is_aligned
+                    && self
+                        .used()
+                        .any(|column| matches!(column, Column::ComparedLen | Column::PDistance)),
+                "compared_len and p_distance are only for aligned rows",
+                "compared_len and p_distance need --aligned",
+            ),
             (
                 self.top == Some(0),
                 "the number of best targets must be at least 1",

@@ -230,6 +230,11 @@ columns! { row;
     Hamming = "hamming": "the positions at which two sequences of one length differ",
         needs(Needs::NOTHING).least().itself(Zero).bound(Bound::Hamming),
         Integer(row.hamming()) if row.has_hamming();
+    ComparedLen = "compared_len": "with --aligned, the columns where both have a certain letter",
+        needs(Needs::NOTHING).symmetric(),
+        Integer(row.compared_len());
+    PDistance = "p_distance": "with --aligned, hamming / compared_len", needs(Needs::NOTHING).least().itself(Zero),
+        Fraction((row.hamming(), row.compared_len())) if row.compared_len() > 0;
 }
 
 /// The aligned letters of each side, and all its letters.
@@ -275,6 +280,10 @@ impl Column {
         Column::Similarity,
         Column::EditDistance,
     ];
+
+    /// Those of the rows of an alignment.
+    pub(crate) const OF_ALIGNED: [Column; 3] =
+        [Column::ComparedLen, Column::Hamming, Column::PDistance];
 
     /// Those of a search.
     pub(crate) const OF_SEARCH: [Column; 10] = [

@@ -90,6 +90,8 @@ pub struct Rules {
     pub only_nucleotides: bool,
     /// The letters are any bytes, and so none is an ambiguity code.
     pub is_raw: bool,
+    /// The sequences are packed rows of one alignment. They count as raw, too.
+    pub is_aligned: bool,
     pub warnings: Warnings,
     pub shuffling: Shuffling,
     /// A query's rows must not be parted between batches.
@@ -147,6 +149,9 @@ impl Rules {
 
     /// The columns of a run that names none.
     pub fn default_columns(&self) -> Vec<Column> {
+        if self.is_aligned {
+            return Column::OF_ALIGNED.to_vec();
+        }
         if self.is_search {
             return Column::OF_SEARCH.to_vec();
         }
@@ -173,7 +178,7 @@ impl Rules {
     }
 
     pub fn rank(&self) -> Column {
-        self.rank_by.unwrap_or(Column::Similarity)
+        self.rank_by.unwrap_or(if self.is_aligned { Column::Hamming } else { Column::Similarity })
     }
 
     /// The column that picks the strand.
@@ -240,8 +245,9 @@ impl Rules {
         Coverage::new(self.kind(), &self.filters)
     }
 
+    /// Packed rows have no distances to cap.
     fn cap_of(&self, filter: &Filter) -> Option<Cap> {
-        filter.cap(self.coverage())
+        filter.cap(self.coverage()).filter(|_| !self.is_aligned)
     }
 
     pub fn caps(&self) -> Vec<Cap> {

@@ -3,11 +3,15 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
+use fearless_simd::Simd;
+
 use crate::align::scored::Scored;
 use crate::align::statistics::Statistics;
 use crate::distance::chance::Chance;
 use crate::kernel::affine::Score;
 use crate::kernel::matching::Matching;
+use crate::kernel::packed_row::PackedRow;
+use crate::kernel::simd::Level;
 use crate::kernel::{Distances, Metric, hamming, lcs_from_indels};
 use crate::{Alignment, AlignmentKind, Substring};
 
@@ -140,6 +144,9 @@ pub struct Row<'a> {
     /// The located window, or else the whole target.
     pub target: &'a [u8],
     pub is_window: bool,
+    /// Both are packed rows of one alignment, and not letters.
+    pub is_aligned: bool,
+    pub level: Level,
     #[cfg(feature = "cli")]
     pub whole_target_len: usize,
     pub matching: Matching,
@@ -166,14 +173,29 @@ impl<'a> Row<'a> {
 
     #[inline]
     pub fn has_hamming(&self) -> bool {
-        self.query.len() == self.target.len()
+        self.is_aligned || self.query.len() == self.target.len()
     }
 
     pub fn hamming(&self) -> usize {
         if self.matching.marks_query() {
             return hamming::distance(&self.query.to_ascii_lowercase(), self.target, self.matching);
         }
-        hamming::distance(self.query, self.target, self.matching)
+        if !self.is_aligned {
+            return hamming::distance(self.query, self.target, self.matching);
+        }
+        // Between aligned rows, the only edits are mismatches.
+        self.candidate.known(Metric::Edit).unwrap_or_else(|| {
+            let [query, target] = [self.query, self.target].map(PackedRow::new);
+            with_simd!(self.level, simd => vectorized!(simd, query.mismatches(target, usize::MAX)))
+        })
+    }
+
+    pub fn compared_len(&self) -> usize {
+        if !self.is_aligned {
+            return self.query.len().min(self.target.len());
+        }
+        let [query, target] = [self.query, self.target].map(PackedRow::new);
+        with_simd!(self.level, simd => vectorized!(simd, query.compared(target)))
     }
 
     #[inline]

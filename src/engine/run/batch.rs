@@ -149,6 +149,8 @@ impl<H: Holder> Batch<H> {
         let times = |a: u64, b: u64| u128::from(a) * u128::from(b);
         let weight = match self.prepared.as_ref().and_then(|prepared| prepared.indexed.as_ref()) {
             Some(indexed) => indexed.weighing.of(count.into()),
+            // Rows of an alignment take time in proportion to their length.
+            None if self.queries.packed().is_aligned => times(8 * (query + overhead), count),
             None => times(query + overhead, targets + count * overhead),
         };
         Load {

@@ -18,7 +18,9 @@ use crate::fork;
 use crate::index;
 use crate::kernel::bitsliced::BandShare;
 use crate::kernel::meter::Meter;
+use crate::kernel::packed_row::PackedRow;
 use crate::kernel::{Distances, Kernel, Metric, Metrics};
+use crate::sequences::MOST_LETTERS;
 
 /// Sorting and transposing a target costs about as much as scoring it with this many queries.
 const QUERIES_PER_TRANSPOSITION: usize = 12;
@@ -258,6 +260,42 @@ pub fn in_index(
     }
     all.append(&mut more);
     scope.fits(all.len()).map(|()| all)
+}
+
+/// The pairs of aligned rows with targets `among` some that are within the limit on their mismatches.
+pub fn close_rows(
+    work: &Work<'_>,
+    scope: Scope<'_>,
+    among: Range<usize>,
+    meter: Meter<'_>,
+) -> Result<Vec<Candidate>, Overflow> {
+    /// The first blocks of so many targets stay in the cache.
+    const TILE: usize = 128;
+    let mut all = Vec::new();
+    let Some(cap) = work.engine.rules.most_mismatches() else { return Ok(all) };
+    let among = common(&among, &hull(work, scope.spans));
+    for first in among.clone().step_by(TILE) {
+        let tile = first..among.end.min(first + TILE);
+        let targets: Vec<_> =
+            tile.clone().map(|target| PackedRow::new(work.targets.sequence(target))).collect();
+        with_simd!(work.engine.level, simd => vectorized!(simd, {
+            for &span in scope.spans {
+                let query = work.query(span, false);
+                let row = PackedRow::new(query.letters);
+                for target in common(&tile, &query.targets) {
+                    let count = (cap < MOST_LETTERS).then(|| row.mismatches(targets[target - first], cap));
+                    if count <= Some(cap) && query.is_paired_with(target) {
+                        let mut candidate = work.candidate(span, false, target);
+                        count.into_iter().for_each(|count| candidate.set(Metric::Edit, count));
+                        all.push(candidate);
+                    }
+                }
+            }
+        }));
+        scope.fits(all.len())?;
+        meter.advance(tile.len() as f64 / among.len() as f64);
+    }
+    Ok(all)
 }
 
 /// The pairs whose targets are `among`, in order, with nothing known of them.

@@ -65,7 +65,11 @@ impl Shares {
             engine.lead.is_some() && (!engine.caps.is_empty() || engine.rules.top.is_some());
         let per_row = if engine.rules.keeps_all() { 1.0 } else { 0.01 };
         let weights = [
-            if engine.rules.locate || engine.lead.is_some() { 1.0 } else { 0.001 },
+            if engine.rules.locate || engine.rules.is_aligned || engine.lead.is_some() {
+                1.0
+            } else {
+                0.001
+            },
             if_any(engine.deciding & Needs::DETAILS, 0.3),
             if_any(engine.deciding & Needs::DETAILS, if is_rejected_early { 0.3 } else { 9.0 }),
             per_row * (if_any(rest & Needs::DISTANCES, 1.0) + if_any(rest & Needs::DETAILS, 9.0)),
@@ -397,6 +401,9 @@ fn on_strand(
         }
         (Origin::Block(index), Some(prepared), Some(lead)) => {
             candidates::in_block(work, (prepared, index), scope, lead, meter)
+        }
+        (Origin::Block(index), Some(prepared), None) if work.engine.rules.is_aligned => {
+            candidates::close_rows(work, scope, prepared.blocks[index].0.clone(), meter)
         }
         (Origin::Block(index), Some(prepared), None) => {
             candidates::listed(work, scope, prepared.blocks[index].0.clone())

@@ -205,6 +205,8 @@ impl<'a> Work<'a> {
             query,
             target,
             is_window: self.engine.rules.locate,
+            is_aligned: self.engine.rules.is_aligned,
+            level: self.engine.level,
             #[cfg(feature = "cli")]
             whole_target_len: self.targets.length(target_index),
             matching: self.matching(candidate.span(), target_index),

@@ -1,0 +1,39 @@
+//! Reads the rows of an alignment, and holds only their differences.
+
+use super::records::Room;
+use super::{Fault, Input, InputError, ReadOptions, Records, excerpt};
+use crate::sequences::aligned::{AlignedRows, NotARow};
+
+/// Makes `inputs`, which are read raw, hold the packed rows of one alignment.
+pub fn hold(inputs: &mut [Input], options: &ReadOptions) -> Result<AlignedRows, InputError> {
+    let mut rows = AlignedRows::default();
+    let mut sets = Vec::new();
+    for input in inputs.iter_mut() {
+        let mut names = Records::new(0, options, Room::default());
+        input.read_set(|file, mut block| {
+            for (index, (id, text)) in block.iter().enumerate() {
+                rows.push(text).map_err(|fault| {
+                    let fault = match fault {
+                        NotARow::Byte(byte) => Fault::NotInARow(byte),
+                        NotARow::Width { found, expected } => Fault::RowWidth { found, expected },
+                    };
+                    InputError {
+                        record: Some((block.number(index), excerpt(id))),
+                        ..InputError::new(file, fault)
+                    }
+                })?;
+            }
+            block.packed.forget_letters();
+            names.append(&block);
+            Ok(())
+        })?;
+        sets.push(names);
+    }
+    let packed = rows.packed(options.alphabet, sets.iter().map(|set| set.len()));
+    for ((input, mut records), packed) in inputs.iter_mut().zip(sets).zip(packed) {
+        records.packed = packed;
+        records.share = 1.0;
+        input.hold(records);
+    }
+    Ok(rows)
+}
