@@ -1,5 +1,6 @@
 //! Groups, from the engine's hits. Memory follows the sequences, never the number of close pairs.
 
+mod components;
 mod distinct;
 mod greedy;
 mod single;
@@ -7,6 +8,7 @@ mod single;
 mod tests;
 
 use std::cmp::Reverse;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use crate::engine::pipeline::Workers;
@@ -153,6 +155,19 @@ impl Clusterer {
 
     /// Gives `take` each close pair of a prepared batch, in order.
     fn each_link(&self, batch: Batch<Sequences>, mut take: impl FnMut(Link)) -> Result<(), Error> {
+        let take = |link| {
+            take(link);
+            ControlFlow::<()>::Continue(())
+        };
+        self.try_each_link(batch, take).map(drop)
+    }
+
+    /// The same, until `take` has had enough.
+    fn try_each_link<B>(
+        &self,
+        batch: Batch<Sequences>,
+        mut take: impl FnMut(Link) -> ControlFlow<B>,
+    ) -> Result<ControlFlow<B>, Error> {
         let column = self.engine.rules.rank();
         let links = move |found: Result<Compared<Sequences>, (Error, _)>| {
             let found = found.map_err(|(error, _)| error)?;
@@ -169,9 +184,11 @@ impl Clusterer {
             &self.progress,
             links,
         ) {
-            links?.into_iter().for_each(&mut take);
+            if let stopped @ ControlFlow::Break(_) = links?.into_iter().try_for_each(&mut take) {
+                return Ok(stopped);
+            }
         }
-        Ok(())
+        Ok(ControlFlow::Continue(()))
     }
 }
 
