@@ -138,14 +138,15 @@ def matrix(
 def cluster(
     sequences: Sequences,
     *,
-    linkage: Literal["greedy", "single"] = "greedy",
-    order: Literal["length", "input", "size"] = "length",
+    linkage: Literal["greedy", "single", "directional"] = "greedy",
+    order: Literal["length", "input", "size", "abundance"] = "length",
     sizes: Iterable[int] | None = None,
     **options: Unpack[ClusterOptions],
 ) -> NDArray[np.int64]:
     """For each sequence, the place of its cluster's representative. At least one threshold is needed.
 
-    With `order="size"`, `sizes` has each sequence's abundance.
+    `order="size"` takes the largest of `sizes` first. With `order="abundance"`, or without `sizes`,
+    identical sequences add up. Directional linkage always goes by abundance.
 
     >>> cluster(["ACGTACG", "TTTTGGGG", "ACGTACGT"], max_edits=1).tolist()
     [2, 1, 2]

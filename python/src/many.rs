@@ -249,12 +249,15 @@ pub fn cluster(
     let linkage: Linkage = named(linkage)?;
     let sequences = Items::new("sequences", sequences)?.pack(reading)?;
     let order = match (order, &sizes) {
+        (_, sizes) if linkage == Linkage::Directional => Order::Abundance(sizes.as_deref()),
         ("length", None) => Order::Length,
         ("input", None) => Order::Input,
         ("size", Some(sizes)) => Order::Size(sizes),
+        ("size", None) => Order::Abundance(None),
+        ("abundance", sizes) => Order::Abundance(sizes.as_deref()),
         _ => {
             return Err(PyValueError::new_err(
-                "order is \"length\" or \"input\", or else \"size\" with sizes",
+                "order is \"length\" or \"input\", or else \"size\" or \"abundance\", which take sizes",
             ));
         }
     };

@@ -122,7 +122,7 @@ def test_search_and_the_rows_of_an_alignment():
     assert (found.query_aligned, found.target_aligned) == ("GATTACAGA", "GACTAC-GA")
 
 
-def test_mismatches_and_aligned_rows():
+def test_mismatches_aligned_rows_and_umis():
     counts = seqlcs.compare(["ACGT", "ACGT"], ["AGGA", "ACG"], columns=["hamming"])["hamming"]
     assert counts[0] == 2 and math.isnan(counts[1])
     rows = ["ACGT-C", "ACCTAC", "ANCTAG"]
@@ -130,3 +130,6 @@ def test_mismatches_and_aligned_rows():
     assert seqlcs.compare(rows, all_pairs=True, aligned=True)["compared_len"].tolist() == [5, 4, 5]
     with pytest.raises(ValueError, match=r"queries\[1\] has 3 columns"):
         seqlcs.matrix(["ACGT", "ACG"], aligned=True)
+    umis = ["ACGA", "ACGT", "ACGT", "TTTT"]
+    assert seqlcs.cluster(umis, max={"hamming": 1}, linkage="directional").tolist() == [1, 1, 1, 3]
+    assert seqlcs.cluster(umis, max_edits=1, order="size").tolist() == [1, 1, 1, 3]

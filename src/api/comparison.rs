@@ -297,7 +297,8 @@ impl Comparison {
     /// and the first one's column says which representative is best.
     ///
     /// It is exact: with [`Linkage::Greedy`] every member is close to its representative, and no two
-    /// representatives are close.
+    /// representatives are close. [`Linkage::Directional`] always takes the order of [`Order::Abundance`],
+    /// with the sizes of `order` if it has any.
     ///
     /// # Errors
     /// Without a filter, or with one that is not the same both ways.

@@ -1,6 +1,7 @@
 //! Groups, from the engine's hits. Memory follows the sequences, never the number of close pairs.
 
 mod components;
+mod directional;
 mod distinct;
 mod greedy;
 mod single;
@@ -26,6 +27,7 @@ named_enum! {
         #[default]
         Greedy = "greedy": "Each joins the best earlier representative that is close, or becomes one",
         Single = "single": "Whatever a chain of close pairs connects",
+        Directional = "directional": "A chain of close pairs, each at most about half as abundant: for UMIs",
     }
 }
 
@@ -41,15 +43,17 @@ pub enum Order<'a> {
     Input,
     /// Most abundant first, with a size for each sequence.
     Size(&'a [u64]),
+    /// The same, where identical sequences add up. Without sizes, each counts once, as raw reads do.
+    Abundance(Option<&'a [u64]>),
 }
 
 impl<'a> Order<'a> {
     fn sizes(self, set: &Packed) -> Result<Option<&'a [u64]>, Error> {
         match self {
-            Order::Size(sizes) if sizes.len() != set.len() => {
+            Order::Size(sizes) | Order::Abundance(Some(sizes)) if sizes.len() != set.len() => {
                 Err(Error::UnequalCounts(sizes.len(), set.len()))
             }
-            Order::Size(sizes) => Ok(Some(sizes)),
+            Order::Size(sizes) | Order::Abundance(Some(sizes)) => Ok(Some(sizes)),
             _ => Ok(None),
         }
     }
@@ -64,6 +68,14 @@ impl<'a> Order<'a> {
             Order::Length => indices.sort_by_cached_key(|&index| Reverse(set.length(index))),
             Order::Input => {}
             Order::Size(_) => indices.sort_by_key(|&index| Reverse(size(index))),
+            Order::Abundance(_) => {
+                let firsts = distinct::first_copies(set, &indices);
+                let mut totals = vec![0_u64; set.len()];
+                firsts.iter().zip(0..).for_each(|(&first, index)| {
+                    totals[first] = totals[first].saturating_add(size(index))
+                });
+                indices.sort_by_key(|&index| Reverse(totals[firsts[index]]));
+            }
         }
         Ok(indices)
     }
@@ -123,11 +135,16 @@ impl Clusterer {
         order: Order<'_>,
         linkage: Linkage,
     ) -> Result<(Vec<usize>, Vec<usize>), Error> {
+        let sizes = order.sizes(set)?;
+        let order = if linkage == Linkage::Directional { Order::Abundance(sizes) } else { order };
         let order = order.indices(set)?;
         self.warn_of_containment(set);
         let distinct = Distinct::of(self, set, &order)?;
         let ranks = match linkage {
             Linkage::Greedy => greedy::representatives(self, &distinct),
+            Linkage::Directional => directional::representatives(self, &distinct, |rank| {
+                sizes.map_or(1, |sizes| sizes[order[rank]])
+            }),
             Linkage::Single => single::representatives(self, &distinct),
         };
         let ranks =

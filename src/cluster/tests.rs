@@ -108,3 +108,47 @@ fn a_threshold_is_needed_and_must_be_the_same_both_ways() {
         Error::BadColumn { column: "identity", .. }
     ));
 }
+
+#[test]
+fn directional_linkage_equals_a_search_from_each_representative() {
+    let mut rng = Rng::with_seed(72);
+    for round in 0..200 {
+        let all: Vec<Vec<u8>> =
+            (0..rng.usize(1..90)).map(|_| crate::oracle::random(&mut rng, b"ACG", 5)).collect();
+        let sizes: Vec<u64> =
+            all.iter().map(|_| [0, 1, 1, 1, 2, 3, 5, 40][rng.usize(round % 2..8)]).collect();
+        let given = (round % 3 > 0).then_some(&sizes[..]);
+        let copies = |index: usize| {
+            (0..all.len()).filter(|&other| all[other] == all[index]).collect::<Vec<_>>()
+        };
+        let totals: Vec<i64> = (0..all.len())
+            .map(|index| {
+                copies(index).iter().map(|&copy| given.map_or(1, |sizes| sizes[copy] as i64)).sum()
+            })
+            .collect();
+        let mut order: Vec<usize> = (0..all.len()).collect();
+        order.sort_by_key(|&index| -totals[index]);
+        let steps = |a: usize, b: usize| {
+            let differing = all[a].iter().zip(&all[b]).filter(|(a, b)| a != b).count();
+            differing == 0 || (differing == 1 && totals[a] >= 2 * totals[b] - 1)
+        };
+        let mut expected = vec![usize::MAX; all.len()];
+        for &head in &order {
+            let mut reached = vec![head];
+            while let Some(from) = reached.pop() {
+                if expected[from] == usize::MAX {
+                    expected[from] = head;
+                    reached.extend((0..all.len()).filter(|&to| steps(from, to)));
+                }
+            }
+        }
+        let mut comparison = Comparison::new().max(Column::Hamming, 1.0);
+        comparison.rules.forced_index = Some(model::forced(round % 3));
+        let found = comparison.cluster(
+            &Sequences::new(&all).unwrap(),
+            Linkage::Directional,
+            Order::Abundance(given),
+        );
+        assert_eq!(found, Ok(expected), "round {round}");
+    }
+}

@@ -69,7 +69,32 @@ fn a_threshold_is_needed_and_must_hold_both_ways() {
     folder.run("cluster a.fa").assert(2, &["--max-edits"]);
     folder.run("cluster a.fa --min query_len=3").assert(2, &["query_len", "both ways"]);
     folder.run("cluster a.fa --max-edits 1 --representatives a.fa").assert(2, &["input"]);
-    folder.run("cluster bare.fa --max-edits 1 --order size").assert(1, &["size="]);
+    folder.run("cluster bare.fa --max-edits 1 --size-column n").assert(1, &["bare.fa", ";size="]);
+}
+
+#[test]
+fn sizes_come_from_headers_a_column_or_copies() {
+    let folder = Folder::with(&[
+        ("a.fa", CHAIN),
+        ("reads.txt", "AAAC\nAAAA\nAAAAT\nAAAA\n"),
+        ("counts.csv", "id,seq,n\nx,AAAC,5\ny,AAAA,1e+05\nz,AAAA,3.0\n"),
+        ("bad.csv", "id,seq,n\nx,AAAC,0.5\n"),
+    ]);
+    let summed = |input: &str| {
+        folder.ok(&format!(
+            "cluster {input} --max-edits 1 --order size --sum-sizes --representatives r.fa"
+        ));
+        folder.read("r.fa")
+    };
+    assert_eq!(summed("a.fa"), ">b;size=12\nAAAAAAAC\n>d;size=2\nAAAAAACCC\n>e;size=1\nGGTTTTTT\n");
+    assert_eq!(summed("reads.txt --lines"), ">record_2;size=4\nAAAA\n");
+    assert_eq!(summed("counts.csv --size-column n"), ">y;size=100008\nAAAA\n");
+    folder
+        .run("cluster bad.csv --max-edits 1 --size-column n")
+        .assert(1, &["bad.csv", "record 1", "0.5"]);
+    folder
+        .run("cluster bad.csv --max-edits 1 --size-column reads")
+        .assert(1, &["no column is named reads"]);
 }
 
 #[test]
@@ -109,3 +134,4 @@ fn representatives_have_the_tables_ids() {
         ">genomeA consensus of A\nACGT\n>genomeB:consensus\nGGGG\n>genomeB:plasmid p1\nTTTT\n"
     );
 }
+

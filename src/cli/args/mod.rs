@@ -196,9 +196,18 @@ pub struct ClusterArgs {
     /// How close pairs make clusters
     #[arg(long, value_parser = choice::<Linkage>(), default_value_t)]
     pub linkage: Linkage,
-    /// The order in which records are taken
-    #[arg(long, value_enum, default_value = "length")]
-    pub order: TakenBy,
+    /// The order in which records are taken [default: length; size for directional]
+    #[arg(long, value_enum)]
+    pub order: Option<TakenBy>,
+    /// Add abundance, or columns of the main job for each member against its representative (+a,b)
+    #[arg(long, value_name = "LIST")]
+    pub columns: Option<String>,
+    /// The column of a table that has each record's size, in place of ;size=N in its header
+    #[arg(long, value_name = "NAME")]
+    pub size_column: Option<String>,
+    /// Give each of --representatives its cluster's summed size, as ;size=N
+    #[arg(long, requires = "representatives")]
+    pub sum_sizes: bool,
     /// Also write the representatives to FILE, as FASTA
     #[arg(long, value_name = "FILE")]
     pub representatives: Option<PathBuf>,
@@ -212,13 +221,14 @@ pub struct ClusterArgs {
     pub common: SequenceArgs,
 }
 
+
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum TakenBy {
     /// Longest first
     Length,
     /// As in the files
     Input,
-    /// Most abundant first: by ;size=N in the header
+    /// Most abundant first: by ;size=N in the header, or else by --size-column and the number of copies
     Size,
 }
 

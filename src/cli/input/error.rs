@@ -93,6 +93,10 @@ pub enum Fault {
     Quality,
     #[error("no column is named {name}. The first line has: {header}")]
     NoColumn { name: String, header: String },
+    #[error(
+        "this is no table, so it has no --size-column. In FASTA, write sizes as ;size=12 in the header"
+    )]
+    NoTable,
     #[error("two columns are named {0}. Rename one")]
     TwoColumns(String),
     #[error(

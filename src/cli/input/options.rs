@@ -26,6 +26,7 @@ pub struct ReadOptions {
     pub lines: bool,
     pub sequence_column: Option<String>,
     pub id_column: Option<String>,
+    pub size_column: Option<String>,
     /// The option, if any, for which a protein is an error.
     pub nucleotides_for: Option<&'static str>,
     pub keep_headers: bool,

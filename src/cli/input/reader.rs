@@ -120,6 +120,12 @@ impl Reader {
         let mut parser = Parser { text, records: block, warnings, options };
         if self.syntax.is_none() {
             self.syntax = parser.find_syntax()?;
+            if parser.options.size_column.is_some()
+                && matches!(self.syntax, Some(Syntax::Fastx(_) | Syntax::List(_)))
+            {
+                parser.records.truncate(0);
+                return Err(Fault::NoTable);
+            }
         }
         // A cut FASTQ record shows, so FASTQ can do without the proof that the file is whole.
         parser.text.may_lack_end_block = matches!(self.syntax, Some(Syntax::Fastx(Fastx::Fastq)));
@@ -178,8 +184,10 @@ impl Reader {
     }
 
     fn locate(&mut self, fault: Fault, block: &Records) -> InputError {
-        let is_about_whole_file =
-            matches!(fault, Fault::Foreign { .. } | Fault::NoRecord | Fault::NoColumn { .. });
+        let is_about_whole_file = matches!(
+            fault,
+            Fault::Foreign { .. } | Fault::NoRecord | Fault::NoTable | Fault::NoColumn { .. }
+        );
         let is_limit =
             matches!(fault, Fault::HeaderTooLong | Fault::SequenceTooLong | Fault::Memory);
         InputError {

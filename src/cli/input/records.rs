@@ -59,6 +59,8 @@ pub struct Records {
     ids: Texts,
     headers: Option<Texts>,
     qualities: Option<Texts>,
+    /// The cells of a table's column of sizes.
+    sizes: Option<Texts>,
     mix: OnceLock<Kind>,
     /// The first letters, which are known to be `ACGTN`.
     surveyed: usize,
@@ -107,6 +109,7 @@ impl Records {
             ids: Texts { bytes: Vec::with_capacity(room.id_bytes), ends: Vec::new() },
             headers: options.keep_headers.then(Texts::default),
             qualities: options.keep_qualities.then(Texts::default),
+            sizes: options.size_column.as_ref().map(|_| Texts::default()),
             mix: OnceLock::new(),
             surveyed: 0,
         }
@@ -163,6 +166,15 @@ impl Records {
     /// Empty unless the record has qualities and they were kept.
     pub fn quality(&self, index: usize) -> &[u8] {
         self.qualities.as_ref().map_or(&[], |qualities| qualities.get(index))
+    }
+
+    /// `None` unless a column of sizes was asked for.
+    pub fn size_cell(&self, index: usize) -> Option<&[u8]> {
+        self.sizes.as_ref().map(|sizes| sizes.get(index))
+    }
+
+    pub(super) fn add_size_cell(&mut self, cell: &[u8]) {
+        self.sizes.iter_mut().for_each(|sizes| sizes.push(cell));
     }
 
     /// Each record's ID and sequence.
@@ -269,7 +281,7 @@ impl Records {
     pub(super) fn truncate(&mut self, len: usize) {
         self.packed.truncate(len);
         self.surveyed = self.surveyed.min(self.letters.len());
-        let kept = self.headers.iter_mut().chain(&mut self.qualities);
+        let kept = self.headers.iter_mut().chain(&mut self.qualities).chain(&mut self.sizes);
         kept.chain([&mut self.ids]).for_each(|texts| texts.truncate(len));
     }
 
@@ -288,9 +300,11 @@ impl Records {
     pub(super) fn append(&mut self, other: &Records) {
         self.packed.append(&other.packed);
         self.ids.append(&other.ids);
-        for (own, theirs) in
-            [(&mut self.headers, &other.headers), (&mut self.qualities, &other.qualities)]
-        {
+        for (own, theirs) in [
+            (&mut self.headers, &other.headers),
+            (&mut self.qualities, &other.qualities),
+            (&mut self.sizes, &other.sizes),
+        ] {
             own.iter_mut().zip(theirs).for_each(|(own, theirs)| own.append(theirs));
         }
     }

@@ -22,6 +22,7 @@ pub struct Table {
     names: Vec<Vec<u8>>,
     sequence: usize,
     id: Option<usize>,
+    size: Option<usize>,
     /// Whether each row starts with a field that the header does not name. Known after the first row.
     has_row_names: Option<bool>,
     /// Lines that have been looked at, and not yet read as rows.
@@ -43,6 +44,14 @@ impl Table {
         });
         let (splitter, names, sequence) = tables.max_by_key(|(_, names, _)| names.len())?;
         let id = places(&names, options.id_column.as_deref(), &ID_NAMES);
+        let size = places(&names, options.size_column.as_deref(), &[]);
+        match (&options.size_column, &size[..]) {
+            (Some(name), []) => {
+                return Some(Err(Fault::NoColumn { name: name.clone(), header: excerpt(line) }));
+            }
+            (_, [twice, _, ..]) => return Some(Err(Fault::TwoColumns(excerpt(&names[*twice])))),
+            _ => {}
+        }
         Some(match (&options.id_column, &id[..], &sequence[..]) {
             (_, _, [twice, _, ..]) | (_, [twice, _, ..], _) => {
                 Err(Fault::TwoColumns(excerpt(&names[*twice])))
@@ -54,6 +63,7 @@ impl Table {
                 splitter,
                 sequence: sequence[0],
                 id: id.first().copied(),
+                size: size.first().copied(),
                 has_row_names: None,
                 ahead: VecDeque::new(),
                 looks_like_sequences: vec![None; names.len()],
@@ -167,6 +177,9 @@ impl Parser<'_> {
         }
         let id = table.id.map(|id| table.offset() + id).or(table.offset().checked_sub(1));
         self.records.begin_as(id.and_then(|id| row.field(id)).unwrap_or_default(), true);
+        self.records.add_size_cell(
+            table.size.and_then(|size| row.field(table.offset() + size)).unwrap_or_default(),
+        );
         self.add_cell(sequence, cell::says_missing(sequence, self.options.raw), number)?;
         if !self.warnings.has_filled_cells() {
             table.survey_columns();

@@ -1,0 +1,146 @@
+//! The `cluster` command.
+
+mod groups;
+mod members;
+mod sizes;
+mod table;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use crate::cli::args::{ClusterArgs, TakenBy};
+use crate::cli::input::{Input, ReadOptions, aligned, is_stdin};
+use crate::cli::output::field::Names;
+use crate::cli::output::named_row::explained;
+use crate::cli::output::sink::{Sink, is_direct};
+use crate::cli::pairing::{Batch, PairingWarnings};
+use crate::cli::progress::Display;
+use crate::cli::report::{Report, records_in};
+use crate::cli::terminal::hide_bar;
+use crate::cli::usage::{Usage, expect_inputs, refuse_if};
+use crate::cli::wording::count;
+use crate::cluster::Clusterer;
+use crate::engine::{Rules, Within};
+use crate::{Column, Linkage, Order};
+use groups::Groups;
+use sizes::Sizes;
+use table::Table;
+
+pub fn run(args: &ClusterArgs) -> Result<()> {
+    let common = &args.common;
+    let mut report = Report::new(common.output.quiet);
+    let files: Vec<&Path> =
+        args.files.iter().map(PathBuf::as_path).chain(args.scoring.matrix_file()).collect();
+    let table = Table::new(args.columns.as_deref())?;
+    let shown = table.columns();
+    let mut rules = rules(args, &shown)?;
+    let level = common.level()?;
+    let is_directional = args.linkage == Linkage::Directional;
+    let taken_by =
+        args.order.unwrap_or(if is_directional { TakenBy::Size } else { TakenBy::Length });
+    refuse_if(
+        is_directional && taken_by != TakenBy::Size,
+        "--linkage directional takes the most abundant first. Leave out --order",
+    )?;
+    let needs_sizes = taken_by == TakenBy::Size
+        || args.sum_sizes
+        || table.has_abundance()
+        || args.size_column.is_some();
+    let keep_headers = args.representatives.is_some() || needs_sizes;
+    let options = ReadOptions {
+        keep_headers,
+        size_column: args.size_column.clone(),
+        ..args.matching.read_options(common, None)?
+    };
+    expect_inputs(&files)?;
+    rules.overrides.matrix = args.scoring.matrix()?;
+    let workers = common.threads.start()?;
+    let display = Display::start(None, true, report.quiet);
+    let clusterer = Clusterer::new(rules, level, workers.clone(), display.progress.clone())
+        .map_err(Usage::from)?;
+
+    let of_members = members::engine(&clusterer.engine, shown).map_err(Usage::from)?;
+
+    let mut inputs = [Input::set(&args.files, &options)?];
+    if workers.threads > 1 {
+        inputs[0].help(&workers);
+    }
+    let mut sink = common.output.open(&files)?;
+    sink.start(table.header())?;
+    let fasta =
+        args.representatives.as_deref().map(|path| Sink::open(Some(path), &files)).transpose()?;
+    let rows = args.matching.aligned.then(|| aligned::hold(&mut inputs, &options)).transpose()?;
+    let records = inputs[0].load()?;
+    let warnings = PairingWarnings::default();
+    let name = &inputs[0].name;
+    workers.install(|| warnings.check_ids(&records, name));
+    if !options.raw && records.mix().protein && records.mix().surely_nucleotides {
+        warnings.check_alphabets(&Batch::within(records.clone(), Within::Triangle));
+    }
+    report.warn_of_tidying(&inputs);
+    report.warn(warnings.take());
+
+    let sizes = needs_sizes.then(|| Sizes::of(&records, name, &mut report)).transpose()?;
+    let order = match (taken_by, &sizes) {
+        (TakenBy::Size, Some(sizes)) => sizes.order(),
+        (TakenBy::Input, _) => Order::Input,
+        _ => Order::Length,
+    };
+    let found = clusterer.run(&records, order, args.linkage);
+    let (order, representatives) = found.map_err(|error| explained(error, [&records; 2]))?;
+    hide_bar();
+
+    let groups = Groups::new(
+        records.clone(),
+        order,
+        &representatives,
+        sizes.as_ref().map_or(&[], |sizes| &sizes.each),
+    );
+    // The table comes last, since a reader that closes its pipe ends the run.
+    fasta.map(|fasta| groups.write_fasta(rows.as_ref(), args.sum_sizes, fasta)).transpose()?;
+    let names = Arc::new(Names::new(common.verbatim_ids));
+    table.write(&groups, (&of_members, &workers), &names, &mut sink)?;
+    sink.finish()?;
+
+    report.warn(names.warnings());
+    report.warn(clusterer.engine.rules.warnings.take());
+    let singletons = groups.clusters.iter().filter(|cluster| cluster.members == 1).count();
+    let found =
+        [count(groups.clusters.len() as u64, "cluster"), count(singletons as u64, "singleton")];
+    report.close(&records_in(&inputs), &found, records.len() as u64, workers.threads, Some(level));
+    Ok(())
+}
+
+/// `shown` are the columns for each member.
+fn rules(args: &ClusterArgs, shown: &[Column]) -> Result<Rules, Usage> {
+    refuse_if(
+        args.filters.0.is_empty(),
+        "cluster needs a threshold, such as --min-identity 0.97, --max-edits 1 or --min edit_similarity=0.97",
+    )?;
+    let index = |path: Option<&Path>| {
+        path.filter(|path| !is_stdin(path)).and_then(|path| std::path::absolute(path).ok())
+    };
+    let is_shared = |path: &Path| {
+        index(Some(path)) == index(args.common.output.out.as_deref()) && !is_direct(path)
+    };
+    refuse_if(
+        args.representatives.as_deref().is_some_and(is_shared),
+        "--representatives needs another place than the table. Give it or --out a file of its own",
+    )?;
+    let both_strands = args.matching.both_strands;
+    let ambiguous = args.matching.ambiguous.unwrap_or_default();
+    let filters = args.filters.0.clone();
+    let rules = args.scoring.applied(Rules {
+        filters,
+        columns: shown.to_vec(),
+        both_strands,
+        ambiguous,
+        only_nucleotides: both_strands,
+        is_raw: args.common.raw || args.matching.aligned,
+        is_aligned: args.matching.aligned,
+        ..Rules::default()
+    });
+    args.scoring.check(&rules).map(|()| rules)
+}

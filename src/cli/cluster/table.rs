@@ -1,0 +1,116 @@
+//! The table of clusters: a row for each record, in input order.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::groups::Groups;
+use super::members;
+use crate::Column;
+use crate::cli::output::Layout;
+use crate::cli::output::field::{Names, write_count};
+use crate::cli::output::headings;
+use crate::cli::output::sink::Sink;
+use crate::cli::usage::Usage;
+use crate::engine::Engine;
+use crate::engine::pipeline::Workers;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Heading {
+    Id,
+    RepresentativeId,
+    Cluster,
+    ClusterSize,
+    Abundance,
+    /// Of the record as the query, and its representative as the target.
+    OfPair(headings::Heading),
+}
+
+/// All but the last are the default.
+const OWN: [(Heading, &str); 5] = [
+    (Heading::Id, "id"),
+    (Heading::RepresentativeId, "representative_id"),
+    (Heading::Cluster, "cluster"),
+    (Heading::ClusterSize, "cluster_size"),
+    (Heading::Abundance, "abundance"),
+];
+
+pub struct Table(Vec<(Heading, &'static str)>);
+
+impl Table {
+    /// From `--columns`: `a,b` alone, or `+a,b` to add to the default.
+    pub fn new(list: Option<&str>) -> Result<Table, Usage> {
+        let adds = list.is_none_or(|list| list.starts_with('+'));
+        let mut chosen = OWN[..if adds { OWN.len() - 1 } else { 0 }].to_vec();
+        for name in list.into_iter().flat_map(|list| list.split(',')) {
+            let name = name.trim().trim_start_matches('+');
+            let of_pair =
+                || headings::find(name).map(|found| (Heading::OfPair(found), found.name()));
+            let entry = OWN.into_iter().find(|own| own.1 == name).map_or_else(of_pair, Ok);
+            let entry =
+                entry.map_err(|error| Usage(format!("{error}, and for a cluster, abundance")))?;
+            if !chosen.contains(&entry) {
+                chosen.push(entry);
+            }
+        }
+        Ok(Table(chosen))
+    }
+
+    pub fn header(&self) -> Vec<u8> {
+        (self.0.iter().map(|entry| entry.1).collect::<Vec<_>>().join("\t") + "\n").into_bytes()
+    }
+
+    pub fn has_abundance(&self) -> bool {
+        self.0.iter().any(|entry| entry.0 == Heading::Abundance)
+    }
+
+    fn of_pairs(&self) -> impl Iterator<Item = headings::Heading> {
+        self.0.iter().filter_map(|entry| {
+            if let Heading::OfPair(heading) = entry.0 { Some(heading) } else { None }
+        })
+    }
+
+    pub fn columns(&self) -> Vec<Column> {
+        self.of_pairs().filter_map(headings::Heading::column).collect()
+    }
+
+    pub fn write(
+        &self,
+        groups: &Groups,
+        on: (&Arc<Engine>, &Workers),
+        names: &Arc<Names>,
+        sink: &mut Sink,
+    ) -> Result<()> {
+        let records = &groups.records;
+        let compared = 0..if self.of_pairs().next().is_some() { records.len() } else { 0 };
+        let layout = Layout::Tsv(self.of_pairs().collect());
+        let shared = names.clone();
+        let mut lines = members::lines(on, groups, compared, move |rows, text| {
+            layout.write(rows, &shared, text).map(drop)
+        })
+        .fuse();
+        let mut text = Vec::new();
+        for (index, &number) in groups.cluster_of.iter().enumerate() {
+            let cluster = groups.clusters[number];
+            let line = lines.next().transpose()?.unwrap_or_default();
+            let mut fields = line.split(|&byte| byte == b'\t');
+            for (heading, _) in &self.0 {
+                match heading {
+                    Heading::Id => names.write_id(records.id(index), &mut text),
+                    Heading::RepresentativeId => {
+                        names.write_id(records.id(cluster.representative), &mut text)
+                    }
+                    Heading::Cluster => write_count(number as u64 + 1, &mut text),
+                    Heading::ClusterSize => write_count(cluster.members as u64, &mut text),
+                    Heading::Abundance => write_count(cluster.abundance, &mut text),
+                    Heading::OfPair(_) => text.extend_from_slice(fields.next().unwrap_or_default()),
+                }
+                text.push(b'\t');
+            }
+            text.pop();
+            text.push(b'\n');
+            sink.write_if_full(&mut text)?;
+        }
+        sink.write_plain(text)
+    }
+}
