@@ -135,3 +135,23 @@ fn representatives_have_the_tables_ids() {
     );
 }
 
+#[test]
+fn members_have_the_main_jobs_columns_and_vsearchs_table() {
+    let folder = Folder::with(&[("a.fa", CHAIN)]);
+    let text =
+        |flags: &str| folder.ok(&format!("cluster a.fa --max-edits 1 {flags}")).replace('\t', " ");
+    assert_eq!(
+        text("--columns cigar,abundance,edit_distance"),
+        "cigar abundance edit_distance\n8= 10 0\n7=1X 10 1\n6=1D2= 4 1\n9= 4 0\n8= 1 0\n"
+    );
+    assert!(
+        text("--columns +abundance")
+            .starts_with("id representative_id cluster cluster_size abundance\n")
+    );
+    assert_eq!(
+        text("--format uc"),
+        "S 0 9 * * * * * d;size=2 *\nS 1 8 * * * * * a;size=1 *\nH 1 8 87.5 + 0 0 8M b;size=9 a;size=1\n\
+         H 0 8 88.9 + 0 0 6MI2M c;size=2 d;size=2\nS 2 8 * * * * * e;size=1 *\n\
+         C 0 4 * * * * * d;size=2 *\nC 1 10 * * * * * a;size=1 *\nC 2 1 * * * * * e;size=1 *\n"
+    );
+}

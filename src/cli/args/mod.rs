@@ -202,6 +202,9 @@ pub struct ClusterArgs {
     /// Add abundance, or columns of the main job for each member against its representative (+a,b)
     #[arg(long, value_name = "LIST")]
     pub columns: Option<String>,
+    /// The table's format
+    #[arg(long, value_enum, default_value_t)]
+    pub format: ClusterFormat,
     /// The column of a table that has each record's size, in place of ;size=N in its header
     #[arg(long, value_name = "NAME")]
     pub size_column: Option<String>,
@@ -221,6 +224,14 @@ pub struct ClusterArgs {
     pub common: SequenceArgs,
 }
 
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum ClusterFormat {
+    /// A row for each record, with a header row
+    #[default]
+    Tsv,
+    /// The table of vsearch and USEARCH
+    Uc,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum TakenBy {

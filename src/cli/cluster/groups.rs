@@ -19,6 +19,8 @@ pub struct Cluster {
 
 pub struct Groups {
     pub records: Arc<Records>,
+    /// The indices of the records, as they were taken.
+    pub order: Vec<usize>,
     /// In the order of their representatives.
     pub clusters: Vec<Cluster>,
     /// By record, the index of its cluster.
@@ -46,7 +48,7 @@ impl Groups {
             cluster.abundance =
                 cluster.abundance.saturating_add(sizes.get(index).copied().unwrap_or(1));
         }
-        Groups { records, clusters, cluster_of }
+        Groups { records, order, clusters, cluster_of }
     }
 
     pub fn representative_of(&self, index: usize) -> usize {

@@ -4,13 +4,14 @@ mod groups;
 mod members;
 mod sizes;
 mod table;
+mod uc;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Result;
 
-use crate::cli::args::{ClusterArgs, TakenBy};
+use crate::cli::args::{ClusterArgs, ClusterFormat, TakenBy};
 use crate::cli::input::{Input, ReadOptions, aligned, is_stdin};
 use crate::cli::output::field::Names;
 use crate::cli::output::named_row::explained;
@@ -33,8 +34,17 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     let mut report = Report::new(common.output.quiet);
     let files: Vec<&Path> =
         args.files.iter().map(PathBuf::as_path).chain(args.scoring.matrix_file()).collect();
+    let is_uc = args.format == ClusterFormat::Uc;
+    refuse_if(
+        is_uc && args.columns.is_some(),
+        "--columns is for --format tsv; uc has fixed fields",
+    )?;
+    refuse_if(
+        is_uc && args.matching.aligned,
+        "uc has alignments, which --aligned does not make. Use --format tsv",
+    )?;
     let table = Table::new(args.columns.as_deref())?;
-    let shown = table.columns();
+    let shown = if is_uc { vec![Column::Identity] } else { table.columns() };
     let mut rules = rules(args, &shown)?;
     let level = common.level()?;
     let is_directional = args.linkage == Linkage::Directional;
@@ -46,6 +56,7 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     )?;
     let needs_sizes = taken_by == TakenBy::Size
         || args.sum_sizes
+        || is_uc
         || table.has_abundance()
         || args.size_column.is_some();
     let keep_headers = args.representatives.is_some() || needs_sizes;
@@ -68,7 +79,7 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
         inputs[0].help(&workers);
     }
     let mut sink = common.output.open(&files)?;
-    sink.start(table.header())?;
+    sink.start(if is_uc { Vec::new() } else { table.header() })?;
     let fasta =
         args.representatives.as_deref().map(|path| Sink::open(Some(path), &files)).transpose()?;
     let rows = args.matching.aligned.then(|| aligned::hold(&mut inputs, &options)).transpose()?;
@@ -101,7 +112,10 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     // The table comes last, since a reader that closes its pipe ends the run.
     fasta.map(|fasta| groups.write_fasta(rows.as_ref(), args.sum_sizes, fasta)).transpose()?;
     let names = Arc::new(Names::new(common.verbatim_ids));
-    table.write(&groups, (&of_members, &workers), &names, &mut sink)?;
+    match is_uc {
+        true => uc::write(&groups, (&of_members, &workers), &names, &mut sink)?,
+        false => table.write(&groups, (&of_members, &workers), &names, &mut sink)?,
+    }
     sink.finish()?;
 
     report.warn(names.warnings());
