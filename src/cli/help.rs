@@ -10,8 +10,9 @@ use crate::cli::output::sink::Sink;
 const EXAMPLES: &str = "\
 Examples:
   seqlcs pairs.fa -o scores.tsv   # records 1 and 2, 3 and 4, ...
-  seqlcs r1.fq.gz r2.fq.gz        # record i with record i
-  seqlcs cdr3.fa --all --max-edits 2";
+  seqlcs cdr3.fa --all --max-edits 2
+  seqlcs search queries.fa db.fa  # the best local hits
+  seqlcs cluster reads.fa --min-identity 0.97";
 
 const NOTES: &str = "\
 Similarity is not percent identity: unrelated DNA has about 0.65, and unrelated protein
@@ -36,7 +37,7 @@ pub fn command(in_full: bool) -> clap::Command {
     shown_in_short(subcommands_hidden)
         .override_usage("seqlcs QUERIES [TARGETS] [OPTIONS]")
         .help_template(format!("{{about}}\n{{usage-heading}} {{usage}}\n{options}{{after-help}}"))
-        .after_help(format!("{EXAMPLES}\n--help has all options and columns, and commands such as cluster and merge."))
+        .after_help(format!("{EXAMPLES}\n--help has all options, columns and commands."))
         .after_long_help(format!(
             "Commands (see seqlcs COMMAND --help):\n{subcommands}\nColumns (the first seven are the default):\n{columns}\n{EXAMPLES}\n\n{NOTES}"
         ))
