@@ -25,7 +25,8 @@ fn console_blocks_show_real_output() {
         .filter(|path| path.extension().is_some_and(|ending| ending == "md"))
         .chain([project().join("README.md")])
     {
-        let (folder, text) = (Folder::new(), fs::read_to_string(&page).unwrap());
+        let folder = Folder::new();
+        let text = fs::read_to_string(&page).unwrap();
         std::os::unix::fs::symlink(project().join("data"), folder.path("data")).unwrap();
         for block in text.split("```console").skip(1).filter_map(|rest| rest.split("```").next()) {
             for example in block.split("\n$ ").skip(1) {

@@ -1,4 +1,4 @@
-//! The JSON file beside a finished shard. docs/cluster.md describes it.
+//! The JSON file beside a finished shard. docs/large-jobs.md describes it.
 //!
 //! Users keep these files, so a new field needs a default. A reader passes over the fields that it
 //! does not know, so a manifest that uses one also needs a version that such a reader refuses.
