@@ -5,7 +5,7 @@ from xml.sax.saxutils import escape
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9"]
-LEFT, WIDTH, TOP, BAR = 150, 520, 56, 13
+LEFT, WIDTH, TOP, BAR = 290, 480, 56, 13
 
 
 def text(x: float, y: float, content: str, anchor: str = "start") -> str:
@@ -19,7 +19,7 @@ def box(x: float, y: float, width: float, height: float, colour: str) -> str:
 def draw(ratios: dict[str, dict[str, float]], results: list[str]) -> str:
     logs = [math.log10(ratio) for row in ratios.values() for ratio in row.values()]
     low, high = min(0, math.floor(min(logs))), max(1, math.ceil(max(logs)))
-    group = BAR * (len(results) + 1)
+    group = BAR * len(results) + 4
     bottom = TOP + group * len(ratios)
 
     def x(ratio: float) -> float:
@@ -39,7 +39,7 @@ def draw(ratios: dict[str, dict[str, float]], results: list[str]) -> str:
                 text(ends[1] + 4, y + 10, f"{found[result]:.1f}"),
             ]
             if place == 0:
-                parts.append(text(LEFT - 8, y + group / 2 - 3, name, "end"))
+                parts.append(text(LEFT - 8, y + group / 2 + 1, name, "end"))
     size = f'width="{LEFT + WIDTH + 50}" height="{bottom + 50}"'
     style = 'font-family="sans-serif" font-size="12" fill="#222222"'
     return "\n".join([f'<svg xmlns="http://www.w3.org/2000/svg" {size} {style}>', *parts, "</svg>\n"])
