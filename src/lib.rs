@@ -47,6 +47,7 @@ mod index;
 mod oracle;
 mod ratio;
 mod sequences;
+mod sort;
 mod wording;
 
 /// The command's entry point, and no part of the library's API.

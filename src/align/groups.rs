@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::cost;
 use crate::kernel::affine::inter_sequence::{LanePair, MOST_KEPT_CELLS, STRIP};
+use crate::sort;
 
 /// Fewer pairs with the same rows are as well off among the others.
 const FEWEST_SHARING: usize = 12;
@@ -67,7 +68,7 @@ impl Grouping {
                 rest.extend_from_slice(run);
                 continue;
             }
-            run.sort_unstable_by_key(|job| job.pair.cols.len());
+            sort::by_number(run, |job| job.pair.cols.len() as u64);
             self.take(run, true, &mut groups, &mut rest);
         }
         let shared = groups.len();
@@ -80,14 +81,14 @@ impl Grouping {
         }
         // Stripes of like rows, each in the order of its columns. More groups allow thinner stripes.
         let spread = 1.0 + 1.6 / (1.0 + (rest.len() / self.lanes) as f64).sqrt();
-        rest.sort_unstable_by_key(|job| job.pair.rows.len());
+        sort::by_number(&mut rest, |job| job.pair.rows.len() as u64);
         let mut left = &mut rest[..];
         while let Some(most) = left.first().map(|job| spread * (job.pair.rows.len() + 8) as f64) {
             let alike = left.partition_point(|job| (job.pair.rows.len() + 8) as f64 <= most);
             let len = (alike / self.lanes).max(2) * self.lanes;
             let len = if left.len() < len + self.lanes { left.len() } else { len };
             let stripe = left.split_off_mut(..len).unwrap_or_default();
-            stripe.sort_unstable_by_key(|job| job.pair.cols.len());
+            sort::by_number(stripe, |job| job.pair.cols.len() as u64);
             self.take(stripe, false, &mut groups, &mut Vec::new());
         }
         // The largest first, so that buffers are allocated once.

@@ -5,6 +5,7 @@ use foldhash::{HashMap, HashMapExt};
 use super::{Clusterer, renumbered, subset};
 use crate::engine::Batch;
 use crate::sequences::Packed;
+use crate::sort;
 use crate::{Error, Sequences};
 
 /// Sequences in the order in which they are taken. A *rank* is an index in that order.
@@ -47,7 +48,7 @@ impl Distinct {
             .for_each(|(first, rank)| *first = rank);
 
         let mut ranks: Vec<usize> = (0..order.len()).collect();
-        ranks.sort_by_key(|&rank| firsts[rank]);
+        sort::by_number(&mut ranks, |&rank| firsts[rank] as u64);
         let is_first = |&at: &usize| ranks.get(at).is_none_or(|&rank| firsts[rank] == rank);
         let starts: Vec<usize> = (0..=ranks.len()).filter(is_first).collect();
         let sequences = subset(set, starts[..starts.len() - 1].iter().map(|&at| order[ranks[at]]));

@@ -8,7 +8,6 @@ mod single;
 #[cfg(test)]
 mod tests;
 
-use std::cmp::Reverse;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -17,6 +16,7 @@ use crate::engine::{Batch, Compared, Engine, Rules, Topic};
 use crate::kernel::simd::Level;
 use crate::ratio::Ratio;
 use crate::sequences::Packed;
+use crate::sort;
 use crate::{Ambiguous, Column, Error, Progress, Sequences};
 use distinct::Distinct;
 
@@ -65,16 +65,18 @@ impl<'a> Order<'a> {
         let mut indices: Vec<usize> = (0..set.len()).collect();
         match self {
             Order::Length if set.is_aligned => {}
-            Order::Length => indices.sort_by_cached_key(|&index| Reverse(set.length(index))),
+            Order::Length => {
+                sort::by_number(&mut indices, |&index| u64::MAX - set.length(index) as u64)
+            }
             Order::Input => {}
-            Order::Size(_) => indices.sort_by_key(|&index| Reverse(size(index))),
+            Order::Size(_) => sort::by_number(&mut indices, |&index| u64::MAX - size(index)),
             Order::Abundance(_) => {
                 let firsts = distinct::first_copies(set, &indices);
                 let mut totals = vec![0_u64; set.len()];
                 firsts.iter().zip(0..).for_each(|(&first, index)| {
                     totals[first] = totals[first].saturating_add(size(index))
                 });
-                indices.sort_by_key(|&index| Reverse(totals[firsts[index]]));
+                sort::by_number(&mut indices, |&index| u64::MAX - totals[firsts[index]]);
             }
         }
         Ok(indices)

@@ -11,6 +11,7 @@ use super::distinct::Distinct;
 use super::{Clusterer, renumbered, subset};
 use crate::engine::{Batch, Span};
 use crate::sequences::Holder;
+use crate::sort;
 use crate::{Error, Sequences};
 
 /// Sorting and indexing a sequence again costs about as much as so many close pairs.
@@ -31,7 +32,7 @@ pub fn representatives(clusterer: &Clusterer, distinct: &Distinct) -> Result<Vec
         if left.is_empty() {
             return Ok(distinct.expanded(|index| components.root(index)));
         }
-        left.sort_by_cached_key(|&index| components.root(index));
+        sort::by_number(&mut left, |&index| components.root(index) as u64);
         sequences = subset(distinct.sequences.packed(), left.iter().copied());
     }
 }

@@ -8,6 +8,7 @@ use fearless_simd::Simd;
 use crate::kernel::bitsliced::{self, Group, PerLane, Transposed};
 use crate::kernel::simd::Level;
 use crate::sequences::Packed;
+use crate::sort;
 
 /// Some of a set's targets, for one SIMD level.
 pub struct TargetBlock {
@@ -36,10 +37,10 @@ impl TargetBlock {
     ) -> TargetBlock {
         let mut sorted: Vec<(u32, u32)> =
             targets.map(|t| (set.length(t) as u32, t as u32)).collect();
-        sorted.sort_unstable();
+        sort::by_number(&mut sorted, |&(len, _)| len.into());
         for same_length in sorted.chunk_by_mut(|a, b| a.0 == b.0).filter(|_| alike_together) {
             if same_length.len() > level.bits() {
-                same_length.sort_unstable_by_key(|&(_, target)| set.sequence(target as usize));
+                sort::by_key(same_length, |&(_, target)| set.sequence(target as usize));
             }
         }
         let (fitting, too_long) =

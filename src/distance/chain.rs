@@ -4,6 +4,7 @@ use bio::alignment::sparse::lcskpp;
 
 use crate::kernel::diagonal::find;
 use crate::kernel::simd::Level;
+use crate::sort;
 
 const WORD_LEN: usize = 16;
 /// One of so many words is looked at, or fewer if that gives more than [`MOST_WORDS`].
@@ -60,19 +61,19 @@ fn longest_chain(rows: &[u8], cols: &[u8]) -> Vec<(usize, usize)> {
             }
         }
     }
-    words.sort_unstable();
+    sort::by_number(&mut words, |word| word.0);
     let shared = words.chunk_by(|a, b| a.0 == b.0).filter_map(|same| match *same {
         [(_, 0, row), (_, 1, col)] => Some((row as usize, col as usize)),
         _ => None,
     });
     let mut shared: Vec<(usize, usize)> = shared.collect();
-    shared.sort_unstable();
+    sort::by_number(&mut shared, |&(row, _)| row as u64);
     // Chained by their ranks, which keeps the memory small.
-    let mut by_col: Vec<usize> = shared.iter().map(|place| place.1).collect();
+    let mut by_col: Vec<u64> = shared.iter().map(|place| place.1 as u64).collect();
     by_col.sort_unstable();
     let ranks: Vec<(u32, u32)> = (0..)
         .zip(&shared)
-        .map(|(rank, place)| (rank, by_col.partition_point(|&col| col < place.1) as u32))
+        .map(|(rank, place)| (rank, by_col.partition_point(|&col| col < place.1 as u64) as u32))
         .collect();
     let mut chain: Vec<(usize, usize)> =
         lcskpp(&ranks, 1).path.into_iter().map(|rank| shared[rank]).collect();

@@ -14,6 +14,7 @@ use crate::kernel::bitsliced::{Coded, Ends, Group, MAX_SCAN_LEN, Transposed};
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
 use crate::sequences::Packed;
+use crate::sort;
 
 /// The most ends that a chunk answers for. Longer chunks would push their masks out of cache.
 const LONGEST_STRIDE: usize = 1024;
@@ -61,7 +62,7 @@ impl TargetChunks {
                 TargetChunk { target: target as u32, start: (part * stride) as u32, own }
             }));
         }
-        chunks.sort_by_key(|chunk| chunk.own.end - chunk.start);
+        sort::by_number(&mut chunks, |chunk| (chunk.own.end - chunk.start) as u64);
         let group = |chunks: &[TargetChunk]| ChunkGroup {
             chunks: chunks.to_vec(),
             transposed: OnceLock::new(),

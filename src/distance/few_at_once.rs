@@ -5,6 +5,7 @@ use fearless_simd::Simd;
 use crate::kernel::meter::Meter;
 use crate::kernel::word_lanes::{RowsAndCols, WordLanes};
 use crate::kernel::{Distances, Kernel, Metrics};
+use crate::sort;
 
 /// Longer columns would take much memory, at 70 bytes or more each.
 const MOST_COLS: usize = 1 << 17;
@@ -79,7 +80,7 @@ fn lanes_for<S: Simd>(simd: S, kernel: Kernel, pairs: &[RowsAndCols<'_>]) -> Opt
 /// The indices of the pairs, with those of as many strips together, and by their columns.
 fn by_shape(pairs: &[RowsAndCols<'_>]) -> Vec<usize> {
     let mut order: Vec<usize> = (0..pairs.len()).collect();
-    order.sort_by_cached_key(|&index| {
+    sort::by_number(&mut order, |&index| {
         let (rows, cols) = pairs[index];
         let strips = rows.len().div_ceil(128) as u64;
         // Up and down in turn, so that neighbours with different strips are still alike.

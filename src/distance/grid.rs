@@ -12,6 +12,7 @@ use crate::kernel::bitsliced::{
 use crate::kernel::meter::Meter;
 use crate::kernel::{Distances, Kernel, Metrics};
 use crate::sequences::Packed;
+use crate::sort;
 
 /// Some queries, ready for any groups of a set's targets.
 pub struct Grid<'a> {
@@ -34,7 +35,9 @@ impl<'a> Grid<'a> {
             if query.letters.len() <= bitsliced::MAX_LEN { query.letters } else { &[] }
         };
         let mut order: Vec<usize> = (0..queries.len()).collect();
-        order.sort_by_key(|&index| (queries[index].letters.len(), queries[index].class));
+        sort::by_number(&mut order, |&index| {
+            sort::pair(queries[index].letters.len(), queries[index].class)
+        });
         Grid {
             pairs: GridPairs { kernel, metrics, queries, set, cap },
             coded: Coded::new(queries.iter().map(fitting)),

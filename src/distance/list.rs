@@ -15,6 +15,7 @@ use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
 use crate::kernel::{Distances, Kernel, Metric, Metrics, word};
+use crate::sort;
 
 /// From this length on, a band beats the whole matrix even for noisy reads, which do not look close.
 const BAND_FROM_LEN: usize = 3000;
@@ -117,10 +118,10 @@ fn sort_by_shape(candidates: &mut [Fitting], group_size: usize) {
     if candidates.iter().all(|c| (c.rows, c.cols) == (candidates[0].rows, candidates[0].cols)) {
         return;
     }
-    candidates.sort_unstable_by_key(|c| u32::from(c.rows) << 16 | u32::from(c.cols));
+    sort::by_number(candidates, |c| u64::from(c.rows) << 16 | u64::from(c.cols));
     let groups_in_stripe = (candidates.len() / group_size).isqrt().max(1);
     for stripe in candidates.chunks_mut(groups_in_stripe * group_size) {
-        stripe.sort_unstable_by_key(|c| u32::from(c.cols) << 16 | u32::from(c.rows));
+        sort::by_number(stripe, |c| c.cols.into());
     }
 }
 

@@ -13,6 +13,7 @@ use crate::distance::Query;
 use crate::kernel::simd::Level;
 use crate::kernel::{Metric, diagonal};
 use crate::sequences::Packed;
+use crate::sort;
 
 const EXTRA_SEGMENTS: [usize; 7] = [1, 2, 3, 4, 6, 8, 12];
 /// The lengths of words that are worth counting.
@@ -152,7 +153,7 @@ impl Task<'_> {
     fn in_grid(&self, queries: &[Query<'_>], by_length: &[LengthBucket]) -> f64 {
         let mut some: Vec<&[u8]> =
             sample(self.targets.len(), 256).map(|t| self.targets.sequence(t)).collect();
-        some.sort_unstable();
+        sort::by(&mut some, Ord::cmp);
         let shared: usize =
             some.windows(2).map(|two| diagonal::common_prefix(self.level, two[0], two[1])).sum();
         let between_edits = (shared as f64 / some.len().max(1) as f64 - 4.0).max(0.0);
@@ -191,7 +192,7 @@ fn qgram_methods(by_length: &[LengthBucket]) -> Vec<Method> {
         .iter()
         .map(|same_len| (same_len.len / (same_len.edits + 1), same_len.members.len()))
         .collect();
-    longest.sort_unstable();
+    sort::by(&mut longest, Ord::cmp);
     let mut left_out = longest.iter().map(|own| own.1).sum::<usize>() / 32;
     let served = longest
         .iter()
@@ -322,7 +323,7 @@ pub fn design_partial(task: &Task<'_>, partial: Partial<'_>) -> Option<Design> {
     let sampled = |set: &Packed| -> Vec<usize> {
         let mut lengths: Vec<usize> =
             sample(set.len(), 256).map(|index| set.length(index)).collect();
-        lengths.sort_unstable();
+        sort::by_number(&mut lengths, |&len| len as u64);
         lengths
     };
     let [queries, targets] = [sampled(task.queries), sampled(task.targets)];

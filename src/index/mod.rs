@@ -18,6 +18,7 @@ use std::ops::Range;
 use crate::distance::Query;
 use crate::kernel::simd::Level;
 use crate::sequences::Packed;
+use crate::sort;
 pub use candidates::{Candidates, LookUpLimits};
 use cuts::Information;
 pub use design::{Design, Task, chance_of_match, design, design_partial};
@@ -62,7 +63,7 @@ impl LengthBucket {
             LengthBucket { len, edits: most, members }
         };
         let mut by_length: Vec<LengthBucket> = by_length.into_iter().map(same_len).collect();
-        by_length.sort_unstable_by_key(|same_len| same_len.len);
+        sort::by_number(&mut by_length, |same_len| same_len.len as u64);
         by_length
     }
 

@@ -17,6 +17,7 @@ use crate::fork;
 use crate::kernel::simd::prefetch;
 use crate::ratio::Ratio;
 use crate::sequences::Packed;
+use crate::sort;
 
 /// Targets are hashed in tasks of this many.
 const TASK_LEN: usize = 1024;
@@ -83,7 +84,7 @@ impl QGrams {
             same_len.members.iter().map(|&target| (target, same_len.len as u32))
         });
         let mut targets: Vec<(u32, u32)> = members.collect();
-        targets.sort_unstable();
+        sort::by_number(&mut targets, |&(target, _)| target.into());
         let parts = fork::map(&targets.chunks(TASK_LEN).collect::<Vec<_>>(), |task| {
             let words = task.iter().flat_map(|&(target, own_len)| {
                 set.sequence(target as usize).windows(len).enumerate().step_by(stride(own_len))

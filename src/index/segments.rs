@@ -21,6 +21,7 @@ use crate::distance::Query;
 use crate::fork;
 use crate::kernel::simd::{Level, prefetch};
 use crate::sequences::Packed;
+use crate::sort;
 
 /// The most queries that are looked up together. With a power of two, one query's prefixes would all
 /// fall into one set of the cache.
@@ -65,7 +66,7 @@ impl SegmentTables {
         found: &mut Candidates,
     ) -> Option<Vec<f64>> {
         let mut order: Vec<usize> = (0..queries.len()).collect();
-        order.sort_by_key(|&index| queries[index].letters.len());
+        sort::by_number(&mut order, |&index| queries[index].letters.len() as u64);
         let mut spent = vec![0.0; queries.len()];
         let mut block = QueryBlock::default();
         for alike in order.chunk_by(|&a, &b| queries[a].letters.len() == queries[b].letters.len()) {

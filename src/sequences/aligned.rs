@@ -12,6 +12,7 @@ use super::{Alphabet, Kind, Packed};
 use crate::Error;
 use crate::kernel::matching::Matching;
 use crate::kernel::packed_row::RowWriter;
+use crate::sort;
 
 /// A column of the reference that has no letter yet.
 const UNSET: u8 = 0;
@@ -193,10 +194,12 @@ impl AlignedRows {
         }
         // The columns that split the rows most evenly come first, so that a distant pair soon shows.
         let mut ranked: Vec<(usize, usize)> = differing.into_iter().collect();
-        ranked.sort_unstable_by_key(|&(column, count)| (self.len().abs_diff(2 * count), column));
+        sort::by_number(&mut ranked, |&(column, count)| {
+            sort::pair(self.len().abs_diff(2 * count), column)
+        });
         let mut varying: Vec<(usize, usize)> =
             ranked.iter().map(|&(column, _)| column).zip(0..).collect();
-        varying.sort_unstable();
+        sort::by_number(&mut varying, |&(column, _)| column as u64);
 
         let mut usual = RowWriter::new(varying.len(), self.reference.len() - varying.len(), planes);
         varying.iter().for_each(|&(column, rank)| usual.set(rank, code(self.reference[column])));

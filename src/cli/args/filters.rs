@@ -7,6 +7,7 @@ use crate::cli::output::headings;
 use crate::engine::columns::Type;
 use crate::engine::{Filter, Side};
 use crate::ratio::Ratio;
+use crate::sort;
 
 /// Every filter, in the order in which they were given.
 pub struct Filters(pub Vec<Filter>);
@@ -57,7 +58,7 @@ impl FromArgMatches for Filters {
         };
         let options = ["min_similarity", "min_identity", "min_coverage", "max_edits", "min", "max"];
         let mut all: Vec<(usize, &Filter)> = options.into_iter().flat_map(given).collect();
-        all.sort_by_key(|&(place, _)| place);
+        sort::by_number(&mut all, |&(place, _)| place as u64);
         Ok(Filters(all.into_iter().map(|(_, &filter)| filter).collect()))
     }
 

@@ -17,6 +17,7 @@ use crate::cli::wording::{count, describe_bytes, describe_seconds};
 use crate::engine::Spare;
 use crate::engine::pipeline::Size;
 use crate::engine::{Load, Needs};
+use crate::sort;
 
 const MOST_SAMPLES: usize = 128;
 /// Samples keep their streamed records alive.
@@ -131,7 +132,7 @@ fn survey(job: &Job<'_>) -> Result<Survey> {
 fn measure(job: &Job<'_>, samples: Vec<Batch>) -> Result<Measured> {
     // In this order, however few get their turn are spread over the job.
     let mut samples: Vec<(u8, Batch)> = (0..).map(u8::reverse_bits).zip(samples).collect();
-    samples.sort_by_key(|&(turn, _)| turn);
+    sort::by_number(&mut samples, |&(turn, _)| turn.into());
     let total_weight: f64 = samples.iter().map(|(_, batch)| batch.load.weight as f64).sum();
     let plan = job.plan.clone();
     let progress = Progress::new();

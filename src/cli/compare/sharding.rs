@@ -14,6 +14,7 @@ use crate::cli::report::Report;
 use crate::cli::shard::manifest::{Digest, Identity, InputDigest, LaterOptions, Manifest, Options};
 use crate::engine::{Filter, Needs, Side};
 use crate::ratio::Ratio;
+use crate::sort;
 
 pub fn is_finished(job: &Job<'_>, shard: Shard, path: &Path) -> bool {
     Manifest::beside(path).is_ok_and(|found| {
@@ -131,7 +132,7 @@ fn options(job: &Job<'_>) -> Options {
             _ => format!("{column}{}{threshold}", sign(*side)),
         })
         .collect();
-    filters.sort();
+    sort::by(&mut filters, Ord::cmp);
     let overrides = &rules.overrides;
     let [gap_open, gap_extend] =
         [overrides.gap_open, overrides.gap_extend].map(|cost| cost.map_or(Some(0), whole));

@@ -11,6 +11,7 @@ use crate::cli::input::printable;
 use crate::cli::output::headings;
 use crate::cli::system;
 use crate::engine::columns::WithItself;
+use crate::sort;
 
 /// More records than this share a row or a column of the picture.
 const MOST_BINS: usize = 120;
@@ -116,7 +117,7 @@ impl Values {
             .map(|(label, query)| (&label[..], [Some(query), None]))
             .collect();
         let mut keyed: Vec<_> = targets.places.iter().collect();
-        keyed.sort_unstable_by_key(|&(_, &target)| target);
+        sort::by_number(&mut keyed, |&(_, &target)| target as u64);
         for (key, &target) in keyed {
             match queries.places.get(key) {
                 Some(&query) => records[query].1[1] = Some(target),

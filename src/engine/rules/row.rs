@@ -13,6 +13,7 @@ use crate::kernel::matching::Matching;
 use crate::kernel::packed_row::PackedRow;
 use crate::kernel::simd::Level;
 use crate::kernel::{Distances, Metric, hamming, lcs_from_indels};
+use crate::sort;
 use crate::{Alignment, AlignmentKind, Substring};
 
 /// A pair that may become a row. There are many, so it is small: lengths fit 32 bits.
@@ -61,10 +62,16 @@ impl Candidate {
         self.window.0 as usize..self.window.1 as usize
     }
 
+    /// The span and the target, as one number.
+    #[inline]
+    pub fn pair(&self) -> u64 {
+        sort::pair(self.span(), self.target())
+    }
+
     /// The order of the output, unless that is ranked.
     #[inline]
     pub fn output_order(&self) -> (u64, (u32, u32), bool) {
-        ((self.span() as u64) << 32 | u64::from(self.target), self.window, self.is_reverse())
+        (self.pair(), self.window, self.is_reverse())
     }
 
     #[inline]

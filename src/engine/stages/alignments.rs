@@ -8,6 +8,7 @@ use crate::engine::rules::{Candidate, Column, Significance};
 use crate::kernel::Metric;
 use crate::kernel::affine::Score;
 use crate::kernel::meter::Meter;
+use crate::sort;
 use crate::{AlignmentKind, Error};
 
 /// Finds `score`, to `depth`, or `weighted_score`.
@@ -29,16 +30,16 @@ pub fn score(
             .check(row.query, row.target)
             .map_err(|cause| work.failure(candidate, column, cause))?;
     }
+    // Pairs can share the lanes if they agree in this.
     let rule = |candidate: &Candidate| {
-        (
-            std::ptr::from_ref(scheme(candidate)),
-            work.matching(candidate.span(), candidate.target()) as u8,
-        )
+        let is_for_proteins = std::ptr::eq(scheme(candidate), &engine.schemes()[1]);
+        2 * work.matching(candidate.span(), candidate.target()) as usize
+            + usize::from(is_for_proteins)
     };
     let meter = meter.part(1.0 / task.len() as f64);
     let mut order: Vec<&mut Candidate> = task.iter_mut().collect();
-    order.sort_by_cached_key(|candidate| {
-        (rule(candidate), candidate.span(), candidate.is_reverse())
+    sort::by_number(&mut order, |one| {
+        sort::pair(rule(one), 2 * one.span() + usize::from(one.is_reverse()))
     });
     for alike in order.chunk_by_mut(|a, b| rule(a) == rule(b)) {
         let scheme = scheme(alike[0]);

@@ -10,6 +10,7 @@ use crate::kernel::affine::{Costs, Score, Substitution};
 use crate::kernel::meter::Meter;
 use crate::kernel::{Metric, Metrics};
 use crate::ratio::Ratio;
+use crate::sort;
 use crate::{AlignmentKind, Error, fork};
 
 /// So many candidates show whether the bounds pay, among at least so many.
@@ -140,7 +141,9 @@ fn unreachable(
     let matching =
         |&index: &usize| work.matching(candidates[index].span(), candidates[index].target());
     let mut doubtful = doubtful.to_vec();
-    doubtful.sort_by_cached_key(|index| (matching(index) as u8, candidates[*index].span()));
+    sort::by_number(&mut doubtful, |index| {
+        sort::pair(matching(index) as usize, candidates[*index].span())
+    });
     let tasks: Vec<&[usize]> = doubtful
         .chunk_by(|a, b| matching(a) == matching(b))
         .flat_map(|alike| work.parts(alike))

@@ -13,14 +13,14 @@ use crate::engine::rules::Candidate;
 use crate::engine::rules::bounds::Cap;
 use crate::kernel::meter::Meter;
 use crate::ratio::Ratio;
+use crate::sort;
 
 /// Of the strands of a pair that have passed the filters, keeps the better, or else `+`.
 pub fn pick_strands(work: &Work<'_>, candidates: &mut Vec<Candidate>) {
     let column = work.engine.rules.strand_rank();
-    candidates
-        .sort_unstable_by_key(|candidate| (candidate.output_order().0, candidate.is_reverse()));
+    sort::by_number(candidates, |one| one.pair() << 1 | u64::from(one.is_reverse()));
     candidates.dedup_by(|minus, plus| {
-        let is_same_pair = minus.output_order().0 == plus.output_order().0;
+        let is_same_pair = minus.pair() == plus.pair();
         if is_same_pair && column.merit(&work.row(minus)) > column.merit(&work.row(plus)) {
             std::mem::swap(minus, plus);
         }
@@ -90,7 +90,10 @@ impl Ranking {
         };
         let each = meter.part(1.0 / candidates.len().max(1) as f64);
         let mut waiting: Vec<(Merit, Candidate)> = bounds.into_iter().zip(candidates).collect();
-        waiting.sort_by_key(|(bound, one)| (one.span(), bound.map(Reverse), one.target()));
+        sort::by_number(&mut waiting, |(_, one)| one.span() as u64);
+        for own in waiting.chunk_by_mut(|a, b| a.1.span() == b.1.span()) {
+            sort::by_key(own, |(bound, one)| (bound.map(Reverse), one.target()));
+        }
         let mut per_query = self.top;
         loop {
             waiting.retain(|(bound, one)| match bound.zip(self.last[one.span()]) {
@@ -127,7 +130,7 @@ impl Ranking {
         let column = rules.rank();
         let mut ranked: Vec<(Reverse<Merit>, Candidate)> =
             self.rows.drain(..).map(|one| (Reverse(column.merit(&work.row(&one))), one)).collect();
-        ranked.sort_by_key(|(_, candidate)| candidate.span());
+        sort::by_number(&mut ranked, |(_, candidate)| candidate.span() as u64);
         let by_rank = |a: &(Reverse<Merit>, Candidate), b: &(Reverse<Merit>, Candidate)| {
             a.0.cmp(&b.0).then_with(|| a.1.output_order().cmp(&b.1.output_order()))
         };
@@ -141,10 +144,10 @@ impl Ranking {
             }
             let mut kept = own.len().min(self.top);
             if rules.keep_ties {
-                own.sort_unstable_by(by_rank);
+                sort::by(own, by_rank);
                 kept = own.partition_point(|one| one.0 <= own[kept - 1].0);
             }
-            own[..kept].sort_unstable_by(by_rank);
+            sort::by(&mut own[..kept], by_rank);
             stays.extend((0..own.len()).map(|index| index < kept));
         }
         self.rows.extend(

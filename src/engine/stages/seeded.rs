@@ -14,6 +14,7 @@ use crate::index::Method;
 use crate::index::seeds::{Hit, Pattern, Seeds};
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::prefetch;
+use crate::sort;
 use crate::{Ambiguous, cost, fork};
 
 /// So many queries share one pass over the targets. Their tables take some tens of megabytes.
@@ -41,6 +42,15 @@ impl WindowEnd {
     pub fn pair(&self) -> u64 {
         u64::from(self.span) << 33 | u64::from(self.reverse) << 32 | u64::from(self.target)
     }
+}
+
+/// Sorts by pair and position, and keeps the least distance at each.
+pub fn sort_distinct(all: &mut Vec<WindowEnd>) {
+    sort::by_number(all, WindowEnd::pair);
+    for own in all.chunk_by_mut(|a, b| a.pair() == b.pair()) {
+        sort::by_number(own, |one| sort::pair(one.end.at, one.end.distance));
+    }
+    all.dedup_by_key(|one| (one.pair(), one.end.at));
 }
 
 /// A span, and the most errors that its windows may have.
@@ -107,8 +117,7 @@ pub fn ends(
         scope.fits(held.load(Relaxed) as usize)?;
         let (mut found, _) =
             search.run(&seeds, first..text.end.min(first + LETTERS_PER_TASK), allowance);
-        found.sort_unstable_by_key(|one| (one.pair(), one.end.at, one.end.distance));
-        found.dedup_by_key(|one| (one.pair(), one.end.at));
+        sort_distinct(&mut found);
         held.fetch_add(found.len() as u64, Relaxed);
         each.advance(1.0);
         Ok(found)

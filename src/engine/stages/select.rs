@@ -10,6 +10,7 @@ use crate::engine::rules::{Candidate, Needs};
 use crate::kernel::Metrics;
 use crate::kernel::meter::Meter;
 use crate::ratio::Ratio;
+use crate::sort;
 
 /// The queries that go through the grid together, and through an index.
 const GRID_QUERIES: usize = 256;
@@ -120,7 +121,7 @@ pub fn select(
             }?;
             if !seeded.is_empty() {
                 found.append(&mut seeded);
-                found.sort_by_key(Candidate::span);
+                sort::by_number(&mut found, |row| row.span() as u64);
             }
             Ok(found)
         });
@@ -186,7 +187,7 @@ fn by_windows(
     if rules.picks_strand() {
         ranking::pick_strands(work, &mut found);
     }
-    found.sort_unstable_by_key(Candidate::output_order);
+    sort_for_output(&mut found);
     Ok(found)
 }
 
@@ -215,8 +216,15 @@ fn passing(
         }
         rows.append(&mut found);
     }
-    rows.sort_unstable_by_key(Candidate::output_order);
+    sort_for_output(&mut rows);
     Ok(rows)
+}
+
+fn sort_for_output(rows: &mut [Candidate]) {
+    sort::by_number(rows, Candidate::pair);
+    for sites in rows.chunk_by_mut(|a, b| a.pair() == b.pair()) {
+        sort::by_key(sites, Candidate::output_order);
+    }
 }
 
 /// The `top` rows of each of some spans: from the indexes of the rungs, and then for those that are
@@ -265,7 +273,7 @@ fn nearest_first(
             meter.part(spans.len() as f64 / count),
         )?);
     }
-    rows.sort_by_key(Candidate::span);
+    sort::by_number(&mut rows, |row| row.span() as u64);
     Ok(rows)
 }
 

@@ -16,6 +16,7 @@ use crate::kernel::meter::Meter;
 use crate::kernel::word_lanes::STRIP_ROWS;
 use crate::kernel::{Kernel, Metric, lcs_from_indels};
 use crate::ratio::Ratio;
+use crate::sort;
 use crate::{AlignmentKind, fork};
 
 const PAIRS_PER_TASK: usize = 1024;
@@ -92,7 +93,7 @@ pub fn locate(
     let found = fork::map(&tasks, |task| {
         let mut planned: Vec<_> =
             task.iter().enumerate().filter_map(|(index, one)| Some((index, plan(one)?))).collect();
-        planned.sort_by_cached_key(|&(index, _)| matching(&task[index]) as u8);
+        sort::by_number(&mut planned, |&(index, _)| matching(&task[index]) as u64);
         let mut found = vec![None; task.len()];
         for alike in planned.chunk_by(|a, b| matching(&task[a.0]) == matching(&task[b.0])) {
             let kernel = Kernel { level: work.engine.level, matching: matching(&task[alike[0].0]) };

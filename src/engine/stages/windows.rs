@@ -14,6 +14,7 @@ use crate::kernel::bitsliced::{Ends, MAX_SCAN_LEN};
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::prefetch;
 use crate::kernel::{Kernel, Metric, hamming};
+use crate::sort;
 
 /// A short piece is close to some unrelated window by chance, unless it has so many more letters.
 const CHANCE_LETTERS: usize = 16;
@@ -91,7 +92,7 @@ pub fn pairs(
     let left = meter.part(capped.len() as f64 / spans.len().max(1) as f64);
     *spans = capped.iter().map(|&(span, _)| span).collect();
     found.append(&mut close_targets(work, spans, room, left)?);
-    found.sort_unstable_by_key(WindowEnd::pair);
+    sort::by_number(&mut found, WindowEnd::pair);
     found.dedup_by_key(|one| one.pair());
     let pairs = found.iter().map(|one| (one.span as usize, one.reverse, one.target as usize));
     let wanted = pairs.filter(|&(span, reverse, target)| {
@@ -243,13 +244,11 @@ fn scan(
 
 /// Each pair's sites, or its first best end, from ends in any order.
 fn settled(work: &Work<'_>, mut all: Vec<WindowEnd>) -> Vec<WindowEnd> {
-    all.sort_unstable_by_key(WindowEnd::pair);
+    seeded::sort_distinct(&mut all);
     let mut kept = Vec::new();
     for pair in all.chunk_by(|a, b| a.pair() == b.pair()) {
         if work.engine.rules.all_sites {
-            let mut ends: Vec<End> = pair.iter().map(|found| found.end).collect();
-            ends.sort_unstable_by_key(|end| (end.at, end.distance));
-            ends.dedup_by_key(|end| end.at);
+            let ends: Vec<End> = pair.iter().map(|found| found.end).collect();
             let sites = if work.engine.rules.is_ungapped() { ends } else { locate::sites(&ends) };
             kept.extend(sites.into_iter().map(|end| WindowEnd { end, ..pair[0] }));
         } else {

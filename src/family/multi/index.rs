@@ -4,6 +4,7 @@ use crate::distance::{Pair, score_list};
 use crate::family::suffix_table::SuffixTable;
 use crate::kernel::meter::Meter;
 use crate::kernel::{Kernel, Metric, Metrics};
+use crate::sort;
 
 /// The pairwise bound compares pairs up to this many, and this many cells in all.
 const MOST_PAIRS: usize = 200_000;
@@ -113,6 +114,6 @@ fn pairwise(kernel: Kernel, sequences: &[&[u8]]) -> Vec<(usize, usize, usize)> {
             )
         })
         .collect();
-    lengths.sort_unstable();
+    sort::by(&mut lengths, Ord::cmp);
     lengths
 }

@@ -7,6 +7,7 @@ use crate::align::Aligner;
 use crate::fork;
 use crate::kernel::meter::Meter;
 use crate::kernel::{Kernel, Metric};
+use crate::sort;
 use index::Successors;
 use search::Ranking;
 
@@ -46,7 +47,7 @@ pub fn multi_lcs<S: AsRef<[u8]>>(sequences: &[S], memory: usize) -> MultiLcs {
 }
 
 pub fn solve(kernel: Kernel, mut sequences: Vec<&[u8]>, memory: usize) -> MultiLcs {
-    sequences.sort_unstable_by_key(|sequence| (sequence.len(), *sequence));
+    sort::by_key(&mut sequences, |sequence| (sequence.len(), *sequence));
     sequences.dedup();
     let proved = |lcs: Vec<u8>| MultiLcs { upper_bound: lcs.len(), lcs };
     match sequences[..] {

@@ -3,6 +3,7 @@
 
 use super::index::{Point, Successors, take_next};
 use crate::fork;
+use crate::sort;
 
 /// Look-ups of a next letter that one beam search may spend.
 const BEAM_WORK: usize = 200_000_000;
@@ -58,7 +59,7 @@ pub fn beam(index: &Successors, ranking: Ranking) -> Vec<u8> {
             )
         };
         let mut order: Vec<_> = next.points.chunks(search.width).map(rank).zip(0..).collect();
-        order.sort_unstable();
+        sort::by(&mut order, Ord::cmp);
         if !search.descend(&next, order.into_iter().map(|(_, place)| place), beam_width) {
             return search.subsequence();
         }
@@ -89,6 +90,7 @@ pub fn exact(index: &Successors, to_beat: usize, memory: usize) -> Option<Vec<u8
             }
         }
         let mut order: Vec<usize> = (0..next.steps.len()).collect();
+        // In place, since the memory is counted.
         order.sort_unstable_by_key(|&place| {
             (&next.points[place * search.width..][..search.width], place)
         });
