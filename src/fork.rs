@@ -52,7 +52,23 @@ pub fn join<A: Send, B: Send>(
     a: impl FnOnce() -> A + Send,
     b: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    if worth_it && has_peers() { rayon::join(a, b) } else { (a(), b()) }
+    if !worth_it || !has_peers() {
+        return (a(), b());
+    }
+    let mut from_b = None;
+    let from_a = erased(a, |a| from_b = Some(erased(b, |b| _ = rayon::join(a, b))));
+    (from_a, from_b.expect("both have run"))
+}
+
+/// The result of `work`, which `run` must call once. It hides the types, as for [`for_each_index`].
+pub fn erased<R: Send>(
+    work: impl FnOnce() -> R + Send,
+    run: impl FnOnce(&mut (dyn FnMut() + Send)),
+) -> R {
+    let mut work = Some(work);
+    let mut result = None;
+    run(&mut || result = work.take().map(|work| work()));
+    result.expect("it was called once")
 }
 
 pub fn map<T: Sync, R: Send>(items: &[T], f: impl Fn(&T) -> R + Sync) -> Vec<R> {

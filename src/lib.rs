@@ -35,6 +35,7 @@ mod named;
 
 mod align;
 mod api;
+mod background;
 mod cluster;
 mod cost;
 mod distance;

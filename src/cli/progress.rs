@@ -10,6 +10,7 @@ use indicatif::{HumanCount, HumanDuration, ProgressBar, ProgressStyle};
 
 use super::terminal::{BAR, say};
 use crate::Progress;
+use crate::background;
 use crate::kernel::meter;
 
 const BAR_LEN: f64 = 1e9;
@@ -48,14 +49,16 @@ impl Display {
         let mut has_warned = false;
         let mut began = HashMap::new();
         // A job can do without its progress, if no thread can be had.
-        drop(std::thread::Builder::new().spawn(move || {
+        drop(background::spawn(move || {
             loop {
                 std::thread::sleep(TICK);
                 let Some(display) = watched.upgrade() else { return };
                 let elapsed = started.elapsed();
                 let fraction = display.progress.fraction();
                 let slowest = display.slowest_pair(&mut began);
-                if let Some((pair, _, left)) = slowest.as_ref().filter(|pair| pair.2 > VERY_SLOW && !has_warned) {
+                if let Some((pair, _, left)) =
+                    slowest.as_ref().filter(|pair| pair.2 > VERY_SLOW && !has_warned)
+                {
                     has_warned = true;
                     say(&format!(
                         "warning: {pair} may take {} more, as time grows with length times distance. If only \
@@ -63,8 +66,11 @@ impl Display {
                         HumanDuration(*left)
                     ));
                 }
-                let mut status = noun.map_or_else(String::new, |noun| display.counted(noun, elapsed));
-                status.extend(slowest.map(|(pair, done, _)| format!("{pair} at {:.1}%, ", 100.0 * done)));
+                let mut status =
+                    noun.map_or_else(String::new, |noun| display.counted(noun, elapsed));
+                status.extend(
+                    slowest.map(|(pair, done, _)| format!("{pair} at {:.1}%, ", 100.0 * done)),
+                );
                 if let Some(bar) = bar {
                     bar.set_position((fraction * BAR_LEN) as u64);
                     bar.set_message(status);
@@ -72,7 +78,11 @@ impl Display {
                     pause = RAREST_LOG_LINES.min(2 * pause);
                     next_line += pause;
                     say(&match time_left(elapsed, fraction).filter(|_| sized) {
-                        Some(left) => format!("{:.1}% done, {status}ETA {}", 100.0 * fraction, HumanDuration(left)),
+                        Some(left) => format!(
+                            "{:.1}% done, {status}ETA {}",
+                            100.0 * fraction,
+                            HumanDuration(left)
+                        ),
                         None => format!("{status}running for {}", HumanDuration(elapsed)),
                     });
                 }

@@ -1,9 +1,11 @@
 //! Progress reports from inside one long computation, which are also where it can be stopped.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::RecvTimeoutError;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
+
+use crate::background;
 
 /// The units of a whole job, and of a whole task.
 const WHOLE: f64 = (1_u64 << 52) as f64;
@@ -141,11 +143,11 @@ impl Meter<'_> {
         self,
         work: impl FnOnce() -> R + Clone + Send + 'static,
     ) -> R {
-        let (sender, receiver) = mpsc::channel();
+        let (sender, receiver) = background::channel(1);
         let on_thread = work.clone();
-        drop(std::thread::Builder::new().spawn(move || sender.send(on_thread()).is_ok()));
+        drop(background::spawn(move || _ = sender.send(on_thread())));
         loop {
-            match receiver.recv_timeout(Duration::from_millis(20)) {
+            match receiver.receive_within(Duration::from_millis(20)) {
                 Ok(result) => return result,
                 Err(RecvTimeoutError::Timeout) => self.advance(0.0),
                 // The thread could not be started.

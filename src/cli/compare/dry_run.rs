@@ -1,12 +1,13 @@
 //! Sizes a job from a short timed sample of its batches.
 
-use std::sync::mpsc;
+use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
 use super::job::Job;
 use crate::Progress;
+use crate::background;
 use crate::cli::output::matrix::PairMatrix;
 use crate::cli::output::named_row::explained;
 use crate::cli::output::sink::Sink;
@@ -136,32 +137,32 @@ fn measure(job: &Job<'_>, samples: Vec<Batch>) -> Result<Measured> {
     let total_weight: f64 = samples.iter().map(|(_, batch)| batch.load.weight as f64).sum();
     let plan = job.plan.clone();
     let progress = Progress::new();
-    let (sender, pieces) = mpsc::channel();
+    let (sender, pieces) = background::channel(samples.len());
     let shared = progress.clone();
     let started = Instant::now();
-    std::thread::spawn(move || {
-        samples.into_iter().try_for_each(|(_, batch)| {
+    background::spawn(move || {
+        samples.into_iter().all(|(_, batch)| {
             let share = batch.load.weight as f64 / total_weight;
             let [queries, targets] = [batch.queries.clone(), batch.targets.clone()];
             let compared = plan.engine.compare(Batch { share, ..batch }, Spare::No, &shared);
             let piece = compared
                 .map_err(|error| explained(error, [&queries, &targets]))
                 .and_then(|(rows, _)| plan.render(&rows));
-            sender.send(piece).ok()
-        })
-    });
+            sender.send(piece)
+        });
+    })?;
 
     let mut measured = Measured::default();
     loop {
         let before = progress.fraction();
-        match pieces.recv_timeout(Duration::from_millis(5)) {
+        match pieces.receive_within(Duration::from_millis(5)) {
             Ok(piece) => {
                 let piece = piece?;
                 measured.pairs += piece.pairs;
                 measured.output_bytes += piece.bytes.len();
             }
-            Err(mpsc::RecvTimeoutError::Timeout) => {}
-            Err(mpsc::RecvTimeoutError::Disconnected) => break,
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => break,
         }
         // Stopping just after a report leaves no work uncounted.
         if started.elapsed() > SAMPLING_TIME && progress.fraction() > before {

@@ -6,13 +6,14 @@
 
 use std::collections::VecDeque;
 use std::io::{self, Read};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, mpsc};
 
 use super::clean;
 use super::fetch::{Fetch, Fetches};
 use super::syntax::{Fastx, Taken};
 use super::{ReadOptions, Records};
+use crate::background::{self, Receiver};
 use crate::engine::pipeline::Workers;
 
 /// The reader must see this far into a record to know that the one before has ended.
@@ -42,7 +43,7 @@ pub struct Chunks {
     fetches: Fetches,
     workers: Workers,
     options: Arc<ReadOptions>,
-    in_hand: VecDeque<mpsc::Receiver<Chunk>>,
+    in_hand: VecDeque<Receiver<Chunk>>,
     /// Those that were taken early, for the first bytes.
     peeked: VecDeque<Chunk>,
     chunk: Chunk,
@@ -70,7 +71,7 @@ impl Chunks {
         while self.in_hand.len() < most
             && let Some(fetch) = self.fetches.next()
         {
-            let (sender, receiver) = mpsc::channel();
+            let (sender, receiver) = background::channel(1);
             let options = self.options.clone();
             self.workers.spawn(move || {
                 // After a panic the reader finds no chunk, and fails.
@@ -78,16 +79,16 @@ impl Chunks {
                     prepare(fetch, &options)
                 }));
                 if let Ok(chunk) = made {
-                    drop(sender.send(chunk));
+                    sender.send(chunk);
                 }
             });
             self.in_hand.push_back(receiver);
         }
-        let lost = |_| Chunk {
+        let lost = || Chunk {
             failure: Some(io::Error::other("internal error, please report it")),
             ..Chunk::default()
         };
-        let chunk = self.in_hand.pop_front()?.recv().unwrap_or_else(lost);
+        let chunk = self.in_hand.pop_front()?.receive().unwrap_or_else(lost);
         self.position.fetch_add(chunk.stored, Relaxed);
         Some(chunk)
     }

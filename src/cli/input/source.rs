@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock, mpsc};
+use std::sync::{Arc, OnceLock};
 
 use xxhash_rust::xxh3::Xxh3;
 
@@ -16,6 +16,7 @@ use super::syntax::BUFFER;
 use super::text::Text;
 use super::warnings::ReadWarnings;
 use super::{Fault, InputError, ReadOptions, Records, pipes};
+use crate::background;
 use crate::engine::pipeline::Workers;
 
 /// A block fills several lane groups, and a few of them fit in the cache.
@@ -270,11 +271,11 @@ impl Input {
         };
         let blocks = || self.read(size).map(|block| block.map(Arc::new));
         if ahead {
-            let (sender, receiver) = mpsc::sync_channel(READ_AHEAD);
+            let (sender, receiver) = background::channel(READ_AHEAD);
             let mut blocks = blocks();
-            let read = move || blocks.try_for_each(|block| sender.send(block).ok());
-            if std::thread::Builder::new().spawn(read).is_ok() {
-                return Box::new(receiver.into_iter());
+            let read = move || _ = blocks.all(|block| sender.send(block));
+            if background::spawn(read).is_ok() {
+                return Box::new(std::iter::from_fn(move || receiver.receive()));
             }
         }
         Box::new(blocks())

@@ -6,10 +6,11 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, mpsc};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 
 use anyhow::{Context, Result};
 
+use crate::background::{self, Receiver, Sender};
 use crate::engine::pipeline::Workers;
 
 /// Held for reading while a file is changed, so that whoever stops the process can wait for that.
@@ -32,7 +33,7 @@ pub struct Partial {
 }
 
 /// Whole rows, where they start, and who is to hear how writing them went.
-type Piece = (Vec<u8>, u64, mpsc::Sender<io::Result<()>>);
+type Piece = (Vec<u8>, u64, Sender<io::Result<()>>);
 
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -78,8 +79,8 @@ impl Partial {
         self: &Arc<Self>,
         workers: &Workers,
         (rows, start): (Vec<u8>, u64),
-    ) -> mpsc::Receiver<io::Result<()>> {
-        let (finish, finished) = mpsc::channel();
+    ) -> Receiver<io::Result<()>> {
+        let (finish, finished) = background::channel(1);
         let mut waiting = locked(&self.waiting);
         let has_worker = waiting.is_some();
         waiting.get_or_insert_default().push_back((rows, start, finish));
@@ -88,7 +89,7 @@ impl Partial {
             let partial = self.clone();
             workers.spawn(move || {
                 while let Some((rows, start, finish)) = partial.next_waiting() {
-                    drop(finish.send(partial.append(&rows, start)));
+                    finish.send(partial.append(&rows, start));
                 }
             });
         }

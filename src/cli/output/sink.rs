@@ -4,15 +4,16 @@ use std::collections::VecDeque;
 use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use same_file::Handle;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::compress::Compression;
 use super::partial::{Partial, Paths};
 use super::writeback::Writeback;
+use crate::background::Receiver;
 use crate::cli::input::is_stdin;
 use crate::cli::terminal::above_bar;
 use crate::engine::pipeline::Workers;
@@ -46,7 +47,7 @@ pub struct Sink {
     header: Option<Vec<u8>>,
     written: u64,
     /// The outcomes of the pieces that workers are writing, oldest first.
-    handed_out: VecDeque<mpsc::Receiver<io::Result<()>>>,
+    handed_out: VecDeque<Receiver<io::Result<()>>>,
     writeback: Writeback,
     checksum: Option<Xxh3>,
 }
@@ -149,7 +150,10 @@ impl Sink {
         while self.handed_out.len() > newest
             && let Some(finished) = self.handed_out.pop_front()
         {
-            finished.recv()?.map_err(|error| failure(&self.name, &error))?;
+            finished
+                .receive()
+                .context("a write was lost")?
+                .map_err(|error| failure(&self.name, &error))?;
         }
         Ok(())
     }

@@ -4,10 +4,12 @@
 //! in the same order. A task counts against a budget of bytes until its result has been taken.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, mpsc};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use crate::Error;
+use crate::background::{self, Receiver};
 use crate::engine::stages::Spare;
+use crate::fork;
 use crate::kernel::meter::Cancelled;
 
 /// Tasks that are quick for their size cannot use more, since reading limits them.
@@ -110,16 +112,14 @@ impl Workers {
 
     /// Runs `work` where it can share itself out.
     pub fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
-        match &self.pool {
-            Some(pool) => pool.install(work),
-            None => work(),
-        }
+        let Some(pool) = &self.pool else { return work() };
+        fork::erased(work, |work| pool.install(work))
     }
 
     /// Runs `work` on a worker when one is free, or else at once.
     pub fn spawn(&self, work: impl FnOnce() + Send + 'static) {
         match &self.pool {
-            Some(pool) => pool.spawn_fifo(work),
+            Some(pool) => pool.spawn_fifo(Box::new(work) as Box<dyn FnOnce() + Send>),
             None => work(),
         }
     }
@@ -163,11 +163,11 @@ pub struct Done<T, R, E> {
 }
 
 type Perform<T, R, E> = Arc<dyn Fn(T, Spare) -> Result<Done<T, R, E>, E> + Send + Sync>;
-type Pending<T, R, E> = Result<(mpsc::Receiver<Result<Done<T, R, E>, E>>, Size), E>;
+type Pending<T, R, E> = Result<(Receiver<Result<Done<T, R, E>, E>>, Size), E>;
 
 enum Feed<T, R, E> {
     Here(Tasks<T, E>),
-    Beside(mpsc::Receiver<Pending<T, R, E>>, Arc<Gate>),
+    Beside(Receiver<Pending<T, R, E>>, Arc<Gate>),
 }
 
 impl<T, R, E> Drop for Feed<T, R, E> {
@@ -196,28 +196,33 @@ impl<T: Send + 'static, R: Send + 'static, E: From<Error> + Send + 'static> InOr
         let threads = self.workers.threads;
         let work = self.work.clone();
         let gate = Arc::new(Gate::default());
-        let (announce, announced) = mpsc::channel();
+        let (announce, announced) = background::channel(TASKS_PER_THREAD * threads);
         let own_gate = gate.clone();
         let draw = move || {
             while let Some(task) = guarded(|| tasks.next().transpose()).transpose() {
                 let (size, task) = match task {
                     Ok(task) => task,
-                    Err(error) => return drop(announce.send(Err(error))),
+                    Err(error) => {
+                        announce.send(Err(error));
+                        return;
+                    }
                 };
                 let work = work.clone();
                 let gate = own_gate.clone();
-                let (finish, finished) = mpsc::channel();
-                if !gate.enter(size, threads) || announce.send(Ok((finished, size))).is_err() {
+                let (finish, finished) = background::channel(1);
+                if !gate.enter(size, threads) || !announce.send(Ok((finished, size))) {
                     return;
                 }
                 workers.spawn(move || {
                     let done = gate.spare(threads).map(|spare| guarded(|| work(task, spare)));
                     gate.lock().open -= 1;
-                    drop(done.map(|done| finish.send(done)));
+                    if let Some(done) = done {
+                        finish.send(done);
+                    }
                 });
             }
         };
-        std::thread::Builder::new().spawn(draw).map_err(|_| Error::Threads { count: threads })?;
+        background::spawn(draw).map_err(|_| Error::Threads { count: threads })?;
         Ok(Feed::Beside(announced, gate))
     }
 
@@ -230,11 +235,11 @@ impl<T: Send + 'static, R: Send + 'static, E: From<Error> + Send + 'static> InOr
                 Feed::Here(tasks) => guarded(|| {
                     tasks.next().map(|task| (self.work)(task?.1, Spare::No)).transpose()
                 })?,
-                Feed::Beside(announced, gate) => match announced.recv().ok().transpose()? {
+                Feed::Beside(announced, gate) => match announced.receive().transpose()? {
                     None => None,
                     Some((finished, size)) => {
-                        let lost = |_| Error::Internal { message: "a task was lost".to_owned() };
-                        let done = finished.recv().map_err(lost)??;
+                        let lost = || Error::Internal { message: "a task was lost".to_owned() };
+                        let done = finished.receive().ok_or_else(lost)??;
                         gate.leave(size);
                         Some(done)
                     }
