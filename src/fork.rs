@@ -1,7 +1,7 @@
 //! Parallelism that uses the rayon pool the caller is in, and never starts one.
 
 use std::cell::Cell;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 
@@ -33,17 +33,26 @@ fn for_each_index(count: usize, work: &(dyn Fn(usize) + Sync)) {
     (0..count).into_par_iter().for_each(work);
 }
 
-/// Each item's result, in order.
-fn consume<T: Send, R: Send>(items: impl Iterator<Item = T>, f: impl Fn(T) -> R + Sync) -> Vec<R> {
+/// The result for each index, in order. `work` is compiled once, for the shared and the plain loop alike.
+fn by_index<R: Send>(count: usize, work: &(dyn Fn(usize) -> R + Sync)) -> Vec<R> {
+    let mut results = Vec::with_capacity(count);
     if !has_peers() {
-        return items.map(f).collect();
+        for index in 0..count {
+            results.push(work(index));
+        }
+        return results;
     }
-    let slots: Vec<_> = items.map(|item| Mutex::new((Some(item), None))).collect();
-    for_each_index(slots.len(), &|index| {
-        let (item, result) = &mut *slots[index].lock().unwrap_or_else(PoisonError::into_inner);
-        *result = item.take().map(&f);
-    });
-    slots.into_iter().filter_map(|slot| slot.into_inner().ok()?.1).collect()
+    let mut slots = Vec::new();
+    slots.resize_with(count, || Mutex::new(None));
+    for_each_index(count, &|index| *locked(&slots[index]) = Some(work(index)));
+    for slot in &slots {
+        results.push(locked(slot).take().expect("each index has had its turn"));
+    }
+    results
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Runs both closures, side by side if they are `worth_it`.
@@ -72,7 +81,7 @@ pub fn erased<R: Send>(
 }
 
 pub fn map<T: Sync, R: Send>(items: &[T], f: impl Fn(&T) -> R + Sync) -> Vec<R> {
-    consume(items.iter(), f)
+    by_index(items.len(), &|index| f(&items[index]))
 }
 
 pub fn map_chunks<T: Send, R: Send>(
@@ -80,5 +89,6 @@ pub fn map_chunks<T: Send, R: Send>(
     len: usize,
     f: impl Fn(&mut [T]) -> R + Sync,
 ) -> Vec<R> {
-    consume(items.chunks_mut(len), f)
+    let chunks: Vec<_> = items.chunks_mut(len).map(Mutex::new).collect();
+    by_index(chunks.len(), &|index| f(&mut locked(&chunks[index])))
 }

@@ -9,7 +9,7 @@ pub fn leaf_order(count: usize, distance: impl Fn(usize, usize) -> f32) -> Vec<u
     for first in 0..count {
         distances.extend((first + 1..count).map(|second| distance(first, second)));
     }
-    let tree = kodama::linkage(&mut distances, count, kodama::Method::Average);
+    let tree = kodama::nnchain(&mut distances, count, kodama::MethodChain::Average);
     let mut order = Vec::new();
     let mut stack = vec![2 * count - 2];
     while let Some(node) = stack.pop() {

@@ -120,7 +120,7 @@ impl<'a, T: Symbol> BandPass<'a, T> {
 
     /// Advances to `row`, unless no path within `bound` is left.
     ///
-    /// `opposite` is a dp_row of the reversed pair, at or beyond `row`. The default DP row stands
+    /// `opposite` is a DP row of the reversed pair, at or beyond `row`. The default DP row stands
     /// for the last cell.
     pub fn advance_to(&mut self, row: usize, bound: usize, opposite: &DpRow) -> bool {
         let goal = self.goal();

@@ -11,7 +11,7 @@ use crate::fork;
 
 use super::masks::{StripMasks, Symbol, lag, step_count};
 use super::pass::BandPass;
-use super::row::Steps;
+use super::row::{DpRow, Steps};
 use super::strip::{self, Edges, Strip};
 use crate::kernel::Metric;
 
@@ -49,15 +49,21 @@ impl SharedEdge {
 }
 
 /// The edges of one strip in a pipeline.
-struct PipelinedEdges<'a, Top> {
-    top: Top,
+struct PipelinedEdges<'a> {
+    /// The first strip is below this row, and each other one below a strip with some lag.
+    first_top: &'a DpRow,
+    above: Option<(&'a SharedEdge, usize)>,
     bottom: &'a SharedEdge,
 }
 
-impl<Top: Fn(usize) -> Steps> Edges for PipelinedEdges<'_, Top> {
+impl Edges for PipelinedEdges<'_> {
     #[inline(always)]
     fn top(&self, word: usize) -> Steps {
-        (self.top)(self.bottom.cols.start + 64 * word)
+        let col = self.bottom.cols.start + 64 * word;
+        match self.above {
+            Some((edge, lag)) => edge.steps_after(col, lag),
+            None => self.first_top.steps_after(col),
+        }
     }
 
     #[inline(always)]
@@ -69,7 +75,7 @@ impl<Top: Fn(usize) -> Steps> Edges for PipelinedEdges<'_, Top> {
 }
 
 /// After a panic, the strip below must not wait for ever.
-impl<Top> Drop for PipelinedEdges<'_, Top> {
+impl Drop for PipelinedEdges<'_> {
     fn drop(&mut self) {
         self.bottom.ready.store(usize::MAX, Release);
     }
@@ -96,8 +102,8 @@ impl<T: Symbol> BandPass<'_, T> {
                 ready: 0.into(),
             }
         };
-        let (shared_edges, next): (Vec<SharedEdge>, _) =
-            ((0..strips).map(shared_edge).collect(), AtomicUsize::new(0));
+        let shared_edges: Vec<SharedEdge> = (0..strips).map(shared_edge).collect();
+        let next = AtomicUsize::new(0);
         self.helpers
             .resize_with(self.threads.min(strips), || (self.coder.clone(), StripMasks::default()));
 
@@ -107,11 +113,8 @@ impl<T: Symbol> BandPass<'_, T> {
             while let strip = next.fetch_add(1, Relaxed)
                 && let Some(bottom) = shared_edges.get(strip)
             {
-                let above = |col| match strip {
-                    0 => dp_row.steps_after(col),
-                    _ => shared_edges[strip - 1].steps_after(col, lag(shape)),
-                };
-                let edges = PipelinedEdges { top: above, bottom };
+                let above = strip.checked_sub(1).map(|above| (&shared_edges[above], lag(shape)));
+                let edges = PipelinedEdges { first_top: dp_row, above, bottom };
                 let own_rows = top + strip * height..top + (strip + 1) * height;
                 profile.load(coder, (*rows, own_rows), (*cols, bottom.cols.clone()), shape);
                 let strip = Strip { profile, padding: 0, edges, moves: &mut [] };
