@@ -70,22 +70,46 @@ pub fn known(table: &Table, pairs: &[LanePair<'_>]) -> Option<Band> {
 }
 
 /// Guesses a group's band from those before it.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct RecentBands {
     /// How far beyond the straight way they had to look, for each of their rows.
     margin: f64,
 }
 
 impl RecentBands {
-    pub fn guess(&self, pairs: &[LanePair<'_>]) -> Band {
+    /// Repeats a `pass` until its band has held nearly all pairs, and says which those are. It starts from
+    /// the band that is `known` to suffice, or else from a guess.
+    ///
+    /// `pass` may widen the band. It gives each pair's score, or none if no wider band would help it.
+    pub fn settle(
+        &mut self,
+        table: &Table,
+        pairs: &[LanePair<'_>],
+        known: Option<Band>,
+        pass: &mut dyn FnMut(&mut Band) -> Vec<Option<Score>>,
+    ) -> Vec<bool> {
+        if let Some(mut band) = known {
+            pass(&mut band);
+            return vec![true; pairs.len()];
+        }
+        let mut band = self.guess(pairs);
+        loop {
+            let scores = pass(&mut band);
+            match self.check(table, pairs, &scores, &band) {
+                Ok(are_held) => return are_held,
+                Err(wider) => band = wider,
+            }
+        }
+    }
+
+    fn guess(&self, pairs: &[LanePair<'_>]) -> Band {
         let straight = pairs.iter().map(straight_way).fold(0..1, hull);
         let margin = (1.06 * self.margin * height(pairs)) as isize;
         straight.start - margin..straight.end + margin
     }
 
     /// For each pair, whether `band` was enough for the score that it gave, or else the band for a second pass.
-    /// A pair without a score needs none.
-    pub fn check(
+    fn check(
         &mut self,
         table: &Table,
         pairs: &[LanePair<'_>],

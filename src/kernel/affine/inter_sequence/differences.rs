@@ -58,33 +58,27 @@ impl<S: Simd> ScoredGroup<S> {
         meter: Meter<'_>,
     ) -> Vec<Option<Score>> {
         let known = band::known(table, pairs);
-        let mut band = known.clone().unwrap_or_else(|| self.recent.guess(pairs));
         // No best path leaves a band that is known to suffice.
-        self.differences.window = match known {
-            Some(_) if !window.is_empty() => window.start.max(band.start)..window.end.min(band.end),
+        self.differences.window = match &known {
+            Some(band) if !window.is_empty() => {
+                window.start.max(band.start)..window.end.min(band.end)
+            }
             _ => window,
         };
         let rows_lead =
             pairs.iter().rev().fold(0, |mask, pair| mask << 1 | u64::from(pair.rows_lead));
-        loop {
-            band = hull(band, self.differences.window.clone());
-            let corners = self.pass(table, &band, rows_lead, meter);
-            let score = |(pair, corner)| Some(score_at(table, pair, corner));
-            let scores: Vec<_> = pairs.iter().zip(corners).map(score).collect();
-            if known.is_some() {
-                return scores;
-            }
-            match self.recent.check(table, pairs, &scores, &band) {
-                Ok(are_held) => {
-                    return scores
-                        .iter()
-                        .zip(are_held)
-                        .map(|(score, is_held)| score.filter(|_| is_held))
-                        .collect();
-                }
-                Err(wider) => band = wider,
-            }
+        let mut scores = Vec::new();
+        let mut recent = self.recent;
+        let are_held = recent.settle(table, pairs, known, &mut |band| {
+            *band = hull(band.clone(), self.differences.window.clone());
+            scores = scores_at(table, pairs, &self.pass(table, band, rows_lead, meter));
+            scores.clone()
+        });
+        self.recent = recent;
+        for (score, is_held) in scores.iter_mut().zip(are_held) {
+            score.take_if(|_| !is_held);
         }
+        scores
     }
 
     /// Each pair's first best end in its last row, or also in its last column.
@@ -311,6 +305,10 @@ fn border<S: Simd>(codes: S::u8s, rise: i8, open: S::i8s) -> Step<S> {
 fn score_at(table: &Table, pair: &LanePair<'_>, rise: Score) -> Score {
     let letters = pair.cols.len() + if table.start == Free::OnEdge { 0 } else { pair.rows.len() };
     rise - Score::from(table.open) - letters as Score * Score::from(table.extend)
+}
+
+fn scores_at(table: &Table, pairs: &[LanePair<'_>], rises: &[Score]) -> Vec<Option<Score>> {
+    pairs.iter().zip(rises).map(|(pair, &rise)| Some(score_at(table, pair, rise))).collect()
 }
 
 /// Some neighbouring columns of a tile.

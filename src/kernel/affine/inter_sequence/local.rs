@@ -147,38 +147,28 @@ impl<S: Simd> ScoredGroup<S> {
         meter: Meter<'_>,
     ) -> Vec<Outcome> {
         let overflow = if pass.is_wide { u16::MAX.into() } else { u8::MAX.into() };
-        let outcome = |best: &Best, pair| best.outcome(pair, pass.wants_ends, overflow);
         if pass.is_split {
             let mut best = [Best::new(0)];
             self.split_local(table, pass.wants_ends, &mut best, meter);
-            return vec![outcome(&best[0], &pairs[0])];
+            return vec![best[0].outcome(&pairs[0], pass.wants_ends, overflow)];
         }
-        let known = band::known(table, pairs);
-        let mut band = known.clone().unwrap_or_else(|| self.recent.guess(pairs));
-        loop {
-            let extent = Extent { band, until: self.layout.width, enough: overflow };
-            let best = match pass.is_wide {
+        let mut best = Vec::new();
+        let mut recent = self.recent;
+        let are_held = recent.settle(table, pairs, band::known(table, pairs), &mut |band| {
+            let extent = Extent { band: band.clone(), until: self.layout.width, enough: overflow };
+            best = match pass.is_wide {
                 true => self.one_pass::<S::i16s>(table, &extent, pass.wants_ends, meter),
                 false => self.one_pass::<S::i8s>(table, &extent, pass.wants_ends, meter),
             };
             // A wider band would overflow too.
-            let score =
-                |best: &Best| Some(best.score).filter(|&score| known.is_none() && score < overflow);
-            let scores: Vec<_> = best.iter().map(score).collect();
-            match self.recent.check(table, pairs, &scores, &extent.band) {
-                Ok(are_held) => {
-                    let settled = |lane: usize| {
-                        if are_held[lane] {
-                            outcome(&best[lane], &pairs[lane])
-                        } else {
-                            Outcome::LeftOver
-                        }
-                    };
-                    return (0..pairs.len()).map(settled).collect();
-                }
-                Err(wider) => band = wider,
-            }
-        }
+            best.iter().map(|best| Some(best.score).filter(|&score| score < overflow)).collect()
+        });
+        self.recent = recent;
+        let outcome = |lane: usize| match are_held[lane] {
+            true => best[lane].outcome(&pairs[lane], pass.wants_ends, overflow),
+            false => Outcome::LeftOver,
+        };
+        (0..pairs.len()).map(outcome).collect()
     }
 
     fn one_pass<V: SimdInt<S, Element: Lane>>(
