@@ -11,6 +11,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::clean;
 use super::fetch::{Fetch, Fetches};
+use super::records::BlockSize;
 use super::syntax::{Fastx, Taken};
 use super::{ReadOptions, Records};
 use crate::background::{self, Receiver};
@@ -150,7 +151,8 @@ fn prepare(fetch: Fetch, options: &ReadOptions) -> Chunk {
     let shortcut = start.and_then(|(start, fastx)| {
         let mut records = Records::new(0, options, Default::default());
         let taken =
-            clean::take(&bytes[start..], (fastx, options.raw), &mut records, |_| false).ok()?;
+            clean::take(&bytes[start..], (fastx, options.raw), &mut records, BlockSize::WHOLE_FILE)
+                .ok()?;
 
         (taken.bytes > LOOK_AHEAD).then_some(Shortcut { start, fastx, records, taken })
     });

@@ -7,22 +7,23 @@ use needletail::FastxReader;
 use needletail::parser::{FastaReader, FastqReader};
 
 use super::error::reserve;
+use super::records::BlockSize;
 use super::records::Records;
 use super::syntax::{
     Fastx, Taken, all_letters, first_word, is_printable, may_be_structure, plus_line_fits,
 };
 use super::{Fault, reads};
 
-/// Adds records from the buffer until `is_full`, or until one is cut or doubtful.
+/// Adds records from the buffer until they reach `size`, or until one is cut or doubtful.
 pub fn take(
     buffer: &[u8],
     (fastx, raw): (Fastx, bool),
     records: &mut Records,
-    is_full: impl Fn(&Records) -> bool,
+    size: BlockSize,
 ) -> Result<Taken, Fault> {
     reserve(&mut records.packed.letters, buffer.len())?;
-    let first = reads::take(buffer, fastx, records, &is_full);
-    let more = take_parsed(&buffer[first.bytes..], (fastx, raw), records, is_full);
+    let first = reads::take(buffer, fastx, records, size);
+    let more = take_parsed(&buffer[first.bytes..], (fastx, raw), records, size);
     Ok(Taken { bytes: first.bytes + more.bytes, lines: first.lines + more.lines })
 }
 
@@ -30,7 +31,7 @@ fn take_parsed(
     buffer: &[u8],
     (fastx, raw): (Fastx, bool),
     records: &mut Records,
-    is_full: impl Fn(&Records) -> bool,
+    size: BlockSize,
 ) -> Taken {
     // needletail copies its input; a small window keeps that copy in the first-level cache.
     const WINDOW: usize = 16 << 10;
@@ -41,18 +42,12 @@ fn take_parsed(
     let mut wrapped = !second_line_end.is_some_and(|end| buffer[end..].starts_with(b"\n>"));
     loop {
         let taken = match fastx {
-            Fastx::Fasta => parse(
-                FastaReader::with_capacity(buffer, WINDOW),
-                (buffer, wrapped),
-                records,
-                &is_full,
-            ),
-            Fastx::Fastq => parse(
-                FastqReader::with_capacity(buffer, WINDOW),
-                (buffer, wrapped),
-                records,
-                &is_full,
-            ),
+            Fastx::Fasta => {
+                parse(FastaReader::with_capacity(buffer, WINDOW), (buffer, wrapped), records, size)
+            }
+            Fastx::Fastq => {
+                parse(FastqReader::with_capacity(buffer, WINDOW), (buffer, wrapped), records, size)
+            }
         };
         // One check of all the letters is much cheaper than one for each line.
         if records.survey(letters_before) {
@@ -77,10 +72,10 @@ fn parse(
     mut parser: impl FastxReader,
     (buffer, wrapped): (&[u8], bool),
     records: &mut Records,
-    is_full: impl Fn(&Records) -> bool,
+    size: BlockSize,
 ) -> Taken {
     let mut taken = Taken::default();
-    while !is_full(records)
+    while !size.is_reached(records)
         && let Some(Ok(record)) = parser.next()
     {
         let header = record.id();

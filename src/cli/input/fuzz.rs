@@ -4,7 +4,8 @@ use std::io::{Cursor, Read};
 use std::sync::Arc;
 
 use super::chunks::Chunks;
-use super::reader::{BlockSize, Reader};
+use super::reader::Reader;
+use super::records::BlockSize;
 use super::text::Text;
 use super::warnings::ReadWarnings;
 use super::{Fault, InputError, ReadOptions, decompress, fetch};

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::parser::Parser;
+use super::records::BlockSize;
 use super::records::{Records, Room};
 use super::start::Syntax;
 use super::syntax::Fastx;
@@ -12,33 +13,6 @@ use super::{Fault, Ids, InputError, ReadOptions, clean, excerpt};
 use crate::sequences::residues;
 
 const COMPRESSED_ENDINGS: [&str; 7] = ["gz", "bgz", "bgzf", "bz2", "xz", "zst", "zstd"];
-
-/// When a block is full. Only the records decide it, never the timing of a pipe.
-#[derive(Clone, Copy)]
-pub struct BlockSize {
-    pub records: usize,
-    pub bytes: usize,
-}
-
-impl BlockSize {
-    pub const WHOLE_FILE: BlockSize = BlockSize { records: usize::MAX, bytes: usize::MAX };
-
-    #[inline]
-    fn is_reached(self, block: &Records) -> bool {
-        block.len() >= self.records || block.bytes() >= self.bytes
-    }
-
-    /// Adds the records of the shortcut that `parser` is at. They do not count towards the size.
-    fn after_shortcut(self, parser: &mut Parser<'_>) -> Result<BlockSize, Fault> {
-        if let Some(found) = parser.text.take_shortcut() {
-            parser.records.adopt(found.records)?;
-        }
-        Ok(BlockSize {
-            records: self.records.saturating_add(parser.records.len()),
-            bytes: self.bytes.saturating_add(parser.records.bytes()),
-        })
-    }
-}
 
 pub struct Reader {
     name: String,
@@ -154,9 +128,7 @@ impl Reader {
                     if self.use_clean_path && self.stuck_at_fill != Some(parser.text.fills) {
                         let buffer = parser.text.ahead(1)?;
                         let how = (*fastx, parser.options.raw);
-                        let taken = clean::take(buffer, how, parser.records, |block| {
-                            size.is_reached(block)
-                        })?;
+                        let taken = clean::take(buffer, how, parser.records, size)?;
                         parser.text.consume(taken.bytes, taken.lines);
                         if size.is_reached(parser.records)
                             || (takes_shortcuts && parser.text.is_at_shortcut(*fastx))
@@ -226,5 +198,18 @@ impl Reader {
         }
         let empty = (0..block.len()).filter(|&index| block.length(index) == 0);
         self.warnings.empty_records += empty.count() as u64;
+    }
+}
+
+impl BlockSize {
+    /// Adds the records of the shortcut that `parser` is at. They do not count towards the size.
+    fn after_shortcut(self, parser: &mut Parser<'_>) -> Result<BlockSize, Fault> {
+        if let Some(found) = parser.text.take_shortcut() {
+            parser.records.adopt(found.records)?;
+        }
+        Ok(BlockSize {
+            records: self.records.saturating_add(parser.records.len()),
+            bytes: self.bytes.saturating_add(parser.records.bytes()),
+        })
     }
 }

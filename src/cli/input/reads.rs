@@ -6,6 +6,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{u8x16, u8x64};
 
+use super::records::BlockSize;
 use super::records::Records;
 use super::syntax::{Fastx, Taken, may_be_structure};
 use crate::kernel::simd::Level;
@@ -13,13 +14,8 @@ use crate::kernel::simd::Level;
 /// Each base at the place of its four low bits. The other entries are no byte with those bits.
 const BY_LOW_BITS: [u8; 16] = *b"?A?CT??G??????N0";
 
-/// Adds records from the buffer until `is_full`. The last few bytes are always left.
-pub fn take(
-    buffer: &[u8],
-    fastx: Fastx,
-    records: &mut Records,
-    is_full: impl Fn(&Records) -> bool,
-) -> Taken {
+/// Adds records from the buffer until they reach `size`. The last few bytes are always left.
+pub fn take(buffer: &[u8], fastx: Fastx, records: &mut Records, size: BlockSize) -> Taken {
     let mut rest = buffer;
     let before = records.len();
     let letters_before = records.letters.len();
@@ -27,7 +23,7 @@ pub fn take(
     // Without vectors, needletail is quicker.
     if !matches!(records.level, Level::Scalar) {
         with_simd!(records.level, simd => vectorized!(simd, {
-            while !is_full(records) && let Some(after) = record(simd, (rest, fastx), &mut lengths, records) {
+            while !size.is_reached(records) && let Some(after) = record(simd, (rest, fastx), &mut lengths, records) {
                 rest = after;
             }
         }));
@@ -167,7 +163,10 @@ mod tests {
             for level in Level::available().filter(|level| !matches!(level, Level::Scalar)) {
                 let options = ReadOptions { level, ..Default::default() };
                 let mut records = Records::new(0, &options, Room::FIRST);
-                assert_eq!(take(&buffer, fastx, &mut records, |_| false).bytes, text.len());
+                assert_eq!(
+                    take(&buffer, fastx, &mut records, BlockSize::WHOLE_FILE).bytes,
+                    text.len()
+                );
                 assert!(records.iter().eq(reads.iter().map(|(id, read)| (&id[..], &read[..]))));
             }
         }
@@ -204,7 +203,8 @@ mod tests {
             let buffer = [&b">a\nAC"[..], &[byte], b"T\n", &[b'>'; 64]].concat();
             let options = ReadOptions { level, ..Default::default() };
             let mut records = Records::new(0, &options, Room::FIRST);
-            let is_taken = take(&buffer, Fastx::Fasta, &mut records, |_| false).bytes > 0;
+            let is_taken =
+                take(&buffer, Fastx::Fasta, &mut records, BlockSize::WHOLE_FILE).bytes > 0;
             assert_eq!(is_taken, b"ACGTN".contains(&byte) && !matches!(level, Level::Scalar));
         }
     }

@@ -75,6 +75,22 @@ impl Deref for Records {
     }
 }
 
+/// When a block is full. Only the records decide it, never the timing of a pipe.
+#[derive(Clone, Copy)]
+pub struct BlockSize {
+    pub records: usize,
+    pub bytes: usize,
+}
+
+impl BlockSize {
+    pub const WHOLE_FILE: BlockSize = BlockSize { records: usize::MAX, bytes: usize::MAX };
+
+    #[inline]
+    pub fn is_reached(self, block: &Records) -> bool {
+        block.len() >= self.records || block.bytes() >= self.bytes
+    }
+}
+
 impl Holder for Arc<Records> {
     #[inline]
     fn packed(&self) -> &Packed {

@@ -3,7 +3,8 @@
 use std::io::{self, Read, Write};
 
 use super::fuzz::{Reading, read_every_way, read_with_all_options};
-use super::reader::{BlockSize, Reader};
+use super::reader::Reader;
+use super::records::BlockSize;
 use super::syntax::BUFFER;
 use super::text::Text;
 use super::{Fault, Ids, InputError, ReadOptions};
