@@ -220,11 +220,9 @@ fn passing(
     Ok(rows)
 }
 
+/// In place, since a dense job spends much of its time here.
 fn sort_for_output(rows: &mut [Candidate]) {
-    sort::by_number(rows, Candidate::pair);
-    for sites in rows.chunk_by_mut(|a, b| a.pair() == b.pair()) {
-        sort::by_key(sites, Candidate::output_order);
-    }
+    rows.sort_unstable_by_key(Candidate::output_order);
 }
 
 /// The `top` rows of each of some spans: from the indexes of the rungs, and then for those that are
