@@ -13,6 +13,12 @@ pub const WORTH_A_THREAD: f64 = 4e6;
 /// A pair costs about so many times more in a list than in a full group of the grid.
 pub const LIST_SURCHARGE: f64 = 2.5;
 
+/// From this length on, a band beats the whole matrix even for noisy reads, which do not look close.
+pub const BAND_BEATS_WORD_LANES: usize = 3000;
+
+/// The bounds on a pair's identity take about this share of the time of its alignment.
+pub const BOUNDS_PER_ALIGNMENT: f64 = 0.3;
+
 /// One pass of the band kernel over a pair whose distance is `bound`.
 pub fn band_pass(level: Level, metric: Metric, rows: usize, cols: usize, bound: usize) -> f64 {
     let bits = level.bits();

@@ -17,9 +17,6 @@ use crate::kernel::simd::Level;
 use crate::kernel::{Distances, Kernel, Metric, Metrics, word};
 use crate::sort;
 
-/// From this length on, a band beats the whole matrix even for noisy reads, which do not look close.
-const BAND_FROM_LEN: usize = 3000;
-
 /// From this length on, a short search by diagonal transition costs little beside a lane.
 const SEARCH_FROM_LEN: usize = 800;
 
@@ -167,7 +164,7 @@ impl List<'_> {
             let (rows, cols) = laid_out(index);
             pair.matching == matching
                 && long.len() <= bitsliced::MAX_LEN
-                && short.len() < BAND_FROM_LEN
+                && short.len() < cost::BAND_BEATS_WORD_LANES
                 && cost::in_word_lanes(level, metrics, rows.len(), cols.len())
                     < cost::single(level, metrics, long.len(), short.len(), pair.cap.min(at_most))
                 && !looks_close(long, short)

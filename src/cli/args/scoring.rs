@@ -8,7 +8,6 @@ use clap::Args;
 use super::shared::choice;
 use crate::align::matrices;
 use crate::align::scoring::Overrides;
-
 use crate::cli::input::{Lines, display_name, is_stdin};
 use crate::cli::usage::{Usage, refuse_if};
 use crate::engine::{Needs, Rules};

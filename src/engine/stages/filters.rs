@@ -11,13 +11,11 @@ use crate::kernel::meter::Meter;
 use crate::kernel::{Metric, Metrics};
 use crate::ratio::Ratio;
 use crate::sort;
-use crate::{AlignmentKind, Error, fork};
+use crate::{AlignmentKind, Error, cost, fork};
 
 /// So many candidates show whether the bounds pay, among at least so many.
 const SAMPLE_LEN: usize = 32;
 const FEWEST_TO_SAMPLE: usize = 1024;
-/// The bounds take about this share of the time of an alignment.
-const LEAST_REJECTED: f64 = 0.3;
 
 /// Tests all that needs no alignment: lengths, distances, and the bounds that those give. Gives each
 /// survivor's best possible value in the ranking, if there is such a bound.
@@ -64,7 +62,7 @@ fn bounds_pay(
     let mut sample: Vec<Candidate> = candidates.iter().step_by(step).map(copy).collect();
     let count = sample.len();
     apply_bounds(work, &mut sample, (bounded, None), &[], meter)?;
-    Ok((sample.len() as f64) < count as f64 * (1.0 - LEAST_REJECTED))
+    Ok((sample.len() as f64) < count as f64 * (1.0 - cost::BOUNDS_PER_ALIGNMENT))
 }
 
 /// The rest of [`screen`]: the filters on distances, and the bounds on the `bounded` filters and on `rank`.
