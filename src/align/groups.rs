@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::cost;
-use crate::kernel::affine::inter_sequence::{LanePair, MOST_KEPT_CELLS, STRIP};
+use crate::kernel::affine::inter_sequence::{LanePair, STRIP, most_kept_cells};
 use crate::sort;
 
 /// Fewer pairs with the same rows are as well off among the others.
@@ -129,7 +129,7 @@ impl Grouping {
         let mut best = (0.0, 0);
         for (count, job) in (1..).zip(jobs) {
             shape = shape.with(&job.pair);
-            if self.is_traced && shape.kept_cells() > MOST_KEPT_CELLS {
+            if self.is_traced && shape.kept_cells() > most_kept_cells(self.lanes) {
                 break;
             }
             apart += job.alone;

@@ -15,7 +15,7 @@ use fearless_simd::prelude::*;
 use super::band::{self, hull};
 use super::layout::{Layout, STRIP, Tile};
 use super::table::{PADDING, START, Table};
-use super::{COLUMNS, LanePair, MOST_KEPT_CELLS, Outcome, ScoredGroup};
+use super::{COLUMNS, LanePair, Outcome, ScoredGroup, most_kept_cells};
 use crate::kernel::Move;
 use crate::kernel::affine::Score;
 use crate::kernel::affine::ends::BestEnd;
@@ -156,7 +156,8 @@ impl<S: Simd> ScoredGroup<S> {
         let kept = &mut self.differences;
         if kept.bits.len() < width / COLUMNS * per_pass {
             // With always the same size, the allocator hands back pages that are mapped already.
-            kept.bits.reserve_exact((MOST_KEPT_CELLS / COLUMNS).saturating_sub(kept.bits.len()));
+            let most = most_kept_cells(Layout::<S>::LANES) / COLUMNS;
+            kept.bits.reserve_exact(most.saturating_sub(kept.bits.len()));
             kept.bits.resize(width / COLUMNS * per_pass, [S::i8s::splat(simd, 0); 2]);
         }
         kept.down.clear();

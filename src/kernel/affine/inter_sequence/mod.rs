@@ -27,8 +27,14 @@ pub use table::{Case, Table};
 
 /// The kernels fill this many columns in one pass, which hides latency and saves stores.
 const COLUMNS: usize = 4;
-/// A group that kept the bits of more cells would take over 24 MB, at 256 bits a vector.
-pub const MOST_KEPT_CELLS: usize = 3 << 19;
+/// A group's kept bits take at most this. glibc maps a block above 32 MB afresh each time, and its page
+/// faults then cost a fifth of the time.
+const MOST_KEPT_BYTES: usize = 30 << 20;
+
+/// The most cells whose bits a group keeps, at four bits in each of its `lanes`.
+pub const fn most_kept_cells(lanes: usize) -> usize {
+    2 * MOST_KEPT_BYTES / lanes
+}
 
 /// A pair whose letters all have codes.
 #[derive(Clone, Copy)]
