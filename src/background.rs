@@ -1,7 +1,7 @@
 //! Threads and channels that share their compiled code.
 //!
 //! The standard library compiles a whole channel for each type of message, and a thread's start for each
-//! closure. Messages here are few and large, so boxing them costs nothing that can be measured.
+//! closure. Messages here are few and large, so boxing them costs little.
 
 use std::any::Any;
 use std::io;
