@@ -5,8 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::groups::Groups;
-use crate::cli::input::Records;
-use crate::cli::output::named_row::{Rows, explained};
+use crate::cli::output::named_row::{Rows, explaining};
 use crate::cli::pairing::Batch;
 use crate::engine::pipeline::Workers;
 use crate::engine::{Engine, Rules};
@@ -31,17 +30,14 @@ pub fn lines(
 ) -> impl Iterator<Item = Result<Vec<u8>>> {
     let pairs = members.map(|index| (index, groups.representative_of(index)));
     let batch = Batch::list(groups.records.clone(), groups.records.clone(), pairs);
-    let render = move |rows: Result<Rows, (_, [Arc<Records>; 2])>| {
-        let rows =
-            rows.map_err(|(error, [queries, targets])| explained(error, [&queries, &targets]))?;
+    let render = explaining(move |rows| {
         let mut text = Vec::new();
-        write(&rows, &mut text)?;
-        anyhow::Ok(
-            text.split_inclusive(|&byte| byte == b'\n')
-                .map(|line| line[..line.len() - 1].to_vec())
-                .collect::<Vec<_>>(),
-        )
-    };
+        write(rows, &mut text)?;
+        Ok(text
+            .split_inclusive(|&byte| byte == b'\n')
+            .map(|line| line[..line.len() - 1].to_vec())
+            .collect::<Vec<_>>())
+    });
     let batches =
         engine.run(workers, Box::new(std::iter::once(Ok(batch))), &Progress::new(), render);
     batches.flat_map(|lines| match lines {

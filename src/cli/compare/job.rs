@@ -8,8 +8,8 @@ use anyhow::Result;
 use super::plan::{Plan, Rendered};
 use crate::Progress;
 use crate::cli::args::CompareArgs;
-use crate::cli::input::{Input, Records, aligned};
-use crate::cli::output::named_row::{Rows, explained};
+use crate::cli::input::{Input, aligned};
+use crate::cli::output::named_row::{Rows, explaining};
 use crate::cli::output::sam::{Primaries, References};
 use crate::cli::output::sink::{Sink, Written};
 use crate::cli::output::{Format, Layout};
@@ -141,13 +141,7 @@ impl<'a> Job<'a> {
         progress: &Progress,
         make: impl Fn(&Rows) -> Result<R> + Send + Sync + 'static,
     ) -> impl Iterator<Item = Result<R>> {
-        let consume =
-            move |rows: Result<Rows, (_, [Arc<Records>; 2])>| {
-                make(&rows.map_err(|(error, [queries, targets])| {
-                    explained(error, [&queries, &targets])
-                })?)
-            };
-        self.plan.engine.run(&self.workers, batches, progress, consume)
+        self.plan.engine.run(&self.workers, batches, progress, explaining(make))
     }
 
     pub fn compute(

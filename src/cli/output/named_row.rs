@@ -83,3 +83,15 @@ pub fn explained(error: crate::Error, records: [&Records; 2]) -> anyhow::Error {
         _ => anyhow::anyhow!("{pair}: no {column}: {cause}. Change the --matrix or the gap costs"),
     }
 }
+
+/// An error, with the queries and the targets that it is about.
+type Failure = (crate::Error, [Arc<Records>; 2]);
+
+/// `make` as the engine's consumer of a batch, with any error [`explained`].
+pub fn explaining<R>(
+    make: impl Fn(&Rows) -> anyhow::Result<R>,
+) -> impl Fn(Result<Rows, Failure>) -> anyhow::Result<R> {
+    move |rows| {
+        make(&rows.map_err(|(error, [queries, targets])| explained(error, [&queries, &targets]))?)
+    }
+}
