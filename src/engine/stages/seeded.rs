@@ -39,6 +39,11 @@ pub struct WindowEnd {
 }
 
 impl WindowEnd {
+    #[inline]
+    pub fn new(span: usize, reverse: bool, target: usize, end: End) -> WindowEnd {
+        WindowEnd { span: span as u32, reverse, target: target as u32, end }
+    }
+
     pub fn pair(&self) -> u64 {
         u64::from(self.span) << 33 | u64::from(self.reverse) << 32 | u64::from(self.target)
     }
@@ -275,7 +280,7 @@ impl Search<'_> {
                 matching: self.work.matching(span, target.0),
             };
             let mut keep = |end: End| {
-                let new = WindowEnd { span: span as u32, reverse, target: target.0 as u32, end };
+                let new = WindowEnd::new(span, reverse, target.0, end);
                 match latest
                     .get(pattern)
                     .and_then(|&last| found.get_mut(last as usize))

@@ -223,12 +223,7 @@ fn scan(
                     scan.run(groups, meter.part(1.0 / parts.len() as f64), |index, target, end| {
                         let (span, reverse, _) = spans[index];
                         if found.len() <= scope.room {
-                            found.push(WindowEnd {
-                                span: span as u32,
-                                reverse,
-                                target: target as u32,
-                                end,
-                            });
+                            found.push(WindowEnd::new(span, reverse, target, end));
                         }
                     });
                     found
@@ -244,7 +239,10 @@ fn scan(
 
 /// Each pair's sites, or its first best end, from ends in any order.
 fn settled(work: &Work<'_>, mut all: Vec<WindowEnd>) -> Vec<WindowEnd> {
-    seeded::sort_distinct(&mut all);
+    match work.engine.rules.all_sites {
+        true => seeded::sort_distinct(&mut all),
+        false => sort::by_number(&mut all, WindowEnd::pair),
+    }
     let mut kept = Vec::new();
     for pair in all.chunk_by(|a, b| a.pair() == b.pair()) {
         if work.engine.rules.all_sites {
@@ -282,12 +280,7 @@ fn slide_along(
                 }
             },
         );
-        all.extend(own.into_iter().map(|end| WindowEnd {
-            span: span as u32,
-            reverse,
-            target: target as u32,
-            end,
-        }));
+        all.extend(own.into_iter().map(|end| WindowEnd::new(span, reverse, target, end)));
     }
     meter.advance(1.0);
     all
@@ -312,7 +305,7 @@ fn search_pair(
         .map(start)
         .collect();
     let meter = meter.part(1.0 / searches.len() as f64);
-    let found = |reverse, end| WindowEnd { span: span as u32, reverse, target: target as u32, end };
+    let found = |reverse, end| WindowEnd::new(span, reverse, target, end);
     if rules.all_sites {
         let sites = |(reverse, search): (bool, locate::InfixSearch<'_>)| {
             locate::sites(&search.all(cap, meter)).into_iter().map(move |end| found(reverse, end))
