@@ -3,7 +3,7 @@
 use fearless_simd::Simd;
 
 use crate::kernel::meter::Meter;
-use crate::kernel::word_lanes::{RowsAndCols, WordLanes};
+use crate::kernel::word_lanes::{RowsAndCols, STRIP_ROWS, WordLanes};
 use crate::kernel::{Distances, Kernel, Metrics};
 use crate::sort;
 
@@ -82,7 +82,7 @@ fn by_shape(pairs: &[RowsAndCols<'_>]) -> Vec<usize> {
     let mut order: Vec<usize> = (0..pairs.len()).collect();
     sort::by_number(&mut order, |&index| {
         let (rows, cols) = pairs[index];
-        let strips = rows.len().div_ceil(128) as u64;
+        let strips = rows.len().div_ceil(STRIP_ROWS) as u64;
         // Up and down in turn, so that neighbours with different strips are still alike.
         strips << 32
             | u64::from(if strips.is_multiple_of(2) {
