@@ -2,10 +2,11 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::RecvTimeoutError;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, Weak};
 use std::time::Duration;
 
 use crate::background;
+use crate::fork;
 
 /// The units of a whole job, and of a whole task.
 const WHOLE: f64 = (1_u64 << 52) as f64;
@@ -84,7 +85,7 @@ impl Progress {
 
     /// Those that are running.
     pub(crate) fn long_pairs(&self) -> MutexGuard<'_, Vec<LongPair>> {
-        let mut pairs = self.shared.long_pairs.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut pairs = fork::locked(&self.shared.long_pairs);
         pairs.retain(|(_, units)| units.strong_count() > 0);
         pairs
     }

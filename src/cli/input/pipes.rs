@@ -13,6 +13,7 @@ use std::time::Duration;
 use super::Fault;
 use super::decompress::Stream;
 use crate::background;
+use crate::fork;
 
 const CHUNK: usize = 64 << 10;
 /// In chunks, as is the next.
@@ -40,7 +41,7 @@ struct Pipe {
 }
 
 fn pipes() -> MutexGuard<'static, Vec<Pipe>> {
-    PIPES.lock().unwrap_or_else(PoisonError::into_inner)
+    fork::locked(&PIPES)
 }
 
 /// Starts reading each of `paths` on a thread of its own, since even opening one can wait.

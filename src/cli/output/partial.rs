@@ -6,12 +6,13 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
+use std::sync::{Arc, Mutex, RwLock};
 
 use anyhow::{Context, Result};
 
 use crate::background::{self, Receiver, Sender};
 use crate::engine::pipeline::Workers;
+use crate::fork::locked;
 
 /// Held for reading while a file is changed, so that whoever stops the process can wait for that.
 static CHANGING: RwLock<()> = RwLock::new(());
@@ -34,10 +35,6 @@ pub struct Partial {
 
 /// Whole rows, where they start, and who is to hear how writing them went.
 type Piece = (Vec<u8>, u64, Sender<io::Result<()>>);
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// Stops all writing to files for good, and names those that are left unfinished.
 pub fn freeze() -> Vec<Paths> {

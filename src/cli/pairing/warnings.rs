@@ -1,7 +1,7 @@
 //! What is allowed in a pairing, but is likely not what the user meant.
 
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
 
 use foldhash::HashSet;
 use xxhash_rust::xxh3::xxh3_64;
@@ -24,7 +24,7 @@ pub struct PairingWarnings {
 impl PairingWarnings {
     /// The warnings since the last call.
     pub fn take(&self) -> Vec<String> {
-        std::mem::take(&mut self.warnings.lock().unwrap_or_else(PoisonError::into_inner))
+        std::mem::take(&mut fork::locked(&self.warnings))
     }
 
     pub fn add(&self, warning: String) {
@@ -32,7 +32,7 @@ impl PairingWarnings {
     }
 
     pub fn extend(&self, warnings: impl IntoIterator<Item = String>) {
-        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).extend(warnings);
+        fork::locked(&self.warnings).extend(warnings);
     }
 
     /// Rows of records that share an ID cannot be told apart.

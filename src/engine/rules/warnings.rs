@@ -1,7 +1,9 @@
 //! Warnings about legal requests whose answers could mislead.
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
+
+use crate::fork;
 
 /// Collects warnings about a job whose answer could mislead. Each names its remedy, in the words of
 /// the command. Clones share them.
@@ -45,7 +47,7 @@ impl Warnings {
 
     /// The warnings since the last call. None is given twice.
     pub fn take(&self) -> Vec<String> {
-        std::mem::take(&mut self.0.texts.lock().unwrap_or_else(PoisonError::into_inner))
+        std::mem::take(&mut fork::locked(&self.0.texts))
     }
 
     /// Raises `topic` if it `applies`. That is tested only until it has been raised once.
@@ -56,7 +58,7 @@ impl Warnings {
             && applies()
             && is_new(self.0.raised.fetch_or(bit, Relaxed))
         {
-            self.0.texts.lock().unwrap_or_else(PoisonError::into_inner).push(text.to_owned());
+            fork::locked(&self.0.texts).push(text.to_owned());
         }
     }
 }

@@ -58,7 +58,7 @@ struct Gate {
 
 impl Gate {
     fn lock(&self) -> MutexGuard<'_, InHand> {
-        self.in_hand.lock().unwrap_or_else(PoisonError::into_inner)
+        fork::locked(&self.in_hand)
     }
 
     /// False once nobody takes the results.
