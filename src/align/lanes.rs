@@ -1,7 +1,5 @@
 //! Takes scored pairs through the inter-sequence kernels, in groups or split across the lanes.
 
-use fearless_simd::Simd;
-
 use super::groups::{Grouping, Job, Shape};
 use super::scored::{Path, Scorer};
 use super::{Alignment, AlignmentKind};

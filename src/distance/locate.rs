@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use fearless_simd::Simd;
 use foldhash::{HashMap, HashMapExt};
 
 use crate::kernel::band::{BandPass, DpRow, Start, View};

@@ -2,8 +2,6 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use fearless_simd::Simd;
-
 use super::wavefront::{self, Wanted};
 use super::{Pair, meet};
 use crate::cost;

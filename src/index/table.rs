@@ -4,8 +4,6 @@
 
 use std::ops::Range;
 
-use fearless_simd::Simd;
-
 use super::LengthBucket;
 use crate::fork;
 use crate::kernel::simd::Level;

@@ -35,8 +35,23 @@ macro_rules! with_simd {
     };
 }
 
-/// Compiles `$body` for the instructions of `$simd`. All that it calls must be `inline(always)`.
+/// Compiles `$body` as a function of its own, for the instructions of `$simd`. All that it calls must
+/// be `inline(always)`.
 macro_rules! vectorized {
+    ($simd:expr, $body:expr) => {
+        $crate::kernel::simd::call_with(
+            $simd,
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+
+/// The body of a short step that an unrolled loop repeats.
+///
+/// The compiler optimises it once, and then inlines those few instructions. With `inline(always)` alone,
+/// it would optimise every copy from scratch.
+macro_rules! loop_step {
     ($simd:expr, $body:expr) => {
         $simd.vectorize(
             #[inline(always)]
@@ -55,6 +70,17 @@ macro_rules! fused {
         };
         $crate::kernel::simd::ternary::<_, TRUTH_TABLE>($simd, [$a, $b, $c], $logic)
     }};
+}
+
+/// The back end of `vectorized!`.
+#[inline(always)]
+pub fn call_with<S: Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {
+    /// Baseline code could be inlined, and would then be optimised again in each caller up the chain.
+    #[inline(never)]
+    fn call<R>(body: impl FnOnce() -> R) -> R {
+        body()
+    }
+    if const { words::<S>() == 2 } { call(body) } else { simd.vectorize(body) }
 }
 
 /// The token of [`Level::Scalar`]: what every CPU of this architecture has.
@@ -195,13 +221,15 @@ pub fn ternary<S: Simd, const TRUTH_TABLE: i32>(
                     .simd_into(token)
             }
         );
-        let result = logic::<TRUTH_TABLE>(
-            token,
-            u64x8::from_slice(token, inputs[0].as_slice()),
-            u64x8::from_slice(token, inputs[1].as_slice()),
-            u64x8::from_slice(token, inputs[2].as_slice()),
-        );
-        return Bits::<S>::from_slice(simd, result.as_slice());
+        return loop_step!(simd, {
+            let result = logic::<TRUTH_TABLE>(
+                token,
+                u64x8::from_slice(token, inputs[0].as_slice()),
+                u64x8::from_slice(token, inputs[1].as_slice()),
+                u64x8::from_slice(token, inputs[2].as_slice()),
+            );
+            Bits::<S>::from_slice(simd, result.as_slice())
+        });
     }
     unfused
 }

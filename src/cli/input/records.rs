@@ -3,8 +3,6 @@
 use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
-use fearless_simd::Simd;
-
 use super::error::reserve;
 use super::syntax::{BUFFER, first_word, is_space};
 use super::{Fault, Ids, ReadOptions};

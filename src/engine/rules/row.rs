@@ -3,8 +3,6 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use fearless_simd::Simd;
-
 use crate::align::scored::Scored;
 use crate::align::statistics::Statistics;
 use crate::distance::chance::Chance;

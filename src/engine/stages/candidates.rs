@@ -3,8 +3,6 @@
 
 use std::ops::Range;
 
-use fearless_simd::Simd;
-
 use super::distances;
 use super::targets::{ByKind, Indexed, Targets};
 use super::work::{Overflow, Scope, Work};

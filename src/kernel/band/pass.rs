@@ -2,8 +2,6 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use fearless_simd::Simd;
-
 use super::masks::{AlignedWords, StripMasks, Symbol, View, lag, step_count};
 use super::row::{DpRow, Steps};
 use super::strip::{self, Strip, padding_mask};

@@ -49,17 +49,24 @@ pub fn padding_mask(padding: usize, word: usize) -> u64 {
     !u64::MAX.unbounded_shl(padding.saturating_sub(64 * word).min(64) as u32)
 }
 
-/// The latest values first. The compiler drops those that are never read.
+/// The values of the last steps, each in the place of its step in the unrolled loop. The compiler keeps
+/// them in registers, and drops those that are never read.
 #[derive(Clone, Copy)]
 struct Recent<T>([T; UNROLL]);
 
 impl<T: Copy> Recent<T> {
-    /// Adds a value, and gives that of so many `steps` ago.
+    /// The value of so many steps before `step`.
     #[inline(always)]
-    fn delay(&mut self, value: T, steps: usize) -> T {
-        let before @ [a, b, c, d, e, f, g, _] = self.0;
-        self.0 = [value, a, b, c, d, e, f, g];
-        before[steps - 1]
+    fn before(&self, step: usize, steps: usize) -> T {
+        self.0[(step + UNROLL - steps) % UNROLL]
+    }
+
+    /// Adds the value of `step`, and gives that of so many `steps` before.
+    #[inline(always)]
+    fn delay(&mut self, value: T, step: usize, steps: usize) -> T {
+        let before = self.before(step, steps);
+        self.0[step] = value;
+        before
     }
 }
 
@@ -75,10 +82,13 @@ impl<S: Simd> Across<S> {
     /// Shifts each word left by one, filling with the highest bit of `from`.
     #[inline(always)]
     fn shift_in(self, from: Self) -> Self {
-        Across {
-            not_plus: (self.not_plus << 1) | (from.not_plus >> 63),
-            minus: (self.minus << 1) | (from.minus >> 63),
-        }
+        loop_step!(
+            self.minus.token(),
+            Across {
+                not_plus: (self.not_plus << 1) | (from.not_plus >> 63),
+                minus: (self.minus << 1) | (from.minus >> 63),
+            }
+        )
     }
 }
 
@@ -95,56 +105,75 @@ struct Words<S: Simd> {
 impl<S: Simd> Words<S> {
     /// Gives each lane the mask that was loaded as many steps ago as the lane lags.
     #[inline(always)]
-    fn skew(&mut self, lag: usize, lagging: [S::mask64s; 3], loaded: Bits<S>) -> Bits<S> {
-        let by_1 = lagging[0].select(self.delayed[0].delay(loaded, lag), loaded);
+    fn skew(
+        &mut self,
+        (step, lag): (usize, usize),
+        lagging: [S::mask64s; 3],
+        loaded: Bits<S>,
+    ) -> Bits<S> {
+        let by_1 = lagging[0].select(self.delayed[0].delay(loaded, step, lag), loaded);
         if const { words::<S>() == 2 } {
             return by_1;
         }
-        let by_2 = lagging[1].select(self.delayed[1].delay(by_1, 2 * lag), by_1);
+        let by_2 = lagging[1].select(self.delayed[1].delay(by_1, step, 2 * lag), by_1);
         if const { words::<S>() == 4 } {
             return by_2;
         }
-        lagging[2].select(self.delayed[2].delay(by_2, 4 * lag), by_2)
+        lagging[2].select(self.delayed[2].delay(by_2, step, 4 * lag), by_2)
     }
 
     /// Advances every word by one column. Returns the planes of [`Strip::moves`].
     #[inline(always)]
     fn advance<const EDIT: bool>(
         &mut self,
-        simd: S,
-        (lag, equal): (usize, Bits<S>),
+        (step, lag): (usize, usize),
+        equal: Bits<S>,
         above: Across<S>,
     ) -> [Bits<S>; 2] {
-        let vp = self.vp;
-        let vm = self.vm;
-        let own = self.across.0[lag - 1];
+        let mut across = self.across.before(step, lag);
+        let planes = update::<S, EDIT>([&mut self.vp, &mut self.vm], &mut across, equal, above);
+        self.across.0[step] = across;
+        planes
+    }
+}
+
+/// The recurrence. `across` comes in as the words' own earlier steps, and leaves as those of this column.
+#[inline(always)]
+fn update<S: Simd, const EDIT: bool>(
+    [next_vp, next_vm]: [&mut Bits<S>; 2],
+    across: &mut Across<S>,
+    equal: Bits<S>,
+    above: Across<S>,
+) -> [Bits<S>; 2] {
+    let simd = equal.token();
+    loop_step!(simd, {
+        let vp = *next_vp;
+        let vm = *next_vm;
         let carries = Across::<S> {
-            not_plus: own.not_plus.slide::<1>(above.not_plus),
-            minus: own.minus.slide::<1>(above.minus),
+            not_plus: across.not_plus.slide::<1>(above.not_plus),
+            minus: across.minus.slide::<1>(above.minus),
         };
         let carry = carries.minus >> 63;
         if const { !EDIT } {
             let sum = vp + (vp & equal) + carry;
-            let minus = match words::<S>() {
+            across.minus = match words::<S>() {
                 8 => fused!(simd, |sum, vp, equal| vp & (equal | !sum)),
                 _ => vp ^ (vp & !equal & sum),
             };
-            self.across.delay(Across { minus, ..own }, lag);
-            self.vp = fused!(simd, |vp, sum, equal| sum | (vp & !equal));
-            return [self.vp, equal];
+            *next_vp = fused!(simd, |vp, sum, equal| sum | (vp & !equal));
+            return [*next_vp, equal];
         }
         let x = fused!(simd, |vm, equal, carry| vm | equal | carry);
         let sum = (x & vp) + vp;
         // Where the cell equals its diagonal neighbour.
         let level = fused!(simd, |sum, vp, x| (sum ^ vp) | x);
         let not_plus = fused!(simd, |vm, level, vp| !vm & (level | vp));
-        let across = Across { not_plus, minus: level & vp };
-        self.across.delay(across, lag);
+        *across = Across { not_plus, minus: level & vp };
         let Across { not_plus, minus } = across.shift_in(carries);
-        self.vp = fused!(simd, |minus, level, not_plus| minus | (not_plus & !level));
-        self.vm = level & !not_plus;
-        [self.vp | !(equal | level), self.vp | (level & !equal)]
-    }
+        *next_vp = fused!(simd, |minus, level, not_plus| minus | (not_plus & !level));
+        *next_vm = level & !not_plus;
+        [*next_vp | !(equal | level), *next_vp | (level & !equal)]
+    })
 }
 
 /// Runs a strip `HIGH` vectors high from a left border that rises by one a row.
@@ -208,14 +237,14 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
                     ($($step:literal)*) => {$({
                         let top = edge;
                         let bottom = if const { HIGH == 2 } { &lower } else { &upper };
-                        edge = edge.shift_in(bottom.across.0[0]);
+                        edge = edge.shift_in(bottom.across.before($step, 1));
                         let mut found = [[edge.minus; 2]; 2];
                         if const { HIGH == 2 } {
-                            let equal = lower.skew(lag, lagging, mask!(lower_codes[$step], 1));
-                            found[1] = lower.advance::<EDIT>(simd, (lag, equal), upper.across.0[lag - 1]);
+                            let equal = lower.skew(($step, lag), lagging, mask!(lower_codes[$step], 1));
+                            found[1] = lower.advance::<EDIT>(($step, lag), equal, upper.across.before($step, lag));
                         }
-                        let equal = upper.skew(lag, lagging, mask!(upper_codes[$step], 0));
-                        found[0] = upper.advance::<EDIT>(simd, (lag, equal), top);
+                        let equal = upper.skew(($step, lag), lagging, mask!(upper_codes[$step], 0));
+                        found[0] = upper.advance::<EDIT>(($step, lag), equal, top);
                         if const { TRACE } {
                             for plane in 0..2 * HIGH {
                                 found[plane / 2][plane % 2].store_slice(&mut moves[($step * 2 * HIGH + plane) * lanes..][..lanes]);
@@ -228,7 +257,7 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
             let missing = 64 - upper_codes.len();
             let bottom = if const { HIGH == 2 } { &lower } else { &upper };
             // Told that one lane is enough, the compiler would shuffle these at every step.
-            let edge = edge.shift_in(bottom.across.0[0]);
+            let edge = edge.shift_in(bottom.across.before(0, 1));
             let [not_plus, minus] =
                 std::hint::black_box([if EDIT { edge.not_plus } else { edge.minus }, edge.minus]);
             let minus = minus[0] << missing;

@@ -4,8 +4,6 @@
 
 use std::hint::select_unpredictable;
 
-use fearless_simd::Simd;
-
 use super::masks::lag_per_word;
 use crate::kernel::simd::Level;
 use crate::kernel::{Metric, Move};

@@ -53,31 +53,33 @@ pub fn update<S: Simd, const N: usize>(
     vertical: &mut Edge<S, N>,
     horizontal: &mut Edge<S, N>,
 ) {
-    if const { has_indel(N) } {
-        let v = vertical[N - 1];
-        let h = horizontal[N - 1];
-        // The edges either swap or stay.
-        (vertical[N - 1], horizontal[N - 1]) = if const { words::<S>() == 8 } {
-            // Written so, each result can overwrite an input.
-            let below = fused!(simd, |differ, v, h| v & (h | !differ));
-            (fused!(simd, |v, h, below| v ^ h ^ below), below)
-        } else {
-            // Used once, the mask needs no load of its own.
-            let stays = v & differ;
-            (h | stays, v ^ (stays & !h))
-        };
-    }
-    if const { has_edit(N) } {
-        let vp = vertical[0];
-        let vm = vertical[1];
-        let hp = horizontal[0];
-        let hm = horizontal[1];
-        // The cell is one more than its diagonal neighbour, or else equal to it.
-        let rise = fused!(simd, |differ, vm, hm| differ & !vm & !hm);
-        // bottom = rise - left, right = rise - top
-        horizontal[0] = fused!(simd, |vm, vp, rise| vm | (rise & !vp));
-        horizontal[1] = vp & !rise;
-        vertical[0] = fused!(simd, |hm, hp, rise| hm | (rise & !hp));
-        vertical[1] = hp & !rise;
-    }
+    loop_step!(simd, {
+        if const { has_indel(N) } {
+            let v = vertical[N - 1];
+            let h = horizontal[N - 1];
+            // The edges either swap or stay.
+            (vertical[N - 1], horizontal[N - 1]) = if const { words::<S>() == 8 } {
+                // Written so, each result can overwrite an input.
+                let below = fused!(simd, |differ, v, h| v & (h | !differ));
+                (fused!(simd, |v, h, below| v ^ h ^ below), below)
+            } else {
+                // Used once, the mask needs no load of its own.
+                let stays = v & differ;
+                (h | stays, v ^ (stays & !h))
+            };
+        }
+        if const { has_edit(N) } {
+            let vp = vertical[0];
+            let vm = vertical[1];
+            let hp = horizontal[0];
+            let hm = horizontal[1];
+            // The cell is one more than its diagonal neighbour, or else equal to it.
+            let rise = fused!(simd, |differ, vm, hm| differ & !vm & !hm);
+            // bottom = rise - left, right = rise - top
+            horizontal[0] = fused!(simd, |vm, vp, rise| vm | (rise & !vp));
+            horizontal[1] = vp & !rise;
+            vertical[0] = fused!(simd, |hm, hp, rise| hm | (rise & !hp));
+            vertical[1] = hp & !rise;
+        }
+    });
 }

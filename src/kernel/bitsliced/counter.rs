@@ -57,17 +57,19 @@ impl<S: Simd> Counter<S> {
     /// Adds eight bits through a tree of full adders (Harley and Seal), so that one carry ripples.
     #[inline(always)]
     pub fn add(&mut self, bits: [Bits<S>; 8]) {
-        let twos = [
-            self.add_two(0, bits[0], bits[1]),
-            self.add_two(0, bits[2], bits[3]),
-            self.add_two(0, bits[4], bits[5]),
-            self.add_two(0, bits[6], bits[7]),
-        ];
-        let fours = [self.add_two(1, twos[0], twos[1]), self.add_two(1, twos[2], twos[3])];
-        let mut carry = self.add_two(2, fours[0], fours[1]);
-        for digit in &mut self.digits[3..self.used] {
-            (*digit, carry) = (*digit ^ carry, *digit & carry);
-        }
+        loop_step!(self.simd, {
+            let twos = [
+                self.add_two(0, bits[0], bits[1]),
+                self.add_two(0, bits[2], bits[3]),
+                self.add_two(0, bits[4], bits[5]),
+                self.add_two(0, bits[6], bits[7]),
+            ];
+            let fours = [self.add_two(1, twos[0], twos[1]), self.add_two(1, twos[2], twos[3])];
+            let mut carry = self.add_two(2, fours[0], fours[1]);
+            for digit in &mut self.digits[3..self.used] {
+                (*digit, carry) = (*digit ^ carry, *digit & carry);
+            }
+        });
     }
 
     /// The counts of the lanes from `lane` on, as many as a vector holds.
