@@ -4,9 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::Score;
 use super::profile::{CostedPair, Lane};
-use super::rows::{
-    Free, Goal, Kept, ROWS_PER_STAGE, Reporter, RowPass, ScoreRow, on_narrowest_lanes,
-};
+use super::rows::{Free, Goal, Kept, ROWS_PER_STAGE, Reporter, RowPass, ScoreRow, with_row_pass};
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
 
@@ -33,18 +31,7 @@ pub fn best_end(
     known: Floor,
     meter: Meter<'_>,
 ) -> BestEnd {
-    fn run<S: Simd>(
-        simd: S,
-        pair: &CostedPair<'_>,
-        ends: [Free; 2],
-        known: Floor,
-        meter: Meter<'_>,
-    ) -> BestEnd {
-        on_narrowest_lanes!(simd: S, pair, known.at_least, vector => {
-            RowPass::<S, vector!()>::new(simd, pair, ends[0], known.at_least).best_end(ends[1], known, meter)
-        })
-    }
-    with_simd!(level, simd => run(simd, pair, ends, known, meter))
+    with_row_pass!(level, (pair, ends[0], known.at_least), pass => pass.best_end(ends[1], known, meter))
 }
 
 impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {

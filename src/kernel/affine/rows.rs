@@ -31,34 +31,33 @@ pub enum Free {
     Anywhere,
 }
 
-/// Evaluates `$body` with `$vector` as the narrowest vector type that is safe for the pair.
-macro_rules! on_narrowest_lanes {
-    ($simd:ident: $s:ident, $pair:expr, $at_least:expr, $vector:ident => $body:expr) => {
+/// Evaluates `$body` with `$pass` as a [`RowPass`] on the narrowest lanes that are safe for the pair.
+///
+/// Only extreme weights need 64 bits, so those lanes are compiled for the baseline CPU alone.
+macro_rules! with_row_pass {
+    ($level:expr, ($pair:expr, $start:expr, $at_least:expr), $pass:ident => $body:expr) => {{
+        use $crate::kernel::affine::rows::{Pass16, Pass32, Pass64};
         if $pair.fits::<i16>($at_least) {
-            macro_rules! $vector {
-                () => {
-                    $s::i16s
-                };
-            }
-            $body
+            with_simd!($level, simd => {
+                let $pass = Pass16::new(simd, $pair, $start, $at_least);
+                $body
+            })
         } else if $pair.fits::<i32>($at_least) {
-            macro_rules! $vector {
-                () => {
-                    $s::i32s
-                };
-            }
-            $body
+            with_simd!($level, simd => {
+                let $pass = Pass32::new(simd, $pair, $start, $at_least);
+                $body
+            })
         } else {
-            macro_rules! $vector {
-                () => {
-                    $s::i64s
-                };
-            }
+            let $pass = Pass64::new($crate::kernel::simd::baseline(), $pair, $start, $at_least);
             $body
         }
-    };
+    }};
 }
-pub(super) use on_narrowest_lanes;
+pub(super) use with_row_pass;
+
+pub(super) type Pass16<'a, S> = RowPass<'a, S, <S as Simd>::i16s>;
+pub(super) type Pass32<'a, S> = RowPass<'a, S, <S as Simd>::i32s>;
+pub(super) type Pass64<'a, S> = RowPass<'a, S, <S as Simd>::i64s>;
 
 /// The cell that paths head for, and the most that they may lose on the way.
 #[derive(Clone, Copy)]

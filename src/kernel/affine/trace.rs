@@ -8,8 +8,8 @@ use fearless_simd::prelude::*;
 
 use super::Score;
 use super::profile::{CostedPair, Lane};
-use super::rows::{Free, Goal, Kept, RowPass, ScoreRow, on_narrowest_lanes};
-use super::walk::Walk;
+use super::rows::{Free, Goal, Kept, RowPass, ScoreRow, with_row_pass};
+use super::walk::{TraceBits, Walk};
 use crate::kernel::Move;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
@@ -37,21 +37,11 @@ pub fn global(
     meter: Meter<'_>,
     emit: &mut dyn FnMut(Move, usize),
 ) -> Score {
-    fn run<S: Simd>(
-        simd: S,
-        pair: &CostedPair<'_>,
-        at_least: Score,
-        mut tracer: Tracer<'_>,
-        meter: Meter<'_>,
-    ) -> Score {
-        on_narrowest_lanes!(simd: S, pair, at_least, vector => {
-            let pass = RowPass::<S, vector!()>::new(simd, pair, Free::Nowhere, at_least);
-            tracer.stretch(&pass, pass.first_row(), pass.cutoff, meter) + pair.perfect
-        })
-    }
     let walk = Walk::from(pair.rows.len(), pair.cols.len());
-    let tracer = Tracer { walk, memory, kept: Kept::default(), emit };
-    with_simd!(level, simd => run(simd, pair, at_least, tracer, meter))
+    let mut tracer = Tracer { walk, memory, kept: Kept::default(), emit };
+    with_row_pass!(level, (pair, Free::Nowhere, at_least), pass => {
+        tracer.stretch(&pass, pass.first_row(), pass.cutoff, meter) + pair.perfect
+    })
 }
 
 struct Tracer<'a> {
@@ -83,7 +73,7 @@ impl Tracer<'_> {
             pass.advance::<true>(&mut current, (goal.row, goal), kept, meter);
             let cell = |row: usize, col: usize| {
                 let bits = kept.bits[kept.rows[row - top - 1].wrapping_add(col / V::LEN)];
-                bits.map(|word| word >> (!col % V::LEN) & 1 == 1)
+                bits_of_lane(bits, !col % V::LEN)
             };
             self.walk.up_to(top, cell, &mut self.emit);
             return pass.value(&current, goal.col);
@@ -125,4 +115,9 @@ impl Tracer<'_> {
         }
         at_goal
     }
+}
+
+#[inline]
+fn bits_of_lane(words: TraceBits<u32>, lane: usize) -> TraceBits<bool> {
+    words.map(|word| word >> lane & 1 == 1)
 }
