@@ -4,8 +4,10 @@
 
 use std::hint::select_unpredictable;
 
+use fearless_simd::Simd;
+
 use super::masks::lag_per_word;
-use crate::kernel::simd::Level;
+use crate::kernel::simd::{Level, words};
 use crate::kernel::{Metric, Move};
 
 /// The cells that are looked at in one go. As many blank steps come before a strip's own.
@@ -99,20 +101,31 @@ impl Stored<'_> {
         let most = from.0 + from.1 + 3;
         runs.resize(runs.len().max(most), MoveRun::default());
         breaks.resize(breaks.len().max(from.1 + 1), Break::default());
-        let (col, count) = match (self.level.bits() / 64, self.vectors) {
-            (2, 1) => self.walk_with::<2, 4>(from, runs, breaks),
-            (2, _) => self.walk_with::<2, 8>(from, runs, breaks),
-            (4, 1) => self.walk_with::<4, 8>(from, runs, breaks),
-            (4, _) => self.walk_with::<4, 16>(from, runs, breaks),
-            (_, 1) => self.walk_with::<8, 16>(from, runs, breaks),
-            _ => self.walk_with::<8, 32>(from, runs, breaks),
-        };
+        let (col, count) = with_simd!(self.level, simd => self.walk_on(simd, from, runs, breaks));
         (col, &runs[..count])
     }
 
-    /// `STEP` is the number of words that a step has stored.
-    fn walk_with<const LANES: usize, const STEP: usize>(
+    fn walk_on<S: Simd>(
         &self,
+        simd: S,
+        from: (usize, usize),
+        runs: &mut [MoveRun],
+        breaks: &mut [Break],
+    ) -> Walked {
+        let by_height = if const { words::<S>() == 2 } {
+            [Self::walk_with::<S, 2, 4>, Self::walk_with::<S, 2, 8>]
+        } else if const { words::<S>() == 4 } {
+            [Self::walk_with::<S, 4, 8>, Self::walk_with::<S, 4, 16>]
+        } else {
+            [Self::walk_with::<S, 8, 16>, Self::walk_with::<S, 8, 32>]
+        };
+        by_height[self.vectors - 1](self, simd, from, runs, breaks)
+    }
+
+    /// `STEP` is the number of words that a step has stored.
+    fn walk_with<S: Simd, const LANES: usize, const STEP: usize>(
+        &self,
+        simd: S,
         from: (usize, usize),
         done: &mut [MoveRun],
         breaks: &mut [Break],
@@ -120,9 +133,7 @@ impl Stored<'_> {
         let runs = Runs { done, count: 0, last: MoveRun::default() };
         match self.metric {
             // For the bit instructions that come with the vectors.
-            Metric::Indel => with_simd!(self.level, simd => {
-                vectorized!(simd, self.walk_indels::<LANES, STEP>(from, runs, breaks))
-            }),
+            Metric::Indel => vectorized!(simd, self.walk_indels::<LANES, STEP>(from, runs, breaks)),
             Metric::Edit => self.walk_edits::<LANES, STEP>(from, runs),
         }
     }
