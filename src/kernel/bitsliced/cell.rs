@@ -12,6 +12,7 @@
 
 use fearless_simd::Simd;
 
+use crate::kernel::Metric;
 use crate::kernel::simd::{Bits, splat, words};
 
 pub type Edge<S, const N: usize> = [Bits<S>; N];
@@ -22,6 +23,12 @@ pub const fn has_indel(planes: usize) -> bool {
 
 pub const fn has_edit(planes: usize) -> bool {
     planes != 1
+}
+
+/// The distance that one of so many `planes` belongs to.
+#[inline(always)]
+pub fn metric_of(plane: usize, planes: usize) -> Metric {
+    if has_indel(planes) && plane == planes - 1 { Metric::Indel } else { Metric::Edit }
 }
 
 /// A vertical edge of +1.

@@ -194,8 +194,9 @@ impl<S: Simd> Group<S> {
             Ends::Improving => cap.min(width - 1),
         };
         let band = -(valid.len() as isize)..=width as isize;
-        let shape = Shape { row_valid: valid, col_valid: None, width, band, free_start: true };
-        self.state.fill::<2>(&profile, &shape, 0..valid.len());
+        let shape =
+            Shape { row_valid: valid, col_valid: None, width, band, free_start: true, planes: 2 };
+        self.state.fill(&profile, &shape, 0..valid.len());
 
         let mut improvements = PerLane::filled(0);
         let mut report = |lane: usize, end, distance: usize| {

@@ -13,17 +13,19 @@
 
 use fearless_simd::prelude::*;
 
-use super::cell::{Edge, has_edit, has_indel};
+use super::cell::{has_edit, has_indel, metric_of};
 use super::counter::Counter;
 use super::lengths::{Band, Lengths, PerLane, vectors};
 use crate::kernel::Metric;
 use crate::kernel::simd::{Bits, splat};
 
 /// The part of a state that is done.
-pub struct Filled<'a, S: Simd, const N: usize> {
-    /// As far as the band has reached.
-    pub horizontal: &'a [Edge<S, N>],
-    pub vertical: &'a [Edge<S, N>],
+pub struct Filled<'a, S: Simd> {
+    /// The planes of each edge in turn, as far as the band has reached.
+    pub horizontal: &'a [Bits<S>],
+    pub vertical: &'a [Bits<S>],
+    pub rows: usize,
+    pub cols: usize,
     /// The lanes that have more rows.
     pub unfinished: Bits<S>,
 }
@@ -31,6 +33,7 @@ pub struct Filled<'a, S: Simd, const N: usize> {
 /// The counts of both sides, each by [`Metric`]. The indel distance counts in twos.
 pub struct Narrowing<S: Simd> {
     simd: S,
+    planes: usize,
     wanted: Bits<S>,
     left: [Counter<S>; 2],
     right: [Counter<S>; 2],
@@ -54,8 +57,9 @@ enum Direction {
 impl<S: Simd> Narrowing<S> {
     /// A negative bound marks a lane that needs nothing.
     #[inline(always)]
-    pub fn new<const N: usize>(
+    pub fn new(
         simd: S,
+        planes: usize,
         lengths: Lengths<'_>,
         bounds: &PerLane,
         height: usize,
@@ -71,19 +75,20 @@ impl<S: Simd> Narrowing<S> {
             let goal = -rows + width;
             let waiting = -lengths.cols.at(simd, lane) + width;
             wanted[lane / 64] |= bound.simd_ge(0).to_bitmask() << (lane % 64);
-            if const { has_indel(N) } {
+            if has_indel(planes) {
                 // Halved apart, since the sum may pass 15 bits.
                 let half = |by: S::i16s| (bound >> 1) + ((by + (bound & 1)) >> 1);
                 left[Metric::Indel as usize].start_at(lane, half(waiting - goal));
                 right[Metric::Indel as usize].start_at(lane, half(waiting + goal));
             }
-            if const { has_edit(N) } {
+            if has_edit(planes) {
                 left[Metric::Edit as usize].start_at(lane, bound + rows);
                 right[Metric::Edit as usize].start_at(lane, bound + goal + waiting);
             }
         }
         Narrowing {
             simd,
+            planes,
             wanted,
             left,
             right,
@@ -95,38 +100,38 @@ impl<S: Simd> Narrowing<S> {
     }
 
     #[inline(always)]
-    pub fn narrow<const N: usize>(&mut self, band: &Band, done: Filled<'_, S, N>) -> Band {
-        let row = done.vertical.len();
-        let reached = done.horizontal.len();
+    pub fn narrow(&mut self, band: &Band, done: Filled<'_, S>) -> Band {
+        let planes = self.planes;
+        let row = done.rows;
         let (mut first, mut last) = band.clone().into_inner();
         let lanes = self.wanted & done.unfinished;
         let diagonal = |col: usize| col as isize - row as isize;
+        let eight_across = |col: usize| &done.horizontal[col * planes..][..8 * planes];
 
-        while let Some(edges) = done.horizontal[self.cols..].first_chunk()
-            && diagonal(self.cols + 8) < last
-        {
+        while self.cols + 8 <= done.cols && diagonal(self.cols + 8) < last {
+            let edges = eight_across(self.cols);
             if diagonal(self.cols + 8) > first {
-                copy::<S, N>(&self.left, &mut self.trial);
-                count::<S, N>(&mut self.trial, edges, Direction::FallAcross);
-                if self.any_reach::<N>([row, 2 * row + self.bias], lanes) {
+                copy(planes, &self.left, &mut self.trial);
+                count(&mut self.trial, edges, Direction::FallAcross);
+                if self.any_reach([row, 2 * row + self.bias], lanes) {
                     break;
                 }
             }
-            count::<S, N>(&mut self.left, edges, Direction::FallAcross);
+            count(&mut self.left, edges, Direction::FallAcross);
             self.cols += 8;
             first = first.max(diagonal(self.cols));
         }
 
-        for edges in done.vertical[std::mem::replace(&mut self.rows, row)..].as_chunks().0 {
-            count::<S, N>(&mut self.right, edges, Direction::FallDown);
+        while self.rows < row {
+            let edges = &done.vertical[self.rows * planes..][..8 * planes];
+            count(&mut self.right, edges, Direction::FallDown);
+            self.rows += 8;
         }
-        copy::<S, N>(&self.right, &mut self.trial);
-        let mut col = reached;
-        while let Some(edges) = done.horizontal[..col].last_chunk()
-            && diagonal(col - 8) > first
-        {
-            count::<S, N>(&mut self.trial, edges, Direction::RiseAcross);
-            if self.any_reach::<N>([reached, 2 * reached], lanes) {
+        copy(planes, &self.right, &mut self.trial);
+        let mut col = done.cols;
+        while col >= 8 && diagonal(col - 8) > first {
+            count(&mut self.trial, eight_across(col - 8), Direction::RiseAcross);
+            if self.any_reach([done.cols, 2 * done.cols], lanes) {
                 break;
             }
             col -= 8;
@@ -136,13 +141,13 @@ impl<S: Simd> Narrowing<S> {
     }
 
     #[inline(always)]
-    fn any_reach<const N: usize>(&self, least: [usize; 2], lanes: Bits<S>) -> bool {
+    fn any_reach(&self, least: [usize; 2], lanes: Bits<S>) -> bool {
         let [indels, edits] = &self.trial;
         let mut alive = splat(self.simd, 0);
-        if const { has_indel(N) } {
+        if has_indel(self.planes) {
             alive |= indels.at_least(least[0]);
         }
-        if const { has_edit(N) } {
+        if has_edit(self.planes) {
             alive |= edits.at_least(least[1]);
         }
         (alive & lanes).simd_ne(0).any_true()
@@ -150,31 +155,29 @@ impl<S: Simd> Narrowing<S> {
 }
 
 #[inline(always)]
-fn copy<S: Simd, const N: usize>(from: &[Counter<S>; 2], to: &mut [Counter<S>; 2]) {
-    if const { has_indel(N) } {
+fn copy<S: Simd>(planes: usize, from: &[Counter<S>; 2], to: &mut [Counter<S>; 2]) {
+    if has_indel(planes) {
         to[0].copy_from(&from[0]);
     }
-    if const { has_edit(N) } {
+    if has_edit(planes) {
         to[1].copy_from(&from[1]);
     }
 }
 
-/// Adds `1 - step` for a fall, or `1 + step` for a rise.
+/// For each of eight edges, adds `1 - step` for a fall, or `1 + step` for a rise.
 #[inline(always)]
-fn count<S: Simd, const N: usize>(
-    [indels, edits]: &mut [Counter<S>; 2],
-    edges: &[Edge<S, N>; 8],
-    step: Direction,
-) {
-    if const { has_indel(N) } {
-        indels.add(match step {
-            Direction::FallAcross => eight!(at => edges[at][N - 1]),
-            Direction::RiseAcross | Direction::FallDown => eight!(at => !edges[at][N - 1]),
-        });
-    }
-    if const { has_edit(N) } {
-        let (along, against) = if step == Direction::RiseAcross { (0, 1) } else { (1, 0) };
-        edits.add(eight!(at => edges[at][along]));
-        edits.add(eight!(at => !edges[at][against]));
-    }
+fn count<S: Simd>(counters: &mut [Counter<S>; 2], edges: &[Bits<S>], step: Direction) {
+    let simd = edges[0].token();
+    loop_step!(simd, {
+        let planes = edges.len() / 8;
+        for plane in 0..planes {
+            let metric = metric_of(plane, planes);
+            let is_negated = match metric {
+                Metric::Indel => step != Direction::FallAcross,
+                Metric::Edit => (plane == 1) == (step == Direction::RiseAcross),
+            };
+            let negation = splat(simd, if is_negated { !0 } else { 0 });
+            counters[metric as usize].add(eight!(at => edges[at * planes + plane] ^ negation));
+        }
+    });
 }

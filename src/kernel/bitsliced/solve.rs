@@ -195,12 +195,12 @@ impl<S: Simd> Loaded<'_, S> {
             width: lengths.width,
             band: band.clone(),
             free_start: false,
+            planes: match metrics {
+                Metrics::One(Metric::Indel) => 1,
+                Metrics::One(Metric::Edit) => 2,
+                Metrics::Both => 3,
+            },
         };
-        let run = match metrics {
-            Metrics::One(Metric::Indel) => GroupPass::run::<1>,
-            Metrics::One(Metric::Edit) => GroupPass::run::<2>,
-            Metrics::Both => GroupPass::run::<3>,
-        };
-        run(self.state, letters, shape, (lengths, saving), self.found)
+        self.state.run(letters, shape, (lengths, saving), self.found)
     }
 }
