@@ -3,8 +3,6 @@
 use std::ops::{Range, RangeInclusive};
 use std::sync::OnceLock;
 
-use fearless_simd::Simd;
-
 use crate::kernel::bitsliced::{self, Group, PerLane, Transposed};
 use crate::kernel::simd::Level;
 use crate::sequences::Packed;
@@ -68,7 +66,7 @@ impl Members {
     }
 
     /// The targets' letters as bit planes, which are made on first use.
-    pub fn transposed<S: Simd>(&self, group: &mut Group<S>, set: &Packed) -> &Transposed {
+    pub fn transposed(&self, group: &mut dyn Group, set: &Packed) -> &Transposed {
         self.transposed.get_or_init(|| {
             let sequences: Vec<&[u8]> =
                 self.targets.iter().map(|&t| set.sequence(t as usize)).collect();

@@ -5,12 +5,10 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use fearless_simd::Simd;
-
 use super::Query;
 use super::locate::End;
 use crate::kernel::Kernel;
-use crate::kernel::bitsliced::{Coded, Ends, Group, MAX_SCAN_LEN, Transposed};
+use crate::kernel::bitsliced::{self, Coded, Ends, MAX_SCAN_LEN, Transposed};
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
 use crate::sequences::Packed;
@@ -110,17 +108,7 @@ impl<'a> Scan<'a> {
     ) {
         debug_assert!(self.queries.iter().all(|(query, _)| query.letters.len() <= MAX_SCAN_LEN));
         let meter = meter.part(1.0 / groups.len() as f64);
-        with_simd!(self.kernel.level, simd => self.run_groups(simd, groups, meter, &mut emit));
-    }
-
-    fn run_groups<S: Simd>(
-        &self,
-        simd: S,
-        groups: &[ChunkGroup],
-        meter: Meter<'_>,
-        emit: &mut dyn FnMut(usize, usize, End),
-    ) {
-        let mut group = Group::new(simd);
+        let mut group = bitsliced::group(self.kernel.level);
         let mut best = vec![None; self.kernel.level.bits()];
         for ChunkGroup { chunks, transposed } in groups {
             let transposed = transposed.get_or_init(|| {
@@ -151,18 +139,23 @@ impl<'a> Scan<'a> {
                         }
                     }
                 }
-                group.scan_query((&self.coded, index), *cap, self.ends, |lane, len, distance| {
-                    let chunk = &chunks[lane];
-                    let end = End { at: chunk.start as usize + len, distance };
-                    // An end before `own` may be overstated, but then another chunk has a better one.
-                    match self.ends {
-                        Ends::All if end.at > chunk.own.start as usize => emit(chunk, end),
-                        Ends::All => {}
-                        Ends::Improving => {
-                            lanes.extend(best[lane].replace(end).is_none().then_some(lane))
+                group.scan_query(
+                    (&self.coded, index),
+                    *cap,
+                    self.ends,
+                    &mut |lane, len, distance| {
+                        let chunk = &chunks[lane];
+                        let end = End { at: chunk.start as usize + len, distance };
+                        // An end before `own` may be overstated, but then another chunk has a better one.
+                        match self.ends {
+                            Ends::All if end.at > chunk.own.start as usize => emit(chunk, end),
+                            Ends::All => {}
+                            Ends::Improving => {
+                                lanes.extend(best[lane].replace(end).is_none().then_some(lane))
+                            }
                         }
-                    }
-                });
+                    },
+                );
                 for lane in lanes {
                     best[lane].take().into_iter().for_each(|end| emit(&chunks[lane], end));
                 }

@@ -1,15 +1,14 @@
 //! Queries against targets: the targets sit in the lanes, and each query streams past them.
 
-use fearless_simd::Simd;
-
 use super::block::Members;
 use super::queries::{CapOf, GridPairs, Query};
 use super::results::Results;
 use crate::cost;
 use crate::kernel::bitsliced::{
-    self, BandShare, Coded, Group, Lengths, PerLane, Request, UNWANTED, lane_cap,
+    self, BandShare, Coded, Lengths, PerLane, Request, UNWANTED, lane_cap,
 };
 use crate::kernel::meter::Meter;
+use crate::kernel::simd::Level;
 use crate::kernel::{Distances, Kernel, Metrics};
 use crate::sequences::Packed;
 use crate::sort;
@@ -63,19 +62,19 @@ impl<'a> Grid<'a> {
         let targets: usize = groups.iter().map(|members| members.targets.len()).sum();
         let meter = meter.part(1.0 / (self.pairs.queries.len() * targets).max(1) as f64);
         let mut results = Results::new(&self.pairs, meter, emit);
-        with_simd!(self.pairs.kernel.level, simd => self.stream(simd, groups, &mut results));
+        self.stream(groups, &mut results);
         results.tell_progress();
         results.flush();
     }
 
     /// One query at a time past each group.
-    fn stream<S: Simd>(
+    fn stream(
         &self,
-        simd: S,
         groups: &[Members],
         results: &mut Results<'_, impl FnMut(usize, usize, Distances)>,
     ) {
-        let mut group = Group::new(simd);
+        let level = self.pairs.kernel.level;
+        let mut group = bitsliced::group(level);
         let mut own_caps = PerLane::filled(UNWANTED);
         let caps = PerLane::filled(UNWANTED);
         let cols = PerLane::filled(0);
@@ -107,8 +106,7 @@ impl<'a> Grid<'a> {
                 let (caps, wanted) = if has_all {
                     (&shared.caps, shared.wanted)
                 } else {
-                    let wanted =
-                        vectorized!(simd, restrict(query, members, &shared.caps, &mut own_caps));
+                    let wanted = restrict(level, query, members, &shared.caps, &mut own_caps);
                     (&own_caps, wanted)
                 };
                 if shared.in_lanes >= wanted as f64 * shared.in_list {
@@ -120,7 +118,7 @@ impl<'a> Grid<'a> {
                 }
 
                 if !std::mem::replace(&mut is_loaded, true) {
-                    let targets = members.transposed(&mut group, self.pairs.set);
+                    let targets = members.transposed(&mut *group, self.pairs.set);
                     group.load_targets(targets, &self.coded, self.pairs.kernel.matching);
                 }
                 let rows = &members.lane_lengths;
@@ -133,8 +131,7 @@ impl<'a> Grid<'a> {
                     Lengths { rows, cols: &shared.cols, caps, width, band_share: self.band_share };
                 let request = Request { lengths, metrics: self.pairs.metrics, worth_it: &worth_it };
                 if let Some(found) = group.score_query(&self.coded, index, request) {
-                    results
-                        .report(simd, caps, found, |lane| (index, members.targets[lane] as usize));
+                    results.report(caps, found, |lane| (index, members.targets[lane] as usize));
                 }
             }
             results.tell_progress();
@@ -186,15 +183,22 @@ impl Caps {
 }
 
 /// Copies the caps of the lanes that are paired with `query`, and counts those that are wanted.
-#[inline(always)]
-fn restrict(query: &Query<'_>, members: &Members, all: &PerLane, own: &mut PerLane) -> usize {
+fn restrict(
+    level: Level,
+    query: &Query<'_>,
+    members: &Members,
+    all: &PerLane,
+    own: &mut PerLane,
+) -> usize {
     let (first, count, skipped) = query.compact_targets();
-    let mut wanted = 0_u16;
-    own[members.targets.len()..].fill(UNWANTED);
-    for ((own, &cap), &target) in own.iter_mut().zip(all.iter()).zip(&members.targets) {
-        *own =
-            if (target.wrapping_sub(first) < count) & (target != skipped) { cap } else { UNWANTED };
-        wanted = wanted.wrapping_add(u16::from(*own != UNWANTED));
-    }
-    wanted.into()
+    with_simd!(level, simd => vectorized!(simd, {
+        let mut wanted = 0_u16;
+        own[members.targets.len()..].fill(UNWANTED);
+        for ((own, &cap), &target) in own.iter_mut().zip(all.iter()).zip(&members.targets) {
+            let is_paired = (target.wrapping_sub(first) < count) & (target != skipped);
+            *own = if is_paired { cap } else { UNWANTED };
+            wanted = wanted.wrapping_add(u16::from(*own != UNWANTED));
+        }
+        wanted.into()
+    }))
 }

@@ -74,7 +74,7 @@ pub fn score_list(
     with_simd!(level, simd => list.run_small(simd, &short, &tightly_capped));
     for (matching, mut candidates) in by_matching {
         sort_by_shape(&mut candidates, level.bits());
-        with_simd!(level, simd => list.run_groups(simd, matching, &candidates));
+        list.run_groups(matching, &candidates);
         list.run_few_at_once(matching);
     }
 
@@ -179,13 +179,13 @@ impl List<'_> {
         }
     }
 
-    fn run_groups<S: Simd>(&mut self, simd: S, matching: Matching, mut candidates: &[Fitting]) {
-        let mut group = Group::new(simd);
+    fn run_groups(&mut self, matching: Matching, mut candidates: &[Fitting]) {
+        let mut group = bitsliced::group(self.level);
         while !candidates.is_empty() {
             let next = &candidates[..candidates.len().min(self.level.bits())];
             let taken = match self.best_prefix(next) {
                 Some((count, alone)) => {
-                    self.run_group(&mut group, matching, &next[..count], alone / count as f64);
+                    self.run_group(&mut *group, matching, &next[..count], alone / count as f64);
                     count
                 }
                 None => {
@@ -231,9 +231,9 @@ impl List<'_> {
         best
     }
 
-    fn run_group<S: Simd>(
+    fn run_group(
         &mut self,
-        group: &mut Group<S>,
+        group: &mut dyn Group,
         matching: Matching,
         members: &[Fitting],
         cost_alone: f64,

@@ -42,22 +42,10 @@ impl<'a, Emit: FnMut(usize, usize, Distances)> Results<'a, Emit> {
     }
 
     /// Emits the lanes that are within their `caps`, and passes on those that are unsettled.
-    pub fn report<S: Simd>(
-        &mut self,
-        simd: S,
-        caps: &PerLane,
-        found: &Found,
-        pair_in: impl Fn(usize) -> GridPair,
-    ) {
-        let mut within = [0_u64; 8];
+    pub fn report(&mut self, caps: &PerLane, found: &Found, pair_in: impl Fn(usize) -> GridPair) {
         let deciding = found.of(self.grid.metrics.widest());
-        vectorized!(simd, {
-            for lane in vectors::<S>() {
-                let distances = deciding.at(simd, lane);
-                let caps = caps.at(simd, lane);
-                within[lane / 64] |= distances.simd_le(caps).to_bitmask() << (lane % 64);
-            }
-        });
+        let mut within =
+            with_simd!(self.grid.kernel.level, simd => lanes_within(simd, deciding, caps));
         for &lane in &found.unsettled {
             within[lane / 64] &= !(1 << (lane % 64));
             self.pass_on(pair_in(lane));
@@ -99,4 +87,16 @@ impl<'a, Emit: FnMut(usize, usize, Distances)> Results<'a, Emit> {
             }
         }
     }
+}
+
+/// A bit for each lane whose distance is at most its cap.
+fn lanes_within<S: Simd>(simd: S, distances: &PerLane, caps: &PerLane) -> [u64; 8] {
+    vectorized!(simd, {
+        let mut within = [0; 8];
+        for lane in vectors::<S>() {
+            let are_within = distances.at(simd, lane).simd_le(caps.at(simd, lane));
+            within[lane / 64] |= are_within.to_bitmask() << (lane % 64);
+        }
+        within
+    })
 }

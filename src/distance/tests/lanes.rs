@@ -1,7 +1,7 @@
 //! Lists of pairs, one in each lane.
 
 use super::*;
-use crate::kernel::bitsliced::{BandShare, Group, Lengths, PerLane, Request, UNWANTED, lane_cap};
+use crate::kernel::bitsliced::{self, BandShare, Lengths, PerLane, Request, UNWANTED, lane_cap};
 
 #[test]
 fn lane_groups_match_the_plain_dp() {
@@ -46,18 +46,18 @@ fn lane_groups_match_the_plain_dp() {
                     band_share: BandShare::WHOLE,
                 };
                 let request = Request { lengths, metrics, worth_it: &|_, _| widen };
-                with_simd!(level, simd => {
-                    let mut group = Group::new(simd);
-                    let found = group.score_pairs((&rows, &cols), matching, request).unwrap();
-                    for (lane, &expected) in expected.iter().enumerate().take(rows.len()) {
-                        if found.unsettled.contains(&lane) {
-                            let widest = metrics.widest();
-                            assert!(!widen && expected.get(widest) <= found.distances(lane).get(widest));
-                        } else {
-                            check(found.distances(lane), expected, metrics, caps[lane]);
-                        }
+                let mut group = bitsliced::group(level);
+                let found = group.score_pairs((&rows, &cols), matching, request).unwrap();
+                for (lane, &expected) in expected.iter().enumerate().take(rows.len()) {
+                    if found.unsettled.contains(&lane) {
+                        let widest = metrics.widest();
+                        assert!(
+                            !widen && expected.get(widest) <= found.distances(lane).get(widest)
+                        );
+                    } else {
+                        check(found.distances(lane), expected, metrics, caps[lane]);
                     }
-                });
+                }
             }
         }
     }
@@ -101,11 +101,9 @@ fn a_narrowing_band_keeps_every_path_within_its_bound() {
                 band_share: BandShare::WHOLE,
             };
             let request = Request { lengths, metrics, worth_it: &|_, _| true };
-            with_simd!(level, simd => {
-                let mut group = Group::new(simd);
-                let found = group.score_pairs((&rows, &cols), Matching::Literal, request).unwrap();
-                (0..2).for_each(|lane| check(found.distances(lane), expected[lane], metrics, NO_CAP));
-            });
+            let mut group = bitsliced::group(level);
+            let found = group.score_pairs((&rows, &cols), Matching::Literal, request).unwrap();
+            (0..2).for_each(|lane| check(found.distances(lane), expected[lane], metrics, NO_CAP));
         }
     }
 }

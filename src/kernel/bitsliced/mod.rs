@@ -37,6 +37,7 @@ mod targets;
 use fearless_simd::prelude::*;
 
 use super::matching::Matching;
+use super::simd::Level;
 use super::{Distances, Metric, Metrics};
 pub use lengths::{BandShare, Lengths, PerLane, UNWANTED, lane_cap, vectors};
 use letters::{Codes, Equal, Overlap};
@@ -83,8 +84,46 @@ impl Found {
     }
 }
 
-/// Buffers that serve one group after another.
-pub struct Group<S: Simd> {
+/// The kernel, with buffers that serve one group after another. Its callers see no vector type, and so
+/// are compiled once for all levels.
+pub trait Group {
+    /// Compares `rows[i]` with `cols[i]` for every lane. `None` if all are beyond their caps.
+    fn score_pairs(
+        &mut self,
+        pairs: (&[&[u8]], &[&[u8]]),
+        matching: Matching,
+        request: Request<'_>,
+    ) -> Option<&Found>;
+
+    fn transpose(&mut self, targets: &[&[u8]]) -> Transposed;
+
+    /// Puts `targets` in the lanes, ready for any of `queries`.
+    fn load_targets(&mut self, targets: &Transposed, queries: &Coded, matching: Matching);
+
+    /// Compares one query with the loaded targets. `None` if all are beyond their caps.
+    fn score_query(
+        &mut self,
+        queries: &Coded,
+        index: usize,
+        request: Request<'_>,
+    ) -> Option<&Found>;
+
+    /// Reports the windows of the loaded targets that are within `cap` edits of one query, as
+    /// `(lane, end, distance)`, each lane's in order. The empty window at the start is left out.
+    fn scan_query(
+        &mut self,
+        query: (&Coded, usize),
+        cap: usize,
+        ends: Ends,
+        report: &mut dyn FnMut(usize, usize, usize),
+    );
+}
+
+pub fn group(level: Level) -> Box<dyn Group> {
+    with_simd!(level, simd => Box::new(Buffers::new(simd)))
+}
+
+struct Buffers<S: Simd> {
     simd: S,
     rows: Planes<S>,
     cols: Planes<S>,
@@ -95,9 +134,9 @@ pub struct Group<S: Simd> {
     found: Found,
 }
 
-impl<S: Simd> Group<S> {
-    pub fn new(simd: S) -> Self {
-        Group {
+impl<S: Simd> Buffers<S> {
+    fn new(simd: S) -> Self {
+        Buffers {
             simd,
             rows: Planes::new(simd),
             cols: Planes::new(simd),
@@ -112,9 +151,10 @@ impl<S: Simd> Group<S> {
             },
         }
     }
+}
 
-    /// Compares `rows[i]` with `cols[i]` for every lane. `None` if all are beyond their caps.
-    pub fn score_pairs(
+impl<S: Simd> Group for Buffers<S> {
+    fn score_pairs(
         &mut self,
         (rows, cols): (&[&[u8]], &[&[u8]]),
         matching: Matching,
@@ -144,18 +184,16 @@ impl<S: Simd> Group<S> {
         any.then_some(&self.found)
     }
 
-    pub fn transpose(&mut self, targets: &[&[u8]]) -> Transposed {
+    fn transpose(&mut self, targets: &[&[u8]]) -> Transposed {
         Transposed::new(self.simd, &mut self.rows, targets)
     }
 
-    /// Puts `targets` in the lanes, ready for any of `queries`.
-    pub fn load_targets(&mut self, targets: &Transposed, queries: &Coded, matching: Matching) {
+    fn load_targets(&mut self, targets: &Transposed, queries: &Coded, matching: Matching) {
         self.usual.forget_shares();
         self.masks.fill(self.simd, targets, queries, matching);
     }
 
-    /// Compares one query with the loaded targets. `None` if all are beyond their caps.
-    pub fn score_query(
+    fn score_query(
         &mut self,
         queries: &Coded,
         index: usize,
@@ -175,14 +213,12 @@ impl<S: Simd> Group<S> {
         group.solve_apart(&profile, request).then_some(&self.found)
     }
 
-    /// Reports the windows of the loaded targets that are within `cap` edits of one query, as
-    /// `(lane, end, distance)`, each lane's in order. The empty window at the start is left out.
-    pub fn scan_query(
+    fn scan_query(
         &mut self,
         (queries, index): (&Coded, usize),
         cap: usize,
         ends: Ends,
-        mut report: impl FnMut(usize, usize, usize),
+        report: &mut dyn FnMut(usize, usize, usize),
     ) {
         let simd = self.simd;
         let profile = self.masks.profile(queries, index);
