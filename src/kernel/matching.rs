@@ -29,7 +29,23 @@ pub type LetterSets = [u32; 256];
 
 const AMINO_ACIDS: &[u8] = b"ACDEFGHIKLMNPQRSTVWYUO";
 
-static NUCLEOTIDE_CODES: LazyLock<LetterSets> = LazyLock::new(|| {
+/// The sets of each [`Matching`] after the first, in order.
+static SETS: LazyLock<[LetterSets; 6]> = LazyLock::new(|| {
+    let nucleotides = nucleotide_codes();
+    let plain_nucleotides = nucleotides.map(|set| if set.is_power_of_two() { set } else { 0 });
+    let plain_protein = plain_protein();
+    let protein = protein_codes(plain_protein);
+    [
+        nucleotides,
+        plain_nucleotides,
+        protein,
+        plain_protein,
+        with_lower_case(&plain_nucleotides, &nucleotides),
+        with_lower_case(&plain_protein, &protein),
+    ]
+});
+
+fn nucleotide_codes() -> LetterSets {
     let mut sets = [0; 256];
     for letter in b'A'..=b'Z' {
         sets[usize::from(letter)] = dna::iupac_mask(letter).into();
@@ -39,34 +55,24 @@ static NUCLEOTIDE_CODES: LazyLock<LetterSets> = LazyLock::new(|| {
         sets[usize::from(letter)] = sets[usize::from(b'N')];
     }
     sets
-});
+}
 
-static PLAIN_NUCLEOTIDES: LazyLock<LetterSets> =
-    LazyLock::new(|| NUCLEOTIDE_CODES.map(|set| if set.is_power_of_two() { set } else { 0 }));
-
-static PLAIN_PROTEIN: LazyLock<LetterSets> = LazyLock::new(|| {
+fn plain_protein() -> LetterSets {
     let mut sets = [0; 256];
     for (bit, &letter) in AMINO_ACIDS.iter().chain(b"*").enumerate() {
         sets[usize::from(letter)] = 1 << bit;
     }
     sets
-});
+}
 
-static PROTEIN_CODES: LazyLock<LetterSets> = LazyLock::new(|| {
-    let mut sets = *PLAIN_PROTEIN;
+fn protein_codes(mut sets: LetterSets) -> LetterSets {
     let codes: [(u8, &[u8]); 4] =
         [(b'B', b"DN"), (b'Z', b"EQ"), (b'J', b"IL"), (b'X', AMINO_ACIDS)];
     for (code, letters) in codes {
         sets[usize::from(code)] = letters.iter().fold(0, |set, &l| set | sets[usize::from(l)]);
     }
     sets
-});
-
-static LOWER_CASE_NUCLEOTIDE_CODES: LazyLock<LetterSets> =
-    LazyLock::new(|| with_lower_case(&PLAIN_NUCLEOTIDES, &NUCLEOTIDE_CODES));
-
-static LOWER_CASE_PROTEIN_CODES: LazyLock<LetterSets> =
-    LazyLock::new(|| with_lower_case(&PLAIN_PROTEIN, &PROTEIN_CODES));
+}
 
 fn with_lower_case(plain: &LetterSets, codes: &LetterSets) -> LetterSets {
     let mut sets = *plain;
@@ -91,23 +97,24 @@ impl Matching {
     /// `None` for literal matching, which needs no table.
     #[inline]
     pub fn sets(self) -> Option<&'static LetterSets> {
-        match self {
-            Matching::Literal => None,
-            Matching::NucleotideCodes => Some(&NUCLEOTIDE_CODES),
-            Matching::PlainNucleotides => Some(&PLAIN_NUCLEOTIDES),
-            Matching::ProteinCodes => Some(&PROTEIN_CODES),
-            Matching::PlainProtein => Some(&PLAIN_PROTEIN),
-            Matching::LowerCaseNucleotideCodes => Some(&LOWER_CASE_NUCLEOTIDE_CODES),
-            Matching::LowerCaseProteinCodes => Some(&LOWER_CASE_PROTEIN_CODES),
-        }
+        (self != Matching::Literal).then(|| &SETS[self as usize - 1])
     }
 
     #[inline]
     pub fn matches(self, a: u8, b: u8) -> bool {
-        if self == Matching::Literal {
-            return a == b;
+        match self.sets() {
+            None => a == b,
+            Some(sets) => sets[usize::from(a)] & sets[usize::from(b)] != 0,
         }
-        self.sets().is_some_and(|sets| sets[usize::from(a)] & sets[usize::from(b)] != 0)
+    }
+
+    /// Each byte that matches one of `letters`, with that letter.
+    pub fn pairs_with(self, letters: &[u8]) -> Vec<(u8, u8)> {
+        let mut pairs = Vec::with_capacity(letters.len());
+        for &letter in letters {
+            pairs.extend(self.partners(letter).map(|partner| (partner, letter)));
+        }
+        pairs
     }
 
     /// Every byte that matches `letter`.

@@ -110,11 +110,10 @@ impl<S: Simd> WordLanes<S> {
     /// For columns with these `letters`. `None` if they leave no byte for padding.
     pub fn new(simd: S, matching: Matching, letters: RangeInclusive<u8>) -> Option<Self> {
         let padding = letters.end().wrapping_add(1);
-        let partners = |col: u8| matching.partners(col).map(move |row| (row, col));
         (!letters.contains(&padding)).then(|| WordLanes {
             simd,
             matches: (matching != Matching::Literal)
-                .then(|| letters.clone().flat_map(partners).collect()),
+                .then(|| matching.pairs_with(&Vec::from_iter(letters.clone()))),
             letters,
             padding,
             masks: Box::new([[[0; 16]; 256]; MOST_LANES]),
