@@ -6,7 +6,7 @@
 
 use super::{Alignment, Op};
 use crate::cost;
-use crate::distance::meet;
+use crate::distance::meet::{self, Meeting};
 use crate::distance::wavefront::{self, Wanted};
 use crate::fork;
 use crate::kernel::band::bound::{self, Known};
@@ -74,14 +74,38 @@ impl Aligner {
             Orientation::QueryUp
         };
         let (rows, cols) = orientation.views(query, target);
-        let m = rows.len();
-        let n = cols.len();
+        let pass = BandPass::new(self.kernel, self.metric, rows, cols, Start::Corner);
+        // Parts may run side by side, so each gets less memory, down to a floor.
+        let memory = (self.memory / 4).max(self.memory.min(3 << 20));
+        let part = Aligner { memory, spare_threads: false, ..self };
+        self.in_band(pass, orientation, known, meter, &|from, to, meter| {
+            let distance = Some(to.distance - from.distance);
+            part.align(
+                &query[from.query..to.query],
+                &target[from.target..to.target],
+                distance,
+                meter,
+            )
+        })
+    }
+
+    /// Traces the path, or splits it into parts for `align_part`.
+    fn in_band(
+        self,
+        mut pass: BandPass<'_>,
+        orientation: Orientation,
+        known: Known,
+        meter: Meter<'_>,
+        align_part: &(dyn Fn(Corner, Corner, Meter<'_>) -> Alignment + Sync),
+    ) -> Alignment {
+        let m = pass.rows;
+        let n = pass.cols;
         let level = self.kernel.level;
-        let mut pass = BandPass::new(self.kernel, self.metric, rows, cols, Start::Corner);
         let known = pass.tighten(known, NO_CAP, meter.part(0.1));
         let work = cost::band_pass(level, self.metric, m, n, known.at_most);
         let too_large = m > 1 && trace::bytes_needed(level, m, n, known.at_most) > self.memory;
         let share_out = self.spare_threads && work > 8.0 * cost::WORTH_A_THREAD;
+        let mut alignment = Alignment::default();
         if !(too_large || share_out) {
             alignment.reserve((2 * known.at_most).min(2 * n) + 2);
             let mut emit = |runs: &[MoveRun]| {
@@ -102,28 +126,34 @@ impl Aligner {
         let mut points = meet::waypoints(&mut pass, known, meter.part(0.8)).expect(NO_PATH);
         drop(pass);
         let distance = points[0].before + points[0].after;
+        points.insert(0, Meeting { row: 0, col: 0, before: 0, after: distance });
+        points.push(Meeting { row: m, col: n, before: distance, after: 0 });
         if orientation == Orientation::QueryUp {
             points.reverse();
         }
-        let inner = points.iter().map(|at| match orientation {
-            Orientation::TargetDown => (at.col, at.row, at.before),
-            Orientation::QueryUp => (m - at.row, n - at.col, at.after),
-        });
-        let corners: Vec<_> = [(0, 0, 0)]
-            .into_iter()
-            .chain(inner)
-            .chain([(query.len(), target.len(), distance)])
-            .collect();
-        // Parts may run side by side, so each gets less memory, down to a floor.
-        let memory = (self.memory / 4).max(self.memory.min(3 << 20));
-        let part = Aligner { memory, spare_threads: false, ..self };
-        let meter = meter.part(0.1 / corners.len() as f64);
-        let parts = fork::map(&corners.array_windows().collect::<Vec<_>>(), |[from, to]| {
-            part.align(&query[from.0..to.0], &target[from.1..to.1], Some(to.2 - from.2), meter)
+        let corner = |at: Meeting| match orientation {
+            Orientation::TargetDown => {
+                Corner { query: at.col, target: at.row, distance: at.before }
+            }
+            Orientation::QueryUp => {
+                Corner { query: m - at.row, target: n - at.col, distance: at.after }
+            }
+        };
+        let meter = meter.part(0.1 / points.len() as f64);
+        let parts = fork::map(&points.array_windows().collect::<Vec<_>>(), |&&[from, to]| {
+            align_part(corner(from), corner(to), meter)
         });
         parts.iter().for_each(|part| alignment.append(part));
         alignment
     }
+}
+
+/// A cell of the path: the letters of each sequence before it, and their distance.
+#[derive(Clone, Copy)]
+struct Corner {
+    query: usize,
+    target: usize,
+    distance: usize,
 }
 
 /// How the pair lies in the matrix. The longer sequence makes the rows; swapping the sequences

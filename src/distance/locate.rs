@@ -18,7 +18,7 @@ pub struct End {
 
 /// A search for one query in one target.
 pub struct InfixSearch<'a> {
-    pass: BandPass<'a, u8>,
+    pass: BandPass<'a>,
 }
 
 impl<'a> InfixSearch<'a> {
@@ -37,7 +37,7 @@ impl<'a> InfixSearch<'a> {
     /// An upper bound on the least distance. With a good one, a long query soon leaves most of the
     /// target behind.
     pub fn estimate(&mut self, meter: Meter<'_>) -> usize {
-        let rows = self.pass.rows.len();
+        let rows = self.pass.rows;
         if rows < 6 * self.pass.kernel.level.bits() {
             return rows;
         }
@@ -58,9 +58,9 @@ impl<'a> InfixSearch<'a> {
     }
 
     fn run(mut self, cap: usize, only_better: bool, meter: Meter<'_>) -> Vec<End> {
-        let rows = self.pass.rows.len();
+        let rows = self.pass.rows;
         let bound = cap.min(rows);
-        let free_end = DpRow::flat(self.pass.cols.len());
+        let free_end = DpRow::flat(self.pass.cols);
         let stage_rows = 2 * self.pass.kernel.level.bits();
         let stages = rows.div_ceil(stage_rows);
         for stages_left in (0..stages).rev() {
@@ -74,12 +74,12 @@ impl<'a> InfixSearch<'a> {
 
     /// Among the columns of the last row that are still in play.
     fn ends_within(&self, bound: usize, only_better: bool) -> Vec<End> {
-        let rows = self.pass.rows.len() as i64;
+        let rows = self.pass.rows as i64;
         let band = &self.pass.band;
         let mut ends = Vec::new();
         let mut bound = bound as i64;
         let mut col = (rows + band.start()).max(0);
-        while col <= (rows + band.end()).min(self.pass.cols.len() as i64) {
+        while col <= (rows + band.end()).min(self.pass.cols as i64) {
             let value = self.pass.dp_row.value(col);
             if value <= bound {
                 ends.push(End { at: col as usize, distance: value as usize });

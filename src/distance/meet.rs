@@ -9,7 +9,7 @@ use std::ops::RangeInclusive;
 use crate::cost;
 use crate::fork;
 use crate::kernel::band::bound::{self, Known};
-use crate::kernel::band::{BandPass, DpRow, Start, Symbol, View};
+use crate::kernel::band::{BandPass, DpRow};
 use crate::kernel::meter::Meter;
 
 /// How often the passes swap DP rows.
@@ -32,16 +32,16 @@ pub struct Meeting {
 type Checkpoints = Vec<(DpRow, RangeInclusive<i64>)>;
 
 /// The passes of one pair, forwards and backwards.
-struct OppositePasses<'s, 'a, T: Symbol> {
-    forward: &'s mut BandPass<'a, T>,
-    backward: BandPass<'a, T>,
+struct OppositePasses<'s, 'a> {
+    forward: &'s mut BandPass<'a>,
+    backward: BandPass<'a>,
     /// `None` if only the middle is wanted.
     checkpoints: Option<[Checkpoints; 2]>,
 }
 
 /// Finds a cell of an optimal path in the middle row. `None` if the distance exceeds `cap`.
-pub fn meet<T: Symbol>(
-    forward: &mut BandPass<'_, T>,
+pub fn meet(
+    forward: &mut BandPass<'_>,
     known: Known,
     cap: usize,
     meter: Meter<'_>,
@@ -50,8 +50,8 @@ pub fn meet<T: Symbol>(
 }
 
 /// Finds cells of an optimal path in evenly spaced rows, from the top down.
-pub fn waypoints<T: Symbol>(
-    forward: &mut BandPass<'_, T>,
+pub fn waypoints(
+    forward: &mut BandPass<'_>,
     known: Known,
     meter: Meter<'_>,
 ) -> Option<Vec<Meeting>> {
@@ -60,8 +60,8 @@ pub fn waypoints<T: Symbol>(
     let middle = passes.meet(known, known.at_most, meter)?;
     let OppositePasses { forward, mut backward, checkpoints } = passes;
     let [above, below] = checkpoints?;
-    let rows = forward.rows.len();
-    let cols = forward.cols.len();
+    let rows = forward.rows;
+    let cols = forward.cols;
     let distance = middle.before + middle.after;
     let up = |(dp_row, band): &(DpRow, _)| {
         backward.widen();
@@ -79,13 +79,14 @@ pub fn waypoints<T: Symbol>(
         || below.iter().rev().map(down).collect(),
     );
     upper.reverse();
-    upper.into_iter().chain([Some(middle)]).chain(lower).collect()
+    upper.push(Some(middle));
+    upper.extend(lower);
+    upper.into_iter().collect()
 }
 
-impl<'s, 'a, T: Symbol> OppositePasses<'s, 'a, T> {
-    fn new(forward: &'s mut BandPass<'a, T>) -> Self {
-        let (rows, cols): (View<'_, T>, _) = (forward.rows.reversed(), forward.cols.reversed());
-        let mut backward = BandPass::new(forward.kernel, forward.metric, rows, cols, Start::Corner);
+impl<'s, 'a> OppositePasses<'s, 'a> {
+    fn new(forward: &'s mut BandPass<'a>) -> Self {
+        let mut backward = forward.reversed();
         forward.threads = fork::threads().div_ceil(2);
         backward.threads = fork::threads().div_ceil(2);
         OppositePasses { forward, backward, checkpoints: Default::default() }
@@ -105,8 +106,8 @@ impl<'s, 'a, T: Symbol> OppositePasses<'s, 'a, T> {
         forward.rewind();
         backward.rewind();
         checkpoints.iter_mut().flatten().for_each(Checkpoints::clear);
-        let rows = forward.rows.len();
-        let cols = forward.cols.len();
+        let rows = forward.rows;
+        let cols = forward.cols;
         let level = forward.kernel.level;
         let upper = rows / 2;
         let lower = rows - rows / 2;

@@ -112,7 +112,7 @@ impl<'a> Single<'a> {
         Known { at_most: known.at_most.min(at_most), ..known }
     }
 
-    fn pass(self, metric: Metric, is_reversed: bool) -> BandPass<'a, u8> {
+    fn pass(self, metric: Metric, is_reversed: bool) -> BandPass<'a> {
         let view =
             |letters| if is_reversed { View::new(letters).reversed() } else { View::new(letters) };
         BandPass::new(self.kernel, metric, view(self.rows), view(self.cols), Start::Corner)
@@ -148,7 +148,7 @@ impl<'a> Single<'a> {
         (known.at_least >= known.at_most).then_some(known.at_most)
     }
 
-    fn in_band(self, pass: &mut BandPass<'_, u8>, known: Known, meter: Meter<'_>) -> usize {
+    fn in_band(self, pass: &mut BandPass<'_>, known: Known, meter: Meter<'_>) -> usize {
         let found = if self.rows.len() >= MEET_FROM_VECTORS * self.kernel.level.bits() {
             meet::meet(pass, known, self.cap, meter).map(|at| at.before + at.after)
         } else {

@@ -3,7 +3,7 @@
 //! An adaptive band follows the cheapest cells. It may lose the best path, but its result is still the
 //! cost of a real one, which is all that a bound needs.
 
-use super::{BandPass, Symbol};
+use super::BandPass;
 use crate::kernel::Metric;
 use crate::kernel::meter::Meter;
 
@@ -46,18 +46,18 @@ impl Known {
     }
 }
 
-impl<T: Symbol> BandPass<'_, T> {
+impl BandPass<'_> {
     /// Lowers `known.at_most` with an adaptive band, where the exact band is wide enough to repay one.
     pub fn tighten(&mut self, known: Known, cap: usize, meter: Meter<'_>) -> Known {
         let bits = self.kernel.level.bits();
         let [narrowest, widest] =
             [known.at_least.max(known.likely_at_least), known.at_most.min(cap)]
-                .map(|bound| bound.min(self.cols.len()));
+                .map(|bound| bound.min(self.cols));
         if widest < narrowest + narrowest / 4 + 2 * bits + 256 {
             return known;
         }
         let likely_at_least = self.adaptive_band(Some(self.goal()), meter);
-        let found = self.dp_row.value(self.cols.len() as i64) as usize;
+        let found = self.dp_row.value(self.cols as i64) as usize;
         self.rewind();
         Known { at_most: known.at_most.min(found), likely_at_least, ..known }
     }
@@ -68,7 +68,7 @@ impl<T: Symbol> BandPass<'_, T> {
     ///
     /// Gives the cost of the stretches in which it followed an alignment.
     pub fn adaptive_band(&mut self, goal: Option<i64>, meter: Meter<'_>) -> usize {
-        let rows = self.rows.len();
+        let rows = self.rows;
         let mut reported = 0;
         let mut course = 0;
         let mut cost = 0;
@@ -77,8 +77,7 @@ impl<T: Symbol> BandPass<'_, T> {
         while self.dp_row.row < rows {
             let top = self.dp_row.row;
             if goal.is_some() || top >= self.kernel.level.bits() {
-                let expected =
-                    (cost * rows as i64 / top.max(1024) as i64).min(self.cols.len() as i64);
+                let expected = (cost * rows as i64 / top.max(1024) as i64).min(self.cols as i64);
                 let widest = ADAPTIVE_MARGIN + (expected / LOST_ADAPTIVE_SHARE).max(1024);
                 let margin =
                     widest.min(ADAPTIVE_MARGIN + expected / ADAPTIVE_SHARE + cost_while_lost / 2);

@@ -5,7 +5,7 @@
 //! pair's indel distance give i. In noisy reads that accounts for two thirds of the edits, so the band is
 //! about a third as wide.
 
-use super::{BandPass, DpRow, Symbol};
+use super::{BandPass, DpRow};
 
 /// The DP rows of a reversed pair's indel distance, from the first to the last.
 pub struct Heuristic {
@@ -15,10 +15,10 @@ pub struct Heuristic {
     pub indels: usize,
 }
 
-impl<T: Symbol> BandPass<'_, T> {
+impl BandPass<'_> {
     /// Runs through all rows for the indel distance. `None` if that exceeds `bound`.
     pub fn heuristic(&mut self, bound: usize) -> Option<Heuristic> {
-        let rows = self.rows.len();
+        let rows = self.rows;
         let goal = self.goal();
         let mut dp_rows = Vec::new();
         self.rewind();
@@ -39,7 +39,7 @@ impl<T: Symbol> BandPass<'_, T> {
     /// Runs through all rows for the edit distance, with the `heuristic` of the reversed pair. `None` if
     /// that exceeds `bound`.
     pub fn follow(&mut self, heuristic: &Heuristic, bound: usize) -> Option<usize> {
-        let rows = self.rows.len();
+        let rows = self.rows;
         let goal = self.goal();
         self.rewind();
         while self.dp_row.row < rows {

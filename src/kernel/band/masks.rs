@@ -6,6 +6,7 @@ use fearless_simd::prelude::*;
 use foldhash::{HashMap, HashMapExt};
 
 use crate::kernel::Kernel;
+use crate::kernel::simd::Level;
 
 /// A sequence, read forwards or backwards.
 #[derive(Clone, Copy)]
@@ -28,7 +29,7 @@ impl<'a, T: Copy> View<'a, T> {
         self.letters.len()
     }
 
-    pub fn at(self, index: usize) -> T {
+    fn at(self, index: usize) -> T {
         self.letters[if self.reversed { self.len() - 1 - index } else { index }]
     }
 
@@ -116,19 +117,19 @@ pub struct StripMasks {
 
 impl StripMasks {
     /// For a strip so many `words` high, on vectors of so many `lanes`.
-    pub fn load<T: Symbol>(
+    pub fn load(
         &mut self,
-        coder: &mut T::Coder,
-        rows: (View<'_, T>, Range<usize>),
-        cols: (View<'_, T>, Range<usize>),
+        coder: &mut dyn Coder<'_>,
+        rows: Range<usize>,
+        cols: Range<usize>,
         (words, lanes): (usize, usize),
     ) {
-        let steps = step_count(cols.1.len(), (words, lanes));
+        let steps = step_count(cols.len(), (words, lanes));
         let blanks = lanes * lag_per_word(words / lanes, lanes);
         self.codes.clear();
         self.codes.reserve(blanks + steps);
         self.codes.resize(blanks, BLANK);
-        T::load(coder, rows, cols, words, self);
+        coder.load(rows, cols, words, self);
         self.codes.resize(blanks + steps, BLANK);
     }
 
@@ -142,29 +143,39 @@ impl StripMasks {
 
 /// A kind of letter that the band kernel can compare.
 pub trait Symbol: Copy + Send + Sync {
-    /// What is kept from strip to strip.
-    type Coder: Clone + Send;
-
-    fn coder(kernel: Kernel, cols: View<'_, Self>) -> Self::Coder;
-
-    /// Fills the masks of a strip `words` high, whose last rows are `rows`, and appends the codes
-    /// of the columns in `range`.
-    fn load(
-        coder: &mut Self::Coder,
-        rows: (View<'_, Self>, Range<usize>),
-        cols: (View<'_, Self>, Range<usize>),
-        words: usize,
-        profile: &mut StripMasks,
-    );
+    fn coder<'a>(kernel: Kernel, rows: View<'a, Self>, cols: View<'a, Self>) -> AnyCoder<'a>;
 
     /// The sequence as bytes, for the kernels that take nothing else.
     fn as_bytes(letters: &[Self]) -> Option<&[u8]>;
 }
 
+/// Turns the letters of a pair into masks. All other code sees only this trait, and so is compiled once for
+/// every [`Symbol`].
+pub trait Coder<'a> {
+    /// Fills the masks of a strip `words` high, whose last rows are `rows`, and appends the codes of `cols`.
+    fn load(
+        &mut self,
+        rows: Range<usize>,
+        cols: Range<usize>,
+        words: usize,
+        profile: &mut StripMasks,
+    );
+
+    /// Another, for a thread of its own.
+    fn copied(&self) -> AnyCoder<'a>;
+
+    /// One for the pair read backwards.
+    fn reversed(&self) -> AnyCoder<'a>;
+}
+
+pub type AnyCoder<'a> = Box<dyn Coder<'a> + Send + 'a>;
+
 /// Masks for just the bytes that occur: four for DNA, about twenty for protein.
 #[derive(Clone)]
-pub struct ByteCoder {
-    kernel: Kernel,
+struct ByteCoder<'a> {
+    level: Level,
+    rows: View<'a, u8>,
+    cols: View<'a, u8>,
     /// A byte's code counts from the lowest among the columns, so that coding needs no table.
     lowest: u8,
     code_count: usize,
@@ -174,39 +185,40 @@ pub struct ByteCoder {
 }
 
 impl Symbol for u8 {
-    type Coder = ByteCoder;
-
-    fn coder(kernel: Kernel, cols: View<'_, u8>) -> ByteCoder {
-        let letters =
-            with_simd!(kernel.level, simd => vectorized!(simd, distinct(simd, cols.letters)));
-        let lowest = letters.iter().min().unwrap_or(&0);
-        let highest = letters.iter().max().unwrap_or(&0);
-        let mut matches = Vec::with_capacity(letters.len());
-        for &letter in &letters {
-            matches.extend(kernel.matching.partners(letter).map(|partner| (partner, letter)));
-        }
+    fn coder<'a>(kernel: Kernel, rows: View<'a, u8>, cols: View<'a, u8>) -> AnyCoder<'a> {
+        let level = kernel.level;
+        let letters = with_simd!(level, simd => vectorized!(simd, distinct(simd, cols.letters)));
+        let lowest = *letters.iter().min().unwrap_or(&0);
+        let highest = *letters.iter().max().unwrap_or(&0);
         let code_count = usize::from(highest - lowest) + 2;
-        ByteCoder { kernel, lowest: *lowest, code_count, matches, strip: Vec::new() }
+        let matches = kernel.matching.pairs_with(&letters);
+        Box::new(ByteCoder { level, rows, cols, lowest, code_count, matches, strip: Vec::new() })
     }
 
+    fn as_bytes(letters: &[u8]) -> Option<&[u8]> {
+        Some(letters)
+    }
+}
+
+impl<'a> Coder<'a> for ByteCoder<'a> {
     fn load(
-        coder: &mut ByteCoder,
-        (rows, row_range): (View<'_, u8>, Range<usize>),
-        (cols, col_range): (View<'_, u8>, Range<usize>),
+        &mut self,
+        rows: Range<usize>,
+        cols: Range<usize>,
         words: usize,
         profile: &mut StripMasks,
     ) {
-        let lowest = coder.lowest;
+        let lowest = self.lowest;
         let code = |letter: u8| u16::from(letter.wrapping_sub(lowest)) + 1;
-        with_simd!(coder.kernel.level, simd => vectorized!(simd, {
-            cols.slice(col_range).append_to(&mut profile.codes, code);
-            let masks = profile.blank_masks(coder.code_count, words);
-            let padding = row_range.len().wrapping_neg() % 64;
-            coder.strip.clear();
-            coder.strip.resize(padding, 0);
-            rows.slice(row_range).append_to(&mut coder.strip, |letter| letter);
-            let blocks = coder.strip.as_chunks::<64>().0;
-            for &(row_letter, col_letter) in &coder.matches {
+        with_simd!(self.level, simd => vectorized!(simd, {
+            self.cols.slice(cols).append_to(&mut profile.codes, code);
+            let masks = profile.blank_masks(self.code_count, words);
+            let padding = rows.len().wrapping_neg() % 64;
+            self.strip.clear();
+            self.strip.resize(padding, 0);
+            self.rows.slice(rows).append_to(&mut self.strip, |letter| letter);
+            let blocks = self.strip.as_chunks::<64>().0;
+            for &(row_letter, col_letter) in &self.matches {
                 let masks = &mut masks[usize::from(code(col_letter)) * words..][..blocks.len()];
                 for (mask, block) in masks.iter_mut().zip(blocks.iter().rev()) {
                     *mask |= positions_of(simd, block, row_letter);
@@ -216,8 +228,16 @@ impl Symbol for u8 {
         }));
     }
 
-    fn as_bytes(letters: &[u8]) -> Option<&[u8]> {
-        Some(letters)
+    fn copied(&self) -> AnyCoder<'a> {
+        Box::new(self.clone())
+    }
+
+    fn reversed(&self) -> AnyCoder<'a> {
+        Box::new(ByteCoder {
+            rows: self.rows.reversed(),
+            cols: self.cols.reversed(),
+            ..self.clone()
+        })
     }
 }
 
@@ -248,7 +268,8 @@ fn positions_of<S: Simd>(simd: S, block: &[u8; 64], letter: u8) -> u64 {
 
 /// Numbered items, of which there may be millions: each strip codes only those in its rows.
 #[derive(Clone)]
-pub struct ItemCoder {
+struct ItemCoder<'a> {
+    rows: View<'a, u32>,
     /// Each column's item, renumbered from zero.
     columns: Vec<u32>,
     numbers: HashMap<u32, u32>,
@@ -257,43 +278,53 @@ pub struct ItemCoder {
 }
 
 impl Symbol for u32 {
-    type Coder = ItemCoder;
-
-    fn coder(_: Kernel, cols: View<'_, u32>) -> ItemCoder {
+    fn coder<'a>(_: Kernel, rows: View<'a, u32>, cols: View<'a, u32>) -> AnyCoder<'a> {
         let mut numbers = HashMap::new();
         let mut columns = Vec::new();
         cols.append_to(&mut columns, |item| {
             let next = numbers.len() as u32;
             *numbers.entry(item).or_insert(next)
         });
-        ItemCoder { columns, codes: vec![BLANK; numbers.len()], numbers }
+        Box::new(ItemCoder { rows, columns, codes: vec![BLANK; numbers.len()], numbers })
     }
 
+    fn as_bytes(_: &[u32]) -> Option<&[u8]> {
+        None
+    }
+}
+
+impl<'a> Coder<'a> for ItemCoder<'a> {
     fn load(
-        coder: &mut ItemCoder,
-        (rows, row_range): (View<'_, u32>, Range<usize>),
-        (_, col_range): (View<'_, u32>, Range<usize>),
+        &mut self,
+        rows: Range<usize>,
+        cols: Range<usize>,
         words: usize,
         profile: &mut StripMasks,
     ) {
-        let masks = profile.blank_masks(row_range.len() + 1, words);
+        let masks = profile.blank_masks(rows.len() + 1, words);
         let mut coded = Vec::new();
-        for (from_bottom, row) in row_range.rev().enumerate() {
-            let Some(&number) = coder.numbers.get(&rows.at(row)) else { continue };
-            let code = &mut coder.codes[number as usize];
+        for (from_bottom, row) in rows.rev().enumerate() {
+            let Some(&number) = self.numbers.get(&self.rows.at(row)) else { continue };
+            let code = &mut self.codes[number as usize];
             if *code == BLANK {
                 coded.push(number);
                 *code = coded.len() as u16;
             }
             masks[usize::from(*code) * words + from_bottom / 64] |= 1 << (63 - from_bottom % 64);
         }
-        profile.codes.extend(coder.columns[col_range].iter().map(|&n| coder.codes[n as usize]));
+        profile.codes.extend(self.columns[cols].iter().map(|&n| self.codes[n as usize]));
         for number in coded {
-            coder.codes[number as usize] = BLANK;
+            self.codes[number as usize] = BLANK;
         }
     }
 
-    fn as_bytes(_: &[u32]) -> Option<&[u8]> {
-        None
+    fn copied(&self) -> AnyCoder<'a> {
+        Box::new(self.clone())
+    }
+
+    fn reversed(&self) -> AnyCoder<'a> {
+        let mut reversed = ItemCoder { rows: self.rows.reversed(), ..self.clone() };
+        reversed.columns.reverse();
+        Box::new(reversed)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::masks::{AlignedWords, StripMasks, Symbol, View, lag, step_count};
+use super::masks::{AlignedWords, AnyCoder, StripMasks, Symbol, View, lag, step_count};
 use super::row::{DpRow, Steps};
 use super::strip::{self, Strip, padding_mask};
 use super::walk::AHEAD;
@@ -21,19 +21,19 @@ pub enum Start {
 }
 
 /// One pass down the matrix.
-pub struct BandPass<'a, T: Symbol> {
+pub struct BandPass<'a> {
     pub kernel: Kernel,
     pub metric: Metric,
-    pub rows: View<'a, T>,
-    pub cols: View<'a, T>,
+    pub rows: usize,
+    pub cols: usize,
     pub dp_row: DpRow,
     /// The diagonals still in play.
     pub band: RangeInclusive<i64>,
     /// The most threads that may share a wide band.
     pub threads: usize,
     start: Start,
-    pub(super) coder: T::Coder,
-    pub(super) helpers: Vec<(T::Coder, StripMasks)>,
+    pub(super) coder: AnyCoder<'a>,
+    pub(super) helpers: Vec<(AnyCoder<'a>, StripMasks)>,
     profile: StripMasks,
     edge: Vec<Steps>,
     pub(super) moves: AlignedWords,
@@ -46,12 +46,29 @@ pub(super) struct Covered {
     pub padding: usize,
 }
 
-impl<'a, T: Symbol> BandPass<'a, T> {
-    pub fn new(
+impl<'a> BandPass<'a> {
+    pub fn new<T: Symbol>(
         kernel: Kernel,
         metric: Metric,
         rows: View<'a, T>,
         cols: View<'a, T>,
+        start: Start,
+    ) -> Self {
+        let coder = T::coder(kernel, rows, cols);
+        BandPass::with_coder(kernel, metric, (rows.len(), cols.len()), coder, start)
+    }
+
+    /// A pass from the opposite corner.
+    pub fn reversed(&self) -> Self {
+        let BandPass { kernel, metric, rows, cols, .. } = *self;
+        BandPass::with_coder(kernel, metric, (rows, cols), self.coder.reversed(), Start::Corner)
+    }
+
+    fn with_coder(
+        kernel: Kernel,
+        metric: Metric,
+        (rows, cols): (usize, usize),
+        coder: AnyCoder<'a>,
         start: Start,
     ) -> Self {
         let mut pass = BandPass {
@@ -64,7 +81,7 @@ impl<'a, T: Symbol> BandPass<'a, T> {
             threads: 1,
             helpers: Vec::new(),
             start,
-            coder: T::coder(kernel, cols),
+            coder,
             profile: StripMasks::default(),
             edge: Vec::new(),
             moves: AlignedWords::default(),
@@ -77,19 +94,19 @@ impl<'a, T: Symbol> BandPass<'a, T> {
     pub fn rewind(&mut self) {
         self.dp_row = match self.start {
             Start::Corner => DpRow::default(),
-            Start::Anywhere => DpRow::flat(self.cols.len()),
+            Start::Anywhere => DpRow::flat(self.cols),
         };
         self.widen();
     }
 
     /// Puts every diagonal back in play, as is needed to go beyond an opposite DP row.
     pub fn widen(&mut self) {
-        self.band = -(self.rows.len() as i64)..=self.cols.len() as i64;
+        self.band = -(self.rows as i64)..=self.cols as i64;
     }
 
     /// The diagonal of the last cell.
     pub fn goal(&self) -> i64 {
-        self.cols.len() as i64 - self.rows.len() as i64
+        self.cols as i64 - self.rows as i64
     }
 
     /// Drops the outer diagonals that no path within `bound` touches below the DP row, and says
@@ -156,7 +173,7 @@ impl<'a, T: Symbol> BandPass<'a, T> {
     }
 
     pub(super) fn columns_between(&self, top: usize, bottom: usize) -> Range<usize> {
-        let clamp = |col: i64| col.clamp(0, self.cols.len() as i64) as usize;
+        let clamp = |col: i64| col.clamp(0, self.cols as i64) as usize;
         clamp(top as i64 + self.band.start()) / 64 * 64..clamp(bottom as i64 + self.band.end())
     }
 
@@ -171,8 +188,7 @@ impl<'a, T: Symbol> BandPass<'a, T> {
         let lag = lag((words, lanes));
         let steps = step_count(cols.len(), (words, lanes));
 
-        let rows = (self.rows, self.dp_row.row..bottom);
-        self.profile.load(&mut self.coder, rows, (self.cols, cols.clone()), (words, lanes));
+        self.profile.load(&mut *self.coder, self.dp_row.row..bottom, cols.clone(), (words, lanes));
         if padding > 0 && self.metric == Metric::Edit {
             self.let_padding_pass(padding, words);
         }

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize};
 
 use crate::fork;
 
-use super::masks::{StripMasks, Symbol, lag, step_count};
+use super::masks::{StripMasks, lag, step_count};
 use super::pass::BandPass;
 use super::row::{DpRow, Steps};
 use super::strip::{self, Edges, Strip};
@@ -81,7 +81,7 @@ impl Drop for PipelinedEdges<'_> {
     }
 }
 
-impl<T: Symbol> BandPass<'_, T> {
+impl BandPass<'_> {
     /// Advances by several strips towards `row`, unless the band is too narrow to share.
     pub(super) fn pipeline(&mut self, row: usize) -> bool {
         let level = self.kernel.level;
@@ -105,9 +105,9 @@ impl<T: Symbol> BandPass<'_, T> {
         let shared_edges: Vec<SharedEdge> = (0..strips).map(shared_edge).collect();
         let next = AtomicUsize::new(0);
         self.helpers
-            .resize_with(self.threads.min(strips), || (self.coder.clone(), StripMasks::default()));
+            .resize_with(self.threads.min(strips), || (self.coder.copied(), StripMasks::default()));
 
-        let BandPass { rows, cols, dp_row, metric, .. } = self;
+        let BandPass { dp_row, metric, .. } = self;
         fork::map_chunks(&mut self.helpers, 1, |helper| {
             let (coder, profile) = &mut helper[0];
             while let strip = next.fetch_add(1, Relaxed)
@@ -116,7 +116,7 @@ impl<T: Symbol> BandPass<'_, T> {
                 let above = strip.checked_sub(1).map(|above| (&shared_edges[above], lag(shape)));
                 let edges = PipelinedEdges { first_top: dp_row, above, bottom };
                 let own_rows = top + strip * height..top + (strip + 1) * height;
-                profile.load(coder, (*rows, own_rows), (*cols, bottom.cols.clone()), shape);
+                profile.load(&mut **coder, own_rows, bottom.cols.clone(), shape);
                 let strip = Strip { profile, padding: 0, edges, moves: &mut [] };
                 with_simd!(level, simd => match metric {
                     Metric::Indel => strip::run::<_, 2, false, false>(simd, strip),

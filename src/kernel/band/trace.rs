@@ -5,7 +5,7 @@
 
 use super::pass::Covered;
 use super::walk::{MoveRun, Stored, Walker};
-use super::{BandPass, DpRow, Symbol};
+use super::{BandPass, DpRow};
 use crate::kernel::Move;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
@@ -19,7 +19,7 @@ pub fn bytes_needed(level: Level, rows: usize, cols: usize, bound: usize) -> usi
     dp_rows.max(moves)
 }
 
-impl<T: Symbol> BandPass<'_, T> {
+impl BandPass<'_> {
     /// Walks an optimal path from the end to the start, preferring [`Move::Row`], then a diagonal
     /// move, then [`Move::Col`]. Among the runs of one call of `emit`, neighbours differ and only the
     /// first can be empty. If the distance exceeds `bound`, emits nothing and gives the
@@ -30,14 +30,14 @@ impl<T: Symbol> BandPass<'_, T> {
         meter: Meter<'_>,
         mut emit: impl FnMut(&[MoveRun]),
     ) -> Result<(), f64> {
-        let rows = self.rows.len();
+        let rows = self.rows;
         let goal = self.goal();
         self.rewind();
 
         let mut tops = Vec::new();
         let mut cost = bound;
         let fits_one_strip = rows <= 2 * self.kernel.level.bits();
-        if fits_one_strip && bound >= self.metric.ceiling(rows, self.cols.len()) {
+        if fits_one_strip && bound >= self.metric.ceiling(rows, self.cols) {
             tops.push(DpRow::default());
         } else {
             loop {
@@ -55,7 +55,7 @@ impl<T: Symbol> BandPass<'_, T> {
         meter.advance(1.0);
 
         let mut row = rows;
-        let mut col = self.cols.len();
+        let mut col = self.cols;
         let mut walker = Walker::default();
         while let Some(top) = tops.pop() {
             self.dp_row.clone_from(&top);
