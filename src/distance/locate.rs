@@ -135,25 +135,22 @@ pub fn windows(kernel: Kernel, query: &[u8], ends: &[(&[u8], End)]) -> Vec<Range
         return windows;
     }
     if query.len() <= word::MAX_LEN {
+        let mut each_window = |longest_at: &dyn Fn(&[u8], usize) -> usize| {
+            // Many targets end in the same letters, as the reads of an amplicon do.
+            let mut known = HashMap::with_capacity(ends.len().min(256));
+            for (target, end) in ends {
+                let before = &target[reach(end)];
+                let len = match end.distance {
+                    0 => query.len(),
+                    distance => *known
+                        .entry((before, distance))
+                        .or_insert_with(|| longest_at(before, distance)),
+                };
+                windows.push(end.at - len..end.at);
+            }
+        };
         with_pattern!(query.len(), query.iter().rev().copied(), kernel.matching, pattern => {
-            with_simd!(kernel.level, simd => vectorized!(simd, {
-                // Many targets end in the same letters, as the reads of an amplicon do.
-                let mut known = HashMap::with_capacity(ends.len().min(256));
-                for (target, end) in ends {
-                    let before = &target[reach(end)];
-                    let distance = end.distance;
-                    let len = if distance == 0 {
-                        query.len()
-                    } else if let Some(&len) = known.get(&(before, distance)) {
-                        len
-                    } else {
-                        let len = pattern.longest_at(before.iter().rev().copied(), distance);
-                        known.insert((before, distance), len);
-                        len
-                    };
-                    windows.push(end.at - len..end.at);
-                }
-            }))
+            each_window(&|before, distance| pattern.longest_at(before.iter().rev().copied(), distance))
         });
         return windows;
     }
