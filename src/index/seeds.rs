@@ -12,7 +12,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::u8x64;
 
 use crate::cost;
-use crate::kernel::simd::{Level, prefetch, set_bits};
+use crate::kernel::simd::{Level, baseline, prefetch, set_bits};
 
 /// Longer seeds would be no rarer in any real text.
 const LONGEST_SEED: usize = 16;
@@ -90,8 +90,7 @@ struct Flanks {
 }
 
 impl Flanks {
-    #[inline(always)]
-    fn new<S: Simd>(simd: S, pattern: &Pattern<'_>, offset: u16, has_gaps: bool) -> Flanks {
+    fn new(pattern: &Pattern<'_>, offset: u16, has_gaps: bool) -> Flanks {
         let first = offset as isize - BEFORE as isize;
         let shift = if has_gaps { pattern.cap } else { 0 };
         let inside = |len: isize| !u64::MAX.unbounded_shl(len.clamp(0, 64) as u32);
@@ -103,7 +102,11 @@ impl Flanks {
                 valid ^= u64::from(pattern.is_wild(letter)) << bit;
             }
         }
-        Flanks { planes: planes_at(simd, pattern.letters, first), valid, cap: pattern.cap as u32 }
+        Flanks {
+            planes: planes_at(baseline(), pattern.letters, first),
+            valid,
+            cap: pattern.cap as u32,
+        }
     }
 
     #[inline(always)]
@@ -225,24 +228,29 @@ impl Seeds {
     /// Of the `patterns` that are `chosen`, which all have seeds. Without gaps, the errors are mismatches.
     pub fn new(level: Level, patterns: &[Pattern<'_>], chosen: &[usize], has_gaps: bool) -> Seeds {
         let mut by_len = vec![Vec::new(); LONGEST_SEED + 1];
-        let mut tables = Vec::new();
+        for &index in chosen {
+            for seed in patterns[index].seeds().into_iter().flatten() {
+                let key = key(
+                    planes_at(baseline(), patterns[index].letters, seed.start as isize),
+                    seed.len(),
+                );
+                by_len[seed.len()].push(Seed {
+                    key,
+                    pattern: index as u32,
+                    offset: seed.start as u16,
+                });
+            }
+        }
         let has_flanks = !has_gaps || chosen.iter().any(|&index| patterns[index].cap <= MOST_SHIFT);
-        with_simd!(level, simd => vectorized!(simd, {
-            for &index in chosen {
-                for seed in patterns[index].seeds().into_iter().flatten() {
-                    let planes = planes_at(simd, patterns[index].letters, seed.start as isize);
-                    let key = key(planes, seed.len());
-                    by_len[seed.len()].push(Seed { key, pattern: index as u32, offset: seed.start as u16 });
-                }
+        let mut tables = Vec::new();
+        for (len, unsorted) in by_len.iter().enumerate().filter(|(_, seeds)| !seeds.is_empty()) {
+            let mut table = SeedTable::new(len, unsorted);
+            for seed in table.seeds.iter().take_while(|_| has_flanks) {
+                let pattern = &patterns[seed.pattern as usize];
+                table.flanks.push(Flanks::new(pattern, seed.offset, has_gaps));
             }
-            for (len, unsorted) in by_len.iter().enumerate().filter(|(_, seeds)| !seeds.is_empty()) {
-                let mut table = SeedTable::new(len, unsorted);
-                for seed in table.seeds.iter().take_while(|_| has_flanks) {
-                    table.flanks.push(Flanks::new(simd, &patterns[seed.pattern as usize], seed.offset, has_gaps));
-                }
-                tables.push(table);
-            }
-        }));
+            tables.push(table);
+        }
         Seeds { level, tables, has_gaps }
     }
 
