@@ -92,46 +92,31 @@ impl<S: Simd> ScoredGroup<S> {
         self.differences.window = 0..0;
         let corners = self.pass(table, &self.layout.whole(), 0, meter);
         let Differences { down, across, split_down, .. } = &self.differences;
-        let is_split = self.layout.is_split;
-        let best_end = |(lane, pair): (usize, &LanePair<'_>)| {
+        let mut outcomes = Vec::with_capacity(pairs.len());
+        for (lane, pair) in pairs.iter().enumerate() {
             let corner = BestEnd {
                 score: score_at(table, pair, corners[lane]),
                 row: pair.rows.len(),
                 col: pair.cols.len(),
             };
-            let mut ends = vec![corner];
+            let mut best = corner;
             if free >= Free::InRow {
-                let (score, col) = best_before(
-                    table,
-                    corner.score,
-                    corner.col,
-                    across.iter().rev().map(|steps| steps[lane]),
-                );
-                ends.push(BestEnd { score, col, ..corner });
+                let steps = across.iter().rev().map(|steps| steps[lane]);
+                let (score, col) = best_before(table, corner.score, corner.col, steps);
+                best = better(pair, best, BestEnd { score, col, ..corner });
             }
             if free == Free::OnEdge {
-                let (score, row) = match is_split {
-                    true => best_before(
-                        table,
-                        corner.score,
-                        corner.row,
-                        split_down.iter().rev().copied(),
-                    ),
-                    false => best_before(
-                        table,
-                        corner.score,
-                        corner.row,
-                        down.iter().rev().map(|steps| steps.0[lane]),
-                    ),
+                let (score, row) = if self.layout.is_split {
+                    best_before(table, corner.score, corner.row, split_down.iter().rev().copied())
+                } else {
+                    let steps = down.iter().rev().map(|steps| steps.0[lane]);
+                    best_before(table, corner.score, corner.row, steps)
                 };
-                ends.push(BestEnd { score, row, ..corner });
+                best = better(pair, best, BestEnd { score, row, ..corner });
             }
-            let order = |end: &BestEnd| {
-                (-end.score, if pair.rows_lead { [end.row, end.col] } else { [end.col, end.row] })
-            };
-            Outcome::Found(ends.into_iter().min_by_key(order).unwrap_or(corner))
-        };
-        pairs.iter().enumerate().map(best_end).collect()
+            outcomes.push(Outcome::Found(best));
+        }
+        outcomes
     }
 
     /// The rows that each pass keeps.
@@ -272,6 +257,13 @@ impl<S: Simd> ScoredGroup<S> {
         Walk::from(height - top - 1, width - left - 1).up_to(0, cell, &mut emit);
         !has_left.get()
     }
+}
+
+/// The end with the higher score, or else the one that comes first.
+fn better(pair: &LanePair<'_>, a: BestEnd, b: BestEnd) -> BestEnd {
+    std::cmp::min_by_key(a, b, |end| {
+        (-end.score, if pair.rows_lead { (end.row, end.col) } else { (end.col, end.row) })
+    })
 }
 
 /// The best score and its first position on a border of `len` letters, from the `steps` that go back

@@ -73,6 +73,15 @@ fn write(letters: &[u8], backwards: bool, line: &mut [u8]) {
     }
 }
 
+/// The longest of `lines`, with its start mark.
+fn marked_len(lines: &[&[u8]]) -> usize {
+    1 + lines.iter().map(|letters| letters.len()).max().unwrap_or(0)
+}
+
+fn are_one_slice(lines: &[&[u8]]) -> bool {
+    lines.iter().all(|&own| std::ptr::eq(own, lines[0]))
+}
+
 impl<S: Simd> Layout<S> {
     pub const LANES: usize = S::i8s::LEN;
 
@@ -99,18 +108,22 @@ impl<S: Simd> Layout<S> {
 
     /// One pair in each lane.
     pub fn load(&mut self, pairs: &[LanePair<'_>], backwards: bool) {
-        let (rows, cols): (Vec<_>, Vec<_>) =
-            pairs.iter().map(|pair| (pair.rows, pair.cols)).unzip();
-        let marked = |all: &[&[u8]]| 1 + all.iter().map(|letters| letters.len()).max().unwrap_or(0);
-        self.height = marked(&rows);
-        self.width = marked(&cols).next_multiple_of(STRIP);
+        let mut rows = Vec::with_capacity(pairs.len());
+        let mut cols = Vec::with_capacity(pairs.len());
+        for pair in pairs {
+            rows.push(pair.rows);
+            cols.push(pair.cols);
+        }
+        self.height = marked_len(&rows);
+        self.width = marked_len(&cols).next_multiple_of(STRIP);
         self.is_split = false;
-        self.shares_rows = rows.iter().all(|&own| std::ptr::eq(own, rows[0]));
-        let origin = |pair: &LanePair<'_>| {
-            [self.height - pair.rows.len(), self.width - pair.cols.len()]
-                .map(|first| first as isize - 1)
-        };
-        self.origins = pairs.iter().map(origin).collect();
+        self.shares_rows = are_one_slice(&rows);
+        self.origins.clear();
+        for pair in pairs {
+            let row = self.height - pair.rows.len() - 1;
+            let col = self.width - pair.cols.len() - 1;
+            self.origins.push([row as isize, col as isize]);
+        }
         self.fill_lines([&rows, &cols], Some(backwards), self.width);
     }
 
@@ -126,15 +139,18 @@ impl<S: Simd> Layout<S> {
         let mut cols = vec![PADDING; self.width + lag];
         write(pair.rows, backwards, &mut rows);
         write(pair.cols, backwards, &mut cols[..self.width]);
-        let origin = |lane: usize| {
-            let row = (rows.len() - pair.rows.len()) as isize - (lane * self.height) as isize;
-            [row - 1, (own_width - pair.cols.len() + lane * STRIP - 1) as isize]
-        };
-        self.origins = (0..Self::LANES).rev().map(origin).collect();
-        let rows: Vec<_> = rows.chunks(self.height).rev().collect();
-        let cols: Vec<_> =
-            (0..Self::LANES).map(|lane| &cols[lane * STRIP..][..self.width]).collect();
-        self.fill_lines([&rows, &cols], None, own_width);
+        let mut lane_rows = Vec::new();
+        let mut lane_cols = Vec::new();
+        self.origins.clear();
+        for lane in 0..Self::LANES {
+            let place = Self::LANES - 1 - lane;
+            let row = (rows.len() - pair.rows.len()) as isize - (place * self.height) as isize;
+            let col = own_width - pair.cols.len() + place * STRIP;
+            self.origins.push([row - 1, col as isize - 1]);
+            lane_rows.push(&rows[place * self.height..][..self.height]);
+            lane_cols.push(&cols[lane * STRIP..][..self.width]);
+        }
+        self.fill_lines([&lane_rows, &lane_cols], None, own_width);
     }
 
     /// `backwards` is `None` for lines that are coded already. No lane has padding between its letters

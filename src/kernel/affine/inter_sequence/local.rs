@@ -90,13 +90,17 @@ impl Best {
 impl<V: Copy> State<V> {
     fn new(zero: V, height: usize, parts: usize) -> Self {
         let fresh = Line { cell: zero, gap: zero, highest: zero };
-        let part = |_| Part {
-            rows: vec![fresh; height],
-            cols: [fresh; STRIP],
-            by_column: Vec::new(),
-            highest: zero,
-        };
-        State { first: 0, parts: (0..parts).map(part).collect() }
+        let mut state = State { first: 0, parts: Vec::new() };
+        for _ in 0..parts {
+            let rows = vec![fresh; height];
+            state.parts.push(Part {
+                rows,
+                cols: [fresh; STRIP],
+                by_column: Vec::new(),
+                highest: zero,
+            });
+        }
+        state
     }
 
     /// The same cells at the other width, with none noted as the highest yet. They must fit.
@@ -164,11 +168,13 @@ impl<S: Simd> ScoredGroup<S> {
             best.iter().map(|best| Some(best.score).filter(|&score| score < overflow)).collect()
         });
         self.recent = recent;
-        let outcome = |lane: usize| match are_held[lane] {
-            true => best[lane].outcome(&pairs[lane], pass.wants_ends, overflow),
-            false => Outcome::LeftOver,
-        };
-        (0..pairs.len()).map(outcome).collect()
+        let mut outcomes = vec![Outcome::LeftOver; pairs.len()];
+        for lane in 0..pairs.len() {
+            if are_held[lane] {
+                outcomes[lane] = best[lane].outcome(&pairs[lane], pass.wants_ends, overflow);
+            }
+        }
+        outcomes
     }
 
     fn one_pass<V: SimdInt<S, Element: Lane>>(
@@ -239,31 +245,35 @@ impl<S: Simd> ScoredGroup<S> {
             }
         }
         let overflow = -2 * V::Element::LOWEST - 1;
-        for (part, own) in
-            state.parts.iter().enumerate().filter(|(_, own)| !own.by_column.is_empty())
-        {
-            let by_row: Vec<V> = own.rows.iter().map(|row| row.highest).collect();
-            let score = |lane: usize| {
-                best.get(owner(part * V::LEN + lane)).map_or(0, |best| best.score.min(overflow))
+        for (part, own) in state.parts.iter().enumerate() {
+            if own.by_column.is_empty() {
+                continue;
+            }
+            let mut wanted = 0;
+            let mut scores = lowest::<S, V>(simd);
+            for lane in 0..V::LEN {
+                let score = best.get(owner(part * V::LEN + lane)).map_or(0, |best| best.score);
+                if (1..overflow).contains(&score) {
+                    wanted |= 1 << lane;
+                    scores[lane] = Lane::of(score + V::Element::LOWEST);
+                }
+            }
+            let mut note_lanes = |lanes: u64, side: usize, index: usize| {
+                for lane in set_bits(lanes & wanted) {
+                    let lane = part * V::LEN + lane;
+                    let position = (index as isize - origins[lane][side]) as usize;
+                    let (first, last) = &mut best[owner(lane)].found[side];
+                    *first = position.min(*first);
+                    *last = position.max(*last);
+                }
             };
-            let wanted = (0..V::LEN)
-                .filter(|&lane| (1..overflow).contains(&score(lane)))
-                .fold(0, |lanes, lane| lanes | 1 << lane);
-            let scores = V::from_fn(simd, |lane| Lane::of(score(lane) + V::Element::LOWEST));
-            let first_col = (state.first - own.by_column.len()) as isize;
+            let first_col = state.first - own.by_column.len();
             vectorized!(simd, {
-                for (side, (first, lines)) in
-                    [(0, &by_row), (first_col, &own.by_column)].into_iter().enumerate()
-                {
-                    for (index, line) in (first..).zip(lines) {
-                        for lane in set_bits(line.simd_eq(scores).to_bitmask() & wanted) {
-                            let lane = part * V::LEN + lane;
-                            let position = (index - origins[lane][side]) as usize;
-                            let (first, last) = &mut best[owner(lane)].found[side];
-                            *first = position.min(*first);
-                            *last = position.max(*last);
-                        }
-                    }
+                for (row, line) in own.rows.iter().enumerate() {
+                    note_lanes(line.highest.simd_eq(scores).to_bitmask(), 0, row);
+                }
+                for (offset, highest) in own.by_column.iter().enumerate() {
+                    note_lanes(highest.simd_eq(scores).to_bitmask(), 1, first_col + offset);
                 }
             });
         }

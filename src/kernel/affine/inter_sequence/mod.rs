@@ -118,17 +118,7 @@ impl<S: Simd> Lanes for ScoredGroup<S> {
         meter: Meter<'_>,
     ) -> Vec<Outcome> {
         if pass.end == Free::Nowhere && !pass.is_split {
-            let outcome = |(score, pair): (Option<Score>, &LanePair<'_>)| {
-                score.map_or(Outcome::LeftOver, |score| {
-                    Outcome::Found(BestEnd { score, row: pair.rows.len(), col: pair.cols.len() })
-                })
-            };
-            return self
-                .global(table, pairs, 0..0, meter)
-                .into_iter()
-                .zip(pairs)
-                .map(outcome)
-                .collect();
+            return in_corners(pairs, self.global(table, pairs, 0..0, meter));
         }
         match pass.is_split {
             true => self.layout.load_split(&pairs[0], pass.backwards),
@@ -154,4 +144,15 @@ impl<S: Simd> Lanes for ScoredGroup<S> {
     fn trace(&self, lane: usize, emit: &mut dyn FnMut(Move, usize)) -> bool {
         self.walk(lane, emit)
     }
+}
+
+/// The outcomes of global alignments with these `scores`.
+fn in_corners(pairs: &[LanePair<'_>], scores: Vec<Option<Score>>) -> Vec<Outcome> {
+    let outcome = |(pair, score): (&LanePair<'_>, Option<Score>)| match score {
+        Some(score) => {
+            Outcome::Found(BestEnd { score, row: pair.rows.len(), col: pair.cols.len() })
+        }
+        None => Outcome::LeftOver,
+    };
+    pairs.iter().zip(scores).map(outcome).collect()
 }
