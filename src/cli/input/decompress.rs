@@ -8,7 +8,43 @@ use flate2::bufread::GzDecoder;
 
 use super::Fault;
 
-pub type Stream = Box<dyn Read + Send>;
+/// Any source of bytes. A `Box<dyn Read>` would compile all of that trait's methods for each kind of source.
+pub struct Stream(Box<ReadInto>);
+
+type ReadInto = dyn FnMut(&mut [u8]) -> io::Result<usize> + Send;
+
+impl Stream {
+    pub fn new(mut source: impl Read + Send + 'static) -> Stream {
+        Stream(Box::new(move |buffer| source.read(buffer)))
+    }
+
+    /// Adds the bytes that are taken to `count`.
+    pub fn counted(mut self, count: Arc<AtomicU64>) -> Stream {
+        Stream(Box::new(move |buffer| {
+            self.read(buffer).inspect(|&len| _ = count.fetch_add(len as u64, Relaxed))
+        }))
+    }
+
+    /// Marks a decoder's errors as damage to an archive of that `format`, unless the system raised them.
+    fn labelled(mut self, format: &'static str) -> Stream {
+        let label = move |error: io::Error| {
+            if error.raw_os_error().is_some()
+                || error.get_ref().is_some_and(|inner| inner.is::<Fault>())
+            {
+                return error;
+            }
+            io::Error::other(Fault::Archive { format, cause: error.to_string() })
+        };
+        Stream(Box::new(move |buffer| self.read(buffer).map_err(label)))
+    }
+}
+
+impl Read for Stream {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        (self.0)(buffer)
+    }
+}
+
 type Buffered = BufReader<Stream>;
 
 const BUFFER: usize = 64 << 10;
@@ -21,7 +57,7 @@ const LARGEST_ZSTD_WINDOW_LOG: u32 = 31;
 pub fn peek(mut stream: Stream, len: u64) -> io::Result<(Vec<u8>, Stream)> {
     let mut head = Vec::new();
     stream.by_ref().take(len).read_to_end(&mut head)?;
-    Ok((head.clone(), Box::new(Cursor::new(head).chain(stream))))
+    Ok((head.clone(), Stream::new(Cursor::new(head).chain(stream))))
 }
 
 /// What is known of the archive that a stream comes from.
@@ -44,72 +80,35 @@ pub fn decompress(mut stream: Stream) -> io::Result<(Stream, Option<Archive>)> {
     for layer in 0..MOST_LAYERS {
         let (head, whole) = peek(stream, 4)?;
         let buffered = |stream| BufReader::with_capacity(BUFFER, stream);
-        let (format, decoder): (_, Stream) = match head[..] {
-            [0x1F, 0x8B, ..] => {
-                stream = gzip(whole, archive.clone());
-                continue;
-            }
+        stream = match head[..] {
+            [0x1F, 0x8B, ..] => gzip(whole, archive.clone()),
             [b'B', b'Z', b'h', b'1'..=b'9'] => {
-                ("bzip2", Box::new(bzip2::bufread::MultiBzDecoder::new(buffered(whole))))
+                Stream::new(bzip2::bufread::MultiBzDecoder::new(buffered(whole))).labelled("bzip2")
             }
             [0xFD, b'7', b'z', b'X'] => {
-                ("xz", Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(buffered(whole))))
+                Stream::new(liblzma::bufread::XzDecoder::new_multi_decoder(buffered(whole)))
+                    .labelled("xz")
             }
             // pzstd starts with a skippable frame.
             [0x28, 0xB5, 0x2F, 0xFD] | [0x50..=0x5F, 0x2A, 0x4D, 0x18] => {
                 let mut decoder = zstd::Decoder::with_buffer(buffered(whole))?;
                 decoder.window_log_max(LARGEST_ZSTD_WINDOW_LOG)?;
-                ("zstd", Box::new(decoder))
+                Stream::new(decoder).labelled("zstd")
             }
             _ => return Ok((whole, (layer > 0).then_some(archive))),
         };
-        stream = Box::new(Labelled { format, decoder });
     }
     Ok((stream, Some(archive)))
 }
 
 /// The content of gzip members, with errors that suit [`fault`].
 pub fn gzip(stream: Stream, archive: Archive) -> Stream {
-    let decoder = Box::new(Gzip::new(BufReader::with_capacity(BUFFER, stream), archive));
-    Box::new(Labelled { format: "gzip", decoder })
-}
-
-/// Counts the bytes that are taken from a file.
-pub struct Counted {
-    pub stream: Stream,
-    pub count: Arc<AtomicU64>,
-}
-
-impl Read for Counted {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.stream.read(buffer)?;
-        self.count.fetch_add(len as u64, Relaxed);
-        Ok(len)
-    }
+    Stream::new(Gzip::new(BufReader::with_capacity(BUFFER, stream), archive)).labelled("gzip")
 }
 
 /// The fault behind an error from a stream of [`decompress`].
 pub fn fault(error: io::Error) -> Fault {
     error.downcast().unwrap_or_else(Fault::Read)
-}
-
-/// Marks a decoder's errors as damage to the archive, unless the system raised them.
-struct Labelled {
-    format: &'static str,
-    decoder: Stream,
-}
-
-impl Read for Labelled {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.decoder.read(buffer).map_err(|error| {
-            if error.raw_os_error().is_some()
-                || error.get_ref().is_some_and(|inner| inner.is::<Fault>())
-            {
-                return error;
-            }
-            io::Error::other(Fault::Archive { format: self.format, cause: error.to_string() })
-        })
-    }
 }
 
 /// Passes the zeros with which tape archives and some servers pad a file. Gives whether it ends there.

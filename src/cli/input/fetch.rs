@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::Fault;
-use super::decompress::{self, Archive, Counted, Stream};
+use super::decompress::{self, Archive, Stream};
 
 /// BGZF holds about this many times its size.
 const BGZF_RATIO: usize = 4;
@@ -62,7 +62,7 @@ impl Place {
                 return Ok(());
             }
             *content = room(stored.len() * BGZF_RATIO)?;
-            decompress::gzip(Box::new(Cursor::new(stored)), Archive::default())
+            decompress::gzip(Stream::new(Cursor::new(stored)), Archive::default())
                 .read_to_end(content)
                 .map(drop)
         };
@@ -82,7 +82,7 @@ pub fn plan(read_at: ReadAt, size: u64, len: usize) -> io::Result<(Fetches, Opti
     let mut place = Place { read_at, offset: 0 };
     let used = Arc::new(AtomicU64::new(0));
     let counted = |place: Place, used: &Arc<AtomicU64>| -> Stream {
-        Box::new(Counted { stream: Box::new(place), count: used.clone() })
+        Stream::new(place).counted(used.clone())
     };
     if place.block_len().is_some() {
         let archive = Archive::default();

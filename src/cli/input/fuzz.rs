@@ -4,6 +4,7 @@ use std::io::{Cursor, Read};
 use std::sync::Arc;
 
 use super::chunks::Chunks;
+use super::decompress::Stream;
 use super::reader::Reader;
 use super::records::BlockSize;
 use super::text::Text;
@@ -26,7 +27,7 @@ fn text(
     buffer: usize,
     chunk: Option<usize>,
 ) -> Result<Text, Fault> {
-    let Some(chunk) = chunk else { return Text::new(Box::new(Cursor::new(bytes)), buffer) };
+    let Some(chunk) = chunk else { return Text::new(Stream::new(Cursor::new(bytes)), buffer) };
     let size = bytes.len() as u64;
     let read_at = move |buffer: &mut [u8], offset| {
         bytes.get(offset as usize..).unwrap_or_default().read(buffer)

@@ -126,7 +126,7 @@ impl Pipe {
 /// The content of `path`, if it was started here.
 pub fn tap(path: &Path) -> Option<Stream> {
     let place = pipes().iter().position(|pipe| pipe.path == path)?;
-    Some(Box::new(Tap { place, unread: Cursor::default() }))
+    Some(Stream::new(Tap { place, unread: Cursor::default() }))
 }
 
 struct Tap {

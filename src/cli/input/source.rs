@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::chunks::Chunks;
-use super::decompress::{self, Counted, Stream};
+use super::decompress::{self, Stream};
 use super::fetch::{self, ReadAt};
 use super::reader::Reader;
 use super::records::BlockSize;
@@ -40,12 +40,12 @@ pub fn display_name(path: &Path) -> String {
 
 fn open_directly(path: &Path) -> Result<Stream, Fault> {
     if is_stdin(path) {
-        return Ok(Box::new(io::stdin()));
+        return Ok(Stream::new(io::stdin()));
     }
     if path.is_dir() {
         return Err(Fault::Directory);
     }
-    Ok(Box::new(File::open(path).map_err(Fault::Open)?))
+    Ok(Stream::new(File::open(path).map_err(Fault::Open)?))
 }
 
 fn open(path: &Path) -> Result<Stream, Fault> {
@@ -186,7 +186,7 @@ impl Input {
                 BUFFER,
             );
         }
-        Text::new(Box::new(Counted { stream: open(&self.path)?, count: position }), BUFFER)
+        Text::new(open(&self.path)?.counted(position), BUFFER)
     }
 
     /// `None` until the input has been read to its end.

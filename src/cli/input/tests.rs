@@ -2,6 +2,7 @@
 
 use std::io::{self, Read, Write};
 
+use super::decompress::Stream;
 use super::fuzz::{Reading, read_every_way, read_with_all_options};
 use super::reader::Reader;
 use super::records::BlockSize;
@@ -249,7 +250,7 @@ fn other_formats_are_named() {
 #[test]
 fn endless_records_are_refused_at_the_limits() {
     let fault = |start: &'static [u8]| {
-        let text = Text::new(Box::new(start.chain(io::repeat(b'A'))), BUFFER).unwrap();
+        let text = Text::new(Stream::new(start.chain(io::repeat(b'A'))), BUFFER).unwrap();
         let block =
             Reader::new("file", text, ReadOptions::default()).next_block(BlockSize::WHOLE_FILE);
         block.and_then(Result::err).map(|error: InputError| error.fault)

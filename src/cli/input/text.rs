@@ -65,7 +65,7 @@ impl Text {
         if let Some(encoding) = utf16(&head) {
             // Asked for just a few bytes, the decoder can drop input or a cut last character.
             let decoder = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(stream);
-            stream = Box::new(BufReader::new(decoder));
+            stream = Stream::new(BufReader::new(decoder));
         }
         Ok(Text::of(Content::Stream(stream), archive, head, capacity))
     }
@@ -80,7 +80,7 @@ impl Text {
         if matches!(head[..], [b'>' | b'@', _, ..]) && !head.contains(&0) {
             return Ok(Text::of(Content::Chunks(Box::new(chunks)), archive, head, capacity));
         }
-        let text = Text::new(Box::new(chunks), capacity)?;
+        let text = Text::new(Stream::new(chunks), capacity)?;
         Ok(Text { archive: archive.or(text.archive), ..text })
     }
 

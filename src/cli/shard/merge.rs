@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::manifest::{self, Identity, Manifest};
-use crate::cli::input::decompress::{decompress, peek};
+use crate::cli::input::decompress::{Stream, decompress, peek};
 use crate::cli::output::Format;
 use crate::cli::output::sink::Sink;
 use crate::fork;
@@ -161,7 +161,7 @@ impl ShardSet {
 /// A shard may have been renamed, so its content tells its compression. The first bytes of a
 /// bzip2 file are also a possible ID, so it takes those of its first block or of its end as well.
 fn open(path: &Path) -> Result<impl BufRead> {
-    let (head, file) = peek(Box::new(File::open(path)?), 10)?;
+    let (head, file) = peek(Stream::new(File::open(path)?), 10)?;
     let is_packed =
         matches!(head[..], [0x1F, 0x8B, ..] | [0x28, 0xB5, ..] | [0xFD, b'7', b'z', b'X', ..])
             || (head.starts_with(b"BZh")
