@@ -100,33 +100,33 @@ impl Layout {
 
     /// Gives the number of rows written. The alignment formats leave out some empty alignments.
     pub fn write(&self, all: &Rows, names: &Names, out: &mut Vec<u8>) -> Result<usize> {
-        let mut rows = NamedRow::all(all);
-        let mut left_out = 0;
-        let mut keep = |is_kept: bool| {
-            left_out += usize::from(!is_kept);
-            is_kept
-        };
-        let is_aligned = |row: &NamedRow<'_>| row.alignment().columns() > 0;
-        match self {
-            Layout::Tsv(headings) => tsv::write(all, headings, names, out),
-            Layout::Paf => {
-                rows.filter(|row| keep(is_aligned(row))).for_each(|row| paf::write(&row, out))
+        let are_primary = match self {
+            Layout::Tsv(headings) => {
+                tsv::write(all, headings, names, out);
+                return Ok(all.len());
             }
-            Layout::Sam(primaries) => rows
-                .zip(primaries.among(all))
-                .filter(|(row, is_primary)| keep(*is_primary || sam::is_mapped(row)))
-                .try_for_each(|(row, is_primary)| sam::write(&row, is_primary, names, out))?,
-            Layout::Blast6 => rows
-                .filter(|row| keep(is_aligned(row)))
-                .try_for_each(|row| blast6::write(&row, names, out))?,
-            Layout::Pretty { colour } => rows.try_for_each(|row| {
-                let [query, target] = [row.query_id(), row.target_id()].map(printable);
-                let costs = row.kind.is_scored().then(|| all.costs(&row));
-                pretty::write(&row, [&query, &target], costs, *colour, out)
-            })?,
-            Layout::DpTable => rows.try_for_each(|row| dp_table::write(&row, out))?,
-            Layout::Cells(value) => {
-                rows.for_each(|row| out.extend_from_slice(&value.of(&row).to_bytes()))
+            Layout::Sam(primaries) => primaries.among(all),
+            _ => Vec::new(),
+        };
+        let mut left_out = 0;
+        for index in 0..all.len() {
+            let row = NamedRow::new(all, index);
+            let is_primary = are_primary.get(index) == Some(&true);
+            let is_aligned = || row.alignment().columns() > 0;
+            match self {
+                Layout::Paf if is_aligned() => paf::write(&row, out),
+                Layout::Sam(_) if is_primary || sam::is_mapped(&row) => {
+                    sam::write(&row, is_primary, names, out)?
+                }
+                Layout::Blast6 if is_aligned() => blast6::write(&row, names, out)?,
+                Layout::Pretty { colour } => {
+                    let [query, target] = [row.query_id(), row.target_id()].map(printable);
+                    let costs = row.kind.is_scored().then(|| all.costs(&row));
+                    pretty::write(&row, [&query, &target], costs, *colour, out)?
+                }
+                Layout::DpTable => dp_table::write(&row, out)?,
+                Layout::Cells(value) => out.extend_from_slice(&value.of(&row).to_bytes()),
+                Layout::Tsv(_) | Layout::Paf | Layout::Sam(_) | Layout::Blast6 => left_out += 1,
             }
         }
         Ok(all.len() - left_out)

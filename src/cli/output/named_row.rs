@@ -25,14 +25,13 @@ impl<'a> Deref for NamedRow<'a> {
 }
 
 impl<'a> NamedRow<'a> {
-    #[inline]
-    pub fn all(rows: &'a Rows) -> impl Iterator<Item = NamedRow<'a>> {
-        let queries = &*rows.batch.queries;
-        let targets = &*rows.batch.targets;
-        rows.rows().map(
-            #[inline(always)]
-            move |row| NamedRow { row, queries, targets },
-        )
+    #[inline(always)]
+    pub fn new(rows: &'a Rows, index: usize) -> Self {
+        NamedRow {
+            row: rows.row(index),
+            queries: &rows.batch.queries,
+            targets: &rows.batch.targets,
+        }
     }
 
     #[inline]

@@ -31,7 +31,9 @@ pub fn write(all: &Rows, headings: &[Heading], names: &Names, out: &mut Vec<u8>)
     let mut lines = vec![Line::default(); ROWS_PER_BLOCK.min(all.len())];
     for first in (0..all.len()).step_by(ROWS_PER_BLOCK) {
         block.clear();
-        block.extend(all.rows_in(first..all.len().min(first + ROWS_PER_BLOCK)));
+        for index in first..all.len().min(first + ROWS_PER_BLOCK) {
+            block.push(all.row(index));
+        }
         let lines = &mut lines[..block.len()];
         for &heading in headings {
             match heading {

@@ -1,6 +1,5 @@
 //! Takes many batches through the stages, and gives their rows in order.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::batch::{Batch, Limits};
@@ -41,17 +40,11 @@ impl<H: Holder> Compared<H> {
         self.work().row(&self.rows[index])
     }
 
-    #[inline]
+    /// In a hot loop, [`row`](Self::row) is quicker, since it is inlined.
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.rows_in(0..self.len())
-    }
-
-    #[inline]
-    pub fn rows_in(&self, indices: Range<usize>) -> impl Iterator<Item = Row<'_>> {
-        let work = self.work();
-        self.rows[indices].iter().map(
-            #[inline(always)]
-            move |candidate| work.row(candidate),
+        (0..self.len()).map(
+            #[inline(never)]
+            |index| self.row(index),
         )
     }
 
