@@ -183,10 +183,7 @@ fn by_windows(
         ranking.add(work, found, bounds, meter)?;
         return Ok(ranking.rows);
     }
-    filters::decide(work, &mut found, meter)?;
-    if rules.picks_strand() {
-        ranking::pick_strands(work, &mut found);
-    }
+    decide(work, &mut found, meter)?;
     sort_for_output(&mut found);
     Ok(found)
 }
@@ -210,14 +207,20 @@ fn passing(
         };
         let mut found = gather(work, origin, scope, meter.part(shares.candidates))?;
         filters::screen(work, &mut found, &[], meter.part(shares.screening))?;
-        filters::decide(work, &mut found, meter.part(shares.deciding))?;
-        if work.engine.rules.picks_strand() {
-            ranking::pick_strands(work, &mut found);
-        }
+        decide(work, &mut found, meter.part(shares.deciding))?;
         rows.append(&mut found);
     }
     sort_for_output(&mut rows);
     Ok(rows)
+}
+
+/// Keeps the screened candidates that pass the filters, each on its better strand.
+fn decide(work: &Work<'_>, found: &mut Vec<Candidate>, meter: Meter<'_>) -> Result<(), Error> {
+    filters::decide(work, found, meter)?;
+    if work.engine.rules.picks_strand() {
+        ranking::pick_strands(work, found);
+    }
+    Ok(())
 }
 
 /// In place, since a dense job spends much of its time here.
