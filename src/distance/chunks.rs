@@ -38,20 +38,15 @@ pub struct TargetChunks {
 }
 
 impl TargetChunks {
-    pub fn new(
-        level: Level,
-        set: &Packed,
-        targets: impl Iterator<Item = usize> + Clone,
-        reach: usize,
-    ) -> Self {
+    pub fn new(level: Level, set: &Packed, targets: &[usize], reach: usize) -> Self {
         let reach = reach.min(2 * MAX_SCAN_LEN);
-        let letters: usize = targets.clone().map(|target| set.length(target)).sum();
+        let letters: usize = targets.iter().map(|&target| set.length(target)).sum();
         let longest = LONGEST_STRIDE.max(4 * reach);
         let groups = letters.div_ceil(longest * level.bits()).max(1);
         // A little slack keeps a last few chunks from needing a group of their own.
         let stride = (letters / (groups * level.bits() * 63 / 64)).max(reach / 2).max(32) + 1;
         let mut chunks = Vec::new();
-        for target in targets {
+        for &target in targets {
             let len = set.length(target);
             let parts = len.saturating_sub(reach).div_ceil(stride).max(1);
             chunks.extend((0..parts).map(|part| {

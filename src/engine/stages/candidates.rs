@@ -302,10 +302,14 @@ pub fn listed(
     scope: Scope<'_>,
     among: Range<usize>,
 ) -> Result<Vec<Candidate>, Overflow> {
-    let pairs = work.pairs(scope.spans.iter().copied(), among).take(scope.room.saturating_add(1));
-    let all: Vec<Candidate> =
-        pairs.map(|(span, target)| work.candidate(span, scope.reverse, target)).collect();
-    scope.fits(all.len()).map(|()| all)
+    let mut all = Vec::new();
+    for &span in scope.spans {
+        for target in work.targets_of(span, among.clone()) {
+            all.push(work.candidate(span, scope.reverse, target));
+        }
+        scope.fits(all.len())?;
+    }
+    Ok(all)
 }
 
 fn common(a: &Range<usize>, b: &Range<usize>) -> Range<usize> {

@@ -23,13 +23,16 @@ pub fn refuse_oversized(work: &Work<'_>) -> Result<(), Error> {
     if engine.rules.locate || !engine.rules.keeps_all() || !engine.needs.contains(Needs::SMALLEST) {
         return Ok(());
     }
-    work.pairs(0..work.spans.len(), 0..usize::MAX).try_for_each(|(span, target)| {
-        let fits =
-            smallest::check_size(work.letters(span, false).len(), work.targets.length(target));
-        fits.map_err(|cause| {
-            work.failure(&work.candidate(span, false, target), Column::LcsSmallest, cause)
-        })
-    })
+    for span in 0..work.spans.len() {
+        for target in work.targets_of(span, 0..usize::MAX) {
+            let fits =
+                smallest::check_size(work.letters(span, false).len(), work.targets.length(target));
+            fits.map_err(|cause| {
+                work.failure(&work.candidate(span, false, target), Column::LcsSmallest, cause)
+            })?;
+        }
+    }
+    Ok(())
 }
 
 /// Also gives the candidates the distances that their alignments show.
@@ -95,10 +98,10 @@ fn complete_task(
             level: engine.level,
             matching: work.matching(candidate.span(), candidate.target()),
         };
-        for metric in [Metric::Indel, Metric::Edit]
-            .into_iter()
-            .filter(|&metric| needs.contains(Needs::alignment(metric)))
-        {
+        for metric in [Metric::Indel, Metric::Edit] {
+            if !needs.contains(Needs::alignment(metric)) {
+                continue;
+            }
             let aligner = Aligner {
                 spare_threads: work.spare == Spare::WithinItems,
                 ..Aligner::new(kernel, metric)

@@ -152,8 +152,11 @@ fn every_pair(work: &Work<'_>, meter: Meter<'_>) -> Result<Vec<Candidate>, Error
         return Ok(rows);
     }
     let mut rows = Vec::with_capacity(work.load.pairs as usize);
-    work.pairs(0..work.spans.len(), 0..usize::MAX)
-        .for_each(|(span, target)| rows.push(work.candidate(span, false, target)));
+    for span in 0..work.spans.len() {
+        for target in work.targets_of(span, 0..usize::MAX) {
+            rows.push(work.candidate(span, false, target));
+        }
+    }
     filters::complete(work, &mut rows, needs, &[], meter)?;
     Ok(rows)
 }

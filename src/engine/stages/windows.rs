@@ -140,11 +140,11 @@ pub fn windows(
     }
     let mut found = settled(work, found);
 
-    let pairs = alone.iter().flat_map(|&(span, cap)| {
-        work.pairs([span].into_iter(), 0..usize::MAX).map(move |pair| (pair, cap))
-    });
-    let pairs: Vec<((usize, usize), usize)> = pairs.take(scope.room.saturating_add(1)).collect();
-    scope.fits(pairs.len())?;
+    let mut pairs = Vec::new();
+    for &(span, cap) in &alone {
+        pairs.extend(work.targets_of(span, 0..usize::MAX).map(|target| ((span, target), cap)));
+        scope.fits(pairs.len())?;
+    }
     let each = share(alone.len()).part(1.0 / pairs.len() as f64);
     found.extend(
         fork::map(&pairs, |&(pair, cap)| {
@@ -176,15 +176,14 @@ fn chunks<'t>(
 ) -> &'t [(crate::sequences::Kind, TargetChunks)] {
     prepared.chunks.get_or_init(|| {
         let kinds = work.engine.by_kind(0..work.targets.len(), |&target| work.targets.kind(target));
-        let chunks = |targets: Vec<usize>| {
-            TargetChunks::new(
-                work.engine.level,
-                work.targets,
-                targets.iter().copied(),
-                prepared.reach,
-            )
-        };
-        kinds.into_iter().map(|(kind, targets)| (kind, chunks(targets))).collect()
+        let mut chunks = Vec::new();
+        for (kind, targets) in kinds {
+            chunks.push((
+                kind,
+                TargetChunks::new(work.engine.level, work.targets, &targets, prepared.reach),
+            ));
+        }
+        chunks
     })
 }
 

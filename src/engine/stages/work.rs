@@ -147,21 +147,12 @@ impl<'a> Work<'a> {
         Query { letters: self.letters(span, reverse), targets: targets.clone(), skipped, class: 0 }
     }
 
-    /// The pairs of some spans whose targets are `among`, as the indices of span and target.
-    pub fn pairs(
-        &self,
-        spans: impl Iterator<Item = usize>,
-        among: Range<usize>,
-    ) -> impl Iterator<Item = (usize, usize)> {
-        let all = self.spans;
-        let skips_self = self.skips_self;
-        spans.flat_map(move |span| {
-            let Span { query, targets } = &all[span];
-            let targets = targets.start.max(among.start)..targets.end.min(among.end);
-            targets
-                .filter(move |target| !(skips_self && target == query))
-                .map(move |target| (span, target))
-        })
+    /// The targets that a span is paired with, `among` some.
+    pub fn targets_of(&self, span: usize, among: Range<usize>) -> impl Iterator<Item = usize> {
+        let Span { query, targets } = &self.spans[span];
+        let skipped = self.skips_self.then_some(*query);
+        let targets = targets.start.max(among.start)..targets.end.min(among.end);
+        targets.filter(move |&target| Some(target) != skipped)
     }
 
     #[inline(always)]
