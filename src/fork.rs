@@ -82,7 +82,11 @@ pub fn erased<R: Send>(
 }
 
 pub fn map<T: Sync, R: Send>(items: &[T], f: impl Fn(&T) -> R + Sync) -> Vec<R> {
-    by_index(items.len(), &|index| f(&items[index]))
+    /// Behind `dyn`, a large `f` is not inlined into the closure here and optimised a second time.
+    fn each<T: Sync, R: Send>(items: &[T], f: &(dyn Fn(&T) -> R + Sync)) -> Vec<R> {
+        by_index(items.len(), &|index| f(&items[index]))
+    }
+    each(items, &f)
 }
 
 pub fn map_chunks<T: Send, R: Send>(
@@ -90,6 +94,7 @@ pub fn map_chunks<T: Send, R: Send>(
     len: usize,
     f: impl Fn(&mut [T]) -> R + Sync,
 ) -> Vec<R> {
+    let f: &(dyn Fn(&mut [T]) -> R + Sync) = &f;
     let chunks: Vec<_> = items.chunks_mut(len).map(Mutex::new).collect();
     by_index(chunks.len(), &|index| f(&mut locked(&chunks[index])))
 }

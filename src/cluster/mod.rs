@@ -187,6 +187,16 @@ impl Clusterer {
         batch: Batch<Sequences>,
         mut take: impl FnMut(Link) -> ControlFlow<B>,
     ) -> Result<ControlFlow<B>, Error> {
+        for links in self.links(batch) {
+            if let stopped @ ControlFlow::Break(_) = links?.into_iter().try_for_each(&mut take) {
+                return Ok(stopped);
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    /// The close pairs of a prepared batch in order, some at a time.
+    fn links(&self, batch: Batch<Sequences>) -> impl Iterator<Item = Result<Vec<Link>, Error>> {
         let column = self.engine.rules.rank();
         let links = move |found: Result<Compared<Sequences>, (Error, _)>| {
             let found = found.map_err(|(error, _)| error)?;
@@ -197,17 +207,7 @@ impl Clusterer {
             });
             Ok::<Vec<Link>, Error>(links.collect())
         };
-        for links in self.engine.run(
-            &self.workers,
-            Box::new(std::iter::once(Ok(batch))),
-            &self.progress,
-            links,
-        ) {
-            if let stopped @ ControlFlow::Break(_) = links?.into_iter().try_for_each(&mut take) {
-                return Ok(stopped);
-            }
-        }
-        Ok(ControlFlow::Continue(()))
+        self.engine.run(&self.workers, Box::new(std::iter::once(Ok(batch))), &self.progress, links)
     }
 }
 

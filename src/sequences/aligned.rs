@@ -172,11 +172,7 @@ impl AlignedRows {
     }
 
     /// The rows in their [packed form](crate::kernel::packed_row), as consecutive sets of these `counts`.
-    pub fn packed(
-        &self,
-        alphabet: Alphabet,
-        counts: impl IntoIterator<Item = usize>,
-    ) -> Vec<Packed> {
+    pub fn packed(&self, alphabet: Alphabet, counts: &[usize]) -> Vec<Packed> {
         let (codes, planes) = self.codes(alphabet);
         let code = |letter: u8| codes[usize::from(letter)];
         let mut differing = HashMap::<usize, usize>::default();
@@ -204,7 +200,7 @@ impl AlignedRows {
         let mut usual = RowWriter::new(varying.len(), self.reference.len() - varying.len(), planes);
         varying.iter().for_each(|&(column, rank)| usual.set(rank, code(self.reference[column])));
         let mut rows = self.rows.iter();
-        let pack = |count: usize| {
+        let pack = |&count: &usize| {
             let mut packed = Packed::new(alphabet);
             packed.is_aligned = true;
             packed.letters.reserve(count * usual.bytes.len());
@@ -224,6 +220,6 @@ impl AlignedRows {
             }
             packed
         };
-        counts.into_iter().map(pack).collect()
+        counts.iter().map(pack).collect()
     }
 }

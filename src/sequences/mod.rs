@@ -115,7 +115,8 @@ impl Sequences {
                 rows.push(set.packed.sequence(index)).map_err(|fault| fault.at(index))
             })?;
         }
-        let packed = rows.packed(sets[0].packed.alphabet, sets.iter().map(|set| set.len()));
+        let counts: Vec<usize> = sets.iter().map(|set| set.len()).collect();
+        let packed = rows.packed(sets[0].packed.alphabet, &counts);
         Ok(packed.into_iter().map(Sequences::from_packed).collect())
     }
 

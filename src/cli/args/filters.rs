@@ -1,5 +1,6 @@
 //! The options that keep some pairs and drop the rest.
 
+use clap::builder::TypedValueParser;
 use clap::{ArgMatches, Args, FromArgMatches};
 
 use crate::Column;
@@ -15,25 +16,23 @@ pub struct Filters(pub Vec<Filter>);
 #[derive(Args)]
 struct FilterOptions {
     /// Keep pairs at least this similar, from 0 to 1
-    #[arg(long, value_name = "X", allow_negative_numbers = true)]
-    #[arg(value_parser = |text: &str| filter(Column::Similarity, Side::Min, text))]
+    #[arg(long, value_name = "X", allow_negative_numbers = true, value_parser = at_least(Column::Similarity))]
     min_similarity: Option<Filter>,
     /// Keep pairs of at least this identity, from 0 to 1
-    #[arg(long, value_name = "X", allow_negative_numbers = true)]
-    #[arg(value_parser = |text: &str| filter(Column::Identity, Side::Min, text))]
+    #[arg(long, value_name = "X", allow_negative_numbers = true, value_parser = at_least(Column::Identity))]
     min_identity: Option<Filter>,
     /// Keep pairs whose alignment covers at least X of both
     #[arg(long, value_name = "X", allow_negative_numbers = true, hide_short_help = true)]
-    #[arg(value_parser = |text: &str| filter(Column::Coverage, Side::Min, text))]
+    #[arg(value_parser = at_least(Column::Coverage))]
     min_coverage: Option<Filter>,
     /// Keep pairs at most K edits apart
     #[arg(long, value_name = "K", allow_negative_numbers = true, value_parser = most_edits)]
     max_edits: Option<Filter>,
     /// Keep pairs whose COLUMN, printed or not, is at least X; repeatable
-    #[arg(long, value_name = "COLUMN=X", hide_short_help = true, value_parser = |text: &str| named(Side::Min, text))]
+    #[arg(long, value_name = "COLUMN=X", hide_short_help = true, value_parser = any_column(Side::Min))]
     min: Vec<Filter>,
     /// Keep pairs whose COLUMN is at most X; repeatable
-    #[arg(long, value_name = "COLUMN=X", hide_short_help = true, value_parser = |text: &str| named(Side::Max, text))]
+    #[arg(long, value_name = "COLUMN=X", hide_short_help = true, value_parser = any_column(Side::Max))]
     max: Vec<Filter>,
 }
 
@@ -49,15 +48,15 @@ impl Args for Filters {
 
 impl FromArgMatches for Filters {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let given = |option| {
-            matches
-                .indices_of(option)
-                .into_iter()
-                .flatten()
-                .zip(matches.get_many(option).into_iter().flatten())
-        };
-        let options = ["min_similarity", "min_identity", "min_coverage", "max_edits", "min", "max"];
-        let mut all: Vec<(usize, &Filter)> = options.into_iter().flat_map(given).collect();
+        let mut all: Vec<(usize, &Filter)> = Vec::new();
+        for option in ["min_similarity", "min_identity", "min_coverage", "max_edits", "min", "max"]
+        {
+            if let Some((places, filters)) =
+                matches.indices_of(option).zip(matches.get_many(option))
+            {
+                all.extend(places.zip(filters));
+            }
+        }
         sort::by_number(&mut all, |&(place, _)| place as u64);
         Ok(Filters(all.into_iter().map(|(_, &filter)| filter).collect()))
     }
@@ -72,10 +71,16 @@ fn most_edits(text: &str) -> Result<Filter, String> {
     filter(Column::EditDistance, Side::Max, text)
 }
 
-fn named(side: Side, text: &str) -> Result<Filter, String> {
-    let (name, number) =
-        text.split_once('=').ok_or("expected COLUMN=X, such as edit_similarity=0.9")?;
-    filter(headings::numeric(name.trim())?, side, number.trim())
+fn at_least(column: Column) -> impl TypedValueParser<Value = Filter> {
+    move |text: &str| filter(column, Side::Min, text)
+}
+
+fn any_column(side: Side) -> impl TypedValueParser<Value = Filter> {
+    move |text: &str| {
+        let (name, number) =
+            text.split_once('=').ok_or("expected COLUMN=X, such as edit_similarity=0.9")?;
+        filter(headings::numeric(name.trim())?, side, number.trim())
+    }
 }
 
 fn filter(column: Column, side: Side, text: &str) -> Result<Filter, String> {

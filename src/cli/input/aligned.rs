@@ -29,7 +29,8 @@ pub fn hold(inputs: &mut [Input], options: &ReadOptions) -> Result<AlignedRows, 
         })?;
         sets.push(names);
     }
-    let packed = rows.packed(options.alphabet, sets.iter().map(|set| set.len()));
+    let counts: Vec<usize> = sets.iter().map(|set| set.len()).collect();
+    let packed = rows.packed(options.alphabet, &counts);
     for ((input, mut records), packed) in inputs.iter_mut().zip(sets).zip(packed) {
         records.packed = packed;
         records.share = 1.0;

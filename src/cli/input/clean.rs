@@ -41,14 +41,11 @@ fn take_parsed(
     let second_line_end = memchr::memchr_iter(b'\n', buffer).nth(1);
     let mut wrapped = !second_line_end.is_some_and(|end| buffer[end..].starts_with(b"\n>"));
     loop {
-        let taken = match fastx {
-            Fastx::Fasta => {
-                parse(FastaReader::with_capacity(buffer, WINDOW), (buffer, wrapped), records, size)
-            }
-            Fastx::Fastq => {
-                parse(FastqReader::with_capacity(buffer, WINDOW), (buffer, wrapped), records, size)
-            }
+        let parser: &mut dyn FastxReader = match fastx {
+            Fastx::Fasta => &mut FastaReader::with_capacity(buffer, WINDOW),
+            Fastx::Fastq => &mut FastqReader::with_capacity(buffer, WINDOW),
         };
+        let taken = parse(parser, (buffer, wrapped), records, size);
         // One check of all the letters is much cheaper than one for each line.
         if records.survey(letters_before) {
             return taken;
@@ -69,7 +66,7 @@ fn take_parsed(
 }
 
 fn parse(
-    mut parser: impl FastxReader,
+    parser: &mut dyn FastxReader,
     (buffer, wrapped): (&[u8], bool),
     records: &mut Records,
     size: BlockSize,

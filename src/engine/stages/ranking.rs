@@ -3,7 +3,7 @@
 //! Once a query has its K rows, the last of them is a cut-off for all later candidates. It tightens as
 //! better rows are found, and never drops a pair that could tie.
 
-use std::cmp::Reverse;
+use std::cmp::{Ordering, Reverse};
 
 use foldhash::HashSet;
 
@@ -30,6 +30,14 @@ pub fn pick_strands(work: &Work<'_>, candidates: &mut Vec<Candidate>) {
 
 /// A value in the ranking column, signed so that greater is better. An empty one is the worst.
 type Merit = Option<Ratio>;
+
+type Ranked = (Reverse<Merit>, Candidate);
+
+/// The order of one query's rows. A sort would inline it at dozens of places.
+#[inline(never)]
+fn by_rank(a: &Ranked, b: &Ranked) -> Ordering {
+    a.0.cmp(&b.0).then_with(|| a.1.output_order().cmp(&b.1.output_order()))
+}
 
 /// The best rows so far of a batch's queries.
 pub struct Ranking {
@@ -128,12 +136,9 @@ impl Ranking {
             pick_strands(work, &mut self.rows);
         }
         let column = rules.rank();
-        let mut ranked: Vec<(Reverse<Merit>, Candidate)> =
+        let mut ranked: Vec<Ranked> =
             self.rows.drain(..).map(|one| (Reverse(column.merit(&work.row(&one))), one)).collect();
         sort::by_number(&mut ranked, |(_, candidate)| candidate.span() as u64);
-        let by_rank = |a: &(Reverse<Merit>, Candidate), b: &(Reverse<Merit>, Candidate)| {
-            a.0.cmp(&b.0).then_with(|| a.1.output_order().cmp(&b.1.output_order()))
-        };
         let mut stays = Vec::with_capacity(ranked.len());
         for own in ranked.chunk_by_mut(|a, b| a.1.span() == b.1.span()) {
             if own.len() >= self.top {
