@@ -240,7 +240,8 @@ impl Parser<'_> {
 pub fn looks_like_residues(line: &[u8], among_lower_case: bool) -> bool {
     let words: Vec<&[u8]> = line.split(u8::is_ascii_whitespace).filter(|w| !w.is_empty()).collect();
     let in_blocks = words.iter().rev().skip(1).all(|word| word.len() == 10);
-    let symbols = || words.iter().copied().flatten().skip(1).copied();
+    let joined = words.concat();
+    let symbols = || joined.iter().skip(1).copied();
     let is_symbol = |byte: u8| residues::meaning(byte).is_some() && !byte.is_ascii_digit();
     let is_ruler = symbols().count() >= 2 && symbols().all(|byte| byte == b'#');
     let has = |case: fn(&u8) -> bool| symbols().any(|byte| case(&byte));

@@ -235,11 +235,15 @@ fn phylip_names(labels: &[Label], names: &Names) -> Vec<Vec<u8>> {
         names.note_renamed();
         let plain: Vec<u8> =
             id.iter().map(|byte| if breaks_trees(byte) { b'_' } else { *byte }).collect();
-        let numbered = (2..).map(|number| [&plain, format!("_{number}").as_bytes()].concat());
-        let mut choices = [plain.clone()].into_iter().chain(numbered);
-        renamed
-            .entry(id)
-            .or_insert_with(|| choices.find(|name| taken.insert(name.clone())).unwrap_or_default());
+        renamed.entry(id).or_insert_with(|| {
+            let mut name = plain.clone();
+            let mut number = 1;
+            while !taken.insert(name.clone()) {
+                number += 1;
+                name = [&plain, format!("_{number}").as_bytes()].concat();
+            }
+            name
+        });
     }
     let padded = |label: &Label| {
         let mut name = renamed.get(&label.id[..]).unwrap_or(&label.id).clone();

@@ -68,13 +68,11 @@ impl Values {
             let [query, target] = [0, 1].map(|side| {
                 let id = table.field(ids[side]);
                 keys[side].clear();
-                keys[side].extend(
-                    indices
-                        .iter()
-                        .flat_map(|indices| table.field(indices[side]))
-                        .chain(b"\t")
-                        .chain(id),
-                );
+                if let Some(indices) = indices {
+                    keys[side].extend_from_slice(table.field(indices[side]));
+                }
+                keys[side].push(b'\t');
+                keys[side].extend_from_slice(id);
                 values.sides[side].place(&keys[side], || label(id))
             });
             values.has_self_pairs |= keys[0] == keys[1];
@@ -145,17 +143,10 @@ pub fn heatmap(table: &mut ScoreTable, value: &str) -> Result<String> {
     let with_itself = headings::numeric(value).ok().and_then(|column| column.spec().with_itself);
     let low_is_close = with_itself == Some(WithItself::Zero);
     // A pair that a filter left out is taken to be further than any that it kept.
-    let farness = |cell: Option<f32>| match cell
-        .map(|cell| (cell - low) / (high - low).max(f32::MIN_POSITIVE))
-    {
-        Some(scaled) => {
-            if low_is_close {
-                scaled
-            } else {
-                1.0 - scaled
-            }
-        }
-        None => 1.5,
+    let farness = |cell: Option<f32>| {
+        let Some(cell) = cell else { return 1.5 };
+        let scaled = (cell - low) / (high - low).max(f32::MIN_POSITIVE);
+        if low_is_close { scaled } else { 1.0 - scaled }
     };
 
     if let Some(records) = values.one_set() {
@@ -169,11 +160,11 @@ pub fn heatmap(table: &mut ScoreTable, value: &str) -> Result<String> {
             order: &order,
             labels: records.iter().map(|record| record.0).collect(),
         };
-        return Ok(draw(value, &axis("records"), &axis("records"), cell));
+        return Ok(draw(value, &axis("records"), &axis("records"), &cell));
     }
     let cell = |query, target| values.get(Some(query), Some(target));
     let counts = [0, 1].map(|side| values.sides[side].labels.len());
-    let orders = [0, 1].map(|side| {
+    let order = |side: usize| {
         let others = || (0..counts[1 - side]).step_by(counts[1 - side].div_ceil(MOST_FEATURES));
         let profile = |own| {
             others()
@@ -184,13 +175,14 @@ pub fn heatmap(table: &mut ScoreTable, value: &str) -> Result<String> {
         leaf_order(counts[side], |a, b| {
             profiles[a].iter().zip(&profiles[b]).map(|(x, y)| (x - y).abs()).sum()
         })
-    });
+    };
+    let orders = [order(0), order(1)];
     let axis = |side: usize, title| Axis {
         title,
         order: &orders[side],
         labels: values.sides[side].labels.iter().map(String::as_str).collect(),
     };
-    Ok(draw(value, &axis(0, "queries"), &axis(1, "targets"), cell))
+    Ok(draw(value, &axis(0, "queries"), &axis(1, "targets"), &cell))
 }
 
 struct Axis<'a> {
@@ -232,24 +224,26 @@ fn draw(
     value: &str,
     rows: &Axis<'_>,
     columns: &Axis<'_>,
-    cell: impl Fn(usize, usize) -> Option<f32>,
+    cell: &dyn Fn(usize, usize) -> Option<f32>,
 ) -> String {
     let row_bins = rows.bins();
     let column_bins = columns.bins();
     let mean = |down: &[usize], across: &[usize]| {
-        let cells = down
-            .iter()
-            .flat_map(|&row| across.iter().map(move |&column| (row, column)))
-            .filter_map(|(row, column)| cell(row, column));
-        let (sum, count) =
-            cells.fold((0.0, 0_u64), |(sum, count), cell| (sum + f64::from(cell), count + 1));
+        let mut sum = 0.0;
+        let mut count = 0_u64;
+        for &row in down {
+            for cell in across.iter().filter_map(|&column| cell(row, column)) {
+                sum += f64::from(cell);
+                count += 1;
+            }
+        }
         (count > 0).then(|| sum / count as f64)
     };
-    let means: Vec<Vec<Option<f64>>> = row_bins
-        .iter()
-        .map(|down| column_bins.iter().map(|across| mean(down, across)).collect())
-        .collect();
-    let drawn = || means.iter().flatten().flatten().copied();
+    let mut means = Vec::new();
+    for down in &row_bins {
+        means.extend(column_bins.iter().map(|across| mean(down, across)));
+    }
+    let drawn = || means.iter().filter_map(|&mean| mean);
     let low = drawn().fold(f64::INFINITY, f64::min);
     let high = drawn().fold(f64::NEG_INFINITY, f64::max);
     let colour = |fraction: f64| format!("#{:x}", colorous::VIRIDIS.eval_continuous(fraction));
@@ -263,7 +257,7 @@ fn draw(
     let is_binned = row_bins[0].len() * column_bins[0].len() > 1;
     let title = if is_binned { format!("Mean {value}") } else { value.to_owned() };
     let mut svg = Svg::new(right + 130.0, (bottom + columns.margin()).max(330.0), &title);
-    for (row, means) in means.iter().enumerate() {
+    for (row, means) in means.chunks(column_bins.len()).enumerate() {
         for (column, mean) in means.iter().enumerate() {
             let fill = mean.map_or(NO_VALUE.to_owned(), |mean| {
                 colour(if high > low { (mean - low) / (high - low) } else { 0.5 })
@@ -299,7 +293,7 @@ fn draw(
         let thousandths = ((low + fraction * (high - low)) * 1e3).round() as i64;
         svg.text((bar + 22.0, top + 200.0 * (1.0 - fraction)), key, &decimal(thousandths * 1000));
     }
-    if means.iter().flatten().any(Option::is_none) {
+    if means.contains(&None) {
         svg.rect((bar, top + 225.0), (16.0, 16.0), NO_VALUE);
         svg.text((bar + 22.0, top + 233.0), key, "not in table");
     }
