@@ -127,3 +127,27 @@ impl Matching {
         candidates.filter(move |&other| self.matches(letter, other))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Matching::*;
+
+    #[test]
+    fn each_rule_has_its_own_sets() {
+        let partners = [
+            (Literal, b'R', "R"),
+            (NucleotideCodes, b'A', "ADHIMNRVWX"),
+            (PlainNucleotides, b'A', "A"),
+            (PlainNucleotides, b'R', ""),
+            (ProteinCodes, b'B', "BDNX"),
+            (PlainProtein, b'R', "R"),
+            (PlainProtein, b'B', ""),
+            (LowerCaseNucleotideCodes, b'A', "Aadhimnrvwx"),
+            (LowerCaseProteinCodes, b'D', "Dbdx"),
+        ];
+        for (rule, letter, expected) in partners {
+            let found: String = rule.partners(letter).map(char::from).collect();
+            assert_eq!(found, expected, "{rule:?}");
+        }
+    }
+}
