@@ -34,6 +34,7 @@ fn for_each_index(count: usize, work: &(dyn Fn(usize) + Sync)) {
 }
 
 /// The result for each index, in order. `work` is compiled once, for the shared and the plain loop alike.
+#[inline(never)]
 fn by_index<R: Send>(count: usize, work: &(dyn Fn(usize) -> R + Sync)) -> Vec<R> {
     let mut results = Vec::with_capacity(count);
     if !has_peers() {

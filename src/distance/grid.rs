@@ -53,6 +53,7 @@ impl<'a> Grid<'a> {
 
     /// Calls `emit(query's index, target, distances)` once for each pair within its cap, in no set
     /// order.
+    #[inline(never)]
     pub fn score(
         &self,
         groups: &[Members],

@@ -208,6 +208,7 @@ fn qgram_methods(by_length: &[LengthBucket]) -> Vec<Method> {
 }
 
 /// Chooses the cheapest index. `None` if the grid is about as quick.
+#[inline(never)]
 pub fn design(task: &Task<'_>) -> Option<Design> {
     let all_queries = task.queries.len();
     let all_targets = task.targets.len();

@@ -48,6 +48,7 @@ struct Measured {
     output_bytes: usize,
 }
 
+#[inline(never)]
 pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
     let resident =
         || system::resident_memory().map_or((0.0, 0.0), |(now, peak)| (now as f64, peak as f64));

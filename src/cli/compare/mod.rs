@@ -21,6 +21,7 @@ use crate::engine::Within;
 use job::Job;
 use plan::Plan;
 
+#[inline(never)]
 pub fn run(args: &CompareArgs) -> Result<()> {
     let mut report = Report::new(args.common.output.quiet);
     let plan = Arc::new(Plan::new(args)?);

@@ -39,6 +39,7 @@ pub struct Rendered {
 }
 
 impl Plan {
+    #[inline(never)]
     pub fn new(args: &CompareArgs) -> Result<Plan> {
         checks::check_arguments(args)?;
         let mut rules = rules(args);

@@ -94,6 +94,7 @@ fn revision(job: &Job<'_>) -> u32 {
     is_corrected.into()
 }
 
+#[inline(never)]
 fn options(job: &Job<'_>) -> Options {
     let args = job.args;
     let plan = &job.plan;

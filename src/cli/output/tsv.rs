@@ -22,6 +22,7 @@ pub fn header(headings: &[Heading]) -> Vec<u8> {
     (names.join("\t") + "\n").into_bytes()
 }
 
+#[inline(never)]
 pub fn write(all: &Rows, headings: &[Heading], names: &Names, out: &mut Vec<u8>) {
     // An index's hits are from all over the targets.
     if all.batch.is_indexed() {

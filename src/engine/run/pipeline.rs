@@ -226,6 +226,7 @@ impl<T: Send + 'static, R: Send + 'static, E: From<Error> + Send + 'static> InOr
         Ok(Feed::Beside(announced, gate))
     }
 
+    #[inline(never)]
     fn advance(&mut self) -> Result<Option<R>, E> {
         if let Some(tasks) = self.unfed.take() {
             self.feeds.push(self.feed(tasks)?);

@@ -116,6 +116,7 @@ fn band_share(work: &Work<'_>, scope: Scope<'_>, metrics: Metrics) -> BandShare 
 
 /// Calls `score` for each kind of query and of target, with the spans of the grid's queries and
 /// its share of the work.
+#[inline(never)]
 fn for_grids(
     work: &Work<'_>,
     scope: Scope<'_>,
@@ -203,6 +204,7 @@ fn in_grids(
 
 /// The pairs that are within their caps, in no set order. The queries that the index cannot
 /// serve, or not cheaply, go through the grid.
+#[inline(never)]
 pub fn in_index(
     work: &Work<'_>,
     (prepared, indexed): (&Targets, &Indexed),

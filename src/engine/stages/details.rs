@@ -82,6 +82,7 @@ pub fn add_details(
     Ok(())
 }
 
+#[inline(never)]
 fn complete_task(
     work: &Work<'_>,
     task: &mut [Candidate],

@@ -233,6 +233,7 @@ fn sort_for_output(rows: &mut [Candidate]) {
 
 /// The `top` rows of each of some spans: from the indexes of the rungs, and then for those that are
 /// still short of rows, in the usual way.
+#[inline(never)]
 fn nearest_first(
     work: &Work<'_>,
     mut open: Vec<usize>,

@@ -102,6 +102,7 @@ pub fn pairs(
 }
 
 /// The located windows on every strand, in no set order.
+#[inline(never)]
 pub fn windows(
     work: &Work<'_>,
     scope: Scope<'_>,

@@ -63,6 +63,7 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {
     }
 
     /// Advances while looking out for ends above the last row.
+    #[inline(never)]
     fn watch_rows(
         &self,
         current: &mut ScoreRow<V>,

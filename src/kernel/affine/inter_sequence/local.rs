@@ -143,6 +143,7 @@ impl<V: Copy> State<V> {
 }
 
 impl<S: Simd> ScoredGroup<S> {
+    #[inline(never)]
     pub(super) fn local(
         &mut self,
         table: &Table,
@@ -193,6 +194,7 @@ impl<S: Simd> ScoredGroup<S> {
         best
     }
 
+    #[inline(never)]
     fn split_local(
         &mut self,
         table: &Table,
