@@ -48,7 +48,8 @@ impl Hits {
     ///
     /// ```
     /// let set = seqlcs::Sequences::new(["GATTACA", "GACTATA", "GATTACC"])?;
-    /// let (mut hits, mut edits) = (seqlcs::Comparison::new().all_pairs(&set)?, Vec::new());
+    /// let mut hits = seqlcs::Comparison::new().all_pairs(&set)?;
+    /// let mut edits = Vec::new();
     /// while let Some(hit) = hits.lend_next() {
     ///     edits.extend(hit?.edit_distance());
     /// }

@@ -240,7 +240,9 @@ impl List<'_> {
     ) {
         let (rows, cols): (Vec<_>, Vec<_>) =
             members.iter().map(|c| self.pairs[c.index].rows_and_cols()).unzip();
-        let [mut heights, mut widths, mut caps] = [0, 0, UNWANTED].map(PerLane::filled);
+        let mut heights = PerLane::filled(0);
+        let mut widths = PerLane::filled(0);
+        let mut caps = PerLane::filled(UNWANTED);
         for (lane, member) in members.iter().enumerate() {
             heights[lane] = member.rows as i16;
             widths[lane] = member.cols as i16;

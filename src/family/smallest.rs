@@ -82,7 +82,8 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(21);
         for round in 0..600 {
             let (alphabet, matching) = SETTINGS[round % SETTINGS.len()];
-            let (m, n) = (rng.usize(..11), [3, 8, 14, 140][round % 4]);
+            let m = rng.usize(..11);
+            let n = [3, 8, 14, 140][round % 4];
             let (a, b) =
                 (oracle::random(&mut rng, alphabet, m), oracle::random(&mut rng, alphabet, n));
             let fits = |part: &Vec<u8>| {

@@ -16,7 +16,8 @@ const WHOLE: f64 = (1_u64 << 52) as f64;
 /// ```
 /// use seqlcs::{Comparison, Error, Progress, Sequences};
 ///
-/// let (progress, sequences) = (Progress::new(), Sequences::new(["ACGT", "AGT"])?);
+/// let sequences = Sequences::new(["ACGT", "AGT"])?;
+/// let progress = Progress::new();
 /// let comparison = Comparison::new().progress(&progress);
 /// assert_eq!(comparison.all_pairs(&sequences)?.count(), 1);
 /// assert_eq!(progress.fraction(), 1.0);

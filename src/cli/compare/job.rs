@@ -70,8 +70,15 @@ impl<'a> Job<'a> {
         let prepare = || grid.map(|all| plan.engine.prepare(all, false)).transpose();
         let ((), targets) = workers.install(|| fork::join(true, checks, prepare));
         let prepared = Arc::new(targets?.map(Arc::new).map_or_else(OnceLock::new, OnceLock::from));
-        let (header, whole) = Default::default();
-        let mut job = Job { args, plan, source, workers, header, whole, prepared };
+        let mut job = Job {
+            args,
+            plan,
+            source,
+            workers,
+            header: Vec::new(),
+            whole: Load::default(),
+            prepared,
+        };
         let mut references = References::default();
         for batch in repeated.then(|| job.whole_batches()).into_iter().flatten() {
             let batch = batch?;

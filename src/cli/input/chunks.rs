@@ -62,8 +62,16 @@ impl Chunks {
         position: Arc<AtomicU64>,
     ) -> Self {
         let options = Arc::new(options.clone());
-        let (in_hand, peeked, chunk, given) = Default::default();
-        Chunks { fetches, workers, options, in_hand, peeked, chunk, given, position }
+        Chunks {
+            fetches,
+            workers,
+            options,
+            in_hand: VecDeque::new(),
+            peeked: VecDeque::new(),
+            chunk: Chunk::default(),
+            given: 0,
+            position,
+        }
     }
 
     fn next_chunk(&mut self) -> Option<Chunk> {

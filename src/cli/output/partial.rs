@@ -50,8 +50,12 @@ impl Partial {
     /// `open` gives the empty file at `names.partial`.
     pub fn new(names: Paths, open: impl FnOnce(&Paths) -> Result<File>) -> Result<Arc<Partial>> {
         let _changing = CHANGING.read();
-        let (whole, waiting) = Default::default();
-        let partial = Arc::new(Partial { file: open(&names)?, names, whole, waiting });
+        let partial = Arc::new(Partial {
+            file: open(&names)?,
+            names,
+            whole: AtomicU64::new(0),
+            waiting: Mutex::new(None),
+        });
         locked(&UNFINISHED).push(partial.clone());
         Ok(partial)
     }

@@ -23,11 +23,16 @@ pub struct ScoreTable {
 
 impl ScoreTable {
     pub fn open(path: &Path) -> Result<ScoreTable> {
-        let (header, columns, line) = Default::default();
         let lines = Lines::open(path)?;
-        let name = lines.name.clone();
-        let row = Splitter::new(b'\t');
-        let mut table = ScoreTable { name, lines, header, columns, row, line, line_number: 0 };
+        let mut table = ScoreTable {
+            name: lines.name.clone(),
+            lines,
+            header: Vec::new(),
+            columns: Vec::new(),
+            row: Splitter::new(b'\t'),
+            line: Vec::new(),
+            line_number: 0,
+        };
         if !table.next_line()? {
             bail!("{} is empty. Give a table that seqlcs wrote", table.name);
         }

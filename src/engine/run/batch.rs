@@ -67,18 +67,17 @@ pub struct Batch<H> {
 impl<H: Holder> Batch<H> {
     pub fn grid(queries: H, targets: H, mut spans: Vec<Span>, skips_self: bool) -> Self {
         spans.retain(|span| !span.targets.is_empty());
-        let (first_span, load, streamed_bytes) = Default::default();
         Batch {
             queries,
             targets,
             spans: spans.into(),
-            first_span,
+            first_span: 0,
             is_grid: true,
             skips_self,
             prepared: None,
-            load,
+            load: Load::default(),
             share: 1.0,
-            streamed_bytes,
+            streamed_bytes: 0,
         }
         .weighed()
     }

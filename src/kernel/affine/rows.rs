@@ -169,7 +169,8 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
         let rights = self.places * self.splat(right);
         macro_rules! lanes_alive {
             ($vector:expr) => {{
-                let (best, col) = (current.cells[$vector].0, (current.first + $vector) * V::LEN);
+                let best = current.cells[$vector].0;
+                let col = (current.first + $vector) * V::LEN;
                 let ahead = col as Score - on_course;
                 let limits = (V::Element::LOWEST, -(V::Element::LOWEST + 1));
                 let needed =

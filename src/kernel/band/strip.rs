@@ -194,7 +194,8 @@ pub fn run<S: Simd, const HIGH: usize, const EDIT: bool, const TRACE: bool>(
         }
         macro_rules! border {
             ($vector:expr) => {{
-                let (zero, blank) = (splat(simd, 0), mask!(super::masks::BLANK, $vector));
+                let zero = splat(simd, 0);
+                let blank = mask!(super::masks::BLANK, $vector);
                 let mut vp = splat(simd, !0);
                 if EDIT && padding > 0 {
                     for lane in 0..lanes {

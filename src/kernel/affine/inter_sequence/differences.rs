@@ -42,8 +42,13 @@ pub struct Differences<S: Simd> {
 
 impl<S: Simd> Differences<S> {
     pub fn new() -> Self {
-        let (down, across, split_down, bits) = Default::default();
-        Differences { down, across, split_down, bits, window: 0..0 }
+        Differences {
+            down: Vec::new(),
+            across: Vec::new(),
+            split_down: Vec::new(),
+            bits: Vec::new(),
+            window: 0..0,
+        }
     }
 }
 
