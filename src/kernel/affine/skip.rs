@@ -46,7 +46,7 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {
             let last = ((current.first + current.cells.len()) * V::LEN - 1 + rows).min(goal.col);
             current.row += rows;
             peak.col += rows;
-            // A gap down stays in its column, so only the columns where the around_peak is dead can go.
+            // A gap down stays in its column, so only the columns too far left of the peak to live can go.
             let slope = self.pair.costs.extend + matched;
             let living = (peak.value - self.dead()).checked_div(slope).unwrap_or(Score::MAX);
             current.first = current.first.max(peak.col.saturating_sub(living as usize) / V::LEN);
