@@ -149,8 +149,8 @@ pub trait Symbol: Copy + Send + Sync {
     fn as_bytes(letters: &[Self]) -> Option<&[u8]>;
 }
 
-/// Turns the letters of a pair into masks. All other code sees only this trait, and so is compiled once for
-/// every [`Symbol`].
+/// Turns the letters of a pair into masks. All other code sees only this trait, and so is not compiled again
+/// for each [`Symbol`].
 pub trait Coder<'a> {
     /// Fills the masks of a strip `words` high, whose last rows are `rows`, and appends the codes of `cols`.
     fn load(

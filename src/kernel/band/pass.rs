@@ -24,6 +24,7 @@ pub enum Start {
 pub struct BandPass<'a> {
     pub kernel: Kernel,
     pub metric: Metric,
+    /// The lengths of the two sequences.
     pub rows: usize,
     pub cols: usize,
     pub dp_row: DpRow,

@@ -19,11 +19,12 @@ use super::lengths::{Band, Lengths, PerLane, vectors};
 use crate::kernel::Metric;
 use crate::kernel::simd::{Bits, splat};
 
-/// The part of a state that is done.
+/// The part of the matrix that is done.
 pub struct Filled<'a, S: Simd> {
     /// The planes of each edge in turn, as far as the band has reached.
     pub horizontal: &'a [Bits<S>],
     pub vertical: &'a [Bits<S>],
+    /// The numbers of vertical and of horizontal edges.
     pub rows: usize,
     pub cols: usize,
     /// The lanes that have more rows.
