@@ -169,7 +169,7 @@ fn copy<S: Simd>(planes: usize, from: &[Counter<S>; 2], to: &mut [Counter<S>; 2]
 #[inline(always)]
 fn count<S: Simd>(counters: &mut [Counter<S>; 2], edges: &[Bits<S>], step: Direction) {
     let simd = edges[0].token();
-    loop_step!(simd, {
+    vectorized!(simd, {
         let planes = edges.len() / 8;
         for plane in 0..planes {
             let metric = metric_of(plane, planes);
