@@ -8,6 +8,14 @@ use flate2::bufread::GzDecoder;
 
 use super::Fault;
 
+type Buffered = BufReader<Stream>;
+
+const BUFFER: usize = 64 << 10;
+/// A download is sometimes compressed twice. More layers than this are an attack or a mistake.
+const MOST_LAYERS: usize = 3;
+/// What `zstd --long=31` uses.
+const LARGEST_ZSTD_WINDOW_LOG: u32 = 31;
+
 /// Any source of bytes. A `Box<dyn Read>` would compile all of that trait's methods for each kind of source.
 pub struct Stream(Box<ReadInto>);
 
@@ -44,14 +52,6 @@ impl Read for Stream {
         (self.0)(buffer)
     }
 }
-
-type Buffered = BufReader<Stream>;
-
-const BUFFER: usize = 64 << 10;
-/// A download is sometimes compressed twice. More layers than this are an attack or a mistake.
-const MOST_LAYERS: usize = 3;
-/// What `zstd --long=31` uses.
-const LARGEST_ZSTD_WINDOW_LOG: u32 = 31;
 
 /// Up to `len` first bytes, and a stream that still starts with them.
 pub fn peek(mut stream: Stream, len: u64) -> io::Result<(Vec<u8>, Stream)> {
