@@ -35,6 +35,7 @@ pub fn best_end(
 }
 
 impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {
+    #[inline(never)]
     fn best_end(&self, free: Free, known: Floor, meter: Meter<'_>) -> BestEnd {
         let rows = self.pair.rows.len();
         let cols = self.pair.cols.len();

@@ -32,25 +32,19 @@ pub enum Free {
 }
 
 /// Evaluates `$body` with `$pass` as a [`RowPass`] on the narrowest lanes that are safe for the pair.
-///
-/// Only extreme weights need 64 bits, so those lanes are compiled for the baseline CPU alone.
 macro_rules! with_row_pass {
     ($level:expr, ($pair:expr, $start:expr, $at_least:expr), $pass:ident => $body:expr) => {{
         use $crate::kernel::affine::rows::{Pass16, Pass32, Pass64};
-        if $pair.fits::<i16>($at_least) {
-            with_simd!($level, simd => {
-                let $pass = Pass16::new(simd, $pair, $start, $at_least);
-                $body
-            })
-        } else if $pair.fits::<i32>($at_least) {
-            with_simd!($level, simd => {
-                let $pass = Pass32::new(simd, $pair, $start, $at_least);
-                $body
-            })
-        } else {
-            let $pass = Pass64::new($crate::kernel::simd::baseline(), $pair, $start, $at_least);
+        with_simd!($level, simd => if $pair.fits::<i16>($at_least) {
+            let $pass = Pass16::new(simd, $pair, $start, $at_least);
             $body
-        }
+        } else if $pair.fits::<i32>($at_least) {
+            let $pass = Pass32::new(simd, $pair, $start, $at_least);
+            $body
+        } else {
+            let $pass = Pass64::new(simd, $pair, $start, $at_least);
+            $body
+        })
     }};
 }
 pub(super) use with_row_pass;
