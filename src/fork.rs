@@ -83,11 +83,9 @@ pub fn erased<R: Send>(
 }
 
 pub fn map<T: Sync, R: Send>(items: &[T], f: impl Fn(&T) -> R + Sync) -> Vec<R> {
-    /// Behind `dyn`, a large `f` is not inlined into the closure here and optimised a second time.
-    fn each<T: Sync, R: Send>(items: &[T], f: &(dyn Fn(&T) -> R + Sync)) -> Vec<R> {
-        by_index(items.len(), &|index| f(&items[index]))
-    }
-    each(items, &f)
+    // Behind `dyn`, a large `f` is not inlined into the closure below and optimised a second time.
+    let f: &(dyn Fn(&T) -> R + Sync) = &f;
+    by_index(items.len(), &|index| f(&items[index]))
 }
 
 pub fn map_chunks<T: Send, R: Send>(
