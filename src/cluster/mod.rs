@@ -174,11 +174,10 @@ impl Clusterer {
 
     /// Gives `take` each close pair of a prepared batch, in order.
     fn each_link(&self, batch: Batch<Sequences>, mut take: impl FnMut(Link)) -> Result<(), Error> {
-        let take = |link| {
-            take(link);
-            ControlFlow::<()>::Continue(())
-        };
-        self.try_each_link(batch, take).map(drop)
+        for links in self.links(batch) {
+            links?.into_iter().for_each(&mut take);
+        }
+        Ok(())
     }
 
     /// The same, until `take` has had enough.
