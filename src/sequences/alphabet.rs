@@ -89,7 +89,7 @@ impl Kind {
         }
     }
 
-    /// A pair is protein if either sequence is.
+    /// What is known of the letters of both.
     pub fn with(self, other: Kind) -> Kind {
         Kind {
             protein: self.protein | other.protein,
@@ -99,14 +99,26 @@ impl Kind {
         }
     }
 
+    /// The alphabet of a pair, for its scores and its codes alike. It is nucleotides only if neither
+    /// sequence is a protein, and one is surely nucleotides or the job has `only_nucleotides`.
+    pub fn paired(self, other: Kind, only_nucleotides: bool) -> Kind {
+        let both = self.with(other);
+        Kind { protein: both.protein || !(both.surely_nucleotides || only_nucleotides), ..both }
+    }
+
+    /// Whether it has only IUPAC letters but few plain bases, as a peptide or a degenerate primer may.
+    pub fn is_doubtful(self) -> bool {
+        !self.protein && !self.surely_nucleotides && self.beyond_acgt
+    }
+
+    /// For one sequence: whether it has a letter that is a code in some pair.
     pub fn has_codes(self) -> bool {
         if self.protein { self.protein_codes } else { self.beyond_acgt }
     }
 
-    /// How a query of this kind matches a `target`. It is literal where there is no ambiguous letter,
+    /// How a query of this kind matches in a `pair`. It is literal where there is no ambiguous letter,
     /// since that has the fastest kernels.
-    pub fn matching(self, target: Kind, ambiguous: Ambiguous) -> Matching {
-        let pair = self.with(target);
+    pub fn matching(self, pair: Kind, ambiguous: Ambiguous) -> Matching {
         let [for_nucleotides, for_protein] = match ambiguous {
             Ambiguous::Query if self.has_codes() => {
                 [Matching::LowerCaseNucleotideCodes, Matching::LowerCaseProteinCodes]

@@ -9,6 +9,7 @@ mod aligned;
 mod best_hits;
 mod biology;
 mod clustering;
+mod corrections;
 mod docs;
 mod family;
 mod filters;

@@ -4,6 +4,7 @@ mod checks;
 mod dry_run;
 mod job;
 mod plan;
+mod revision;
 mod sharding;
 
 use std::sync::Arc;

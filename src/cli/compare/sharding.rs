@@ -5,6 +5,7 @@ use std::path::Path;
 use anyhow::Result;
 
 use super::job::{Job, Totals};
+use super::revision::revision;
 use crate::Column;
 use crate::cli::input::Input;
 use crate::cli::output::sink::Sink;
@@ -67,31 +68,6 @@ fn identity(job: &Job<'_>) -> Identity {
         cut: indexed.map(|indexed| format!("index, {} a query", indexed.weighing.of(0))),
         revision: revision(job),
     }
-}
-
-/// The last release that corrected the rows of such a job. Shards merge only if they agree in it, so
-/// wrong rows never mix with right ones.
-fn revision(job: &Job<'_>) -> u32 {
-    let rules = &job.plan.engine.rules;
-    let summaries = || job.source.inputs.iter().filter_map(Input::summary);
-    let skips_missing =
-        job.args.all && !rules.keeps_all() && summaries().any(|input| input.has_missing);
-    let may_be_empty = rules.kind().has_free_ends() || summaries().any(|input| input.has_empty);
-    let omits_empty_alignments = match job.args.format {
-        Format::Paf | Format::Blast6 => may_be_empty,
-        Format::Sam => may_be_empty || rules.locate,
-        _ => false,
-    };
-    if skips_missing || omits_empty_alignments {
-        return 2;
-    }
-    let filters_by_another =
-        rules.filters.iter().any(|filter| filter.column != rules.strand_rank());
-    let is_within_one = job.source.inputs.len() == 1 && job.args.all && rules.top.is_none();
-    let is_corrected = job.args.format == Format::Sam
-        || (rules.both_strands && filters_by_another)
-        || (rules.locate && (is_within_one || rules.columns.contains(&Column::Containment)));
-    is_corrected.into()
 }
 
 #[inline(never)]

@@ -37,4 +37,4 @@ mod warnings;
 pub use error::{Fault, InputError, excerpt, printable};
 pub use options::{Ids, ReadOptions};
 pub use records::Records;
-pub use source::{Blocks, Input, Lines, display_name, is_stdin};
+pub use source::{Blocks, Contents, Input, Lines, display_name, is_stdin};

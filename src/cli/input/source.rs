@@ -88,12 +88,20 @@ impl Lines {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Summary {
     pub records: u64,
-    /// These two are known only beside a digest.
-    pub has_empty: bool,
-    pub has_missing: bool,
+    /// Known only beside a digest.
+    pub contents: Contents,
     pub warnings: Vec<String>,
     /// Of the IDs, sequences and kept qualities as read, if asked for.
     pub digest: Option<u128>,
+}
+
+/// Which sorts of records an input has. Corrections to a job's rows depend on them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Contents {
+    pub has_empty: bool,
+    pub has_missing: bool,
+    pub has_protein: bool,
+    pub has_doubtful_alphabet: bool,
 }
 
 /// One file, or several that are held as one set.
@@ -298,22 +306,23 @@ impl Input {
 /// Counts records, and digests them if asked to.
 struct Tally {
     records: u64,
-    has_empty: bool,
-    has_missing: bool,
+    contents: Contents,
     digest: Option<Xxh3>,
 }
 
 impl Tally {
     fn new(digested: bool) -> Self {
-        Tally { records: 0, has_empty: false, has_missing: false, digest: digested.then(Xxh3::new) }
+        Tally { records: 0, contents: Contents::default(), digest: digested.then(Xxh3::new) }
     }
 
     fn add(&mut self, block: &Records) {
         self.records += block.len() as u64;
         let Some(digest) = &mut self.digest else { return };
-        self.has_empty |= block.iter().any(|(_, sequence)| sequence.is_empty());
-        self.has_missing |= block.has_missing();
+        self.contents.has_missing |= block.has_missing();
         for (index, (id, sequence)) in block.iter().enumerate() {
+            self.contents.has_empty |= sequence.is_empty();
+            self.contents.has_protein |= block.kind(index).protein;
+            self.contents.has_doubtful_alphabet |= block.kind(index).is_doubtful();
             [id, b"\n", sequence, b"\n", block.quality(index)]
                 .iter()
                 .for_each(|part| digest.update(part));
@@ -323,8 +332,7 @@ impl Tally {
     fn summary(&self, warnings: Vec<String>) -> Summary {
         Summary {
             records: self.records,
-            has_empty: self.has_empty,
-            has_missing: self.has_missing,
+            contents: self.contents,
             warnings,
             digest: self.digest.as_ref().map(Xxh3::digest128),
         }

@@ -7,7 +7,9 @@ use super::coverage::Coverage;
 use super::{Needs, Rules};
 use crate::align::scoring::{Overrides, Scheme};
 use crate::kernel::Metric;
+use crate::kernel::matching::Matching;
 use crate::kernel::simd::Level;
+use crate::sequences::Kind;
 use crate::{AlignmentKind, Error, Scoring};
 
 pub struct Engine {
@@ -44,6 +46,14 @@ impl Engine {
             weighted: rules.overrides.weighted()?,
             rules,
         }))
+    }
+
+    pub fn pair_kind(&self, query: Kind, target: Kind) -> Kind {
+        query.paired(target, self.rules.only_nucleotides)
+    }
+
+    pub fn matching(&self, query: Kind, target: Kind) -> Matching {
+        query.matching(self.pair_kind(query, target), self.rules.ambiguous)
     }
 
     pub fn schemes(&self) -> &[Scheme; 2] {

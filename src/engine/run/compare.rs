@@ -112,6 +112,7 @@ impl Engine {
         let allowance = progress.allowance(batch.share, batch.long_pair());
         let work = batch.work(self, &copies, spare);
         let (rows, done) = select::select(&work, self.room(batch.load), allowance.meter())?;
+        pitfalls::warn_of_guessed_alphabet(&work);
         pitfalls::warn_of_codes(&work, &rows);
         let rest = (done < batch.spans.len()).then(|| batch.slice(done..batch.spans.len()));
         allowance.settle(

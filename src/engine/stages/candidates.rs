@@ -143,10 +143,7 @@ fn for_grids(
         };
         let cap = work.is_capped(scope).then_some::<CapOf<'_>>(&cap);
         for (other, block) in blocks.iter().filter(|(_, block)| !block.groups.is_empty()) {
-            let kernel = Kernel {
-                level: engine.level,
-                matching: kind.matching(*other, engine.rules.ambiguous),
-            };
+            let kernel = Kernel { level: engine.level, matching: engine.matching(kind, *other) };
             let share =
                 (spans.len() * block.groups.len()) as f64 / (scope.spans.len() * groups) as f64;
             let grid = Grid::new(kernel, metrics, &queries, work.targets, cap);

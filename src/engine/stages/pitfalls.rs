@@ -30,12 +30,6 @@ pub fn warn_of_scores(work: &Work<'_>, candidates: &[&mut Candidate], scheme: &S
         || any(&|row| has_rare(row.query) || has_rare(row.target)),
         "BLOSUM62 has no U or O, so those letters scored as X",
     );
-    rules.warnings.check(
-        Topic::Peptides,
-        || any(&|row| !is_protein(work, row) && !row.query.is_empty() && !row.target.is_empty()),
-        "some pairs have only IUPAC letters but few plain bases, and got protein scores. Give \
-         --alphabet dna or --alphabet protein to say which they are",
-    );
     if work.engine.has_statistics && scheme.statistics().is_none() {
         let known: Vec<String> = statistics::known_gap_costs(&scheme.costs(Matching::Literal))
             .map(|(open, extend)| format!("{open} {extend}"))
@@ -49,6 +43,28 @@ pub fn warn_of_scores(work: &Work<'_>, candidates: &[&mut Candidate], scheme: &S
         let text = format!("no e-values or bit scores are known for this scoring. {remedy}");
         rules.warnings.check(Topic::NoStatistics, || true, &text);
     }
+}
+
+/// Warns of pairs that were taken for peptides by a guess, if that chose their scores or their codes.
+pub fn warn_of_guessed_alphabet(work: &Work<'_>) {
+    let rules = &work.engine.rules;
+    let has_preset =
+        work.engine.needs.intersects(Needs::SCORED) && !rules.overrides.has_substitution();
+    let matters = has_preset || rules.ambiguous != Ambiguous::Literal;
+    let is_doubtful = |target: usize| work.targets.kind(target).is_doubtful();
+    let has_doubtful_pair = || {
+        let spans = (0..work.spans.len())
+            .filter(|&span| work.queries.kind(work.spans[span].query).is_doubtful());
+        // The queries of a grid share their targets, so one tells for all.
+        let mut spans = spans.take(if work.prepared.is_some() { 1 } else { usize::MAX });
+        spans.any(|span| work.targets_of(span, 0..usize::MAX).any(is_doubtful))
+    };
+    rules.warnings.check(
+        Topic::Peptides,
+        || matters && !rules.only_nucleotides && has_doubtful_pair(),
+        "some pairs have only IUPAC letters but few plain bases, and were taken for proteins. Give \
+         --alphabet dna or --alphabet protein to say which they are",
+    );
 }
 
 /// Warns of ambiguity codes that have hidden a site, or made a false one.
@@ -85,7 +101,7 @@ pub fn warn_of_codes(work: &Work<'_>, kept: &[Candidate]) {
 }
 
 fn is_protein(work: &Work<'_>, row: &Row<'_>) -> bool {
-    work.queries.kind(row.query_index).protein || work.targets.kind(row.target_index).protein
+    !work.is_nucleotides(row.candidate.span(), row.target_index)
 }
 
 /// Whether `letter` stands for any residue in this pair. In a protein, N is asparagine.

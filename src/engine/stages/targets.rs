@@ -108,7 +108,7 @@ impl Engine {
         }
         let mut kinds: ByKind<Vec<P>> = Vec::new();
         for index in indices {
-            let own = Kind { surely_nucleotides: false, ..kind(&index) };
+            let own = kind(&index);
             match kinds.iter_mut().find(|(kind, _)| *kind == own) {
                 Some((_, indices)) => indices.push(index),
                 None => kinds.push((own, vec![index])),

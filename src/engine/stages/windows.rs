@@ -211,10 +211,7 @@ fn scan(
         };
         let queries: Vec<_> = spans.iter().map(query).collect();
         for (other, chunks) in chunks(work, prepared) {
-            let kernel = Kernel {
-                level: engine.level,
-                matching: kind.matching(*other, engine.rules.ambiguous),
-            };
+            let kernel = Kernel { level: engine.level, matching: engine.matching(*kind, *other) };
             let scan = Scan::new(kernel, &queries, work.targets, ends);
             let parts = work.parts(&chunks.groups);
             all.extend(

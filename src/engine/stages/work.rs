@@ -87,9 +87,9 @@ impl<'a> Work<'a> {
             [usize::from(!self.is_nucleotides(candidate.span(), candidate.target()))]
     }
 
-    fn is_nucleotides(&self, span: usize, target: usize) -> bool {
-        let kind = self.queries.kind(self.spans[span].query).with(self.targets.kind(target));
-        !kind.protein && (kind.surely_nucleotides || self.engine.rules.only_nucleotides)
+    pub fn is_nucleotides(&self, span: usize, target: usize) -> bool {
+        let query = self.queries.kind(self.spans[span].query);
+        !self.engine.pair_kind(query, self.targets.kind(target)).protein
     }
 
     /// Whether a pair is tried on that strand.
@@ -159,10 +159,9 @@ impl<'a> Work<'a> {
     pub fn matching(&self, span: usize, target: usize) -> Matching {
         match self.engine.rules.ambiguous {
             Ambiguous::Literal => Matching::Literal,
-            ambiguous => self
-                .queries
-                .kind(self.spans[span].query)
-                .matching(self.targets.kind(target), ambiguous),
+            _ => self
+                .engine
+                .matching(self.queries.kind(self.spans[span].query), self.targets.kind(target)),
         }
     }
 

@@ -1,0 +1,50 @@
+//! Which rules made a job's rows. Shards merge only if they agree in that, so wrong rows never mix with
+//! right ones, and the shards of a job that no release has corrected merge across releases.
+
+use super::job::Job;
+use crate::cli::input::{Contents, Input};
+use crate::cli::output::Format;
+use crate::{Ambiguous, Column};
+
+/// The last of the corrections that changed the rows of such a job, or 0.
+pub fn revision(job: &Job<'_>) -> u32 {
+    let corrections =
+        [in_first_correction(job), in_second_correction(job), in_third_correction(job)];
+    corrections.iter().rposition(|&applies| applies).map_or(0, |index| index as u32 + 1)
+}
+
+fn any_input(job: &Job<'_>, has: fn(Contents) -> bool) -> bool {
+    job.source.inputs.iter().filter_map(Input::summary).any(|summary| has(summary.contents))
+}
+
+fn in_first_correction(job: &Job<'_>) -> bool {
+    let rules = &job.plan.engine.rules;
+    let filters_by_another =
+        rules.filters.iter().any(|filter| filter.column != rules.strand_rank());
+    let is_within_one = job.source.inputs.len() == 1 && job.args.all && rules.top.is_none();
+    job.args.format == Format::Sam
+        || (rules.both_strands && filters_by_another)
+        || (rules.locate && (is_within_one || rules.columns.contains(&Column::Containment)))
+}
+
+fn in_second_correction(job: &Job<'_>) -> bool {
+    let rules = &job.plan.engine.rules;
+    let skips_missing =
+        job.args.all && !rules.keeps_all() && any_input(job, |input| input.has_missing);
+    let may_be_empty = rules.kind().has_free_ends() || any_input(job, |input| input.has_empty);
+    let omits_empty_alignments = match job.args.format {
+        Format::Paf | Format::Blast6 => may_be_empty,
+        Format::Sam => may_be_empty || rules.locate,
+        _ => false,
+    };
+    skips_missing || omits_empty_alignments
+}
+
+fn in_third_correction(job: &Job<'_>) -> bool {
+    let engine = &job.plan.engine;
+    let rules = &engine.rules;
+    let may_have_peptides =
+        !rules.only_nucleotides && any_input(job, |input| input.has_doubtful_alphabet);
+    let has_peptide_codes = may_have_peptides && rules.ambiguous != Ambiguous::Literal;
+    has_peptide_codes
+}

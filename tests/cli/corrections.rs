@@ -1,0 +1,28 @@
+//! Answers that the usual tools contradicted, each with its right value.
+
+use crate::harness::Folder;
+
+/// The job's one shard says that its rows follow the third correction.
+#[track_caller]
+fn assert_revised(folder: &Folder, call: &str, is_revised: bool) {
+    folder.ok(&format!("{call} --shard 1/1 -o part.tsv"));
+    let manifest = folder.read("part.tsv.manifest.json");
+    assert_eq!(manifest.contains("\"revision\": 3"), is_revised, "{manifest}");
+}
+
+#[test]
+fn a_peptide_of_iupac_letters_has_no_nucleotide_codes() {
+    let folder = Folder::with(&[("a.fa", ">loop\nARDRGYSYGMDV\n"), ("n.fa", ">n\nACGTNACGTAC\n")]);
+    let identity = |call: &str| folder.table(call)[0].text("identity").to_owned();
+    assert_eq!(identity("search a.fa a.fa --min-identity 0.9 --min-coverage 0.8"), "1.000000");
+    assert_eq!(identity("n.fa n.fa --ambiguous mismatch --columns identity"), "0.909091");
+
+    let call = "a.fa a.fa --ambiguous mismatch --columns edit_distance";
+    assert_eq!(folder.run(call).assert(0, &["--alphabet"]).stdout, "edit_distance\n0\n");
+    for nucleotides in ["--alphabet dna", "--both-strands"] {
+        assert_eq!(folder.ok(&format!("{call} {nucleotides}")), "edit_distance\n9\n");
+    }
+    assert_revised(&folder, call, true);
+    assert_revised(&folder, "a.fa a.fa", false);
+    assert_revised(&folder, "n.fa n.fa --ambiguous mismatch", false);
+}
