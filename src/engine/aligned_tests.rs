@@ -57,16 +57,19 @@ fn aligned_rows_give_a_plain_count_of_their_columns() {
 
         let distance = |a: usize, b: usize| counted(&rows[a], &rows[b], certain).0;
         let cap = distance(0, 1);
+        let is_compared = |a: usize, b: usize| counted(&rows[a], &rows[b], certain).1 > 0;
         let pairs = |hits: crate::Hits| {
             hits.map(|hit| hit.map(|hit| (hit.query(), hit.target())).unwrap()).collect::<Vec<_>>()
         };
         let close = comparison.clone().max(Column::Hamming, cap as f64);
         let expected = (0..24)
             .flat_map(|a| (a + 1..24).map(move |b| (a, b)))
-            .filter(|&(a, b)| distance(a, b) <= cap);
+            .filter(|&(a, b)| is_compared(a, b) && distance(a, b) <= cap);
         assert_eq!(pairs(close.all_pairs(&all).unwrap()), expected.collect::<Vec<_>>());
-        let nearest = (0..24)
-            .map(|a| (a, (0..24).filter(|&b| b != a).min_by_key(|&b| distance(a, b)).unwrap()));
+        let nearest = (0..24).filter_map(|a| {
+            let others = (0..24).filter(|&b| b != a && is_compared(a, b));
+            Some((a, others.min_by_key(|&b| distance(a, b))?))
+        });
         assert_eq!(pairs(comparison.top(1).all_pairs(&all).unwrap()), nearest.collect::<Vec<_>>());
         let mut heads: Vec<usize> = Vec::new();
         for (index, head) in
@@ -75,7 +78,7 @@ fn aligned_rows_give_a_plain_count_of_their_columns() {
             let best = heads
                 .iter()
                 .copied()
-                .filter(|&head| distance(head, index) <= cap)
+                .filter(|&head| is_compared(head, index) && distance(head, index) <= cap)
                 .min_by_key(|&head| distance(head, index));
             assert_eq!(head, best.unwrap_or(index));
             heads.extend(best.is_none().then_some(index));

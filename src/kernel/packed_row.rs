@@ -106,6 +106,12 @@ impl<'a> PackedRow<'a> {
         count
     }
 
+    /// Whether any column is [`compared`](Self::compared). The first few nearly always tell.
+    pub fn has_compared(self, other: Self) -> bool {
+        let firsts = self.blocks.first().zip(other.blocks.first());
+        firsts.is_some_and(|(a, b)| word(a, 0) & word(b, 0) != 0) || self.compared(other) > 0
+    }
+
     /// The columns in which both have a certain letter.
     #[inline(always)]
     pub fn compared(self, other: Self) -> usize {

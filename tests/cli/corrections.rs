@@ -26,3 +26,23 @@ fn a_peptide_of_iupac_letters_has_no_nucleotide_codes() {
     assert_revised(&folder, "a.fa a.fa", false);
     assert_revised(&folder, "n.fa n.fa --ambiguous mismatch", false);
 }
+
+const OUTBREAK: &str = ">cow\nGATTACAGATTACAGATTAC\n>calf\nGCTTACCGATTGCAGATTAC\n\
+    >blank\nNNNNNNNNNNNNNNNNNNNN\n>faint\nNNNNNNNNNNNNNNNNTTAC\n";
+
+#[test]
+fn rows_with_no_column_to_compare_are_not_close() {
+    let folder = Folder::with(&[("a.aln", OUTBREAK)]);
+    let clusters = |flags: &str| {
+        let call = format!("cluster a.aln --aligned --max hamming=2 --linkage single {flags}");
+        folder.table(&call).iter().map(|row| row.number("cluster")).collect::<Vec<_>>()
+    };
+    assert_eq!(clusters(""), [1, 1, 2, 1]);
+    assert_eq!(clusters("--min compared_len=10"), [1, 2, 3, 4]);
+    for flags in ["--all --top 3", "--all --max hamming=20", "--min hamming=0"] {
+        assert!(!folder.ok(&format!("a.aln --aligned {flags}")).contains("blank"), "{flags}");
+    }
+    assert!(folder.ok("a.aln --aligned --all --format matrix").contains("blank\t0\t0\t0\t0\n"));
+    assert_revised(&folder, "a.aln --aligned --all --max hamming=2", true);
+    assert_revised(&folder, "a.aln --aligned --all", false);
+}

@@ -46,5 +46,6 @@ fn in_third_correction(job: &Job<'_>) -> bool {
     let may_have_peptides =
         !rules.only_nucleotides && any_input(job, |input| input.has_doubtful_alphabet);
     let has_peptide_codes = may_have_peptides && rules.ambiguous != Ambiguous::Literal;
-    has_peptide_codes
+    let drops_uncompared_rows = rules.is_aligned && !rules.keeps_all();
+    has_peptide_codes || drops_uncompared_rows
 }

@@ -8,6 +8,7 @@ use crate::engine::rules::bounds::Cap;
 use crate::engine::rules::{Candidate, Column, Filter, Needs, Side};
 use crate::kernel::affine::{Costs, Score, Substitution};
 use crate::kernel::meter::Meter;
+use crate::kernel::packed_row::PackedRow;
 use crate::kernel::{Metric, Metrics};
 use crate::ratio::Ratio;
 use crate::sort;
@@ -26,6 +27,13 @@ pub fn screen(
     meter: Meter<'_>,
 ) -> Result<Option<Vec<Option<Ratio>>>, Error> {
     let rules = &work.engine.rules;
+    if rules.is_aligned {
+        // With no column to compare, 0 mismatches would make a failed sample close to every other.
+        candidates.retain(|candidate| {
+            let (query, target) = work.sides(candidate);
+            PackedRow::new(query).has_compared(PackedRow::new(target))
+        });
+    }
     apply(work, candidates, |needs| needs.is_empty());
     let Some(first) = candidates.first() else { return Ok(None) };
     let has_bound = |&column: &Column| upper_bounds::has_bound(work, first, column);
