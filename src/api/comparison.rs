@@ -318,7 +318,7 @@ impl Comparison {
         order: Order<'_>,
     ) -> Result<Vec<usize>, Error> {
         let rules = self.checked(&[sequences])?;
-        let rows = rules.is_aligned.then(|| Sequences::packed_rows(&[sequences])).transpose()?;
+        let rows = rules.is_aligned.then(|| packed_rows(&rules, &[sequences])).transpose()?;
         let set = rows.as_ref().map_or(sequences, |rows| &rows[0]).packed();
         let workers =
             self.workers((set.letters.len() as u128 + 64 * set.len() as u128).pow(2) / 2)?;
@@ -370,8 +370,11 @@ impl Comparison {
     fn start(&self, mut batch: Batch<Sequences>) -> Result<Hits, Error> {
         let mut rules = self.checked(&[&batch.queries, &batch.targets])?;
         if rules.is_aligned {
-            let rows = Sequences::packed_rows(&[&batch.queries, &batch.targets])?;
-            batch = Batch { queries: rows[0].clone(), targets: rows[1].clone(), ..batch }.weighed();
+            let is_one_set = std::ptr::eq(batch.queries.packed(), batch.targets.packed());
+            let sets = [&batch.queries, &batch.targets];
+            let rows = packed_rows(&rules, &sets[usize::from(is_one_set)..])?;
+            let [queries, targets] = [0, rows.len() - 1].map(|side| rows[side].clone());
+            batch = Batch { queries, targets, ..batch }.weighed();
         }
         if !self.has_columns {
             let default = rules.default_columns();
@@ -383,4 +386,14 @@ impl Comparison {
         let batch = engine.prepared(batch, &workers)?;
         Ok(Hits::new(&engine, &workers, batch, self.progress.clone().unwrap_or_default()))
     }
+}
+
+/// One set of aligned rows, or the queries and the targets, as the engine takes them.
+fn packed_rows(rules: &Rules, sets: &[&Sequences]) -> Result<Vec<Sequences>, Error> {
+    let (rows, doubts) = Sequences::packed_rows(sets)?;
+    rules.warn_of_rows(&doubts, &|row| match row.checked_sub(sets[0].len()) {
+        Some(target) => format!("target {target}"),
+        None => format!("sequence {row}"),
+    });
+    Ok(rows)
 }

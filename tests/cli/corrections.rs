@@ -1,6 +1,6 @@
 //! Answers that the usual tools contradicted, each with its right value.
 
-use crate::harness::Folder;
+use crate::harness::{Folder, rows};
 
 /// The job's one shard says that its rows follow the third correction.
 #[track_caller]
@@ -45,4 +45,36 @@ fn rows_with_no_column_to_compare_are_not_close() {
     assert!(folder.ok("a.aln --aligned --all --format matrix").contains("blank\t0\t0\t0\t0\n"));
     assert_revised(&folder, "a.aln --aligned --all --max hamming=2", true);
     assert_revised(&folder, "a.aln --aligned --all", false);
+}
+
+#[test]
+fn poor_rows_are_named_with_their_remedy() {
+    let folder = Folder::with(&[("a.aln", OUTBREAK)]);
+    for call in ["cluster a.aln --aligned --max hamming=2 -q", "a.aln --aligned --all -q"] {
+        folder.run(call).assert(0, &["2 rows (blank, faint)", "--min compared_len=10"]);
+        assert_eq!(folder.run(&format!("{call} --min compared_len=10")).assert(0, &[]).stderr, "");
+    }
+}
+
+#[test]
+fn an_alignments_alphabet_goes_by_all_its_letters() {
+    let cases: [(&str, &str, [usize; 2], &[&str]); 7] = [
+        ("ARDYGSSYWYVDV", "AKDYGSSDWYVDY", [13, 3], &["--alphabet"]),
+        ("CASSGTGNTGY", "CASSGTGDTGH", [11, 2], &["--alphabet"]),
+        ("MKELNNLQPF", "MKELXNLQPY", [9, 1], &[]),
+        ("GATTNNNGATTACAGATTAC", "GATTACAGATTACAGATTAE", [16, 0], &["1 stray letter", "E in s2"]),
+        ("QATTACAGATTACAGATTAL", "GATTNNNGATTACAGATTAC", [15, 0], &["2 stray letters", "Q in s1"]),
+        // Heterozygous sites.
+        ("ARTTYCAGWTTACA", "AGTKTCMGATTSCC", [8, 1], &[]),
+        ("ACGTXXAC", "ACGTACAT", [6, 1], &[]),
+    ];
+    let folder = Folder::new();
+    for (first, second, expected, warnings) in cases {
+        folder.write_fasta("a.aln", &[first.into(), second.into()]);
+        let ran = folder.run("a.aln --aligned -q").assert(0, warnings);
+        assert_eq!(ran.stderr.lines().count(), warnings.len().min(1), "{first}: {}", ran.stderr);
+        let row = &rows(&ran.stdout)[0];
+        assert_eq!([row.number("compared_len"), row.number("hamming")], expected, "{first}");
+        assert_revised(&folder, "a.aln --aligned", true);
+    }
 }

@@ -83,7 +83,8 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     sink.start(if is_uc { Vec::new() } else { table.header() })?;
     let fasta =
         args.representatives.as_deref().map(|path| Sink::open(Some(path), &files)).transpose()?;
-    let rows = args.matching.aligned.then(|| aligned::hold(&mut inputs, &options)).transpose()?;
+    let hold = || aligned::hold(&mut inputs, &options, &clusterer.engine.rules);
+    let rows = args.matching.aligned.then(hold).transpose()?;
     let records = inputs[0].load()?;
     let warnings = PairingWarnings::default();
     let name = &inputs[0].name;

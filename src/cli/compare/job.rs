@@ -56,7 +56,7 @@ impl<'a> Job<'a> {
             inputs.iter_mut().for_each(|input| input.help(&workers));
         }
         if args.matching.aligned {
-            aligned::hold(&mut inputs, &plan.read_options)?;
+            aligned::hold(&mut inputs, &plan.read_options, &plan.engine.rules)?;
         }
         if args.all && args.locate {
             inputs[0].stream_by(SEEDED_QUERIES);

@@ -4,7 +4,7 @@
 use super::job::Job;
 use crate::cli::input::{Contents, Input};
 use crate::cli::output::Format;
-use crate::{Ambiguous, Column};
+use crate::{Alphabet, Ambiguous, Column};
 
 /// The last of the corrections that changed the rows of such a job, or 0.
 pub fn revision(job: &Job<'_>) -> u32 {
@@ -47,5 +47,9 @@ fn in_third_correction(job: &Job<'_>) -> bool {
         !rules.only_nucleotides && any_input(job, |input| input.has_doubtful_alphabet);
     let has_peptide_codes = may_have_peptides && rules.ambiguous != Ambiguous::Literal;
     let drops_uncompared_rows = rules.is_aligned && !rules.keeps_all();
-    has_peptide_codes || drops_uncompared_rows
+    // Before, one letter that is no base made an alignment protein, and nothing else did.
+    let has_other_alphabet = rules.is_aligned
+        && job.args.common.alphabet == Alphabet::Auto
+        && any_input(job, |input| input.has_rare_letters);
+    has_peptide_codes || drops_uncompared_rows || has_other_alphabet
 }

@@ -2,10 +2,16 @@
 
 use super::records::Room;
 use super::{Fault, Input, InputError, ReadOptions, Records, excerpt};
+use crate::engine::Rules;
 use crate::sequences::aligned::{AlignedRows, NotARow};
 
-/// Makes `inputs`, which are read raw, hold the packed rows of one alignment.
-pub fn hold(inputs: &mut [Input], options: &ReadOptions) -> Result<AlignedRows, InputError> {
+/// Makes `inputs`, which are read raw, hold the packed rows of one alignment. The warnings of
+/// `rules` get any doubts about them.
+pub fn hold(
+    inputs: &mut [Input],
+    options: &ReadOptions,
+    rules: &Rules,
+) -> Result<AlignedRows, InputError> {
     let mut rows = AlignedRows::default();
     let mut sets = Vec::new();
     for input in inputs.iter_mut() {
@@ -31,6 +37,12 @@ pub fn hold(inputs: &mut [Input], options: &ReadOptions) -> Result<AlignedRows, 
     }
     let counts: Vec<usize> = sets.iter().map(|set| set.len()).collect();
     let packed = rows.packed(options.alphabet, &counts);
+    rules.warn_of_rows(&rows.doubts(options.alphabet, &packed), &|row| {
+        excerpt(match row.checked_sub(counts[0]) {
+            Some(target) => sets[1].id(target),
+            None => sets[0].id(row),
+        })
+    });
     for ((input, mut records), packed) in inputs.iter_mut().zip(sets).zip(packed) {
         records.packed = packed;
         records.share = 1.0;

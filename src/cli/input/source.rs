@@ -102,6 +102,8 @@ pub struct Contents {
     pub has_missing: bool,
     pub has_protein: bool,
     pub has_doubtful_alphabet: bool,
+    /// A letter other than A, C, G, T, U and N, in either case.
+    pub has_rare_letters: bool,
 }
 
 /// One file, or several that are held as one set.
@@ -323,6 +325,10 @@ impl Tally {
             self.contents.has_empty |= sequence.is_empty();
             self.contents.has_protein |= block.kind(index).protein;
             self.contents.has_doubtful_alphabet |= block.kind(index).is_doubtful();
+            let is_rare =
+                |letter: &u8| letter.is_ascii_alphabetic() && !b"ACGTUNacgtun".contains(letter);
+            self.contents.has_rare_letters =
+                self.contents.has_rare_letters || sequence.iter().any(is_rare);
             [id, b"\n", sequence, b"\n", block.quality(index)]
                 .iter()
                 .for_each(|part| digest.update(part));

@@ -2,7 +2,7 @@
 //!
 //! The command, the library and Python all ask here.
 
-use super::{Column, Needs, Rules, Side, Topic};
+use super::{Column, Needs, Rules};
 use crate::{AlignmentKind, Ambiguous, Error};
 
 /// Options that have no meaning together.
@@ -136,49 +136,5 @@ impl Symmetry {
             && (self.has_symmetric_scores || !uses_scores)
             && (is_kind_symmetric || !column.implies_alignment())
             && (keeps_ties || !uses_path)
-    }
-}
-
-impl Rules {
-    /// Warns of what the options alone show.
-    pub fn warn(&self) {
-        self.warnings.check(
-            Topic::RankedBySimilarity,
-            || self.top.is_some() && self.rank_by.is_none() && self.kind().is_scored(),
-            "--top ranks by the similarity of the whole sequences, and not by the alignment. For the \
-             best alignments, add --rank-by score or --rank-by identity",
-        );
-        let has_least = |columns: &[Column]| {
-            self.filters.iter().any(|one| one.side == Side::Min && columns.contains(&one.column))
-        };
-        // A search has the column without asking for it.
-        let shown = if self.is_search { self.columns.len() } else { 0 };
-        let is_asked = self.used().skip(shown).any(Column::is_statistic);
-        let is_bounded = has_least(&[
-            Column::Coverage,
-            Column::ShorterCoverage,
-            Column::QueryCoverage,
-            Column::TargetCoverage,
-            Column::FullIdentity,
-            Column::AlignmentLen,
-            Column::Matches,
-            Column::Score,
-            Column::BitScore,
-        ]) || self
-            .filters
-            .iter()
-            .any(|one| (one.column, one.side) == (Column::Evalue, Side::Max));
-        self.warnings.check(
-            Topic::NoStatistics,
-            || is_asked && self.kind() != AlignmentKind::Local,
-            "only a local alignment has an e-value and a bit score, so they are empty. Add --alignment local",
-        );
-        let may_be_short = matches!(self.kind(), AlignmentKind::Local | AlignmentKind::Overlap);
-        self.warnings.check(
-            Topic::UnboundedIdentity,
-            || may_be_short && has_least(&[Column::Identity]) && !is_bounded,
-            "a local or overlap alignment of a few letters passes any identity, even between unrelated \
-             sequences. Add --min-coverage X, --min shorter_coverage=X, --min alignment_len=N or --min score=N",
-        );
     }
 }

@@ -1,5 +1,6 @@
 //! What was asked: options, columns and bounds, and the one check of their meaning.
 
+mod advice;
 pub mod bounds;
 mod check;
 pub mod columns;

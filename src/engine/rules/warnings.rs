@@ -37,6 +37,8 @@ pub enum Topic {
     LiteralCodes,
     UnknownWindow,
     UnknownMatches,
+    StrayLetters,
+    PoorRows,
 }
 
 impl Warnings {
@@ -52,13 +54,18 @@ impl Warnings {
 
     /// Raises `topic` if it `applies`. That is tested only until it has been raised once.
     pub(crate) fn check(&self, topic: Topic, applies: impl FnOnce() -> bool, text: &str) {
+        self.check_with(topic, || applies().then(|| text.to_owned()));
+    }
+
+    /// The same, where `find` gives the text if the topic applies.
+    pub(crate) fn check_with(&self, topic: Topic, find: impl FnOnce() -> Option<String>) {
         let bit = 1 << topic as u32;
         let is_new = |raised: u32| raised & bit == 0;
         if is_new(self.0.raised.load(Relaxed))
-            && applies()
+            && let Some(text) = find()
             && is_new(self.0.raised.fetch_or(bit, Relaxed))
         {
-            fork::locked(&self.0.texts).push(text.to_owned());
+            fork::locked(&self.0.texts).push(text);
         }
     }
 }

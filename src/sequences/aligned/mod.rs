@@ -3,16 +3,21 @@
 //! The reference has each column's first letter that could be certain, so gaps in early rows cost nothing
 //! in later ones.
 
+mod composition;
+mod doubts;
+
 use std::ops::Range;
 
 use foldhash::HashMap;
 
 use super::residues::{self, Mark};
-use super::{Alphabet, Kind, Packed};
+use super::{Alphabet, Packed};
 use crate::Error;
 use crate::kernel::matching::Matching;
 use crate::kernel::packed_row::RowWriter;
 use crate::sort;
+use composition::Verdict;
+pub use doubts::Doubts;
 
 /// A column of the reference that has no letter yet.
 const UNSET: u8 = 0;
@@ -138,7 +143,6 @@ impl AlignedRows {
     }
 
     /// The row at `index`, with its gaps.
-    #[cfg(feature = "cli")]
     pub fn row(&self, index: usize) -> Vec<u8> {
         let mut row = self.reference.clone();
         self.rows[index].iter().for_each(|run| row[run.columns()].fill(run.letter));
@@ -147,18 +151,8 @@ impl AlignedRows {
 
     /// By letter: its code, if it is certain. Also the bits of a code.
     fn codes(&self, alphabet: Alphabet) -> ([Option<u8>; 256], usize) {
-        let mut is_used = [false; 256];
-        self.rows.iter().flatten().for_each(|run| is_used[usize::from(run.letter)] = true);
-        let others = (b'A'..=b'Z').filter(|&letter| is_used[usize::from(letter)]);
-        let letters: Vec<u8> = self
-            .reference
-            .iter()
-            .copied()
-            .filter(|&letter| letter != UNSET)
-            .chain(others)
-            .collect();
         let mut codes = [None; 256];
-        if Kind::of(&letters, alphabet).protein {
+        if self.verdict(alphabet) != Verdict::Nucleotides {
             let certain =
                 (b'A'..=b'Z').filter(|&letter| Matching::PlainProtein.matches(letter, letter));
             certain.for_each(|letter| codes[usize::from(letter)] = Some(letter - b'A'));

@@ -1,0 +1,90 @@
+//! The warnings that can be given before any pair is compared.
+
+use super::{Column, Rules, Side, Topic};
+use crate::AlignmentKind;
+use crate::sequences::aligned::Doubts;
+use crate::wording::count;
+
+/// A warning names up to so many records.
+const MOST_NAMED: usize = 10;
+
+impl Rules {
+    /// Warns of what the options alone show.
+    pub fn warn(&self) {
+        self.warnings.check(
+            Topic::RankedBySimilarity,
+            || self.top.is_some() && self.rank_by.is_none() && self.kind().is_scored(),
+            "--top ranks by the similarity of the whole sequences, and not by the alignment. For the \
+             best alignments, add --rank-by score or --rank-by identity",
+        );
+        // A search has the column without asking for it.
+        let shown = if self.is_search { self.columns.len() } else { 0 };
+        let is_asked = self.used().skip(shown).any(Column::is_statistic);
+        self.warnings.check(
+            Topic::NoStatistics,
+            || is_asked && self.kind() != AlignmentKind::Local,
+            "only a local alignment has an e-value and a bit score, so they are empty. Add --alignment local",
+        );
+        // BOUNDED
+        let is_bounded = self.has_filter(
+            Side::Min,
+            &[
+                Column::Coverage,
+                Column::ShorterCoverage,
+                Column::QueryCoverage,
+                Column::TargetCoverage,
+                Column::FullIdentity,
+                Column::AlignmentLen,
+                Column::Matches,
+                Column::Score,
+                Column::BitScore,
+            ],
+        ) || self.has_filter(Side::Max, &[Column::Evalue]);
+        let may_be_short = matches!(self.kind(), AlignmentKind::Local | AlignmentKind::Overlap);
+        self.warnings.check(
+            Topic::UnboundedIdentity,
+            || may_be_short && self.has_filter(Side::Min, &[Column::Identity]) && !is_bounded,
+            "a local or overlap alignment of a few letters passes any identity, even between unrelated \
+             sequences. Add --min-coverage X, --min shorter_coverage=X, --min alignment_len=N or --min score=N",
+        );
+    }
+
+    fn has_filter(&self, side: Side, columns: &[Column]) -> bool {
+        self.filters.iter().any(|one| one.side == side && columns.contains(&one.column))
+    }
+
+    /// Warns of the `doubts` about an alignment. `name` gives a row's name.
+    pub fn warn_of_rows(&self, doubts: &Doubts, name: &dyn Fn(usize) -> String) {
+        let Doubts { width, poor_rows, strays, may_be_nucleotides } = doubts;
+        self.warnings.check(
+            Topic::Peptides,
+            || *may_be_nucleotides,
+            "the alignment has only IUPAC letters but few plain bases, and was taken for protein. Give \
+             --alphabet dna or --alphabet protein to say which it is",
+        );
+        self.warnings.check_with(Topic::StrayLetters, || {
+            let strays = strays.as_ref()?;
+            Some(format!(
+                "the alignment is nucleotides, and {} that no base has counted as unknown (first: {} in {}). \
+                 Mend the file, or give --alphabet protein if it is that",
+                count(strays.count as u64, "stray letter"),
+                char::from(strays.first_letter),
+                name(strays.first_row)
+            ))
+        });
+        self.warnings.check_with(Topic::PoorRows, || {
+            if poor_rows.is_empty() || self.has_filter(Side::Min, &[Column::ComparedLen]) {
+                return None;
+            }
+            let names: Vec<String> = poor_rows.iter().take(MOST_NAMED).map(|&row| name(row)).collect();
+            let more = if poor_rows.len() > MOST_NAMED { ", ..." } else { "" };
+            Some(format!(
+                "under half of the columns are certain in {} ({}{more}). Such a row looks close to every \
+                 other. Leave it out, or filter a table or clusters with --min compared_len={}",
+                count(poor_rows.len() as u64, "row"),
+                names.join(", "),
+                width.div_ceil(2)
+            ))
+        });
+    }
+}
