@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashMapExt};
 
-use super::{Clusterer, renumbered, subset};
+use super::{Clusterer, subset};
 use crate::engine::Batch;
 use crate::sequences::Packed;
 use crate::sort;
@@ -38,10 +38,8 @@ impl Distinct {
 
         let repeated: Vec<usize> = (0..order.len()).filter(|&rank| is_apart[rank]).collect();
         let selves = subset(set, repeated.iter().map(|&rank| order[rank]));
-        let batch =
-            Batch::list(selves.clone(), selves, (0..repeated.len()).zip(0..)).streamed(0.0, 0);
-        let checked = clusterer.each_link(batch, |link| is_apart[repeated[link.query]] = false);
-        checked.map_err(|error| renumbered(error, |index| order[repeated[index]]))?;
+        let batch = Batch::list(selves.clone(), selves, (0..repeated.len()).zip(0..)).trial();
+        clusterer.each_link(batch, |link| is_apart[repeated[link.query]] = false)?;
         firsts
             .iter_mut()
             .zip(0..)

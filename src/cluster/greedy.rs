@@ -7,7 +7,7 @@
 use std::ops::RangeInclusive;
 
 use super::distinct::Distinct;
-use super::{Clusterer, Link, renumbered, subset};
+use super::{Clusterer, Link, subset};
 use crate::engine::{Batch, Span, Within};
 use crate::ratio::Ratio;
 use crate::sequences::Holder;
@@ -93,11 +93,10 @@ fn thin_out(
         clusterer.engine.prepared(Batch::within(members, Within::Triangle), &clusterer.workers)?;
     let mut is_claimed = vec![false; block.len()];
     let mut links = 0;
-    let settled = clusterer.each_link(pairs.streamed(0.0, 0), |link| {
+    clusterer.each_link(pairs.trial(), |link| {
         is_claimed[link.target] |= !is_claimed[link.query];
         links += 1;
-    });
-    settled.map_err(|error| renumbered(error, |index| block[index]))?;
+    })?;
     let mut is_claimed = is_claimed.into_iter();
     block.retain(|_| is_claimed.next() == Some(false));
     Ok(links)

@@ -148,9 +148,7 @@ impl Clusterer {
                 sizes.map_or(1, |sizes| sizes[order[rank]])
             }),
             Linkage::Single => single::representatives(self, &distinct),
-        };
-        let ranks =
-            ranks.map_err(|error| renumbered(error, |index| order[distinct.ranks(index)[0]]))?;
+        }?;
         let mut representatives = vec![0; order.len()];
         order.iter().zip(ranks).for_each(|(&index, rank)| representatives[index] = order[rank]);
         self.progress.complete();
@@ -207,16 +205,6 @@ impl Clusterer {
             Ok::<Vec<Link>, Error>(links.collect())
         };
         self.engine.run(&self.workers, Box::new(std::iter::once(Ok(batch))), &self.progress, links)
-    }
-}
-
-/// An error about a pair of a subset, in the terms of its whole set.
-fn renumbered(error: Error, index: impl Fn(usize) -> usize) -> Error {
-    match error {
-        Error::Pair { query, target, column, cause } => {
-            Error::Pair { query: index(query), target: index(target), column, cause }
-        }
-        other => other,
     }
 }
 

@@ -8,7 +8,7 @@ use std::ops::ControlFlow;
 
 use super::components::Components;
 use super::distinct::Distinct;
-use super::{Clusterer, renumbered, subset};
+use super::{Clusterer, subset};
 use crate::engine::{Batch, Span};
 use crate::sequences::Holder;
 use crate::sort;
@@ -28,8 +28,8 @@ pub fn representatives(clusterer: &Clusterer, distinct: &Distinct) -> Result<Vec
     let mut sequences = distinct.sequences.clone();
     let mut share = 1.0;
     loop {
-        let done = round(clusterer, (&left, sequences), &mut components, &mut share);
-        left.drain(..done.map_err(|error| renumbered(error, |index| left[index]))?);
+        let done = round(clusterer, (&left, sequences), &mut components, &mut share)?;
+        left.drain(..done);
         if left.is_empty() {
             return Ok(distinct.expanded(|index| components.root(index)));
         }

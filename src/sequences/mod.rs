@@ -17,6 +17,11 @@ pub use tidying::Tidying;
 /// Whatever keeps some packed sequences alive, and is cheap to clone.
 pub trait Holder: Clone + Send + Sync + 'static {
     fn packed(&self) -> &Packed;
+
+    /// The ID of the sequence at `index`, for a message.
+    fn excerpt_of_id(&self, _index: usize) -> Option<String> {
+        None
+    }
 }
 
 /// A set of sequences, packed for comparison. A clone shares them.

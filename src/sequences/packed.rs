@@ -22,6 +22,8 @@ pub struct Packed {
     starts: Vec<usize>,
     /// The indices of the missing sequences, rising.
     missing: Vec<usize>,
+    /// For a subset, each sequence's number in the whole set. Otherwise empty.
+    numbers: Vec<u64>,
     kinds: OnceLock<Vec<Kind>>,
 }
 
@@ -34,6 +36,7 @@ impl Packed {
             letters: Vec::new(),
             starts: vec![0],
             missing: Vec::new(),
+            numbers: Vec::new(),
             kinds: OnceLock::new(),
         }
     }
@@ -48,12 +51,13 @@ impl Packed {
         packed
     }
 
-    /// A copy of some of the sequences.
+    /// A copy of some of the sequences, which keep their numbers.
     pub fn subset(&self, indices: impl Iterator<Item = usize>) -> Self {
         let mut packed = Packed { is_aligned: self.is_aligned, ..Packed::new(self.alphabet) };
         for index in indices {
             packed.letters.extend_from_slice(self.sequence(index));
             packed.finish();
+            packed.numbers.push(self.number(index));
             if self.is_missing(index) {
                 packed.mark_last_missing();
             }
@@ -122,7 +126,7 @@ impl Packed {
     /// The sequence's number in its set, from 1.
     #[inline]
     pub fn number(&self, index: usize) -> u64 {
-        self.first + index as u64 + 1
+        self.numbers.get(index).copied().unwrap_or(self.first + index as u64 + 1)
     }
 
     /// All kinds are found on first use, so the sequences must be complete by then.

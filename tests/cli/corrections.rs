@@ -78,3 +78,48 @@ fn an_alignments_alphabet_goes_by_all_its_letters() {
         assert_revised(&folder, "a.aln --aligned", true);
     }
 }
+
+/// Unrelated, but the first ends as the second starts.
+const STRANGERS: &str = ">one\nAAAAACCCCCAAAAACCGTG\n>two\nGTGTTTTTGGGGGTTTTTGG\n";
+
+#[test]
+fn an_identity_of_a_few_letters_is_warned_of_unless_that_is_shown_or_bounded() {
+    let folder = Folder::with(&[("a.fa", &STRANGERS.repeat(3))]);
+    let told = |flags: &str| folder.run(&format!("a.fa -q {flags}")).assert(0, &[]).stderr;
+    for flags in
+        ["", "--columns identity", "--columns score --min-identity 0.9", "--min-coverage 0"]
+    {
+        let told = told(&format!("--alignment overlap {flags}"));
+        assert!(told.contains("3 pairs") && told.lines().count() == 1, "{flags}: {told}");
+        assert!(told.contains("one with two, where 1.00 covers 3 of 20 letters"), "{told}");
+    }
+    let remedies = [
+        "--columns +shorter_coverage",
+        "--columns +full_identity",
+        "--columns +query_start,query_end",
+        "--columns score",
+        "--min alignment_len=2",
+        "--min shorter_coverage=0.5",
+        "--min-identity 0.9 --format pretty",
+    ];
+    for flags in remedies {
+        assert_eq!(told(&format!("--alignment overlap {flags}")), "", "{flags}");
+    }
+    assert_eq!(told("--alignment global"), "");
+}
+
+#[test]
+fn a_ranking_by_identity_needs_a_bound() {
+    let folder = Folder::with(&[
+        ("q.fa", ">q\nMKVLWEHCFDEPQRSTYLLI\n"),
+        ("t.fa", ">chance\nGGGGGWEHCGGGGGGGGGGG\n>relative\nMKVLWEHCFDAPQRSTYLLI\n"),
+    ]);
+    let call = "search q.fa t.fa --top 1 --rank-by identity -q";
+    folder.run(call).assert(0, &["q with chance", "4 of 20", "--min shorter_coverage"]);
+    let bounded = folder.run(&format!("{call} --min shorter_coverage=0.5")).assert(0, &[]);
+    assert!(bounded.stderr.is_empty() && bounded.stdout.contains("relative"));
+    assert_eq!(folder.run("search q.fa t.fa -q").stderr, "");
+    let told =
+        folder.run("cluster q.fa t.fa --alignment local --min-identity 0.9 --columns +identity -q");
+    assert_eq!(told.assert(0, &["q with chance"]).stderr.lines().count(), 1);
+}

@@ -9,16 +9,17 @@ use crate::cli::output::named_row::{Rows, explaining};
 use crate::cli::pairing::Batch;
 use crate::engine::pipeline::Workers;
 use crate::engine::{Engine, Rules};
-use crate::{Column, Progress};
+use crate::{Column, Progress, Warnings};
 
 /// The engine for `columns` of the pairs that `clustering` joined: with its alignment, and no filter.
 pub fn engine(clustering: &Engine, columns: Vec<Column>) -> Result<Arc<Engine>, crate::Error> {
     let rules = &clustering.rules;
     let alignment = rules.alignment.or(rules.kind().is_scored().then(|| rules.kind()));
-    Engine::new(
-        Rules { columns, alignment, filters: Vec::new(), ..rules.clone() },
-        clustering.level,
-    )
+    // The threshold has then dealt with short alignments, by its bound or by its own count.
+    let is_told = rules.bounds_alignment() || clustering.unguarded_identity.is_some();
+    let warnings = if is_told { Warnings::new() } else { rules.warnings.clone() };
+    let rules = Rules { columns, alignment, filters: Vec::new(), warnings, ..rules.clone() };
+    Engine::new(rules, clustering.level)
 }
 
 /// A line for each of `members`, in order, from the text that `write` makes of a batch's rows.

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use crate::cli::args::{ClusterArgs, ClusterFormat, TakenBy};
-use crate::cli::input::{Input, ReadOptions, aligned, is_stdin};
+use crate::cli::input::{Input, ReadOptions, aligned, excerpt, is_stdin};
 use crate::cli::output::field::Names;
 use crate::cli::output::named_row::explained;
 use crate::cli::output::sink::{Sink, is_direct};
@@ -121,7 +121,7 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     sink.finish()?;
 
     report.warn(names.warnings());
-    report.warn(clusterer.engine.rules.warnings.take());
+    report.warn(clusterer.engine.rules.warnings.take_named(&|index| excerpt(records.id(index))));
     let singletons = groups.clusters.iter().filter(|cluster| cluster.members == 1).count();
     let found =
         [count(groups.clusters.len() as u64, "cluster"), count(singletons as u64, "singleton")];

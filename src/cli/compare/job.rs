@@ -100,7 +100,7 @@ impl<'a> Job<'a> {
         report.warn_of_tidying(&self.source.inputs);
         report.warn(self.source.warnings.take());
         report.warn(self.plan.names.warnings());
-        report.warn(self.plan.engine.rules.warnings.take());
+        report.warn(self.plan.engine.rules.warnings.take_uncounted());
     }
 
     /// The pairs of all shards, in batches as large as what is in memory at once.
@@ -174,7 +174,7 @@ impl<'a> Job<'a> {
         };
         for piece in self.run(self.batches(), &display.progress, render) {
             report.warn(self.source.warnings.take());
-            report.warn(self.plan.engine.rules.warnings.take());
+            report.warn(self.plan.engine.rules.warnings.take_uncounted());
             let piece = piece?;
             display.add_items(piece.pairs);
             deliver(piece)?;
@@ -209,7 +209,7 @@ impl<'a> Job<'a> {
         };
         let indices: Vec<usize> = (0..list.spans.len()).filter(is_contested).collect();
         let contested =
-            list.part(0, indices.iter().map(|&index| list.spans[index].clone()).collect());
+            list.part(0, indices.iter().map(|&index| list.spans[index].clone()).collect()).trial();
         let judge = Primaries { rank_by: primaries.rank_by, ..Primaries::default() };
         let merits = move |rows: &Rows| {
             let merits = rows.rows().map(|row| {

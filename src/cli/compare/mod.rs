@@ -58,6 +58,7 @@ pub fn run(args: &CompareArgs) -> Result<()> {
         (_, Some((shard, path))) => sharding::write(&job, shard, path, sink, &mut report)?,
     };
     job.warn(&mut report);
+    report.warn(job.plan.engine.rules.warnings.take());
     report.close(
         &records_in(&job.source.inputs),
         &[],

@@ -94,6 +94,10 @@ impl Holder for Arc<Records> {
     fn packed(&self) -> &Packed {
         &self.packed
     }
+
+    fn excerpt_of_id(&self, index: usize) -> Option<String> {
+        Some(super::excerpt(self.id(index)))
+    }
 }
 
 /// The capacity to start a block with, so that it need not be copied as it grows.

@@ -1,12 +1,26 @@
 //! The warnings that can be given before any pair is compared.
 
-use super::{Column, Rules, Side, Topic};
+use super::warnings::IdentityUse;
+use super::{Column, Needs, Rules, Side, Topic};
 use crate::AlignmentKind;
+use crate::ratio::Ratio;
 use crate::sequences::aligned::Doubts;
 use crate::wording::count;
 
 /// A warning names up to so many records.
 const MOST_NAMED: usize = 10;
+
+/// The columns that tell how much is aligned.
+const EXTENTS: [Column; 7] = [
+    Column::Coverage,
+    Column::ShorterCoverage,
+    Column::QueryCoverage,
+    Column::TargetCoverage,
+    Column::FullIdentity,
+    Column::AlignmentLen,
+    Column::Matches,
+];
+const ALIGNMENT_TEXTS: [Column; 3] = [Column::Cigar, Column::QueryAligned, Column::TargetAligned];
 
 impl Rules {
     /// Warns of what the options alone show.
@@ -15,7 +29,7 @@ impl Rules {
             Topic::RankedBySimilarity,
             || self.top.is_some() && self.rank_by.is_none() && self.kind().is_scored(),
             "--top ranks by the similarity of the whole sequences, and not by the alignment. For the \
-             best alignments, add --rank-by score or --rank-by identity",
+             best alignments, add --rank-by score",
         );
         // A search has the column without asking for it.
         let shown = if self.is_search { self.columns.len() } else { 0 };
@@ -25,28 +39,37 @@ impl Rules {
             || is_asked && self.kind() != AlignmentKind::Local,
             "only a local alignment has an e-value and a bit score, so they are empty. Add --alignment local",
         );
-        // BOUNDED
-        let is_bounded = self.has_filter(
-            Side::Min,
-            &[
-                Column::Coverage,
-                Column::ShorterCoverage,
-                Column::QueryCoverage,
-                Column::TargetCoverage,
-                Column::FullIdentity,
-                Column::AlignmentLen,
-                Column::Matches,
-                Column::Score,
-                Column::BitScore,
-            ],
-        ) || self.has_filter(Side::Max, &[Column::Evalue]);
-        let may_be_short = matches!(self.kind(), AlignmentKind::Local | AlignmentKind::Overlap);
-        self.warnings.check(
-            Topic::UnboundedIdentity,
-            || may_be_short && self.has_filter(Side::Min, &[Column::Identity]) && !is_bounded,
-            "a local or overlap alignment of a few letters passes any identity, even between unrelated \
-             sequences. Add --min-coverage X, --min shorter_coverage=X, --min alignment_len=N or --min score=N",
-        );
+    }
+
+    /// How the job uses an identity that may rest on a few letters, if nothing that was asked for would
+    /// show or prevent that.
+    pub fn unguarded_identity(&self) -> Option<IdentityUse> {
+        let is_identity = |column: Column| column == Column::Identity;
+        if !self.kind().has_free_ends() || !self.used().any(is_identity) || self.bounds_alignment()
+        {
+            return None;
+        }
+        if self.rank_by.is_some_and(is_identity) {
+            return Some(IdentityUse::Ranked);
+        }
+        let shows = |all: &[Column]| all.iter().all(|column| self.columns.contains(column));
+        let is_shown = self.also_needed.contains(Needs::ALIGNMENT)
+            || EXTENTS.iter().chain(&ALIGNMENT_TEXTS).any(|&column| shows(&[column]))
+            || shows(&[Column::QueryStart, Column::QueryEnd])
+            || shows(&[Column::TargetStart, Column::TargetEnd]);
+        (!is_shown).then_some(IdentityUse::Unranked)
+    }
+
+    /// Whether a filter rejects the alignments of a few letters.
+    pub fn bounds_alignment(&self) -> bool {
+        self.filters.iter().any(|filter| match filter.column {
+            Column::Evalue => filter.side == Side::Max,
+            column => {
+                (EXTENTS.contains(&column) || matches!(column, Column::Score | Column::BitScore))
+                    && filter.side == Side::Min
+                    && filter.threshold > Ratio::ZERO
+            }
+        })
     }
 
     fn has_filter(&self, side: Side, columns: &[Column]) -> bool {

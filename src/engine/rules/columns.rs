@@ -249,7 +249,7 @@ fn coverage(row: &Row<'_>) -> (usize, usize) {
 }
 
 /// Of two equally long sequences, the better covered counts.
-fn shorter_coverage(row: &Row<'_>) -> (usize, usize) {
+pub fn shorter_coverage(row: &Row<'_>) -> (usize, usize) {
     let [query, target] = coverages(row);
     std::cmp::min_by_key(query, target, |&(aligned, len)| (len, std::cmp::Reverse(aligned)))
 }

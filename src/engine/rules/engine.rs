@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use super::bounds::Cap;
 use super::coverage::Coverage;
-use super::{Needs, Rules};
+use super::{IdentityUse, Needs, Rules};
 use crate::align::scoring::{Overrides, Scheme};
 use crate::kernel::Metric;
 use crate::kernel::matching::Matching;
@@ -23,6 +23,7 @@ pub struct Engine {
     pub coverage: Coverage,
     pub lead: Option<Metric>,
     pub has_statistics: bool,
+    pub unguarded_identity: Option<IdentityUse>,
     /// For nucleotides and for proteins, unless they are the usual ones.
     pub schemes: Option<[Scheme; 2]>,
     pub weighted: Scheme,
@@ -41,6 +42,7 @@ impl Engine {
             caps: rules.caps(),
             coverage: rules.coverage(),
             lead: rules.lead(),
+            unguarded_identity: rules.unguarded_identity(),
             has_statistics: rules.needs_statistics() && rules.kind() == AlignmentKind::Local,
             schemes: (!is_usual).then(|| rules.overrides.schemes(rules.scoring)).transpose()?,
             weighted: rules.overrides.weighted()?,

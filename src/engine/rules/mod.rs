@@ -18,4 +18,4 @@ pub use engine::Engine;
 pub use needs::Needs;
 pub use options::{Filter, Rules, Side, Within};
 pub use row::{Candidate, Row, Significance};
-pub use warnings::{Topic, Warnings};
+pub use warnings::{IdentityUse, ShortAlignments, Topic, Warnings};

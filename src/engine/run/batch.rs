@@ -55,6 +55,8 @@ pub struct Batch<H> {
     pub is_grid: bool,
     /// Each span holds its own query, which is not a pair.
     pub skips_self: bool,
+    /// Its rows only steer the job, so no warning counts them.
+    pub is_trial: bool,
     /// What a grid's batches share of their targets.
     pub prepared: Option<Arc<Targets>>,
     pub load: Load,
@@ -74,6 +76,7 @@ impl<H: Holder> Batch<H> {
             first_span: 0,
             is_grid: true,
             skips_self,
+            is_trial: false,
             prepared: None,
             load: Load::default(),
             share: 1.0,
@@ -103,6 +106,11 @@ impl<H: Holder> Batch<H> {
 
     pub fn streamed(self, share: f64, streamed_bytes: usize) -> Self {
         Batch { share, streamed_bytes, ..self }
+    }
+
+    /// The same pairs as a trial, which is no part of the job's progress.
+    pub fn trial(self) -> Self {
+        Batch { is_trial: true, ..self.streamed(0.0, 0) }
     }
 
     /// An index changes what the pairs weigh.

@@ -114,6 +114,16 @@ impl Engine {
         let (rows, done) = select::select(&work, self.room(batch.load), allowance.meter())?;
         pitfalls::warn_of_guessed_alphabet(&work);
         pitfalls::warn_of_codes(&work, &rows);
+        if let Some((mut found, first)) =
+            pitfalls::short_alignments(&work, &rows).filter(|_| !batch.is_trial)
+        {
+            let ids = batch
+                .queries
+                .excerpt_of_id(first.query_index)
+                .zip(batch.targets.excerpt_of_id(first.target_index));
+            found.ids = ids.map(Into::into);
+            self.rules.warnings.count_short_alignments(found);
+        }
         let rest = (done < batch.spans.len()).then(|| batch.slice(done..batch.spans.len()));
         allowance.settle(
             rest.as_ref()

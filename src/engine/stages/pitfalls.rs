@@ -5,9 +5,11 @@ use memchr::memmem;
 use super::Work;
 use crate::align::scoring::Scheme;
 use crate::align::statistics;
-use crate::engine::rules::{Candidate, Needs, Row, Topic};
+use crate::engine::rules::columns::shorter_coverage;
+use crate::engine::rules::{Candidate, Column, Needs, Row, ShortAlignments, Topic};
 use crate::kernel::Metric;
 use crate::kernel::matching::Matching;
+use crate::ratio::Ratio;
 use crate::sequences::Kind;
 use crate::{Ambiguous, Op};
 
@@ -65,6 +67,31 @@ pub fn warn_of_guessed_alphabet(work: &Work<'_>) {
         "some pairs have only IUPAC letters but few plain bases, and were taken for proteins. Give \
          --alphabet dna or --alphabet protein to say which they are",
     );
+}
+
+/// The rows whose identity rests on under half of their shorter sequence, and the first of them.
+pub fn short_alignments<'a>(
+    work: &Work<'a>,
+    kept: &'a [Candidate],
+) -> Option<(ShortAlignments, Row<'a>)> {
+    let usage = work.engine.unguarded_identity?;
+    let is_short = |row: &Row<'_>| {
+        let (aligned_len, shorter_len) = shorter_coverage(row);
+        2 * aligned_len < shorter_len
+    };
+    let mut short = kept.iter().map(|candidate| work.row(candidate)).filter(is_short);
+    let first = short.next()?;
+    let (aligned_len, shorter_len) = shorter_coverage(&first);
+    let found = ShortAlignments {
+        usage,
+        count: 1 + short.count() as u64,
+        numbers: [first.query_number, first.target_number],
+        ids: None,
+        identity: Column::Identity.exact(&first).map_or(0.0, Ratio::to_f64),
+        aligned_len,
+        shorter_len,
+    };
+    Some((found, first))
 }
 
 /// Warns of ambiguity codes that have hidden a site, or made a false one.
