@@ -122,15 +122,13 @@ def matrix(
 
     The default is "similarity", or with `aligned=True` "hamming".
 
-    `condensed` gives only the part above the diagonal, as SciPy takes it.
+    `condensed` gives only the part above the diagonal, as SciPy takes distances.
 
     >>> matrix(["ACGT", "ACGA", "AC"], value="edit_distance").tolist()
     [[0, 1, 2], [1, 0, 2], [2, 2, 0]]
     >>> matrix(["ACGT", "ACGA", "AC"], value="edit_distance", condensed=True).tolist()
     [1, 2, 2]
     """
-    if value is None:
-        value = "hamming" if options.get("aligned") else "similarity"
     cells, shape = _native.matrix(queries, targets, value, condensed, options)
     return cells if condensed else cells.reshape(shape)
 

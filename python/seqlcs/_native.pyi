@@ -28,7 +28,7 @@ def compare(
 def matrix(
     queries: Sequences,
     targets: Sequences | None,
-    value: str,
+    value: str | None,
     condensed: bool,
     options: Mapping[str, object],
 ) -> tuple[NDArray[Any], tuple[int, int]]: ...

@@ -7,7 +7,7 @@ use seqlcs::{Column, Comparison, Error, Hit, Linkage, Order, Sequences};
 
 use crate::errors::raised;
 use crate::items::{self, Items, Reading};
-use crate::options::{Options, SELECTING, named};
+use crate::options::{Options, SELECTING, is_given, named};
 use crate::results::{self, Budget, Values};
 use crate::running::{cells, run};
 use crate::warnings::{self, Caller};
@@ -68,10 +68,8 @@ pub fn compare<'py>(
         None if all_pairs => queries.clone(),
         None => items.pack_every(1, step, reading)?,
     };
-    let is_given = |name: &&str| {
-        options.get_item(name).is_ok_and(|value| value.is_some_and(|value| !value.is_none()))
-    };
-    let fewest_rows = match (is_search || SELECTING.iter().any(is_given), all_pairs) {
+    let selects = SELECTING.iter().any(|name| is_given(options, name));
+    let fewest_rows = match (is_search || selects, all_pairs) {
         (true, _) => 0,
         (false, false) => queries.len(),
         (false, true) if is_alone => triangle(queries.len()),
@@ -183,13 +181,15 @@ fn fill<T: Copy + Default>(
 pub fn matrix(
     queries: &Bound<'_, PyAny>,
     targets: Option<&Bound<'_, PyAny>>,
-    value: &str,
+    value: Option<&str>,
     condensed: bool,
     options: &Bound<'_, PyDict>,
 ) -> PyResult<(Py<PyAny>, (usize, usize))> {
     let py = queries.py();
     let Options { comparison, reading, warnings, repeats } = Options::new(options, &SELECTING)?;
     let set_count = 1 + usize::from(targets.is_some());
+    let is_default = value.is_none();
+    let value = value.unwrap_or(if reading.is_aligned { "hamming" } else { "similarity" });
     let is_distance = value == "distance";
     let column: Column =
         if is_distance { Column::Similarity } else { value.parse().map_err(raised)? };
@@ -231,7 +231,20 @@ pub fn matrix(
         },
     )?;
     let sets = [("queries", &queries), ("targets", targets)];
-    warnings::give(py, &sets[..set_count], &warnings, Caller::ThroughPackage)?;
+    let mut texts = warnings::texts(&sets[..set_count], &warnings);
+    if is_default && is_given(options, "alignment") {
+        texts.push(
+            "the matrix holds similarity, which does not come from the alignment. Give value=\"identity\" \
+             or value=\"identity_distance\""
+                .to_owned(),
+        );
+    } else if condensed && !is_distance && !column.is_least_best() {
+        texts.push(format!(
+            "SciPy takes a condensed matrix for distances, but {column} is greatest for the closest pairs. \
+             Give value=\"identity_distance\", \"distance\" or \"edit_distance\""
+        ));
+    }
+    warnings::raise(py, &texts, Caller::ThroughPackage)?;
     Ok((values.into_object(py)?, (queries.len(), targets.len())))
 }
 

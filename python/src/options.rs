@@ -36,6 +36,10 @@ pub fn named<T: FromStr<Err = Error>>(value: &Bound<'_, PyAny>) -> PyResult<T> {
     value.extract::<&str>()?.parse().map_err(raised)
 }
 
+pub fn is_given(options: &Bound<'_, PyDict>, name: &str) -> bool {
+    options.get_item(name).is_ok_and(|value| value.is_some_and(|value| !value.is_none()))
+}
+
 impl Options {
     /// They apply in their order, since the first threshold says which representative is best.
     pub fn new(given: &Bound<'_, PyDict>, refused: &[&str]) -> PyResult<Options> {

@@ -19,12 +19,20 @@ pub fn give(
     warnings: &Warnings,
     caller: Caller,
 ) -> PyResult<()> {
+    raise(py, &texts(sets, warnings), caller)
+}
+
+pub fn texts(sets: &[(&str, &Sequences)], warnings: &Warnings) -> Vec<String> {
     let changed = sets.iter().map(|(name, set)| (name, set.changes()));
     let mut texts: Vec<String> = changed
         .filter(|(_, changes)| !changes.is_empty())
         .map(|(name, changes)| format!("{name}: {}", changes.join(", ")))
         .collect();
     texts.extend(warnings.take());
+    texts
+}
+
+pub fn raise(py: Python<'_>, texts: &[String], caller: Caller) -> PyResult<()> {
     if texts.is_empty() {
         return Ok(());
     }

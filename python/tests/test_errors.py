@@ -130,3 +130,14 @@ def test_a_result_beyond_memory(monkeypatch):
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "5")
     with pytest.raises(MemoryError):
         seqlcs.compare(many[:2000], all_pairs=True, max_edits=0)
+
+
+def test_a_matrix_warns_of_a_value_that_would_mislead():
+    items = ["ACGTACGTAC", "ACGTACGTAT"]
+    with pytest.warns(UserWarning, match="holds similarity"):
+        seqlcs.matrix(items, alignment="global")
+    with pytest.warns(UserWarning, match="identity_distance"):
+        seqlcs.matrix(items, value="identity", condensed=True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert seqlcs.matrix(items, value="identity_distance", condensed=True).tolist() == [0.1]

@@ -55,6 +55,7 @@ pub fn merge(args: &MergeArgs) -> Result<()> {
 
     let rows = if let Some((format, matrix)) = matrix_format.zip(matrix) {
         let names = Names::new(shards.job().options.verbatim_ids);
+        report.warn(matrix.value.warning(format, shards.job().options.alignment.is_some()));
         matrix.write(format, &names, &mut sink)?;
         report.warn(names.warnings());
         matrix.rows.len() as u64

@@ -123,3 +123,21 @@ fn a_ranking_by_identity_needs_a_bound() {
         folder.run("cluster q.fa t.fa --alignment local --min-identity 0.9 --columns +identity -q");
     assert_eq!(told.assert(0, &["q with chance"]).stderr.lines().count(), 1);
 }
+
+#[test]
+fn a_matrix_warns_of_a_value_that_would_mislead() {
+    let folder = Folder::with(&[("a.fa", ">a\nACGTACGTAC\n>b\nACGTACGTAT\n>c\nACGAACGTGG\n")]);
+    let run = |flags: &str| folder.run(&format!("a.fa --all -q {flags}"));
+    run("--alignment global --format matrix").assert(0, &["holds similarity", "--value identity"]);
+    run("--alignment global --format phylip").assert(0, &["--value identity_distance"]);
+    run("--format phylip --value identity").assert(0, &["--value identity_distance"]);
+    run("--alignment global --shard 1/1 -o part.tsv").assert(0, &[]);
+    folder.run("merge part.tsv --format matrix").assert(0, &["holds similarity"]);
+    let distances = run("--format phylip --value identity_distance").assert(0, &[]);
+    assert!(
+        distances.stderr.is_empty() && distances.stdout.contains(" 0.000000 0.100000 0.300000\n")
+    );
+    for (filter, kept) in [("--max identity_distance=0.1", 1), ("--min identity_distance=0.3", 2)] {
+        assert_eq!(rows(&run(filter).stdout).len(), kept, "{filter}");
+    }
+}

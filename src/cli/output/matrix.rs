@@ -27,6 +27,8 @@ pub struct Value {
     pub column: Column,
     /// One less the column.
     inverted: bool,
+    /// The user did not name it.
+    is_default: bool,
 }
 
 /// A whole number, or thousandths of a score, or millionths, or the bits of a logarithm, as the value's column has it.
@@ -48,6 +50,7 @@ impl Cell {
 impl Value {
     /// The value of `--value`, or else the default of `format` or of aligned rows.
     pub fn choose(name: Option<&str>, format: Format, is_aligned: bool) -> Result<Value, String> {
+        let is_default = name.is_none();
         let name = name.or(is_aligned.then_some("hamming"));
         let name = name.unwrap_or(if format == Format::Phylip { DISTANCE } else { "similarity" });
         let inverted = name == DISTANCE;
@@ -59,7 +62,30 @@ impl Value {
                 "PHYLIP needs a value that is the same both ways, and {name} is not. Use --format matrix"
             ));
         }
-        Ok(Value { column, inverted })
+        Ok(Value { column, inverted, is_default })
+    }
+
+    /// Why a matrix in `format` would mislead, for a job that was given an alignment or not.
+    pub fn warning(self, format: Format, has_alignment: bool) -> Option<String> {
+        let is_phylip = format == Format::Phylip;
+        if self.is_default && has_alignment {
+            let [held, wanted] = if is_phylip {
+                ["1 - similarity", "identity_distance"]
+            } else {
+                ["similarity", "identity"]
+            };
+            return Some(format!(
+                "the matrix holds {held}, which does not come from the alignment. Give --value {wanted}"
+            ));
+        }
+        let is_distance = self.inverted || self.column.spec().least_is_best;
+        (is_phylip && !is_distance).then(|| {
+            format!(
+                "tree builders take PHYLIP's values for distances, but {} is greatest for the closest pairs. \
+                 Give --value identity_distance, distance or edit_distance",
+                self.column
+            )
+        })
     }
 
     /// Whether each unordered pair of one set, once, gives the whole matrix.

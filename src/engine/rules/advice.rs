@@ -44,7 +44,8 @@ impl Rules {
     /// How the job uses an identity that may rest on a few letters, if nothing that was asked for would
     /// show or prevent that.
     pub fn unguarded_identity(&self) -> Option<IdentityUse> {
-        let is_identity = |column: Column| column == Column::Identity;
+        let is_identity =
+            |column: Column| matches!(column, Column::Identity | Column::IdentityDistance);
         if !self.kind().has_free_ends() || !self.used().any(is_identity) || self.bounds_alignment()
         {
             return None;

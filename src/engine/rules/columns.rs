@@ -235,6 +235,8 @@ columns! { row;
         Integer(row.compared_len());
     PDistance = "p_distance": "with --aligned, hamming / compared_len", needs(Needs::NOTHING).least().itself(Zero),
         Fraction((row.hamming(), row.compared_len())) if row.compared_len() > 0;
+    IdentityDistance = "identity_distance": "1 - identity", needs(Needs::ALIGNMENT).least().itself(Zero),
+        Fraction(identity_distance(row));
 }
 
 /// The aligned letters of each side, and all its letters.
@@ -269,6 +271,11 @@ fn containment(row: &Row<'_>) -> (usize, usize) {
 /// An empty alignment has identity 0, unless both sequences are empty.
 fn identity(row: &Row<'_>, left_out: usize) -> (usize, usize) {
     (row.alignment().matches(), (row.alignment().columns() + left_out).max(row.letters().min(1)))
+}
+
+fn identity_distance(row: &Row<'_>) -> (usize, usize) {
+    let (matches, columns) = identity(row, 0);
+    (columns - matches, columns.max(1))
 }
 
 impl Column {
@@ -315,6 +322,11 @@ impl Column {
     /// Whether its values are always whole numbers, and never empty.
     pub fn is_integer(self) -> bool {
         self.field_type() == Type::Integer && self != Column::Hamming
+    }
+
+    /// Whether the lowest value ranks first, as for a distance.
+    pub fn is_least_best(self) -> bool {
+        self.spec().least_is_best
     }
 
     pub(crate) fn numeric(self) -> Result<Column, Error> {

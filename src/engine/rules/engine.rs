@@ -32,6 +32,7 @@ pub struct Engine {
 impl Engine {
     pub fn new(rules: Rules, level: Level) -> Result<Arc<Engine>, Error> {
         rules.check()?;
+        let rules = rules.by_identity();
         rules.warn();
         let is_usual = rules.scoring == Scoring::Blast && !rules.overrides.any();
         Ok(Arc::new(Engine {

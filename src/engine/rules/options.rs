@@ -123,6 +123,23 @@ impl Rules {
         }
     }
 
+    /// With filters and ranking by `identity_distance` turned into those by `identity`, which has the bounds.
+    pub fn by_identity(mut self) -> Rules {
+        for filter in self.filters.iter_mut().filter(|one| one.column == Column::IdentityDistance) {
+            let Ratio { numerator, denominator } =
+                filter.threshold.clamp(Ratio::integer(-1), Ratio::integer(2));
+            *filter = Filter {
+                column: Column::Identity,
+                side: if filter.side == Side::Min { Side::Max } else { Side::Min },
+                threshold: Ratio { numerator: i128::from(denominator) - numerator, denominator },
+            };
+        }
+        if self.rank_by == Some(Column::IdentityDistance) {
+            self.rank_by = Some(Column::Identity);
+        }
+        self
+    }
+
     /// Whether a protein is an error.
     pub fn needs_nucleotides(&self) -> bool {
         self.both_strands && !self.spares_proteins
