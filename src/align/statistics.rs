@@ -3,6 +3,9 @@
 //! Chance alone is expected to give `K m n exp(-lambda S)` alignments that score S or more, between a
 //! query of m letters and targets of n. With gaps, lambda and K are known only from simulations. These
 //! are the ones that NCBI BLAST reports.
+//!
+//! They hold for proteins of the usual composition. Two parts that are rich in the same few letters score
+//! high whether they are related or not, so their score is first lowered by what that bias explains.
 
 use std::sync::LazyLock;
 
@@ -66,12 +69,29 @@ const TWO_AND_THREE: &[Parameters] = &[
 
 const AMINO_ACIDS: &[u8] = b"ACDEFGHIKLMNPQRSTVWY";
 
+/// How often each of those occurs in 1,000 residues (Robinson and Robinson 1991).
+const BACKGROUND: [f64; 20] = [
+    78.05, 19.25, 53.64, 62.95, 38.56, 73.77, 21.99, 51.42, 57.44, 90.19, 22.43, 44.87, 52.03,
+    42.64, 51.29, 71.20, 58.41, 64.41, 13.30, 32.16,
+];
+
 #[derive(Clone, Copy, Debug)]
 pub struct Statistics {
     lambda: f64,
     k: f64,
     /// They hold only for even scores, so an odd one is rounded down.
     needs_even_score: bool,
+    /// For a matrix, the mean score of two amino acids from the background.
+    background_score: Option<f64>,
+}
+
+/// What a local alignment's score means.
+#[derive(Clone, Copy)]
+pub struct Significance {
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    pub evalue: f64,
+    pub log_evalue: f64,
+    pub bit_score: f64,
 }
 
 impl Statistics {
@@ -80,24 +100,60 @@ impl Statistics {
         let has_gaps = |entry: &&Parameters| (entry.0, entry.1) == (costs.open, costs.extend);
         let &(.., lambda, k) = entries(costs).iter().find(has_gaps)?;
         let needs_even_score = matches!(costs.substitution, Substitution::Flat { .. });
-        Some(Statistics { lambda, k, needs_even_score })
+        let background_score = (!needs_even_score).then(|| background_score(costs));
+        Some(Statistics { lambda, k, needs_even_score, background_score })
     }
 
-    pub fn bit_score(self, score: Score) -> f64 {
-        (self.lambda * score as f64 - self.k.ln()) / 2_f64.ln()
+    /// Whether a protein's [`bias`](Self::bias) can be more than 0.
+    pub fn depends_on_composition(self) -> bool {
+        self.background_score.is_some()
     }
 
-    /// The logarithm of the e-value. An empty sequence counts as one letter, so that it is finite.
-    pub fn log_evalue(self, score: Score, query_letters: usize, target_letters: usize) -> f64 {
-        let score = if self.needs_even_score { score & !1 } else { score };
-        self.evalue(0, query_letters.max(1), target_letters.max(1)).ln()
-            - self.lambda * score as f64
+    /// What the composition of two aligned `parts` adds to their score: the shorter one's length, times the
+    /// amount by which their letters' mean pair score exceeds the background's.
+    pub fn bias(self, costs: &Costs<'_>, parts: [&[u8]; 2]) -> f64 {
+        let Some(background_score) = self.background_score else { return 0.0 };
+        let [first, second] = parts.map(letter_counts);
+        // Whole numbers, so that swapping the parts cannot change the rounding.
+        let mut sum = 0_i128;
+        for &(a, times) in &first {
+            for &(b, other_times) in &second {
+                sum += i128::from(costs.score(a, b)) * i128::from(times * other_times);
+            }
+        }
+        let [m, n] = parts.map(<[u8]>::len);
+        (sum as f64 / m.max(n).max(1) as f64 - m.min(n) as f64 * background_score).max(0.0)
     }
 
-    pub fn evalue(self, score: Score, query_letters: usize, target_letters: usize) -> f64 {
-        let score = if self.needs_even_score { score & !1 } else { score };
-        self.k * query_letters as f64 * target_letters as f64 * (-self.lambda * score as f64).exp()
+    /// Of a `score` less its `bias`, between a query and targets of these `lengths`.
+    pub fn significance(self, score: Score, bias: f64, lengths: [usize; 2]) -> Significance {
+        let nats = |score: Score| self.lambda * (score as f64 - bias).max(0.0);
+        let space = |[m, n]: [usize; 2]| self.k * m as f64 * n as f64;
+        let rounded = if self.needs_even_score { score & !1 } else { score };
+        Significance {
+            evalue: space(lengths) * (-nats(rounded)).exp(),
+            // An empty sequence counts as one letter, so that this is finite.
+            log_evalue: space(lengths.map(|len| len.max(1))).ln() - nats(rounded),
+            bit_score: (nats(score) - self.k.ln()) / 2_f64.ln(),
+        }
     }
+}
+
+fn background_score(costs: &Costs<'_>) -> f64 {
+    let mut sum = 0.0;
+    for (&a, share) in AMINO_ACIDS.iter().zip(BACKGROUND) {
+        for (&b, other_share) in AMINO_ACIDS.iter().zip(BACKGROUND) {
+            sum += share * other_share * costs.score(a, b) as f64;
+        }
+    }
+    sum / 1e6
+}
+
+/// Each letter that occurs, and how often.
+fn letter_counts(letters: &[u8]) -> Vec<(u8, u64)> {
+    let mut counts = [0; 256];
+    letters.iter().for_each(|&letter| counts[usize::from(letter)] += 1);
+    (0..=u8::MAX).zip(counts).filter(|&(_, count)| count > 0).collect()
 }
 
 /// The opening and extension costs that have statistics with the substitution scores of `costs`.

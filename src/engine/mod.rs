@@ -17,11 +17,11 @@ mod stages;
 #[cfg(test)]
 mod tests;
 
+#[cfg(feature = "cli")]
+pub use rules::Symmetry;
 pub use rules::{
     Column, Engine, Filter, Needs, Row, Rules, Side, Topic, Warnings, Within, columns,
 };
-#[cfg(feature = "cli")]
-pub use rules::{Significance, Symmetry};
 #[cfg(feature = "cli")]
 pub use run::Batches;
 pub use run::{Batch, Compared, pipeline, threads};

@@ -1,6 +1,7 @@
 //! Answers that the usual tools contradicted, each with its right value.
 
-use crate::harness::{Folder, rows};
+use crate::harness::{Folder, Row, families, rows};
+use crate::simulate::{PROTEIN, Simulator};
 
 /// The job's one shard says that its rows follow the third correction.
 #[track_caller]
@@ -139,5 +140,53 @@ fn a_matrix_warns_of_a_value_that_would_mislead() {
     );
     for (filter, kept) in [("--max identity_distance=0.1", 1), ("--min identity_distance=0.3", 2)] {
         assert_eq!(rows(&run(filter).stdout).len(), kept, "{filter}");
+    }
+}
+
+#[test]
+fn a_proteins_evalue_is_corrected_for_its_composition() {
+    // BLOSUM62 gives 5 for Q with Q, 7 for P with P, and -1 for one with the other. So the mean is 2.5, where
+    // the background has -0.9513. The score of 240 loses 40 x 3.4513, which leaves 101.95.
+    let repeat = "QQPQPPQPPQ".repeat(4);
+    let folder = Folder::with(&[
+        ("a.fa", &format!(">a\n{repeat}\n>b\n{repeat}\n")),
+        ("n.fa", &format!(">a\n{0}\n>b\n{0}\n", "A".repeat(40))),
+    ]);
+    let values = |file: &str| {
+        let row =
+            &folder.table(&format!("{file} --alignment local --columns score,bit_score,evalue"))[0];
+        ["score", "bit_score", "evalue"].map(|column| row.text(column).parse::<f64>().unwrap())
+    };
+    let assert_statistics = |[_, bits, evalue]: [f64; 3], score: f64, [lambda, k]: [f64; 2]| {
+        assert!((bits - (lambda * score - k.ln()) / 2_f64.ln()).abs() < 0.05, "{bits}");
+        assert!((evalue / (k * 1600.0 * (-lambda * score).exp()) - 1.0).abs() < 0.05, "{evalue}");
+    };
+    assert_eq!(values("a.fa")[0], 240.0);
+    assert_statistics(values("a.fa"), 101.95, [0.267, 0.041]);
+    assert_statistics(values("n.fa"), 80.0, [0.625, 0.41]);
+    assert_revised(&folder, "search a.fa a.fa", true);
+    assert_revised(&folder, "search a.fa a.fa --columns score", false);
+    assert_revised(&folder, "search n.fa n.fa", false);
+}
+
+#[test]
+fn filters_and_ranks_go_by_the_corrected_evalue() {
+    let mut simulator = Simulator::new(b"QQQQQPPPPSSEL", 5);
+    let mut records: Vec<Vec<u8>> = (0..30).map(|index| simulator.random(40 + 5 * index)).collect();
+    records.extend(families(PROTEIN, 30, 60));
+    let folder = Folder::new();
+    folder.write_fasta("a.fa", &records);
+    let call = "search a.fa a.fa --columns query_id,target_id,bit_score";
+    let bits = |row: &Row| row.text("bit_score").parse::<f64>().unwrap();
+    let mut all = folder.table(&format!("{call} --no-top"));
+    let strong: Vec<Row> = all.iter().filter(|row| bits(row) >= 25.0).cloned().collect();
+    assert!(
+        strong.len() > 100
+            && strong == folder.table(&format!("{call} --no-top --min bit_score=25"))
+    );
+    all.sort_by(|a, b| a.places().0.cmp(&b.places().0).then(bits(b).total_cmp(&bits(a))));
+    let best = all.chunk_by(|a, b| a.places().0 == b.places().0).flat_map(|own| own.iter().take(3));
+    for column in ["evalue", "bit_score"] {
+        assert!(best.clone().eq(&folder.table(&format!("{call} --top 3 --rank-by {column}"))));
     }
 }

@@ -47,8 +47,7 @@ impl Plan {
         rules.columns = layout.columns();
         rules.also_needed = layout.needs();
         if args.format == Format::Blast6 {
-            rules.also_needed |= Needs::SCORE;
-            rules.shows_statistics = true;
+            rules.also_needed |= Needs::SIGNIFICANCE;
         }
         checks::check_rules(args, &rules)?;
         let is_sam = args.format == Format::Sam;

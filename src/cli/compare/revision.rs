@@ -4,6 +4,7 @@
 use super::job::Job;
 use crate::cli::input::{Contents, Input};
 use crate::cli::output::Format;
+use crate::engine::Needs;
 use crate::{Alphabet, Ambiguous, Column};
 
 /// The last of the corrections that changed the rows of such a job, or 0.
@@ -46,10 +47,12 @@ fn in_third_correction(job: &Job<'_>) -> bool {
     let may_have_peptides =
         !rules.only_nucleotides && any_input(job, |input| input.has_doubtful_alphabet);
     let has_peptide_codes = may_have_peptides && rules.ambiguous != Ambiguous::Literal;
+    let has_protein_statistics = engine.needs.contains(Needs::STATISTICS)
+        && (may_have_peptides || any_input(job, |input| input.has_protein));
     let drops_uncompared_rows = rules.is_aligned && !rules.keeps_all();
     // Before, one letter that is no base made an alignment protein, and nothing else did.
     let has_other_alphabet = rules.is_aligned
         && job.args.common.alphabet == Alphabet::Auto
         && any_input(job, |input| input.has_rare_letters);
-    has_peptide_codes || drops_uncompared_rows || has_other_alphabet
+    has_peptide_codes || drops_uncompared_rows || has_other_alphabet || has_protein_statistics
 }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::field::{Names, write_counts};
 use super::named_row::NamedRow;
-use crate::engine::Significance;
+use crate::align::statistics::Significance;
 use crate::{Column, Op, ratio::Ratio};
 
 pub fn write(row: &NamedRow<'_>, names: &Names, out: &mut Vec<u8>) -> io::Result<()> {

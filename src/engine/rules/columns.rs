@@ -219,9 +219,9 @@ columns! { row;
     ShorterCoverage = "shorter_coverage": "the share of the shorter sequence that is aligned",
         needs(Needs::ENDS).itself(One),
         Fraction(shorter_coverage(row));
-    Evalue = "evalue": "how many local alignments as good chance would give", needs(Needs::SCORE).least(),
+    Evalue = "evalue": "how many local alignments as good chance would give", needs(Needs::SIGNIFICANCE).least(),
         Tiny(row.details().significance.map(|found| found.log_evalue));
-    BitScore = "bit_score": "a local alignment's score in bits", needs(Needs::SCORE).symmetric(),
+    BitScore = "bit_score": "a local alignment's score in bits", needs(Needs::SIGNIFICANCE).symmetric(),
         Real(row.details().significance.map(|found| found.bit_score));
     QueryAligned = "query_aligned": "the query's row of the alignment, with - for gaps", needs(Needs::ALIGNMENT),
         Gapped(row.alignment().gapped(&row.query[row.aligned()[0].clone()], Op::Deletion));

@@ -22,7 +22,6 @@ pub struct Engine {
     pub caps: Vec<Cap>,
     pub coverage: Coverage,
     pub lead: Option<Metric>,
-    pub has_statistics: bool,
     pub unguarded_identity: Option<IdentityUse>,
     /// For nucleotides and for proteins, unless they are the usual ones.
     pub schemes: Option<[Scheme; 2]>,
@@ -44,7 +43,6 @@ impl Engine {
             coverage: rules.coverage(),
             lead: rules.lead(),
             unguarded_identity: rules.unguarded_identity(),
-            has_statistics: rules.needs_statistics() && rules.kind() == AlignmentKind::Local,
             schemes: (!is_usual).then(|| rules.overrides.schemes(rules.scoring)).transpose()?,
             weighted: rules.overrides.weighted()?,
             rules,

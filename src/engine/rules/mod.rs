@@ -17,5 +17,5 @@ pub use columns::Column;
 pub use engine::Engine;
 pub use needs::Needs;
 pub use options::{Filter, Rules, Side, Within};
-pub use row::{Candidate, Row, Significance};
+pub use row::{Candidate, Row};
 pub use warnings::{IdentityUse, ShortAlignments, Topic, Warnings};

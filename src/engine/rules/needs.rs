@@ -23,6 +23,8 @@ bitflags::bitflags! {
         const ENDS = 1 << 11;
         /// Where an alignment with free ends starts and ends, which needs no traceback.
         const SCORED_ENDS = 1 << 12;
+        /// A local alignment's e-value and bit score, which for proteins need its ends.
+        const STATISTICS = 1 << 13;
     }
 }
 
@@ -30,9 +32,14 @@ impl Needs {
     pub const NOTHING: Needs = Needs::empty();
     pub const DISTANCES: Needs = Needs::LCS_LEN.union(Needs::EDIT_DISTANCE);
     /// All that takes the scored kernels.
-    pub const SCORED: Needs = Needs::SCORE.union(Needs::SCORED_ENDS).union(Needs::SCORED_ALIGNMENT);
+    pub const SCORED: Needs =
+        Needs::SIGNIFICANCE.union(Needs::SCORED_ENDS).union(Needs::SCORED_ALIGNMENT);
+    pub const SIGNIFICANCE: Needs = Needs::SCORE.union(Needs::STATISTICS);
     /// All that is found row by row.
     pub const DETAILS: Needs = Needs::DISTANCES.complement();
+
+    /// The details whose size follows the letters of their pair.
+    pub const BULKY: Needs = Needs::DETAILS.difference(Needs::SIGNIFICANCE.union(Needs::WEIGHTED));
 
     pub fn distance(metric: Metric) -> Needs {
         if metric == Metric::Indel { Needs::LCS_LEN } else { Needs::EDIT_DISTANCE }
@@ -49,6 +56,9 @@ impl Needs {
         let mut needs = self - Needs::ALIGNMENT - Needs::ENDS;
         if self.contains(Needs::ENDS) && kind.has_free_ends() {
             needs |= Needs::SCORED_ENDS;
+        }
+        if kind != AlignmentKind::Local {
+            needs -= Needs::STATISTICS;
         }
         if needs_path {
             needs |= kind.metric().map_or(Needs::SCORED_ALIGNMENT, Needs::alignment);

@@ -51,11 +51,18 @@ impl Filter {
         self.column == Column::EditDistance && self.side == Side::Max
     }
 
+    /// Whether it keeps the better side of its threshold, so that a pair's best possible value can fail it.
+    pub fn keeps_the_better(&self) -> bool {
+        (self.side == Side::Max) == self.column.spec().least_is_best
+    }
+
     /// The cap on a distance that it implies, if any.
     pub fn cap(&self, coverage: Coverage) -> Option<Cap> {
-        let spec = self.column.spec();
-        let keeps_the_good = (self.side == Side::Max) == spec.least_is_best;
-        Cap::new(spec.bound.filter(|_| keeps_the_good)?, self.threshold, coverage)
+        Cap::new(
+            self.column.spec().bound.filter(|_| self.keeps_the_better())?,
+            self.threshold,
+            coverage,
+        )
     }
 }
 
@@ -65,8 +72,6 @@ pub struct Rules {
     pub columns: Vec<Column>,
     /// What a format needs beside those.
     pub also_needed: Needs,
-    /// The format has e-values.
-    pub shows_statistics: bool,
     pub filters: Vec<Filter>,
     pub top: Option<usize>,
     /// Rows that tie with the last of the top stay too.
@@ -152,10 +157,6 @@ impl Rules {
             .copied()
             .chain(self.filters.iter().map(|filter| filter.column))
             .chain(self.rank_by)
-    }
-
-    pub fn needs_statistics(&self) -> bool {
-        self.shows_statistics || self.used().any(Column::is_statistic)
     }
 
     /// The one alignment that the run's columns describe.

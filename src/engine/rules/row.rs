@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use crate::align::scored::Scored;
-use crate::align::statistics::Statistics;
+use crate::align::scored::{Depth, Scored};
+use crate::align::statistics::Significance;
 use crate::distance::chance::Chance;
 use crate::kernel::affine::Score;
 use crate::kernel::matching::Matching;
@@ -106,32 +106,18 @@ pub struct Details {
     pub alignments: [Alignment; 2],
     /// For an alignment of unit costs, only the score.
     pub scored: Scored,
-    pub has_ends: bool,
+    /// How much of `scored` is known.
+    pub depth: Option<Depth>,
     /// The units in one point of that score.
     pub scale: Score,
-    /// Of a local alignment, if it is asked for and known.
+    /// Of a local alignment, if it is asked for and known. Until a protein's ends are, this lacks the
+    /// correction for its composition, and so is the best that it could be.
     pub significance: Option<Significance>,
     pub substring: Substring,
     pub smallest: Vec<u8>,
     /// With its scale.
     pub weighted: (Score, Score),
     pub chance: Chance,
-}
-
-#[derive(Clone, Copy)]
-pub struct Significance {
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
-    pub evalue: f64,
-    pub log_evalue: f64,
-    pub bit_score: f64,
-}
-
-impl Significance {
-    pub fn new(statistics: Statistics, score: Score, query_len: usize, searched: usize) -> Self {
-        let evalue = statistics.evalue(score, query_len, searched);
-        let log_evalue = statistics.log_evalue(score, query_len, searched);
-        Significance { evalue, log_evalue, bit_score: statistics.bit_score(score) }
-    }
 }
 
 static NO_DETAILS: LazyLock<Details> = LazyLock::new(Details::default);

@@ -63,7 +63,7 @@ impl Engine {
             weight: if has_details { LEAST_WEIGHT } else { WEIGHT },
             ..Load::ANY
         };
-        if self.needs.intersects(Needs::DETAILS - Needs::SCORE - Needs::WEIGHTED) {
+        if self.needs.intersects(Needs::BULKY) {
             let fills_lanes =
                 batch.load.letters <= DETAIL_LETTERS / 512 * u128::from(batch.load.pairs);
             most.letters = if fills_lanes { DETAIL_LETTERS } else { DETAIL_LETTERS / 8 };
@@ -110,7 +110,7 @@ impl Engine {
     fn bytes_per_row(load: Load, needs: Needs) -> usize {
         let letters = (load.letters / u128::from(load.pairs.max(1))) as usize;
         let details = if needs.intersects(Needs::DETAILS) { BYTES_PER_DETAILS } else { 0 };
-        let has_text = needs.intersects(Needs::DETAILS - Needs::SCORE - Needs::WEIGHTED);
+        let has_text = needs.intersects(Needs::BULKY);
         BYTES_PER_ROW + details + if has_text { letters.min(ROOM / 64) } else { 0 }
     }
 

@@ -2,21 +2,20 @@
 
 use super::copies::reverse_complement;
 use super::{Work, pitfalls};
-use crate::align::scored::{Depth, Scorer, Sides, rescore};
-use crate::align::scoring::Scheme;
-use crate::engine::rules::{Candidate, Column, Significance};
+use crate::align::scored::{Depth, Scored, Scorer, Sides, rescore};
+use crate::align::statistics::{Significance, Statistics};
+use crate::engine::rules::{Candidate, Column, Needs};
 use crate::kernel::Metric;
-use crate::kernel::affine::Score;
 use crate::kernel::meter::Meter;
 use crate::sort;
 use crate::{AlignmentKind, Error};
 
-/// Finds `score`, to `depth`, or `weighted_score`.
+/// Finds `score` with as much of its alignment as `needs` asks for, or `weighted_score`.
 pub fn score(
     work: &Work<'_>,
     task: &mut [Candidate],
     column: Column,
-    depth: Depth,
+    needs: Needs,
     meter: Meter<'_>,
 ) -> Result<(), Error> {
     let engine = work.engine;
@@ -47,6 +46,16 @@ pub fn score(
             pitfalls::warn_of_scores(work, alike, scheme);
         }
         let costs = scheme.costs(work.matching(alike[0].span(), alike[0].target()));
+        let depth = match needs {
+            _ if needs.contains(Needs::SCORED_ALIGNMENT) => Depth::Path,
+            _ if needs.contains(Needs::SCORED_ENDS) => Depth::Ends,
+            _ if needs.contains(Needs::STATISTICS) && is_corrected(work, alike[0]) => Depth::Ends,
+            _ => Depth::Score,
+        };
+        let known_depth = |candidate: &Candidate| candidate.details.as_ref()?.depth;
+        if !is_weighted && alike.iter().all(|candidate| known_depth(candidate) >= Some(depth)) {
+            continue;
+        }
         let reversed: Vec<_> =
             alike.iter().map(|candidate| reversed_target(work, candidate)).collect();
         let mut pairs = Vec::with_capacity(alike.len());
@@ -72,7 +81,10 @@ pub fn score(
             if is_weighted { AlignmentKind::Global } else { engine.kind },
         );
         let known_ends = |index: usize| {
-            let details = alike[index].details.as_ref().filter(|details| details.has_ends)?;
+            let details = alike[index]
+                .details
+                .as_ref()
+                .filter(|details| details.depth >= Some(Depth::Ends))?;
             let mut ends = details.scored.clone();
             if reversed[index].is_some() {
                 ends.mirror(pairs[index].query.len(), pairs[index].target.len());
@@ -90,10 +102,10 @@ pub fn score(
                 candidate.details_mut().weighted = (scored.score, scheme.scale);
                 continue;
             }
-            let significance = significance(work, candidate, scheme, scored.score);
+            let significance = significance(work, candidate, &scored, depth);
             let own = candidate.details_mut();
             own.scored = scored;
-            own.has_ends = depth == Depth::Ends;
+            own.depth = Some(depth);
             own.scale = scheme.scale;
             own.significance = significance;
         }
@@ -118,20 +130,34 @@ fn reversed_target(work: &Work<'_>, candidate: &Candidate) -> Option<Vec<u8>> {
         .then(|| reverse_complement(target).collect())
 }
 
+/// Whether the pair's e-value is corrected for the composition of its aligned letters.
+fn is_corrected(work: &Work<'_>, candidate: &Candidate) -> bool {
+    !work.is_nucleotides(candidate.span(), candidate.target())
+        && work.scheme(candidate).statistics().is_some_and(Statistics::depends_on_composition)
+}
+
 /// Among all pairs, a query is searched for in the letters of all targets.
 fn significance(
     work: &Work<'_>,
     candidate: &Candidate,
-    scheme: &Scheme,
-    score: Score,
+    scored: &Scored,
+    depth: Depth,
 ) -> Option<Significance> {
-    if !work.engine.has_statistics {
+    if !work.engine.needs.contains(Needs::STATISTICS) {
         return None;
     }
+    let scheme = work.scheme(candidate);
+    let statistics = scheme.statistics()?;
     let (query, target) = work.sides(candidate);
+    let bias = if depth >= Depth::Ends && is_corrected(work, candidate) {
+        let costs = scheme.costs(work.matching(candidate.span(), candidate.target()));
+        statistics.bias(&costs, [&query[scored.query.clone()], &target[scored.target.clone()]])
+    } else {
+        0.0
+    };
     let searched = match work.prepared {
         Some(_) => work.targets.span(0..work.targets.len()).len(),
         None => target.len(),
     };
-    Some(Significance::new(scheme.statistics()?, score, query.len(), searched))
+    Some(statistics.significance(scored.score, bias, [query.len(), searched]))
 }

@@ -3,7 +3,6 @@
 use super::{Spare, Work, alignments};
 use crate::Error;
 use crate::align::Aligner;
-use crate::align::scored::Depth;
 use crate::distance::Pair;
 use crate::engine::rules::{Candidate, Column, Needs};
 use crate::family::{smallest, substring};
@@ -125,15 +124,10 @@ fn complete_task(
         }
     }
     if needs.intersects(Needs::SCORED) {
-        let depth = match needs {
-            _ if needs.contains(Needs::SCORED_ALIGNMENT) => Depth::Path,
-            _ if needs.contains(Needs::SCORED_ENDS) => Depth::Ends,
-            _ => Depth::Score,
-        };
-        alignments::score(work, task, Column::Score, depth, meter)?;
+        alignments::score(work, task, Column::Score, needs, meter)?;
     }
     if needs.contains(Needs::WEIGHTED) {
-        alignments::score(work, task, Column::WeightedScore, Depth::Score, meter)?;
+        alignments::score(work, task, Column::WeightedScore, Needs::SCORE, meter)?;
     }
     Ok(())
 }

@@ -49,7 +49,30 @@ pub fn screen(
     {
         bounded.clear();
     }
-    apply_bounds(work, candidates, (&bounded, rank), to_beat, meter)
+    let bounds = apply_bounds(work, candidates, (&bounded, rank), to_beat, meter)?;
+    if bounds.is_some() || !work.engine.deciding.contains(Needs::STATISTICS) {
+        return Ok(bounds);
+    }
+    bound_by_scores(work, candidates, meter)
+}
+
+/// The correction for composition only makes a pair less significant. So its score alone rejects most pairs,
+/// and bounds its rank, before any ends are sought.
+fn bound_by_scores(
+    work: &Work<'_>,
+    candidates: &mut Vec<Candidate>,
+    meter: Meter<'_>,
+) -> Result<Option<Vec<Option<Ratio>>>, Error> {
+    let rules = &work.engine.rules;
+    details::add_details(work, candidates, Needs::SCORE, meter)?;
+    for filter in
+        rules.filters.iter().filter(|one| one.column.is_statistic() && one.keeps_the_better())
+    {
+        candidates.retain(|candidate| filter.passes(&work.row(candidate)));
+    }
+    let rank = rules.top.map(|_| rules.rank());
+    let rank = rank.filter(|&column| column.is_statistic() || column == Column::Score);
+    Ok(rank.map(|column| candidates.iter().map(|one| column.merit(&work.row(one))).collect()))
 }
 
 /// Whether the bounds reject enough of a sample to repay their distances. They only spare alignments, so

@@ -32,7 +32,7 @@ pub fn warn_of_scores(work: &Work<'_>, candidates: &[&mut Candidate], scheme: &S
         || any(&|row| has_rare(row.query) || has_rare(row.target)),
         "BLOSUM62 has no U or O, so those letters scored as X",
     );
-    if work.engine.has_statistics && scheme.statistics().is_none() {
+    if work.engine.needs.contains(Needs::STATISTICS) && scheme.statistics().is_none() {
         let known: Vec<String> = statistics::known_gap_costs(&scheme.costs(Matching::Literal))
             .map(|(open, extend)| format!("{open} {extend}"))
             .collect();
