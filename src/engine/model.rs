@@ -11,7 +11,7 @@ use crate::align::weights;
 use crate::kernel::Metric;
 use crate::kernel::affine::{Costs, Matrix, Substitution};
 use crate::kernel::matching::Matching;
-use crate::{AlignmentKind, Alphabet, Ambiguous, Column, Comparison, Sequences, oracle};
+use crate::{AlignmentKind, Alphabet, Ambiguous, Column, Comparison, Op, Sequences, oracle};
 
 /// A fraction, compared by cross-multiplying.
 pub type Value = (i64, i64);
@@ -172,6 +172,17 @@ impl Options {
             false => Substitution::Flat { matched, mismatched },
         };
         let costs = Costs { substitution, matching: self.matching(), open, extend };
+        if self.is_ungapped() && self.alignment.is_none() {
+            let mut gapless =
+                Scored { query: 0..query.len(), target: 0..target.len(), ..Scored::default() };
+            for (&a, &b) in query.iter().zip(target) {
+                gapless.score += costs.score(a, b);
+                gapless
+                    .alignment
+                    .push(if costs.matching.matches(a, b) { Op::Match } else { Op::Mismatch }, 1);
+            }
+            return gapless;
+        }
         let kind = self.alignment.unwrap_or(AlignmentKind::Global);
         oracle::gotoh::best_alignment(query, target, &costs, kind)
     }

@@ -23,6 +23,7 @@ pub fn write(
     let strand = if row.is_reverse() { " (reverse complement)" } else { "" };
     write!(out, "{query_name}{strand} against {target_name}: ")?;
     match row.kind.metric() {
+        Some(_) if row.is_gapless => writeln!(out, "Hamming distance {}", alignment.distance())?,
         Some(Metric::Indel) => writeln!(out, "LCS length {}", alignment.matches())?,
         Some(Metric::Edit) => writeln!(out, "edit distance {}", alignment.distance())?,
         None => {
@@ -34,7 +35,7 @@ pub fn write(
             writeln!(
                 out,
                 "{} score {score}, identity {matches}/{columns} ({percent:.1}%), gaps {gaps}/{columns}",
-                row.kind
+                if row.is_gapless { "gapless".to_owned() } else { row.kind.to_string() }
             )?;
         }
     }

@@ -190,3 +190,33 @@ fn filters_and_ranks_go_by_the_corrected_evalue() {
         assert!(best.clone().eq(&folder.table(&format!("{call} --top 3 --rank-by {column}"))));
     }
 }
+
+#[test]
+fn a_site_without_gaps_is_described_as_it_was_found() {
+    // One gap on each side would leave no mismatch.
+    let folder = Folder::with(&[(
+        "a.fa",
+        ">guide\nGATTCAGGCTTACGTACGAC\n>site\nTTGATTCAGGCTACGTACGACGTT\n",
+    )]);
+    let call = "a.fa --locate --all-sites --max hamming=10";
+    let site = |flags: &str| {
+        folder
+            .table(&format!("{call} --columns hamming,cigar,mismatches,score,target_start {flags}"))
+            .into_iter()
+            .find(|row| row.number("target_start") == 2)
+            .unwrap()
+    };
+    let found = site("");
+    assert_eq!(
+        ["hamming", "cigar", "mismatches", "score"].map(|name| found.text(name)),
+        ["10", "10=10X", "10", "-10"]
+    );
+    assert!(site("--alignment global").text("cigar").contains('I'));
+    for (format, shown) in
+        [("sam", "\t10=10X\t"), ("paf", "NM:i:10\tcg:Z:10=10X"), ("blast6", "\t20\t10\t0\t")]
+    {
+        assert!(folder.ok(&format!("{call} --format {format}")).contains(shown), "{format}");
+    }
+    assert_revised(&folder, &format!("{call} --format sam"), true);
+    assert_revised(&folder, call, false);
+}

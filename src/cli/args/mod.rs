@@ -89,7 +89,7 @@ impl SearchArgs {
             defaults.without_biology();
         }
         if args.locate {
-            defaults.alignment = Some(AlignmentKind::Global);
+            defaults.default_alignment = Some(AlignmentKind::Global);
         }
         CompareArgs { defaults, ..args }
     }

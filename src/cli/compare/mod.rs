@@ -72,7 +72,7 @@ pub fn run(args: &CompareArgs) -> Result<()> {
 }
 
 fn write_matrix(job: &Job<'_>, value: Value, mut sink: Sink, report: &mut Report) -> Result<u64> {
-    report.warn(value.warning(job.args.format, job.plan.engine.rules.alignment.is_some()));
+    report.warn(value.warning(job.args.format, job.plan.engine.rules.named_alignment().is_some()));
     let all = job.source.held().expect("a matrix holds its records");
     let mut cells = PairMatrix::room_for(all.load.pairs)?;
     job.compute(report, |piece| {

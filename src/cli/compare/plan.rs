@@ -92,10 +92,10 @@ fn rules(args: &CompareArgs) -> Rules {
         locate: args.locate,
         all_sites: args.all_sites,
         ambiguous: args.matching.ambiguous.unwrap_or(defaults.ambiguous),
-        alignment: match args.format {
-            Format::DpTable => Some(AlignmentKind::Lcs),
-            Format::Blast6 => defaults.alignment.or(Some(AlignmentKind::Global)),
-            _ => defaults.alignment,
+        alignment: (args.format == Format::DpTable).then_some(AlignmentKind::Lcs),
+        default_alignment: match args.format {
+            Format::Blast6 => defaults.default_alignment.or(Some(AlignmentKind::Global)),
+            _ => defaults.default_alignment,
         },
         only_nucleotides: args.matching.both_strands || args.format == Format::Sam,
         is_raw: args.common.raw || args.matching.aligned,

@@ -54,5 +54,11 @@ fn in_third_correction(job: &Job<'_>) -> bool {
     let has_other_alphabet = rules.is_aligned
         && job.args.common.alphabet == Alphabet::Auto
         && any_input(job, |input| input.has_rare_letters);
-    has_peptide_codes || drops_uncompared_rows || has_other_alphabet || has_protein_statistics
+    let has_unmapped_rows = rules.is_search && job.args.format == Format::Sam;
+    has_peptide_codes
+        || drops_uncompared_rows
+        || has_other_alphabet
+        || has_protein_statistics
+        || engine.needs.contains(Needs::GAPLESS_ALIGNMENT)
+        || has_unmapped_rows
 }

@@ -86,7 +86,7 @@ fn options(job: &Job<'_>) -> Options {
         _ => Vec::new(),
     };
     let shows_alignment =
-        args.format != Format::Tsv || rules.alignment.is_some() || rules.kind().is_scored();
+        args.format != Format::Tsv || rules.named_alignment().is_some() || rules.kind().is_scored();
 
     // The first version has fields of its own for one each of two filters, and for whole gap costs.
     let whole = |number: Ratio| Some(number.numerator).filter(|_| number.denominator == 1);
@@ -131,6 +131,7 @@ fn options(job: &Job<'_>) -> Options {
         ("keep-ties", rules.keep_ties),
         ("search", rules.is_search),
         ("aligned", rules.is_aligned),
+        ("gapless", plan.engine.needs.contains(Needs::GAPLESS_ALIGNMENT)),
         ("strands-for-nucleotides", rules.spares_proteins && rules.both_strands),
     ];
     Options {

@@ -21,7 +21,7 @@ impl Rules {
         };
         let realigns = self.locate
             || self.both_strands
-            || self.alignment.is_some()
+            || self.named_alignment().is_some()
             || !self.also_needed.is_empty();
         let conflicts = [
             (

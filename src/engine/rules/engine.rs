@@ -16,6 +16,7 @@ pub struct Engine {
     pub rules: Rules,
     pub level: Level,
     pub kind: AlignmentKind,
+    pub is_gapless: bool,
     /// What a row needs, and what of that decides whether there is a row.
     pub needs: Needs,
     pub deciding: Needs,
@@ -37,6 +38,7 @@ impl Engine {
         Ok(Arc::new(Engine {
             level,
             kind: rules.kind(),
+            is_gapless: rules.is_gapless(),
             needs: rules.needs(),
             deciding: rules.deciding(),
             caps: rules.caps(),
@@ -47,6 +49,12 @@ impl Engine {
             weighted: rules.overrides.weighted()?,
             rules,
         }))
+    }
+
+    /// `needs` in terms of this run's computations.
+    #[inline]
+    pub fn resolved(&self, needs: Needs) -> Needs {
+        needs.resolved(self.kind, self.is_gapless)
     }
 
     pub fn pair_kind(&self, query: Kind, target: Kind) -> Kind {

@@ -25,6 +25,8 @@ bitflags::bitflags! {
         const SCORED_ENDS = 1 << 12;
         /// A local alignment's e-value and bit score, which for proteins need its ends.
         const STATISTICS = 1 << 13;
+        /// A site that was found without gaps, letter against letter.
+        const GAPLESS_ALIGNMENT = 1 << 14;
     }
 }
 
@@ -49,10 +51,11 @@ impl Needs {
         if metric == Metric::Indel { Needs::LCS_ALIGNMENT } else { Needs::EDIT_ALIGNMENT }
     }
 
-    /// In terms of computations, for a run whose alignment is `kind`.
-    pub fn resolved(self, kind: AlignmentKind) -> Needs {
+    /// In terms of computations, for a run whose alignment is `kind`, or else `is_gapless`.
+    pub fn resolved(self, kind: AlignmentKind, is_gapless: bool) -> Needs {
+        let is_rescored = is_gapless || !kind.is_scored();
         let needs_path =
-            self.contains(Needs::ALIGNMENT) || (self.contains(Needs::SCORE) && !kind.is_scored());
+            self.contains(Needs::ALIGNMENT) || (self.contains(Needs::SCORE) && is_rescored);
         let mut needs = self - Needs::ALIGNMENT - Needs::ENDS;
         if self.contains(Needs::ENDS) && kind.has_free_ends() {
             needs |= Needs::SCORED_ENDS;
@@ -60,7 +63,11 @@ impl Needs {
         if kind != AlignmentKind::Local {
             needs -= Needs::STATISTICS;
         }
-        if needs_path {
+        if needs_path && is_gapless {
+            // PAF and SAM show the score of every alignment of a scored kind.
+            needs |= Needs::GAPLESS_ALIGNMENT;
+            needs.set(Needs::SCORE, self.contains(Needs::SCORE) || kind.is_scored());
+        } else if needs_path {
             needs |= kind.metric().map_or(Needs::SCORED_ALIGNMENT, Needs::alignment);
         }
         needs

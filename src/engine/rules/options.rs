@@ -88,7 +88,9 @@ pub struct Rules {
     pub locate: bool,
     pub all_sites: bool,
     pub ambiguous: Ambiguous,
+    /// The alignment that was asked for, and the one that a command or a format has without that.
     pub alignment: Option<AlignmentKind>,
+    pub default_alignment: Option<AlignmentKind>,
     pub scoring: Scoring,
     pub overrides: Overrides,
     /// Every sequence has been checked to be nucleotides, however much it looks like a peptide.
@@ -110,7 +112,7 @@ impl Rules {
     pub fn search() -> Rules {
         Rules {
             is_search: true,
-            alignment: Some(AlignmentKind::Local),
+            default_alignment: Some(AlignmentKind::Local),
             top: Some(10),
             rank_by: Some(Column::Score),
             both_strands: true,
@@ -162,7 +164,20 @@ impl Rules {
     /// The one alignment that the run's columns describe.
     pub fn kind(&self) -> AlignmentKind {
         let implied = self.used().any(Column::implies_alignment);
-        self.alignment.unwrap_or(if implied { AlignmentKind::Global } else { AlignmentKind::Edit })
+        self.named_alignment().unwrap_or(if implied {
+            AlignmentKind::Global
+        } else {
+            AlignmentKind::Edit
+        })
+    }
+
+    pub fn named_alignment(&self) -> Option<AlignmentKind> {
+        self.alignment.or(self.default_alignment)
+    }
+
+    /// Whether the run's alignment is a site as it was found, without gaps.
+    pub fn is_gapless(&self) -> bool {
+        self.is_ungapped() && self.alignment.is_none()
     }
 
     /// The columns of a run that names none.
@@ -247,14 +262,14 @@ impl Rules {
             .fold(if self.is_search { Needs::SCORE } else { Needs::NOTHING }, |needs, column| {
                 needs | column.spec().needs
             })
-            .resolved(self.kind())
+            .resolved(self.kind(), self.is_gapless())
     }
 
     /// What must be known of a row.
     pub fn needs(&self) -> Needs {
         let shown =
             self.columns.iter().fold(self.also_needed, |needs, column| needs | column.spec().needs);
-        let needs = shown.resolved(self.kind()) | self.deciding();
+        let needs = shown.resolved(self.kind(), self.is_gapless()) | self.deciding();
         // A hit that has its ends has its alignment too.
         if needs.contains(Needs::SCORED_ENDS) { needs | Needs::SCORED_ALIGNMENT } else { needs }
     }

@@ -142,6 +142,7 @@ pub struct Row<'a> {
     pub whole_target_len: usize,
     pub matching: Matching,
     pub kind: AlignmentKind,
+    pub is_gapless: bool,
     pub candidate: &'a Candidate,
 }
 
@@ -210,6 +211,7 @@ impl<'a> Row<'a> {
     pub fn alignment(&self) -> &'a Alignment {
         self.kind
             .metric()
+            .filter(|_| !self.is_gapless)
             .map_or(&self.details().scored.alignment, |metric| self.alignment_by(metric))
     }
 

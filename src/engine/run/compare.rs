@@ -62,7 +62,7 @@ impl<H: Holder> Compared<H> {
     /// Whether the rows have all that is in `needs`.
     #[inline]
     pub fn have(&self, needs: Needs) -> bool {
-        self.engine.needs.implied().contains(needs.resolved(self.engine.kind))
+        self.engine.needs.implied().contains(self.engine.resolved(needs))
     }
 }
 

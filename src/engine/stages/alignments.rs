@@ -66,11 +66,12 @@ pub fn score(
             };
             pairs.push(Sides { query, target, edits: candidate.known(Metric::Edit) });
         }
-        if let Some(metric) = engine.kind.metric().filter(|_| !is_weighted) {
+        if !is_weighted && (engine.is_gapless || !engine.kind.is_scored()) {
             for (candidate, sides) in alike.iter_mut().zip(pairs) {
+                let score =
+                    rescore(&costs, work.row(candidate).alignment(), sides.query, sides.target);
                 let own = candidate.details_mut();
-                own.scored.score =
-                    rescore(&costs, &own.alignments[metric as usize], sides.query, sides.target);
+                own.scored.score = score;
                 own.scale = scheme.scale;
             }
             continue;

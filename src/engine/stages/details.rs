@@ -1,7 +1,6 @@
 //! The costlier results, found row by row for the candidates that are left.
 
 use super::{Spare, Work, alignments};
-use crate::Error;
 use crate::align::Aligner;
 use crate::distance::Pair;
 use crate::engine::rules::{Candidate, Column, Needs};
@@ -9,6 +8,7 @@ use crate::family::{smallest, substring};
 use crate::fork;
 use crate::kernel::meter::Meter;
 use crate::kernel::{Kernel, Metric};
+use crate::{Alignment, Error};
 
 /// A batch's candidates are shared out in about this many tasks.
 const TASKS: usize = 32;
@@ -109,6 +109,12 @@ fn complete_task(
             let alignment = aligner.align(query, target, candidate.known(metric), each);
             candidate.set(metric, alignment.distance());
             candidate.details_mut().alignments[metric as usize] = alignment;
+        }
+        if needs.contains(Needs::GAPLESS_ALIGNMENT) {
+            let mut alignment = Alignment::default();
+            alignment
+                .push_pairs(query.iter().zip(target).map(|(&a, &b)| kernel.matching.matches(a, b)));
+            candidate.details_mut().scored.alignment = alignment;
         }
         if needs.contains(Needs::SUBSTRING) {
             candidate.details_mut().substring = substring::longest(kernel, query, target, each);

@@ -232,7 +232,7 @@ pub fn decide(
 }
 
 fn needs_of(work: &Work<'_>, filter: &Filter) -> Needs {
-    filter.column.spec().needs.resolved(work.engine.kind)
+    work.engine.resolved(filter.column.spec().needs)
 }
 
 /// Applies the filters whose needs are `ready`.

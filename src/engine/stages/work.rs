@@ -201,6 +201,7 @@ impl<'a> Work<'a> {
             whole_target_len: self.targets.length(target_index),
             matching: self.matching(candidate.span(), target_index),
             kind: self.engine.kind,
+            is_gapless: self.engine.is_gapless,
             candidate,
         }
     }
