@@ -1,5 +1,6 @@
 //! Consecutive sequences in one flat buffer, so that a sequence costs no allocation.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -25,6 +26,7 @@ pub struct Packed {
     /// For a subset, each sequence's number in the whole set. Otherwise empty.
     numbers: Vec<u64>,
     kinds: OnceLock<Vec<Kind>>,
+    lengths: OnceLock<Vec<usize>>,
 }
 
 impl Packed {
@@ -38,6 +40,7 @@ impl Packed {
             missing: Vec::new(),
             numbers: Vec::new(),
             kinds: OnceLock::new(),
+            lengths: OnceLock::new(),
         }
     }
 
@@ -136,6 +139,16 @@ impl Packed {
         self.kinds.get_or_init(all)[index]
     }
 
+    /// The lengths that its sequences have, rising. A missing one has none.
+    pub fn distinct_lengths(&self) -> &[usize] {
+        self.lengths.get_or_init(|| {
+            let present = (0..self.len()).filter(|&index| !self.is_missing(index));
+            let mut lengths = BTreeSet::new();
+            lengths.extend(present.map(|index| self.length(index)));
+            lengths.into_iter().collect()
+        })
+    }
+
     /// Makes room for so many more sequences, apart from their letters.
     #[cfg(feature = "cli")]
     pub fn try_reserve(&mut self, more: usize) -> Result<(), std::collections::TryReserveError> {
@@ -150,6 +163,7 @@ impl Packed {
         self.letters.extend_from_slice(&other.letters);
         self.starts.extend(other.starts[1..].iter().map(|start| before + start));
         self.kinds.take();
+        self.lengths.take();
     }
 
     /// Makes every sequence empty.
@@ -166,5 +180,6 @@ impl Packed {
         self.starts.truncate(len + 1);
         self.letters.truncate(self.starts[len]);
         self.kinds.take();
+        self.lengths.take();
     }
 }

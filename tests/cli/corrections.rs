@@ -220,3 +220,17 @@ fn a_site_without_gaps_is_described_as_it_was_found() {
     assert_revised(&folder, &format!("{call} --format sam"), true);
     assert_revised(&folder, call, false);
 }
+
+#[test]
+fn a_hamming_filter_tells_which_lengths_it_could_not_compare() {
+    let folder = Folder::with(&[
+        ("mixed.csv", "id,sequence\na,ACGTAC\nb,ACGTACGG\nc,TTTTTTTT\nd,TTTTTTTT\n"),
+        ("even.csv", "id,sequence\na,ACGTAC\nb,NA\nc,TTTTTT\nd,TTTTTA\n"),
+    ]);
+    for call in ["FILE --all", "FILE FILE --all", "FILE", "cluster FILE"] {
+        let told =
+            |file| folder.run(&format!("{} --max hamming=2", call.replace("FILE", file))).stderr;
+        assert!(told("mixed.csv").contains("6 and 8 letters were not compared"), "{call}");
+        assert!(!told("even.csv").contains("not compared"), "{call}");
+    }
+}

@@ -82,6 +82,8 @@ pub enum Topic {
     UnknownMatches,
     StrayLetters,
     PoorRows,
+    WholeCoverage,
+    UnequalLengths,
 }
 
 impl Warnings {

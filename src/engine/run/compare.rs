@@ -113,6 +113,7 @@ impl Engine {
         let work = batch.work(self, &copies, spare);
         let (rows, done) = select::select(&work, self.room(batch.load), allowance.meter())?;
         pitfalls::warn_of_guessed_alphabet(&work);
+        pitfalls::warn_of_unequal_lengths(&work);
         pitfalls::warn_of_codes(&work, &rows);
         if let Some((mut found, first)) =
             pitfalls::short_alignments(&work, &rows).filter(|_| !batch.is_trial)

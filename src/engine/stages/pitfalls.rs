@@ -1,5 +1,7 @@
 //! Notices rows that could mislead, and warns of them.
 
+use std::collections::BTreeSet;
+
 use memchr::memmem;
 
 use super::Work;
@@ -17,6 +19,8 @@ use crate::{Ambiguous, Op};
 const SHORTEST_RUN: usize = 5;
 /// So many of a target's first letters tell whether it is a protein.
 const SAMPLED_LETTERS: usize = 1000;
+/// A warning lists up to so many lengths, and else gives their range.
+const MOST_LENGTHS: usize = 6;
 
 /// Warns of what choosing `scheme` for some pairs had to guess, or cannot give.
 pub fn warn_of_scores(work: &Work<'_>, candidates: &[&mut Candidate], scheme: &Scheme) {
@@ -67,6 +71,54 @@ pub fn warn_of_guessed_alphabet(work: &Work<'_>) {
         "some pairs have only IUPAC letters but few plain bases, and were taken for proteins. Give \
          --alphabet dna or --alphabet protein to say which they are",
     );
+}
+
+/// Warns of the pairs that a filter on the Hamming distance drops for their lengths alone.
+pub fn warn_of_unequal_lengths(work: &Work<'_>) {
+    let rules = &work.engine.rules;
+    if rules.locate
+        || rules.is_aligned
+        || !rules.filters.iter().any(|one| one.column == Column::Hamming)
+    {
+        return;
+    }
+    rules.warnings.check_with(Topic::UnequalLengths, || {
+        let lengths = lengths_of_unequal_pairs(work);
+        let (longest, others) = lengths.split_last()?;
+        let listed = match others.len() {
+            0..MOST_LENGTHS => {
+                let others: Vec<String> = others.iter().map(usize::to_string).collect();
+                format!("{} and {longest}", others.join(", "))
+            }
+            _ => format!("{} to {longest}", others[0]),
+        };
+        Some(format!(
+            "hamming needs equal lengths, so sequences of {listed} letters were not compared across lengths. Cut \
+             them to one length, use --max-edits K, or add --locate to slide the query along a longer target"
+        ))
+    });
+}
+
+/// In a grid, the lengths of all its queries and targets, if they are not all one.
+fn lengths_of_unequal_pairs(work: &Work<'_>) -> Vec<usize> {
+    let Work { queries, targets, spans, .. } = *work;
+    let mut lengths = BTreeSet::new();
+    if work.prepared.is_some() {
+        let sides = [queries, targets].map(|set| set.distinct_lengths());
+        if sides.iter().all(|side| !side.is_empty()) {
+            lengths.extend(sides.concat());
+        }
+    } else {
+        for span in spans {
+            let target = span.targets.start;
+            let pair = [queries.length(span.query), targets.length(target)];
+            if pair[0] != pair[1] && !queries.is_missing(span.query) && !targets.is_missing(target)
+            {
+                lengths.extend(pair);
+            }
+        }
+    }
+    if lengths.len() > 1 { lengths.into_iter().collect() } else { Vec::new() }
 }
 
 /// The rows whose identity rests on under half of their shorter sequence, and the first of them.
