@@ -234,3 +234,27 @@ fn a_hamming_filter_tells_which_lengths_it_could_not_compare() {
         assert!(!told("even.csv").contains("not compared"), "{call}");
     }
 }
+
+#[test]
+fn a_search_tells_how_to_give_several_files_and_keeps_every_read_in_sam() {
+    let folder = Folder::with(&[
+        ("q.fq", "@lost\nNNNN\n+\nABCD\n@found\nGATTACA\n+\nIIIIIII\n@weak\nGGGG\n+\nIIII\n"),
+        ("a.fa", ">a\nCCGATTACACC\n"),
+        ("b.fa", ">b\nTGATTACAT\n"),
+        ("list", "lost a\nfound a\nlost b\n"),
+    ]);
+    folder.run("search q.fq a.fa b.fa").assert(0, &["warning", "<(cat A B)"]);
+    assert_eq!(folder.run("search q.fq a.fa b.fa --all -q").stderr, "");
+    assert!(!folder.ok("search --help").contains("1 with"));
+
+    folder.write("t.fa", folder.read("a.fa") + &folder.read("b.fa"));
+    let flags = |options: &str| -> Vec<String> {
+        let sam = folder.ok(&format!("search q.fq t.fa --format sam {options}"));
+        assert!(sam.contains("lost\t4\t*\t0\t0\t*\t*\t0\t0\tNNNN\tABCD\n"));
+        let rows = sam.lines().filter(|line| !line.starts_with('@'));
+        rows.map(|line| line.split('\t').take(2).collect::<Vec<_>>().join(" ")).collect()
+    };
+    assert_eq!(flags("--min score=10"), ["lost 4", "found 0", "found 256", "weak 4"]);
+    assert_eq!(flags("--pairs list"), ["lost 4", "found 0"]);
+    assert_revised(&folder, "search q.fq t.fa --format sam", true);
+}

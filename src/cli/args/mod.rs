@@ -38,10 +38,16 @@ This is the main job with other defaults: --all --alignment local --top 10 --ran
 --ambiguous mismatch, and both strands for nucleotides. Empty alignments give no row.
 The columns are the IDs, identity, both coverages, strand, the positions, score and evalue.";
 
+const SEARCH_FILES: &str = "\
+The queries and the targets: FASTA, FASTQ, CSV or TSV, plain or compressed; - is stdin. One file, or three \
+or more, are one set, and each record is sought among the others. For several files of targets, give \
+<(cat A B)";
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Find each query's best local alignments among the targets
     #[command(override_usage = "seqlcs search QUERIES TARGETS [OPTIONS]", after_help = SEARCH_DEFAULTS)]
+    #[command(mut_arg("files", |files| files.help(SEARCH_FILES).hide_short_help(false)))]
     Search(Box<SearchArgs>),
     /// Group the records that are close, exactly
     Cluster(Box<ClusterArgs>),
@@ -78,6 +84,7 @@ impl SearchArgs {
     pub fn into_main_job(self) -> CompareArgs {
         let mut args = self.compare;
         let mut defaults = Rules::search();
+        args.pools_a_search = !args.all && args.files.len() > 2;
         args.all |= !args.by_id && args.pairs.is_none();
         if self.no_top || !args.all || args.format.is_matrix() {
             defaults.top = None;
@@ -100,6 +107,9 @@ pub struct CompareArgs {
     /// What the options below override.
     #[arg(skip)]
     pub defaults: Rules,
+    /// `search` was given three or more files, and no --all to say that they are meant as one set.
+    #[arg(skip)]
+    pub pools_a_search: bool,
 
     /// FASTA, FASTQ, CSV or TSV, plain or compressed; - is stdin. One file's records are paired 1 with
     /// 2, 3 with 4, ..., and two files' by position. With --all, three or more files are one set

@@ -224,6 +224,10 @@ impl<'a> Job<'a> {
                 *so_far = if merit > so_far.0 { (merit, indices[index]) } else { *so_far };
             }
         }
+        // A query with no row at all has its unmapped one at its first pair.
+        for &index in &indices {
+            best.entry(list.spans[index].query).or_insert(((false, None), index));
+        }
         primaries
             .listed
             .get_or_init(|| best.into_iter().map(|(query, (_, index))| (query, index)).collect());

@@ -26,6 +26,10 @@ use plan::Plan;
 pub fn run(args: &CompareArgs) -> Result<()> {
     let mut report = Report::new(args.common.output.quiet);
     let plan = Arc::new(Plan::new(args)?);
+    report.warn(args.pools_a_search.then_some(
+        "three or more files are one set, so every record is a query against all the others. To search \
+         the first file in the rest, join those: seqlcs search QUERIES <(cat A B). If one set is meant, add --all",
+    ));
     let sets = args.files.chunks(if args.files.len() > 2 { args.files.len() } else { 1 });
     let input = |paths| Ok(Input::set(paths, &plan.read_options)?.digested(args.shard.is_some()));
     let inputs = sets.map(input).collect::<Result<Vec<_>>>()?;

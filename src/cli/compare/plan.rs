@@ -117,7 +117,11 @@ fn layout(args: &CompareArgs, rules: &mut Rules) -> Result<Layout, Usage> {
             Layout::Tsv(choice.headings(rules.default_columns()).map_err(Usage)?)
         }
         Format::Paf => Layout::Paf,
-        Format::Sam => Layout::Sam(Primaries { rank_by: args.rank_by, ..Primaries::default() }),
+        Format::Sam => Layout::Sam(Primaries {
+            rank_by: args.rank_by,
+            lists_every_query: rules.is_search,
+            ..Primaries::default()
+        }),
         Format::Blast6 => Layout::Blast6,
         Format::Pretty => {
             let on_terminal = args.common.output.out.as_deref().is_none_or(is_stdin)

@@ -100,24 +100,21 @@ impl Layout {
 
     /// Gives the number of rows written. The alignment formats leave out some empty alignments.
     pub fn write(&self, all: &Rows, names: &Names, out: &mut Vec<u8>) -> Result<usize> {
-        let are_primary = match self {
-            Layout::Tsv(headings) => {
-                tsv::write(all, headings, names, out);
-                return Ok(all.len());
-            }
-            Layout::Sam(primaries) => primaries.among(all),
-            _ => Vec::new(),
-        };
+        match self {
+            Layout::Tsv(headings) => tsv::write(all, headings, names, out),
+            Layout::Sam(primaries) => return sam::write(all, primaries, names, out),
+            _ => return self.write_each(all, names, out),
+        }
+        Ok(all.len())
+    }
+
+    fn write_each(&self, all: &Rows, names: &Names, out: &mut Vec<u8>) -> Result<usize> {
         let mut left_out = 0;
         for index in 0..all.len() {
             let row = NamedRow::new(all, index);
-            let is_primary = are_primary.get(index) == Some(&true);
             let is_aligned = || row.alignment().columns() > 0;
             match self {
                 Layout::Paf if is_aligned() => paf::write(&row, out),
-                Layout::Sam(_) if is_primary || sam::is_mapped(&row) => {
-                    sam::write(&row, is_primary, names, out)?
-                }
                 Layout::Blast6 if is_aligned() => blast6::write(&row, names, out)?,
                 Layout::Pretty { colour } => {
                     let [query, target] = [row.query_id(), row.target_id()].map(printable);

@@ -14,6 +14,8 @@ pub type Merit = (bool, Option<Ratio>);
 #[derive(Default)]
 pub struct Primaries {
     pub rank_by: Option<Column>,
+    /// A query with no row gets an unmapped one, as in a search.
+    pub lists_every_query: bool,
     /// In a list a query's pairs may lie far apart. For each query that has several, the index of
     /// its best in the list.
     pub listed: OnceLock<HashMap<usize, usize>>,
@@ -33,18 +35,20 @@ impl Primaries {
         (is_mapped(row), merit)
     }
 
+    /// Whether the primary row of a span's query is in that span.
+    pub fn is_in_span(&self, rows: &Rows, span: usize) -> bool {
+        let listed = self.listed.get().and_then(|listed| listed.get(&rows.batch.spans[span].query));
+        listed.is_none_or(|&index| index == rows.batch.first_span + span)
+    }
+
     /// For each row, whether it is primary. Of equally good ones that is the first.
     pub fn among(&self, rows: &Rows) -> Vec<bool> {
-        let merits: Vec<_> = rows
-            .rows()
-            .map(|row| (row.candidate.span(), row.query_index, self.merit(&row)))
-            .collect();
+        let merits: Vec<_> =
+            rows.rows().map(|row| (row.candidate.span(), self.merit(&row))).collect();
         let mut primaries = Vec::with_capacity(merits.len());
         for own in merits.chunk_by(|a, b| a.0 == b.0) {
-            let (span, query, _) = own[0];
-            let elsewhere = self.listed.get().and_then(|listed| listed.get(&query));
-            let is_here = elsewhere.is_none_or(|&index| index == rows.batch.first_span + span);
-            let best = (0..own.len()).rev().max_by_key(|&index| own[index].2).filter(|_| is_here);
+            let is_here = self.is_in_span(rows, own[0].0);
+            let best = (0..own.len()).rev().max_by_key(|&index| own[index].1).filter(|_| is_here);
             primaries.extend((0..own.len()).map(|index| Some(index) == best));
         }
         primaries
