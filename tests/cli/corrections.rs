@@ -258,3 +258,14 @@ fn a_search_tells_how_to_give_several_files_and_keeps_every_read_in_sam() {
     assert_eq!(flags("--pairs list"), ["lost 4", "found 0"]);
     assert_revised(&folder, "search q.fq t.fa --format sam", true);
 }
+
+#[test]
+fn a_coverage_of_a_global_alignment_is_taken_and_warned_of() {
+    let folder = Folder::with(&[("a.fa", STRANGERS)]);
+    for call in ["cluster a.fa", "a.fa --columns query_id", "a.fa"] {
+        let flags = "--alignment global --scoring emboss --min-coverage 0.5";
+        folder
+            .run(&format!("{call} {flags}"))
+            .assert(0, &["every pair passes", "--alignment local"]);
+    }
+}

@@ -74,7 +74,8 @@ impl ScoringArgs {
     /// Refuses `rules` that conflict, and the options that would have no effect under them.
     pub fn check(&self, rules: &Rules) -> Result<(), Usage> {
         rules.conflict().map_or(Ok(()), |conflict| Err(Usage(conflict.advice.to_owned())))?;
-        let scores = rules.needs().intersects(Needs::SCORED);
+        let scores = rules.needs().intersects(Needs::SCORED)
+            || self.alignment.is_some_and(AlignmentKind::is_scored);
         let has_overrides = self.matrix.is_some()
             || self.matched.or(self.mismatch).or(self.gap_open).or(self.gap_extend).is_some();
         refuse_if(

@@ -10,16 +10,10 @@ use crate::wording::count;
 /// A warning names up to so many records.
 const MOST_NAMED: usize = 10;
 
-/// The columns that tell how much is aligned.
-const EXTENTS: [Column; 7] = [
-    Column::Coverage,
-    Column::ShorterCoverage,
-    Column::QueryCoverage,
-    Column::TargetCoverage,
-    Column::FullIdentity,
-    Column::AlignmentLen,
-    Column::Matches,
-];
+const COVERAGES: [Column; 4] =
+    [Column::Coverage, Column::ShorterCoverage, Column::QueryCoverage, Column::TargetCoverage];
+/// The other columns that tell how much is aligned.
+const EXTENTS: [Column; 3] = [Column::FullIdentity, Column::AlignmentLen, Column::Matches];
 const ALIGNMENT_TEXTS: [Column; 3] = [Column::Cigar, Column::QueryAligned, Column::TargetAligned];
 
 impl Rules {
@@ -30,6 +24,16 @@ impl Rules {
             || self.top.is_some() && self.rank_by.is_none() && self.kind().is_scored(),
             "--top ranks by the similarity of the whole sequences, and not by the alignment. For the \
              best alignments, add --rank-by score",
+        );
+        self.warnings.check(
+            Topic::WholeCoverage,
+            || {
+                !self.kind().has_free_ends()
+                    && self.has_filter(Side::Min, &COVERAGES)
+                    && !self.has_filter(Side::Min, &[Column::Identity, Column::FullIdentity])
+            },
+            "this alignment covers all of both sequences, so every pair passes a filter on its coverage. Give \
+             --alignment local or overlap",
         );
         // A search has the column without asking for it.
         let shown = if self.is_search { self.columns.len() } else { 0 };
@@ -55,7 +59,11 @@ impl Rules {
         }
         let shows = |all: &[Column]| all.iter().all(|column| self.columns.contains(column));
         let is_shown = self.also_needed.contains(Needs::ALIGNMENT)
-            || EXTENTS.iter().chain(&ALIGNMENT_TEXTS).any(|&column| shows(&[column]))
+            || COVERAGES
+                .iter()
+                .chain(&EXTENTS)
+                .chain(&ALIGNMENT_TEXTS)
+                .any(|&column| shows(&[column]))
             || shows(&[Column::QueryStart, Column::QueryEnd])
             || shows(&[Column::TargetStart, Column::TargetEnd]);
         (!is_shown).then_some(IdentityUse::Unranked)
@@ -66,7 +74,11 @@ impl Rules {
         self.filters.iter().any(|filter| match filter.column {
             Column::Evalue => filter.side == Side::Max,
             column => {
-                (EXTENTS.contains(&column) || matches!(column, Column::Score | Column::BitScore))
+                COVERAGES
+                    .iter()
+                    .chain(&EXTENTS)
+                    .chain(&[Column::Score, Column::BitScore])
+                    .any(|&one| one == column)
                     && filter.side == Side::Min
                     && filter.threshold > Ratio::ZERO
             }
