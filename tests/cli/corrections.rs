@@ -269,3 +269,14 @@ fn a_coverage_of_a_global_alignment_is_taken_and_warned_of() {
             .assert(0, &["every pair passes", "--alignment local"]);
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn representatives_stay_as_they_were_if_the_table_fails() {
+    let folder = Folder::with(&[("a.fa", STRANGERS), ("kept.fa", "older")]);
+    let call = "cluster a.fa --max-edits 1 --representatives kept.fa";
+    folder.run(&format!("{call} --out /dev/full")).assert(1, &["cannot write /dev/full"]);
+    assert_eq!(folder.read("kept.fa"), "older");
+    folder.ok(call);
+    assert_eq!(folder.read("kept.fa"), STRANGERS);
+}

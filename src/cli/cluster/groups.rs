@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::sizes::with_size;
 use crate::cli::input::Records;
-use crate::cli::output::sink::Sink;
+use crate::cli::output::sink::{Complete, Sink};
 use crate::sequences::aligned::AlignedRows;
 
 #[derive(Clone, Copy)]
@@ -61,7 +61,7 @@ impl Groups {
         rows: Option<&AlignedRows>,
         sums_sizes: bool,
         mut sink: Sink,
-    ) -> Result<()> {
+    ) -> Result<Complete> {
         let mut text = Vec::new();
         for &Cluster { representative, abundance, .. } in &self.clusters {
             let title = self.records.title(representative);
@@ -74,6 +74,6 @@ impl Groups {
             sink.write_if_full(&mut text)?;
         }
         sink.write_plain(text)?;
-        sink.finish().map(drop)
+        sink.complete()
     }
 }

@@ -15,7 +15,7 @@ use crate::cli::args::{ClusterArgs, ClusterFormat, TakenBy};
 use crate::cli::input::{Input, ReadOptions, aligned, excerpt, is_stdin};
 use crate::cli::output::field::Names;
 use crate::cli::output::named_row::explained;
-use crate::cli::output::sink::{Sink, is_direct};
+use crate::cli::output::sink::{ClosedPipe, Complete, Sink, is_direct};
 use crate::cli::pairing::{Batch, PairingWarnings};
 use crate::cli::progress::Display;
 use crate::cli::report::{Report, records_in};
@@ -111,14 +111,19 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
         &representatives,
         sizes.as_ref().map_or(&[], |sizes| &sizes.each),
     );
-    // The table comes last, since a reader that closes its pipe ends the run.
-    fasta.map(|fasta| groups.write_fasta(rows.as_ref(), args.sum_sizes, fasta)).transpose()?;
+    let fasta =
+        fasta.map(|fasta| groups.write_fasta(rows.as_ref(), args.sum_sizes, fasta)).transpose()?;
     let names = Arc::new(Names::new(common.verbatim_ids));
-    match is_uc {
-        true => uc::write(&groups, (&of_members, &workers), &names, &mut sink)?,
-        false => table.write(&groups, (&of_members, &workers), &names, &mut sink)?,
+    let written = match is_uc {
+        true => uc::write(&groups, (&of_members, &workers), &names, &mut sink),
+        false => table.write(&groups, (&of_members, &workers), &names, &mut sink),
+    };
+    let written = written.and_then(|()| sink.finish());
+    // Older representatives must stay with the older table. A reader that closes its pipe is no failure.
+    if written.as_ref().err().is_none_or(|error| error.is::<ClosedPipe>()) {
+        fasta.map(Complete::publish).transpose()?;
     }
-    sink.finish()?;
+    written?;
 
     report.warn(names.warnings());
     report.warn(clusterer.engine.rules.warnings.take_named(&|index| excerpt(records.id(index))));

@@ -168,18 +168,36 @@ impl Sink {
         if rows.len() < PIECE { Ok(()) } else { self.write_plain(std::mem::take(rows)) }
     }
 
-    pub fn finish(mut self) -> Result<Written> {
+    /// Does all that can fail for want of space, and leaves an older file in its place until
+    /// [`Complete::publish`].
+    pub fn complete(mut self) -> Result<Complete> {
         self.write(&self.compression.ending()?)?;
         if let Target::Partial(partial) = &self.target {
             self.writeback.finish(&partial.file).map_err(|error| failure(&self.name, &error))?;
-            partial.rename()?;
         }
-        Ok(Written { bytes: self.written, checksum: self.checksum.as_ref().map(Xxh3::digest128) })
+        Ok(Complete(self))
+    }
+
+    pub fn finish(self) -> Result<Written> {
+        self.complete()?.publish()
     }
 
     /// Leaves no trace, for a job that turns out to have nothing to do.
     pub fn discard(self) -> Result<()> {
         if let Target::Partial(partial) = &self.target { partial.remove() } else { Ok(()) }
+    }
+}
+
+/// A sink that has all its bytes, and lacks only its name.
+pub struct Complete(Sink);
+
+impl Complete {
+    pub fn publish(self) -> Result<Written> {
+        let Complete(sink) = self;
+        if let Target::Partial(partial) = &sink.target {
+            partial.rename()?;
+        }
+        Ok(Written { bytes: sink.written, checksum: sink.checksum.as_ref().map(Xxh3::digest128) })
     }
 }
 
