@@ -280,3 +280,25 @@ fn representatives_stay_as_they_were_if_the_table_fails() {
     folder.ok(call);
     assert_eq!(folder.read("kept.fa"), STRANGERS);
 }
+
+#[test]
+fn a_dry_run_knows_how_many_rows_a_ranking_has_and_what_it_does_not_know() {
+    let mut simulator = Simulator::new(PROTEIN, 9);
+    let folder = Folder::new();
+    folder.write_fasta("q.fa", &[(); 3].map(|()| simulator.random(30)));
+    folder.write_fasta("t.fa", &[(); 300].map(|()| simulator.random(30)));
+    let estimate = |call: &str| {
+        let ran = folder.run(&format!("{call} --dry-run")).assert(0, &[]);
+        let line =
+            ran.stdout.lines().find_map(|line| line.strip_prefix("estimated_output_bytes\t"));
+        (line.unwrap().parse::<usize>().ok(), ran.stderr)
+    };
+    assert_eq!(estimate("search q.fa t.fa").0, Some(folder.ok("search q.fa t.fa").len()));
+
+    // Each pair takes far longer than a dry run.
+    let slow = "q.fa t.fa --all --shuffles 1000000 --top 1 --rank-by z_score --columns query_id";
+    folder.write_fasta("q.fa", &[simulator.random(20_000)]);
+    folder.write_fasta("t.fa", &[(); 2].map(|()| simulator.random(20_000)));
+    let (bytes, told) = estimate(slow);
+    assert!(bytes.is_none() && told.contains("an unknown amount"), "{told}");
+}

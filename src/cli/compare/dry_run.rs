@@ -8,6 +8,7 @@ use anyhow::Result;
 use super::job::Job;
 use crate::Progress;
 use crate::background;
+use crate::cli::output::Format;
 use crate::cli::output::matrix::PairMatrix;
 use crate::cli::output::named_row::explained;
 use crate::cli::output::sink::Sink;
@@ -17,7 +18,7 @@ use crate::cli::system;
 use crate::cli::wording::{count, describe_bytes, describe_seconds};
 use crate::engine::Spare;
 use crate::engine::pipeline::Size;
-use crate::engine::{Load, Needs};
+use crate::engine::{Load, Span};
 use crate::sort;
 
 const MOST_SAMPLES: usize = 128;
@@ -29,22 +30,32 @@ const WRITTEN_BYTES_PER_SECOND: f64 = 500e6;
 /// A value and its separator.
 const MATRIX_CELL_BYTES: f64 = 9.0;
 
+/// A piece of a batch has up to so many queries, and so many matrix cells.
+const PIECE_QUERIES: usize = 32;
+const PIECE_WEIGHT: u128 = 1 << 28;
+/// Two IDs, or one number, with their separators.
+const IDS_BYTES: usize = 32;
+const NUMBER_BYTES: usize = 8;
+
 /// All of a job's batches, counted, and some of them from evenly spaced places.
 #[derive(Default)]
 struct Survey {
     load: Load,
     batches: usize,
+    spans: usize,
     largest: Size,
     streamed_bytes: usize,
     samples: Vec<Batch>,
 }
 
 /// What the samples took, on one thread.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct Measured {
     weight: f64,
     seconds: f64,
+    /// The next three are of the batches that finished.
     pairs: u64,
+    rows: u64,
     output_bytes: usize,
 }
 
@@ -62,22 +73,18 @@ pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
     let (for_targets, is_indexed) = prepared.map_or((0.0, false), |(all, batch)| {
         (all.bytes(&batch.targets) as f64, batch.is_indexed())
     });
+    let turns = survey.samples.iter().cycle().zip(0..MOST_SAMPLES);
+    let pieces: Vec<Batch> = turns.filter_map(|(batch, turn)| piece(batch, turn)).collect();
     let measured = measure(job, std::mem::take(&mut survey.samples))?;
     let per_thread = (resident().0 - before_samples - if is_indexed { 0.0 } else { for_targets })
         .max(survey.largest.bytes as f64);
+    let finished = if measured.pairs > 0 { measured } else { measure(job, pieces)? };
     job.warn(report);
 
     let Survey { load, batches, largest, streamed_bytes, .. } = survey;
     let is_matrix = job.args.format.is_matrix();
-    let output = job.header.len() as f64
-        + match job.source.held().filter(|_| is_matrix) {
-            Some(all) => all.queries.len() as f64 * all.targets.len() as f64 * MATRIX_CELL_BYTES,
-            None if measured.pairs > 0 => {
-                measured.output_bytes as f64 / measured.pairs as f64 * load.pairs as f64
-            }
-            None if job.plan.engine.needs.intersects(Needs::DETAILS) => load.letters as f64 / 2.0,
-            None => 80.0 * load.pairs as f64,
-        };
+    let known_output = row_bytes(job, &survey, finished).map(|rows| rows + job.header.len() as f64);
+    let output = known_output.unwrap_or(0.0);
     let cpu_seconds = measured.seconds / measured.weight.max(1.0) * load.weight as f64;
     // One pair can be counted on to keep two threads busy.
     let busy_threads = (job.workers.threads as u64).min(2 * load.pairs).max(1) as f64;
@@ -91,20 +98,66 @@ pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
             + (working + 2).min(batches) * streamed_bytes) as f64
         + if is_matrix { PairMatrix::bytes(load.pairs) as f64 } else { 0.0 };
 
+    let field = known_output.map(|bytes| format!("{bytes:.0}")).unwrap_or_default();
     let lines = format!(
-        "pairs\t{}\nestimated_seconds\t{seconds:.3}\nestimated_memory_bytes\t{memory:.0}\nestimated_output_bytes\t{output:.0}\n",
+        "pairs\t{}\nestimated_seconds\t{seconds:.3}\nestimated_memory_bytes\t{memory:.0}\nestimated_output_bytes\t{field}\n",
         load.pairs
     );
     Sink::open(None, &[])?.write(lines.as_bytes())?;
+    let written = match known_output {
+        None => "an unknown amount, since no sampled pair finished".to_owned(),
+        Some(_) if finished.pairs > 0 && finished.rows == 0 && finished.pairs < load.pairs => {
+            format!(
+                "an unknown amount beyond the header, since {} gave no row",
+                count(finished.pairs, "sampled pair")
+            )
+        }
+        Some(bytes) => describe_bytes(bytes),
+    };
     report.note(&format!(
-        "{} would take about {} on {}, use {} of memory and write {}",
+        "{} would take about {} on {}, use {} of memory and write {written}",
         count(load.pairs, "pair"),
         describe_seconds(seconds),
         count(job.workers.threads as u64, "thread"),
         describe_bytes(memory),
-        describe_bytes(output)
     ));
     Ok(())
+}
+
+/// The size of all rows, if the `finished` samples or the options tell it.
+fn row_bytes(job: &Job<'_>, survey: &Survey, finished: Measured) -> Option<f64> {
+    let engine = &job.plan.engine;
+    let pairs = survey.load.pairs as f64;
+    if let Some(all) = job.source.held().filter(|_| job.args.format.is_matrix()) {
+        return Some(all.queries.len() as f64 * all.targets.len() as f64 * MATRIX_CELL_BYTES);
+    }
+    if finished.pairs == 0 {
+        let is_numbers = job.args.format == Format::Tsv
+            && !engine.rules.columns.iter().any(|column| column.is_text());
+        let row = IDS_BYTES + NUMBER_BYTES * engine.rules.columns.len();
+        return (pairs == 0.0 || (is_numbers && engine.rules.keeps_all()))
+            .then_some(pairs * row as f64);
+    }
+    let top = engine.rules.top.filter(|_| !engine.rules.keep_ties);
+    let most_rows = top.map_or(f64::INFINITY, |top| top as f64 * survey.spans as f64);
+    let rows = (finished.rows as f64 / finished.pairs as f64 * pairs).min(most_rows);
+    Some(rows * finished.output_bytes as f64 / finished.rows.max(1) as f64)
+}
+
+/// A part of `batch` that is soon done, to show the output of a job whose batches are slow. Each `turn`
+/// takes other targets. `None` if one pair is too much.
+fn piece(batch: &Batch, turn: usize) -> Option<Batch> {
+    let step = batch.spans.len().div_ceil(PIECE_QUERIES);
+    let most = PIECE_WEIGHT / batch.spans.len().div_ceil(step) as u128;
+    let cut = |span: &Span| {
+        let len = batch.longest_start(span, |load| load.weight <= most);
+        // The golden ratio spreads the turns evenly, however many there are.
+        let start = span.targets.start
+            + ((turn as f64 * 0.618).fract() * (span.targets.len() - len) as f64) as usize;
+        (len > 0).then_some(Span { query: span.query, targets: start..start + len })
+    };
+    let piece = batch.part(0, batch.spans.iter().step_by(step).filter_map(cut).collect());
+    (piece.load.pairs > 0).then_some(piece)
 }
 
 fn survey(job: &Job<'_>) -> Result<Survey> {
@@ -113,6 +166,7 @@ fn survey(job: &Job<'_>) -> Result<Survey> {
     for batch in job.plan.engine.cut(job.batches()) {
         let batch = batch?;
         survey.load = survey.load + batch.load;
+        survey.spans += batch.spans.len();
         survey.largest =
             std::cmp::max_by_key(survey.largest, job.plan.engine.size(&batch), |size| size.bytes);
         survey.streamed_bytes = survey.streamed_bytes.max(batch.streamed_bytes);
@@ -160,6 +214,7 @@ fn measure(job: &Job<'_>, samples: Vec<Batch>) -> Result<Measured> {
             Ok(piece) => {
                 let piece = piece?;
                 measured.pairs += piece.pairs;
+                measured.rows += piece.rows;
                 measured.output_bytes += piece.bytes.len();
             }
             Err(RecvTimeoutError::Timeout) => {}
