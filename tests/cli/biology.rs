@@ -99,9 +99,15 @@ fn meaning(letter: u8, protein: bool) -> Vec<u8> {
 #[test]
 fn ambiguity_codes_match_by_the_pairs_alphabet() {
     let folder = Folder::new();
-    let nucleotides = families(b"ACGTACGTRYSWKMBDHVN", 45, 30);
+    let nucleotides =
+        families(b"ACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTRYSWKMBDHVN", 45, 30);
     let proteins = families(b"ADNEQILBZJXFF", 45, 30);
     let is_protein = |letters: &[u8]| letters.iter().any(|letter| b"EQILZJXF".contains(letter));
+    let is_dna = |letters: &[u8]| {
+        !letters.is_empty()
+            && 10 * letters.iter().filter(|letter| b"ACGTN".contains(letter)).count()
+                >= 9 * letters.len()
+    };
     for records in
         [nucleotides.clone(), proteins.clone(), [&nucleotides[..20], &proteins[..20]].concat()]
     {
@@ -125,8 +131,8 @@ fn ambiguity_codes_match_by_the_pairs_alphabet() {
             for (row, aligned) in scored.iter().zip(aligned) {
                 let (a, b) = (&records[row.places().0], &records[row.places().1]);
                 let same = |x: u8, y: u8| {
-                    rules[usize::from(is_protein(a) || is_protein(b))][usize::from(x)]
-                        [usize::from(y)]
+                    rules[usize::from(is_protein(a) || is_protein(b) || !(is_dna(a) || is_dna(b)))]
+                        [usize::from(x)][usize::from(y)]
                 };
                 let expected = plain::scores(a, b, &same);
                 assert_eq!((row.number("lcs_len"), row.number("edit_distance")), expected);

@@ -146,7 +146,7 @@ fn a_matrix_warns_of_a_value_that_would_mislead() {
 #[test]
 fn a_proteins_evalue_is_corrected_for_its_composition() {
     // BLOSUM62 gives 5 for Q with Q, 7 for P with P, and -1 for one with the other. So the mean is 2.5, where
-    // the background has -0.9513. The score of 240 loses 40 x 3.4513, which leaves 101.95.
+    // the background has -0.9521. The score of 240 loses 40 x 3.4521, which leaves 101.92.
     let repeat = "QQPQPPQPPQ".repeat(4);
     let folder = Folder::with(&[
         ("a.fa", &format!(">a\n{repeat}\n>b\n{repeat}\n")),
@@ -162,7 +162,7 @@ fn a_proteins_evalue_is_corrected_for_its_composition() {
         assert!((evalue / (k * 1600.0 * (-lambda * score).exp()) - 1.0).abs() < 0.05, "{evalue}");
     };
     assert_eq!(values("a.fa")[0], 240.0);
-    assert_statistics(values("a.fa"), 101.95, [0.267, 0.041]);
+    assert_statistics(values("a.fa"), 101.92, [0.267, 0.041]);
     assert_statistics(values("n.fa"), 80.0, [0.625, 0.41]);
     assert_revised(&folder, "search a.fa a.fa", true);
     assert_revised(&folder, "search a.fa a.fa --columns score", false);

@@ -99,12 +99,12 @@ const TARGETS: &str = ">gone\nSequence unavailable\n>unlike\nPPPPPPPP\n>hit\nSSM
 fn an_evalue_counts_all_targets_that_were_searched() {
     let folder = Folder::with(&[("q.fa", QUERY), ("t.fa", TARGETS), ("list", "q hit\n")]);
     let call = "q.fa t.fa --alignment local --format blast6";
-    // The score is 73, and 0.041 x 13 x 25 x exp(-0.267 x 73) is 4.57e-8.
+    // The score is 73, or 69.93 without its bias, and 0.041 x 13 x 25 x exp(-0.267 x 69.93) is 1.04e-7.
     assert_eq!(
         folder.ok(&format!("{call} --all")),
-        "q\thit\t100.000\t13\t0\t0\t1\t13\t3\t15\t4.57e-8\t32.7\n"
+        "q\thit\t100.000\t13\t0\t0\t1\t13\t3\t15\t1.04e-7\t31.5\n"
     );
-    assert!(row(&folder, &format!("{call} --pairs list")).contains(" 3.11e-8 "));
+    assert!(row(&folder, &format!("{call} --pairs list")).contains(" 7.05e-8 "));
 }
 
 #[test]
@@ -119,8 +119,8 @@ fn a_matrix_is_known_by_its_amino_acids() {
     let folder = Folder::with(&[("q.fa", QUERY), ("t.fa", TARGETS), ("mine", &matrix)]);
     let call = "q.fa t.fa --all --alignment local --format blast6 --gap-open 15 --gap-extend 2";
     let built_in = row(&folder, &format!("{call} --matrix blosum45"));
-    // The score is 90, and (0.203 x 90 - ln 0.041) / ln 2 is 31.0.
-    assert!(built_in.ends_with(" 31.0"), "{built_in}");
+    // The score is 90, or 85.50 without its bias, and (0.203 x 85.50 - ln 0.041) / ln 2 is 29.6.
+    assert!(built_in.ends_with(" 29.6"), "{built_in}");
     assert_eq!(row(&folder, &format!("{call} --matrix mine")), built_in);
     folder.write("PAM30", &matrix);
     assert_eq!(row(&folder, &format!("{call} --matrix PAM30")), built_in);

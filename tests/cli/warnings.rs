@@ -15,7 +15,7 @@ fn a_scored_ranking_names_its_column() {
     let folder = Folder::with(&[("a.fa", ">a\nMKVLE\n>b\nMKVLF\n>c\nMKEEF\n")]);
     assert_warns(
         &folder,
-        "a.fa --all --top 1 --alignment local",
+        "a.fa --all --top 1 --alignment local --columns +coverage",
         "--rank-by score",
         "--rank-by score",
     );
@@ -49,9 +49,11 @@ fn runs_of_n_that_count_as_matches() {
         ("n.fa", ">a\nACGTNNNNNNNNGATTACA\n>b\nTTGANNNNNNNNCCGGTTG\n"),
         ("asparagine.fa", ">a\nMKENNNNNNNNL\n>b\nMKENNNNNNNNF\n"),
     ]);
-    for call in
-        ["n.fa --alignment local", "n.fa --columns score", "cluster n.fa --min-identity 0.3"]
-    {
+    for call in [
+        "n.fa --alignment local --columns +coverage",
+        "n.fa --columns score",
+        "cluster n.fa --min-identity 0.3",
+    ] {
         assert_warns(&folder, call, "--ambiguous mismatch", "--ambiguous mismatch");
     }
     assert_eq!(folder.run("asparagine.fa --alignment local -q").stderr, "");
