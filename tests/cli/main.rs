@@ -16,6 +16,7 @@ mod filters;
 mod formats;
 mod harness;
 mod identity;
+mod in_place_of;
 mod main_job;
 mod other_tools;
 mod pairing;

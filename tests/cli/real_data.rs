@@ -101,16 +101,21 @@ fn samtools_and_quicktree_accept_the_output() {
     );
 }
 
+/// The sequences of a FASTA file.
+pub fn sequences(file: &str) -> Vec<Vec<u8>> {
+    let archive = flate2::read::MultiGzDecoder::new(fs::File::open(data().join(file)).unwrap());
+    let text = std::io::read_to_string(archive).unwrap();
+    let letters = |record: &str| {
+        record.split_once('\n').unwrap().1.replace('\n', "").to_uppercase().into_bytes()
+    };
+    text[1..].split("\n>").map(letters).collect()
+}
+
 /// Writes every `step`th record of a file, up to `count`, as `q.fa`.
 fn sample(folder: &Folder, file: &str, step: usize, count: usize) {
-    let text = std::io::read_to_string(flate2::read::MultiGzDecoder::new(
-        fs::File::open(data().join(file)).unwrap(),
-    ))
-    .unwrap();
-    let letters = |record: &str| record.split_once('\n').unwrap().1.replace('\n', "").into_bytes();
     folder.write_fasta(
         "q.fa",
-        &text[1..].split("\n>").step_by(step).take(count).map(letters).collect::<Vec<_>>(),
+        &sequences(file).into_iter().step_by(step).take(count).collect::<Vec<_>>(),
     );
 }
 
