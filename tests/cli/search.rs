@@ -27,7 +27,7 @@ fn an_indexed_search_gives_the_plain_rows_in_shards_and_in_a_dry_run() {
         assert!(targets.eq((query + 1..records.len()).filter(near)), "{query}");
     }
     (1..=3).for_each(|index| drop(folder.ok(&format!("{call} --shard {index}/3 -o {index}.tsv"))));
-    assert!(folder.read("1.tsv.manifest.json").contains("index"));
+    assert!(folder.read("1.tsv.manifest.json").contains("\"cut\": \"index, "));
     assert!(folder.ok("merge 1.tsv 2.tsv 3.tsv") == folder.ok(call));
     assert!(folder.ok(&format!("{call} --dry-run")).contains(&(9000 * 8999 / 2).to_string()));
 
