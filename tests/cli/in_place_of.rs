@@ -84,7 +84,9 @@ fn fraction(text: &str) -> f64 {
 #[ignore = "needs SEQLCS_TEST_DATA and EMBOSS"]
 fn needle_and_water() {
     let biased = by_bias(proteins());
-    for (file, biased) in [("proteins.fa.gz", &biased[..8]), ("biomarks.fa.gz", &[])] {
+    for (file, biased, kind) in
+        [("proteins.fa.gz", &biased[1..9], "-sprotein"), ("biomarks.fa.gz", &[], "-snucleotide")]
+    {
         let folder = Folder::new();
         let count = write_pairs(&folder, &sequences(file), biased);
         let table = rows(&in_place_of(&folder, "needle").stdout);
@@ -99,7 +101,7 @@ fn needle_and_water() {
         for (program, ours) in
             [("needle", needle.collect::<Vec<[f64; 2]>>()), ("water", water.collect())]
         {
-            let theirs = emboss(&folder, program, count);
+            let theirs = emboss(&folder, &format!("{program} {kind}1 {kind}2"), count);
             assert_eq!((ours.len(), theirs.len()), (count, count));
             let mut same = 0;
             for ([score, identity], [their_score, their_identity]) in ours.into_iter().zip(theirs) {
