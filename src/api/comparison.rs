@@ -1,9 +1,11 @@
 //! The builder of a job on many sequences.
 
 use super::hits::{Hit, Hits};
-use crate::cluster::Clusterer;
+use crate::cluster::{self, Clusterer};
 use crate::engine::pipeline::{Workers, guarded};
-use crate::engine::{Batch, Engine, Filter, Needs, Rules, Side, threads};
+use crate::engine::{
+    Batch, Filter, Letters, Needs, Options, Preset, Rules, Side, Strands, Top, threads,
+};
 use crate::kernel::simd::Level;
 use crate::ratio::Ratio;
 use crate::sequences::Holder;
@@ -11,6 +13,7 @@ use crate::{
     AlignmentKind, Ambiguous, Column, Error, Linkage, Order, Progress, Scoring, Sequences,
     Warnings, Weights,
 };
+use std::sync::Arc;
 
 /// A job of fewer matrix cells is over before threads could start.
 const WORTH_THREADS: u128 = 1 << 26;
@@ -34,8 +37,7 @@ const WORTH_THREADS: u128 = 1 << 26;
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Comparison {
-    pub(crate) rules: Rules,
-    has_columns: bool,
+    pub(crate) options: Options,
     threads: Option<usize>,
     progress: Option<Progress>,
     /// The first number that was no number.
@@ -62,20 +64,25 @@ impl Comparison {
     /// # Ok::<(), seqlcs::Error>(())
     /// ```
     pub fn search() -> Self {
-        Comparison { rules: Rules::search(), ..Comparison::default() }
+        Comparison {
+            options: Options { preset: Preset::Search, ..Options::default() },
+            ..Comparison::default()
+        }
     }
 
     /// What each hit must have. Nothing else is computed.
     pub fn columns(mut self, columns: impl IntoIterator<Item = Column>) -> Self {
-        self.rules.columns = columns.into_iter().collect();
-        self.has_columns = true;
+        self.options.columns = columns.into_iter().collect();
+        self.options.replaces_default_columns = true;
         self
     }
 
     /// The default columns, and then these. As on the command line, a column of a scored alignment
     /// brings `identity` and `score` with it.
-    pub fn more_columns(self, columns: impl IntoIterator<Item = Column>) -> Self {
-        Comparison { has_columns: false, ..self.columns(columns) }
+    pub fn more_columns(mut self, columns: impl IntoIterator<Item = Column>) -> Self {
+        self.options.columns = columns.into_iter().collect();
+        self.options.replaces_default_columns = false;
+        self
     }
 
     /// Keeps the pairs whose `column` is at least `value`. The test is exact, for the decimal that
@@ -91,99 +98,98 @@ impl Comparison {
 
     /// Keeps each query's `count` best targets, best first, with ties in input order.
     pub fn top(mut self, count: usize) -> Self {
-        self.rules.top = Some(count);
+        self.options.top = Some(Top::Best(count));
         self
     }
 
     /// Makes [`top`](Self::top) also keep every target that ties with its last.
     pub fn keep_ties(mut self, yes: bool) -> Self {
-        self.rules.keep_ties = yes;
+        self.options.keep_ties = yes;
         self
     }
 
     /// What [`top`](Self::top) ranks by, and what picks the strand. The default for ranking is
     /// [`Column::Similarity`]. Less is better for distances, gaps and positions.
     pub fn rank_by(mut self, column: Column) -> Self {
-        self.rules.rank_by = Some(column);
+        self.options.rank_by = Some(column);
         self
     }
 
     /// Also tries each query's reverse complement, and keeps the better strand of those that pass.
     pub fn both_strands(mut self, yes: bool) -> Self {
-        self.rules.both_strands = yes;
-        self.rules.spares_proteins = false;
+        self.options.both_strands = Some(yes);
         self
     }
 
     /// Compares each query with the window of the target that has the fewest edits to it. Under a
     /// filter on [`Column::Hamming`], it is the window of the query's length with the fewest mismatches.
     pub fn locate(mut self, yes: bool) -> Self {
-        self.rules.locate = yes;
+        self.options.locate = yes;
         self
     }
 
     /// When locating with a limit on [`Column::EditDistance`] or [`Column::Hamming`], gives every site and
     /// not only the best.
     pub fn all_sites(mut self, yes: bool) -> Self {
-        self.rules.all_sites = yes;
+        self.options.all_sites = yes;
         self
     }
 
     /// What N and other ambiguity codes match.
     pub fn ambiguous(mut self, ambiguous: Ambiguous) -> Self {
-        self.rules.ambiguous = ambiguous;
+        self.options.ambiguous = Some(ambiguous);
         self
     }
 
     /// The alignment that [`Column::Identity`], [`Column::Cigar`] and their like describe. If such a
     /// column is used, the default is [`AlignmentKind::Global`].
     pub fn alignment(mut self, kind: AlignmentKind) -> Self {
-        self.rules.alignment = Some(kind);
+        self.options.alignment = Some(kind);
         self
     }
 
     /// The preset for scored alignments. The next five setters override parts of it, and also apply
     /// to [`Column::WeightedScore`]. They take up to three decimals.
     pub fn scoring(mut self, scoring: Scoring) -> Self {
-        self.rules.scoring = scoring;
+        self.options.scoring = scoring;
         self
     }
 
     /// A substitution matrix, with its gap costs if it has any.
     pub fn matrix(mut self, weights: Weights) -> Self {
-        self.rules.overrides.matrix = Some(weights);
+        self.options.overrides.matrix = Some(weights);
         self
     }
 
     /// The score of two letters that match, in place of a matrix.
     pub fn match_score(self, score: f64) -> Self {
-        self.with_number(score, |rules, score| rules.overrides.matched = Some(score))
+        self.with_number(score, |options, score| options.overrides.matched = Some(score))
     }
 
     /// The score of two letters that differ, which is 0 or less.
     pub fn mismatch_score(self, score: f64) -> Self {
-        self.with_number(score, |rules, score| rules.overrides.mismatched = Some(score))
+        self.with_number(score, |options, score| options.overrides.mismatched = Some(score))
     }
 
     /// A gap of k letters costs this, plus k times the extension.
     pub fn gap_open(self, cost: f64) -> Self {
-        self.with_number(cost, |rules, cost| rules.overrides.gap_open = Some(cost))
+        self.with_number(cost, |options, cost| options.overrides.gap_open = Some(cost))
     }
 
     /// The cost of each letter in a gap.
     pub fn gap_extend(self, cost: f64) -> Self {
-        self.with_number(cost, |rules, cost| rules.overrides.gap_extend = Some(cost))
+        self.with_number(cost, |options, cost| options.overrides.gap_extend = Some(cost))
     }
 
     /// The shuffles behind [`Column::ChanceSimilarity`] and [`Column::ZScore`]. The default is 100.
     pub fn shuffles(mut self, count: u32) -> Self {
-        self.rules.shuffling.shuffles = count;
+        self.options.shuffling.shuffles = count;
         self
     }
 
     /// The seed of those shuffles. The default is 0.
     pub fn seed(mut self, seed: u64) -> Self {
-        self.rules.shuffling.seed = seed;
+        self.options.shuffling.seed = seed;
         self
     }
 
@@ -202,21 +208,21 @@ impl Comparison {
 
     /// Adds to `warnings` whatever could make the job's answer misleading.
     pub fn warnings(mut self, warnings: &Warnings) -> Self {
-        self.rules.warnings = warnings.clone();
+        self.options.warnings = warnings.clone();
         self
     }
 
     fn with_filter(mut self, column: Column, side: Side, value: f64) -> Self {
         match Filter::new(column, side, &value.to_string()) {
-            Ok(filter) => self.rules.filters.push(filter),
+            Ok(filter) => self.options.filters.push(filter),
             Err(error) => drop(self.fault.get_or_insert(error)),
         }
         self
     }
 
-    fn with_number(mut self, value: f64, set: impl FnOnce(&mut Rules, Ratio)) -> Self {
+    fn with_number(mut self, value: f64, set: impl FnOnce(&mut Options, Ratio)) -> Self {
         match Ratio::written_as(value) {
-            Ok(number) => set(&mut self.rules, number),
+            Ok(number) => set(&mut self.options, number),
             Err(error) => drop(self.fault.get_or_insert(error)),
         }
         self
@@ -225,7 +231,7 @@ impl Comparison {
     /// Whether swapping a query and a target leaves `column` as it is, so that
     /// [`all_pairs`](Self::all_pairs) gives both halves of a matrix.
     pub fn is_symmetric(&self, column: Column) -> bool {
-        Rules { columns: vec![column], ..self.rules.clone() }.symmetry().holds_for(column)
+        self.clone().columns([column]).options.symmetry().holds_for(column)
     }
 
     /// Query i with target i.
@@ -236,12 +242,16 @@ impl Comparison {
         if queries.len() != targets.len() {
             return Err(Error::UnequalCounts(queries.len(), targets.len()));
         }
-        if self.rules.top.is_some() {
+        let rules = self.rules(&[queries, targets])?;
+        if rules.top.is_some() {
             return Err(Error::Unsupported {
                 reason: "by position, a query has only one target to rank",
             });
         }
-        self.start(Batch::list(queries.clone(), targets.clone(), (0..queries.len()).zip(0..)))
+        self.start(
+            rules,
+            Batch::list(queries.clone(), targets.clone(), (0..queries.len()).zip(0..)),
+        )
     }
 
     /// Each unordered pair once: (0, 1), (0, 2), ..., (1, 2), ... When ranking or locating, each
@@ -250,7 +260,9 @@ impl Comparison {
     /// # Errors
     /// As for [`against`](Self::against).
     pub fn all_pairs(&self, sequences: &Sequences) -> Result<Hits, Error> {
-        self.start(Batch::within(sequences.clone(), self.rules.within()))
+        let rules = self.rules(&[sequences])?;
+        let batch = Batch::within(sequences.clone(), rules.within());
+        self.start(rules, batch)
     }
 
     /// The first query with every target, then the second, and so on.
@@ -259,7 +271,10 @@ impl Comparison {
     /// If the options have no meaning together, or for these sequences. An error about one pair comes
     /// among the hits, and ends them.
     pub fn against(&self, queries: &Sequences, targets: &Sequences) -> Result<Hits, Error> {
-        self.start(Batch::against(queries.clone(), targets.clone()))
+        self.start(
+            self.rules(&[queries, targets])?,
+            Batch::against(queries.clone(), targets.clone()),
+        )
     }
 
     /// One pair, tidied as by [`Sequences::new`], with its alignment. `None` if a filter rejects it.
@@ -286,7 +301,7 @@ impl Comparison {
         target: impl AsRef<[u8]>,
     ) -> Result<Option<Hit>, Error> {
         let mut aligned = self.clone();
-        aligned.rules.also_needed = Needs::ALIGNMENT;
+        aligned.options.also_needed = Needs::ALIGNMENT;
         aligned
             .by_position(&Sequences::new([query])?, &Sequences::new([target])?)?
             .next()
@@ -317,17 +332,13 @@ impl Comparison {
         linkage: Linkage,
         order: Order<'_>,
     ) -> Result<Vec<usize>, Error> {
-        let rules = self.checked(&[sequences])?;
-        let rows = rules.is_aligned.then(|| packed_rows(&rules, &[sequences])).transpose()?;
+        let rules = cluster::rules(self.options_for(&[sequences])?, self.level())?;
+        refuse_proteins(&rules, &[sequences])?;
+        let rows = rules.is_aligned().then(|| packed_rows(&rules, &[sequences])).transpose()?;
         let set = rows.as_ref().map_or(sequences, |rows| &rows[0]).packed();
         let workers =
             self.workers((set.letters.len() as u128 + 64 * set.len() as u128).pow(2) / 2)?;
-        let clusterer = Clusterer::new(
-            rules,
-            self.level(),
-            workers,
-            self.progress.clone().unwrap_or_default(),
-        )?;
+        let clusterer = Clusterer::new(rules, workers, self.progress.clone().unwrap_or_default());
         guarded(|| Ok(clusterer.run(set, order, linkage)?.1))
     }
 
@@ -343,49 +354,52 @@ impl Comparison {
         })
     }
 
-    fn checked(&self, sets: &[&Sequences]) -> Result<Rules, Error> {
+    /// The options, with what the `sets` are made of.
+    fn options_for(&self, sets: &[&Sequences]) -> Result<Options, Error> {
         self.fault.clone().map_or(Ok(()), Err)?;
-        let both_strands = self.rules.needs_nucleotides();
-        let is_aligned = sets.iter().any(|set| set.is_aligned);
-        if is_aligned && !sets.iter().all(|set| set.is_aligned) {
+        let mut options = self.options.clone();
+        if sets.iter().all(|set| set.is_aligned) {
+            options.letters = Letters::AlignedRows;
+        } else if sets.iter().any(|set| set.is_aligned) {
             return Err(Error::Unsupported {
                 reason: "aligned rows can be compared only with aligned rows",
             });
+        } else if sets.iter().any(|set| set.is_raw) {
+            options.letters = Letters::Raw;
+            // Naming a search's own default does not ask more of raw bytes than the search does.
+            options
+                .ambiguous
+                .take_if(|named| *named == Ambiguous::Mismatch && options.preset == Preset::Search);
         }
-        let is_raw = is_aligned || sets.iter().any(|set| set.is_raw);
-        let mut rules =
-            Rules { only_nucleotides: both_strands, is_raw, is_aligned, ..self.rules.clone() };
-        if is_raw && rules.is_search {
-            rules.without_biology();
-        }
-        rules.check()?;
-        for set in sets.iter().filter(|_| both_strands).map(|set| set.packed()) {
-            if let Some(index) = (0..set.len()).find(|&index| set.kind(index).protein) {
-                return Err(Error::Protein { index });
-            }
-        }
-        Ok(rules)
+        Ok(options)
     }
 
-    fn start(&self, mut batch: Batch<Sequences>) -> Result<Hits, Error> {
-        let mut rules = self.checked(&[&batch.queries, &batch.targets])?;
-        if rules.is_aligned {
+    pub(crate) fn rules(&self, sets: &[&Sequences]) -> Result<Arc<Rules>, Error> {
+        let rules = Rules::new(&self.options_for(sets)?, self.level())?;
+        refuse_proteins(&rules, sets).map(|()| rules)
+    }
+
+    fn start(&self, rules: Arc<Rules>, mut batch: Batch<Sequences>) -> Result<Hits, Error> {
+        if rules.is_aligned() {
             let is_one_set = std::ptr::eq(batch.queries.packed(), batch.targets.packed());
             let sets = [&batch.queries, &batch.targets];
             let rows = packed_rows(&rules, &sets[usize::from(is_one_set)..])?;
             let [queries, targets] = [0, rows.len() - 1].map(|side| rows[side].clone());
             batch = Batch { queries, targets, ..batch }.weighed();
         }
-        if !self.has_columns {
-            let default = rules.default_columns();
-            rules.columns.retain(|column| !default.contains(column));
-            rules.columns.splice(..0, default);
-        }
-        let engine = Engine::new(rules, self.level())?;
         let workers = self.workers(batch.load.weight)?;
-        let batch = engine.prepared(batch, &workers)?;
-        Ok(Hits::new(&engine, &workers, batch, self.progress.clone().unwrap_or_default()))
+        let batch = rules.prepared(batch, &workers)?;
+        Ok(Hits::new(&rules, &workers, batch, self.progress.clone().unwrap_or_default()))
     }
+}
+
+fn refuse_proteins(rules: &Rules, sets: &[&Sequences]) -> Result<(), Error> {
+    for set in sets.iter().filter(|_| rules.strands == Strands::Both).map(|set| set.packed()) {
+        if let Some(index) = (0..set.len()).find(|&index| set.kind(index).protein) {
+            return Err(Error::Protein { index });
+        }
+    }
+    Ok(())
 }
 
 /// One set of aligned rows, or the queries and the targets, as the engine takes them.

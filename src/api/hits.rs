@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::engine::columns::Field;
 use crate::engine::pipeline::{InOrder, Workers};
-use crate::engine::{Batch, Compared, Engine, Needs, Row, pretty};
+use crate::engine::{Batch, Compared, Needs, Row, Rules, pretty};
 use crate::ratio::Ratio;
 use crate::{Alignment, Column, Error, Progress, Sequences};
 
@@ -23,20 +23,15 @@ pub struct Hits {
 
 impl Hits {
     pub(super) fn new(
-        engine: &Arc<Engine>,
+        rules: &Arc<Rules>,
         workers: &Workers,
         batch: Batch<Sequences>,
         progress: Progress,
     ) -> Hits {
         let progress = progress.for_one_job();
         let share = |found: Result<_, (Error, _)>| found.map(Arc::new).map_err(|(error, _)| error);
-        let blocks = engine.run(workers, Box::new(std::iter::once(Ok(batch))), &progress, share);
-        Hits {
-            blocks,
-            current: None,
-            columns: engine.rules.columns.clone(),
-            progress: Some(progress),
-        }
+        let blocks = rules.run(workers, Box::new(std::iter::once(Ok(batch))), &progress, share);
+        Hits { blocks, current: None, columns: rules.columns.clone(), progress: Some(progress) }
     }
 
     /// The columns that were asked for, or else the default ones for these options.

@@ -4,15 +4,16 @@ use std::path::Path;
 
 use super::input::{Input, display_name, is_stdin};
 use super::output::sink;
+use crate::engine::Refusal;
 
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct Usage(pub String);
 
 /// The library checks options only before any work.
-impl From<crate::Error> for Usage {
-    fn from(error: crate::Error) -> Usage {
-        Usage(error.to_string())
+impl From<Refusal> for Usage {
+    fn from(Refusal { error, advice }: Refusal) -> Usage {
+        Usage(advice.map_or_else(|| error.to_string(), str::to_owned))
     }
 }
 

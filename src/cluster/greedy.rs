@@ -40,7 +40,7 @@ pub fn representatives(clusterer: &Clusterer, distinct: &Distinct) -> Result<Vec
     let count = distinct.sequences.len();
     let standings = vec![Standing::default(); count];
     let mut greedy = Greedy { distinct, standings, representatives: vec![0; distinct.all_ranks()] };
-    let all = clusterer.engine.prepared(
+    let all = clusterer.rules.prepared(
         Batch::within(distinct.sequences.clone(), Within::Triangle),
         &clusterer.workers,
     )?;
@@ -90,7 +90,7 @@ fn thin_out(
 ) -> Result<usize, Error> {
     let members = subset(distinct.sequences.packed(), block.iter().copied());
     let pairs =
-        clusterer.engine.prepared(Batch::within(members, Within::Triangle), &clusterer.workers)?;
+        clusterer.rules.prepared(Batch::within(members, Within::Triangle), &clusterer.workers)?;
     let mut is_claimed = vec![false; block.len()];
     let mut links = 0;
     clusterer.each_link(pairs.trial(), |link| {

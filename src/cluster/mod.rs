@@ -12,7 +12,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use crate::engine::pipeline::Workers;
-use crate::engine::{Batch, Compared, Engine, Rules, Topic};
+use crate::engine::{Batch, Compared, Consumer, Options, Preset, Refusal, Rules, Topic};
 use crate::kernel::simd::Level;
 use crate::ratio::Ratio;
 use crate::sequences::Packed;
@@ -85,7 +85,7 @@ impl<'a> Order<'a> {
 
 /// What finds the close pairs.
 pub struct Clusterer {
-    pub engine: Arc<Engine>,
+    pub rules: Arc<Rules>,
     workers: Workers,
     progress: Progress,
 }
@@ -97,37 +97,42 @@ struct Link {
     merit: Option<Ratio>,
 }
 
+/// The rules of a job whose filters are the threshold.
+pub fn rules(options: Options, level: Level) -> Result<Arc<Rules>, Refusal> {
+    let refuse = |reason| Err(Error::Unsupported { reason }.into());
+    let Some(first) = options.filters.first().map(|filter| filter.column) else {
+        return refuse("clustering needs a threshold");
+    };
+    if options.preset == Preset::Search
+        || options.top.is_some()
+        || options.rank_by.is_some()
+        || options.locate
+    {
+        return refuse("clustering neither ranks nor locates");
+    }
+    if options.ambiguous == Some(Ambiguous::Query) {
+        return refuse("clusters have no queries, so ambiguous must be literal, match or mismatch");
+    }
+    let options = Options {
+        consumer: Consumer::Clusters,
+        columns: vec![first],
+        replaces_default_columns: true,
+        rank_by: Some(first),
+        ..options
+    };
+    let rules = Rules::new(&options, level)?;
+    match options.filters.iter().find(|filter| !rules.symmetry().holds_for(filter.column)) {
+        Some(filter) => Err(filter
+            .column
+            .refusal("is not the same both ways here, so it cannot be a threshold for clusters")
+            .into()),
+        None => Ok(rules),
+    }
+}
+
 impl Clusterer {
-    /// The filters of `rules` are the threshold.
-    pub fn new(
-        rules: Rules,
-        level: Level,
-        workers: Workers,
-        progress: Progress,
-    ) -> Result<Self, Error> {
-        let refuse = |reason| Err(Error::Unsupported { reason });
-        let Some(first) = rules.filters.first() else {
-            return refuse("clustering needs a threshold");
-        };
-        if rules.top.is_some() || rules.rank_by.is_some() || rules.locate {
-            return refuse("clustering neither ranks nor locates");
-        }
-        if rules.ambiguous == Ambiguous::Query {
-            return refuse(
-                "clusters have no queries, so ambiguous must be literal, match or mismatch",
-            );
-        }
-        let columns = vec![first.column];
-        let rules =
-            Rules { columns, rank_by: Some(first.column), canonical_strands: true, ..rules };
-        for column in rules.filters.iter().map(|filter| filter.column) {
-            if !rules.symmetry().holds_for(column.numeric()?) {
-                return Err(column.refusal(
-                    "is not the same both ways here, so it cannot be a threshold for clusters",
-                ));
-            }
-        }
-        Ok(Clusterer { engine: Engine::new(rules, level)?, workers, progress })
+    pub fn new(rules: Arc<Rules>, workers: Workers, progress: Progress) -> Self {
+        Clusterer { rules, workers, progress }
     }
 
     /// The indices of the sequences as they were taken, and the index of each one's representative.
@@ -156,7 +161,7 @@ impl Clusterer {
     }
 
     fn warn_of_containment(&self, set: &Packed) {
-        let rules = &self.engine.rules;
+        let rules = &self.rules;
         let lengths = || (0..set.len()).map(|index| set.length(index)).filter(|&len| len > 0);
         rules.warnings.check(
             Topic::Containment,
@@ -194,7 +199,7 @@ impl Clusterer {
 
     /// The close pairs of a prepared batch in order, some at a time.
     fn links(&self, batch: Batch<Sequences>) -> impl Iterator<Item = Result<Vec<Link>, Error>> {
-        let column = self.engine.rules.rank();
+        let column = self.rules.rank;
         let links = move |found: Result<Compared<Sequences>, (Error, _)>| {
             let found = found.map_err(|(error, _)| error)?;
             let links = found.rows().map(|row| Link {
@@ -204,7 +209,7 @@ impl Clusterer {
             });
             Ok::<Vec<Link>, Error>(links.collect())
         };
-        self.engine.run(&self.workers, Box::new(std::iter::once(Ok(batch))), &self.progress, links)
+        self.rules.run(&self.workers, Box::new(std::iter::once(Ok(batch))), &self.progress, links)
     }
 }
 

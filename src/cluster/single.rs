@@ -54,7 +54,7 @@ fn round(
         spans.extend((spans.len()..end).map(|query| Span { query, targets: end..count }));
     }
     let all = clusterer
-        .engine
+        .rules
         .prepared(Batch::grid(sequences.clone(), sequences, spans, false), &clusterer.workers)?;
     let all = all.streamed(*share, 0);
     let mut redundant = 0;

@@ -58,7 +58,7 @@ fn both_linkages_equal_brute_force() {
         let column = options.filters[0].0;
         let mut comparison = options.comparison().threads(1 + round % 2);
         comparison.level = Some(level);
-        comparison.rules.forced_index = Some(crate::engine::model::forced(round % 7));
+        comparison.options.forced_index = Some(crate::engine::model::forced(round % 7));
         options.rank_by = Some(column);
 
         let sizes: Vec<u64> = all.iter().map(|_| rng.u64(..4)).collect();
@@ -143,7 +143,7 @@ fn directional_linkage_equals_a_search_from_each_representative() {
             }
         }
         let mut comparison = Comparison::new().max(Column::Hamming, 1.0);
-        comparison.rules.forced_index = Some(model::forced(round % 3));
+        comparison.options.forced_index = Some(model::forced(round % 3));
         let found = comparison.cluster(
             &Sequences::new(&all).unwrap(),
             Linkage::Directional,

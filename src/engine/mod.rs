@@ -17,11 +17,12 @@ mod stages;
 #[cfg(test)]
 mod tests;
 
-#[cfg(feature = "cli")]
-pub use rules::Symmetry;
 pub use rules::{
-    Column, Engine, Filter, Needs, Row, Rules, Side, Topic, Warnings, Within, columns,
+    Column, Consumer, Filter, Letters, Needs, Options, Preset, Refusal, Row, Rules, Side, Strands,
+    Top, Topic, Warnings, Within, columns,
 };
+#[cfg(feature = "cli")]
+pub use rules::{Symmetry, Ties};
 #[cfg(feature = "cli")]
 pub use run::Batches;
 pub use run::{Batch, Compared, pipeline, threads};

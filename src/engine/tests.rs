@@ -61,7 +61,7 @@ fn check(
         let mut comparison: Comparison =
             options.comparison().columns(shown.iter().copied()).threads(1 + extra % 3);
         comparison.level = Some(level);
-        comparison.rules.forced_index = Some(model::forced(extra));
+        comparison.options.forced_index = Some(model::forced(extra));
         let hits = match queries {
             None => comparison.all_pairs(&pack(targets)),
             Some(queries) if by_position => comparison.by_position(&pack(queries), &pack(targets)),
@@ -204,7 +204,7 @@ fn rows_that_outgrow_a_batch_all_come_in_order() {
     for (extra, threads) in [(0, 1), (0, 3), (2, 3)] {
         let mut comparison =
             Comparison::new().max(Column::EditDistance, 1.0).columns([]).threads(threads);
-        comparison.rules.forced_index = Some(model::forced(extra));
+        comparison.options.forced_index = Some(model::forced(extra));
         let found = comparison
             .all_pairs(&copies)
             .unwrap()

@@ -11,8 +11,8 @@ use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 
 use crate::cli::output::{Format, headings};
 use crate::cli::pairing::Shard;
-use crate::engine::Rules;
-use crate::{AlignmentKind, Alphabet, Column, Linkage};
+use crate::engine::{Options, Preset, Top};
+use crate::{Alphabet, Column, Linkage};
 use filters::Filters;
 use scoring::ScoringArgs;
 pub use shared::name_of;
@@ -80,24 +80,18 @@ pub struct SearchArgs {
 }
 
 impl SearchArgs {
-    /// The main job, with the defaults of a search wherever the other options leave room for them.
+    /// The main job, with the defaults of a search.
     pub fn into_main_job(self) -> CompareArgs {
         let mut args = self.compare;
-        let mut defaults = Rules::search();
         args.pools_a_search = !args.all && args.files.len() > 2;
         args.all |= !args.by_id && args.pairs.is_none();
-        if self.no_top || !args.all || args.format.is_matrix() {
-            defaults.top = None;
-        }
-        // A matrix has a cell for every pair.
-        defaults.is_search = !args.format.is_matrix();
-        defaults.both_strands = !self.plus_strand && args.common.alphabet != Alphabet::Protein;
-        if args.common.raw {
-            defaults.without_biology();
-        }
-        if args.locate {
-            defaults.default_alignment = Some(AlignmentKind::Global);
-        }
+        let has_one_strand = self.plus_strand || args.common.alphabet == Alphabet::Protein;
+        let defaults = Options {
+            preset: Preset::Search,
+            top: (self.no_top || !args.all).then_some(Top::All),
+            both_strands: has_one_strand.then_some(false),
+            ..Options::default()
+        };
         CompareArgs { defaults, ..args }
     }
 }
@@ -106,7 +100,7 @@ impl SearchArgs {
 pub struct CompareArgs {
     /// What the options below override.
     #[arg(skip)]
-    pub defaults: Rules,
+    pub defaults: Options,
     /// `search` was given three or more files, and no --all to say that they are meant as one set.
     #[arg(skip)]
     pub pools_a_search: bool,
@@ -183,10 +177,6 @@ pub struct CompareArgs {
 }
 
 impl CompareArgs {
-    pub fn top(&self) -> Option<usize> {
-        self.top.map(|top| top as usize).or(self.defaults.top)
-    }
-
     /// All that is read, and so must not be written.
     pub fn input_files(&self) -> Vec<&Path> {
         self.files

@@ -10,7 +10,7 @@ use crate::align::matrices;
 use crate::align::scoring::Overrides;
 use crate::cli::input::{Lines, display_name, is_stdin};
 use crate::cli::usage::{Usage, refuse_if};
-use crate::engine::{Needs, Rules};
+use crate::engine::{Needs, Options, Rules};
 use crate::ratio::Ratio;
 use crate::{AlignmentKind, Scoring, Weights};
 
@@ -71,15 +71,14 @@ impl ScoringArgs {
         self.matrix.as_deref().filter(|name| Weights::named_unless_file(name).is_none())
     }
 
-    /// Refuses `rules` that conflict, and the options that would have no effect under them.
+    /// Refuses the options that would have no effect under `rules`.
     pub fn check(&self, rules: &Rules) -> Result<(), Usage> {
-        rules.conflict().map_or(Ok(()), |conflict| Err(Usage(conflict.advice.to_owned())))?;
-        let scores = rules.needs().intersects(Needs::SCORED)
+        let scores = rules.needs.intersects(Needs::SCORED)
             || self.alignment.is_some_and(AlignmentKind::is_scored);
         let has_overrides = self.matrix.is_some()
             || self.matched.or(self.mismatch).or(self.gap_open).or(self.gap_extend).is_some();
         refuse_if(
-            has_overrides && !scores && !rules.needs().contains(Needs::WEIGHTED),
+            has_overrides && !scores && !rules.needs.contains(Needs::WEIGHTED),
             "--matrix, --match, --mismatch and the gap costs affect only scored alignments and \
              weighted_score. Add --alignment global, or --columns +weighted_score",
         )?;
@@ -96,23 +95,25 @@ impl ScoringArgs {
         )
     }
 
-    /// `rules` with this alignment and these scores, all but the matrix.
-    pub fn applied(&self, rules: Rules) -> Rules {
+    /// `options` with this alignment and these scores. It reads any matrix.
+    pub fn applied(&self, options: Options) -> Result<Options> {
         let ScoringArgs { matched, mismatch: mismatched, gap_open, gap_extend, .. } = *self;
-        let overrides = Overrides { matrix: None, matched, mismatched, gap_open, gap_extend };
-        Rules {
-            alignment: self.alignment.or(rules.alignment),
-            scoring: self.scoring.unwrap_or_default(),
-            overrides,
-            ..rules
-        }
-    }
-
-    pub fn matrix(&self) -> Result<Option<Weights>> {
-        self.matrix
+        let matrix = self
+            .matrix
             .as_deref()
-            .map(|name| Weights::named_unless_file(name).map_or_else(|| read_matrix(name), Ok))
-            .transpose()
+            .map(|name| Weights::named_unless_file(name).map_or_else(|| read_matrix(name), Ok));
+        Ok(Options {
+            alignment: self.alignment.or(options.alignment),
+            scoring: self.scoring.unwrap_or_default(),
+            overrides: Overrides {
+                matrix: matrix.transpose()?,
+                matched,
+                mismatched,
+                gap_open,
+                gap_extend,
+            },
+            ..options
+        })
     }
 }
 

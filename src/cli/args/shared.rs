@@ -12,7 +12,7 @@ use crate::cli::output::sink::Sink;
 use crate::cli::terminal::say;
 use crate::cli::usage::Usage;
 use crate::engine::pipeline::Workers;
-use crate::engine::threads;
+use crate::engine::{Letters, Options, threads};
 use crate::kernel::simd::Level;
 use crate::named::{self, Named};
 use crate::{Alphabet, Ambiguous};
@@ -94,6 +94,20 @@ pub struct MatchingArgs {
 }
 
 impl MatchingArgs {
+    /// `options` with these, for the letters that `common` reads.
+    pub fn applied(&self, common: &SequenceArgs, options: Options) -> Options {
+        Options {
+            letters: match (self.aligned, common.raw) {
+                (true, _) => Letters::AlignedRows,
+                (false, true) => Letters::Raw,
+                (false, false) => Letters::Residues,
+            },
+            both_strands: self.both_strands.then_some(true).or(options.both_strands),
+            ambiguous: self.ambiguous,
+            ..options
+        }
+    }
+
     /// `nucleotides_for` is any other option that has no meaning for proteins.
     pub fn read_options(
         &self,

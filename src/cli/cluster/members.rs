@@ -5,26 +5,15 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::groups::Groups;
+use crate::Progress;
 use crate::cli::output::named_row::{Rows, explaining};
 use crate::cli::pairing::Batch;
+use crate::engine::Rules;
 use crate::engine::pipeline::Workers;
-use crate::engine::{Engine, Rules};
-use crate::{Column, Progress, Warnings};
-
-/// The engine for `columns` of the pairs that `clustering` joined: with its alignment, and no filter.
-pub fn engine(clustering: &Engine, columns: Vec<Column>) -> Result<Arc<Engine>, crate::Error> {
-    let rules = &clustering.rules;
-    let alignment = rules.alignment.or(rules.kind().is_scored().then(|| rules.kind()));
-    // The threshold has then dealt with short alignments, by its bound or by its own count.
-    let is_told = rules.bounds_alignment() || clustering.unguarded_identity.is_some();
-    let warnings = if is_told { Warnings::new() } else { rules.warnings.clone() };
-    let rules = Rules { columns, alignment, filters: Vec::new(), warnings, ..rules.clone() };
-    Engine::new(rules, clustering.level)
-}
 
 /// A line for each of `members`, in order, from the text that `write` makes of a batch's rows.
 pub fn lines(
-    (engine, workers): (&Arc<Engine>, &Workers),
+    (rules, workers): (&Arc<Rules>, &Workers),
     groups: &Groups,
     members: impl Iterator<Item = usize>,
     write: impl Fn(&Rows, &mut Vec<u8>) -> Result<()> + Send + Sync + 'static,
@@ -40,7 +29,7 @@ pub fn lines(
             .collect::<Vec<_>>())
     });
     let batches =
-        engine.run(workers, Box::new(std::iter::once(Ok(batch))), &Progress::new(), render);
+        rules.run(workers, Box::new(std::iter::once(Ok(batch))), &Progress::new(), render);
     batches.flat_map(|lines| match lines {
         Ok(lines) => lines.into_iter().map(Ok).collect(),
         Err(error) => vec![Err(error)],

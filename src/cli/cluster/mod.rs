@@ -23,8 +23,9 @@ use crate::cli::terminal::hide_bar;
 use crate::cli::usage::{Usage, expect_inputs, refuse_if};
 use crate::cli::wording::count;
 use crate::cluster::Clusterer;
-use crate::engine::{Rules, Within};
-use crate::{Column, Linkage, Order};
+use crate::engine::{Consumer, Options, Rules, Within};
+use crate::kernel::simd::Level;
+use crate::{Column, Linkage, Order, Warnings};
 use groups::Groups;
 use sizes::Sizes;
 use table::Table;
@@ -46,8 +47,10 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     )?;
     let table = Table::new(args.columns.as_deref())?;
     let shown = if is_uc { vec![Column::Identity] } else { table.columns() };
-    let mut rules = rules(args, &shown)?;
+    check_arguments(args)?;
     let level = common.level()?;
+    expect_inputs(&files)?;
+    let (rules, of_members) = rules(args, shown, level)?;
     let is_directional = args.linkage == Linkage::Directional;
     let taken_by =
         args.order.unwrap_or(if is_directional { TakenBy::Size } else { TakenBy::Length });
@@ -66,14 +69,9 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
         size_column: args.size_column.clone(),
         ..args.matching.read_options(common, None)?
     };
-    expect_inputs(&files)?;
-    rules.overrides.matrix = args.scoring.matrix()?;
     let workers = common.threads.start()?;
     let display = Display::start(None, true, report.quiet);
-    let clusterer = Clusterer::new(rules, level, workers.clone(), display.progress.clone())
-        .map_err(Usage::from)?;
-
-    let of_members = members::engine(&clusterer.engine, shown).map_err(Usage::from)?;
+    let clusterer = Clusterer::new(rules, workers.clone(), display.progress.clone());
 
     let mut inputs = [Input::set(&args.files, &options)?];
     if workers.threads > 1 {
@@ -83,7 +81,7 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     sink.start(if is_uc { Vec::new() } else { table.header() })?;
     let fasta =
         args.representatives.as_deref().map(|path| Sink::open(Some(path), &files)).transpose()?;
-    let hold = || aligned::hold(&mut inputs, &options, &clusterer.engine.rules);
+    let hold = || aligned::hold(&mut inputs, &options, &clusterer.rules);
     let rows = args.matching.aligned.then(hold).transpose()?;
     let records = inputs[0].load()?;
     let warnings = PairingWarnings::default();
@@ -126,7 +124,7 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     written?;
 
     report.warn(names.warnings());
-    report.warn(clusterer.engine.rules.warnings.take_named(&|index| excerpt(records.id(index))));
+    report.warn(clusterer.rules.warnings.take_named(&|index| excerpt(records.id(index))));
     let singletons = groups.clusters.iter().filter(|cluster| cluster.members == 1).count();
     let found =
         [count(groups.clusters.len() as u64, "cluster"), count(singletons as u64, "singleton")];
@@ -134,8 +132,7 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     Ok(())
 }
 
-/// `shown` are the columns for each member.
-fn rules(args: &ClusterArgs, shown: &[Column]) -> Result<Rules, Usage> {
+fn check_arguments(args: &ClusterArgs) -> Result<(), Usage> {
     refuse_if(
         args.filters.0.is_empty(),
         "cluster needs a threshold, such as --min-identity 0.97, --max-edits 1 or --min edit_similarity=0.97",
@@ -149,19 +146,30 @@ fn rules(args: &ClusterArgs, shown: &[Column]) -> Result<Rules, Usage> {
     refuse_if(
         args.representatives.as_deref().is_some_and(is_shared),
         "--representatives needs another place than the table. Give it or --out a file of its own",
-    )?;
-    let both_strands = args.matching.both_strands;
-    let ambiguous = args.matching.ambiguous.unwrap_or_default();
-    let filters = args.filters.0.clone();
-    let rules = args.scoring.applied(Rules {
-        filters,
-        columns: shown.to_vec(),
-        both_strands,
-        ambiguous,
-        only_nucleotides: both_strands,
-        is_raw: args.common.raw || args.matching.aligned,
-        is_aligned: args.matching.aligned,
-        ..Rules::default()
-    });
-    args.scoring.check(&rules).map(|()| rules)
+    )
+}
+
+/// The rules of the threshold, and those of the `shown` columns for each member: the same alignment, and no
+/// filter.
+fn rules(args: &ClusterArgs, shown: Vec<Column>, level: Level) -> Result<(Arc<Rules>, Arc<Rules>)> {
+    let options = Options {
+        consumer: Consumer::Clusters,
+        columns: shown,
+        replaces_default_columns: true,
+        filters: args.filters.0.clone(),
+        ..Options::default()
+    };
+    let options = args.scoring.applied(args.matching.applied(&args.common, options))?;
+    let checked = |options: Options| Rules::new(&options, level).map_err(Usage::from);
+    args.scoring.check(&*checked(Options { warnings: Warnings::new(), ..options.clone() })?)?;
+    let threshold = crate::cluster::rules(options.clone(), level).map_err(Usage::from)?;
+    // The threshold has then dealt with short alignments, by its bound or by its own count.
+    let is_told = threshold.bounds_alignment() || threshold.unguarded_identity.is_some();
+    let of_members = checked(Options {
+        alignment: options.alignment.or(threshold.kind.is_scored().then_some(threshold.kind)),
+        filters: Vec::new(),
+        warnings: if is_told { Warnings::new() } else { options.warnings.clone() },
+        ..options
+    })?;
+    Ok((threshold, of_members))
 }

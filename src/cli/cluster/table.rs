@@ -12,7 +12,7 @@ use crate::cli::output::field::{Names, write_count};
 use crate::cli::output::headings;
 use crate::cli::output::sink::Sink;
 use crate::cli::usage::Usage;
-use crate::engine::Engine;
+use crate::engine::Rules;
 use crate::engine::pipeline::Workers;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -77,7 +77,7 @@ impl Table {
     pub fn write(
         &self,
         groups: &Groups,
-        on: (&Arc<Engine>, &Workers),
+        on: (&Arc<Rules>, &Workers),
         names: &Arc<Names>,
         sink: &mut Sink,
     ) -> Result<()> {

@@ -12,13 +12,13 @@ use crate::cli::output::field::Names;
 use crate::cli::output::named_row::Rows;
 use crate::cli::output::sink::Sink;
 use crate::engine::pipeline::Workers;
-use crate::engine::{Engine, Row};
+use crate::engine::{Row, Rules};
 use crate::ratio::Ratio;
 use crate::{Column, Op};
 
 pub fn write(
     groups: &Groups,
-    on: (&Arc<Engine>, &Workers),
+    on: (&Arc<Rules>, &Workers),
     names: &Names,
     sink: &mut Sink,
 ) -> Result<()> {

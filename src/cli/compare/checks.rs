@@ -28,14 +28,6 @@ pub fn check_arguments(args: &CompareArgs) -> Result<(), Usage> {
             "--value is for --format matrix or phylip. A table takes --columns",
         ),
         (args.top.is_some() && !args.all, "--top ranks each query's targets, so it needs --all"),
-        (
-            args.rank_by.is_some()
-                && args.top().is_none()
-                && !args.matching.both_strands
-                && !args.defaults.both_strands
-                && args.format != Format::Sam,
-            "--rank-by orders --top, and picks the strand and SAM's primary row. Add --top K or --both-strands",
-        ),
         (is_matrix && !args.all, "a matrix holds every pair, so it needs --all"),
         (
             is_matrix && (args.top.is_some() || !args.filters.0.is_empty()),
@@ -60,12 +52,19 @@ pub fn check_arguments(args: &CompareArgs) -> Result<(), Usage> {
 pub fn check_rules(args: &CompareArgs, rules: &Rules) -> Result<(), Usage> {
     let conflicts = [
         (
-            args.format == Format::DpTable && rules.kind() != AlignmentKind::Lcs,
+            args.rank_by.is_some()
+                && rules.top.is_none()
+                && !rules.both_strands()
+                && args.format != Format::Sam,
+            "--rank-by orders --top, and picks the strand and SAM's primary row. Add --top K or --both-strands",
+        ),
+        (
+            args.format == Format::DpTable && rules.kind != AlignmentKind::Lcs,
             "dp-table shows the LCS matrix only. Use --format pretty for other alignments",
         ),
         (
             (args.shuffles.is_some() || args.seed.is_some())
-                && !rules.needs().contains(Needs::SHUFFLES),
+                && !rules.needs.contains(Needs::SHUFFLES),
             "--shuffles and --seed have no effect without their columns. Add --columns +chance_similarity,z_score",
         ),
     ];

@@ -126,19 +126,18 @@ pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
 
 /// The size of all rows, if the `finished` samples or the options tell it.
 fn row_bytes(job: &Job<'_>, survey: &Survey, finished: Measured) -> Option<f64> {
-    let engine = &job.plan.engine;
+    let rules = &job.plan.rules;
     let pairs = survey.load.pairs as f64;
     if let Some(all) = job.source.held().filter(|_| job.args.format.is_matrix()) {
         return Some(all.queries.len() as f64 * all.targets.len() as f64 * MATRIX_CELL_BYTES);
     }
     if finished.pairs == 0 {
-        let is_numbers = job.args.format == Format::Tsv
-            && !engine.rules.columns.iter().any(|column| column.is_text());
-        let row = IDS_BYTES + NUMBER_BYTES * engine.rules.columns.len();
-        return (pairs == 0.0 || (is_numbers && engine.rules.keeps_all()))
-            .then_some(pairs * row as f64);
+        let is_numbers =
+            job.args.format == Format::Tsv && !rules.columns.iter().any(|column| column.is_text());
+        let row = IDS_BYTES + NUMBER_BYTES * rules.columns.len();
+        return (pairs == 0.0 || (is_numbers && rules.keeps_all())).then_some(pairs * row as f64);
     }
-    let top = engine.rules.top.filter(|_| !engine.rules.keep_ties);
+    let top = rules.most_rows();
     let most_rows = top.map_or(f64::INFINITY, |top| top as f64 * survey.spans as f64);
     let rows = (finished.rows as f64 / finished.pairs as f64 * pairs).min(most_rows);
     Some(rows * finished.output_bytes as f64 / finished.rows.max(1) as f64)
@@ -163,12 +162,12 @@ fn piece(batch: &Batch, turn: usize) -> Option<Batch> {
 fn survey(job: &Job<'_>) -> Result<Survey> {
     let mut survey = Survey::default();
     let mut stride = 1;
-    for batch in job.plan.engine.cut(job.batches()) {
+    for batch in job.plan.rules.cut(job.batches()) {
         let batch = batch?;
         survey.load = survey.load + batch.load;
         survey.spans += batch.spans.len();
         survey.largest =
-            std::cmp::max_by_key(survey.largest, job.plan.engine.size(&batch), |size| size.bytes);
+            std::cmp::max_by_key(survey.largest, job.plan.rules.size(&batch), |size| size.bytes);
         survey.streamed_bytes = survey.streamed_bytes.max(batch.streamed_bytes);
         if survey.batches.is_multiple_of(stride) {
             survey.samples.push(batch);
@@ -199,7 +198,7 @@ fn measure(job: &Job<'_>, samples: Vec<Batch>) -> Result<Measured> {
         samples.into_iter().all(|(_, batch)| {
             let share = batch.load.weight as f64 / total_weight;
             let [queries, targets] = [batch.queries.clone(), batch.targets.clone()];
-            let compared = plan.engine.compare(Batch { share, ..batch }, Spare::No, &shared);
+            let compared = plan.rules.compare(Batch { share, ..batch }, Spare::No, &shared);
             let piece = compared
                 .map_err(|error| explained(error, [&queries, &targets]))
                 .and_then(|(rows, _)| plan.render(&rows));

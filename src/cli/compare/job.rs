@@ -56,7 +56,7 @@ impl<'a> Job<'a> {
             inputs.iter_mut().for_each(|input| input.help(&workers));
         }
         if args.matching.aligned {
-            aligned::hold(&mut inputs, &plan.read_options, &plan.engine.rules)?;
+            aligned::hold(&mut inputs, &plan.read_options, &plan.rules)?;
         }
         if args.all && args.locate {
             inputs[0].stream_by(SEEDED_QUERIES);
@@ -67,7 +67,7 @@ impl<'a> Job<'a> {
         report.warn_of_tidying(&source.inputs);
         let grid = source.held().filter(|all| all.is_grid);
         let checks = source.checks(plan.read_options.raw);
-        let prepare = || grid.map(|all| plan.engine.prepare(all, false)).transpose();
+        let prepare = || grid.map(|all| plan.rules.prepare(all, false)).transpose();
         let ((), targets) = workers.install(|| fork::join(true, checks, prepare));
         let prepared = Arc::new(targets?.map(Arc::new).map_or_else(OnceLock::new, OnceLock::from));
         let mut job = Job {
@@ -100,12 +100,12 @@ impl<'a> Job<'a> {
         report.warn_of_tidying(&self.source.inputs);
         report.warn(self.source.warnings.take());
         report.warn(self.plan.names.warnings());
-        report.warn(self.plan.engine.rules.warnings.take_uncounted());
+        report.warn(self.plan.rules.warnings.take_uncounted());
     }
 
     /// The pairs of all shards, in batches as large as what is in memory at once.
     fn whole_batches(&self) -> Batches {
-        let engine = self.plan.engine.clone();
+        let rules = self.plan.rules.clone();
         let workers = self.workers.clone();
         let prepared = self.prepared.clone();
         let is_held = self.source.held().is_some();
@@ -117,8 +117,7 @@ impl<'a> Job<'a> {
             let targets = match prepared.get() {
                 Some(targets) => targets.clone(),
                 None => {
-                    let made =
-                        workers.install(|| engine.prepare(&batch, !batch.queries.is_last))?;
+                    let made = workers.install(|| rules.prepare(&batch, !batch.queries.is_last))?;
                     prepared.get_or_init(|| Arc::new(made)).clone()
                 }
             };
@@ -132,10 +131,10 @@ impl<'a> Job<'a> {
 
     /// This job's or this shard's pairs.
     pub fn batches(&self) -> Batches {
-        let engine = self.plan.engine.clone();
+        let rules = self.plan.rules.clone();
         match self.args.shard {
             Some(shard) => shard.select(self.whole_batches(), self.whole, move |batch| {
-                engine.keeps_queries_whole(batch)
+                rules.keeps_queries_whole(batch)
             }),
             None => self.whole_batches(),
         }
@@ -148,7 +147,7 @@ impl<'a> Job<'a> {
         progress: &Progress,
         make: impl Fn(&Rows) -> Result<R> + Send + Sync + 'static,
     ) -> impl Iterator<Item = Result<R>> {
-        self.plan.engine.run(&self.workers, batches, progress, explaining(make))
+        self.plan.rules.run(&self.workers, batches, progress, explaining(make))
     }
 
     pub fn compute(
@@ -174,7 +173,7 @@ impl<'a> Job<'a> {
         };
         for piece in self.run(self.batches(), &display.progress, render) {
             report.warn(self.source.warnings.take());
-            report.warn(self.plan.engine.rules.warnings.take_uncounted());
+            report.warn(self.plan.rules.warnings.take_uncounted());
             let piece = piece?;
             display.add_items(piece.pairs);
             deliver(piece)?;

@@ -62,13 +62,13 @@ pub fn run(args: &CompareArgs) -> Result<()> {
         (_, Some((shard, path))) => sharding::write(&job, shard, path, sink, &mut report)?,
     };
     job.warn(&mut report);
-    report.warn(job.plan.engine.rules.warnings.take());
+    report.warn(job.plan.rules.warnings.take());
     report.close(
         &records_in(&job.source.inputs),
         &[],
         rows,
         job.workers.threads,
-        Some(job.plan.engine.level),
+        Some(job.plan.rules.level),
     );
     // The process ends next, which frees millions of records sooner than dropping them.
     std::mem::forget((job.source, job.prepared));
@@ -76,7 +76,7 @@ pub fn run(args: &CompareArgs) -> Result<()> {
 }
 
 fn write_matrix(job: &Job<'_>, value: Value, mut sink: Sink, report: &mut Report) -> Result<u64> {
-    report.warn(value.warning(job.args.format, job.plan.engine.rules.named_alignment().is_some()));
+    report.warn(value.warning(job.args.format, job.plan.rules.named_alignment.is_some()));
     let all = job.source.held().expect("a matrix holds its records");
     let mut cells = PairMatrix::room_for(all.load.pairs)?;
     job.compute(report, |piece| {

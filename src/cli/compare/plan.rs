@@ -19,13 +19,14 @@ use crate::cli::output::sam::Primaries;
 use crate::cli::output::{Format, Layout};
 use crate::cli::pairing::Pairing;
 use crate::cli::usage::Usage;
-use crate::engine::{Engine, Needs, Rules, Within};
+use crate::distance::chance::Shuffling;
+use crate::engine::{Consumer, Options, Preset, Rules, Top, Within};
 
 /// Everything that turns a batch of pairs into bytes.
 pub struct Plan {
     pub pairing: Pairing,
     pub read_options: ReadOptions,
-    pub engine: Arc<Engine>,
+    pub rules: Arc<Rules>,
     pub layout: Layout,
     pub names: Names,
     compression: Compression,
@@ -42,27 +43,29 @@ impl Plan {
     #[inline(never)]
     pub fn new(args: &CompareArgs) -> Result<Plan> {
         checks::check_arguments(args)?;
-        let mut rules = rules(args);
-        let layout = layout(args, &mut rules)?;
-        rules.columns = layout.columns();
-        rules.also_needed = layout.needs();
-        if args.format == Format::Blast6 {
-            rules.also_needed |= Needs::SIGNIFICANCE;
+        let level = args.common.level()?;
+        crate::cli::usage::expect_inputs(&args.input_files())?;
+        let choice = Choice::parse(args.columns.as_deref()).map_err(Usage)?;
+        let mut layout = layout(args, &choice)?;
+        let options = Options {
+            replaces_default_columns: args.format != Format::Tsv || !choice.adds,
+            ..options(args, &layout)?
+        };
+        let rules = Rules::new(&options, level).map_err(Usage::from)?;
+        // The named columns can change the alignment, and that the default columns.
+        if let Layout::Tsv(headings) = &mut layout {
+            *headings = choice.headings(rules.default_columns()).map_err(Usage)?;
         }
         checks::check_rules(args, &rules)?;
         let is_sam = args.format == Format::Sam;
         let read_options =
             args.matching.read_options(&args.common, is_sam.then_some("--format sam"))?;
-        let level = args.common.level()?;
-        crate::cli::usage::expect_inputs(&args.input_files())?;
-        rules.overrides.matrix = args.scoring.matrix()?;
-        let engine = Engine::new(rules, level).map_err(Usage::from)?;
         // A matrix is compressed only once it has been laid out.
         let out = args.common.output.out.as_deref().filter(|_| !args.format.is_matrix());
         Ok(Plan {
-            pairing: pairing(args, &layout, &engine.rules)?,
+            pairing: pairing(args, &layout, &rules)?,
             read_options: ReadOptions { keep_qualities: is_sam, ..read_options },
-            engine,
+            rules,
             layout,
             names: Names::new(args.common.verbatim_ids),
             compression: Compression::of(out),
@@ -78,48 +81,43 @@ impl Plan {
     }
 }
 
-/// All but what the layout needs, and a matrix that must be read.
-fn rules(args: &CompareArgs) -> Rules {
-    let defaults = &args.defaults;
-    let mut rules = args.scoring.applied(Rules {
+fn options(args: &CompareArgs, layout: &Layout) -> Result<Options> {
+    let usual = args.defaults.shuffling;
+    let is_blast6 = args.format == Format::Blast6;
+    let options = Options {
+        consumer: match args.format {
+            Format::Sam => Consumer::Sam,
+            Format::Matrix => Consumer::Matrix,
+            Format::Phylip => Consumer::Phylip,
+            _ => Consumer::Table,
+        },
+        columns: layout.columns(),
+        also_needed: layout.needs(),
         filters: args.filters.0.clone(),
-        top: args.top(),
+        top: args.top.map(|count| Top::Best(count as usize)).or(args.defaults.top),
         keep_ties: args.keep_ties,
-        rank_by: args.rank_by.or(defaults.rank_by),
-        both_strands: args.matching.both_strands || defaults.both_strands,
-        spares_proteins: defaults.spares_proteins && !args.matching.both_strands,
-        canonical_strands: args.format == Format::Phylip,
+        rank_by: args.rank_by,
         locate: args.locate,
         all_sites: args.all_sites,
-        ambiguous: args.matching.ambiguous.unwrap_or(defaults.ambiguous),
         alignment: (args.format == Format::DpTable).then_some(AlignmentKind::Lcs),
-        default_alignment: match args.format {
-            Format::Blast6 => defaults.default_alignment.or(Some(AlignmentKind::Global)),
-            _ => defaults.default_alignment,
+        default_alignment: is_blast6.then_some(AlignmentKind::Global),
+        shuffling: Shuffling {
+            shuffles: args.shuffles.unwrap_or(usual.shuffles),
+            seed: args.seed.unwrap_or(usual.seed),
         },
-        only_nucleotides: args.matching.both_strands || args.format == Format::Sam,
-        is_raw: args.common.raw || args.matching.aligned,
-        is_aligned: args.matching.aligned,
-        whole_queries: args.format == Format::Sam,
-        ..defaults.clone()
-    });
-    rules.shuffling.shuffles = args.shuffles.unwrap_or(rules.shuffling.shuffles);
-    rules.shuffling.seed = args.seed.unwrap_or(rules.shuffling.seed);
-    rules
+        ..args.defaults.clone()
+    };
+    args.scoring.applied(args.matching.applied(&args.common, options))
 }
 
-fn layout(args: &CompareArgs, rules: &mut Rules) -> Result<Layout, Usage> {
+/// A table has only the columns that were named, so far.
+fn layout(args: &CompareArgs, choice: &Choice) -> Result<Layout, Usage> {
     Ok(match args.format {
-        Format::Tsv => {
-            // The named columns can change the alignment, and that the default columns.
-            let choice = Choice::parse(args.columns.as_deref()).map_err(Usage)?;
-            rules.columns = choice.named.iter().filter_map(|heading| heading.column()).collect();
-            Layout::Tsv(choice.headings(rules.default_columns()).map_err(Usage)?)
-        }
+        Format::Tsv => Layout::Tsv(choice.named.clone()),
         Format::Paf => Layout::Paf,
         Format::Sam => Layout::Sam(Primaries {
             rank_by: args.rank_by,
-            lists_every_query: rules.is_search,
+            lists_every_query: args.defaults.preset == Preset::Search,
             ..Primaries::default()
         }),
         Format::Blast6 => Layout::Blast6,
@@ -132,7 +130,8 @@ fn layout(args: &CompareArgs, rules: &mut Rules) -> Result<Layout, Usage> {
         }
         Format::DpTable => Layout::DpTable,
         Format::Matrix | Format::Phylip => Layout::Cells(
-            Value::choose(args.value.as_deref(), args.format, rules.is_aligned).map_err(Usage)?,
+            Value::choose(args.value.as_deref(), args.format, args.matching.aligned)
+                .map_err(Usage)?,
         ),
     })
 }

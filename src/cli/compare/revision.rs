@@ -19,46 +19,44 @@ fn any_input(job: &Job<'_>, has: fn(Contents) -> bool) -> bool {
 }
 
 fn in_first_correction(job: &Job<'_>) -> bool {
-    let rules = &job.plan.engine.rules;
-    let filters_by_another =
-        rules.filters.iter().any(|filter| filter.column != rules.strand_rank());
+    let rules = &job.plan.rules;
+    let filters_by_another = rules.filters.iter().any(|filter| filter.column != rules.strand_rank);
     let is_within_one = job.source.inputs.len() == 1 && job.args.all && rules.top.is_none();
     job.args.format == Format::Sam
-        || (rules.both_strands && filters_by_another)
-        || (rules.locate && (is_within_one || rules.columns.contains(&Column::Containment)))
+        || (rules.both_strands() && filters_by_another)
+        || (rules.locate() && (is_within_one || rules.columns.contains(&Column::Containment)))
 }
 
 fn in_second_correction(job: &Job<'_>) -> bool {
-    let rules = &job.plan.engine.rules;
+    let rules = &job.plan.rules;
     let skips_missing =
         job.args.all && !rules.keeps_all() && any_input(job, |input| input.has_missing);
-    let may_be_empty = rules.kind().has_free_ends() || any_input(job, |input| input.has_empty);
+    let may_be_empty = rules.kind.has_free_ends() || any_input(job, |input| input.has_empty);
     let omits_empty_alignments = match job.args.format {
         Format::Paf | Format::Blast6 => may_be_empty,
-        Format::Sam => may_be_empty || rules.locate,
+        Format::Sam => may_be_empty || rules.locate(),
         _ => false,
     };
     skips_missing || omits_empty_alignments
 }
 
 fn in_third_correction(job: &Job<'_>) -> bool {
-    let engine = &job.plan.engine;
-    let rules = &engine.rules;
+    let rules = &job.plan.rules;
     let may_have_peptides =
-        !rules.only_nucleotides && any_input(job, |input| input.has_doubtful_alphabet);
+        !rules.only_nucleotides() && any_input(job, |input| input.has_doubtful_alphabet);
     let has_peptide_codes = may_have_peptides && rules.ambiguous != Ambiguous::Literal;
-    let has_protein_statistics = engine.needs.contains(Needs::STATISTICS)
+    let has_protein_statistics = rules.needs.contains(Needs::STATISTICS)
         && (may_have_peptides || any_input(job, |input| input.has_protein));
-    let drops_uncompared_rows = rules.is_aligned && !rules.keeps_all();
+    let drops_uncompared_rows = rules.is_aligned() && !rules.keeps_all();
     // Before, one letter that is no base made an alignment protein, and nothing else did.
-    let has_other_alphabet = rules.is_aligned
+    let has_other_alphabet = rules.is_aligned()
         && job.args.common.alphabet == Alphabet::Auto
         && any_input(job, |input| input.has_rare_letters);
-    let has_unmapped_rows = rules.is_search && job.args.format == Format::Sam;
+    let has_unmapped_rows = rules.is_search() && job.args.format == Format::Sam;
     has_peptide_codes
         || drops_uncompared_rows
         || has_other_alphabet
         || has_protein_statistics
-        || engine.needs.contains(Needs::GAPLESS_ALIGNMENT)
+        || rules.needs.contains(Needs::GAPLESS_ALIGNMENT)
         || has_unmapped_rows
 }

@@ -14,6 +14,7 @@ use crate::cli::pairing::{Batch, Pairing, Shard};
 use crate::cli::report::Report;
 use crate::cli::shard::manifest::{Digest, Identity, InputDigest, LaterOptions, Manifest, Options};
 use crate::engine::{Filter, Needs, Side};
+use crate::engine::{Strands, Ties};
 use crate::ratio::Ratio;
 use crate::sort;
 
@@ -74,7 +75,7 @@ fn identity(job: &Job<'_>) -> Identity {
 fn options(job: &Job<'_>) -> Options {
     let args = job.args;
     let plan = &job.plan;
-    let rules = &job.plan.engine.rules;
+    let rules = &job.plan.rules;
     let pairing = match plan.pairing {
         Pairing::Positional => "position",
         Pairing::All(_) => "all",
@@ -86,7 +87,7 @@ fn options(job: &Job<'_>) -> Options {
         _ => Vec::new(),
     };
     let shows_alignment =
-        args.format != Format::Tsv || rules.named_alignment().is_some() || rules.kind().is_scored();
+        args.format != Format::Tsv || rules.named_alignment.is_some() || rules.kind.is_scored();
 
     // The first version has fields of its own for one each of two filters, and for whole gap costs.
     let whole = |number: Ratio| Some(number.numerator).filter(|_| number.denominator == 1);
@@ -115,7 +116,7 @@ fn options(job: &Job<'_>) -> Options {
         [overrides.gap_open, overrides.gap_extend].map(|cost| cost.map_or(Some(0), whole));
     let scores =
         [overrides.matched, overrides.mismatched, overrides.gap_open, overrides.gap_extend];
-    let has_scores = plan.engine.needs.intersects(Needs::SCORED)
+    let has_scores = plan.rules.needs.intersects(Needs::SCORED)
         || gap_open.and(gap_extend).is_none()
         || overrides.matched.or(overrides.mismatched).is_some();
     let matrix =
@@ -128,23 +129,26 @@ fn options(job: &Job<'_>) -> Options {
             )
         });
     let modes = [
-        ("keep-ties", rules.keep_ties),
-        ("search", rules.is_search),
-        ("aligned", rules.is_aligned),
-        ("gapless", plan.engine.needs.contains(Needs::GAPLESS_ALIGNMENT)),
-        ("strands-for-nucleotides", rules.spares_proteins && rules.both_strands),
+        ("keep-ties", rules.ties == Ties::Kept),
+        ("search", rules.is_search()),
+        ("aligned", rules.is_aligned()),
+        ("gapless", plan.rules.needs.contains(Needs::GAPLESS_ALIGNMENT)),
+        (
+            "strands-for-nucleotides",
+            rules.strands == Strands::BothForNucleotides && rules.both_strands(),
+        ),
     ];
     Options {
         modes: modes.iter().filter(|(_, is_on)| *is_on).map(|&(name, _)| name.to_owned()).collect(),
         pairing: pairing.to_owned(),
         format: args.format,
         columns,
-        alignment: shows_alignment.then(|| rules.kind().to_string()),
+        alignment: shows_alignment.then(|| rules.kind.to_string()),
         min_similarity: min_similarity.map(|least| least.to_string()),
         max_edits: max_edits.map(|most| most.numerator as usize),
         top: rules.top,
-        both_strands: rules.both_strands,
-        locate: rules.locate,
+        both_strands: rules.both_strands(),
+        locate: rules.locate(),
         ambiguous: rules.ambiguous.to_string(),
         alphabet: args.common.alphabet.to_string(),
         raw: args.common.raw,
@@ -157,7 +161,7 @@ fn options(job: &Job<'_>) -> Options {
         later: LaterOptions {
             filters,
             rank_by: rules.rank_by.map(|column| column.to_string()),
-            all_sites: rules.all_sites,
+            all_sites: rules.all_sites(),
             scoring: has_scores.then(|| rules.scoring.to_string()),
             scores: scores.map(|score| score.filter(|_| has_scores).map(|score| score.to_string())),
             asymmetric_matrix: has_scores && !overrides.is_symmetric(),

@@ -46,7 +46,7 @@ pub fn numeric(name: &str) -> Result<Column, String> {
 /// What `--columns` names: `a,b` alone, or `+a,b` to add to the default.
 pub struct Choice {
     pub named: Vec<Heading>,
-    adds: bool,
+    pub adds: bool,
 }
 
 impl Choice {

@@ -82,10 +82,10 @@ impl Layout {
 
     /// What it shows beside its columns.
     pub fn needs(&self) -> Needs {
-        if matches!(self, Layout::Tsv(_) | Layout::Cells(_)) {
-            Needs::NOTHING
-        } else {
-            Needs::ALIGNMENT
+        match self {
+            Layout::Tsv(_) | Layout::Cells(_) => Needs::NOTHING,
+            Layout::Blast6 => Needs::ALIGNMENT | Needs::SIGNIFICANCE,
+            _ => Needs::ALIGNMENT,
         }
     }
 

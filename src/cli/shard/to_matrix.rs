@@ -5,7 +5,7 @@ use anyhow::{Context, Result, ensure};
 use super::ShardSet;
 use crate::cli::output::Format;
 use crate::cli::output::matrix::{Label, PairMatrix, Value};
-use crate::engine::Rules;
+use crate::engine::Options;
 use crate::engine::Symmetry;
 use crate::engine::columns::WithItself;
 
@@ -33,23 +33,23 @@ impl ShardSet {
             is_triangle || format != Format::Phylip,
             "PHYLIP needs one file against itself. Use --format matrix"
         );
-        let rules = Rules {
+        let asked = Options {
             alignment: options.alignment.as_deref().map(str::parse).transpose()?,
             rank_by: options.later.rank_by.as_deref().map(str::parse).transpose()?,
-            both_strands: options.both_strands,
+            both_strands: Some(options.both_strands),
             locate: options.locate,
-            ambiguous: options.ambiguous.parse()?,
-            ..Rules::default()
+            ambiguous: Some(options.ambiguous.parse()?),
+            ..Options::default()
         };
         let symmetry =
-            Symmetry { has_symmetric_scores: !options.later.asymmetric_matrix, ..rules.symmetry() };
+            Symmetry { has_symmetric_scores: !options.later.asymmetric_matrix, ..asked.symmetry() };
         let is_usual_scoring = options.matrix.is_none()
             && options.later.scores.iter().all(Option::is_none)
             && options
                 .later
                 .scoring
                 .as_ref()
-                .is_none_or(|preset| *preset == rules.scoring.to_string());
+                .is_none_or(|preset| *preset == asked.scoring.to_string());
         ensure!(
             !is_triangle || value.half_is_enough(format, symmetry, is_usual_scoring),
             "with these options, the shards of one file do not give all of a matrix of {}. {}",

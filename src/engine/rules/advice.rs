@@ -1,7 +1,7 @@
 //! The warnings that can be given before any pair is compared.
 
 use super::warnings::IdentityUse;
-use super::{Column, Needs, Rules, Side, Topic};
+use super::{Column, Needs, Options, Rules, Side, Topic};
 use crate::AlignmentKind;
 use crate::ratio::Ratio;
 use crate::sequences::aligned::Doubts;
@@ -18,17 +18,17 @@ const ALIGNMENT_TEXTS: [Column; 3] = [Column::Cigar, Column::QueryAligned, Colum
 
 impl Rules {
     /// Warns of what the options alone show.
-    pub fn warn(&self) {
+    pub(super) fn warn(&self, options: &Options) {
         self.warnings.check(
             Topic::RankedBySimilarity,
-            || self.top.is_some() && self.rank_by.is_none() && self.kind().is_scored(),
+            || self.top.is_some() && self.rank_by.is_none() && self.kind.is_scored(),
             "--top ranks by the similarity of the whole sequences, and not by the alignment. For the \
              best alignments, add --rank-by score",
         );
         self.warnings.check(
             Topic::WholeCoverage,
             || {
-                !self.kind().has_free_ends()
+                !self.kind.has_free_ends()
                     && self.has_filter(Side::Min, &COVERAGES)
                     && !self.has_filter(Side::Min, &[Column::Identity, Column::FullIdentity])
             },
@@ -36,22 +36,25 @@ impl Rules {
              --alignment local or overlap",
         );
         // A search has the column without asking for it.
-        let shown = if self.is_search { self.columns.len() } else { 0 };
+        let shown = if self.is_search() && !options.replaces_default_columns {
+            Column::OF_SEARCH.len()
+        } else {
+            0
+        };
         let is_asked = self.used().skip(shown).any(Column::is_statistic);
         self.warnings.check(
             Topic::NoStatistics,
-            || is_asked && self.kind() != AlignmentKind::Local,
+            || is_asked && self.kind != AlignmentKind::Local,
             "only a local alignment has an e-value and a bit score, so they are empty. Add --alignment local",
         );
     }
 
     /// How the job uses an identity that may rest on a few letters, if nothing that was asked for would
     /// show or prevent that.
-    pub fn unguarded_identity(&self) -> Option<IdentityUse> {
+    pub(super) fn find_unguarded_identity(&self) -> Option<IdentityUse> {
         let is_identity =
             |column: Column| matches!(column, Column::Identity | Column::IdentityDistance);
-        if !self.kind().has_free_ends() || !self.used().any(is_identity) || self.bounds_alignment()
-        {
+        if !self.kind.has_free_ends() || !self.used().any(is_identity) || self.bounds_alignment() {
             return None;
         }
         if self.rank_by.is_some_and(is_identity) {

@@ -2,41 +2,60 @@
 //!
 //! The command, the library and Python all ask here.
 
-use super::{Column, Needs, Rules};
+use super::{Column, Filter, Letters, Needs, Options, Rules};
+use crate::kernel::simd::Level;
 use crate::{AlignmentKind, Ambiguous, Error};
 
-/// Options that have no meaning together.
-pub struct Conflict {
-    pub reason: &'static str,
-    /// The same, in the command's options.
+/// Why some options give no job.
+pub struct Refusal {
+    pub error: Error,
+    /// The same, in the words of the command.
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
-    pub advice: &'static str,
+    pub advice: Option<&'static str>,
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Refusal {
+        Refusal { error, advice: None }
+    }
+}
+
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Error {
+        refusal.error
+    }
 }
 
 impl Rules {
-    pub fn conflict(&self) -> Option<Conflict> {
+    pub(super) fn check(&self, options: &Options) -> Result<(), Refusal> {
+        for column in self.filters.iter().map(|filter| filter.column).chain(self.rank_by) {
+            column.numeric()?;
+        }
+        let is_raw = self.letters == Letters::Raw;
+        let has_sites =
+            self.is_ungapped() || (self.locate() && self.filters.iter().any(Filter::limits_edits));
         let suits_rows = |column: Column| {
             Column::OF_ALIGNED.contains(&column)
                 || matches!(column, Column::QueryIndex | Column::TargetIndex)
         };
-        let realigns = self.locate
-            || self.both_strands
-            || self.named_alignment().is_some()
+        let realigns = self.locate()
+            || self.both_strands()
+            || self.named_alignment.is_some()
             || !self.also_needed.is_empty();
         let conflicts = [
             (
-                self.is_aligned && (realigns || self.ambiguous != Ambiguous::Literal),
+                self.is_aligned() && (realigns || self.ambiguous != Ambiguous::Literal),
                 "aligned rows are compared column by column, with no other alignment, strand or rule for codes",
                 "--aligned compares rows column by column, where both have a certain letter. It takes no --locate, \
                  --both-strands, --ambiguous, --alignment or format of alignments",
             ),
             (
-                self.is_aligned && !self.used().all(suits_rows),
+                self.is_aligned() && !self.used().all(suits_rows),
                 "aligned rows have only the columns hamming, compared_len and p_distance",
                 "--aligned has only the columns hamming, compared_len and p_distance. To filter, give --max hamming=K",
             ),
             (
-                !self.is_aligned
+                !self.is_aligned()
                     && self
                         .used()
                         .any(|column| matches!(column, Column::ComparedLen | Column::PDistance)),
@@ -49,7 +68,7 @@ impl Rules {
                 "--top must be at least 1",
             ),
             (
-                self.keep_ties && self.top.is_none(),
+                options.keep_ties && self.top.is_none(),
                 "ties can be kept only among the best targets",
                 "--keep-ties needs --top K",
             ),
@@ -59,47 +78,51 @@ impl Rules {
                 "--shuffles must be from 1 to 1,000,000",
             ),
             (
-                self.is_raw && self.ambiguous != Ambiguous::Literal,
+                is_raw && self.ambiguous != Ambiguous::Literal,
                 "raw bytes have neither strands nor ambiguity codes",
                 "--raw bytes have no ambiguity codes. Leave out --raw or --ambiguous",
             ),
             (
-                self.is_raw && self.both_strands,
+                is_raw && self.both_strands(),
                 "raw bytes have neither strands nor ambiguity codes",
                 "--both-strands needs nucleotides, not --raw bytes. Leave one of the two out",
             ),
             (
-                self.locate && self.kind().has_free_ends(),
+                self.locate() && self.kind.has_free_ends(),
                 "a located window takes only an alignment of all its letters",
                 "--locate has already chosen the window, so it takes --alignment global, edit or lcs. \
                  To let the scores choose, use --alignment infix without --locate",
             ),
             (
-                self.all_sites && !self.has_sites(),
+                options.all_sites && !has_sites,
                 "all sites can be given only when locating, and with a limit on the edit or Hamming distance",
                 "--all-sites needs --locate and --max-edits K, or --max hamming=K",
             ),
         ];
-        let (_, reason, advice) = conflicts.into_iter().find(|&(holds, ..)| holds)?;
-        Some(Conflict { reason, advice })
-    }
-
-    pub fn check(&self) -> Result<(), Error> {
-        for column in self.filters.iter().map(|filter| filter.column).chain(self.rank_by) {
-            column.numeric()?;
+        match conflicts.into_iter().find(|&(holds, ..)| holds) {
+            Some((_, reason, advice)) => {
+                Err(Refusal { error: Error::Unsupported { reason }, advice: Some(advice) })
+            }
+            None => Ok(()),
         }
-        self.conflict().map_or(Ok(()), |Conflict { reason, .. }| Err(Error::Unsupported { reason }))
     }
 
     pub fn symmetry(&self) -> Symmetry {
         Symmetry {
-            kind: self.kind(),
+            kind: self.kind,
             has_symmetric_scores: self.overrides.is_symmetric(),
             ambiguous: self.ambiguous,
-            locate: self.locate,
-            strand_rank: self.both_strands.then(|| self.strand_rank()),
-            canonical_strands: self.canonical_strands,
+            locate: self.locate(),
+            strand_rank: self.both_strands().then_some(self.strand_rank),
+            canonical_strands: self.canonical_strands(),
         }
+    }
+}
+
+impl Options {
+    /// That of their rules, whether or not they have a meaning together.
+    pub fn symmetry(&self) -> Symmetry {
+        Rules::unchecked(self, Level::best()).symmetry()
     }
 }
 

@@ -1,21 +1,27 @@
-//! What was asked: options, columns and bounds, and the one check of their meaning.
+//! What was asked: options, modes, columns and bounds, and the one check of their meaning.
 
 mod advice;
 pub mod bounds;
 mod check;
 pub mod columns;
 mod coverage;
-mod engine;
+mod cut_offs;
+mod filter;
+mod modes;
 mod needs;
 mod options;
+mod resolved;
 mod row;
 mod warnings;
 
+pub use check::Refusal;
 #[cfg(feature = "cli")]
 pub use check::Symmetry;
 pub use columns::Column;
-pub use engine::Engine;
+pub use filter::{Filter, Side};
+pub use modes::{Strands, Ties, Within};
 pub use needs::Needs;
-pub use options::{Filter, Rules, Side, Within};
+pub use options::{Consumer, Letters, Options, Preset, Top};
+pub use resolved::Rules;
 pub use row::{Candidate, Row};
 pub use warnings::{IdentityUse, ShortAlignments, Topic, Warnings};

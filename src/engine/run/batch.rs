@@ -3,7 +3,7 @@
 use std::ops::{Add, Deref, Range};
 use std::sync::Arc;
 
-use crate::engine::rules::{Engine, Within};
+use crate::engine::rules::{Rules, Within};
 use crate::engine::stages::{Load, QueryCopies, Span, Spare, Targets, Work};
 use crate::fork;
 use crate::sequences::Holder;
@@ -249,14 +249,9 @@ impl<H: Holder> Batch<H> {
 impl<H: Holder> Batch<H> {
     /// The batch as the stages see it.
     #[inline]
-    pub fn work<'a>(
-        &'a self,
-        engine: &'a Engine,
-        copies: &'a QueryCopies,
-        spare: Spare,
-    ) -> Work<'a> {
+    pub fn work<'a>(&'a self, rules: &'a Rules, copies: &'a QueryCopies, spare: Spare) -> Work<'a> {
         Work {
-            engine,
+            rules,
             queries: self.queries.packed(),
             targets: self.targets.packed(),
             spans: &self.spans,

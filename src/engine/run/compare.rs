@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::batch::{Batch, Limits};
 use super::pipeline::{self, Done, InOrder, Tasks, Workers};
-use crate::engine::rules::{Candidate, Engine, Needs, Row};
+use crate::engine::rules::{Candidate, Needs, Row, Rules};
 use crate::engine::stages::{Load, Outlook, QueryCopies, Spare, Targets, Work, pitfalls, select};
 use crate::kernel::affine::Costs;
 use crate::sequences::Holder;
@@ -12,7 +12,7 @@ use crate::{Error, Progress};
 
 /// The rows of a batch.
 pub struct Compared<H> {
-    engine: Arc<Engine>,
+    rules: Arc<Rules>,
     pub batch: Batch<H>,
     copies: QueryCopies,
     rows: Vec<Candidate>,
@@ -21,7 +21,7 @@ pub struct Compared<H> {
 impl<H: Holder> Compared<H> {
     #[inline]
     fn work(&self) -> Work<'_> {
-        self.batch.work(&self.engine, &self.copies, Spare::No)
+        self.batch.work(&self.rules, &self.copies, Spare::No)
     }
 
     pub fn len(&self) -> usize {
@@ -62,13 +62,13 @@ impl<H: Holder> Compared<H> {
     /// Whether the rows have all that is in `needs`.
     #[inline]
     pub fn have(&self, needs: Needs) -> bool {
-        self.engine.needs.implied().contains(self.engine.resolved(needs))
+        self.rules.needs.implied().contains(self.rules.resolved(needs))
     }
 }
 
 pub type Batches<H, E> = Box<dyn Iterator<Item = Result<Batch<H>, E>> + Send>;
 
-impl Engine {
+impl Rules {
     /// The targets of the grid whose `first` batch this is, before any cutting. `more_follow` says
     /// that other queries will come.
     pub fn prepare<H: Holder>(
@@ -108,7 +108,7 @@ impl Engine {
         if progress.is_cancelled() {
             return Err(Error::Cancelled);
         }
-        let copies = QueryCopies::of(&self.rules, batch.queries.packed(), &batch.spans);
+        let copies = QueryCopies::of(self, batch.queries.packed(), &batch.spans);
         let allowance = progress.allowance(batch.share, batch.long_pair());
         let work = batch.work(self, &copies, spare);
         let (rows, done) = select::select(&work, self.room(batch.load), allowance.meter())?;
@@ -123,7 +123,7 @@ impl Engine {
                 .excerpt_of_id(first.query_index)
                 .zip(batch.targets.excerpt_of_id(first.target_index));
             found.ids = ids.map(Into::into);
-            self.rules.warnings.count_short_alignments(found);
+            self.warnings.count_short_alignments(found);
         }
         let rest = (done < batch.spans.len()).then(|| batch.slice(done..batch.spans.len()));
         allowance.settle(
@@ -133,7 +133,7 @@ impl Engine {
         if rest.is_some() {
             batch = batch.slice(0..done);
         }
-        Ok((Compared { engine: self.clone(), batch, copies, rows }, rest))
+        Ok((Compared { rules: self.clone(), batch, copies, rows }, rest))
     }
 
     /// Cuts `batches` to size.
@@ -141,11 +141,11 @@ impl Engine {
         self: &Arc<Self>,
         batches: Batches<H, E>,
     ) -> Batches<H, E> {
-        let engine = self.clone();
+        let rules = self.clone();
         Box::new(batches.flat_map(move |batch| -> Batches<H, E> {
             match batch {
                 Ok(batch) => {
-                    let limits = engine.limits(&batch);
+                    let limits = rules.limits(&batch);
                     Box::new(batch.split(limits).map(Ok))
                 }
                 Err(error) => Box::new(std::iter::once(Err(error))),
@@ -162,15 +162,15 @@ impl Engine {
         progress: &Progress,
         consume: impl Fn(Result<Compared<H>, (Error, [H; 2])>) -> Result<R, E> + Send + Sync + 'static,
     ) -> InOrder<Batch<H>, R, E> {
-        let sized = |engine: &Arc<Self>, batches: Batches<H, E>| -> Tasks<Batch<H>, E> {
-            let engine = engine.clone();
-            Box::new(batches.map(move |batch| batch.map(|batch| (engine.size(&batch), batch))))
+        let sized = |rules: &Arc<Self>, batches: Batches<H, E>| -> Tasks<Batch<H>, E> {
+            let rules = rules.clone();
+            Box::new(batches.map(move |batch| batch.map(|batch| (rules.size(&batch), batch))))
         };
-        let engine = self.clone();
+        let rules = self.clone();
         let progress = progress.clone();
         workers.run(sized(self, self.cut(batches)), move |batch: Batch<H>, spare| {
             let sides = [batch.queries.clone(), batch.targets.clone()];
-            let (compared, rest) = match engine.compare(batch, spare, &progress) {
+            let (compared, rest) = match rules.compare(batch, spare, &progress) {
                 Ok(found) => found,
                 Err(error) => {
                     return consume(Err((error, sides))).map(|result| Done { result, rest: None });
@@ -181,7 +181,7 @@ impl Engine {
                 most: Load { weight: compared.batch.load.weight, ..Load::ANY },
                 whole_spans: true,
             };
-            let rest = rest.map(|rest| sized(&engine, Box::new(rest.split(limits).map(Ok))));
+            let rest = rest.map(|rest| sized(&rules, Box::new(rest.split(limits).map(Ok))));
             Ok(Done { result: consume(Ok(compared))?, rest })
         })
     }

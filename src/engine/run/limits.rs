@@ -3,7 +3,7 @@
 
 use super::batch::{Batch, Limits};
 use super::pipeline::Size;
-use crate::engine::rules::{Engine, Needs};
+use crate::engine::rules::{Consumer, Needs, Rules};
 use crate::engine::stages::seeded::SEEDED_QUERIES;
 use crate::engine::stages::{Load, QueryCopies};
 use crate::kernel::bitsliced;
@@ -46,10 +46,10 @@ const ROOM: usize = 32 << 20;
 /// Above this many cells for each byte held, computing takes far longer than reading.
 const HEAVY_CELLS_PER_BYTE: u128 = 200;
 
-impl Engine {
+impl Rules {
     /// Whether shards and batches must not part a query's targets.
     pub fn keeps_queries_whole<H: Holder>(&self, batch: &Batch<H>) -> bool {
-        self.rules.top.is_some() || self.rules.whole_queries || batch.is_indexed()
+        self.top.is_some() || self.consumer == Consumer::Sam || batch.is_indexed()
     }
 
     pub fn limits<H: Holder>(&self, batch: &Batch<H>) -> Limits {
@@ -72,8 +72,8 @@ impl Engine {
             let weight = shared_out(INDEXED_WEIGHT / 8, INDEXED_WEIGHT);
             most = Load { weight: weight.max(per_query * aligning), ..Load::ANY };
         } else if batch.is_grid
-            && (!self.caps.is_empty() || self.rules.top.is_some())
-            && self.lead.is_some()
+            && (!self.caps.is_empty() || self.top.is_some())
+            && self.first_distance.is_some()
         {
             let fits_lanes =
                 batch.load.query_letters <= (bitsliced::MAX_LEN * batch.spans.len()) as u64;
@@ -97,13 +97,13 @@ impl Engine {
                 ..Load::ANY
             };
         }
-        if QueryCopies::count(&self.rules) > 0 {
+        if QueryCopies::count(self) > 0 {
             most.query_letters = COPIED_LETTERS;
         }
         // Each query is sought in the chunks of all targets at once.
         Limits {
             most,
-            whole_spans: self.keeps_queries_whole(batch) || (self.rules.locate && batch.is_grid),
+            whole_spans: self.keeps_queries_whole(batch) || (self.locate() && batch.is_grid),
         }
     }
 
@@ -116,23 +116,23 @@ impl Engine {
 
     /// The most candidates that a filtered batch may hold at once.
     pub fn room(&self, load: Load) -> usize {
-        ROOM / Engine::bytes_per_row(
+        ROOM / Rules::bytes_per_row(
             load,
-            if self.rules.top.is_some() { self.deciding } else { self.needs },
+            if self.top.is_some() { self.deciding } else { self.needs },
         )
     }
 
     /// About what a batch and its output take up until that is written.
     pub fn size<H: Holder>(&self, batch: &Batch<H>) -> Size {
         let mut rows = batch.load.pairs as usize;
-        if let Some(top) = self.rules.top.filter(|_| !self.rules.keep_ties) {
+        if let Some(top) = self.most_rows() {
             rows = rows.min(top.saturating_mul(batch.spans.len()));
-        } else if !self.rules.keeps_all() {
+        } else if !self.keeps_all() {
             rows = rows.min(self.room(batch.load) / 2);
         }
-        let copies = QueryCopies::count(&self.rules) * batch.load.query_letters as usize;
+        let copies = QueryCopies::count(self) * batch.load.query_letters as usize;
         let bytes =
-            batch.streamed_bytes + copies + rows * Engine::bytes_per_row(batch.load, self.needs);
+            batch.streamed_bytes + copies + rows * Rules::bytes_per_row(batch.load, self.needs);
         let heavy = batch.is_grid || batch.load.weight > HEAVY_CELLS_PER_BYTE * bytes as u128;
         Size { bytes, items: batch.load.pairs, heavy }
     }

@@ -18,10 +18,10 @@ pub fn score(
     needs: Needs,
     meter: Meter<'_>,
 ) -> Result<(), Error> {
-    let engine = work.engine;
+    let rules = work.rules;
     let is_weighted = column == Column::WeightedScore;
     let scheme = |candidate: &Candidate| {
-        if is_weighted { &engine.weighted } else { work.scheme(candidate) }
+        if is_weighted { &rules.weighted } else { work.scheme(candidate) }
     };
     for candidate in task.iter() {
         let row = work.row(candidate);
@@ -31,7 +31,7 @@ pub fn score(
     }
     // Pairs can share the lanes if they agree in this.
     let rule = |candidate: &Candidate| {
-        let is_for_proteins = std::ptr::eq(scheme(candidate), &engine.schemes()[1]);
+        let is_for_proteins = std::ptr::eq(scheme(candidate), &rules.schemes()[1]);
         2 * work.matching(candidate.span(), candidate.target()) as usize
             + usize::from(is_for_proteins)
     };
@@ -66,7 +66,7 @@ pub fn score(
             };
             pairs.push(Sides { query, target, edits: candidate.known(Metric::Edit) });
         }
-        if !is_weighted && (engine.is_gapless || !engine.kind.is_scored()) {
+        if !is_weighted && (rules.is_gapless || !rules.kind.is_scored()) {
             for (candidate, sides) in alike.iter_mut().zip(pairs) {
                 let score =
                     rescore(&costs, work.row(candidate).alignment(), sides.query, sides.target);
@@ -77,9 +77,9 @@ pub fn score(
             continue;
         }
         let scorer = Scorer::new(
-            engine.level,
+            rules.level,
             costs,
-            if is_weighted { AlignmentKind::Global } else { engine.kind },
+            if is_weighted { AlignmentKind::Global } else { rules.kind },
         );
         let known_ends = |index: usize| {
             let details = alike[index]
@@ -117,7 +117,7 @@ pub fn score(
 /// The target's reverse complement, if [canonically](crate::engine::Rules::canonical_strands) that is
 /// aligned in place of the query's. Of two equally long, the alphabetically first is reversed.
 fn reversed_target(work: &Work<'_>, candidate: &Candidate) -> Option<Vec<u8>> {
-    let is_free = work.engine.rules.canonical_strands && work.engine.kind.is_scored();
+    let is_free = work.rules.canonical_strands() && work.rules.kind.is_scored();
     if !is_free || !candidate.is_reverse() {
         return None;
     }
@@ -144,7 +144,7 @@ fn significance(
     scored: &Scored,
     depth: Depth,
 ) -> Option<Significance> {
-    if !work.engine.needs.contains(Needs::STATISTICS) {
+    if !work.rules.needs.contains(Needs::STATISTICS) {
         return None;
     }
     let scheme = work.scheme(candidate);

@@ -89,23 +89,23 @@ fn with_block<R>(
 ) -> R {
     let (range, kept) = &prepared.blocks[index];
     let wanted = common(range, &hull(work, spans));
-    let lanes = work.engine.level.bits();
+    let lanes = work.rules.level.bits();
     // A group that is far from full passes its pairs on to a list.
     let group = |targets: f64| (lanes as f64).min(cost::LIST_SURCHARGE * targets);
     let groups = range.len().div_ceil(lanes) as f64;
     let full = wanted.len() / lanes * lanes;
     let saved = groups * group(wanted.len() as f64 / groups)
         - (full as f64 + group((wanted.len() - full) as f64));
-    let cheaper = if work.engine.caps.is_empty() { 1 } else { 8 };
+    let cheaper = if work.rules.caps.is_empty() { 1 } else { 8 };
     if spans.len() as f64 * saved > (cheaper * QUERIES_PER_TRANSPOSITION * wanted.len()) as f64 {
-        return lend(&work.engine.blocks_of(work.targets, wanted));
+        return lend(&work.rules.blocks_of(work.targets, wanted));
     }
-    lend(kept.get_or_init(|| work.engine.blocks_of(work.targets, range.clone())))
+    lend(kept.get_or_init(|| work.rules.blocks_of(work.targets, range.clone())))
 }
 
 /// A filter on global identity that is alone needs only part of the band of its cap.
 fn band_share(work: &Work<'_>, scope: Scope<'_>, metrics: Metrics) -> BandShare {
-    match work.engine.caps[..] {
+    match work.rules.caps[..] {
         [only] if scope.to_beat.is_empty() && metrics == Metrics::One(Metric::Indel) => {
             only.band_share()
         }
@@ -124,12 +124,12 @@ fn for_grids(
     metrics: Metrics,
     mut score: impl FnMut(&Grid<'_>, &[usize], &TargetBlock, f64),
 ) {
-    let engine = work.engine;
+    let rules = work.rules;
     let groups: usize = blocks.iter().map(|(_, block)| block.groups.len()).sum();
     if groups == 0 {
         return;
     }
-    for (kind, spans) in engine
+    for (kind, spans) in rules
         .by_kind(scope.spans.iter().copied(), |&span| work.queries.kind(work.spans[span].query))
     {
         let has_own_caps = |span: usize| scope.to_beat.get(span).is_some_and(Option::is_some);
@@ -143,7 +143,7 @@ fn for_grids(
         };
         let cap = work.is_capped(scope).then_some::<CapOf<'_>>(&cap);
         for (other, block) in blocks.iter().filter(|(_, block)| !block.groups.is_empty()) {
-            let kernel = Kernel { level: engine.level, matching: engine.matching(kind, *other) };
+            let kernel = Kernel { level: rules.level, matching: rules.matching(kind, *other) };
             let share =
                 (spans.len() * block.groups.len()) as f64 / (scope.spans.len() * groups) as f64;
             let grid = Grid::new(kernel, metrics, &queries, work.targets, cap);
@@ -209,8 +209,7 @@ pub fn in_index(
     metric: Metric,
     meter: Meter<'_>,
 ) -> Result<Vec<Candidate>, Overflow> {
-    let is_indexable =
-        |&span: &usize| work.engine.can_look_up(work.queries, work.spans[span].query);
+    let is_indexable = |&span: &usize| work.rules.can_look_up(work.queries, work.spans[span].query);
     let (mut served, mut unserved): (Vec<usize>, Vec<usize>) =
         scope.spans.iter().partition(|span| is_indexable(span));
     let queries: Vec<Query> = served.iter().map(|&span| work.query(span, scope.reverse)).collect();
@@ -269,13 +268,13 @@ pub fn close_rows(
     /// The first blocks of so many targets stay in the cache.
     const TILE: usize = 128;
     let mut all = Vec::new();
-    let Some(cap) = work.engine.rules.most_mismatches() else { return Ok(all) };
+    let Some(cap) = work.rules.most_mismatches() else { return Ok(all) };
     let among = common(&among, &hull(work, scope.spans));
     for first in among.clone().step_by(TILE) {
         let tile = first..among.end.min(first + TILE);
         let targets: Vec<_> =
             tile.clone().map(|target| PackedRow::new(work.targets.sequence(target))).collect();
-        with_simd!(work.engine.level, simd => vectorized!(simd, {
+        with_simd!(work.rules.level, simd => vectorized!(simd, {
             for &span in scope.spans {
                 let query = work.query(span, false);
                 let row = PackedRow::new(query.letters);

@@ -57,7 +57,7 @@ pub struct QueryCopies {
 
 impl QueryCopies {
     pub fn of(rules: &Rules, queries: &Packed, spans: &[Span]) -> QueryCopies {
-        let form = |reverse: bool, marks_codes| match reverse && !rules.both_strands {
+        let form = |reverse: bool, marks_codes| match reverse && !rules.both_strands() {
             true => Form::default(),
             false => Form::of(queries, spans, reverse, marks_codes),
         };
@@ -70,7 +70,7 @@ impl QueryCopies {
 
     /// How many times the queries' letters are held.
     pub fn count(rules: &Rules) -> usize {
-        let strands = 1 + usize::from(rules.both_strands);
+        let strands = 1 + usize::from(rules.both_strands());
         strands * (1 + usize::from(rules.ambiguous == Ambiguous::Query)) - 1
     }
 }

@@ -18,8 +18,8 @@ const SHORT_PAIR_LETTERS: usize = 3000;
 
 /// Fails at once if a pair that is sure to be kept is too large for `lcs_smallest`.
 pub fn refuse_oversized(work: &Work<'_>) -> Result<(), Error> {
-    let engine = work.engine;
-    if engine.rules.locate || !engine.rules.keeps_all() || !engine.needs.contains(Needs::SMALLEST) {
+    let rules = work.rules;
+    if rules.locate() || !rules.keeps_all() || !rules.needs.contains(Needs::SMALLEST) {
         return Ok(());
     }
     for span in 0..work.spans.len() {
@@ -71,8 +71,7 @@ pub fn add_details(
             Pair::new(query, target, work.matching(candidate.span(), candidate.target()))
         };
         let pairs: Vec<Pair> = candidates.iter().map(pair).collect();
-        let chances =
-            work.engine.rules.shuffling.run(work.engine.level, &pairs, meter.part(shuffle_share));
+        let chances = work.rules.shuffling.run(work.rules.level, &pairs, meter.part(shuffle_share));
         candidates
             .iter_mut()
             .zip(chances)
@@ -88,14 +87,14 @@ fn complete_task(
     needs: Needs,
     meter: Meter<'_>,
 ) -> Result<(), Error> {
-    let engine = work.engine;
+    let rules = work.rules;
     let slow = Needs::LCS_ALIGNMENT | Needs::EDIT_ALIGNMENT | Needs::WEIGHTED | Needs::SCORE;
     let meter = meter.part(1.0 / (needs.implied() & slow).iter().count().max(1) as f64);
     let each = meter.part(1.0 / task.len() as f64);
     for candidate in task.iter_mut() {
         let (query, target) = work.sides(candidate);
         let kernel = Kernel {
-            level: engine.level,
+            level: rules.level,
             matching: work.matching(candidate.span(), candidate.target()),
         };
         for metric in [Metric::Indel, Metric::Edit] {

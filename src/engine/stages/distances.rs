@@ -69,7 +69,7 @@ fn score_whole_task(work: &Work<'_>, task: &mut [Candidate], meter: Meter<'_>) {
     };
     let pairs: Vec<Pair> = task.iter().map(pair).collect();
     for (candidate, found) in
-        task.iter_mut().zip(score_list(work.engine.level, &pairs, Metrics::Both, meter))
+        task.iter_mut().zip(score_list(work.rules.level, &pairs, Metrics::Both, meter))
     {
         candidate.set(Metric::Indel, found.indel);
         candidate.set(Metric::Edit, found.edit);
@@ -127,7 +127,7 @@ fn score_task(
         });
         caps.push(Outcome::Within(cap));
     }
-    let found = score_list(work.engine.level, &pairs, metrics, meter);
+    let found = score_list(work.rules.level, &pairs, metrics, meter);
     let settle = |(index, candidate): (usize, &mut Candidate)| {
         let Outcome::Within(cap) = caps[index] else { return true };
         let pair = pairs[index];
@@ -149,7 +149,7 @@ fn has_short_targets(work: &Work<'_>) -> bool {
 pub fn metrics_after_index(work: &Work<'_>, lead: Metric) -> Metrics {
     let is_short = work.load.query_letters <= (word::MAX_LANE_LEN / 2 * work.spans.len()) as u64
         && has_short_targets(work);
-    if is_short && work.engine.needs.contains(Needs::DISTANCES) {
+    if is_short && work.rules.needs.contains(Needs::DISTANCES) {
         Metrics::Both
     } else {
         Metrics::One(lead)

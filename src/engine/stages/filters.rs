@@ -26,8 +26,8 @@ pub fn screen(
     to_beat: &[Option<Cap>],
     meter: Meter<'_>,
 ) -> Result<Option<Vec<Option<Ratio>>>, Error> {
-    let rules = &work.engine.rules;
-    if rules.is_aligned {
+    let rules = work.rules;
+    if rules.is_aligned() {
         // With no column to compare, 0 mismatches would make a failed sample close to every other.
         candidates.retain(|candidate| {
             let (query, target) = work.sides(candidate);
@@ -42,7 +42,7 @@ pub fn screen(
         .iter()
         .filter(|one| one.side == Side::Min && has_bound(&one.column))
         .collect();
-    let rank = rules.top.map(|_| rules.rank()).filter(has_bound);
+    let rank = rules.top.map(|_| rules.rank).filter(has_bound);
     if rank.is_none()
         && !bounded.is_empty()
         && !bounds_pay(work, candidates, &bounded, meter.part(0.0))?
@@ -50,7 +50,7 @@ pub fn screen(
         bounded.clear();
     }
     let bounds = apply_bounds(work, candidates, (&bounded, rank), to_beat, meter)?;
-    if bounds.is_some() || !work.engine.deciding.contains(Needs::STATISTICS) {
+    if bounds.is_some() || !work.rules.deciding.contains(Needs::STATISTICS) {
         return Ok(bounds);
     }
     bound_by_scores(work, candidates, meter)
@@ -63,14 +63,14 @@ fn bound_by_scores(
     candidates: &mut Vec<Candidate>,
     meter: Meter<'_>,
 ) -> Result<Option<Vec<Option<Ratio>>>, Error> {
-    let rules = &work.engine.rules;
+    let rules = work.rules;
     details::add_details(work, candidates, Needs::SCORE, meter)?;
     for filter in
         rules.filters.iter().filter(|one| one.column.is_statistic() && one.keeps_the_better())
     {
         candidates.retain(|candidate| filter.passes(&work.row(candidate)));
     }
-    let rank = rules.top.map(|_| rules.rank());
+    let rank = rules.top.map(|_| rules.rank);
     let rank = rank.filter(|&column| column.is_statistic() || column == Column::Score);
     Ok(rank.map(|column| candidates.iter().map(|one| column.merit(&work.row(one))).collect()))
 }
@@ -105,7 +105,7 @@ fn apply_bounds(
     meter: Meter<'_>,
 ) -> Result<Option<Vec<Option<Ratio>>>, Error> {
     let columns = || bounded.iter().map(|filter| filter.column).chain(rank);
-    let distances = columns().fold(work.engine.deciding & Needs::DISTANCES, |all, column| {
+    let distances = columns().fold(work.rules.deciding & Needs::DISTANCES, |all, column| {
         all | upper_bounds::needs(work, column)
     });
     complete(work, candidates, distances, to_beat, meter.part(0.5))?;
@@ -119,7 +119,7 @@ fn apply_bounds(
         .find(|filter| filter.column == Column::Identity)
         .map(|filter| filter.threshold);
     let mut located: Vec<Option<Located>> = vec![None; candidates.len()];
-    if !work.engine.coverage.is_whole {
+    if !work.rules.coverage.is_whole {
         let wanted = least_identity.unwrap_or(Ratio::ONE);
         located = upper_bounds::locate(work, candidates, wanted, meter.part(0.5));
     }
@@ -132,7 +132,7 @@ fn apply_bounds(
             .all(|filter| best(index, filter.column).is_none_or(|best| best >= filter.threshold))
     };
     let mut kept: Vec<bool> = (0..candidates.len()).map(could_pass).collect();
-    if let Some(least) = least_identity.filter(|_| work.engine.coverage.is_whole) {
+    if let Some(least) = least_identity.filter(|_| work.rules.coverage.is_whole) {
         let is_narrow = |&index: &usize| {
             kept[index] && best(index, Column::Identity).is_some_and(|best| is_narrow(best, least))
         };
@@ -184,7 +184,7 @@ fn unreachable(
             Sides { query, target, edits: candidates[index].known(Metric::Edit) }
         };
         let pairs: Vec<Sides> = task.iter().map(sides).collect();
-        let scorer = Scorer::new(work.engine.level, costs, AlignmentKind::Global);
+        let scorer = Scorer::new(work.rules.level, costs, AlignmentKind::Global);
         let scores = scorer.run_many(&pairs, Depth::Score, None, meter);
         task.iter()
             .zip(scores)
@@ -202,16 +202,16 @@ pub fn decide(
     candidates: &mut Vec<Candidate>,
     meter: Meter<'_>,
 ) -> Result<(), Error> {
-    let engine = work.engine;
+    let rules = work.rules;
     let if_filtered = |stage: Needs| {
-        let is_used = engine.rules.filters.iter().any(|filter| needs_of(work, filter) == stage);
+        let is_used = rules.filters.iter().any(|filter| needs_of(work, filter) == stage);
         if is_used { stage } else { Needs::NOTHING }
     };
     let stages = [
         if_filtered(Needs::SCORE),
         if_filtered(Needs::SCORED_ENDS),
-        engine.deciding - Needs::SHUFFLES,
-        engine.deciding,
+        rules.deciding - Needs::SHUFFLES,
+        rules.deciding,
     ];
     let mut known = Needs::DISTANCES;
     let mut meter = meter;
@@ -225,20 +225,20 @@ pub fn decide(
         known = (before | stage).implied();
         apply(work, candidates, |needs| known.contains(needs) && !before.contains(needs));
     }
-    if engine.rules.is_search {
+    if rules.is_search() {
         candidates.retain(|candidate| !work.row(candidate).is_empty());
     }
     Ok(())
 }
 
 fn needs_of(work: &Work<'_>, filter: &Filter) -> Needs {
-    work.engine.resolved(filter.column.spec().needs)
+    work.rules.resolved(filter.column.spec().needs)
 }
 
 /// Applies the filters whose needs are `ready`.
 fn apply(work: &Work<'_>, candidates: &mut Vec<Candidate>, ready: impl Fn(Needs) -> bool) {
     let filters: Vec<&Filter> =
-        work.engine.rules.filters.iter().filter(|filter| ready(needs_of(work, filter))).collect();
+        work.rules.filters.iter().filter(|filter| ready(needs_of(work, filter))).collect();
     if !filters.is_empty() {
         candidates
             .retain(|candidate| filters.iter().all(|filter| filter.passes(&work.row(candidate))));

@@ -7,6 +7,7 @@ use memchr::memmem;
 use super::Work;
 use crate::align::scoring::Scheme;
 use crate::align::statistics;
+use crate::engine::rules::Letters;
 use crate::engine::rules::columns::shorter_coverage;
 use crate::engine::rules::{Candidate, Column, Needs, Row, ShortAlignments, Topic};
 use crate::kernel::Metric;
@@ -24,9 +25,9 @@ const MOST_LENGTHS: usize = 6;
 
 /// Warns of what choosing `scheme` for some pairs had to guess, or cannot give.
 pub fn warn_of_scores(work: &Work<'_>, candidates: &[&mut Candidate], scheme: &Scheme) {
-    let rules = &work.engine.rules;
+    let rules = work.rules;
     let is_protein_preset =
-        std::ptr::eq(scheme, &work.engine.schemes()[1]) && !rules.overrides.has_substitution();
+        std::ptr::eq(scheme, &work.rules.schemes()[1]) && !rules.overrides.has_substitution();
     let any = |applies: &dyn Fn(&Row<'_>) -> bool| {
         is_protein_preset && candidates.iter().any(|candidate| applies(&work.row(candidate)))
     };
@@ -36,7 +37,7 @@ pub fn warn_of_scores(work: &Work<'_>, candidates: &[&mut Candidate], scheme: &S
         || any(&|row| has_rare(row.query) || has_rare(row.target)),
         "BLOSUM62 has no U or O, so those letters scored as X",
     );
-    if work.engine.needs.contains(Needs::STATISTICS) && scheme.statistics().is_none() {
+    if work.rules.needs.contains(Needs::STATISTICS) && scheme.statistics().is_none() {
         let known: Vec<String> = statistics::known_gap_costs(&scheme.costs(Matching::Literal))
             .map(|(open, extend)| format!("{open} {extend}"))
             .collect();
@@ -53,9 +54,9 @@ pub fn warn_of_scores(work: &Work<'_>, candidates: &[&mut Candidate], scheme: &S
 
 /// Warns of pairs that were taken for peptides by a guess, if that chose their scores or their codes.
 pub fn warn_of_guessed_alphabet(work: &Work<'_>) {
-    let rules = &work.engine.rules;
+    let rules = work.rules;
     let has_preset =
-        work.engine.needs.intersects(Needs::SCORED) && !rules.overrides.has_substitution();
+        work.rules.needs.intersects(Needs::SCORED) && !rules.overrides.has_substitution();
     let matters = has_preset || rules.ambiguous != Ambiguous::Literal;
     let is_doubtful = |target: usize| work.targets.kind(target).is_doubtful();
     let has_doubtful_pair = || {
@@ -67,7 +68,7 @@ pub fn warn_of_guessed_alphabet(work: &Work<'_>) {
     };
     rules.warnings.check(
         Topic::Peptides,
-        || matters && !rules.only_nucleotides && has_doubtful_pair(),
+        || matters && !rules.only_nucleotides() && has_doubtful_pair(),
         "some pairs have only IUPAC letters but few plain bases, and were taken for proteins. Give \
          --alphabet dna or --alphabet protein to say which they are",
     );
@@ -75,9 +76,9 @@ pub fn warn_of_guessed_alphabet(work: &Work<'_>) {
 
 /// Warns of the pairs that a filter on the Hamming distance drops for their lengths alone.
 pub fn warn_of_unequal_lengths(work: &Work<'_>) {
-    let rules = &work.engine.rules;
-    if rules.locate
-        || rules.is_aligned
+    let rules = work.rules;
+    if rules.locate()
+        || rules.is_aligned()
         || !rules.filters.iter().any(|one| one.column == Column::Hamming)
     {
         return;
@@ -126,7 +127,7 @@ pub fn short_alignments<'a>(
     work: &Work<'a>,
     kept: &'a [Candidate],
 ) -> Option<(ShortAlignments, Row<'a>)> {
-    let usage = work.engine.unguarded_identity?;
+    let usage = work.rules.unguarded_identity?;
     let is_short = |row: &Row<'_>| {
         let (aligned_len, shorter_len) = shorter_coverage(row);
         2 * aligned_len < shorter_len
@@ -148,8 +149,10 @@ pub fn short_alignments<'a>(
 
 /// Warns of ambiguity codes that have hidden a site, or made a false one.
 pub fn warn_of_codes(work: &Work<'_>, kept: &[Candidate]) {
-    let rules = &work.engine.rules;
-    if rules.is_raw || !matches!(rules.ambiguous, Ambiguous::Literal | Ambiguous::Match) {
+    let rules = work.rules;
+    if rules.letters != Letters::Residues
+        || !matches!(rules.ambiguous, Ambiguous::Literal | Ambiguous::Match)
+    {
         return;
     }
     // Taken literally, each N in a window is an edit, unless the query has codes too.
@@ -160,20 +163,23 @@ pub fn warn_of_codes(work: &Work<'_>, kept: &[Candidate]) {
     let mut rows = kept.iter().map(|candidate| work.row(candidate));
     rules.warnings.check(
         Topic::LiteralCodes,
-        || rules.locate && rules.ambiguous == Ambiguous::Literal && has_query_with_codes(work),
+        || rules.locate() && rules.ambiguous == Ambiguous::Literal && has_query_with_codes(work),
         "a query has ambiguity codes, which match only themselves. To let them match what they \
          stand for, as in a degenerate primer, give --ambiguous query",
     );
     rules.warnings.check(
         Topic::UnknownWindow,
-        || rules.locate && suspects.any(|candidate| has_unknown_window(work, &work.row(candidate))),
+        || {
+            rules.locate()
+                && suspects.any(|candidate| has_unknown_window(work, &work.row(candidate)))
+        },
         "a located window is mostly N or X, so it is no real site. With --ambiguous query, a \
          target's codes match nothing",
     );
-    let is_aligned = work.engine.needs.intersects(Needs::SCORED);
+    let is_aligned = work.rules.needs.intersects(Needs::SCORED);
     rules.warnings.check(
         Topic::UnknownMatches,
-        || is_aligned && work.engine.kind.is_scored() && rows.any(|row| pairs_unknowns(work, &row)),
+        || is_aligned && work.rules.kind.is_scored() && rows.any(|row| pairs_unknowns(work, &row)),
         "an alignment counts a run of N or X against another as matches. With --ambiguous \
          mismatch, they match nothing",
     );
@@ -225,6 +231,6 @@ fn pairs_unknowns(work: &Work<'_>, row: &Row<'_>) -> bool {
         is_unknown(work, letter, row)
             && has_run(row.query)
             && has_run(row.target)
-            && (!work.engine.needs.contains(Needs::SCORED_ALIGNMENT) || is_paired())
+            && (!work.rules.needs.contains(Needs::SCORED_ALIGNMENT) || is_paired())
     })
 }

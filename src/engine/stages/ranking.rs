@@ -10,6 +10,7 @@ use foldhash::HashSet;
 use super::{Work, filters};
 use crate::Error;
 use crate::engine::rules::Candidate;
+use crate::engine::rules::Ties;
 use crate::engine::rules::bounds::Cap;
 use crate::kernel::meter::Meter;
 use crate::ratio::Ratio;
@@ -17,7 +18,7 @@ use crate::sort;
 
 /// Of the strands of a pair that have passed the filters, keeps the better, or else `+`.
 pub fn pick_strands(work: &Work<'_>, candidates: &mut Vec<Candidate>) {
-    let column = work.engine.rules.strand_rank();
+    let column = work.rules.strand_rank;
     sort::by_number(candidates, |one| one.pair() << 1 | u64::from(one.is_reverse()));
     candidates.dedup_by(|minus, plus| {
         let is_same_pair = minus.pair() == plus.pair();
@@ -65,9 +66,8 @@ impl Ranking {
     pub fn hope_for(&mut self, work: &Work<'_>, span: usize, merit: Merit) {
         self.hoped[span] = merit;
         let least = merit.max(self.last[span].and_then(|(merit, _)| merit));
-        self.caps[span] = least
-            .filter(|_| work.engine.rules.can_cut_off())
-            .and_then(|least| work.engine.rules.cap_for(least));
+        self.caps[span] =
+            least.filter(|_| work.rules.can_cut_off()).and_then(|least| work.rules.cap_for(least));
     }
 
     /// Whether a query's rows have reached what was hoped for, so that no pair below that matters.
@@ -127,7 +127,7 @@ impl Ranking {
 
     /// Adds rows that have passed the filters, and keeps each query's best, in their order.
     fn keep_best(&mut self, work: &Work<'_>, mut more: Vec<Candidate>) {
-        let rules = &work.engine.rules;
+        let rules = work.rules;
         if more.is_empty() {
             return;
         }
@@ -135,7 +135,7 @@ impl Ranking {
         if rules.picks_strand() {
             pick_strands(work, &mut self.rows);
         }
-        let column = rules.rank();
+        let column = rules.rank;
         let mut ranked: Vec<Ranked> =
             self.rows.drain(..).map(|one| (Reverse(column.merit(&work.row(&one))), one)).collect();
         sort::by_number(&mut ranked, |(_, candidate)| candidate.span() as u64);
@@ -143,12 +143,14 @@ impl Ranking {
         for own in ranked.chunk_by_mut(|a, b| a.1.span() == b.1.span()) {
             if own.len() >= self.top {
                 let (Reverse(merit), last) = own.select_nth_unstable_by(self.top - 1, by_rank).1;
-                self.last[last.span()] =
-                    Some((*merit, if rules.keep_ties { usize::MAX } else { last.target() }));
+                self.last[last.span()] = Some((
+                    *merit,
+                    if rules.ties == Ties::Kept { usize::MAX } else { last.target() },
+                ));
                 self.hope_for(work, last.span(), self.hoped[last.span()]);
             }
             let mut kept = own.len().min(self.top);
-            if rules.keep_ties {
+            if rules.ties == Ties::Kept {
                 sort::by(own, by_rank);
                 kept = own.partition_point(|one| one.0 <= own[kept - 1].0);
             }

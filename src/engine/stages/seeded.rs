@@ -83,7 +83,7 @@ pub fn ends(
     wants_all: bool,
     meter: Meter<'_>,
 ) -> Result<Vec<WindowEnd>, Overflow> {
-    let rules = &work.engine.rules;
+    let rules = work.rules;
     let targets = hull(work, scope.spans);
     let has_wild_targets = || {
         rules.ambiguous == Ambiguous::Match
@@ -140,7 +140,7 @@ pub fn ends(
 fn pattern<'a>(work: &Work<'a>, span: usize, reverse: bool, cap: usize) -> Pattern<'a> {
     let mask = |letters: &[u8]| letters.iter().fold(0, |mask, letter| mask | 1 << (letter % 32));
     let kind = || work.queries.kind(work.spans[span].query);
-    let wild = match work.engine.rules.ambiguous {
+    let wild = match work.rules.ambiguous {
         Ambiguous::Match | Ambiguous::Query if kind().has_codes() => {
             if kind().protein {
                 mask(b"BZJX")
@@ -162,7 +162,7 @@ impl Search<'_> {
     /// What a scan for the span at `index` would take for each letter.
     fn scanning(&self, index: usize) -> f64 {
         let own = self.patterns_of(index);
-        let level = self.work.engine.level;
+        let level = self.work.rules.level;
         let Pattern { letters, cap, .. } = self.patterns[own.start];
         own.len() as f64
             * if self.has_gaps {
@@ -180,12 +180,12 @@ impl Search<'_> {
     fn seeds(&self, chosen: &[usize]) -> Seeds {
         let patterns: Vec<usize> =
             chosen.iter().flat_map(|&index| self.patterns_of(index)).collect();
-        Seeds::new(self.work.engine.level, &self.patterns, &patterns, self.has_gaps)
+        Seeds::new(self.work.rules.level, &self.patterns, &patterns, self.has_gaps)
     }
 
     /// The indices of the spans that are worth an index, with that index.
     fn plan(&self, text: &Range<usize>) -> Option<(Vec<usize>, Seeds)> {
-        let is_forced = self.work.engine.rules.forced_index.is_some();
+        let is_forced = self.work.rules.forced_index.is_some();
         let has_seeds = |pattern: &Pattern<'_>| {
             let are_long = |mut seeds| {
                 Iterator::all(&mut seeds, |seed: Range<usize>| {

@@ -7,6 +7,7 @@ use super::{candidates, details, distances, filters, seeded, windows};
 use crate::Error;
 use crate::engine::rules::bounds::tightest;
 use crate::engine::rules::{Candidate, Needs};
+use crate::engine::rules::{Strands, Ties};
 use crate::kernel::Metrics;
 use crate::kernel::meter::Meter;
 use crate::ratio::Ratio;
@@ -59,20 +60,20 @@ struct Shares {
 
 impl Shares {
     fn of(work: &Work<'_>) -> Shares {
-        let engine = work.engine;
+        let rules = work.rules;
         let if_any = |needs: Needs, weight: f64| if needs.is_empty() { 0.0 } else { weight };
-        let rest = engine.needs - engine.deciding.implied();
+        let rest = rules.needs - rules.deciding.implied();
         let is_rejected_early =
-            engine.lead.is_some() && (!engine.caps.is_empty() || engine.rules.top.is_some());
-        let per_row = if engine.rules.keeps_all() { 1.0 } else { 0.01 };
+            rules.first_distance.is_some() && (!rules.caps.is_empty() || rules.top.is_some());
+        let per_row = if rules.keeps_all() { 1.0 } else { 0.01 };
         let weights = [
-            if engine.rules.locate || engine.rules.is_aligned || engine.lead.is_some() {
+            if rules.locate() || rules.is_aligned() || rules.first_distance.is_some() {
                 1.0
             } else {
                 0.001
             },
-            if_any(engine.deciding & Needs::DETAILS, 0.3),
-            if_any(engine.deciding & Needs::DETAILS, if is_rejected_early { 0.3 } else { 9.0 }),
+            if_any(rules.deciding & Needs::DETAILS, 0.3),
+            if_any(rules.deciding & Needs::DETAILS, if is_rejected_early { 0.3 } else { 9.0 }),
             per_row * (if_any(rest & Needs::DISTANCES, 1.0) + if_any(rest & Needs::DETAILS, 9.0)),
         ];
         let [candidates, screening, deciding, rows] =
@@ -88,10 +89,10 @@ pub fn select(
     room: usize,
     meter: Meter<'_>,
 ) -> Result<(Vec<Candidate>, usize), Error> {
-    let engine = work.engine;
+    let rules = work.rules;
     let count = work.spans.len();
     details::refuse_oversized(work)?;
-    if engine.rules.keeps_all() && !engine.rules.both_strands && !engine.rules.locate {
+    if rules.keeps_all() && !rules.both_strands() && !rules.locate() {
         return Ok((every_pair(work, meter)?, count));
     }
     let (room, mut step) = match work.prepared {
@@ -115,7 +116,7 @@ pub fn select(
         let meter = meter.part(taken as f64 / count as f64);
         let found = by_windows(work, &mut spans, room, meter).and_then(|mut seeded| {
             let meter = meter.part(spans.len() as f64 / taken as f64);
-            let mut found = match engine.rules.top {
+            let mut found = match rules.top {
                 None => passing(work, spans, room, meter),
                 Some(top) => nearest_first(work, spans, top, room, meter),
             }?;
@@ -134,14 +135,14 @@ pub fn select(
             Err(Halt::Failure(error)) => return Err(error),
         }
     }
-    let rest = engine.needs - engine.deciding.implied();
+    let rest = rules.needs - rules.deciding.implied();
     filters::complete(work, &mut rows, rest, &[], meter.part(Shares::of(work).rows))?;
     Ok((rows, done))
 }
 
 /// The rows of a batch that has nothing to decide.
 fn every_pair(work: &Work<'_>, meter: Meter<'_>) -> Result<Vec<Candidate>, Error> {
-    let needs = work.engine.needs;
+    let needs = work.rules.needs;
     let details = needs & Needs::DETAILS;
     let metrics =
         Metrics::of(|metric| (needs - details.implied()).contains(Needs::distance(metric)));
@@ -169,8 +170,8 @@ fn by_windows(
     room: usize,
     meter: Meter<'_>,
 ) -> Result<Vec<Candidate>, Halt> {
-    let rules = &work.engine.rules;
-    if rules.locate
+    let rules = work.rules;
+    if rules.locate()
         || !work
             .prepared
             .is_some_and(|all| (all.may_seed || all.unrelated.is_some()) && all.indexed.is_none())
@@ -220,7 +221,7 @@ fn passing(
 /// Keeps the screened candidates that pass the filters, each on its better strand.
 fn decide(work: &Work<'_>, found: &mut Vec<Candidate>, meter: Meter<'_>) -> Result<(), Error> {
     filters::decide(work, found, meter)?;
-    if work.engine.rules.picks_strand() {
+    if work.rules.picks_strand() {
         ranking::pick_strands(work, found);
     }
     Ok(())
@@ -252,7 +253,7 @@ fn nearest_first(
     for rung in &prepared.rungs {
         let share = open.len() as f64 / count;
         let Some(indexed) =
-            (share > 0.0).then(|| work.engine.index_of(prepared, rung, grid, share)).flatten()
+            (share > 0.0).then(|| work.rules.index_of(prepared, rung, grid, share)).flatten()
         else {
             break;
         };
@@ -309,21 +310,21 @@ fn best(
 
 /// The merit of a pair with one error in so many letters, if that is worth trying as a cut-off.
 fn hoped_merit(work: &Work<'_>, span: usize, letters_per_error: usize) -> Option<Ratio> {
-    let engine = work.engine;
+    let rules = work.rules;
     let len = work.letters(span, false).len();
     let is_in_grid =
-        work.prepared.is_some_and(|prepared| prepared.indexed.is_none()) && !engine.rules.locate;
+        work.prepared.is_some_and(|prepared| prepared.indexed.is_none()) && !rules.locate();
     if !is_in_grid
-        || !engine.rules.can_cut_off()
+        || !rules.can_cut_off()
         || len < SHORTEST_HOPEFUL
         || work.targets.len() < FEWEST_HOPEFUL_TARGETS
     {
         return None;
     }
-    let merit = engine.rules.merit_with(len / letters_per_error, len)?;
-    let lead = engine.lead?;
-    let hoped = engine.rules.cap_for(merit)?.on(lead, len, len)?;
-    (2 * hoped <= tightest(&engine.caps, lead, len, len)?).then_some(merit)
+    let merit = rules.ranked_value_with(len / letters_per_error, len)?;
+    let lead = rules.first_distance?;
+    let hoped = rules.cap_for(merit)?.on(lead, len, len)?;
+    (2 * hoped <= tightest(&rules.caps, lead, len, len)?).then_some(merit)
 }
 
 /// Adds the candidates of `spans` to the ranking.
@@ -347,7 +348,7 @@ fn rank(
         let bounds =
             filters::screen(work, &mut found, &ranking.caps, meter.part(shares.screening))?;
         ranking.add(work, found, bounds, meter.part(shares.deciding))?;
-        if work.engine.rules.keep_ties && ranking.rows.len() > room {
+        if work.rules.ties == Ties::Kept && ranking.rows.len() > room {
             return Err(Halt::Overflow);
         }
     }
@@ -358,7 +359,7 @@ fn rank(
 fn origins<'a>(work: &Work<'a>, spans: &[usize]) -> Vec<(Origin<'a>, f64)> {
     match work.prepared {
         _ if spans.is_empty() => Vec::new(),
-        _ if work.engine.rules.locate => vec![(Origin::Windows, 1.0)],
+        _ if work.rules.locate() => vec![(Origin::Windows, 1.0)],
         None => vec![(Origin::List, 1.0)],
         Some(prepared) => match &prepared.indexed {
             Some(indexed) => vec![(Origin::Index(indexed), 1.0)],
@@ -381,7 +382,7 @@ fn gather(
         Origin::Windows => windows::windows(work, scope, meter)?,
         _ => on_strand(work, origin, scope, meter.part(1.0 / work.strands().len() as f64))?,
     };
-    if work.engine.rules.both_strands && !matches!(origin, Origin::Windows) {
+    if work.rules.both_strands() && !matches!(origin, Origin::Windows) {
         let spans: Vec<usize> =
             scope.spans.iter().copied().filter(|&span| work.may_have_strand(span, true)).collect();
         if !spans.is_empty() {
@@ -393,7 +394,7 @@ fn gather(
             )?);
         }
     }
-    if work.engine.rules.spares_proteins {
+    if work.rules.strands == Strands::BothForNucleotides {
         all.retain(|one| work.has_strand(one.span(), one.is_reverse(), one.target()));
     }
     if work.targets.has_missing() {
@@ -408,14 +409,14 @@ fn on_strand(
     scope: Scope<'_>,
     meter: Meter<'_>,
 ) -> Result<Vec<Candidate>, Overflow> {
-    match (origin, work.prepared, work.engine.lead) {
+    match (origin, work.prepared, work.rules.first_distance) {
         (Origin::Index(indexed), Some(prepared), Some(lead)) => {
             candidates::in_index(work, (prepared, indexed), scope, lead, meter)
         }
         (Origin::Block(index), Some(prepared), Some(lead)) => {
             candidates::in_block(work, (prepared, index), scope, lead, meter)
         }
-        (Origin::Block(index), Some(prepared), None) if work.engine.rules.is_aligned => {
+        (Origin::Block(index), Some(prepared), None) if work.rules.is_aligned() => {
             candidates::close_rows(work, scope, prepared.blocks[index].0.clone(), meter)
         }
         (Origin::Block(index), Some(prepared), None) => {

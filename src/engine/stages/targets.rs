@@ -7,7 +7,7 @@ use super::seeded::SHORTEST_SEED;
 use crate::distance::block::TargetBlock;
 use crate::distance::chunks::TargetChunks;
 use crate::engine::rules::bounds::Cap;
-use crate::engine::rules::{Engine, bounds};
+use crate::engine::rules::{Rules, bounds};
 use crate::index::{self, Design, Index, Method, Partial, Task};
 use crate::kernel::Metric;
 use crate::kernel::bitsliced::MAX_SCAN_LEN;
@@ -96,14 +96,14 @@ impl Weighing {
     }
 }
 
-impl Engine {
+impl Rules {
     /// Sorts `indices` by what decides how their letters match.
     pub fn by_kind<P>(
         &self,
         indices: impl Iterator<Item = P>,
         kind: impl Fn(&P) -> Kind,
     ) -> ByKind<Vec<P>> {
-        if self.rules.ambiguous == Ambiguous::Literal {
+        if self.ambiguous == Ambiguous::Literal {
             return vec![(Kind::default(), indices.collect())];
         }
         let mut kinds: ByKind<Vec<P>> = Vec::new();
@@ -134,11 +134,11 @@ impl Engine {
     /// Whether an index may hold a target. Codes that match nothing can only add edits, so an index that
     /// takes them literally is safe.
     fn is_indexable(&self, targets: &Packed, index: usize) -> bool {
-        self.rules.ambiguous != Ambiguous::Match || !targets.kind(index).has_codes()
+        self.ambiguous != Ambiguous::Match || !targets.kind(index).has_codes()
     }
 
     pub fn can_look_up(&self, queries: &Packed, index: usize) -> bool {
-        !matches!(self.rules.ambiguous, Ambiguous::Match | Ambiguous::Query)
+        !matches!(self.ambiguous, Ambiguous::Match | Ambiguous::Query)
             || !queries.kind(index).has_codes()
     }
 
@@ -154,7 +154,7 @@ impl Engine {
         };
         let mut blocks = Vec::new();
         let mut start = 0;
-        let mut len = if self.rules.top.is_some() { FIRST_TOP_BLOCK } else { largest };
+        let mut len = if self.top.is_some() { FIRST_TOP_BLOCK } else { largest };
         while start < targets.len() {
             // A short last block would sort badly, so it joins the one before.
             let end =
@@ -163,24 +163,24 @@ impl Engine {
             start = end;
             len = largest.min(4 * len);
         }
-        let lengths = (0..if self.rules.locate { queries.len() } else { 0 })
-            .map(|query| queries.length(query));
+        let lengths =
+            (0..if self.locate() { queries.len() } else { 0 }).map(|query| queries.length(query));
         let windows = lengths
             .filter(|&len| len <= MAX_SCAN_LEN)
             .map(|len| len + bounds::for_window(&self.caps, len).unwrap_or(0));
         let reach = windows.max().unwrap_or(0) * if more_follow { 3 } else { 2 } / 2;
         let needs_window =
-            !self.rules.locate && self.window_cap(1).is_some() && self.coverage.spares_target();
+            !self.locate() && self.window_cap(1).is_some() && self.coverage.spares_target();
         // That is about two thirds for proteins, and a third for DNA.
         let unrelated = needs_window.then(|| 1.0 - 1.3 * index::chance_of_match(targets).sqrt());
         let reach = if needs_window { 2 * MAX_SCAN_LEN } else { reach };
-        let strands = if self.rules.both_strands { 2.0 } else { 1.0 };
+        let strands = if self.both_strands() { 2.0 } else { 1.0 };
         let lookups =
             strands * grid.spans as f64 * if more_follow { BLOCKS_PER_STREAM } else { 1.0 };
         let len = queries.letters.len() / queries.len().max(1);
-        let may_seed = self.window_cap(len).is_some_and(|cap| {
-            len / (cap + 1) >= SHORTEST_SEED || self.rules.forced_index.is_some()
-        });
+        let may_seed = self
+            .window_cap(len)
+            .is_some_and(|cap| len / (cap + 1) >= SHORTEST_SEED || self.forced_index.is_some());
         let indexed = self.index(grid, lookups, self.caps.clone());
         let mut prepared = Targets {
             blocks,
@@ -205,29 +205,14 @@ impl Engine {
         Ok(prepared)
     }
 
-    /// The most edits of a query of this length to the window that a row needs, if there is a limit.
-    pub fn window_cap(&self, len: usize) -> Option<usize> {
-        if self.rules.is_ungapped() {
-            return self.rules.most_mismatches().map(|most| most.min(len));
-        }
-        if self.rules.locate {
-            return bounds::for_window(&self.caps, len);
-        }
-        self.caps
-            .iter()
-            .filter_map(Cap::partial_identity)
-            .map(|least| self.coverage.window_edits(least, len))
-            .min()
-    }
-
     fn rungs(&self, queries: &Packed) -> Vec<Rung> {
-        let rules = &self.rules;
+        let rules = self;
         let len = queries.letters.len() / queries.len().max(1);
         let rung = |&errors: &usize| {
-            let merit = rules.merit_with(errors, len)?;
+            let merit = rules.ranked_value_with(errors, len)?;
             Some(Rung { merit, cap: rules.cap_for(merit)?, indexed: OnceLock::new() })
         };
-        let can_rank = rules.top.is_some() && rules.can_cut_off() && !rules.locate;
+        let can_rank = rules.top.is_some() && rules.can_cut_off() && !rules.locate();
         // Longer queries are seldom so near, and the grid tries cut-offs of its own for them.
         let is_short = len < SHORTEST_HOPEFUL;
         RUNG_ERRORS
@@ -252,8 +237,9 @@ impl Engine {
 
     fn index(&self, grid: Outlook<'_>, lookups: f64, caps: Vec<Cap>) -> Option<Indexed> {
         let Outlook { queries, targets, spans, pairs, .. } = grid;
-        let metric = self.lead.filter(|_| !caps.is_empty() && !self.rules.locate && pairs > 0)?;
-        let strands = if self.rules.both_strands { 2.0 } else { 1.0 };
+        let metric =
+            self.first_distance.filter(|_| !caps.is_empty() && !self.locate() && pairs > 0)?;
+        let strands = if self.both_strands() { 2.0 } else { 1.0 };
         let task = Task {
             level: self.level,
             queries,
@@ -266,7 +252,7 @@ impl Engine {
             paired: pairs as f64 / (spans as f64 * targets.len() as f64),
         };
         let partial = self.caps.iter().find_map(|cap| Some((*cap, cap.partial_identity()?)));
-        let (design, partial) = match self.rules.forced_index {
+        let (design, partial) = match self.forced_index {
             // An index of the queries can be forced, too.
             Some(Some(Method::Segments(_))) if partial.is_some() && self.caps.len() == 1 => {
                 return None;

@@ -42,15 +42,15 @@ impl Located {
 
 /// Whether [`best_value`] says anything of `column`, for pairs like `candidate`.
 pub fn has_bound(work: &Work<'_>, candidate: &Candidate, column: Column) -> bool {
-    let engine = work.engine;
+    let rules = work.rules;
     match column {
-        Column::Identity => !engine.coverage.is_nothing(),
+        Column::Identity => !rules.coverage.is_nothing(),
         Column::FullIdentity | Column::Matches => true,
         Column::Score => {
             let costs =
                 work.scheme(candidate).costs(work.matching(candidate.span(), candidate.target()));
             matches!(costs.substitution, Substitution::Flat { .. })
-                && (engine.coverage.is_whole || engine.kind == AlignmentKind::Infix)
+                && (rules.coverage.is_whole || rules.kind == AlignmentKind::Infix)
         }
         _ => false,
     }
@@ -59,7 +59,7 @@ pub fn has_bound(work: &Work<'_>, candidate: &Candidate, column: Column) -> bool
 /// The distances of the whole pair that the bound on `column` rests on.
 pub fn needs(work: &Work<'_>, column: Column) -> Needs {
     match column {
-        Column::Identity | Column::Score if !work.engine.coverage.is_whole => Needs::NOTHING,
+        Column::Identity | Column::Score if !work.rules.coverage.is_whole => Needs::NOTHING,
         Column::Identity | Column::FullIdentity => Needs::DISTANCES,
         _ => Needs::LCS_LEN,
     }
@@ -74,7 +74,7 @@ pub fn locate(
 ) -> Vec<Option<Located>> {
     let plan = |candidate: &Candidate| {
         let (query, target) = work.sides(candidate);
-        let [in_query, in_target] = work.engine.coverage.letters(query.len(), target.len());
+        let [in_query, in_target] = work.rules.coverage.letters(query.len(), target.len());
         let is_query = in_target == 0 || (in_query > 0 && query.len() <= target.len());
         let (pair, least_aligned) =
             if is_query { ((query, target), in_query) } else { ((target, query), in_target) };
@@ -96,7 +96,7 @@ pub fn locate(
         sort::by_number(&mut planned, |&(index, _)| matching(&task[index]) as u64);
         let mut found = vec![None; task.len()];
         for alike in planned.chunk_by(|a, b| matching(&task[a.0]) == matching(&task[b.0])) {
-            let kernel = Kernel { level: work.engine.level, matching: matching(&task[alike[0].0]) };
+            let kernel = Kernel { level: work.rules.level, matching: matching(&task[alike[0].0]) };
             let pairs: Vec<_> = alike.iter().map(|&(_, (pair, _))| pair).collect();
             let share = meter.part(pairs.len() as f64 / candidates.len() as f64);
             for (&(index, (_, located)), distance) in
@@ -117,7 +117,7 @@ pub fn best_value(
     located: Option<Located>,
     column: Column,
 ) -> Option<Ratio> {
-    let coverage = &work.engine.coverage;
+    let coverage = &work.rules.coverage;
     let (query, target) = work.sides(candidate);
     let (m, n) = (query.len(), target.len());
     let indels = candidate.known(Metric::Indel).unwrap_or(m.abs_diff(n));
@@ -140,7 +140,7 @@ pub fn best_value(
             };
             let [matched, mismatched, extend] = [matched, mismatched, costs.extend].map(i128::from);
             // Twice the score of all matches, less what the cheapest kind of error loses.
-            let twice = match work.engine.kind {
+            let twice = match work.rules.kind {
                 _ if coverage.is_whole => {
                     matched * (m + n) as i128
                         - indels as i128 * (matched - mismatched).min(matched + 2 * extend)

@@ -45,12 +45,12 @@ fn close_targets(
     let mut pieces = Vec::new();
     spans.retain(|&span| {
         let len = work.letters(span, false).len();
-        let cap = work.engine.window_cap(len).unwrap_or(len);
+        let cap = work.rules.window_cap(len).unwrap_or(len);
         // The start of the query that would have too many edits already.
         let enough = ((cap as f64 / unrelated.max(0.1)) as usize + CHANCE_LETTERS).min(len);
         // Tests force the scan wherever it can reject a pair.
         let is_selective = (cap as f64) < unrelated * len as f64
-            || (cap < len && work.engine.rules.forced_index == Some(None));
+            || (cap < len && work.rules.forced_index == Some(None));
         if !is_selective || enough == 0 {
             return true;
         }
@@ -79,7 +79,7 @@ pub fn pairs(
 ) -> Result<Vec<Candidate>, Overflow> {
     let with_cap = |&span: &usize| {
         let len = work.letters(span, false).len();
-        (span, work.engine.window_cap(len).unwrap_or(len))
+        (span, work.rules.window_cap(len).unwrap_or(len))
     };
     let mut capped: Vec<Capped> = spans.iter().map(with_cap).collect();
     let mut found = seeded::ends(
@@ -108,14 +108,12 @@ pub fn windows(
     scope: Scope<'_>,
     meter: Meter<'_>,
 ) -> Result<Vec<Candidate>, Overflow> {
-    let cap =
-        |&span: &usize| Some((span, work.engine.window_cap(work.letters(span, false).len())?));
+    let cap = |&span: &usize| Some((span, work.rules.window_cap(work.letters(span, false).len())?));
     let mut capped: Vec<Capped> = scope.spans.iter().filter_map(cap).collect();
     let count = capped.len();
-    let is_ungapped = work.engine.rules.is_ungapped();
+    let is_ungapped = work.rules.is_ungapped();
     let share = |spans: usize| meter.part(0.9 * spans as f64 / count as f64);
-    let mut found =
-        seeded::ends(work, &mut capped, scope, work.engine.rules.all_sites, share(count))?;
+    let mut found = seeded::ends(work, &mut capped, scope, work.rules.all_sites(), share(count))?;
     let mut alone = Vec::new();
     let whole =
         |&(span, cap): &Capped| Piece { span, letters: 0..work.letters(span, false).len(), cap };
@@ -176,12 +174,12 @@ fn chunks<'t>(
     prepared: &'t Targets,
 ) -> &'t [(crate::sequences::Kind, TargetChunks)] {
     prepared.chunks.get_or_init(|| {
-        let kinds = work.engine.by_kind(0..work.targets.len(), |&target| work.targets.kind(target));
+        let kinds = work.rules.by_kind(0..work.targets.len(), |&target| work.targets.kind(target));
         let mut chunks = Vec::new();
         for (kind, targets) in kinds {
             chunks.push((
                 kind,
-                TargetChunks::new(work.engine.level, work.targets, &targets, prepared.reach),
+                TargetChunks::new(work.rules.level, work.targets, &targets, prepared.reach),
             ));
         }
         chunks
@@ -196,12 +194,12 @@ fn scan(
     scope: Scope<'_>,
     meter: Meter<'_>,
 ) -> Result<Vec<WindowEnd>, Overflow> {
-    let engine = work.engine;
-    let ends = if engine.rules.all_sites { Ends::All } else { Ends::Improving };
+    let rules = work.rules;
+    let ends = if rules.all_sites() { Ends::All } else { Ends::Improving };
     let on_strands = pieces
         .iter()
         .flat_map(|piece| work.strands().iter().map(move |&reverse| (piece.span, reverse, piece)));
-    let kinds = engine.by_kind(on_strands, |&(span, ..)| work.queries.kind(work.spans[span].query));
+    let kinds = rules.by_kind(on_strands, |&(span, ..)| work.queries.kind(work.spans[span].query));
     let meter = meter.part(1.0 / (kinds.len() * chunks(work, prepared).len()) as f64);
     let mut all = Vec::new();
     for (kind, spans) in &kinds {
@@ -211,7 +209,7 @@ fn scan(
         };
         let queries: Vec<_> = spans.iter().map(query).collect();
         for (other, chunks) in chunks(work, prepared) {
-            let kernel = Kernel { level: engine.level, matching: engine.matching(*kind, *other) };
+            let kernel = Kernel { level: rules.level, matching: rules.matching(*kind, *other) };
             let scan = Scan::new(kernel, &queries, work.targets, ends);
             let parts = work.parts(&chunks.groups);
             all.extend(
@@ -236,15 +234,15 @@ fn scan(
 
 /// Each pair's sites, or its first best end, from ends in any order.
 fn settled(work: &Work<'_>, mut all: Vec<WindowEnd>) -> Vec<WindowEnd> {
-    match work.engine.rules.all_sites {
+    match work.rules.all_sites() {
         true => seeded::sort_distinct(&mut all),
         false => sort::by_number(&mut all, WindowEnd::pair),
     }
     let mut kept = Vec::new();
     for pair in all.chunk_by(|a, b| a.pair() == b.pair()) {
-        if work.engine.rules.all_sites {
+        if work.rules.all_sites() {
             let ends: Vec<End> = pair.iter().map(|found| found.end).collect();
-            let sites = if work.engine.rules.is_ungapped() { ends } else { locate::sites(&ends) };
+            let sites = if work.rules.is_ungapped() { ends } else { locate::sites(&ends) };
             kept.extend(sites.into_iter().map(|end| WindowEnd { end, ..pair[0] }));
         } else {
             kept.extend(pair.iter().min_by_key(|found| (found.end.distance, found.end.at)));
@@ -260,7 +258,7 @@ fn slide_along(
     cap: usize,
     meter: Meter<'_>,
 ) -> Vec<WindowEnd> {
-    let kernel = Kernel { level: work.engine.level, matching: work.matching(span, target) };
+    let kernel = Kernel { level: work.rules.level, matching: work.matching(span, target) };
     let mut all = Vec::new();
     for &reverse in work.strands() {
         let query = work.letters(span, reverse);
@@ -271,8 +269,8 @@ fn slide_along(
             work.targets.sequence(target),
             cap,
             &mut |start, distance| {
-                own.pop_if(|best| !work.engine.rules.all_sites && distance < best.distance);
-                if work.engine.rules.all_sites || own.is_empty() {
+                own.pop_if(|best| !work.rules.all_sites() && distance < best.distance);
+                if work.rules.all_sites() || own.is_empty() {
                     own.push(End { at: start + query.len(), distance });
                 }
             },
@@ -289,8 +287,8 @@ fn search_pair(
     cap: usize,
     meter: Meter<'_>,
 ) -> Vec<WindowEnd> {
-    let rules = &work.engine.rules;
-    let kernel = Kernel { level: work.engine.level, matching: work.matching(span, target) };
+    let rules = work.rules;
+    let kernel = Kernel { level: work.rules.level, matching: work.matching(span, target) };
     let letters = work.targets.sequence(target);
     let start = |&reverse: &bool| {
         (reverse, locate::InfixSearch::new(kernel, work.letters(span, reverse), letters))
@@ -303,7 +301,7 @@ fn search_pair(
         .collect();
     let meter = meter.part(1.0 / searches.len() as f64);
     let found = |reverse, end| WindowEnd::new(span, reverse, target, end);
-    if rules.all_sites {
+    if rules.all_sites() {
         let sites = |(reverse, search): (bool, locate::InfixSearch<'_>)| {
             locate::sites(&search.all(cap, meter)).into_iter().map(move |end| found(reverse, end))
         };
@@ -312,8 +310,8 @@ fn search_pair(
     let mut caps: Vec<usize> =
         searches.iter_mut().map(|(_, search)| search.estimate(meter).min(cap)).collect();
     // Where only edits count, the right strand's estimate cuts the search on the wrong one short.
-    let only_edits = rules.strand_rank() == Column::EditDistance
-        && rules.filters.iter().all(Filter::limits_edits);
+    let only_edits =
+        rules.strand_rank == Column::EditDistance && rules.filters.iter().all(Filter::limits_edits);
     if only_edits {
         let least = caps.iter().copied().fold(cap, usize::min);
         caps.fill(least);
@@ -343,7 +341,7 @@ fn with_starts(work: &Work<'_>, task: &[WindowEnd]) -> Vec<Candidate> {
     let mut candidates = Vec::with_capacity(task.len());
     for alike in task.chunk_by(|a, b| rule(a) == rule(b)) {
         let (span, reverse, matching) = rule(&alike[0]);
-        let kernel = Kernel { level: work.engine.level, matching };
+        let kernel = Kernel { level: work.rules.level, matching };
         let ends = &ends[candidates.len()..][..alike.len()];
         let windows = locate::windows(kernel, work.letters(span, reverse), ends);
         candidates.extend(alike.iter().zip(windows).map(|(found, window)| {

@@ -6,8 +6,9 @@ use super::{Load, QueryCopies, Span, Targets};
 use crate::Ambiguous;
 use crate::align::scoring::Scheme;
 use crate::distance::Query;
+use crate::engine::rules::Strands;
 use crate::engine::rules::bounds::{Cap, tightest};
-use crate::engine::rules::{Candidate, Column, Engine, Row};
+use crate::engine::rules::{Candidate, Column, Row, Rules};
 use crate::kernel::Metric;
 use crate::kernel::matching::Matching;
 use crate::sequences::Packed;
@@ -46,7 +47,7 @@ impl Scope<'_> {
 /// All that a stage knows of its batch.
 #[derive(Clone, Copy)]
 pub struct Work<'a> {
-    pub engine: &'a Engine,
+    pub rules: &'a Rules,
     pub queries: &'a Packed,
     pub targets: &'a Packed,
     pub spans: &'a [Span],
@@ -68,11 +69,11 @@ impl<'a> Work<'a> {
         (m, n): (usize, usize),
     ) -> Option<usize> {
         let to_beat = scope.to_beat.get(span).and_then(Option::as_ref);
-        tightest(self.engine.caps.iter().chain(to_beat), metric, m, n)
+        tightest(self.rules.caps.iter().chain(to_beat), metric, m, n)
     }
 
     pub fn is_capped(&self, scope: Scope<'_>) -> bool {
-        !self.engine.caps.is_empty() || !scope.to_beat.is_empty()
+        !self.rules.caps.is_empty() || !scope.to_beat.is_empty()
     }
 
     /// `items` in as many parts as there are threads to spare.
@@ -83,24 +84,26 @@ impl<'a> Work<'a> {
 
     /// The scores for a pair's alignment: those for nucleotides only if it surely is such.
     pub fn scheme(&self, candidate: &Candidate) -> &'a Scheme {
-        &self.engine.schemes()
+        &self.rules.schemes()
             [usize::from(!self.is_nucleotides(candidate.span(), candidate.target()))]
     }
 
     pub fn is_nucleotides(&self, span: usize, target: usize) -> bool {
         let query = self.queries.kind(self.spans[span].query);
-        !self.engine.pair_kind(query, self.targets.kind(target)).protein
+        !self.rules.pair_kind(query, self.targets.kind(target)).protein
     }
 
     /// Whether a pair is tried on that strand.
     pub fn has_strand(&self, span: usize, reverse: bool, target: usize) -> bool {
-        !reverse || !self.engine.rules.spares_proteins || self.is_nucleotides(span, target)
+        !reverse
+            || self.rules.strands != Strands::BothForNucleotides
+            || self.is_nucleotides(span, target)
     }
 
     /// Whether any pair of a span may be.
     pub fn may_have_strand(&self, span: usize, reverse: bool) -> bool {
         !reverse
-            || !self.engine.rules.spares_proteins
+            || self.rules.strands != Strands::BothForNucleotides
             || !self.queries.kind(self.spans[span].query).protein
     }
 
@@ -114,11 +117,11 @@ impl<'a> Work<'a> {
 
     /// Among all pairs, a missing sequence passes no filter and has no rank.
     pub fn is_left_out(&self, set: &Packed, index: usize) -> bool {
-        set.is_missing(index) && self.prepared.is_some() && !self.engine.rules.keeps_all()
+        set.is_missing(index) && self.prepared.is_some() && !self.rules.keeps_all()
     }
 
     pub fn strands(&self) -> &'static [bool] {
-        if self.engine.rules.both_strands { &[false, true] } else { &[false] }
+        if self.rules.both_strands() { &[false, true] } else { &[false] }
     }
 
     /// A span's query on one strand, as the kernels take it.
@@ -157,10 +160,10 @@ impl<'a> Work<'a> {
 
     #[inline(always)]
     pub fn matching(&self, span: usize, target: usize) -> Matching {
-        match self.engine.rules.ambiguous {
+        match self.rules.ambiguous {
             Ambiguous::Literal => Matching::Literal,
             _ => self
-                .engine
+                .rules
                 .matching(self.queries.kind(self.spans[span].query), self.targets.kind(target)),
         }
     }
@@ -194,14 +197,14 @@ impl<'a> Work<'a> {
             target_number: self.targets.number(target_index),
             query,
             target,
-            is_window: self.engine.rules.locate,
-            is_aligned: self.engine.rules.is_aligned,
-            level: self.engine.level,
+            is_window: self.rules.locate(),
+            is_aligned: self.rules.is_aligned(),
+            level: self.rules.level,
             #[cfg(feature = "cli")]
             whole_target_len: self.targets.length(target_index),
             matching: self.matching(candidate.span(), target_index),
-            kind: self.engine.kind,
-            is_gapless: self.engine.is_gapless,
+            kind: self.rules.kind,
+            is_gapless: self.rules.is_gapless,
             candidate,
         }
     }

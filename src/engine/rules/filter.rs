@@ -1,0 +1,78 @@
+//! A cut-off on a column.
+
+use super::Column;
+use super::bounds::Cap;
+use super::columns::Type;
+use super::coverage::Coverage;
+use super::row::Row;
+use crate::Error;
+use crate::ratio::Ratio;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Min,
+    Max,
+}
+
+/// An exact and inclusive cut-off on a column.
+#[derive(Clone, Copy, Debug)]
+pub struct Filter {
+    pub column: Column,
+    pub side: Side,
+    pub threshold: Ratio,
+}
+
+impl Filter {
+    /// With the `threshold` as the user wrote it.
+    pub fn new(column: Column, side: Side, threshold: &str) -> Result<Filter, Error> {
+        if column.field_type() != Type::Tiny {
+            return Ok(Filter { column, side, threshold: Ratio::parse(threshold)? });
+        }
+        let number = threshold.parse().ok().filter(|number| (0.0..f64::INFINITY).contains(number));
+        let number: f64 =
+            number.ok_or_else(|| column.refusal("takes a number from 0, such as 1e-10"))?;
+        // 0 stands for all that a float cannot tell from it.
+        Ok(Filter { column, side, threshold: Ratio::nearest(number.max(f64::from_bits(1)).ln()) })
+    }
+
+    /// An empty value passes no filter.
+    #[inline]
+    pub fn passes(&self, row: &Row<'_>) -> bool {
+        let passes = |value| {
+            if self.side == Side::Min { value >= self.threshold } else { value <= self.threshold }
+        };
+        self.column.exact(row).is_some_and(passes)
+    }
+
+    /// The same filter, with `identity_distance` turned into `identity`, which has the bounds.
+    pub fn by_identity(self) -> Filter {
+        if self.column != Column::IdentityDistance {
+            return self;
+        }
+        let Ratio { numerator, denominator } =
+            self.threshold.clamp(Ratio::integer(-1), Ratio::integer(2));
+        Filter {
+            column: Column::Identity,
+            side: if self.side == Side::Min { Side::Max } else { Side::Min },
+            threshold: Ratio { numerator: i128::from(denominator) - numerator, denominator },
+        }
+    }
+
+    pub fn limits_edits(&self) -> bool {
+        self.column == Column::EditDistance && self.side == Side::Max
+    }
+
+    /// Whether it keeps the better side of its threshold, so that a pair's best possible value can fail it.
+    pub fn keeps_the_better(&self) -> bool {
+        (self.side == Side::Max) == self.column.spec().least_is_best
+    }
+
+    /// The cap on a distance that it implies, if any.
+    pub fn cap(&self, coverage: Coverage) -> Option<Cap> {
+        Cap::new(
+            self.column.spec().bound.filter(|_| self.keeps_the_better())?,
+            self.threshold,
+            coverage,
+        )
+    }
+}

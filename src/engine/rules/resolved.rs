@@ -1,0 +1,240 @@
+//! Options with their defaults filled in and their meaning checked, and all that follows from them.
+
+use std::sync::{Arc, LazyLock};
+
+use super::bounds::Cap;
+use super::check::Refusal;
+use super::coverage::Coverage;
+use super::modes::{Errors, Strands, Ties, Windows};
+use super::{
+    Column, Consumer, Filter, IdentityUse, Letters, Needs, Options, Preset, Top, Warnings,
+};
+use crate::align::scoring::{Overrides, Scheme};
+use crate::distance::chance::Shuffling;
+use crate::kernel::Metric;
+use crate::kernel::matching::Matching;
+use crate::kernel::simd::Level;
+use crate::sequences::Kind;
+use crate::{AlignmentKind, Ambiguous, Scoring};
+
+const SEARCH_TOP: usize = 10;
+
+pub struct Rules {
+    pub level: Level,
+    pub preset: Preset,
+    pub letters: Letters,
+    pub consumer: Consumer,
+    pub strands: Strands,
+    pub windows: Windows,
+    pub ambiguous: Ambiguous,
+    /// All that a row must show, and what its format needs beside.
+    pub columns: Vec<Column>,
+    pub also_needed: Needs,
+    pub filters: Vec<Filter>,
+    pub top: Option<usize>,
+    pub ties: Ties,
+    /// The column that an option or the preset has named for ranking.
+    pub rank_by: Option<Column>,
+    /// The columns that rank the targets, and that pick the strand.
+    pub rank: Column,
+    pub strand_rank: Column,
+    /// The alignment that an option, the preset or the format has named.
+    pub named_alignment: Option<AlignmentKind>,
+    /// The one alignment that the run's columns describe.
+    pub kind: AlignmentKind,
+    /// That alignment is a site as it was found, without gaps.
+    pub is_gapless: bool,
+    pub scoring: Scoring,
+    pub overrides: Overrides,
+    pub shuffling: Shuffling,
+    pub warnings: Warnings,
+    pub forced_index: Option<Option<crate::index::Method>>,
+    /// What must be known of a row, and what of that decides whether there is a row.
+    pub needs: Needs,
+    pub deciding: Needs,
+    pub coverage: Coverage,
+    pub caps: Vec<Cap>,
+    /// The distance that is computed first, and no further than the caps need.
+    pub first_distance: Option<Metric>,
+    pub unguarded_identity: Option<IdentityUse>,
+    /// For nucleotides and for proteins, unless they are the usual ones.
+    schemes: Option<[Scheme; 2]>,
+    pub weighted: Scheme,
+}
+
+impl Rules {
+    /// Also warns of what the options alone show.
+    pub fn new(options: &Options, level: Level) -> Result<Arc<Rules>, Refusal> {
+        let mut rules = Rules::unchecked(options, level);
+        rules.check(options)?;
+        if rules.scoring != Scoring::Blast || rules.overrides.any() {
+            rules.schemes = Some(rules.overrides.schemes(rules.scoring)?);
+            rules.weighted = rules.overrides.weighted()?;
+        }
+        rules.warn(options);
+        Ok(Arc::new(rules))
+    }
+
+    /// The one place where options become modes.
+    pub(super) fn unchecked(options: &Options, level: Level) -> Rules {
+        let Options { preset, letters, consumer, locate, .. } = *options;
+        let is_search = preset == Preset::Search;
+        let is_search_of_residues = is_search && letters == Letters::Residues;
+        let filters: Vec<Filter> =
+            options.filters.iter().map(|filter| filter.by_identity()).collect();
+        let has_hamming_filter = filters.iter().any(|filter| filter.column == Column::Hamming);
+        let errors = if has_hamming_filter { Errors::Mismatches } else { Errors::Edits };
+        let rank_by = match options.rank_by {
+            Some(Column::IdentityDistance) => Some(Column::Identity),
+            named => named.or(is_search.then_some(Column::Score)),
+        };
+        let of_search = if locate { AlignmentKind::Global } else { AlignmentKind::Local };
+        let named_alignment =
+            options.alignment.or(is_search.then_some(of_search)).or(options.default_alignment);
+        let mut used = options
+            .columns
+            .iter()
+            .copied()
+            .chain(filters.iter().map(|one| one.column))
+            .chain(rank_by);
+        let implied = if used.any(Column::implies_alignment) {
+            AlignmentKind::Global
+        } else {
+            AlignmentKind::Edit
+        };
+        let kind = named_alignment.unwrap_or(implied);
+        let is_matrix = matches!(consumer, Consumer::Matrix | Consumer::Phylip);
+        let mut rules = Rules {
+            level,
+            preset,
+            letters,
+            consumer,
+            strands: match options.both_strands {
+                Some(true) => Strands::Both,
+                None if is_search_of_residues => Strands::BothForNucleotides,
+                _ => Strands::Plus,
+            },
+            windows: match (locate, options.all_sites) {
+                (false, _) => Windows::WholeTarget,
+                (true, false) => Windows::Best(errors),
+                (true, true) => Windows::AllSites(errors),
+            },
+            ambiguous: options.ambiguous.unwrap_or(match is_search_of_residues {
+                true => Ambiguous::Mismatch,
+                false => Ambiguous::Literal,
+            }),
+            columns: options.columns.clone(),
+            also_needed: options.also_needed,
+            top: match options.top {
+                Some(Top::Best(count)) => Some(count),
+                None if is_search && !is_matrix => Some(SEARCH_TOP),
+                _ => None,
+            },
+            ties: if options.keep_ties { Ties::Kept } else { Ties::Cut },
+            rank_by,
+            rank: rank_by.unwrap_or(match letters {
+                Letters::AlignedRows => Column::Hamming,
+                _ => Column::Similarity,
+            }),
+            strand_rank: rank_by.unwrap_or(match (kind.is_scored(), locate, errors) {
+                (true, ..) => Column::Score,
+                (false, true, Errors::Mismatches) => Column::Hamming,
+                (false, true, Errors::Edits) => Column::EditDistance,
+                (false, false, _) => Column::Similarity,
+            }),
+            named_alignment,
+            kind,
+            is_gapless: locate && has_hamming_filter && options.alignment.is_none(),
+            scoring: options.scoring,
+            overrides: options.overrides.clone(),
+            shuffling: options.shuffling,
+            warnings: options.warnings.clone(),
+            needs: Needs::NOTHING,
+            deciding: Needs::NOTHING,
+            coverage: Coverage::new(kind, &filters),
+            filters,
+            caps: Vec::new(),
+            forced_index: options.forced_index,
+            first_distance: None,
+            unguarded_identity: None,
+            schemes: None,
+            weighted: Scheme::new(None, [1, 0, 0, 0], 1),
+        };
+        if !options.replaces_default_columns {
+            let default = rules.default_columns();
+            rules.columns.retain(|column| !default.contains(column));
+            rules.columns.splice(..0, default);
+        }
+        rules.deciding = rules.find_deciding();
+        rules.needs = rules.find_needs();
+        rules.caps = rules.filters.iter().filter_map(|filter| rules.cap_of(filter)).collect();
+        rules.first_distance = rules.find_first_distance();
+        rules.unguarded_identity = rules.find_unguarded_identity();
+        rules
+    }
+
+    /// Every column that is used in any way.
+    pub fn used(&self) -> impl Iterator<Item = Column> + '_ {
+        let filtered = self.filters.iter().map(|filter| filter.column);
+        self.columns.iter().copied().chain(filtered).chain(self.rank_by)
+    }
+
+    /// The columns of a run that names none.
+    pub fn default_columns(&self) -> Vec<Column> {
+        if self.is_aligned() {
+            return Column::OF_ALIGNED.to_vec();
+        }
+        if self.is_search() {
+            return Column::OF_SEARCH.to_vec();
+        }
+        let mut deciding = self.filters.iter().map(|filter| filter.column).chain(self.rank_by);
+        let implied = [
+            (Column::Strand, self.both_strands()),
+            (Column::TargetStart, self.locate()),
+            (Column::TargetEnd, self.locate()),
+            (Column::Hamming, deciding.any(|column| column == Column::Hamming)),
+            (Column::Identity, self.kind.is_scored()),
+            (Column::Score, self.kind.is_scored()),
+        ];
+        let implied =
+            implied.into_iter().filter_map(|(column, is_implied)| is_implied.then_some(column));
+        Column::DEFAULT.into_iter().chain(implied).collect()
+    }
+
+    fn find_deciding(&self) -> Needs {
+        let ranks = [self.top.map(|_| self.rank), self.picks_strand().then_some(self.strand_rank)];
+        let columns =
+            self.filters.iter().map(|filter| filter.column).chain(ranks.into_iter().flatten());
+        let of_search = if self.is_search() { Needs::SCORE } else { Needs::NOTHING };
+        self.resolved(columns.fold(of_search, |needs, column| needs | column.spec().needs))
+    }
+
+    fn find_needs(&self) -> Needs {
+        let shown =
+            self.columns.iter().fold(self.also_needed, |needs, column| needs | column.spec().needs);
+        let needs = self.resolved(shown) | self.deciding;
+        // A hit that has its ends has its alignment too.
+        if needs.contains(Needs::SCORED_ENDS) { needs | Needs::SCORED_ALIGNMENT } else { needs }
+    }
+
+    /// `needs` in terms of this run's computations.
+    #[inline]
+    pub fn resolved(&self, needs: Needs) -> Needs {
+        needs.resolved(self.kind, self.is_gapless)
+    }
+
+    pub fn pair_kind(&self, query: Kind, target: Kind) -> Kind {
+        query.paired(target, self.only_nucleotides())
+    }
+
+    pub fn matching(&self, query: Kind, target: Kind) -> Matching {
+        query.matching(self.pair_kind(query, target), self.ambiguous)
+    }
+
+    pub fn schemes(&self) -> &[Scheme; 2] {
+        static USUAL: LazyLock<[Scheme; 2]> = LazyLock::new(|| {
+            Overrides::default().schemes(Scoring::Blast).expect("the preset is valid")
+        });
+        self.schemes.as_ref().unwrap_or_else(|| &USUAL)
+    }
+}
