@@ -31,6 +31,13 @@ pub fn pair(first: usize, second: usize) -> u64 {
     (first as u64) << 32 | second as u64
 }
 
+/// A number that sorts the greatest `value` first.
+#[inline]
+pub fn descending(value: f32) -> u32 {
+    let bits = value.to_bits();
+    if value.is_sign_negative() { bits } else { bits ^ u32::MAX >> 1 }
+}
+
 /// The indices in the order of their numbers, or none if they are in order already.
 fn order_of_numbers(mut numbers: Vec<u64>) -> Vec<usize> {
     if numbers.is_sorted() {
@@ -61,7 +68,7 @@ fn order_by(len: usize, compare: &dyn Fn(usize, usize) -> Ordering) -> Vec<usize
 }
 
 /// Brings the item at `order[index]` to each index, one cycle of the permutation at a time.
-fn arrange<T>(items: &mut [T], mut order: Vec<usize>) {
+pub fn arrange<T>(items: &mut [T], mut order: Vec<usize>) {
     for start in 0..order.len() {
         let mut index = start;
         loop {

@@ -106,13 +106,9 @@ impl<'s> Runner<'s> {
                 } else {
                     wide_groups.saturating_sub(1)
                 };
-                let mut settled = 0.0;
                 for (mut job, outcome) in group.iter().copied().zip(outcomes) {
                     match outcome {
-                        Outcome::Found(end) => {
-                            found(job.index, Peak::new(end, job.is_swapped));
-                            settled += f64::from(!pass.is_split);
-                        }
+                        Outcome::Found(end) => found(job.index, Peak::new(end, job.is_swapped)),
                         Outcome::Overflow if !is_wide => waiting[1].push(job),
                         Outcome::Tied([rows, cols]) => {
                             job.pair.rows = first(job.pair.rows, rows, pass.backwards);
@@ -122,7 +118,6 @@ impl<'s> Runner<'s> {
                         Outcome::Overflow | Outcome::LeftOver => {}
                     }
                 }
-                meter.advance(settled);
             }
         }
     }
@@ -150,7 +145,6 @@ impl<'s> Runner<'s> {
                     found(job.index, score, path.finish());
                 }
             }
-            meter.advance(group.len() as f64);
         }
     }
 }

@@ -15,6 +15,7 @@ const FEWEST_PAIRS: usize = 3;
 
 impl Scorer<'_> {
     /// Each pair's result to `depth`, in order. `known` has the ends, if they were found before.
+    /// `meter` is one pair's.
     pub fn run_many(
         &self,
         pairs: &[Sides<'_>],
@@ -22,7 +23,6 @@ impl Scorer<'_> {
         known: Option<Vec<Scored>>,
         meter: Meter<'_>,
     ) -> Vec<Scored> {
-        let meter = meter.part(1.0 / pairs.len() as f64);
         if !self.kind.has_free_ends() && depth == Depth::Path {
             return self.many_paths(pairs, None, meter);
         }

@@ -4,7 +4,7 @@ use super::hits::{Hit, Hits};
 use crate::cluster::{self, Clusterer};
 use crate::engine::pipeline::{Workers, guarded};
 use crate::engine::{
-    Batch, Filter, Letters, Needs, Options, Preset, Rules, Side, Strands, Top, threads,
+    Batch, Filter, Letters, Needs, Options, Plan, Preset, Rules, Side, Strands, Top, threads,
 };
 use crate::kernel::simd::Level;
 use crate::ratio::Ratio;
@@ -355,7 +355,7 @@ impl Comparison {
     }
 
     /// The options, with what the `sets` are made of.
-    fn options_for(&self, sets: &[&Sequences]) -> Result<Options, Error> {
+    pub(crate) fn options_for(&self, sets: &[&Sequences]) -> Result<Options, Error> {
         self.fault.clone().map_or(Ok(()), Err)?;
         let mut options = self.options.clone();
         if sets.iter().all(|set| set.is_aligned) {
@@ -388,7 +388,7 @@ impl Comparison {
             batch = Batch { queries, targets, ..batch }.weighed();
         }
         let workers = self.workers(batch.load.weight)?;
-        let batch = rules.prepared(batch, &workers)?;
+        let batch = rules.planned(batch, Plan::for_grid, &workers)?;
         Ok(Hits::new(&rules, &workers, batch, self.progress.clone().unwrap_or_default()))
     }
 }

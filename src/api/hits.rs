@@ -22,7 +22,7 @@ pub struct Hits {
 }
 
 impl Hits {
-    pub(super) fn new(
+    pub(crate) fn new(
         rules: &Arc<Rules>,
         workers: &Workers,
         batch: Batch<Sequences>,

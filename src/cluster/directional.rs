@@ -27,7 +27,7 @@ pub fn representatives(
     // These must wait until the components of size 1 are whole.
     let mut from_one_to_zero = Vec::new();
     let pairs = Batch::within(distinct.sequences.clone(), Within::Triangle);
-    clusterer.each_link(clusterer.rules.prepared(pairs, &clusterer.workers)?, |link| {
+    clusterer.each_link(clusterer.planned(pairs)?, |link| {
         match [link.query, link.target].map(|index| sizes[index]) {
             [1, 1] | [0, 0] => _ = components.join(link.query, link.target),
             [1, 0] => from_one_to_zero.push((link.query, link.target)),

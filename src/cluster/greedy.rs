@@ -40,10 +40,7 @@ pub fn representatives(clusterer: &Clusterer, distinct: &Distinct) -> Result<Vec
     let count = distinct.sequences.len();
     let standings = vec![Standing::default(); count];
     let mut greedy = Greedy { distinct, standings, representatives: vec![0; distinct.all_ranks()] };
-    let all = clusterer.rules.prepared(
-        Batch::within(distinct.sequences.clone(), Within::Triangle),
-        &clusterer.workers,
-    )?;
+    let all = clusterer.planned(Batch::within(distinct.sequences.clone(), Within::Triangle))?;
     // The pairs within a block are compared twice, so it should be a small part of the job.
     let largest = (count / 64)
         .max(64 * clusterer.workers.install(fork::threads))
@@ -89,8 +86,7 @@ fn thin_out(
     block: &mut Vec<usize>,
 ) -> Result<usize, Error> {
     let members = subset(distinct.sequences.packed(), block.iter().copied());
-    let pairs =
-        clusterer.rules.prepared(Batch::within(members, Within::Triangle), &clusterer.workers)?;
+    let pairs = clusterer.planned(Batch::within(members, Within::Triangle))?;
     let mut is_claimed = vec![false; block.len()];
     let mut links = 0;
     clusterer.each_link(pairs.trial(), |link| {

@@ -12,7 +12,9 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use crate::engine::pipeline::Workers;
-use crate::engine::{Batch, Compared, Consumer, Options, Preset, Refusal, Rules, Topic};
+use crate::engine::{
+    Batch, Compared, Consumer, Options, Plan, Planner, Preset, Refusal, Rules, Topic,
+};
 use crate::kernel::simd::Level;
 use crate::ratio::Ratio;
 use crate::sequences::Packed;
@@ -86,6 +88,7 @@ impl<'a> Order<'a> {
 /// What finds the close pairs.
 pub struct Clusterer {
     pub rules: Arc<Rules>,
+    planner: Planner,
     workers: Workers,
     progress: Progress,
 }
@@ -132,7 +135,11 @@ pub fn rules(options: Options, level: Level) -> Result<Arc<Rules>, Refusal> {
 
 impl Clusterer {
     pub fn new(rules: Arc<Rules>, workers: Workers, progress: Progress) -> Self {
-        Clusterer { rules, workers, progress }
+        Clusterer { rules, planner: Plan::for_grid, workers, progress }
+    }
+
+    fn planned(&self, batch: Batch<Sequences>) -> Result<Batch<Sequences>, Error> {
+        self.rules.planned(batch, self.planner, &self.workers)
     }
 
     /// The indices of the sequences as they were taken, and the index of each one's representative.
@@ -175,7 +182,7 @@ impl Clusterer {
         );
     }
 
-    /// Gives `take` each close pair of a prepared batch, in order.
+    /// Gives `take` each close pair of a planned batch, in order.
     fn each_link(&self, batch: Batch<Sequences>, mut take: impl FnMut(Link)) -> Result<(), Error> {
         for links in self.links(batch) {
             links?.into_iter().for_each(&mut take);
@@ -197,7 +204,7 @@ impl Clusterer {
         Ok(ControlFlow::Continue(()))
     }
 
-    /// The close pairs of a prepared batch in order, some at a time.
+    /// The close pairs of a planned batch in order, some at a time.
     fn links(&self, batch: Batch<Sequences>) -> impl Iterator<Item = Result<Vec<Link>, Error>> {
         let column = self.rules.rank;
         let links = move |found: Result<Compared<Sequences>, (Error, _)>| {
@@ -205,7 +212,7 @@ impl Clusterer {
             let links = found.rows().map(|row| Link {
                 query: row.query_index,
                 target: row.target_index,
-                merit: column.merit(&row),
+                merit: column.ranked_value(&row),
             });
             Ok::<Vec<Link>, Error>(links.collect())
         };

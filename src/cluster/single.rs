@@ -53,9 +53,7 @@ fn round(
         let end = spans.len() + component.len();
         spans.extend((spans.len()..end).map(|query| Span { query, targets: end..count }));
     }
-    let all = clusterer
-        .rules
-        .prepared(Batch::grid(sequences.clone(), sequences, spans, false), &clusterer.workers)?;
+    let all = clusterer.planned(Batch::grid(sequences.clone(), sequences, spans, false))?;
     let all = all.streamed(*share, 0);
     let mut redundant = 0;
     let mut next = 0;

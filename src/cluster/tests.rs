@@ -3,7 +3,10 @@
 use fastrand::Rng;
 
 use crate::engine::model::{self, COLUMNS, Options, Row};
+use crate::engine::pipeline::Workers;
+use crate::engine::test_plans;
 use crate::kernel::simd::Level;
+use crate::sequences::Holder;
 use crate::{
     AlignmentKind, Alphabet, Ambiguous, Column, Comparison, Error, Linkage, Order, Sequences,
 };
@@ -37,6 +40,24 @@ fn single(order: &[usize], close: Close<'_>) -> Vec<usize> {
     found
 }
 
+/// As the library would, but with each plan in turn, and with threads however small the job is.
+fn cluster(
+    comparison: &Comparison,
+    round: usize,
+    set: &Sequences,
+    linkage: Linkage,
+    order: Order<'_>,
+) -> Result<Vec<usize>, Error> {
+    let rules = super::rules(
+        comparison.options_for(&[set])?,
+        comparison.level.unwrap_or_else(Level::best),
+    )?;
+    let usual = super::Clusterer::new(rules, Workers::new(1 + round % 2)?, crate::Progress::new());
+    let clusterer =
+        super::Clusterer { planner: test_plans::ALL[round % test_plans::ALL.len()], ..usual };
+    Ok(clusterer.run(set.packed(), order, linkage)?.1)
+}
+
 #[test]
 fn both_linkages_equal_brute_force() {
     let mut rng = Rng::with_seed(71);
@@ -56,9 +77,8 @@ fn both_linkages_equal_brute_force() {
                 options.with_scoring(&mut rng, &[AlignmentKind::Overlap, AlignmentKind::Local]);
         }
         let column = options.filters[0].0;
-        let mut comparison = options.comparison().threads(1 + round % 2);
+        let mut comparison = options.comparison();
         comparison.level = Some(level);
-        comparison.options.forced_index = Some(crate::engine::model::forced(round % 7));
         options.rank_by = Some(column);
 
         let sizes: Vec<u64> = all.iter().map(|_| rng.u64(..4)).collect();
@@ -79,12 +99,12 @@ fn both_linkages_equal_brute_force() {
             Sequences::with_alphabet(&all, Alphabet::Dna).unwrap(),
         );
         assert_eq!(
-            comparison.cluster(&sequences, Linkage::Greedy, order),
+            cluster(&comparison, round, &sequences, Linkage::Greedy, order),
             Ok(greedy(&indices, column, &close)),
             "{options:?}"
         );
         assert_eq!(
-            comparison.cluster(&sequences, Linkage::Single, order),
+            cluster(&comparison, round, &sequences, Linkage::Single, order),
             Ok(single(&indices, &close)),
             "{options:?}"
         );
@@ -142,9 +162,10 @@ fn directional_linkage_equals_a_search_from_each_representative() {
                 }
             }
         }
-        let mut comparison = Comparison::new().max(Column::Hamming, 1.0);
-        comparison.options.forced_index = Some(model::forced(round % 3));
-        let found = comparison.cluster(
+        let comparison = Comparison::new().max(Column::Hamming, 1.0);
+        let found = cluster(
+            &comparison,
+            round,
             &Sequences::new(&all).unwrap(),
             Linkage::Directional,
             Order::Abundance(given),

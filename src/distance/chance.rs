@@ -53,6 +53,7 @@ impl Chance {
 }
 
 impl Shuffling {
+    /// `meter` is one row's.
     pub fn run(self, level: Level, rows: &[Pair<'_>], meter: Meter<'_>) -> Vec<Chance> {
         let shuffles = self.shuffles as usize;
         let total = rows.len() * shuffles;
@@ -72,7 +73,9 @@ impl Shuffling {
             && !round.is_empty()
         {
             let lengths = fork::map(round, |task| {
-                self.task(level, rows, task.clone(), meter.part(task.len() as f64 / total as f64))
+                let lengths = self.task(level, rows, task.clone(), meter.part(0.0));
+                meter.advance(task.len() as f64 / shuffles as f64);
+                lengths
             });
             for (index, lcs_len) in (round[0].start..).zip(lengths.into_iter().flatten()) {
                 let chance = &mut chances[index / shuffles];
@@ -92,8 +95,6 @@ impl Shuffling {
         meter: Meter<'_>,
     ) -> Vec<u64> {
         let shuffles = self.shuffles as usize;
-        // Short pairs report nothing, so this is where their job can be cancelled.
-        meter.advance(0.0);
         let mut letters = Vec::new();
         for index in task.clone() {
             let target = rows[index / shuffles].b;

@@ -94,7 +94,7 @@ impl<'a> Scan<'a> {
     }
 
     /// Calls `emit(query's index, target, end)` in no set order: for all ends within the cap, or
-    /// else for the first best of each chunk.
+    /// else for the first best of each chunk. `meter` is one group's.
     pub fn run(
         &self,
         groups: &[ChunkGroup],
@@ -102,7 +102,6 @@ impl<'a> Scan<'a> {
         mut emit: impl FnMut(usize, usize, End),
     ) {
         debug_assert!(self.queries.iter().all(|(query, _)| query.letters.len() <= MAX_SCAN_LEN));
-        let meter = meter.part(1.0 / groups.len() as f64);
         let mut group = bitsliced::group(self.kernel.level);
         let mut best = vec![None; self.kernel.level.bits()];
         for ChunkGroup { chunks, transposed } in groups {

@@ -26,8 +26,7 @@ pub fn located(kernel: Kernel, pairs: &[RowsAndCols<'_>], meter: Meter<'_>) -> V
         order.retain(|&index| pairs[index].1.len() <= MOST_COLS);
         for group in order.chunks(WordLanes::<S>::LANES) {
             let members: Vec<_> = group.iter().map(|&index| pairs[index]).collect();
-            let distances =
-                lanes.located(&members, meter.part(group.len() as f64 / pairs.len() as f64));
+            let distances = lanes.located(&members, meter);
             group.iter().zip(distances).for_each(|(&index, distance)| found[index] = distance);
         }
         found

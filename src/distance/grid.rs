@@ -52,7 +52,7 @@ impl<'a> Grid<'a> {
     }
 
     /// Calls `emit(query's index, target, distances)` once for each pair within its cap, in no set
-    /// order.
+    /// order. `meter` is one pair's.
     #[inline(never)]
     pub fn score(
         &self,
@@ -60,11 +60,8 @@ impl<'a> Grid<'a> {
         meter: Meter<'_>,
         emit: impl FnMut(usize, usize, Distances),
     ) {
-        let targets: usize = groups.iter().map(|members| members.targets.len()).sum();
-        let meter = meter.part(1.0 / (self.pairs.queries.len() * targets).max(1) as f64);
         let mut results = Results::new(&self.pairs, meter, emit);
         self.stream(groups, &mut results);
-        results.tell_progress();
         results.flush();
     }
 
@@ -84,7 +81,6 @@ impl<'a> Grid<'a> {
             let mut is_loaded = false;
             let mut last_key = None;
             let mut suits = false;
-            results.consider(self.order.len() * members.targets.len());
             for &index in &self.order {
                 let query = &self.pairs.queries[index];
                 if members.span.end <= query.targets.start
@@ -135,7 +131,7 @@ impl<'a> Grid<'a> {
                     results.report(caps, found, |lane| (index, members.targets[lane] as usize));
                 }
             }
-            results.tell_progress();
+            results.meter.stop_if_cancelled();
         }
     }
 }

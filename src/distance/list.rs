@@ -31,7 +31,7 @@ struct Fitting {
 /// A pair left for the single-pair kernels, with an upper bound on its distances.
 type LeftOver = (usize, usize);
 
-/// The distances of every pair, in order.
+/// The distances of every pair, in order. `meter` is one pair's.
 pub fn score_list(
     level: Level,
     pairs: &[Pair<'_>],
@@ -79,8 +79,7 @@ pub fn score_list(
     }
 
     let List { mut found, singles, .. } = list;
-    meter.advance(f64::from(singles.is_empty()));
-    let meter = meter.part(1.0 / singles.len().max(1) as f64);
+    meter.stop_if_cancelled();
     let share = EditShare::default();
     let scored = fork::map(&singles, |&(index, at_most)| {
         score_among(&share, level, pairs[index], metrics, at_most, meter)

@@ -18,9 +18,7 @@ type GridPair = (usize, usize);
 pub struct Results<'a, Emit> {
     grid: &'a GridPairs<'a>,
     /// One pair's share.
-    meter: Meter<'a>,
-    /// The pairs that are done and not yet told to the meter.
-    untold: usize,
+    pub meter: Meter<'a>,
     emit: Emit,
     /// Pairs that would leave too much of a group idle.
     passed_on: Vec<Pair<'a>>,
@@ -29,16 +27,7 @@ pub struct Results<'a, Emit> {
 
 impl<'a, Emit: FnMut(usize, usize, Distances)> Results<'a, Emit> {
     pub fn new(grid: &'a GridPairs<'a>, meter: Meter<'a>, emit: Emit) -> Self {
-        Results { grid, meter, untold: 0, emit, passed_on: Vec::new(), indices: Vec::new() }
-    }
-
-    /// Counts pairs as done. Those that are then passed on are taken off again.
-    pub fn consider(&mut self, pairs: usize) {
-        self.untold += pairs;
-    }
-
-    pub fn tell_progress(&mut self) {
-        self.meter.advance(std::mem::take(&mut self.untold) as f64);
+        Results { grid, meter, emit, passed_on: Vec::new(), indices: Vec::new() }
     }
 
     /// Emits the lanes that are within their `caps`, and passes on those that are unsettled.
@@ -69,16 +58,14 @@ impl<'a, Emit: FnMut(usize, usize, Distances)> Results<'a, Emit> {
         };
         self.passed_on.push(Pair { a: query.letters, b, matching: grid.kernel.matching, cap });
         self.indices.push((index, target));
-        self.untold = self.untold.saturating_sub(1);
         if self.indices.len() == LIST_LEN {
             self.flush();
         }
     }
 
     pub fn flush(&mut self) {
-        let meter = self.meter.part(self.indices.len() as f64);
         let metrics = self.grid.metrics;
-        let found = score_list(self.grid.kernel.level, &self.passed_on, metrics, meter);
+        let found = score_list(self.grid.kernel.level, &self.passed_on, metrics, self.meter);
         for (((index, target), pair), found) in
             self.indices.drain(..).zip(self.passed_on.drain(..)).zip(found)
         {

@@ -1,22 +1,32 @@
-//! Batches of pairs in, rows out, in order.
+//! A small query engine: batches of pairs in, rows out, in order. Imports run down this list.
 //!
-//! ```text
-//! batch -> candidates or windows -> distances -> filters -> ranking -> details -> rows
-//! ```
-//!
-//! [`run`] takes many batches through the [`stages`], which do what the [`rules`] ask.
+//! - [`run`] has the batches and threads, and the one loop that runs a plan.
+//! - [`plan`] says how a job will be done.
+//! - [`sources`] give candidates: the pairs that may become rows.
+//! - [`stages`] compute what the candidates lack, and filter and rank them.
+//! - [`work`] is one batch, as those two see it.
+//! - [`rules`] say what was asked.
 
 #[cfg(test)]
 mod aligned_tests;
+mod batch_limits;
 #[cfg(test)]
 pub mod model;
+mod plan;
 pub mod pretty;
 mod rules;
 mod run;
+mod sources;
 mod stages;
 #[cfg(test)]
+pub mod test_plans;
+#[cfg(test)]
 mod tests;
+mod work;
 
+#[cfg(feature = "cli")]
+pub use batch_limits::SEEDED_QUERIES;
+pub use plan::{Plan, Planner};
 pub use rules::{
     Column, Consumer, Filter, Letters, Needs, Options, Preset, Refusal, Row, Rules, Side, Strands,
     Top, Topic, Warnings, Within, columns,
@@ -26,8 +36,6 @@ pub use rules::{Symmetry, Ties};
 #[cfg(feature = "cli")]
 pub use run::Batches;
 pub use run::{Batch, Compared, pipeline, threads};
-pub use stages::Span;
+pub use work::Span;
 #[cfg(feature = "cli")]
-pub use stages::seeded::SEEDED_QUERIES;
-#[cfg(feature = "cli")]
-pub use stages::{Load, Spare, Targets};
+pub use work::{Load, Spare};

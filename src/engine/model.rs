@@ -356,17 +356,3 @@ pub fn sequences(rng: &mut Rng, is_protein: bool, len: usize, count: usize) -> V
     }
     all
 }
-
-/// The grid for 0, and then each method of an index in several sizes.
-pub fn forced(number: usize) -> Option<crate::index::Method> {
-    use crate::index::Method::{QGrams, Segments};
-    [
-        None,
-        Some(Segments(1)),
-        Some(Segments(2)),
-        Some(Segments(3)),
-        Some(QGrams(2)),
-        Some(QGrams(5)),
-        Some(Segments(6)),
-    ][number]
-}

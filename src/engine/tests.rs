@@ -1,12 +1,23 @@
-//! Random mixes of options against the plain model, through the grid and each shape of index.
+//! Random mixes of options against the plain model, under the real choice of plan and constructed ones.
 
 use fastrand::Rng;
 
 use super::model::{self, COLUMNS, Options};
+use super::pipeline::Workers;
+use super::test_plans::*;
+use super::{Batch, Planner, Within};
 use crate::AlignmentKind::{Global, Infix, Local, Overlap};
 use crate::kernel::simd::Level;
 use crate::named::Named;
-use crate::{Ambiguous, Column, Comparison, Sequences, oracle};
+use crate::{Ambiguous, Column, Comparison, Hit, Hits, Progress, Sequences, oracle};
+
+/// As the library would run it, but with this plan and these threads however small the job is.
+fn run(comparison: &Comparison, batch: Batch<Sequences>, planner: Planner, threads: usize) -> Hits {
+    let rules = comparison.rules(&[&batch.queries, &batch.targets]).unwrap();
+    let workers = Workers::new(threads).unwrap();
+    let batch = rules.planned(batch, planner, &workers).unwrap();
+    Hits::new(&rules, &workers, batch, Progress::new())
+}
 
 fn options(rng: &mut Rng, is_protein: bool, len: usize, may_rank: bool) -> Options {
     let column =
@@ -33,13 +44,13 @@ fn options(rng: &mut Rng, is_protein: bool, len: usize, may_rank: bool) -> Optio
     .with_scoring(rng, if locate { &[Global] } else { &[Global, Infix, Overlap, Local] })
 }
 
-/// Runs the job with each of `indexes`, on all levels in turn. No `queries` means all pairs.
+/// Runs the job with each of `planners`, on all levels in turn. No `queries` means all pairs.
 fn check(
     options: &Options,
     queries: Option<&[Vec<u8>]>,
     targets: &[Vec<u8>],
     by_position: bool,
-    indexes: &[usize],
+    planners: &[Planner],
 ) -> usize {
     let is_pair = |q: usize, t: usize| match queries {
         Some(_) => !by_position || q == t,
@@ -55,19 +66,26 @@ fn check(
     let is_shown = |column: &Column| options.is_scored() || model::UNALIGNED.contains(column);
     let shown: Vec<Column> = COLUMNS.into_iter().filter(is_shown).collect();
     let pack = |all: &[Vec<u8>]| options.pack(all);
-    for (&extra, level) in indexes.iter().zip(Level::available().cycle().skip(expected.len())) {
+    for ((extra, &planner), level) in
+        planners.iter().enumerate().zip(Level::available().cycle().skip(expected.len()))
+    {
         // With no other columns, only what decides is computed.
         let shown = if (extra + expected.len()) % 2 == 0 { &shown[..] } else { &[] };
-        let mut comparison: Comparison =
-            options.comparison().columns(shown.iter().copied()).threads(1 + extra % 3);
+        let mut comparison: Comparison = options.comparison().columns(shown.iter().copied());
         comparison.level = Some(level);
-        comparison.options.forced_index = Some(model::forced(extra));
-        let hits = match queries {
-            None => comparison.all_pairs(&pack(targets)),
-            Some(queries) if by_position => comparison.by_position(&pack(queries), &pack(targets)),
-            Some(queries) => comparison.against(&pack(queries), &pack(targets)),
+        let batch = match queries {
+            None if options.top.is_some() || options.locate => {
+                Batch::within(pack(targets), Within::Others)
+            }
+            None => Batch::within(pack(targets), Within::Triangle),
+            Some(queries) if by_position => {
+                Batch::list(pack(queries), pack(targets), (0..queries.len()).zip(0..))
+            }
+            Some(queries) => Batch::against(pack(queries), pack(targets)),
         };
-        let hits: Vec<_> = hits.unwrap().map(Result::unwrap).collect();
+        let hits: Vec<Hit> = run(&comparison, batch, planner, 1 + (extra + expected.len() / 2) % 3)
+            .map(Result::unwrap)
+            .collect();
         for (hit, (query, row)) in hits.iter().zip(&expected) {
             let found = (hit.query(), hit.target(), hit.is_reverse());
             assert_eq!(found, (*query, row.target, row.reverse), "{options:?} with {extra}");
@@ -103,8 +121,20 @@ fn mixes_of_options_give_the_models_rows() {
         let options = options(&mut rng, round % 4 == 0, len, round % 3 != 2);
         let (queries, targets) = all.split_at(count / 2);
         let rows = match round % 3 {
-            0 => check(&options, None, &all, false, &[0, 1, 3, 4]),
-            other => check(&options, Some(queries), targets, other == 2, &[0, 2, 5, 6]),
+            0 => check(
+                &options,
+                None,
+                &all,
+                false,
+                &[CHOSEN, SMALL_GRID, SEGMENTS_1, SEGMENTS_3, QGRAMS_2],
+            ),
+            other => check(
+                &options,
+                Some(queries),
+                targets,
+                other == 2,
+                &[GRID, SEGMENTS_2, QGRAMS_5, SEGMENTS_6],
+            ),
         };
         with_rows += usize::from(rows > 0);
     }
@@ -122,7 +152,7 @@ fn full_lanes_and_many_blocks_give_the_models_rows() {
             Some(&all[count - 3..]),
             &all,
             false,
-            &[0, 0, 0, 2],
+            &[CHOSEN, GRID, SMALL_GRID, SEGMENTS_2],
         );
     }
 }
@@ -154,7 +184,15 @@ fn sites_are_found_wherever_a_long_target_is_cut() {
             both_strands: rng.bool(),
             ..Options::default()
         };
-        assert!(check(&options, Some(&queries), &targets, false, &[0, 0, 0, 1, 3]) > 0);
+        assert!(
+            check(
+                &options,
+                Some(&queries),
+                &targets,
+                false,
+                &[GRID, GRID, CHOSEN, SEGMENTS_1, SEGMENTS_3]
+            ) > 0
+        );
     }
 }
 
@@ -193,7 +231,13 @@ fn an_index_of_the_queries_finds_the_sites_of_a_scan() {
             is_protein,
             ..Options::default()
         };
-        rows += check(&options, Some(&queries), &targets, false, &[0, 1, 2, 3]);
+        rows += check(
+            &options,
+            Some(&queries),
+            &targets,
+            false,
+            &[GRID, CHOSEN, SEGMENTS_1, SEGMENTS_2, SEGMENTS_3],
+        );
     }
     assert!(rows > 1500);
 }
@@ -201,14 +245,11 @@ fn an_index_of_the_queries_finds_the_sites_of_a_scan() {
 #[test]
 fn rows_that_outgrow_a_batch_all_come_in_order() {
     let copies = Sequences::new(std::iter::repeat_n("ACGTACGT", 1700)).unwrap();
-    for (extra, threads) in [(0, 1), (0, 3), (2, 3)] {
-        let mut comparison =
-            Comparison::new().max(Column::EditDistance, 1.0).columns([]).threads(threads);
-        comparison.options.forced_index = Some(model::forced(extra));
-        let found = comparison
-            .all_pairs(&copies)
-            .unwrap()
-            .map(|hit| hit.map(|hit| (hit.query(), hit.target())).unwrap());
+    for (planner, threads) in [(GRID, 1), (CHOSEN, 3), (SEGMENTS_2, 3)] {
+        let comparison = Comparison::new().max(Column::EditDistance, 1.0).columns([]);
+        let hits =
+            run(&comparison, Batch::within(copies.clone(), Within::Triangle), planner, threads);
+        let found = hits.map(|hit| hit.map(|hit| (hit.query(), hit.target())).unwrap());
         assert!(
             found
                 .eq((0..1700)
@@ -261,7 +302,13 @@ fn bounds_on_identity_coverage_and_score_lose_no_pair() {
             options.rank_by = rng.choice(bounded);
             options.keep_ties = rng.bool();
         }
-        rows += check(&options, Some(&all[..7]), &all[7..], false, &[0, 2, 4, 5]);
+        rows += check(
+            &options,
+            Some(&all[..7]),
+            &all[7..],
+            false,
+            &[GRID, CHOSEN, SEGMENTS_2, QGRAMS_2, QGRAMS_5],
+        );
     }
     assert!(rows > 10_000);
 }
@@ -288,7 +335,13 @@ fn a_global_identity_is_found_at_the_edge_of_its_band() {
             is_protein: true,
             ..Options::default()
         };
-        assert!((100..300).contains(&check(&options, Some(&[query]), &targets, false, &[0, 0, 0])));
+        assert!((100..300).contains(&check(
+            &options,
+            Some(&[query]),
+            &targets,
+            false,
+            &[GRID, GRID, CHOSEN]
+        )));
     }
 }
 
@@ -313,7 +366,7 @@ fn a_scan_for_the_pieces_of_a_query_loses_no_covered_hit() {
         let filters = vec![(Column::Identity, true, 70), (Column::QueryCoverage, true, 80)];
         let options =
             Options { filters, alignment: Some(alignment), is_protein: true, ..Options::default() };
-        assert!(check(&options, Some(&[query]), &targets, false, &[0, 0]) > 0);
+        assert!(check(&options, Some(&[query]), &targets, false, &[GRID, CHOSEN]) > 0);
     }
 }
 
@@ -343,6 +396,59 @@ fn a_ranking_that_tries_tight_cut_offs_first_gives_the_models_rows() {
             both_strands: round % 2 == 0,
             ..Options::default()
         };
-        check(&options, Some(&queries), &targets, false, &[0, 0]);
+        check(&options, Some(&queries), &targets, false, &[GRID, CHOSEN]);
     }
+}
+
+/// Most targets are longer than the queries, and need a close window. The few others need none.
+#[test]
+fn a_coverage_of_the_shorter_loses_no_target_of_either_length() {
+    let mut rng = Rng::with_seed(70);
+    let mut rows = 0;
+    for round in 0..20 {
+        let long: Vec<Vec<u8>> =
+            (0..3).map(|_| oracle::random(&mut rng, oracle::DNA, 1000)).collect();
+        let piece = |rng: &mut Rng, start: usize, len: usize| {
+            oracle::mutate(rng, oracle::DNA, &long[0][start..start + len], 0.03)
+        };
+        let queries: Vec<Vec<u8>> =
+            (0..4).map(|index| piece(&mut rng, 10 * index, 40 + 20 * index)).collect();
+        let short = [20, 40, 60].map(|len| piece(&mut rng, 15, len));
+        let options = Options {
+            filters: vec![(Column::Identity, true, 90), (Column::ShorterCoverage, true, 80)],
+            alignment: Some([Local, Overlap][round % 2]),
+            both_strands: rng.bool(),
+            ..Options::default()
+        };
+        rows += check(
+            &options,
+            Some(&queries),
+            &[&long[..], &short].concat(),
+            false,
+            &[GRID, CHOSEN, SEGMENTS_1],
+        );
+    }
+    assert!(rows > 150);
+}
+
+/// They set where compressed blocks end.
+#[test]
+fn batches_end_by_their_rows_and_not_by_what_overflowed() {
+    let mut rng = Rng::with_seed(73);
+    let set = Sequences::new(model::sequences(&mut rng, false, 12, 120)).unwrap();
+    let rules = Comparison::new().max(Column::EditDistance, 3.0).rules(&[&set]).unwrap();
+    let ends = |planner: Planner, threads: usize| -> Vec<usize> {
+        let workers = Workers::new(threads).unwrap();
+        let batch = Batch::within(set.clone(), Within::Triangle);
+        let mut plan = planner(&rules, batch.sample(false)).unwrap();
+        plan.limits.room = Some(20_000);
+        let batches = Box::new(std::iter::once(Ok(batch.with_plan(plan.into()))));
+        let count = |rows: Result<super::Compared<_>, (crate::Error, _)>| {
+            rows.map(|rows| rows.len()).map_err(|failure| failure.0)
+        };
+        rules.run(&workers, batches, &Progress::new(), count).map(Result::unwrap).collect()
+    };
+    let expected = ends(SMALL_GRID, 1);
+    assert!(expected.len() > 6, "{expected:?}");
+    assert_eq!([ends(SEGMENTS_1, 3), ends(QGRAMS_2, 2)], [expected.clone(), expected]);
 }

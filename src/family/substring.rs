@@ -78,7 +78,7 @@ fn by_matrix(kernel: Kernel, query: &[u8], target: &[u8], meter: Meter<'_>) -> S
     with_simd!(kernel.level, simd => vectorized!(simd, {
         for (row, &letter) in rows.iter().enumerate() {
             if row % ROWS_PER_CHECK == 0 {
-                meter.advance(0.0);
+                meter.stop_if_cancelled();
             }
             let mask = &mut masks[usize::from(letter)];
             if mask.is_empty() {
@@ -173,7 +173,7 @@ fn by_diagonals(matching: Matching, query: &[u8], target: &[u8], meter: Meter<'_
     let mut best = Substring::default();
     let starts = (0..query.len()).map(|q| (q, 0)).chain((1..target.len()).map(|t| (0, t)));
     for (q, t) in starts {
-        meter.advance(0.0);
+        meter.stop_if_cancelled();
         let diagonal_len = (query.len() - q).min(target.len() - t);
         let differs = |&i: &usize| !matching.matches(query[q + i], target[t + i]);
         let mut start = 0;

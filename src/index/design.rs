@@ -66,7 +66,8 @@ pub struct Design {
 }
 
 impl Design {
-    /// An index of this method, whatever it costs. For tests.
+    /// An index of this method, whatever it costs.
+    #[cfg(test)]
     pub fn forced(task: &Task<'_>, method: Method) -> Design {
         let by_length = task.by_length();
         let information = task.information(&by_length);
@@ -101,6 +102,12 @@ fn sample(len: usize, count: usize) -> impl Iterator<Item = usize> {
             + ((index as u64 + count as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40) as usize
                 % (end - start)
     })
+}
+
+/// So many of a set's sequences that are not missing, or a few fewer.
+fn sample_of(set: &Packed, count: usize) -> impl Iterator<Item = usize> {
+    sample(set.len(), count * set.len() / set.present_count().max(1))
+        .filter(|&index| !set.is_missing(index))
 }
 
 impl Task<'_> {
@@ -152,7 +159,7 @@ impl Task<'_> {
     /// targets share, the later a pass can stop.
     fn in_grid(&self, queries: &[Query<'_>], by_length: &[LengthBucket]) -> f64 {
         let mut some: Vec<&[u8]> =
-            sample(self.targets.len(), 256).map(|t| self.targets.sequence(t)).collect();
+            sample_of(self.targets, 256).map(|t| self.targets.sequence(t)).collect();
         sort::by(&mut some, Ord::cmp);
         let shared: usize =
             some.windows(2).map(|two| diagonal::common_prefix(self.level, two[0], two[1])).sum();
@@ -210,11 +217,10 @@ fn qgram_methods(by_length: &[LengthBucket]) -> Vec<Method> {
 /// Chooses the cheapest index. `None` if the grid is about as quick.
 #[inline(never)]
 pub fn design(task: &Task<'_>) -> Option<Design> {
-    let all_queries = task.queries.len();
     let all_targets = task.targets.len();
     let has_segments = |len: usize| (task.edits)(len, len).is_some_and(|edits| edits < len);
     if task.lookups * task.paired * (task.targets.letters.len() as f64) < SMALL_JOB
-        || !sample(all_targets, 64).any(|target| has_segments(task.targets.length(target)))
+        || !sample_of(task.targets, 64).any(|target| has_segments(task.targets.length(target)))
     {
         return None;
     }
@@ -226,7 +232,7 @@ pub fn design(task: &Task<'_>) -> Option<Design> {
     };
     let count = (task.lookups as usize / 64).clamp(8, MOST_SAMPLE_QUERIES);
     let (queries, by_length): (Vec<Query>, _) =
-        (sample(all_queries, count).map(query).collect(), task.by_length());
+        (sample_of(task.queries, count).map(query).collect(), task.by_length());
     let in_grid = task.in_grid(&queries, &by_length);
     let grid = in_grid * task.lookups * task.paired;
     let len = queries.iter().map(|query| query.letters.len()).sum::<usize>() / queries.len().max(1);
@@ -322,8 +328,7 @@ pub fn design(task: &Task<'_>) -> Option<Design> {
 pub fn design_partial(task: &Task<'_>, partial: Partial<'_>) -> Option<Design> {
     const RARE_BITS: f64 = 16.0;
     let sampled = |set: &Packed| -> Vec<usize> {
-        let mut lengths: Vec<usize> =
-            sample(set.len(), 256).map(|index| set.length(index)).collect();
+        let mut lengths: Vec<usize> = sample_of(set, 256).map(|index| set.length(index)).collect();
         sort::by_number(&mut lengths, |&len| len as u64);
         lengths
     };
@@ -331,7 +336,7 @@ pub fn design_partial(task: &Task<'_>, partial: Partial<'_>) -> Option<Design> {
     // Errors should spoil no more than six in ten words, and short pairs must still share one.
     let identity = partial.identity.to_f64();
     let longest = (0.6 * identity / (1.0 - identity)).min(*QGRAM_LENS.end() as f64) as usize;
-    let [m, n] = [&queries, &targets].map(|lengths| lengths[lengths.len() / 32]);
+    let (&m, &n) = (queries.get(queries.len() / 32)?, targets.get(targets.len() / 32)?);
     let q = (*QGRAM_LENS.start()..=longest).rfind(|&q| partial.shared_words(q, false, m, n) > 0)?;
 
     let len = queries.iter().sum::<usize>() as f64 / queries.len() as f64;

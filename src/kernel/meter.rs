@@ -151,7 +151,7 @@ impl Meter<'_> {
         loop {
             match receiver.receive_within(Duration::from_millis(20)) {
                 Ok(result) => return result,
-                Err(RecvTimeoutError::Timeout) => self.advance(0.0),
+                Err(RecvTimeoutError::Timeout) => self.stop_if_cancelled(),
                 // The thread could not be started.
                 Err(RecvTimeoutError::Disconnected) => return work(),
             }
@@ -159,16 +159,29 @@ impl Meter<'_> {
     }
 
     /// Reports that a further `fraction` of this step is done.
-    ///
-    /// Once the job is cancelled this unwinds, which spares every kernel an error path.
     pub fn advance(self, fraction: f64) {
+        self.report(|done, more| done.saturating_add(more), fraction);
+    }
+
+    /// Reports that `fraction` of a whole task is done, unless its steps have reported more already.
+    pub fn reach(self, fraction: f64) {
+        self.report(u64::max, fraction);
+    }
+
+    fn report(self, combine: fn(u64, u64) -> u64, fraction: f64) {
         if let Some(allowance) = self.allowance {
-            allowance.change(|done| {
-                done.saturating_add((self.units * fraction) as u64).min(WHOLE as u64)
-            });
-            if cfg!(panic = "unwind") && allowance.progress.is_cancelled() {
-                std::panic::resume_unwind(Box::new(Cancelled));
-            }
+            allowance
+                .change(|done| combine(done, (self.units * fraction) as u64).min(WHOLE as u64));
+        }
+        self.stop_if_cancelled();
+    }
+
+    /// Once the job is cancelled this unwinds, which spares every kernel an error path. Each report does too.
+    pub fn stop_if_cancelled(self) {
+        if cfg!(panic = "unwind")
+            && self.allowance.is_some_and(|allowance| allowance.progress.is_cancelled())
+        {
+            std::panic::resume_unwind(Box::new(Cancelled));
         }
     }
 }

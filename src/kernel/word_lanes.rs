@@ -199,7 +199,7 @@ impl<S: Simd> WordLanes<S> {
                 strip[1].plus[lane] = (real >> 64) as u64;
             }
             self.fill::<false, true>(strip);
-            meter.advance(STRIP_ROWS as f64 / height as f64);
+            meter.stop_if_cancelled();
         }
         let least = vectorized!(simd, {
             let mut value = S::i32s::splat(simd, 0);

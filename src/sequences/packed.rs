@@ -88,6 +88,11 @@ impl Packed {
         !self.missing.is_empty()
     }
 
+    /// The sequences that are not missing.
+    pub fn present_count(&self) -> usize {
+        self.len() - self.missing.len()
+    }
+
     /// Ends the sequence whose letters have been added.
     #[inline]
     pub fn finish(&mut self) {
@@ -143,9 +148,14 @@ impl Packed {
     pub fn distinct_lengths(&self) -> &[usize] {
         self.lengths.get_or_init(|| {
             let present = (0..self.len()).filter(|&index| !self.is_missing(index));
-            let mut lengths = BTreeSet::new();
-            lengths.extend(present.map(|index| self.length(index)));
-            lengths.into_iter().collect()
+            // Most sets have few lengths, and low ones, which a table finds sooner than the tree.
+            let mut is_seen = [false; 1024];
+            let is_new = |len: &usize| {
+                is_seen.get_mut(*len).is_none_or(|seen| !std::mem::replace(seen, true))
+            };
+            BTreeSet::from_iter(present.map(|index| self.length(index)).filter(is_new))
+                .into_iter()
+                .collect()
         })
     }
 

@@ -18,8 +18,9 @@ use crate::cli::system;
 use crate::cli::wording::{count, describe_bytes, describe_seconds};
 use crate::engine::Spare;
 use crate::engine::pipeline::Size;
-use crate::engine::{Load, Span};
+use crate::engine::{Load, Plan, Span};
 use crate::sort;
+use std::sync::Arc;
 
 const MOST_SAMPLES: usize = 128;
 /// Samples keep their streamed records alive.
@@ -64,15 +65,20 @@ pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
     let resident =
         || system::resident_memory().map_or((0.0, 0.0), |(now, peak)| (now as f64, peak as f64));
     let (_, peak_when_open) = resident();
-    let was_prepared = job.prepared.get().is_some();
+    let was_planned = job.plan.get().is_some();
     let mut survey = survey(job)?;
     let reading_seconds = report.seconds();
     let (before_samples, _) = resident();
     // An index is whole by now, but blocks fill as they are used.
-    let prepared = job.prepared.get().zip(survey.samples.first());
-    let (for_targets, is_indexed) = prepared.map_or((0.0, false), |(all, batch)| {
-        (all.bytes(&batch.targets) as f64, batch.is_indexed())
-    });
+    let plan =
+        job.plan.get().cloned().unwrap_or_else(|| Arc::new(Plan::for_list(&job.setup.rules)));
+    let is_indexed = plan.limits.weighing.is_some();
+    let in_blocks = survey
+        .samples
+        .first()
+        .filter(|batch| batch.is_grid && !is_indexed)
+        .map(|batch| batch.targets.letters.len() * 3 / 4);
+    let for_targets = (plan.index_bytes() + in_blocks.unwrap_or(0)) as f64;
     let turns = survey.samples.iter().cycle().zip(0..MOST_SAMPLES);
     let pieces: Vec<Batch> = turns.filter_map(|(batch, turn)| piece(batch, turn)).collect();
     let measured = measure(job, std::mem::take(&mut survey.samples))?;
@@ -92,7 +98,7 @@ pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
     let in_hand = largest.most_in_hand(job.workers.threads).min(batches);
     let working = job.workers.threads.min(load.pairs as usize);
     let memory = peak_when_open
-        + if was_prepared && is_indexed { 0.0 } else { for_targets }
+        + if was_planned && is_indexed { 0.0 } else { for_targets }
         + working as f64 * per_thread
         + (in_hand.saturating_sub(working) * largest.bytes
             + (working + 2).min(batches) * streamed_bytes) as f64
@@ -100,7 +106,7 @@ pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
 
     let field = known_output.map(|bytes| format!("{bytes:.0}")).unwrap_or_default();
     let lines = format!(
-        "pairs\t{}\nestimated_seconds\t{seconds:.3}\nestimated_memory_bytes\t{memory:.0}\nestimated_output_bytes\t{field}\n",
+        "pairs\t{}\nestimated_seconds\t{seconds:.3}\nestimated_memory_bytes\t{memory:.0}\nestimated_output_bytes\t{field}\nplan\t{plan}\n",
         load.pairs
     );
     Sink::open(None, &[])?.write(lines.as_bytes())?;
@@ -126,7 +132,7 @@ pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
 
 /// The size of all rows, if the `finished` samples or the options tell it.
 fn row_bytes(job: &Job<'_>, survey: &Survey, finished: Measured) -> Option<f64> {
-    let rules = &job.plan.rules;
+    let rules = &job.setup.rules;
     let pairs = survey.load.pairs as f64;
     if let Some(all) = job.source.held().filter(|_| job.args.format.is_matrix()) {
         return Some(all.queries.len() as f64 * all.targets.len() as f64 * MATRIX_CELL_BYTES);
@@ -162,12 +168,12 @@ fn piece(batch: &Batch, turn: usize) -> Option<Batch> {
 fn survey(job: &Job<'_>) -> Result<Survey> {
     let mut survey = Survey::default();
     let mut stride = 1;
-    for batch in job.plan.rules.cut(job.batches()) {
+    for batch in job.setup.rules.cut(job.batches()) {
         let batch = batch?;
         survey.load = survey.load + batch.load;
         survey.spans += batch.spans.len();
         survey.largest =
-            std::cmp::max_by_key(survey.largest, job.plan.rules.size(&batch), |size| size.bytes);
+            std::cmp::max_by_key(survey.largest, job.setup.rules.size(&batch), |size| size.bytes);
         survey.streamed_bytes = survey.streamed_bytes.max(batch.streamed_bytes);
         if survey.batches.is_multiple_of(stride) {
             survey.samples.push(batch);
@@ -189,7 +195,7 @@ fn measure(job: &Job<'_>, samples: Vec<Batch>) -> Result<Measured> {
     let mut samples: Vec<(u8, Batch)> = (0..).map(u8::reverse_bits).zip(samples).collect();
     sort::by_number(&mut samples, |&(turn, _)| turn.into());
     let total_weight: f64 = samples.iter().map(|(_, batch)| batch.load.weight as f64).sum();
-    let plan = job.plan.clone();
+    let setup = job.setup.clone();
     let progress = Progress::new();
     let (sender, pieces) = background::channel(samples.len());
     let shared = progress.clone();
@@ -198,10 +204,10 @@ fn measure(job: &Job<'_>, samples: Vec<Batch>) -> Result<Measured> {
         samples.into_iter().all(|(_, batch)| {
             let share = batch.load.weight as f64 / total_weight;
             let [queries, targets] = [batch.queries.clone(), batch.targets.clone()];
-            let compared = plan.rules.compare(Batch { share, ..batch }, Spare::No, &shared);
+            let compared = setup.rules.compare(Batch { share, ..batch }, Spare::No, &shared);
             let piece = compared
                 .map_err(|error| explained(error, [&queries, &targets]))
-                .and_then(|(rows, _)| plan.render(&rows));
+                .and_then(|(rows, _)| setup.render(&rows));
             sender.send(piece)
         });
     })?;

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
 
-use super::plan::{Plan, Rendered};
+use super::setup::{Rendered, Setup};
 use crate::Progress;
 use crate::cli::args::CompareArgs;
 use crate::cli::input::{Input, aligned};
@@ -19,19 +19,19 @@ use crate::cli::report::Report;
 use crate::cli::terminal::hide_bar;
 use crate::engine::Load;
 use crate::engine::pipeline::Workers;
-use crate::engine::{SEEDED_QUERIES, Targets};
+use crate::engine::{Plan, SEEDED_QUERIES};
 use crate::fork;
 
 pub struct Job<'a> {
     pub args: &'a CompareArgs,
-    pub plan: Arc<Plan>,
+    pub setup: Arc<Setup>,
     pub source: Source,
     pub workers: Workers,
     pub header: Vec<u8>,
     /// Of all shards together. Known if the pairs have had to be gone through beforehand.
     pub whole: Load,
     /// Made for a grid's first batch, which is all of it unless the queries stream.
-    pub prepared: Arc<OnceLock<Arc<Targets>>>,
+    pub plan: Arc<OnceLock<Arc<Plan>>>,
 }
 
 pub struct Totals {
@@ -45,7 +45,7 @@ impl<'a> Job<'a> {
     /// to list the targets.
     pub fn open(
         args: &'a CompareArgs,
-        plan: Arc<Plan>,
+        setup: Arc<Setup>,
         mut inputs: Vec<Input>,
         report: &mut Report,
     ) -> Result<Self> {
@@ -56,29 +56,22 @@ impl<'a> Job<'a> {
             inputs.iter_mut().for_each(|input| input.help(&workers));
         }
         if args.matching.aligned {
-            aligned::hold(&mut inputs, &plan.read_options, &plan.rules)?;
+            aligned::hold(&mut inputs, &setup.read_options, &setup.rules)?;
         }
         if args.all && args.locate {
             inputs[0].stream_by(SEEDED_QUERIES);
         }
         let repeated = is_sam || args.shard.is_some();
         let access = Access { repeated, hold_queries: args.format.is_matrix() };
-        let source = Source::open(inputs, &plan.pairing, access, &workers)?;
+        let source = Source::open(inputs, &setup.pairing, access, &workers)?;
         report.warn_of_tidying(&source.inputs);
         let grid = source.held().filter(|all| all.is_grid);
-        let checks = source.checks(plan.read_options.raw);
-        let prepare = || grid.map(|all| plan.rules.prepare(all, false)).transpose();
-        let ((), targets) = workers.install(|| fork::join(true, checks, prepare));
-        let prepared = Arc::new(targets?.map(Arc::new).map_or_else(OnceLock::new, OnceLock::from));
-        let mut job = Job {
-            args,
-            plan,
-            source,
-            workers,
-            header: Vec::new(),
-            whole: Load::default(),
-            prepared,
-        };
+        let checks = source.checks(setup.read_options.raw);
+        let choose = || grid.map(|all| Plan::for_grid(&setup.rules, all.sample(false))).transpose();
+        let ((), plan) = workers.install(|| fork::join(true, checks, choose));
+        let plan = Arc::new(plan?.map(Arc::new).map_or_else(OnceLock::new, OnceLock::from));
+        let mut job =
+            Job { args, setup, source, workers, header: Vec::new(), whole: Load::default(), plan };
         let mut references = References::default();
         for batch in repeated.then(|| job.whole_batches()).into_iter().flatten() {
             let batch = batch?;
@@ -87,11 +80,11 @@ impl<'a> Job<'a> {
                 references.add(
                     &batch,
                     &job.source.inputs[job.source.inputs.len() - 1].name,
-                    &job.plan.names,
+                    &job.setup.names,
                 )?;
             }
         }
-        job.header = job.plan.layout.header().unwrap_or_else(|| references.header());
+        job.header = job.setup.layout.header().unwrap_or_else(|| references.header());
         job.warn(report);
         Ok(job)
     }
@@ -99,42 +92,43 @@ impl<'a> Job<'a> {
     pub fn warn(&self, report: &mut Report) {
         report.warn_of_tidying(&self.source.inputs);
         report.warn(self.source.warnings.take());
-        report.warn(self.plan.names.warnings());
-        report.warn(self.plan.rules.warnings.take_uncounted());
+        report.warn(self.setup.names.warnings());
+        report.warn(self.setup.rules.warnings.take_uncounted());
     }
 
     /// The pairs of all shards, in batches as large as what is in memory at once.
     fn whole_batches(&self) -> Batches {
-        let rules = self.plan.rules.clone();
+        let rules = self.setup.rules.clone();
         let workers = self.workers.clone();
-        let prepared = self.prepared.clone();
+        let shared = self.plan.clone();
         let is_held = self.source.held().is_some();
         Box::new(self.source.batches().map(move |batch| {
             let batch = batch?;
             if !batch.is_grid {
                 return Ok(batch);
             }
-            let targets = match prepared.get() {
-                Some(targets) => targets.clone(),
+            let plan = match shared.get() {
+                Some(plan) => plan.clone(),
                 None => {
-                    let made = workers.install(|| rules.prepare(&batch, !batch.queries.is_last))?;
-                    prepared.get_or_init(|| Arc::new(made)).clone()
+                    let made = workers
+                        .install(|| Plan::for_grid(&rules, batch.sample(!batch.queries.is_last)))?;
+                    shared.get_or_init(|| Arc::new(made)).clone()
                 }
             };
             // Held queries may be millions, which the workers weigh side by side.
             Ok(match is_held {
-                true => workers.install(|| batch.with_prepared(targets)),
-                false => batch.with_prepared(targets),
+                true => workers.install(|| batch.with_plan(plan)),
+                false => batch.with_plan(plan),
             })
         }))
     }
 
     /// This job's or this shard's pairs.
     pub fn batches(&self) -> Batches {
-        let rules = self.plan.rules.clone();
+        let rules = self.setup.rules.clone();
         match self.args.shard {
             Some(shard) => shard.select(self.whole_batches(), self.whole, move |batch| {
-                rules.keeps_queries_whole(batch)
+                rules.plan_of(batch).limits.whole_queries
             }),
             None => self.whole_batches(),
         }
@@ -147,7 +141,7 @@ impl<'a> Job<'a> {
         progress: &Progress,
         make: impl Fn(&Rows) -> Result<R> + Send + Sync + 'static,
     ) -> impl Iterator<Item = Result<R>> {
-        self.plan.rules.run(&self.workers, batches, progress, explaining(make))
+        self.setup.rules.run(&self.workers, batches, progress, explaining(make))
     }
 
     pub fn compute(
@@ -156,24 +150,24 @@ impl<'a> Job<'a> {
         mut deliver: impl FnMut(Rendered) -> Result<()>,
     ) -> Result<()> {
         if let (Layout::Sam(primaries), Some(list)) =
-            (&self.plan.layout, self.source.held().filter(|all| !all.is_grid))
+            (&self.setup.layout, self.source.held().filter(|all| !all.is_grid))
         {
             self.find_listed_primaries(primaries, list)?;
         }
         let sized = self.source.has_known_size() || self.args.shard.is_some();
         let display = Display::start(Some("pairs"), sized, report.quiet);
-        let plan = self.plan.clone();
+        let setup = self.setup.clone();
         let warnings = self.source.warnings.clone();
-        let is_raw = self.plan.read_options.raw;
+        let is_raw = self.setup.read_options.raw;
         let render = move |rows: &Rows| {
             if !is_raw {
                 warnings.check_alphabets(&rows.batch);
             }
-            plan.render(rows)
+            setup.render(rows)
         };
         for piece in self.run(self.batches(), &display.progress, render) {
             report.warn(self.source.warnings.take());
-            report.warn(self.plan.rules.warnings.take_uncounted());
+            report.warn(self.setup.rules.warnings.take_uncounted());
             let piece = piece?;
             display.add_items(piece.pairs);
             deliver(piece)?;

@@ -3,8 +3,8 @@
 mod checks;
 mod dry_run;
 mod job;
-mod plan;
 mod revision;
+mod setup;
 mod sharding;
 
 use std::sync::Arc;
@@ -20,21 +20,21 @@ use super::pairing::Pairing;
 use super::report::{Report, records_in};
 use crate::engine::Within;
 use job::Job;
-use plan::Plan;
+use setup::Setup;
 
 #[inline(never)]
 pub fn run(args: &CompareArgs) -> Result<()> {
     let mut report = Report::new(args.common.output.quiet);
-    let plan = Arc::new(Plan::new(args)?);
+    let setup = Arc::new(Setup::new(args)?);
     report.warn(args.pools_a_search.then_some(
         "three or more files are one set, so every record is a query against all the others. To search \
          the first file in the rest, join those: seqlcs search QUERIES <(cat A B). If one set is meant, add --all",
     ));
     let sets = args.files.chunks(if args.files.len() > 2 { args.files.len() } else { 1 });
-    let input = |paths| Ok(Input::set(paths, &plan.read_options)?.digested(args.shard.is_some()));
+    let input = |paths| Ok(Input::set(paths, &setup.read_options)?.digested(args.shard.is_some()));
     let inputs = sets.map(input).collect::<Result<Vec<_>>>()?;
     if args.dry_run {
-        return dry_run::run(&Job::open(args, plan, inputs, &mut report)?, &mut report);
+        return dry_run::run(&Job::open(args, setup, inputs, &mut report)?, &mut report);
     }
 
     let mut sink = args.common.output.open(&args.input_files())?;
@@ -42,14 +42,14 @@ pub fn run(args: &CompareArgs) -> Result<()> {
         sink.keep_checksum();
     }
     // Written first, so that even a run that fails while loading leaves a table behind.
-    let early_header = plan.layout.header();
+    let early_header = setup.layout.header();
     early_header.iter().try_for_each(|header| sink.start(header.clone()))?;
-    let job = Job::open(args, plan, inputs, &mut report)?;
+    let job = Job::open(args, setup, inputs, &mut report)?;
     if early_header.is_none() {
         sink.start(job.header.clone())?;
     }
 
-    let rows = match (&job.plan.layout, args.shard.zip(args.common.output.out.as_deref())) {
+    let rows = match (&job.setup.layout, args.shard.zip(args.common.output.out.as_deref())) {
         (Layout::Cells(value), _) => write_matrix(&job, *value, sink, &mut report)?,
         (_, None) => job.write_rows(sink, &mut report)?.rows,
         (_, Some((shard, path))) if sharding::is_finished(&job, shard, path) => {
@@ -62,21 +62,21 @@ pub fn run(args: &CompareArgs) -> Result<()> {
         (_, Some((shard, path))) => sharding::write(&job, shard, path, sink, &mut report)?,
     };
     job.warn(&mut report);
-    report.warn(job.plan.rules.warnings.take());
+    report.warn(job.setup.rules.warnings.take());
     report.close(
         &records_in(&job.source.inputs),
         &[],
         rows,
         job.workers.threads,
-        Some(job.plan.rules.level),
+        Some(job.setup.rules.level),
     );
     // The process ends next, which frees millions of records sooner than dropping them.
-    std::mem::forget((job.source, job.prepared));
+    std::mem::forget((job.source, job.plan));
     Ok(())
 }
 
 fn write_matrix(job: &Job<'_>, value: Value, mut sink: Sink, report: &mut Report) -> Result<u64> {
-    report.warn(value.warning(job.args.format, job.plan.rules.named_alignment.is_some()));
+    report.warn(value.warning(job.args.format, job.setup.rules.named_alignment.is_some()));
     let all = job.source.held().expect("a matrix holds its records");
     let mut cells = PairMatrix::room_for(all.load.pairs)?;
     job.compute(report, |piece| {
@@ -86,20 +86,20 @@ fn write_matrix(job: &Job<'_>, value: Value, mut sink: Sink, report: &mut Report
     let labels = |records: &Records| -> Vec<Label> {
         let label = |(id, sequence): (&[u8], &[u8])| {
             let mut label = Label { id: Vec::new(), len: sequence.len() };
-            job.plan.names.write_id(id, &mut label.id);
+            job.setup.names.write_id(id, &mut label.id);
             label
         };
         records.iter().map(label).collect()
     };
     let is_triangle =
-        job.source.inputs.len() == 1 && job.plan.pairing == Pairing::All(Within::Triangle);
+        job.source.inputs.len() == 1 && job.setup.pairing == Pairing::All(Within::Triangle);
     let matrix = PairMatrix {
         value,
         rows: labels(&all.queries),
         columns: (!is_triangle).then(|| labels(&all.targets)),
         cells,
     };
-    matrix.write(job.args.format, &job.plan.names, &mut sink)?;
+    matrix.write(job.args.format, &job.setup.names, &mut sink)?;
     sink.finish()?;
     Ok(matrix.rows.len() as u64)
 }

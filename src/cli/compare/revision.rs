@@ -19,7 +19,7 @@ fn any_input(job: &Job<'_>, has: fn(Contents) -> bool) -> bool {
 }
 
 fn in_first_correction(job: &Job<'_>) -> bool {
-    let rules = &job.plan.rules;
+    let rules = &job.setup.rules;
     let filters_by_another = rules.filters.iter().any(|filter| filter.column != rules.strand_rank);
     let is_within_one = job.source.inputs.len() == 1 && job.args.all && rules.top.is_none();
     job.args.format == Format::Sam
@@ -28,7 +28,7 @@ fn in_first_correction(job: &Job<'_>) -> bool {
 }
 
 fn in_second_correction(job: &Job<'_>) -> bool {
-    let rules = &job.plan.rules;
+    let rules = &job.setup.rules;
     let skips_missing =
         job.args.all && !rules.keeps_all() && any_input(job, |input| input.has_missing);
     let may_be_empty = rules.kind.has_free_ends() || any_input(job, |input| input.has_empty);
@@ -41,7 +41,7 @@ fn in_second_correction(job: &Job<'_>) -> bool {
 }
 
 fn in_third_correction(job: &Job<'_>) -> bool {
-    let rules = &job.plan.rules;
+    let rules = &job.setup.rules;
     let may_have_peptides =
         !rules.only_nucleotides() && any_input(job, |input| input.has_doubtful_alphabet);
     let has_peptide_codes = may_have_peptides && rules.ambiguous != Ambiguous::Literal;

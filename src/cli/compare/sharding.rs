@@ -59,14 +59,14 @@ fn identity(job: &Job<'_>) -> Identity {
             batch.spans.iter().flat_map(|span| [span.query as i64, span.targets.start as i64]),
         )
     };
-    let indexed = job.prepared.get().and_then(|prepared| prepared.indexed.as_ref());
+    let weighing = job.plan.get().and_then(|plan| plan.limits.weighing);
     Identity {
         inputs: inputs.collect(),
         pair_list: listed.map(numbers),
         options: options(job),
         pairs: job.whole.pairs,
         work: job.whole.weight.to_string(),
-        cut: indexed.map(|indexed| format!("index, {} a query", indexed.weighing.of(0))),
+        cut: weighing.map(|weighing| format!("index, {} a query", weighing.of(0))),
         revision: revision(job),
     }
 }
@@ -74,15 +74,15 @@ fn identity(job: &Job<'_>) -> Identity {
 #[inline(never)]
 fn options(job: &Job<'_>) -> Options {
     let args = job.args;
-    let plan = &job.plan;
-    let rules = &job.plan.rules;
-    let pairing = match plan.pairing {
+    let setup = &job.setup;
+    let rules = &job.setup.rules;
+    let pairing = match setup.pairing {
         Pairing::Positional => "position",
         Pairing::All(_) => "all",
         Pairing::ById => "by-id",
         Pairing::List(_) => "list",
     };
-    let columns = match &plan.layout {
+    let columns = match &setup.layout {
         Layout::Tsv(headings) => headings.iter().map(|heading| heading.name().to_owned()).collect(),
         _ => Vec::new(),
     };
@@ -116,7 +116,7 @@ fn options(job: &Job<'_>) -> Options {
         [overrides.gap_open, overrides.gap_extend].map(|cost| cost.map_or(Some(0), whole));
     let scores =
         [overrides.matched, overrides.mismatched, overrides.gap_open, overrides.gap_extend];
-    let has_scores = plan.rules.needs.intersects(Needs::SCORED)
+    let has_scores = setup.rules.needs.intersects(Needs::SCORED)
         || gap_open.and(gap_extend).is_none()
         || overrides.matched.or(overrides.mismatched).is_some();
     let matrix =
@@ -132,7 +132,7 @@ fn options(job: &Job<'_>) -> Options {
         ("keep-ties", rules.ties == Ties::Kept),
         ("search", rules.is_search()),
         ("aligned", rules.is_aligned()),
-        ("gapless", plan.rules.needs.contains(Needs::GAPLESS_ALIGNMENT)),
+        ("gapless", setup.rules.needs.contains(Needs::GAPLESS_ALIGNMENT)),
         (
             "strands-for-nucleotides",
             rules.strands == Strands::BothForNucleotides && rules.both_strands(),

@@ -362,9 +362,9 @@ impl Column {
         }
     }
 
-    /// A key that is the greater, the better the row is. An empty value is the worst.
+    /// The value, signed so that the greater it is, the better the row ranks. An empty value is the worst.
     #[inline]
-    pub(crate) fn merit(self, row: &Row<'_>) -> Option<Ratio> {
+    pub(crate) fn ranked_value(self, row: &Row<'_>) -> Option<Ratio> {
         self.exact(row).map(|value| {
             if self.spec().least_is_best {
                 Ratio { numerator: -value.numerator, ..value }

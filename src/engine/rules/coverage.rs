@@ -82,6 +82,15 @@ impl Coverage {
         [least(self.query, m, n), least(self.target, n, m)]
     }
 
+    /// Whether [`window_edits`](Self::window_edits) holds only for targets that are longer than the query.
+    pub fn needs_longer_target(&self) -> bool {
+        let ratio = |share: Share| Ratio {
+            numerator: share.numerator.into(),
+            denominator: share.denominator,
+        };
+        ratio(self.shorter).to_f64() > ratio(self.query).to_f64()
+    }
+
     /// The most edits from a query of length `m` to its best window, if its alignment has this `identity`.
     /// Each letter left out is one more edit, and their sum is highest at one end of the aligned lengths.
     pub fn window_edits(&self, identity: Ratio, m: usize) -> usize {
@@ -89,7 +98,8 @@ impl Coverage {
         let with = |aligned: usize| {
             scaled(aligned, denominator - numerator, numerator).saturating_add(m - aligned)
         };
-        with(m).max(with(self.query.of(m))).min(m)
+        let covered = if self.needs_longer_target() { self.shorter } else { self.query };
+        with(m).max(with(covered.of(m))).min(m)
     }
 
     /// The fewest columns of the alignment.

@@ -95,6 +95,11 @@ impl Rules {
         self.filters.is_empty() && self.top.is_none() && !self.is_search()
     }
 
+    /// Whether every pair is a row as it stands.
+    pub fn has_nothing_to_decide(&self) -> bool {
+        self.keeps_all() && !self.both_strands() && !self.locate()
+    }
+
     /// The most rows that a query can have.
     pub fn most_rows(&self) -> Option<usize> {
         self.top.filter(|_| self.ties == Ties::Cut)

@@ -1,7 +1,7 @@
 //! What the engine can be asked to compute.
 
 use crate::AlignmentKind;
-use crate::kernel::Metric;
+use crate::kernel::{Metric, Metrics};
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -71,6 +71,12 @@ impl Needs {
             needs |= kind.metric().map_or(Needs::SCORED_ALIGNMENT, Needs::alignment);
         }
         needs
+    }
+
+    /// The distances among these that none of their alignments gives.
+    pub fn bare_distances(self) -> Option<Metrics> {
+        let bare = self - (self & Needs::DETAILS).implied();
+        Metrics::of(|metric| bare.contains(Needs::distance(metric)))
     }
 
     /// With what comes for free.

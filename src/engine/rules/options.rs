@@ -33,7 +33,6 @@ pub struct Options {
     pub overrides: Overrides,
     pub shuffling: Shuffling,
     pub warnings: Warnings,
-    pub forced_index: Option<Option<crate::index::Method>>,
 }
 
 /// A set of defaults.

@@ -11,9 +11,9 @@ use super::{
 };
 use crate::align::scoring::{Overrides, Scheme};
 use crate::distance::chance::Shuffling;
-use crate::kernel::Metric;
 use crate::kernel::matching::Matching;
 use crate::kernel::simd::Level;
+use crate::kernel::{Metric, Metrics};
 use crate::sequences::Kind;
 use crate::{AlignmentKind, Ambiguous, Scoring};
 
@@ -48,7 +48,6 @@ pub struct Rules {
     pub overrides: Overrides,
     pub shuffling: Shuffling,
     pub warnings: Warnings,
-    pub forced_index: Option<Option<crate::index::Method>>,
     /// What must be known of a row, and what of that decides whether there is a row.
     pub needs: Needs,
     pub deciding: Needs,
@@ -154,7 +153,6 @@ impl Rules {
             coverage: Coverage::new(kind, &filters),
             filters,
             caps: Vec::new(),
-            forced_index: options.forced_index,
             first_distance: None,
             unguarded_identity: None,
             schemes: None,
@@ -215,6 +213,22 @@ impl Rules {
         let needs = self.resolved(shown) | self.deciding;
         // A hit that has its ends has its alignment too.
         if needs.contains(Needs::SCORED_ENDS) { needs | Needs::SCORED_ALIGNMENT } else { needs }
+    }
+
+    /// The distances that a row needs, and that none of its alignments gives.
+    pub fn distances_of_rows(&self) -> Option<Metrics> {
+        self.needs.bare_distances()
+    }
+
+    /// A rough share of a pair's time that goes into `needs`, for the progress bar.
+    pub fn share_of_time(&self, needs: Needs) -> f64 {
+        let time = |needs: Needs| {
+            let count = |some: Needs| (needs.implied() & some).iter().count() as f64;
+            count(Needs::all())
+                + 10.0 * count(Needs::SCORED | Needs::WEIGHTED)
+                + f64::from(self.shuffling.shuffles) * count(Needs::SHUFFLES)
+        };
+        (time(needs) / time(self.needs).max(1.0)).min(1.0)
     }
 
     /// `needs` in terms of this run's computations.

@@ -3,9 +3,13 @@
 use std::ops::{Add, Deref, Range};
 use std::sync::Arc;
 
+use crate::engine::Plan;
+use crate::engine::batch_limits::Limits;
 use crate::engine::rules::{Rules, Within};
-use crate::engine::stages::{Load, QueryCopies, Span, Spare, Targets, Work};
+use crate::engine::sources::Weighing;
+use crate::engine::work::{Load, QueryStrands, Sample, Span, Spare, Work};
 use crate::fork;
+use crate::kernel::meter::Meter;
 use crate::sequences::Holder;
 
 /// Reading and writing a pair cost about as much as this many more letters on each side.
@@ -36,14 +40,6 @@ impl Deref for Spans {
     }
 }
 
-/// How large a batch may be. It always gets at least one pair.
-#[derive(Clone, Copy, Debug)]
-pub struct Limits {
-    pub most: Load,
-    /// Never part a query's targets.
-    pub whole_spans: bool,
-}
-
 #[derive(Clone)]
 pub struct Batch<H> {
     pub queries: H,
@@ -57,8 +53,8 @@ pub struct Batch<H> {
     pub skips_self: bool,
     /// Its rows only steer the job, so no warning counts them.
     pub is_trial: bool,
-    /// What a grid's batches share of their targets.
-    pub prepared: Option<Arc<Targets>>,
+    /// A grid must have it before it runs, since all its batches share one.
+    pub plan: Option<Arc<Plan>>,
     pub load: Load,
     /// The fraction of the whole job.
     pub share: f64,
@@ -77,7 +73,7 @@ impl<H: Holder> Batch<H> {
             is_grid: true,
             skips_self,
             is_trial: false,
-            prepared: None,
+            plan: None,
             load: Load::default(),
             share: 1.0,
             streamed_bytes: 0,
@@ -114,8 +110,8 @@ impl<H: Holder> Batch<H> {
     }
 
     /// An index changes what the pairs weigh.
-    pub fn with_prepared(self, prepared: Arc<Targets>) -> Self {
-        let batch = Batch { prepared: Some(prepared), ..self };
+    pub fn with_plan(self, plan: Arc<Plan>) -> Self {
+        let batch = Batch { plan: Some(plan), ..self };
         if batch.is_indexed() { batch.weighed() } else { batch }
     }
 
@@ -132,7 +128,25 @@ impl<H: Holder> Batch<H> {
     }
 
     pub fn is_indexed(&self) -> bool {
-        self.prepared.as_ref().is_some_and(|prepared| prepared.indexed.is_some())
+        self.weighing().is_some()
+    }
+
+    #[inline]
+    fn weighing(&self) -> Option<Weighing> {
+        self.plan.as_ref()?.limits.weighing
+    }
+
+    /// What this first batch of a grid shows of the job. `more_follow` says that other queries will come.
+    pub fn sample(&self, more_follow: bool) -> Sample<'_> {
+        let [queries, targets] = [&self.queries, &self.targets].map(Holder::packed);
+        Sample {
+            queries,
+            targets,
+            left_out: &[],
+            spans: self.spans.len(),
+            pairs: self.load.pairs,
+            more_follow,
+        }
     }
 
     pub fn weighed(self) -> Self {
@@ -154,8 +168,8 @@ impl<H: Holder> Batch<H> {
         let targets = self.targets.packed().span(span.targets.clone()).len() as u64;
         let overhead = LETTERS_OF_OVERHEAD;
         let times = |a: u64, b: u64| u128::from(a) * u128::from(b);
-        let weight = match self.prepared.as_ref().and_then(|prepared| prepared.indexed.as_ref()) {
-            Some(indexed) => indexed.weighing.of(count.into()),
+        let weight = match self.weighing() {
+            Some(weighing) => weighing.of(count.into()),
             // Rows of an alignment take time in proportion to their length.
             None if self.queries.packed().is_aligned => times(8 * (query + overhead), count),
             None => times(query + overhead, targets + count * overhead),
@@ -244,22 +258,21 @@ impl<H: Holder> Batch<H> {
             })
         }))
     }
-}
-
-impl<H: Holder> Batch<H> {
-    /// The batch as the stages see it.
+    /// The batch as the sources and the stages see it.
     #[inline]
-    pub fn work<'a>(&'a self, rules: &'a Rules, copies: &'a QueryCopies, spare: Spare) -> Work<'a> {
+    pub fn work<'a>(&'a self, rules: &'a Rules, query_strands: &'a QueryStrands) -> Work<'a> {
         Work {
             rules,
             queries: self.queries.packed(),
             targets: self.targets.packed(),
             spans: &self.spans,
             skips_self: self.skips_self,
-            prepared: self.prepared.as_deref(),
+            is_grid: self.is_grid,
+            left_out: &[],
             load: self.load,
-            spare,
-            copies,
+            spare: Spare::No,
+            query_strands,
+            meter: Meter::default(),
         }
     }
 }

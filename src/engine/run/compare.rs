@@ -2,26 +2,33 @@
 
 use std::sync::Arc;
 
-use super::batch::{Batch, Limits};
-use super::pipeline::{self, Done, InOrder, Tasks, Workers};
+use super::batch::Batch;
+use super::pipeline::{self, Done, InOrder, Size, Tasks, Workers};
+use super::select::select;
+use crate::engine::batch_limits::Limits;
 use crate::engine::rules::{Candidate, Needs, Row, Rules};
-use crate::engine::stages::{Load, Outlook, QueryCopies, Spare, Targets, Work, pitfalls, select};
+use crate::engine::stages::pitfalls;
+use crate::engine::work::{Load, QueryStrands, Spare, Work};
+use crate::engine::{Plan, Planner};
 use crate::kernel::affine::Costs;
 use crate::sequences::Holder;
 use crate::{Error, Progress};
+
+/// Above this many cells for each byte held, computing takes far longer than reading.
+const HEAVY_CELLS_PER_BYTE: u128 = 200;
 
 /// The rows of a batch.
 pub struct Compared<H> {
     rules: Arc<Rules>,
     pub batch: Batch<H>,
-    copies: QueryCopies,
+    query_strands: QueryStrands,
     rows: Vec<Candidate>,
 }
 
 impl<H: Holder> Compared<H> {
     #[inline]
     fn work(&self) -> Work<'_> {
-        self.batch.work(&self.rules, &self.copies, Spare::No)
+        self.batch.work(&self.rules, &self.query_strands)
     }
 
     pub fn len(&self) -> usize {
@@ -69,33 +76,31 @@ impl<H: Holder> Compared<H> {
 pub type Batches<H, E> = Box<dyn Iterator<Item = Result<Batch<H>, E>> + Send>;
 
 impl Rules {
-    /// The targets of the grid whose `first` batch this is, before any cutting. `more_follow` says
-    /// that other queries will come.
-    pub fn prepare<H: Holder>(
-        &self,
-        first: &Batch<H>,
-        more_follow: bool,
-    ) -> Result<Targets, Error> {
-        self.prepare_targets(Outlook {
-            queries: first.queries.packed(),
-            targets: first.targets.packed(),
-            spans: first.spans.len(),
-            pairs: first.load.pairs,
-            more_follow,
-        })
-    }
-
-    /// `batch` with its targets prepared, for a grid that has all its queries in it.
-    pub fn prepared<H: Holder>(
+    /// `batch` with its plan, for a job that has all its queries in it.
+    pub fn planned<H: Holder>(
         &self,
         batch: Batch<H>,
+        planner: Planner,
         workers: &Workers,
     ) -> Result<Batch<H>, Error> {
         if !batch.is_grid {
             return Ok(batch);
         }
-        let prepared = pipeline::guarded(|| workers.install(|| self.prepare(&batch, false)))?;
-        Ok(batch.with_prepared(Arc::new(prepared)))
+        let plan = pipeline::guarded(|| workers.install(|| planner(self, batch.sample(false))))?;
+        Ok(batch.with_plan(Arc::new(plan)))
+    }
+
+    pub fn plan_of<H>(&self, batch: &Batch<H>) -> Arc<Plan> {
+        debug_assert!(batch.plan.is_some() || !batch.is_grid);
+        batch.plan.clone().unwrap_or_else(|| Arc::new(Plan::for_list(self)))
+    }
+
+    /// About what a batch and its output take up until that is written.
+    pub fn size<H: Holder>(&self, batch: &Batch<H>) -> Size {
+        let bytes = batch.streamed_bytes
+            + self.plan_of(batch).limits.bytes(self, batch.load, batch.spans.len());
+        let heavy = batch.is_grid || batch.load.weight > HEAVY_CELLS_PER_BYTE * bytes as u128;
+        Size { bytes, items: batch.load.pairs, heavy }
     }
 
     /// The rows of the batch's first spans, and the batches that are left if those were not all.
@@ -108,10 +113,16 @@ impl Rules {
         if progress.is_cancelled() {
             return Err(Error::Cancelled);
         }
-        let copies = QueryCopies::of(self, batch.queries.packed(), &batch.spans);
+        let query_strands = QueryStrands::of(self, batch.queries.packed(), &batch.spans);
         let allowance = progress.allowance(batch.share, batch.long_pair());
-        let work = batch.work(self, &copies, spare);
-        let (rows, done) = select::select(&work, self.room(batch.load), allowance.meter())?;
+        let plan = self.plan_of(&batch);
+        let work = Work {
+            left_out: &plan.left_out,
+            spare,
+            meter: allowance.meter(),
+            ..batch.work(self, &query_strands)
+        };
+        let (rows, done) = select(&plan, &work)?;
         pitfalls::warn_of_guessed_alphabet(&work);
         pitfalls::warn_of_unequal_lengths(&work);
         pitfalls::warn_of_codes(&work, &rows);
@@ -133,7 +144,7 @@ impl Rules {
         if rest.is_some() {
             batch = batch.slice(0..done);
         }
-        Ok((Compared { rules: self.clone(), batch, copies, rows }, rest))
+        Ok((Compared { rules: self.clone(), batch, query_strands, rows }, rest))
     }
 
     /// Cuts `batches` to size.
@@ -145,7 +156,11 @@ impl Rules {
         Box::new(batches.flat_map(move |batch| -> Batches<H, E> {
             match batch {
                 Ok(batch) => {
-                    let limits = rules.limits(&batch);
+                    let limits = rules.plan_of(&batch).limits.for_parts(
+                        &rules,
+                        batch.load,
+                        batch.spans.len(),
+                    );
                     Box::new(batch.split(limits).map(Ok))
                 }
                 Err(error) => Box::new(std::iter::once(Err(error))),
@@ -176,9 +191,9 @@ impl Rules {
                     return consume(Err((error, sides))).map(|result| Done { result, rest: None });
                 }
             };
-            // The rest is likely to be as dense, so it is cut to the size that filled this batch.
+            // The rest is likely to be as dense, so it is cut to half the size that filled this batch.
             let limits = Limits {
-                most: Load { weight: compared.batch.load.weight, ..Load::ANY },
+                most: Load { weight: compared.batch.load.weight / 2, ..Load::ANY },
                 whole_spans: true,
             };
             let rest = rest.map(|rest| sized(&rules, Box::new(rest.split(limits).map(Ok))));

@@ -2,8 +2,8 @@
 
 mod batch;
 mod compare;
-mod limits;
 pub mod pipeline;
+mod select;
 pub mod threads;
 
 pub use batch::Batch;

@@ -8,7 +8,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use crate::Error;
 use crate::background::{self, Receiver};
-use crate::engine::stages::Spare;
+use crate::engine::work::Spare;
 use crate::fork;
 use crate::kernel::meter::Cancelled;
 

@@ -1,12 +1,11 @@
 //! The scored alignments of some candidates.
 
-use super::copies::reverse_complement;
-use super::{Work, pitfalls};
+use super::pitfalls;
 use crate::align::scored::{Depth, Scored, Scorer, Sides, rescore};
 use crate::align::statistics::{Significance, Statistics};
 use crate::engine::rules::{Candidate, Column, Needs};
+use crate::engine::work::{Work, reverse_complement};
 use crate::kernel::Metric;
-use crate::kernel::meter::Meter;
 use crate::sort;
 use crate::{AlignmentKind, Error};
 
@@ -16,7 +15,6 @@ pub fn score(
     task: &mut [Candidate],
     column: Column,
     needs: Needs,
-    meter: Meter<'_>,
 ) -> Result<(), Error> {
     let rules = work.rules;
     let is_weighted = column == Column::WeightedScore;
@@ -35,7 +33,7 @@ pub fn score(
         2 * work.matching(candidate.span(), candidate.target()) as usize
             + usize::from(is_for_proteins)
     };
-    let meter = meter.part(1.0 / task.len() as f64);
+    let meter = work.meter_for(needs & (Needs::SCORED | Needs::WEIGHTED));
     let mut order: Vec<&mut Candidate> = task.iter_mut().collect();
     sort::by_number(&mut order, |one| {
         sort::pair(rule(one), 2 * one.span() + usize::from(one.is_reverse()))
@@ -94,7 +92,7 @@ pub fn score(
         };
         let known =
             (0..pairs.len()).map(known_ends).collect::<Option<_>>().filter(|_| !is_weighted);
-        let found = scorer.run_many(&pairs, depth, known, meter.part(pairs.len() as f64));
+        let found = scorer.run_many(&pairs, depth, known, meter);
         for (index, (candidate, mut scored)) in alike.iter_mut().zip(found).enumerate() {
             if reversed[index].is_some() {
                 scored.mirror(pairs[index].query.len(), pairs[index].target.len());
@@ -156,9 +154,7 @@ fn significance(
     } else {
         0.0
     };
-    let searched = match work.prepared {
-        Some(_) => work.targets.span(0..work.targets.len()).len(),
-        None => target.len(),
-    };
+    let searched =
+        if work.is_grid { work.targets.span(0..work.targets.len()).len() } else { target.len() };
     Some(statistics.significance(scored.score, bias, [query.len(), searched]))
 }

@@ -1,12 +1,12 @@
 //! The costlier results, found row by row for the candidates that are left.
 
-use super::{Spare, Work, alignments};
+use super::alignments;
 use crate::align::Aligner;
 use crate::distance::Pair;
 use crate::engine::rules::{Candidate, Column, Needs};
+use crate::engine::work::{Spare, Work};
 use crate::family::{smallest, substring};
 use crate::fork;
-use crate::kernel::meter::Meter;
 use crate::kernel::{Kernel, Metric};
 use crate::{Alignment, Error};
 
@@ -39,13 +39,11 @@ pub fn add_details(
     work: &Work<'_>,
     candidates: &mut [Candidate],
     needs: Needs,
-    meter: Meter<'_>,
 ) -> Result<(), Error> {
     if needs.is_empty() || candidates.is_empty() {
         return Ok(());
     }
     let count = candidates.len();
-    let shuffle_share = if needs.contains(Needs::SHUFFLES) { 0.9 } else { 0.0 };
     let is_short = work.load.letters <= SHORT_PAIR_LETTERS as u128 * u128::from(work.load.pairs);
     let in_lanes = is_short && needs.intersects(Needs::SCORED | Needs::WEIGHTED);
     let task_len = match fork::threads() {
@@ -56,14 +54,7 @@ pub fn add_details(
             1
         }),
     };
-    let outcomes = fork::map_chunks(candidates, task_len, |task| {
-        complete_task(
-            work,
-            task,
-            needs,
-            meter.part((1.0 - shuffle_share) * task.len() as f64 / count as f64),
-        )
-    });
+    let outcomes = fork::map_chunks(candidates, task_len, |task| complete_task(work, task, needs));
     outcomes.into_iter().collect::<Result<(), Error>>()?;
     if needs.contains(Needs::SHUFFLES) {
         let pair = |candidate: &Candidate| {
@@ -71,7 +62,8 @@ pub fn add_details(
             Pair::new(query, target, work.matching(candidate.span(), candidate.target()))
         };
         let pairs: Vec<Pair> = candidates.iter().map(pair).collect();
-        let chances = work.rules.shuffling.run(work.rules.level, &pairs, meter.part(shuffle_share));
+        let chances =
+            work.rules.shuffling.run(work.rules.level, &pairs, work.meter_for(Needs::SHUFFLES));
         candidates
             .iter_mut()
             .zip(chances)
@@ -81,16 +73,8 @@ pub fn add_details(
 }
 
 #[inline(never)]
-fn complete_task(
-    work: &Work<'_>,
-    task: &mut [Candidate],
-    needs: Needs,
-    meter: Meter<'_>,
-) -> Result<(), Error> {
+fn complete_task(work: &Work<'_>, task: &mut [Candidate], needs: Needs) -> Result<(), Error> {
     let rules = work.rules;
-    let slow = Needs::LCS_ALIGNMENT | Needs::EDIT_ALIGNMENT | Needs::WEIGHTED | Needs::SCORE;
-    let meter = meter.part(1.0 / (needs.implied() & slow).iter().count().max(1) as f64);
-    let each = meter.part(1.0 / task.len() as f64);
     for candidate in task.iter_mut() {
         let (query, target) = work.sides(candidate);
         let kernel = Kernel {
@@ -105,7 +89,12 @@ fn complete_task(
                 spare_threads: work.spare == Spare::WithinItems,
                 ..Aligner::new(kernel, metric)
             };
-            let alignment = aligner.align(query, target, candidate.known(metric), each);
+            let alignment = aligner.align(
+                query,
+                target,
+                candidate.known(metric),
+                work.meter_for(Needs::alignment(metric)),
+            );
             candidate.set(metric, alignment.distance());
             candidate.details_mut().alignments[metric as usize] = alignment;
         }
@@ -116,7 +105,8 @@ fn complete_task(
             candidate.details_mut().scored.alignment = alignment;
         }
         if needs.contains(Needs::SUBSTRING) {
-            candidate.details_mut().substring = substring::longest(kernel, query, target, each);
+            candidate.details_mut().substring =
+                substring::longest(kernel, query, target, work.meter_for(Needs::SUBSTRING));
         }
         if needs.contains(Needs::SMALLEST) {
             let found = smallest::smallest(query, target, kernel.matching);
@@ -129,10 +119,10 @@ fn complete_task(
         }
     }
     if needs.intersects(Needs::SCORED) {
-        alignments::score(work, task, Column::Score, needs, meter)?;
+        alignments::score(work, task, Column::Score, needs - Needs::WEIGHTED)?;
     }
     if needs.contains(Needs::WEIGHTED) {
-        alignments::score(work, task, Column::WeightedScore, Needs::SCORE, meter)?;
+        alignments::score(work, task, Column::WeightedScore, Needs::WEIGHTED)?;
     }
     Ok(())
 }

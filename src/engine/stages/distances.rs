@@ -1,10 +1,9 @@
 //! Scores the distances that candidates lack, and drops those that then pass a cap.
 
-use super::work::{Scope, Spare, Work};
 use crate::distance::{Pair, score_list};
 use crate::engine::rules::{Candidate, Needs};
+use crate::engine::work::{Spare, ToBeat, Work};
 use crate::fork;
-use crate::kernel::meter::Meter;
 use crate::kernel::simd::prefetch;
 use crate::kernel::{Metric, Metrics, NO_CAP, word};
 
@@ -24,8 +23,7 @@ pub fn add_distances(
     work: &Work<'_>,
     candidates: &mut Vec<Candidate>,
     metrics: Metrics,
-    scope: Scope<'_>,
-    meter: Meter<'_>,
+    to_beat: ToBeat<'_>,
 ) {
     let lacks =
         |candidate: &Candidate| metrics.each().any(|metric| candidate.known(metric).is_none());
@@ -39,10 +37,8 @@ pub fn add_distances(
     let spread = if work.spare == Spare::No { 1 } else { fork::threads() };
     let most = if has_short_targets(work) { PAIRS_PER_TASK / 8 } else { PAIRS_PER_TASK };
     let task_len = count.div_ceil(spread).clamp(PAIRS_PER_TASK / 8, most);
-    let kept = fork::map_chunks(candidates, task_len, |task| {
-        let meter = meter.part(task.len() as f64 / count as f64);
-        score_task(work, task, metrics, scope, meter)
-    });
+    let kept =
+        fork::map_chunks(candidates, task_len, |task| score_task(work, task, metrics, to_beat));
     if kept.iter().all(|task| !task.contains(&false)) {
         return;
     }
@@ -62,15 +58,18 @@ fn infer_indels(work: &Work<'_>, candidate: &mut Candidate) {
 }
 
 /// Both distances of every candidate, with nothing to decide.
-fn score_whole_task(work: &Work<'_>, task: &mut [Candidate], meter: Meter<'_>) {
+fn score_whole_task(work: &Work<'_>, task: &mut [Candidate]) {
     let pair = |candidate: &Candidate| {
         let (a, b) = work.sides(candidate);
         Pair::new(a, b, work.matching(candidate.span(), candidate.target()))
     };
     let pairs: Vec<Pair> = task.iter().map(pair).collect();
-    for (candidate, found) in
-        task.iter_mut().zip(score_list(work.rules.level, &pairs, Metrics::Both, meter))
-    {
+    for (candidate, found) in task.iter_mut().zip(score_list(
+        work.rules.level,
+        &pairs,
+        Metrics::Both,
+        work.meter_for(Needs::DISTANCES),
+    )) {
         candidate.set(Metric::Indel, found.indel);
         candidate.set(Metric::Edit, found.edit);
     }
@@ -82,22 +81,21 @@ fn score_task(
     work: &Work<'_>,
     task: &mut [Candidate],
     metrics: Metrics,
-    scope: Scope<'_>,
-    meter: Meter<'_>,
+    to_beat: ToBeat<'_>,
 ) -> Vec<bool> {
     // Short targets come from all over a large set.
-    if work.prepared.is_some() && has_short_targets(work) {
+    if work.is_grid && has_short_targets(work) {
         task.iter()
             .filter_map(|one| work.targets.sequence(one.target()).first())
             .for_each(prefetch);
     }
-    let is_capped = work.is_capped(scope);
+    let is_capped = work.is_capped(to_beat);
     if !is_capped && metrics == Metrics::Both {
-        score_whole_task(work, task, meter);
+        score_whole_task(work, task);
         return Vec::new();
     }
     let cap_of = |candidate: &Candidate, metric, lengths| match is_capped {
-        true => work.cap(scope, candidate.span(), metric, lengths),
+        true => work.cap(to_beat, candidate.span(), metric, lengths),
         false => Some(NO_CAP),
     };
     let mut pairs = Vec::with_capacity(task.len());
@@ -127,7 +125,12 @@ fn score_task(
         });
         caps.push(Outcome::Within(cap));
     }
-    let found = score_list(work.rules.level, &pairs, metrics, meter);
+    let found = score_list(
+        work.rules.level,
+        &pairs,
+        metrics,
+        work.meter_for(Needs::distance(metrics.widest())),
+    );
     let settle = |(index, candidate): (usize, &mut Candidate)| {
         let Outcome::Within(cap) = caps[index] else { return true };
         let pair = pairs[index];
@@ -141,17 +144,6 @@ fn score_task(
     task.iter_mut().enumerate().map(settle).collect()
 }
 
-fn has_short_targets(work: &Work<'_>) -> bool {
+pub fn has_short_targets(work: &Work<'_>) -> bool {
     work.targets.letters.len() <= word::MAX_LANE_LEN / 2 * work.targets.len()
-}
-
-/// The distances to compute for an index's candidates. Short pairs get both for the price of one.
-pub fn metrics_after_index(work: &Work<'_>, lead: Metric) -> Metrics {
-    let is_short = work.load.query_letters <= (word::MAX_LANE_LEN / 2 * work.spans.len()) as u64
-        && has_short_targets(work);
-    if is_short && work.rules.needs.contains(Needs::DISTANCES) {
-        Metrics::Both
-    } else {
-        Metrics::One(lead)
-    }
 }

@@ -1,13 +1,11 @@
 //! Drops the candidates that fail a filter, with the cheapest tests first.
 
 use super::upper_bounds::{self, Located};
-use super::work::{Scope, Work};
 use super::{details, distances};
 use crate::align::scored::{Depth, Scorer, Sides};
-use crate::engine::rules::bounds::Cap;
 use crate::engine::rules::{Candidate, Column, Filter, Needs, Side};
+use crate::engine::work::{ToBeat, Work};
 use crate::kernel::affine::{Costs, Score, Substitution};
-use crate::kernel::meter::Meter;
 use crate::kernel::packed_row::PackedRow;
 use crate::kernel::{Metric, Metrics};
 use crate::ratio::Ratio;
@@ -23,11 +21,10 @@ const FEWEST_TO_SAMPLE: usize = 1024;
 pub fn screen(
     work: &Work<'_>,
     candidates: &mut Vec<Candidate>,
-    to_beat: &[Option<Cap>],
-    meter: Meter<'_>,
+    to_beat: ToBeat<'_>,
 ) -> Result<Option<Vec<Option<Ratio>>>, Error> {
     let rules = work.rules;
-    if rules.is_aligned() {
+    if rules.is_aligned() && !rules.keeps_all() {
         // With no column to compare, 0 mismatches would make a failed sample close to every other.
         candidates.retain(|candidate| {
             let (query, target) = work.sides(candidate);
@@ -43,17 +40,14 @@ pub fn screen(
         .filter(|one| one.side == Side::Min && has_bound(&one.column))
         .collect();
     let rank = rules.top.map(|_| rules.rank).filter(has_bound);
-    if rank.is_none()
-        && !bounded.is_empty()
-        && !bounds_pay(work, candidates, &bounded, meter.part(0.0))?
-    {
+    if rank.is_none() && !bounded.is_empty() && !bounds_pay(work, candidates, &bounded)? {
         bounded.clear();
     }
-    let bounds = apply_bounds(work, candidates, (&bounded, rank), to_beat, meter)?;
+    let bounds = apply_bounds(work, candidates, (&bounded, rank), to_beat)?;
     if bounds.is_some() || !work.rules.deciding.contains(Needs::STATISTICS) {
         return Ok(bounds);
     }
-    bound_by_scores(work, candidates, meter)
+    bound_by_scores(work, candidates)
 }
 
 /// The correction for composition only makes a pair less significant. So its score alone rejects most pairs,
@@ -61,10 +55,9 @@ pub fn screen(
 fn bound_by_scores(
     work: &Work<'_>,
     candidates: &mut Vec<Candidate>,
-    meter: Meter<'_>,
 ) -> Result<Option<Vec<Option<Ratio>>>, Error> {
     let rules = work.rules;
-    details::add_details(work, candidates, Needs::SCORE, meter)?;
+    details::add_details(work, candidates, Needs::SCORE)?;
     for filter in
         rules.filters.iter().filter(|one| one.column.is_statistic() && one.keeps_the_better())
     {
@@ -72,7 +65,8 @@ fn bound_by_scores(
     }
     let rank = rules.top.map(|_| rules.rank);
     let rank = rank.filter(|&column| column.is_statistic() || column == Column::Score);
-    Ok(rank.map(|column| candidates.iter().map(|one| column.merit(&work.row(one))).collect()))
+    Ok(rank
+        .map(|column| candidates.iter().map(|one| column.ranked_value(&work.row(one))).collect()))
 }
 
 /// Whether the bounds reject enough of a sample to repay their distances. They only spare alignments, so
@@ -81,7 +75,6 @@ fn bounds_pay(
     work: &Work<'_>,
     candidates: &[Candidate],
     bounded: &[&Filter],
-    meter: Meter<'_>,
 ) -> Result<bool, Error> {
     if candidates.len() < FEWEST_TO_SAMPLE {
         return Ok(true);
@@ -92,7 +85,7 @@ fn bounds_pay(
     let step = (candidates.len() / SAMPLE_LEN) | 1;
     let mut sample: Vec<Candidate> = candidates.iter().step_by(step).map(copy).collect();
     let count = sample.len();
-    apply_bounds(work, &mut sample, (bounded, None), &[], meter)?;
+    apply_bounds(work, &mut sample, (bounded, None), &[])?;
     Ok((sample.len() as f64) < count as f64 * (1.0 - cost::BOUNDS_PER_ALIGNMENT))
 }
 
@@ -101,14 +94,13 @@ fn apply_bounds(
     work: &Work<'_>,
     candidates: &mut Vec<Candidate>,
     (bounded, rank): (&[&Filter], Option<Column>),
-    to_beat: &[Option<Cap>],
-    meter: Meter<'_>,
+    to_beat: ToBeat<'_>,
 ) -> Result<Option<Vec<Option<Ratio>>>, Error> {
     let columns = || bounded.iter().map(|filter| filter.column).chain(rank);
     let distances = columns().fold(work.rules.deciding & Needs::DISTANCES, |all, column| {
         all | upper_bounds::needs(work, column)
     });
-    complete(work, candidates, distances, to_beat, meter.part(0.5))?;
+    complete(work, candidates, distances, to_beat)?;
     apply(work, candidates, |needs| !needs.is_empty() && Needs::DISTANCES.contains(needs));
     if columns().next().is_none() {
         return Ok(None);
@@ -121,7 +113,7 @@ fn apply_bounds(
     let mut located: Vec<Option<Located>> = vec![None; candidates.len()];
     if !work.rules.coverage.is_whole {
         let wanted = least_identity.unwrap_or(Ratio::ONE);
-        located = upper_bounds::locate(work, candidates, wanted, meter.part(0.5));
+        located = upper_bounds::locate(work, candidates, wanted);
     }
     let best = |index: usize, column| {
         upper_bounds::best_value(work, &candidates[index], located[index], column)
@@ -137,7 +129,7 @@ fn apply_bounds(
             kept[index] && best(index, Column::Identity).is_some_and(|best| is_narrow(best, least))
         };
         let doubtful: Vec<usize> = (0..candidates.len()).filter(is_narrow).collect();
-        for index in unreachable(work, candidates, &doubtful, least, meter.part(0.0)) {
+        for index in unreachable(work, candidates, &doubtful, least) {
             kept[index] = false;
         }
     }
@@ -163,7 +155,6 @@ fn unreachable(
     candidates: &[Candidate],
     doubtful: &[usize],
     least: Ratio,
-    meter: Meter<'_>,
 ) -> Vec<usize> {
     let loss = Ratio { numerator: 40 * least.numerator, ..least }.floor().clamp(0, 40) as Score;
     let substitution = Substitution::Flat { matched: 40 - loss, mismatched: -loss };
@@ -185,7 +176,7 @@ fn unreachable(
         };
         let pairs: Vec<Sides> = task.iter().map(sides).collect();
         let scorer = Scorer::new(work.rules.level, costs, AlignmentKind::Global);
-        let scores = scorer.run_many(&pairs, Depth::Score, None, meter);
+        let scores = scorer.run_many(&pairs, Depth::Score, None, work.meter_for(Needs::NOTHING));
         task.iter()
             .zip(scores)
             .filter(|(_, found)| found.score < 0)
@@ -197,11 +188,7 @@ fn unreachable(
 
 /// Computes the rest of what decides, after [`screen`]: the score, the ends, the traceback and last
 /// the shuffles. Each is found only for the candidates that have passed the filters so far.
-pub fn decide(
-    work: &Work<'_>,
-    candidates: &mut Vec<Candidate>,
-    meter: Meter<'_>,
-) -> Result<(), Error> {
+pub fn decide(work: &Work<'_>, candidates: &mut Vec<Candidate>) -> Result<(), Error> {
     let rules = work.rules;
     let if_filtered = |stage: Needs| {
         let is_used = rules.filters.iter().any(|filter| needs_of(work, filter) == stage);
@@ -214,14 +201,9 @@ pub fn decide(
         rules.deciding,
     ];
     let mut known = Needs::DISTANCES;
-    let mut meter = meter;
     for stage in stages {
         let before = known;
-        if !(stage - before).is_empty() {
-            details::add_details(work, candidates, stage - before, meter)?;
-            // The first has the most candidates, and stands for all.
-            meter = meter.part(0.0);
-        }
+        details::add_details(work, candidates, stage - before)?;
         known = (before | stage).implied();
         apply(work, candidates, |needs| known.contains(needs) && !before.contains(needs));
     }
@@ -250,32 +232,20 @@ pub fn complete(
     work: &Work<'_>,
     candidates: &mut Vec<Candidate>,
     needs: Needs,
-    to_beat: &[Option<Cap>],
-    meter: Meter<'_>,
+    to_beat: ToBeat<'_>,
 ) -> Result<(), Error> {
-    let details = needs & Needs::DETAILS;
-    let lacks = |metric| (needs - details.implied()).contains(Needs::distance(metric));
-    let metrics = Metrics::of(|metric| {
-        lacks(metric) && candidates.iter().any(|one| one.known(metric).is_none())
-    });
-    let share = if details.is_empty() { 1.0 } else { 0.1 };
-    let scope = Scope { spans: &[], reverse: false, to_beat, room: usize::MAX };
-    match metrics {
-        Some(Metrics::Both) if work.is_capped(scope) => {
+    let lacks = |metric: Metric| {
+        needs.bare_distances().is_some_and(|bare| bare.each().any(|one| one == metric))
+            && candidates.iter().any(|one| one.known(metric).is_none())
+    };
+    match Metrics::of(lacks) {
+        Some(Metrics::Both) if work.is_capped(to_beat) => {
             for metric in [Metric::Indel, Metric::Edit] {
-                distances::add_distances(
-                    work,
-                    candidates,
-                    Metrics::One(metric),
-                    scope,
-                    meter.part(share / 2.0),
-                );
+                distances::add_distances(work, candidates, Metrics::One(metric), to_beat);
             }
         }
-        Some(metrics) => {
-            distances::add_distances(work, candidates, metrics, scope, meter.part(share))
-        }
+        Some(metrics) => distances::add_distances(work, candidates, metrics, to_beat),
         None => {}
     }
-    details::add_details(work, candidates, details, meter.part(1.0 - share))
+    details::add_details(work, candidates, needs & Needs::DETAILS)
 }

@@ -1,23 +1,16 @@
-//! What one batch goes through. Each stage is a file of functions on the batch's [`Work`], and
-//! [`select`] calls them in order.
+//! What a batch's candidates go through. Each stage is a file of functions on the batch's
+//! [`Work`](super::work::Work), and computes only for those that the stages before it have left.
+//!
+//! ```text
+//! distances -> upper bounds -> score -> ends -> traceback
+//! ```
 
 mod alignments;
-mod candidates;
-mod copies;
 mod details;
-mod distances;
-mod filters;
+pub mod distances;
+pub mod filters;
 pub mod pitfalls;
-mod ranking;
-pub mod seeded;
-pub mod select;
-mod span;
-mod targets;
+pub mod ranking;
 mod upper_bounds;
-mod windows;
-mod work;
 
-pub use copies::QueryCopies;
-pub use span::{Load, Span};
-pub use targets::{Outlook, Targets};
-pub use work::{Spare, Work};
+pub use details::refuse_oversized;

@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 
 use memchr::memmem;
 
-use super::Work;
 use crate::align::scoring::Scheme;
 use crate::align::statistics;
 use crate::engine::rules::Letters;
 use crate::engine::rules::columns::shorter_coverage;
 use crate::engine::rules::{Candidate, Column, Needs, Row, ShortAlignments, Topic};
+use crate::engine::work::Work;
 use crate::kernel::Metric;
 use crate::kernel::matching::Matching;
 use crate::ratio::Ratio;
@@ -60,10 +60,9 @@ pub fn warn_of_guessed_alphabet(work: &Work<'_>) {
     let matters = has_preset || rules.ambiguous != Ambiguous::Literal;
     let is_doubtful = |target: usize| work.targets.kind(target).is_doubtful();
     let has_doubtful_pair = || {
-        let spans = (0..work.spans.len())
-            .filter(|&span| work.queries.kind(work.spans[span].query).is_doubtful());
+        let spans = (0..work.spans.len()).filter(|&span| work.query_kind(span).is_doubtful());
         // The queries of a grid share their targets, so one tells for all.
-        let mut spans = spans.take(if work.prepared.is_some() { 1 } else { usize::MAX });
+        let mut spans = spans.take(if work.is_grid { 1 } else { usize::MAX });
         spans.any(|span| work.targets_of(span, 0..usize::MAX).any(is_doubtful))
     };
     rules.warnings.check(
@@ -104,7 +103,7 @@ pub fn warn_of_unequal_lengths(work: &Work<'_>) {
 fn lengths_of_unequal_pairs(work: &Work<'_>) -> Vec<usize> {
     let Work { queries, targets, spans, .. } = *work;
     let mut lengths = BTreeSet::new();
-    if work.prepared.is_some() {
+    if work.is_grid {
         let sides = [queries, targets].map(|set| set.distinct_lengths());
         if sides.iter().all(|side| !side.is_empty()) {
             lengths.extend(sides.concat());

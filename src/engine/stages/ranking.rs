@@ -3,162 +3,253 @@
 //! Once a query has its K rows, the last of them is a cut-off for all later candidates. It tightens as
 //! better rows are found, and never drops a pair that could tie.
 
-use std::cmp::{Ordering, Reverse};
+use std::cmp::Reverse;
 
-use foldhash::HashSet;
-
-use super::{Work, filters};
+use super::filters;
 use crate::Error;
-use crate::engine::rules::Candidate;
-use crate::engine::rules::Ties;
-use crate::engine::rules::bounds::Cap;
-use crate::kernel::meter::Meter;
+use crate::engine::rules::bounds::{Cap, tightest};
+use crate::engine::rules::{Candidate, Ties};
+use crate::engine::work::Work;
 use crate::ratio::Ratio;
 use crate::sort;
 
+/// From this length on, a query tries cut-offs by their rate of errors.
+pub const SHORTEST_FOR_ERROR_RATE: usize = 96;
+/// Up to so many rows, the best are sought anew whenever some are added.
+const FEW_ROWS: usize = 1 << 16;
+
+/// What a row must reach in one step of a plan.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CutOff {
+    /// Only what the job's filters ask.
+    Own,
+    /// The `least` ranked value, which a typical query has with `count` errors.
+    Errors {
+        count: usize,
+        least: Ratio,
+    },
+    ErrorRate {
+        letters_per_error: usize,
+    },
+}
+
+/// A value in the ranking column, signed so that greater is better. An empty one is the worst.
+pub type RankedValue = Option<Ratio>;
+
+/// What is known of one query's rows.
+#[derive(Clone, Copy, Default)]
+struct Standing {
+    /// Once it has enough rows: the value of the last, and the last target that could tie with it.
+    last: Option<(RankedValue, Reverse<usize>)>,
+    /// The trial cut-off of this step, if that has one.
+    trial: Option<Ratio>,
+}
+
+/// The rows so far of the queries that are in one step of a plan.
+pub struct Ranking {
+    rows: Vec<Candidate>,
+    /// How many those were when the ones that cannot rank were last dropped.
+    pruned_len: usize,
+    /// By span. Both are empty if all rows are kept.
+    standings: Vec<Standing>,
+    pub caps: Vec<Option<Cap>>,
+}
+
+impl Ranking {
+    pub fn new(work: &Work<'_>) -> Ranking {
+        let spans = work.rules.top.map_or(0, |_| work.spans.len());
+        Ranking {
+            rows: Vec::new(),
+            pruned_len: 0,
+            standings: vec![Standing::default(); spans],
+            caps: vec![None; spans],
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Sets a query's `cut_off`. False if that is not worth trying for it.
+    pub fn start(&mut self, work: &Work<'_>, span: usize, cut_off: CutOff) -> bool {
+        let trial = match cut_off {
+            CutOff::Own => None,
+            CutOff::Errors { least, .. } => Some(least),
+            CutOff::ErrorRate { letters_per_error } => value_at_rate(work, span, letters_per_error),
+        };
+        if let Some(standing) = self.standings.get_mut(span) {
+            standing.trial = trial;
+            self.update_cap(work, span);
+        }
+        cut_off == CutOff::Own || trial.is_some()
+    }
+
+    fn update_cap(&mut self, work: &Work<'_>, span: usize) {
+        let Standing { last, trial } = self.standings[span];
+        let least =
+            trial.max(last.and_then(|(value, _)| value)).filter(|_| work.rules.can_cut_off());
+        self.caps[span] = least.and_then(|least| work.rules.cap_for(least));
+    }
+
+    /// Whether a query that has had all its candidates of this step has all its rows. Under a trial cut-off, they
+    /// must have reached that.
+    pub fn is_complete(&self, span: usize) -> bool {
+        let Some(Standing { last, trial: trial @ Some(_) }) = self.standings.get(span) else {
+            return true;
+        };
+        last.is_some_and(|(value, _)| value >= *trial)
+    }
+
+    /// Keeps the `candidates` that pass the filters and may rank. A pair's strands must come together.
+    pub fn add(&mut self, work: &Work<'_>, mut candidates: Vec<Candidate>) -> Result<(), Error> {
+        let bounds = filters::screen(work, &mut candidates, &self.caps)?;
+        let Some((bounds, top)) = bounds.zip(work.rules.top) else {
+            return self.decide(work, candidates);
+        };
+        debug_assert_eq!(bounds.len(), candidates.len());
+
+        // Each query's most promising candidates go first, and may leave the others no chance.
+        let mut waiting: Vec<(RankedValue, Candidate)> =
+            bounds.into_iter().zip(candidates).collect();
+        sort::by_number(&mut waiting, |(_, one)| one.span() as u64);
+        for own in waiting.chunk_by_mut(|a, b| a.1.span() == b.1.span()) {
+            sort::by_key(own, |(bound, one)| (bound.map(Reverse), one.target()));
+        }
+        let mut per_query = top;
+        loop {
+            waiting.retain(|(bound, one)| {
+                bound.is_none()
+                    || Some((*bound, Reverse(one.target()))) >= self.standings[one.span()].last
+            });
+            if waiting.is_empty() {
+                return Ok(());
+            }
+            let mut taken = (usize::MAX, 0);
+            let is_next = |(_, one): &mut (RankedValue, Candidate)| {
+                taken = (one.span(), if taken.0 == one.span() { taken.1 + 1 } else { 1 });
+                taken.1 <= per_query
+            };
+            self.decide(work, waiting.extract_if(.., is_next).map(|(_, one)| one).collect())?;
+            per_query = per_query.saturating_mul(3);
+        }
+    }
+
+    fn decide(&mut self, work: &Work<'_>, mut screened: Vec<Candidate>) -> Result<(), Error> {
+        filters::decide(work, &mut screened)?;
+        if work.rules.picks_strand() {
+            pick_strands(work, &mut screened);
+        }
+        match self.rows.is_empty() {
+            true => self.rows = screened,
+            false => self.rows.append(&mut screened),
+        }
+        // Many rows are pruned only once they have grown by a share, which keeps the time linear.
+        if self.rows.len() <= FEW_ROWS || self.rows.len() >= 2 * self.pruned_len {
+            self.prune(work);
+        }
+        Ok(())
+    }
+
+    /// Drops the rows that cannot rank, and tightens the cut-offs.
+    fn prune(&mut self, work: &Work<'_>) {
+        let rules = work.rules;
+        let Some(top) =
+            rules.top.filter(|&top| self.rows.len() > self.pruned_len && self.rows.len() >= top)
+        else {
+            return;
+        };
+        match rules.picks_strand() {
+            true => pick_strands(work, &mut self.rows),
+            false => sort::by_number(&mut self.rows, |one| one.span() as u64),
+        }
+        let rows = std::mem::take(&mut self.rows);
+        let mut stays = Vec::with_capacity(rows.len());
+        let mut keys = Vec::new();
+        for own in rows.chunk_by(|a, b| a.span() == b.span()) {
+            if own.len() < top {
+                stays.resize(stays.len() + own.len(), true);
+                continue;
+            }
+            keys.clear();
+            keys.extend(own.iter().enumerate().map(|(index, one)| {
+                (Reverse(rules.rank.ranked_value(&work.row(one))), one.output_order(), index)
+            }));
+            let (_, &mut (Reverse(value), _, last), rest) = keys.select_nth_unstable(top - 1);
+            let first = stays.len();
+            stays.resize(first + own.len(), true);
+            for &mut (Reverse(other), _, index) in rest {
+                stays[first + index] = rules.ties == Ties::Kept && other == value;
+            }
+            let target = if rules.ties == Ties::Kept { usize::MAX } else { own[last].target() };
+            let standing = &mut self.standings[own[0].span()];
+            standing.last = standing.last.max(Some((value, Reverse(target))));
+            self.update_cap(work, own[0].span());
+        }
+        self.rows
+            .extend(rows.into_iter().zip(stays).filter_map(|(one, stays)| stays.then_some(one)));
+        self.pruned_len = self.rows.len();
+    }
+
+    /// Ends a step, and gives the rows of the queries that it has completed, in their order. The others will find
+    /// their rows again, and keep only their cut-offs.
+    pub fn finish(&mut self, work: &Work<'_>) -> Vec<Candidate> {
+        self.prune(work);
+        let mut rows = self.abandon();
+        if work.rules.top.is_none() {
+            rows.sort_unstable_by_key(Candidate::output_order);
+            return rows;
+        }
+        rows.retain(|one| self.is_complete(one.span()));
+        if work.rules.picks_strand() {
+            pick_strands(work, &mut rows);
+        }
+        rows.sort_unstable_by_key(Candidate::output_order);
+        rows.chunk_by_mut(|a, b| a.span() == b.span()).for_each(|own| sort_by_rank(work, own));
+        rows
+    }
+
+    /// Gives up the rows so far.
+    pub fn abandon(&mut self) -> Vec<Candidate> {
+        self.pruned_len = 0;
+        std::mem::take(&mut self.rows)
+    }
+}
+
+/// The ranked value of a query with one error in so many letters, if its cap is far tighter than the job's own.
+fn value_at_rate(work: &Work<'_>, span: usize, letters_per_error: usize) -> Option<Ratio> {
+    let rules = work.rules;
+    let len =
+        Some(work.letters(span, false).len()).filter(|&len| len >= SHORTEST_FOR_ERROR_RATE)?;
+    let value = rules.ranked_value_with(len / letters_per_error, len)?;
+    let metric = rules.first_distance?;
+    let cap = rules.cap_for(value)?.on(metric, len, len)?;
+    (2 * cap <= tightest(&rules.caps, metric, len, len)?).then_some(value)
+}
+
 /// Of the strands of a pair that have passed the filters, keeps the better, or else `+`.
-pub fn pick_strands(work: &Work<'_>, candidates: &mut Vec<Candidate>) {
-    let column = work.rules.strand_rank;
+fn pick_strands(work: &Work<'_>, candidates: &mut Vec<Candidate>) {
+    let value = |candidate: &Candidate| work.rules.strand_rank.ranked_value(&work.row(candidate));
     sort::by_number(candidates, |one| one.pair() << 1 | u64::from(one.is_reverse()));
     candidates.dedup_by(|minus, plus| {
         let is_same_pair = minus.pair() == plus.pair();
-        if is_same_pair && column.merit(&work.row(minus)) > column.merit(&work.row(plus)) {
+        if is_same_pair && value(minus) > value(plus) {
             std::mem::swap(minus, plus);
         }
         is_same_pair
     });
 }
 
-/// A value in the ranking column, signed so that greater is better. An empty one is the worst.
-type Merit = Option<Ratio>;
-
-type Ranked = (Reverse<Merit>, Candidate);
-
-/// The order of one query's rows. A sort would inline it at dozens of places.
-#[inline(never)]
-fn by_rank(a: &Ranked, b: &Ranked) -> Ordering {
-    a.0.cmp(&b.0).then_with(|| a.1.output_order().cmp(&b.1.output_order()))
-}
-
-/// The best rows so far of a batch's queries.
-pub struct Ranking {
-    top: usize,
-    pub rows: Vec<Candidate>,
-    /// By span, once it has `top` rows: the merit of the last, and the last target that could tie with it.
-    last: Vec<Option<(Merit, usize)>>,
-    /// By span: a merit that is being tried as a cut-off, in the hope that `top` rows reach it.
-    hoped: Vec<Merit>,
-    /// By span: what those two imply.
-    pub caps: Vec<Option<Cap>>,
-}
-
-impl Ranking {
-    pub fn new(top: usize, spans: usize) -> Ranking {
-        Ranking {
-            top,
-            rows: Vec::new(),
-            last: vec![None; spans],
-            hoped: vec![None; spans],
-            caps: vec![None; spans],
-        }
+/// Sorts one query's rows, best first, and leaves ties in their order. Floats sort far sooner than fractions, and
+/// leave little for the exact order to mend.
+fn sort_by_rank(work: &Work<'_>, rows: &mut [Candidate]) {
+    let values: Vec<RankedValue> =
+        rows.iter().map(|one| work.rules.rank.ranked_value(&work.row(one))).collect();
+    let rounded = |value: Ratio| sort::descending(value.to_f64() as f32);
+    let mut order: Vec<usize> = (0..rows.len()).collect();
+    sort::by_number(&mut order, |&index| values[index].map_or(u32::MAX, rounded).into());
+    let exactly = |a: &usize, b: &usize| values[*b].cmp(&values[*a]).then(a.cmp(b));
+    if !order.is_sorted_by(|a, b| exactly(a, b).is_le()) {
+        order.sort_by(exactly);
     }
-
-    pub fn hope_for(&mut self, work: &Work<'_>, span: usize, merit: Merit) {
-        self.hoped[span] = merit;
-        let least = merit.max(self.last[span].and_then(|(merit, _)| merit));
-        self.caps[span] =
-            least.filter(|_| work.rules.can_cut_off()).and_then(|least| work.rules.cap_for(least));
-    }
-
-    /// Whether a query's rows have reached what was hoped for, so that no pair below that matters.
-    pub fn is_settled(&self, span: usize) -> bool {
-        self.hoped[span].is_some()
-            && self.last[span].is_some_and(|(merit, _)| merit >= self.hoped[span])
-    }
-
-    /// Drops the candidates that are rows already, as a wider search finds them again.
-    pub fn drop_known(&self, candidates: &mut Vec<Candidate>) {
-        let known: HashSet<_> = self.rows.iter().map(Candidate::output_order).collect();
-        candidates.retain(|candidate| !known.contains(&candidate.output_order()));
-    }
-
-    /// Decides screened candidates, and keeps those that rank. With `bounds` on their merits, it takes
-    /// each query's most promising ones first, and leaves those that can no longer rank.
-    pub fn add(
-        &mut self,
-        work: &Work<'_>,
-        mut candidates: Vec<Candidate>,
-        bounds: Option<Vec<Merit>>,
-        meter: Meter<'_>,
-    ) -> Result<(), Error> {
-        let Some(bounds) = bounds else {
-            filters::decide(work, &mut candidates, meter)?;
-            self.keep_best(work, candidates);
-            return Ok(());
-        };
-        let each = meter.part(1.0 / candidates.len().max(1) as f64);
-        let mut waiting: Vec<(Merit, Candidate)> = bounds.into_iter().zip(candidates).collect();
-        sort::by_number(&mut waiting, |(_, one)| one.span() as u64);
-        for own in waiting.chunk_by_mut(|a, b| a.1.span() == b.1.span()) {
-            sort::by_key(own, |(bound, one)| (bound.map(Reverse), one.target()));
-        }
-        let mut per_query = self.top;
-        loop {
-            waiting.retain(|(bound, one)| match bound.zip(self.last[one.span()]) {
-                Some((bound, (merit, target))) => (Some(bound), target) >= (merit, one.target()),
-                None => true,
-            });
-            if waiting.is_empty() {
-                return Ok(());
-            }
-            let mut taken = (usize::MAX, 0);
-            let is_next = |(_, one): &mut (Merit, Candidate)| {
-                taken = (one.span(), if taken.0 == one.span() { taken.1 + 1 } else { 1 });
-                taken.1 <= per_query
-            };
-            let mut round: Vec<Candidate> =
-                waiting.extract_if(.., is_next).map(|(_, one)| one).collect();
-            let share = each.part(round.len() as f64);
-            filters::decide(work, &mut round, share)?;
-            self.keep_best(work, round);
-            per_query = per_query.saturating_mul(3);
-        }
-    }
-
-    /// Adds rows that have passed the filters, and keeps each query's best, in their order.
-    fn keep_best(&mut self, work: &Work<'_>, mut more: Vec<Candidate>) {
-        let rules = work.rules;
-        if more.is_empty() {
-            return;
-        }
-        self.rows.append(&mut more);
-        if rules.picks_strand() {
-            pick_strands(work, &mut self.rows);
-        }
-        let column = rules.rank;
-        let mut ranked: Vec<Ranked> =
-            self.rows.drain(..).map(|one| (Reverse(column.merit(&work.row(&one))), one)).collect();
-        sort::by_number(&mut ranked, |(_, candidate)| candidate.span() as u64);
-        let mut stays = Vec::with_capacity(ranked.len());
-        for own in ranked.chunk_by_mut(|a, b| a.1.span() == b.1.span()) {
-            if own.len() >= self.top {
-                let (Reverse(merit), last) = own.select_nth_unstable_by(self.top - 1, by_rank).1;
-                self.last[last.span()] = Some((
-                    *merit,
-                    if rules.ties == Ties::Kept { usize::MAX } else { last.target() },
-                ));
-                self.hope_for(work, last.span(), self.hoped[last.span()]);
-            }
-            let mut kept = own.len().min(self.top);
-            if rules.ties == Ties::Kept {
-                sort::by(own, by_rank);
-                kept = own.partition_point(|one| one.0 <= own[kept - 1].0);
-            }
-            sort::by(&mut own[..kept], by_rank);
-            stays.extend((0..own.len()).map(|index| index < kept));
-        }
-        self.rows.extend(
-            ranked.into_iter().zip(stays).filter_map(|((_, one), stays)| stays.then_some(one)),
-        );
-    }
+    sort::arrange(rows, order);
 }

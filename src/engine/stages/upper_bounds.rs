@@ -8,11 +8,10 @@
 //! and M <= A. The identity is then at most A / (A + d - (q - A)), which is highest at the least A or
 //! the greatest.
 
-use super::Work;
 use crate::distance::few_at_once;
 use crate::engine::rules::{Candidate, Column, Needs};
+use crate::engine::work::Work;
 use crate::kernel::affine::{Score, Substitution};
-use crate::kernel::meter::Meter;
 use crate::kernel::word_lanes::STRIP_ROWS;
 use crate::kernel::{Kernel, Metric, lcs_from_indels};
 use crate::ratio::Ratio;
@@ -66,12 +65,7 @@ pub fn needs(work: &Work<'_>, column: Column) -> Needs {
 }
 
 /// For each candidate, its located distance, if that is likely to show an identity below `wanted`.
-pub fn locate(
-    work: &Work<'_>,
-    candidates: &[Candidate],
-    wanted: Ratio,
-    meter: Meter<'_>,
-) -> Vec<Option<Located>> {
+pub fn locate(work: &Work<'_>, candidates: &[Candidate], wanted: Ratio) -> Vec<Option<Located>> {
     let plan = |candidate: &Candidate| {
         let (query, target) = work.sides(candidate);
         let [in_query, in_target] = work.rules.coverage.letters(query.len(), target.len());
@@ -98,9 +92,8 @@ pub fn locate(
         for alike in planned.chunk_by(|a, b| matching(&task[a.0]) == matching(&task[b.0])) {
             let kernel = Kernel { level: work.rules.level, matching: matching(&task[alike[0].0]) };
             let pairs: Vec<_> = alike.iter().map(|&(_, (pair, _))| pair).collect();
-            let share = meter.part(pairs.len() as f64 / candidates.len() as f64);
             for (&(index, (_, located)), distance) in
-                alike.iter().zip(few_at_once::located(kernel, &pairs, share))
+                alike.iter().zip(few_at_once::located(kernel, &pairs, work.meter))
             {
                 found[index] = Some(Located { distance, ..located });
             }

@@ -161,7 +161,7 @@ fn spread<S: Simd, const STRIDE: i32>(
         }
 
         if edits % WAVEFRONTS_PER_CHECK == 0 {
-            stretch.meter.advance(0.0);
+            stretch.meter.stop_if_cancelled();
         }
 
         let left = bound - edits;

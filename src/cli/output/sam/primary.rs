@@ -29,7 +29,7 @@ impl Primaries {
     /// Unless a column is given, the best alignment has the highest score, or else the fewest edits.
     pub fn merit(&self, row: &Row<'_>) -> Merit {
         let merit = match self.rank_by.or(row.kind.is_scored().then_some(Column::Score)) {
-            Some(column) => column.merit(row),
+            Some(column) => column.ranked_value(row),
             None => Some(Ratio::integer(-(row.alignment().distance() as i64))),
         };
         (is_mapped(row), merit)

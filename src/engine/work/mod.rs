@@ -1,18 +1,26 @@
 //! One batch in the engine: its pairs, and each as a row.
 
+mod sample;
+mod span;
+mod strands;
+
 use std::ops::Range;
 
-use super::{Load, QueryCopies, Span, Targets};
 use crate::Ambiguous;
 use crate::align::scoring::Scheme;
 use crate::distance::Query;
+use crate::engine::rules::Needs;
 use crate::engine::rules::Strands;
 use crate::engine::rules::bounds::{Cap, tightest};
 use crate::engine::rules::{Candidate, Column, Row, Rules};
 use crate::kernel::Metric;
 use crate::kernel::matching::Matching;
-use crate::sequences::Packed;
+use crate::kernel::meter::Meter;
+use crate::sequences::{Kind, Packed};
 use crate::{Error, fork};
+pub use sample::{Sample, left_out};
+pub use span::{Load, Span};
+pub use strands::{QueryStrands, reverse_complement};
 
 /// Whether threads would be idle unless a task shares its work out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,27 +32,10 @@ pub enum Spare {
     WithinItems,
 }
 
-/// There are more candidates than there is room for.
-pub struct Overflow;
+/// By span, the cap that a pair must be within to rank. Empty without a ranking.
+pub type ToBeat<'a> = &'a [Option<Cap>];
 
-/// Some spans on one strand, and what their pairs must beat.
-#[derive(Clone, Copy)]
-pub struct Scope<'a> {
-    pub spans: &'a [usize],
-    pub reverse: bool,
-    /// By span, or empty.
-    pub to_beat: &'a [Option<Cap>],
-    /// The most candidates to hold.
-    pub room: usize,
-}
-
-impl Scope<'_> {
-    pub fn fits(&self, count: usize) -> Result<(), Overflow> {
-        if count > self.room { Err(Overflow) } else { Ok(()) }
-    }
-}
-
-/// All that a stage knows of its batch.
+/// All that a source or a stage knows of its batch.
 #[derive(Clone, Copy)]
 pub struct Work<'a> {
     pub rules: &'a Rules,
@@ -52,28 +43,38 @@ pub struct Work<'a> {
     pub targets: &'a Packed,
     pub spans: &'a [Span],
     pub skips_self: bool,
-    /// `None` for a list.
-    pub prepared: Option<&'a Targets>,
+    /// The spans share their targets, where those of a list have one each.
+    pub is_grid: bool,
+    /// By target, whether it can have no row. Empty if any can.
+    pub left_out: &'a [bool],
     pub load: Load,
     pub spare: Spare,
-    pub copies: &'a QueryCopies,
+    pub query_strands: &'a QueryStrands,
+    /// The whole batch's.
+    pub meter: Meter<'a>,
 }
 
 impl<'a> Work<'a> {
     #[inline]
     pub fn cap(
         &self,
-        scope: Scope<'_>,
+        to_beat: ToBeat<'_>,
         span: usize,
         metric: Metric,
         (m, n): (usize, usize),
     ) -> Option<usize> {
-        let to_beat = scope.to_beat.get(span).and_then(Option::as_ref);
+        let to_beat = to_beat.get(span).and_then(Option::as_ref);
         tightest(self.rules.caps.iter().chain(to_beat), metric, m, n)
     }
 
-    pub fn is_capped(&self, scope: Scope<'_>) -> bool {
-        !self.rules.caps.is_empty() || !scope.to_beat.is_empty()
+    pub fn is_capped(&self, to_beat: ToBeat<'_>) -> bool {
+        !self.rules.caps.is_empty() || !to_beat.is_empty()
+    }
+
+    /// One pair's part of the progress for finding `needs`, which the kernels for a long pair pay out.
+    pub fn meter_for(&self, needs: Needs) -> Meter<'a> {
+        let pairs = self.load.pairs as usize * self.strands().len();
+        self.meter.part(self.rules.share_of_time(needs) / pairs.max(1) as f64)
     }
 
     /// `items` in as many parts as there are threads to spare.
@@ -88,8 +89,13 @@ impl<'a> Work<'a> {
             [usize::from(!self.is_nucleotides(candidate.span(), candidate.target()))]
     }
 
+    #[inline]
+    pub fn query_kind(&self, span: usize) -> Kind {
+        self.queries.kind(self.spans[span].query)
+    }
+
     pub fn is_nucleotides(&self, span: usize, target: usize) -> bool {
-        let query = self.queries.kind(self.spans[span].query);
+        let query = self.query_kind(span);
         !self.rules.pair_kind(query, self.targets.kind(target)).protein
     }
 
@@ -104,7 +110,7 @@ impl<'a> Work<'a> {
     pub fn may_have_strand(&self, span: usize, reverse: bool) -> bool {
         !reverse
             || self.rules.strands != Strands::BothForNucleotides
-            || !self.queries.kind(self.spans[span].query).protein
+            || !self.query_kind(span).protein
     }
 
     /// An error about one pair's `column`.
@@ -115,9 +121,15 @@ impl<'a> Work<'a> {
         Error::Pair { query, target, column: column.name(), cause: Box::new(cause) }
     }
 
-    /// Among all pairs, a missing sequence passes no filter and has no rank.
-    pub fn is_left_out(&self, set: &Packed, index: usize) -> bool {
-        set.is_missing(index) && self.prepared.is_some() && !self.rules.keeps_all()
+    #[inline]
+    pub fn has_target(&self, target: usize) -> bool {
+        self.left_out.get(target) != Some(&true)
+    }
+
+    /// The targets that any of `spans` has.
+    pub fn hull(&self, spans: &[usize]) -> Range<usize> {
+        let ranges = spans.iter().map(|&span| self.spans[span].targets.clone());
+        ranges.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default()
     }
 
     pub fn strands(&self) -> &'static [bool] {
@@ -127,7 +139,7 @@ impl<'a> Work<'a> {
     /// A span's query on one strand, as the kernels take it.
     #[inline(always)]
     pub fn letters(&self, span: usize, reverse: bool) -> &'a [u8] {
-        match &self.copies.marked {
+        match &self.query_strands.marked {
             Some(strands) => strands[usize::from(reverse)].get(span),
             None => self.shown_letters(span, reverse),
         }
@@ -137,7 +149,7 @@ impl<'a> Work<'a> {
     #[inline(always)]
     fn shown_letters(&self, span: usize, reverse: bool) -> &'a [u8] {
         if reverse {
-            self.copies.reversed.get(span)
+            self.query_strands.reversed.get(span)
         } else {
             self.queries.sequence(self.spans[span].query)
         }
@@ -154,17 +166,15 @@ impl<'a> Work<'a> {
     pub fn targets_of(&self, span: usize, among: Range<usize>) -> impl Iterator<Item = usize> {
         let Span { query, targets } = &self.spans[span];
         let skipped = self.skips_self.then_some(*query);
-        let targets = targets.start.max(among.start)..targets.end.min(among.end);
-        targets.filter(move |&target| Some(target) != skipped)
+        common(targets, &among)
+            .filter(move |&target| Some(target) != skipped && self.has_target(target))
     }
 
     #[inline(always)]
     pub fn matching(&self, span: usize, target: usize) -> Matching {
         match self.rules.ambiguous {
             Ambiguous::Literal => Matching::Literal,
-            _ => self
-                .rules
-                .matching(self.queries.kind(self.spans[span].query), self.targets.kind(target)),
+            _ => self.rules.matching(self.query_kind(span), self.targets.kind(target)),
         }
     }
 
@@ -208,4 +218,33 @@ impl<'a> Work<'a> {
             candidate,
         }
     }
+}
+
+/// Something for each kind of sequence, since a group of lanes has one rule for matching letters.
+pub type ByKind<T> = Vec<(Kind, T)>;
+
+/// Sorts `items` by what decides how their letters match.
+pub fn by_kind<T>(
+    rules: &Rules,
+    items: impl Iterator<Item = T>,
+    kind: impl Fn(&T) -> Kind,
+) -> ByKind<Vec<T>> {
+    if rules.ambiguous == Ambiguous::Literal {
+        return vec![(Kind::default(), items.collect())];
+    }
+    let mut kinds: ByKind<Vec<T>> = Vec::new();
+    for item in items {
+        let own = kind(&item);
+        match kinds.iter_mut().find(|(kind, _)| *kind == own) {
+            Some((_, items)) => items.push(item),
+            None => kinds.push((own, vec![item])),
+        }
+    }
+    kinds
+}
+
+/// What two ranges share.
+pub fn common(a: &Range<usize>, b: &Range<usize>) -> Range<usize> {
+    let start = a.start.max(b.start);
+    start..a.end.min(b.end).max(start)
 }

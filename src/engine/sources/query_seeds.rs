@@ -1,4 +1,4 @@
-//! The ends of many queries' windows, through an index of the queries.
+//! The windows of many queries, through an index of the queries.
 //!
 //! A sample of the targets shows which queries are cheaper to scan for. One that meets a repeat which the
 //! sample missed is given up once it has cost half a scan.
@@ -6,21 +6,16 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::candidates::hull;
-use super::work::{Overflow, Scope, Work};
+use super::request::{Overflow, Request, Supply};
+use super::windows::{Capped, Sought, WindowEnd, sort_distinct};
 use crate::distance::locate::End;
 use crate::distance::seeded::Seeded;
-use crate::index::Method;
+use crate::engine::rules::Rules;
+use crate::engine::work::{Sample, Work};
 use crate::index::seeds::{Hit, Pattern, Seeds};
-use crate::kernel::meter::Meter;
 use crate::kernel::simd::prefetch;
-use crate::sort;
 use crate::{Ambiguous, cost, fork};
 
-/// So many queries share one pass over the targets. Their tables take some tens of megabytes.
-pub const SEEDED_QUERIES: usize = 1 << 16;
-/// Shorter seeds are in nearly every window.
-pub const SHORTEST_SEED: usize = 4;
 /// The sample is so many stretches, which are together at most this share of the targets.
 const SAMPLED_STRETCHES: usize = 64;
 const SAMPLED_SHARE: usize = 64;
@@ -29,37 +24,15 @@ const LONGEST_SAMPLED: usize = 2048;
 const MARGIN: f64 = 0.7;
 const LETTERS_PER_TASK: usize = 1 << 20;
 
-/// An end of a window, for a span on one strand and a target.
 #[derive(Clone, Copy)]
-pub struct WindowEnd {
-    pub span: u32,
-    pub reverse: bool,
-    pub target: u32,
-    pub end: End,
+pub struct QuerySeeds {
+    /// Shorter seeds are in nearly every window.
+    pub shortest_seed: usize,
+    /// Whether it declines the queries for which a sample of the targets shows that a scan is cheaper.
+    pub compares_with_scan: bool,
+    /// A query is given up once its hits have cost so many scans.
+    pub most_scans: f64,
 }
-
-impl WindowEnd {
-    #[inline]
-    pub fn new(span: usize, reverse: bool, target: usize, end: End) -> WindowEnd {
-        WindowEnd { span: span as u32, reverse, target: target as u32, end }
-    }
-
-    pub fn pair(&self) -> u64 {
-        u64::from(self.span) << 33 | u64::from(self.reverse) << 32 | u64::from(self.target)
-    }
-}
-
-/// Sorts by pair and position, and keeps the least distance at each.
-pub fn sort_distinct(all: &mut Vec<WindowEnd>) {
-    sort::by_number(all, WindowEnd::pair);
-    for own in all.chunk_by_mut(|a, b| a.pair() == b.pair()) {
-        sort::by_number(own, |one| sort::pair(one.end.at, one.end.distance));
-    }
-    all.dedup_by_key(|one| (one.pair(), one.end.at));
-}
-
-/// A span, and the most errors that its windows may have.
-pub type Capped = (usize, usize);
 
 /// The patterns of some spans: one on each strand.
 struct Search<'a> {
@@ -74,72 +47,80 @@ struct Search<'a> {
     spent: Vec<AtomicU64>,
 }
 
-/// Takes off `spans` those that the index serves, and gives their ends: all that are within their caps,
-/// or unless it `wants_all`, some among which is each pair's first best. An end may come twice.
-pub fn ends(
-    work: &Work<'_>,
-    spans: &mut Vec<Capped>,
-    scope: Scope<'_>,
-    wants_all: bool,
-    meter: Meter<'_>,
-) -> Result<Vec<WindowEnd>, Overflow> {
-    let rules = work.rules;
-    let targets = hull(work, scope.spans);
-    let has_wild_targets = || {
-        rules.ambiguous == Ambiguous::Match
-            && targets.clone().any(|target| work.targets.kind(target).has_codes())
-    };
-    if work.prepared.is_none() || rules.forced_index == Some(None) || has_wild_targets() {
-        return Ok(Vec::new());
-    }
-    let has_all_pairs =
-        !work.skips_self && spans.iter().all(|&(span, _)| work.spans[span].targets == targets);
-    let text = work.targets.span(targets);
-    let on_strands = |&(span, cap): &Capped| {
-        work.strands().iter().map(move |&reverse| pattern(work, span, reverse, cap))
-    };
-    let search = Search {
-        work,
-        spans,
-        patterns: spans.iter().flat_map(on_strands).collect(),
-        wants_all,
-        has_all_pairs,
-        has_gaps: !rules.is_ungapped(),
-        spent: spans.iter().map(|_| AtomicU64::new(0)).collect(),
-    };
-    let Some((chosen, seeds)) = search.plan(&text) else { return Ok(Vec::new()) };
+impl QuerySeeds {
+    pub const USUAL: QuerySeeds =
+        QuerySeeds { shortest_seed: 4, compares_with_scan: true, most_scans: 0.5 };
 
-    // Tests force the index, and with it a flood after a few hits or none at all.
-    let allowance = match rules.forced_index {
-        None => text.len() as f64 / 2.0,
-        Some(Some(Method::Segments(3))) => 1e4,
-        Some(_) => f64::INFINITY,
-    };
-    let tasks: Vec<usize> = text.clone().step_by(LETTERS_PER_TASK).collect();
-    let each = meter.part(chosen.len() as f64 / (spans.len() * tasks.len()) as f64);
-    let held = AtomicU64::new(0);
-    let found = fork::map(&tasks, |&first| {
-        scope.fits(held.load(Relaxed) as usize)?;
-        let (mut found, _) =
-            search.run(&seeds, first..text.end.min(first + LETTERS_PER_TASK), allowance);
-        sort_distinct(&mut found);
-        held.fetch_add(found.len() as u64, Relaxed);
-        each.advance(1.0);
-        Ok(found)
-    });
-    let mut found = found.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
-    let mut is_served = vec![false; work.spans.len()];
-    for index in chosen {
-        is_served[spans[index].0] = !search.is_flooded(index, allowance);
+    /// Whether the rows need windows that are so close that a typical query has long seeds.
+    pub fn suit(rules: &Rules, sample: Sample<'_>) -> bool {
+        let len = sample.typical_len();
+        rules.window_cap(len).is_some_and(|cap| len / (cap + 1) >= QuerySeeds::USUAL.shortest_seed)
     }
-    found.retain(|one| is_served[one.span as usize]);
-    spans.retain(|&(span, _)| !is_served[span]);
-    Ok(found)
+
+    pub fn supply(self, work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow> {
+        let mut sought = Sought::new(work, request);
+        let (served, ends) = self.ends(work, &sought.spans, request)?;
+        sought.spans = served;
+        sought.supply(work, request, ends)
+    }
+
+    /// Those of `spans` that the index serves, and their ends: with all sites every one within its cap, and else
+    /// some among which is each pair's first best. An end may come twice.
+    fn ends(
+        self,
+        work: &Work<'_>,
+        spans: &[Capped],
+        request: &Request<'_>,
+    ) -> Result<(Vec<Capped>, Vec<WindowEnd>), Overflow> {
+        let rules = work.rules;
+        let targets = work.hull(request.spans);
+        if rules.ambiguous == Ambiguous::Match
+            && targets.clone().any(|target| work.targets.kind(target).has_codes())
+        {
+            return Ok(Default::default());
+        }
+        let on_strands = |&(span, cap): &Capped| {
+            work.strands().iter().map(move |&reverse| pattern(work, span, reverse, cap))
+        };
+        let search = Search {
+            work,
+            spans,
+            patterns: spans.iter().flat_map(on_strands).collect(),
+            wants_all: rules.all_sites(),
+            has_all_pairs: !work.skips_self
+                && spans.iter().all(|&(span, _)| work.spans[span].targets == targets),
+            has_gaps: !rules.is_ungapped(),
+            spent: spans.iter().map(|_| AtomicU64::new(0)).collect(),
+        };
+        let text = work.targets.span(targets);
+        let Some((mut chosen, seeds)) = search.choose(self, &text) else {
+            return Ok(Default::default());
+        };
+
+        let allowance = self.most_scans * text.len() as f64;
+        let tasks: Vec<usize> = text.clone().step_by(LETTERS_PER_TASK).collect();
+        let held = AtomicU64::new(0);
+        let found = fork::map(&tasks, |&first| {
+            request.fits(held.load(Relaxed) as usize)?;
+            let (mut found, _) =
+                search.run(&seeds, first..text.end.min(first + LETTERS_PER_TASK), allowance);
+            sort_distinct(&mut found);
+            held.fetch_add(found.len() as u64, Relaxed);
+            request.meter.advance(chosen.len() as f64 / (request.spans.len() * tasks.len()) as f64);
+            Ok(found)
+        });
+        let mut found = found.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
+        chosen.retain(|&index| !search.is_flooded(index, allowance));
+        let mut is_served = vec![false; work.spans.len()];
+        chosen.iter().for_each(|&index| is_served[spans[index].0] = true);
+        found.retain(|one| is_served[one.span as usize]);
+        Ok((chosen.into_iter().map(|index| spans[index]).collect(), found))
+    }
 }
 
 fn pattern<'a>(work: &Work<'a>, span: usize, reverse: bool, cap: usize) -> Pattern<'a> {
     let mask = |letters: &[u8]| letters.iter().fold(0, |mask, letter| mask | 1 << (letter % 32));
-    let kind = || work.queries.kind(work.spans[span].query);
+    let kind = || work.query_kind(span);
     let wild = match work.rules.ambiguous {
         Ambiguous::Match | Ambiguous::Query if kind().has_codes() => {
             if kind().protein {
@@ -184,20 +165,17 @@ impl Search<'_> {
     }
 
     /// The indices of the spans that are worth an index, with that index.
-    fn plan(&self, text: &Range<usize>) -> Option<(Vec<usize>, Seeds)> {
-        let is_forced = self.work.rules.forced_index.is_some();
+    fn choose(&self, policy: QuerySeeds, text: &Range<usize>) -> Option<(Vec<usize>, Seeds)> {
         let has_seeds = |pattern: &Pattern<'_>| {
             let are_long = |mut seeds| {
-                Iterator::all(&mut seeds, |seed: Range<usize>| {
-                    is_forced || seed.len() >= SHORTEST_SEED
-                })
+                Iterator::all(&mut seeds, |seed: Range<usize>| seed.len() >= policy.shortest_seed)
             };
             pattern.letters.len() <= Seeds::MOST_LETTERS && pattern.seeds().is_some_and(are_long)
         };
         let mut chosen: Vec<usize> = (0..self.spans.len())
             .filter(|&index| self.patterns[self.patterns_of(index)].iter().all(has_seeds))
             .collect();
-        if is_forced {
+        if !policy.compares_with_scan {
             let seeds = self.seeds(&chosen);
             return Some((chosen, seeds));
         }

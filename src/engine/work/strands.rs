@@ -47,7 +47,7 @@ impl Form {
 }
 
 #[derive(Default)]
-pub struct QueryCopies {
+pub struct QueryStrands {
     /// Empty for one strand.
     pub reversed: Form,
     /// Under [`Ambiguous::Query`], both strands as the kernels take them: in lower case if they
@@ -55,21 +55,21 @@ pub struct QueryCopies {
     pub marked: Option<[Form; 2]>,
 }
 
-impl QueryCopies {
-    pub fn of(rules: &Rules, queries: &Packed, spans: &[Span]) -> QueryCopies {
+impl QueryStrands {
+    pub fn of(rules: &Rules, queries: &Packed, spans: &[Span]) -> QueryStrands {
         let form = |reverse: bool, marks_codes| match reverse && !rules.both_strands() {
             true => Form::default(),
             false => Form::of(queries, spans, reverse, marks_codes),
         };
         let is_marked = rules.ambiguous == Ambiguous::Query;
-        QueryCopies {
+        QueryStrands {
             reversed: form(true, false),
             marked: is_marked.then(|| [form(false, true), form(true, true)]),
         }
     }
 
     /// How many times the queries' letters are held.
-    pub fn count(rules: &Rules) -> usize {
+    pub fn copies(rules: &Rules) -> usize {
         let strands = 1 + usize::from(rules.both_strands());
         strands * (1 + usize::from(rules.ambiguous == Ambiguous::Query)) - 1
     }

@@ -23,7 +23,7 @@ use crate::distance::chance::Shuffling;
 use crate::engine::{Consumer, Options, Preset, Rules, Top, Within};
 
 /// Everything that turns a batch of pairs into bytes.
-pub struct Plan {
+pub struct Setup {
     pub pairing: Pairing,
     pub read_options: ReadOptions,
     pub rules: Arc<Rules>,
@@ -39,9 +39,9 @@ pub struct Rendered {
     pub pairs: u64,
 }
 
-impl Plan {
+impl Setup {
     #[inline(never)]
-    pub fn new(args: &CompareArgs) -> Result<Plan> {
+    pub fn new(args: &CompareArgs) -> Result<Setup> {
         checks::check_arguments(args)?;
         let level = args.common.level()?;
         crate::cli::usage::expect_inputs(&args.input_files())?;
@@ -62,7 +62,7 @@ impl Plan {
             args.matching.read_options(&args.common, is_sam.then_some("--format sam"))?;
         // A matrix is compressed only once it has been laid out.
         let out = args.common.output.out.as_deref().filter(|_| !args.format.is_matrix());
-        Ok(Plan {
+        Ok(Setup {
             pairing: pairing(args, &layout, &rules)?,
             read_options: ReadOptions { keep_qualities: is_sam, ..read_options },
             rules,

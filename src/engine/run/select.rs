@@ -1,0 +1,171 @@
+//! The one loop that runs a plan on a batch.
+
+use crate::Error;
+use crate::engine::batch_limits::GRID_QUERIES;
+use crate::engine::plan::{Plan, Step};
+use crate::engine::rules::Candidate;
+use crate::engine::sources::{Blocks, Overflow, Request};
+use crate::engine::stages::ranking::{CutOff, Ranking};
+use crate::engine::stages::{filters, refuse_oversized};
+use crate::engine::work::Work;
+
+/// Why some queries have no rows yet.
+enum Halt {
+    Overflow,
+    Failure(Error),
+}
+
+impl From<Overflow> for Halt {
+    fn from(_: Overflow) -> Halt {
+        Halt::Overflow
+    }
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Halt {
+        Halt::Failure(error)
+    }
+}
+
+/// The rows of the first spans in order, and how many spans those are: all, unless the rows outgrow their room.
+pub fn select(plan: &Plan, work: &Work<'_>) -> Result<(Vec<Candidate>, usize), Error> {
+    refuse_oversized(work)?;
+    let rules = work.rules;
+    let room = plan.limits.most_candidates(rules, work.load);
+    let mut at_once = plan
+        .limits
+        .queries_at_once
+        .min(room / 2 / rules.most_rows().unwrap_or(1).min(work.targets.len()))
+        .max(1);
+    let mut selection = Selection { plan, work, ranking: Ranking::new(work), closed: 0 };
+    let mut rows = Vec::new();
+    let mut end = work.spans.len();
+    let mut done = 0;
+    while done < end {
+        let taken = (end - done).div_ceil((end - done).div_ceil(at_once));
+        selection.closed = done;
+        match selection
+            .rows_of((done..done + taken).collect(), if taken == 1 { usize::MAX } else { room })
+        {
+            Ok(found) => {
+                append(&mut rows, found);
+                done += taken;
+                end = end_of_batch(&rows, room, work.spans.len());
+            }
+            Err(Halt::Overflow) => {
+                selection.ranking.abandon();
+                at_once = taken.div_ceil(8);
+            }
+            Err(Halt::Failure(error)) => return Err(error),
+        }
+    }
+    rows.truncate(rows.partition_point(|row| row.span() < end));
+    filters::complete(work, &mut rows, rules.needs - rules.deciding.implied(), &[])?;
+    Ok((rows, end))
+}
+
+/// A batch ends with the span whose rows fill half its `room`, unless little would be left of its `spans`.
+///
+/// That depends on the rows alone. What overflows on the way depends on the CPU and on the timing of threads, and
+/// must not move the ends of compressed blocks.
+fn end_of_batch(rows: &[Candidate], room: usize, spans: usize) -> usize {
+    rows.get(room / 2)
+        .map(|row| row.span() + 1)
+        .filter(|end| spans - end >= end / 2)
+        .unwrap_or(spans)
+}
+
+fn append(rows: &mut Vec<Candidate>, mut more: Vec<Candidate>) {
+    if rows.is_empty() { *rows = more } else { rows.append(&mut more) }
+}
+
+struct Selection<'a> {
+    plan: &'a Plan,
+    work: &'a Work<'a>,
+    ranking: Ranking,
+    /// The queries of the batch that have all their rows.
+    closed: usize,
+}
+
+impl Selection<'_> {
+    /// The rows of the `open` spans, in order, unless they or their candidates are more than `room`.
+    fn rows_of(&mut self, mut open: Vec<usize>, room: usize) -> Result<Vec<Candidate>, Halt> {
+        let Selection { plan, work, .. } = *self;
+        if work.is_grid && !work.rules.keeps_all() {
+            // A missing sequence passes no filter and has no rank.
+            open.retain(|&span| !work.queries.is_missing(work.spans[span].query));
+        }
+        let count = open.len() as f64;
+        let mut rows = Vec::new();
+        for step in &plan.steps {
+            let tried: Vec<usize> =
+                open.extract_if(.., |span| self.ranking.start(work, *span, step.cut_off)).collect();
+            let is_by_blocks = step.source.blocks().is_some() && room < usize::MAX;
+            for spans in tried.chunks(if is_by_blocks { GRID_QUERIES } else { usize::MAX }) {
+                let declined = self.run(
+                    step,
+                    spans,
+                    tried.len() as f64 / count,
+                    room.saturating_sub(rows.len()),
+                )?;
+                append(&mut rows, self.ranking.finish(work));
+                let before = open.len();
+                open.extend(spans.iter().filter(|&span| {
+                    !self.ranking.is_complete(*span) || declined.binary_search(span).is_ok()
+                }));
+                self.closed += spans.len() - (open.len() - before);
+                self.report(0.0);
+            }
+            open.sort_unstable();
+        }
+        debug_assert!(open.is_empty(), "the last step serves every query");
+        if plan.steps.len() > 1 {
+            crate::sort::by_number(&mut rows, |row| row.span() as u64);
+        }
+        Ok(rows)
+    }
+
+    /// Gives the ranking all candidates of `spans` in one `step`, and gives the spans that its source declines.
+    fn run(
+        &mut self,
+        step: &Step,
+        spans: &[usize],
+        share: f64,
+        room: usize,
+    ) -> Result<Vec<usize>, Halt> {
+        let work = self.work;
+        let hull = work.hull(spans);
+        let mut declined = Vec::new();
+        for targets in step.source.blocks().unwrap_or(&Blocks::one()).among(&hull) {
+            let done = (targets.end - hull.start) as f64 / hull.len() as f64;
+            let request = Request {
+                spans,
+                share,
+                targets,
+                to_beat: &self.ranking.caps,
+                room: room.checked_sub(self.ranking.len()).ok_or(Overflow)?,
+                meter: work.meter.part(self.share_of(spans.len() as f64)),
+            };
+            let supply = step.source.supply(work, &request)?;
+            declined = supply.declined;
+            self.ranking.add(work, supply.candidates)?;
+            if step.cut_off == CutOff::Own {
+                self.report(done * (spans.len() - declined.len()) as f64);
+            }
+        }
+        Ok(declined)
+    }
+
+    /// Reports the closed queries, and work that is worth `more` of them.
+    fn report(&self, more: f64) {
+        self.work.meter.reach(self.share_of(self.closed as f64 + more));
+    }
+
+    /// The share of the batch's time that finding the rows of so many `queries` takes, before they are completed.
+    fn share_of(&self, queries: f64) -> f64 {
+        let Work { rules, spans, load, .. } = *self.work;
+        let has_many_rows = rules.keeps_all() || !self.work.is_grid || load.pairs == 1;
+        let share = if has_many_rows { rules.share_of_time(rules.deciding) } else { 0.95 };
+        share * queries / spans.len() as f64
+    }
+}

@@ -1,0 +1,53 @@
+//! Runs of consecutive targets, which a source takes one after the other.
+
+use std::ops::Range;
+
+use crate::engine::rules::Rules;
+use crate::engine::work::common;
+
+/// Targets are sorted by length within blocks of this many...
+const BLOCK: usize = 8192;
+/// ...or with a cut-off up to this many, since groups of one length are rejected together.
+const LARGEST_BLOCK: usize = 1 << 16;
+/// With a ranking, a small first block soon gives a value that later targets must beat.
+const FIRST_TOP_BLOCK: usize = 512;
+
+#[derive(Clone)]
+pub struct Blocks(pub Vec<Range<usize>>);
+
+impl Blocks {
+    pub const ALL_TARGETS: Range<usize> = 0..usize::MAX;
+
+    pub fn one() -> Blocks {
+        Blocks(vec![Blocks::ALL_TARGETS])
+    }
+
+    pub fn for_job(rules: &Rules, targets: usize) -> Blocks {
+        let largest =
+            if rules.caps.is_empty() { BLOCK } else { (targets / 8).clamp(BLOCK, LARGEST_BLOCK) };
+        Blocks::growing(
+            targets,
+            if rules.top.is_some() { FIRST_TOP_BLOCK } else { largest },
+            largest,
+        )
+    }
+
+    pub fn growing(targets: usize, first: usize, largest: usize) -> Blocks {
+        let mut blocks = Vec::new();
+        let mut start = 0;
+        let mut len = first;
+        while start < targets {
+            // A short last block would sort badly, so it joins the one before.
+            let end = if targets - start < len + len / 2 { targets } else { start + len };
+            blocks.push(start..end);
+            start = end;
+            len = largest.min(4 * len);
+        }
+        Blocks(blocks)
+    }
+
+    /// What each block has of the `wanted` targets, unless that is none.
+    pub fn among(&self, wanted: &Range<usize>) -> Vec<Range<usize>> {
+        self.0.iter().map(|block| common(block, wanted)).filter(|part| !part.is_empty()).collect()
+    }
+}

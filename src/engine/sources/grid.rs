@@ -1,0 +1,204 @@
+//! Every query with every target, whose first distance is computed for a group of targets at once.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use super::blocks::Blocks;
+use super::request::{Overflow, Request, Supply};
+use crate::distance::block::TargetBlock;
+use crate::distance::{CapOf, Query, grid};
+use crate::engine::rules::{Candidate, Needs, Rules};
+use crate::engine::work::{ByKind, ToBeat, Work, by_kind};
+use crate::kernel::bitsliced::BandShare;
+use crate::kernel::{Distances, Kernel, Metric, Metrics};
+use crate::sequences::Packed;
+use crate::{cost, fork};
+
+/// Sorting and transposing a target costs about as much as scoring it with this many queries.
+const QUERIES_PER_TRANSPOSITION: usize = 12;
+
+/// Clones share their sorted targets.
+#[derive(Clone)]
+pub struct Grid {
+    pub blocks: Blocks,
+    /// By block, made on first use.
+    sorted: Arc<[OnceLock<ByKind<TargetBlock>>]>,
+}
+
+/// Some of a batch's queries, on one strand.
+#[derive(Clone, Copy)]
+pub struct Queries<'a> {
+    pub spans: &'a [usize],
+    pub reverse: bool,
+    pub to_beat: ToBeat<'a>,
+}
+
+pub fn sorted_targets(
+    rules: &Rules,
+    set: &Packed,
+    targets: impl Iterator<Item = usize>,
+) -> ByKind<TargetBlock> {
+    let block = |targets: Vec<usize>| {
+        TargetBlock::new(rules.level, set, targets.into_iter(), !rules.caps.is_empty())
+    };
+    by_kind(rules, targets, |&target| set.kind(target))
+        .into_iter()
+        .map(|(kind, all)| (kind, block(all)))
+        .collect()
+}
+
+impl Grid {
+    pub fn new(blocks: Blocks) -> Grid {
+        Grid { sorted: blocks.0.iter().map(|_| OnceLock::new()).collect(), blocks }
+    }
+
+    /// The pairs that are within their caps.
+    pub fn supply(&self, work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow> {
+        let mut all = Vec::new();
+        self.with_sorted(work, request.targets.clone(), request.spans.len(), |targets| {
+            work.strands().iter().try_for_each(|&reverse| {
+                let spans = request.spans_on(work, reverse);
+                let queries = Queries { spans: &spans, reverse, to_beat: request.to_beat };
+                add_close_pairs(work, queries, targets, request, &mut all)
+            })
+        })?;
+        Ok(all.into())
+    }
+
+    /// Every pair of the batch, in order, with `metrics`.
+    pub fn supply_whole(&self, work: &Work<'_>, metrics: Metrics) -> Supply {
+        let mut all = Vec::with_capacity(work.load.pairs as usize);
+        let mut starts = Vec::with_capacity(work.spans.len());
+        for (index, span) in work.spans.iter().enumerate() {
+            starts.push(all.len().wrapping_sub(span.targets.start));
+            all.extend(span.targets.clone().map(|target| work.candidate(index, false, target)));
+        }
+        let spans: Vec<usize> = (0..work.spans.len()).collect();
+        let queries = Queries { spans: &spans, reverse: false, to_beat: &[] };
+        let meter = work.meter_for(Needs::DISTANCES);
+        for wanted in self.blocks.among(&work.hull(&spans)) {
+            self.with_sorted(work, wanted, spans.len(), |targets| {
+                for_each_kind(work, queries, targets, metrics, |grid, spans, block| {
+                    grid.score(&block.groups, meter, |index, target, found: Distances| {
+                        let candidate = &mut all[starts[spans[index]].wrapping_add(target)];
+                        metrics.each().for_each(|metric| candidate.set(metric, found.get(metric)));
+                    });
+                });
+            });
+        }
+        if work.skips_self {
+            all.retain(|candidate| candidate.target() != work.spans[candidate.span()].query);
+        }
+        all.into()
+    }
+
+    /// Lends the block that has the `wanted` targets, or one of just those if that fills the lanes better for so
+    /// many `queries`.
+    fn with_sorted<R>(
+        &self,
+        work: &Work<'_>,
+        wanted: Range<usize>,
+        queries: usize,
+        lend: impl FnOnce(&ByKind<TargetBlock>) -> R,
+    ) -> R {
+        let index = self.blocks.0.partition_point(|block| block.end <= wanted.start);
+        let block = &self.blocks.0[index];
+        let lanes = work.rules.level.bits();
+        // A group that is far from full passes its pairs on to a list.
+        let group = |targets: f64| (lanes as f64).min(cost::LIST_SURCHARGE * targets);
+        let groups = block.len().div_ceil(lanes) as f64;
+        let full = wanted.len() / lanes * lanes;
+        let saved = groups * group(wanted.len() as f64 / groups)
+            - (full as f64 + group((wanted.len() - full) as f64));
+        let cheaper = if work.rules.caps.is_empty() { 1 } else { 8 };
+        let sort = |targets: Range<usize>| {
+            sorted_targets(
+                work.rules,
+                work.targets,
+                targets.filter(|&target| work.has_target(target)),
+            )
+        };
+        if queries as f64 * saved > (cheaper * QUERIES_PER_TRANSPOSITION * wanted.len()) as f64 {
+            return lend(&sort(wanted));
+        }
+        lend(self.sorted[index].get_or_init(|| sort(block.clone())))
+    }
+}
+
+/// Adds to `all` the pairs of `queries` and `targets` whose first distance is within its caps.
+pub fn add_close_pairs(
+    work: &Work<'_>,
+    queries: Queries<'_>,
+    targets: &ByKind<TargetBlock>,
+    request: &Request<'_>,
+    all: &mut Vec<Candidate>,
+) -> Result<(), Overflow> {
+    let metric =
+        work.rules.first_distance.expect("the plan has a grid only where a distance decides");
+    let is_exact = band_share(work, queries, Metrics::One(metric)) == BandShare::WHOLE;
+    let meter = work.meter_for(Needs::distance(metric));
+    for_each_kind(work, queries, targets, Metrics::One(metric), |grid, spans, block| {
+        let found = fork::map(&work.parts(&block.groups), |groups| {
+            let mut found = Vec::new();
+            grid.score(groups, meter, |index, target, distances: Distances| {
+                if found.len() <= request.room {
+                    let candidate = work.candidate(spans[index], queries.reverse, target);
+                    found.push(if is_exact {
+                        candidate.with(metric, distances.get(metric))
+                    } else {
+                        candidate
+                    });
+                }
+            });
+            found
+        });
+        found.into_iter().for_each(|mut found| all.append(&mut found));
+    });
+    request.fits(all.len())
+}
+
+/// A filter on global identity that is alone needs only part of the band of its cap.
+fn band_share(work: &Work<'_>, queries: Queries<'_>, metrics: Metrics) -> BandShare {
+    let is_alone = queries.to_beat.is_empty() && metrics == Metrics::One(Metric::Indel);
+    match work.rules.caps[..] {
+        [only] if is_alone => only.band_share().unwrap_or(BandShare::WHOLE),
+        _ => BandShare::WHOLE,
+    }
+}
+
+/// Calls `score` for each kind of query and of target, with the spans of that grid's queries.
+fn for_each_kind(
+    work: &Work<'_>,
+    queries: Queries<'_>,
+    targets: &ByKind<TargetBlock>,
+    metrics: Metrics,
+    mut score: impl FnMut(&grid::Grid<'_>, &[usize], &TargetBlock),
+) {
+    let Queries { spans, reverse, to_beat } = queries;
+    let targets = || targets.iter().filter(|(_, block)| !block.groups.is_empty());
+    if targets().next().is_none() {
+        return;
+    }
+    let band_share = band_share(work, queries, metrics);
+    for (kind, spans) in by_kind(work.rules, spans.iter().copied(), |&span| work.query_kind(span)) {
+        let has_own_caps = |span: usize| to_beat.get(span).is_some_and(Option::is_some);
+        let query = |&span: &usize| Query {
+            class: if has_own_caps(span) { span + 1 } else { 0 },
+            ..work.query(span, reverse)
+        };
+        let queries: Vec<Query> = spans.iter().map(query).collect();
+        let cap = |index: usize, len| {
+            work.cap(to_beat, spans[index], metrics.widest(), (queries[index].letters.len(), len))
+        };
+        let cap = work.is_capped(to_beat).then_some::<CapOf<'_>>(&cap);
+        for (other, block) in targets() {
+            let kernel =
+                Kernel { level: work.rules.level, matching: work.rules.matching(kind, *other) };
+            score(
+                &grid::Grid::new(kernel, metrics, &queries, work.targets, cap).within(band_share),
+                &spans,
+                block,
+            );
+        }
+    }
+}

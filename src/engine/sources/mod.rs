@@ -1,0 +1,86 @@
+//! Where candidates come from. A source gives all pairs that could pass the cut-offs, for the queries that it
+//! does not decline. A new one is a file here and an arm of [`Source`].
+
+mod aligned_rows;
+mod blocks;
+mod grid;
+mod list;
+mod pair_search;
+mod query_seeds;
+mod request;
+mod target_index;
+mod window_scan;
+mod windows;
+
+use super::rules::Strands;
+use super::work::Work;
+use crate::kernel::Metrics;
+pub use blocks::Blocks;
+pub use grid::Grid;
+pub use query_seeds::QuerySeeds;
+pub use request::{Overflow, Request, Supply};
+pub use target_index::{TargetIndex, Weighing};
+pub use window_scan::WindowScan;
+
+pub enum Source {
+    List(Blocks),
+    Grid(Grid),
+    WholeGrid(Grid, Metrics),
+    AlignedRows(Blocks),
+    TargetIndex(TargetIndex),
+    QuerySeeds(QuerySeeds),
+    WindowScan(WindowScan),
+    PairSearch,
+}
+
+impl Source {
+    pub fn description(&self) -> &'static str {
+        match self {
+            Source::List(_) => "compare every pair",
+            Source::Grid(_) => {
+                "compare every pair, many targets at once and only as far as the cut-offs need"
+            }
+            Source::WholeGrid(..) => "compare every pair in full, many targets at once",
+            Source::AlignedRows(_) => "count the differences of every pair of rows",
+            Source::TargetIndex(_) => "look the queries up in an index of the targets",
+            Source::QuerySeeds(_) => "stream the targets past an index of the queries",
+            Source::WindowScan(_) => "scan all targets for each query",
+            Source::PairSearch => "search each target for each query",
+        }
+    }
+
+    /// The runs of targets that it takes one after the other, unless it takes all at once.
+    pub fn blocks(&self) -> Option<&Blocks> {
+        match self {
+            Source::List(blocks) | Source::AlignedRows(blocks) => Some(blocks),
+            Source::Grid(grid) => Some(&grid.blocks),
+            _ => None,
+        }
+    }
+
+    /// The candidates on every strand, in no set order.
+    pub fn supply(&self, work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow> {
+        let mut supply = match self {
+            Source::List(_) => list::supply(work, request),
+            Source::Grid(grid) => grid.supply(work, request),
+            Source::WholeGrid(grid, metrics) => Ok(grid.supply_whole(work, *metrics)),
+            Source::AlignedRows(_) => aligned_rows::supply(work, request),
+            Source::TargetIndex(index) => index.supply(work, request),
+            Source::QuerySeeds(seeds) => seeds.supply(work, request),
+            Source::WindowScan(scan) => scan.supply(work, request),
+            Source::PairSearch => pair_search::supply(work, request),
+        }?;
+        if work.rules.strands == Strands::BothForNucleotides {
+            supply
+                .candidates
+                .retain(|one| work.has_strand(one.span(), one.is_reverse(), one.target()));
+        }
+        debug_assert!(
+            supply.declined.is_sorted() && (supply.declined.is_empty() || self.blocks().is_none())
+        );
+        debug_assert!(supply.candidates.iter().all(|one| {
+            work.has_target(one.target()) && supply.declined.binary_search(&one.span()).is_err()
+        }));
+        Ok(supply)
+    }
+}
