@@ -35,7 +35,6 @@ mod named;
 
 mod align;
 mod api;
-mod background;
 mod cluster;
 mod cost;
 mod distance;

@@ -74,7 +74,6 @@ impl<'s> Runner<'s> {
     }
 
     /// Gives `found` the first best end of each job that the lanes settle. `meter` is one job's share.
-    #[inline(never)]
     pub fn best_ends(
         &mut self,
         jobs: Vec<Job<'_>>,

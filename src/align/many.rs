@@ -97,7 +97,6 @@ impl Scorer<'_> {
             .collect()
     }
 
-    #[inline(never)]
     fn many_starts(&self, pairs: &[Sides<'_>], ends: &[Peak], meter: Meter<'_>) -> Vec<Scored> {
         let mut found = vec![None; pairs.len()];
         if let Some(mut runner) = self.runner(pairs, self.start_going_back()) {

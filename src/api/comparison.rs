@@ -1,5 +1,7 @@
 //! The builder of a job on many sequences.
 
+use std::sync::Arc;
+
 use super::hits::{Hit, Hits};
 use crate::cluster::{self, Clusterer};
 use crate::engine::pipeline::{Workers, guarded};
@@ -13,7 +15,6 @@ use crate::{
     AlignmentKind, Ambiguous, Column, Error, Linkage, Order, Progress, Scoring, Sequences,
     Warnings, Weights,
 };
-use std::sync::Arc;
 
 /// A job of fewer matrix cells is over before threads could start.
 const WORTH_THREADS: u128 = 1 << 26;

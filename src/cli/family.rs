@@ -19,7 +19,6 @@ use crate::fork;
 use crate::kernel::Kernel;
 use crate::kernel::matching::Matching;
 
-#[inline(never)]
 pub fn palindrome(args: &PalindromeArgs) -> Result<()> {
     let common = &args.common;
     let mut report = Report::new(common.output.quiet);
@@ -74,7 +73,6 @@ pub fn palindrome(args: &PalindromeArgs) -> Result<()> {
     Ok(())
 }
 
-#[inline(never)]
 pub fn multi(args: &MultiArgs) -> Result<()> {
     let common = &args.common;
     let mut report = Report::new(common.output.quiet);
@@ -115,7 +113,6 @@ pub fn multi(args: &MultiArgs) -> Result<()> {
     Ok(())
 }
 
-#[inline(never)]
 pub fn order(args: &OrderArgs) -> Result<()> {
     let mut report = Report::new(args.output.quiet);
     expect_inputs(&[&args.old, &args.new])?;

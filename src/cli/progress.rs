@@ -10,7 +10,6 @@ use indicatif::{HumanCount, HumanDuration, ProgressBar, ProgressStyle};
 
 use super::terminal::{BAR, say};
 use crate::Progress;
-use crate::background;
 use crate::kernel::meter;
 
 const BAR_LEN: f64 = 1e9;
@@ -49,7 +48,7 @@ impl Display {
         let mut has_warned = false;
         let mut began = HashMap::new();
         // A job can do without its progress, if no thread can be had.
-        drop(background::spawn(move || {
+        drop(std::thread::Builder::new().spawn(move || {
             loop {
                 std::thread::sleep(TICK);
                 let Some(display) = watched.upgrade() else { return };

@@ -4,7 +4,6 @@ use anyhow::Result;
 
 use super::output::partial;
 use super::terminal::{hide_bar, say};
-use crate::background;
 
 /// Says why the run ends, and what has become of its output. No file is written after this.
 pub fn failure(message: &str) {
@@ -41,7 +40,7 @@ pub fn watch() -> Result<()> {
         let wanted =
             [SIGINT, SIGTERM].into_iter().filter(|&signal| !super::system::is_ignored(signal));
         let mut signals = signal_hook::iterator::Signals::new(wanted.chain([SIGXFSZ]))?;
-        background::spawn(move || {
+        std::thread::Builder::new().spawn(move || {
             if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
                 failure(if signal == SIGINT { "interrupted" } else { "terminated" });
                 // A shell leaves its loop only if the signal itself has ended us.

@@ -13,7 +13,6 @@ use crate::cli::output::matrix::Value;
 use crate::cli::plot::{self, ScoreTable};
 use crate::cli::shard::{ShardSet, manifest};
 
-#[inline(never)]
 pub fn merge(args: &MergeArgs) -> Result<()> {
     let mut report = Report::new(args.output.quiet);
     let matrix_format = args.format.filter(|format| format.is_matrix());

@@ -12,7 +12,6 @@ use crate::Error;
 use crate::engine::{Batch, Within};
 
 /// For each rank, that of its representative. `size` is that of a rank.
-#[inline(never)]
 pub fn representatives(
     clusterer: &Clusterer,
     distinct: &Distinct,

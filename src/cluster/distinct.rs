@@ -30,7 +30,6 @@ pub fn first_copies(set: &Packed, order: &[usize]) -> Vec<usize> {
 impl Distinct {
     /// Collapses the copies of each sequence, unless it fails the threshold against itself, as one with
     /// many N may.
-    #[inline(never)]
     pub fn of(clusterer: &Clusterer, set: &Packed, order: &[usize]) -> Result<Distinct, Error> {
         let mut firsts = first_copies(set, order);
         let mut is_apart = vec![false; order.len()];

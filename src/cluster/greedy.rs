@@ -35,7 +35,6 @@ struct Greedy<'a> {
 }
 
 /// For each rank, that of its representative.
-#[inline(never)]
 pub fn representatives(clusterer: &Clusterer, distinct: &Distinct) -> Result<Vec<usize>, Error> {
     let count = distinct.sequences.len();
     let standings = vec![Standing::default(); count];

@@ -20,7 +20,6 @@ const LINKS_PER_RESTART: usize = 4;
 const BLOCKS: usize = 8;
 
 /// For each rank, that of the first in its component.
-#[inline(never)]
 pub fn representatives(clusterer: &Clusterer, distinct: &Distinct) -> Result<Vec<usize>, Error> {
     let count = distinct.sequences.len();
     let mut components = Components::new(count);

@@ -65,7 +65,6 @@ pub fn at_most(
 }
 
 /// The parts of the pair between the anchors of a chain. `None` if they are too large to score.
-#[inline(never)]
 fn gaps_between_anchors<'a>(level: Level, rows: &'a [u8], cols: &'a [u8]) -> Option<Vec<Pair<'a>>> {
     let anchors =
         [vec![(0, 0)], chain::anchors(level, rows, cols), vec![(rows.len(), cols.len())]].concat();

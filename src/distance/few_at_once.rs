@@ -12,7 +12,6 @@ const MOST_COLS: usize = 1 << 17;
 
 /// For each pair, a lower bound on the edit distance of its rows to any window of its columns. It is
 /// that distance, unless the columns are very long or hold both the lowest byte and the highest.
-#[inline(never)]
 pub fn located(kernel: Kernel, pairs: &[RowsAndCols<'_>], meter: Meter<'_>) -> Vec<usize> {
     fn run<S: Simd>(
         simd: S,
@@ -35,7 +34,6 @@ pub fn located(kernel: Kernel, pairs: &[RowsAndCols<'_>], meter: Meter<'_>) -> V
 }
 
 /// The distances of every pair. `None` if the columns hold both the lowest byte and the highest.
-#[inline(never)]
 pub fn global(
     kernel: Kernel,
     pairs: &[RowsAndCols<'_>],

@@ -53,7 +53,6 @@ impl<'a> Grid<'a> {
 
     /// Calls `emit(query's index, target, distances)` once for each pair within its cap, in no set
     /// order. `meter` is one pair's.
-    #[inline(never)]
     pub fn score(
         &self,
         groups: &[Members],

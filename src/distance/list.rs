@@ -91,7 +91,6 @@ pub fn score_list(
 }
 
 /// The distances of a pair that has at most one difference in a hundred letters.
-#[inline(never)]
 fn if_nearly_identical(level: Level, pair: &Pair<'_>, metrics: Metrics) -> Option<Distances> {
     let (rows, cols) = pair.rows_and_cols();
     let bound = cols.len() / 100;

@@ -18,7 +18,6 @@ pub struct Seeded<'a> {
 
 impl Seeded<'_> {
     /// Gives `found` the ends within `cap` edits, the nearest first, and unless `wants_all` only those.
-    #[inline(never)]
     pub fn ends(
         &self,
         cap: usize,

@@ -215,7 +215,6 @@ fn qgram_methods(by_length: &[LengthBucket]) -> Vec<Method> {
 }
 
 /// Chooses the cheapest index. `None` if the grid is about as quick.
-#[inline(never)]
 pub fn design(task: &Task<'_>) -> Option<Design> {
     let all_targets = task.targets.len();
     let has_segments = |len: usize| (task.edits)(len, len).is_some_and(|edits| edits < len);

@@ -73,7 +73,6 @@ fn extended(key: u32, letter: u8) -> u32 {
 }
 
 impl QGrams {
-    #[inline(never)]
     pub(super) fn new(
         set: &Packed,
         by_length: Vec<LengthBucket>,

@@ -1,11 +1,10 @@
 //! Progress reports from inside one long computation, which are also where it can be stopped.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::mpsc::RecvTimeoutError;
+use std::sync::mpsc::{RecvTimeoutError, sync_channel};
 use std::sync::{Arc, Mutex, MutexGuard, Weak};
 use std::time::Duration;
 
-use crate::background;
 use crate::fork;
 
 /// The units of a whole job, and of a whole task.
@@ -145,11 +144,11 @@ impl Meter<'_> {
         self,
         work: impl FnOnce() -> R + Clone + Send + 'static,
     ) -> R {
-        let (sender, receiver) = background::channel(1);
+        let (sender, receiver) = sync_channel(1);
         let on_thread = work.clone();
-        drop(background::spawn(move || _ = sender.send(on_thread())));
+        drop(std::thread::Builder::new().spawn(move || _ = sender.send(on_thread())));
         loop {
-            match receiver.receive_within(Duration::from_millis(20)) {
+            match receiver.recv_timeout(Duration::from_millis(20)) {
                 Ok(result) => return result,
                 Err(RecvTimeoutError::Timeout) => self.stop_if_cancelled(),
                 // The thread could not be started.

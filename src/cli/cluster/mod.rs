@@ -30,7 +30,6 @@ use groups::Groups;
 use sizes::Sizes;
 use table::Table;
 
-#[inline(never)]
 pub fn run(args: &ClusterArgs) -> Result<()> {
     let common = &args.common;
     let mut report = Report::new(common.output.quiet);

@@ -1,13 +1,13 @@
 //! Sizes a job from a short timed sample of its batches.
 
-use std::sync::mpsc::RecvTimeoutError;
+use std::sync::Arc;
+use std::sync::mpsc::{RecvTimeoutError, sync_channel};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
 use super::job::Job;
 use crate::Progress;
-use crate::background;
 use crate::cli::output::Format;
 use crate::cli::output::matrix::PairMatrix;
 use crate::cli::output::named_row::explained;
@@ -20,7 +20,6 @@ use crate::engine::Spare;
 use crate::engine::pipeline::Size;
 use crate::engine::{Load, Plan, Span};
 use crate::sort;
-use std::sync::Arc;
 
 const MOST_SAMPLES: usize = 128;
 /// Samples keep their streamed records alive.
@@ -60,7 +59,6 @@ struct Measured {
     output_bytes: usize,
 }
 
-#[inline(never)]
 pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
     let resident =
         || system::resident_memory().map_or((0.0, 0.0), |(now, peak)| (now as f64, peak as f64));
@@ -197,10 +195,10 @@ fn measure(job: &Job<'_>, samples: Vec<Batch>) -> Result<Measured> {
     let total_weight: f64 = samples.iter().map(|(_, batch)| batch.load.weight as f64).sum();
     let setup = job.setup.clone();
     let progress = Progress::new();
-    let (sender, pieces) = background::channel(samples.len());
+    let (sender, pieces) = sync_channel(samples.len());
     let shared = progress.clone();
     let started = Instant::now();
-    background::spawn(move || {
+    std::thread::Builder::new().spawn(move || {
         samples.into_iter().all(|(_, batch)| {
             let share = batch.load.weight as f64 / total_weight;
             let [queries, targets] = [batch.queries.clone(), batch.targets.clone()];
@@ -208,14 +206,14 @@ fn measure(job: &Job<'_>, samples: Vec<Batch>) -> Result<Measured> {
             let piece = compared
                 .map_err(|error| explained(error, [&queries, &targets]))
                 .and_then(|(rows, _)| setup.render(&rows));
-            sender.send(piece)
+            sender.send(piece).is_ok()
         });
     })?;
 
     let mut measured = Measured::default();
     loop {
         let before = progress.fraction();
-        match pieces.receive_within(Duration::from_millis(5)) {
+        match pieces.recv_timeout(Duration::from_millis(5)) {
             Ok(piece) => {
                 let piece = piece?;
                 measured.pairs += piece.pairs;

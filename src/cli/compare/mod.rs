@@ -22,7 +22,6 @@ use crate::engine::Within;
 use job::Job;
 use setup::Setup;
 
-#[inline(never)]
 pub fn run(args: &CompareArgs) -> Result<()> {
     let mut report = Report::new(args.common.output.quiet);
     let setup = Arc::new(Setup::new(args)?);

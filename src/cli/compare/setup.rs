@@ -40,7 +40,6 @@ pub struct Rendered {
 }
 
 impl Setup {
-    #[inline(never)]
     pub fn new(args: &CompareArgs) -> Result<Setup> {
         checks::check_arguments(args)?;
         let level = args.common.level()?;

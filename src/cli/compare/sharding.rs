@@ -71,7 +71,6 @@ fn identity(job: &Job<'_>) -> Identity {
     }
 }
 
-#[inline(never)]
 fn options(job: &Job<'_>) -> Options {
     let args = job.args;
     let setup = &job.setup;

@@ -8,13 +8,13 @@ use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{Receiver, sync_channel};
 
 use super::clean;
 use super::fetch::{Fetch, Fetches};
 use super::records::BlockSize;
 use super::syntax::{Fastx, Taken};
 use super::{ReadOptions, Records};
-use crate::background::{self, Receiver};
 use crate::engine::pipeline::Workers;
 
 /// The reader must see this far into a record to know that the one before has ended.
@@ -80,7 +80,7 @@ impl Chunks {
         while self.in_hand.len() < most
             && let Some(fetch) = self.fetches.next()
         {
-            let (sender, receiver) = background::channel(1);
+            let (sender, receiver) = sync_channel(1);
             let options = self.options.clone();
             self.workers.spawn(move || {
                 // After a panic the reader finds no chunk, and fails.
@@ -88,7 +88,7 @@ impl Chunks {
                     prepare(fetch, &options)
                 }));
                 if let Ok(chunk) = made {
-                    sender.send(chunk);
+                    drop(sender.send(chunk));
                 }
             });
             self.in_hand.push_back(receiver);
@@ -97,7 +97,7 @@ impl Chunks {
             failure: Some(io::Error::other("internal error, please report it")),
             ..Chunk::default()
         };
-        let chunk = self.in_hand.pop_front()?.receive().unwrap_or_else(lost);
+        let chunk = self.in_hand.pop_front()?.recv().unwrap_or_else(|_| lost());
         self.position.fetch_add(chunk.stored, Relaxed);
         Some(chunk)
     }

@@ -27,7 +27,6 @@ pub fn take(
     Ok(Taken { bytes: first.bytes + more.bytes, lines: first.lines + more.lines })
 }
 
-#[inline(never)]
 fn take_parsed(
     buffer: &[u8],
     (fastx, raw): (Fastx, bool),

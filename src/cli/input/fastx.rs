@@ -14,7 +14,6 @@ impl Parser<'_> {
     /// Passes the next record, and adds it unless it describes structure. False at the end.
     ///
     /// Outside a file named as A3M, `sa_1` is more likely someone's sequence.
-    #[inline(never)]
     pub fn fastx_record(&mut self, fastx: Fastx, is_a3m: bool) -> Result<bool, Fault> {
         match (self.line_start()?, fastx) {
             (None, _) => return Ok(false),

@@ -12,7 +12,6 @@ use std::time::Duration;
 
 use super::Fault;
 use super::decompress::Stream;
-use crate::background;
 use crate::fork;
 
 const CHUNK: usize = 64 << 10;
@@ -52,7 +51,7 @@ pub fn start(paths: &[&Path], open: fn(&Path) -> Result<Stream, Fault>) -> io::R
         let chunks = VecDeque::new();
         let read_ahead = FIRST_READ_AHEAD;
         all.push(Pipe { path: path.clone(), chunks, read_ahead, spill: None });
-        background::spawn(move || {
+        std::thread::Builder::new().spawn(move || {
             let pumped = open(&path).and_then(|stream| pump(stream, place).map_err(Fault::Read));
             pipes()[place]
                 .chunks

@@ -17,7 +17,6 @@ use super::syntax::BUFFER;
 use super::text::Text;
 use super::warnings::ReadWarnings;
 use super::{Fault, InputError, ReadOptions, Records, pipes};
-use crate::background;
 use crate::engine::pipeline::Workers;
 
 /// A block fills several lane groups, and a few of them fit in the cache.
@@ -282,11 +281,11 @@ impl Input {
         };
         let blocks = || self.read(size).map(|block| block.map(Arc::new));
         if ahead {
-            let (sender, receiver) = background::channel(READ_AHEAD);
+            let (sender, receiver) = std::sync::mpsc::sync_channel(READ_AHEAD);
             let mut blocks = blocks();
-            let read = move || _ = blocks.all(|block| sender.send(block));
-            if background::spawn(read).is_ok() {
-                return Box::new(std::iter::from_fn(move || receiver.receive()));
+            let read = move || _ = blocks.all(|block| sender.send(block).is_ok());
+            if std::thread::Builder::new().spawn(read).is_ok() {
+                return Box::new(receiver.into_iter());
             }
         }
         Box::new(blocks())

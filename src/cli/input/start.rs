@@ -38,7 +38,6 @@ impl Parser<'_> {
     /// Passes comments, a title and a header row. `None` if there is nothing else.
     ///
     /// A list shows itself only by its first record, which is then added.
-    #[inline(never)]
     pub fn find_syntax(&mut self) -> Result<Option<Syntax>, Fault> {
         if let Some(fault) = foreign::recognise(&self.text.head) {
             return Err(fault);

@@ -145,7 +145,6 @@ fn places(names: &[Vec<u8>], given: Option<&str>, usual: &[&str]) -> Vec<usize> 
 
 impl Parser<'_> {
     /// Passes the next row, and adds its record if it has one. False at the end.
-    #[inline(never)]
     pub fn table_row(&mut self, table: &mut Table) -> Result<bool, Fault> {
         if !self.look_ahead(table, 0)? {
             if self.warnings.missing > 0 && !self.warnings.has_filled_cells() {

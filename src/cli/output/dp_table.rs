@@ -13,7 +13,6 @@ use crate::kernel::Metric;
 
 const MOST_LETTERS: usize = 60;
 
-#[inline(never)]
 pub fn write(row: &NamedRow<'_>, out: &mut Vec<u8>) -> Result<()> {
     if row.query.len().max(row.target.len()) > MOST_LETTERS {
         bail!(

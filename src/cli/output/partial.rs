@@ -6,11 +6,11 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex, RwLock};
 
 use anyhow::{Context, Result};
 
-use crate::background::{self, Receiver, Sender};
 use crate::engine::pipeline::Workers;
 use crate::fork::locked;
 
@@ -34,7 +34,7 @@ pub struct Partial {
 }
 
 /// Whole rows, where they start, and who is to hear how writing them went.
-type Piece = (Vec<u8>, u64, Sender<io::Result<()>>);
+type Piece = (Vec<u8>, u64, SyncSender<io::Result<()>>);
 
 /// Stops all writing to files for good, and names those that are left unfinished.
 pub fn freeze() -> Vec<Paths> {
@@ -81,7 +81,7 @@ impl Partial {
         workers: &Workers,
         (rows, start): (Vec<u8>, u64),
     ) -> Receiver<io::Result<()>> {
-        let (finish, finished) = background::channel(1);
+        let (finish, finished) = sync_channel(1);
         let mut waiting = locked(&self.waiting);
         let has_worker = waiting.is_some();
         waiting.get_or_insert_default().push_back((rows, start, finish));
@@ -90,7 +90,7 @@ impl Partial {
             let partial = self.clone();
             workers.spawn(move || {
                 while let Some((rows, start, finish)) = partial.next_waiting() {
-                    finish.send(partial.append(&rows, start));
+                    drop(finish.send(partial.append(&rows, start)));
                 }
             });
         }

@@ -5,6 +5,7 @@ use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::mpsc::Receiver;
 
 use anyhow::{Context, Result, anyhow, bail};
 use same_file::Handle;
@@ -13,7 +14,6 @@ use xxhash_rust::xxh3::Xxh3;
 use super::compress::Compression;
 use super::partial::{Partial, Paths};
 use super::writeback::Writeback;
-use crate::background::Receiver;
 use crate::cli::input::is_stdin;
 use crate::cli::terminal::above_bar;
 use crate::engine::pipeline::Workers;
@@ -151,7 +151,7 @@ impl Sink {
             && let Some(finished) = self.handed_out.pop_front()
         {
             finished
-                .receive()
+                .recv()
                 .context("a write was lost")?
                 .map_err(|error| failure(&self.name, &error))?;
         }

@@ -121,6 +121,7 @@ impl Line {
         self.len = 1;
     }
 
+    /// Rare, and kept out of the loop of each column.
     #[inline(never)]
     fn spill(&mut self) {
         self.start.extend_from_slice(&self.end[..std::mem::take(&mut self.len)]);
@@ -142,6 +143,7 @@ impl Line {
     }
 }
 
+/// For the long fields, and kept out of the loop of each column.
 #[inline(never)]
 fn write_field(field: Field<'_>, names: &Names, out: &mut Vec<u8>) {
     match field {

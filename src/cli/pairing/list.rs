@@ -25,7 +25,6 @@ const HEADER_WORDS: &str = "a acc accession b col column contig first from gene 
 type ListField = Vec<u8>;
 
 /// Pairs the records of one or two `sides`, each with its name, as the list at `path` says.
-#[inline(never)]
 pub fn read(
     path: &Path,
     sides: Vec<(Arc<Records>, String)>,

@@ -53,7 +53,6 @@ struct Values {
 }
 
 impl Values {
-    #[inline(never)]
     fn read(table: &mut ScoreTable, value: &str) -> Result<Values> {
         let column = table.column(value)?;
         let ids = [table.column("query_id")?, table.column("target_id")?];

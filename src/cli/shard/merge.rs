@@ -37,7 +37,6 @@ impl ShardSet {
     }
 
     /// Checks everything before any output, so that one message lists all there is to rerun.
-    #[inline(never)]
     pub fn check(paths: &[PathBuf]) -> Result<ShardSet> {
         let mut problems: Vec<String> = Vec::new();
         let mut complain =

@@ -11,7 +11,6 @@ use crate::engine::columns::WithItself;
 
 impl ShardSet {
     /// The matrix that the unsharded job would have given.
-    #[inline(never)]
     pub fn matrix(&self, format: Format, value: Value) -> Result<PairMatrix> {
         let job = self.job();
         let options = &self.job().options;

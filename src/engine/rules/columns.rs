@@ -345,7 +345,6 @@ impl Column {
     }
 
     /// The exact value of a column of numbers, for filters and ranking. `None` if it is empty.
-    #[inline(never)]
     pub(crate) fn exact(self, row: &Row<'_>) -> Option<Ratio> {
         match self.field(row) {
             Field::Integer(number) => Some(Ratio::integer(number as i64)),

@@ -47,12 +47,8 @@ impl<H: Holder> Compared<H> {
         self.work().row(&self.rows[index])
     }
 
-    /// In a hot loop, [`row`](Self::row) is quicker, since it is inlined.
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        (0..self.len()).map(
-            #[inline(never)]
-            |index| self.row(index),
-        )
+        (0..self.len()).map(|index| self.row(index))
     }
 
     /// The index of each row's target.

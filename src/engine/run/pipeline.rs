@@ -4,10 +4,10 @@
 //! in the same order. A task counts against a budget of bytes until its result has been taken.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{Receiver, sync_channel};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use crate::Error;
-use crate::background::{self, Receiver};
 use crate::engine::work::Spare;
 use crate::fork;
 use crate::kernel::meter::Cancelled;
@@ -112,14 +112,16 @@ impl Workers {
 
     /// Runs `work` where it can share itself out.
     pub fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
-        let Some(pool) = &self.pool else { return work() };
-        fork::erased(work, |work| pool.install(work))
+        match &self.pool {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
     }
 
     /// Runs `work` on a worker when one is free, or else at once.
     pub fn spawn(&self, work: impl FnOnce() + Send + 'static) {
         match &self.pool {
-            Some(pool) => pool.spawn_fifo(Box::new(work) as Box<dyn FnOnce() + Send>),
+            Some(pool) => pool.spawn_fifo(work),
             None => work(),
         }
     }
@@ -196,37 +198,36 @@ impl<T: Send + 'static, R: Send + 'static, E: From<Error> + Send + 'static> InOr
         let threads = self.workers.threads;
         let work = self.work.clone();
         let gate = Arc::new(Gate::default());
-        let (announce, announced) = background::channel(TASKS_PER_THREAD * threads);
+        let (announce, announced) = sync_channel(TASKS_PER_THREAD * threads);
         let own_gate = gate.clone();
         let draw = move || {
             while let Some(task) = guarded(|| tasks.next().transpose()).transpose() {
                 let (size, task) = match task {
                     Ok(task) => task,
                     Err(error) => {
-                        announce.send(Err(error));
+                        drop(announce.send(Err(error)));
                         return;
                     }
                 };
                 let work = work.clone();
                 let gate = own_gate.clone();
-                let (finish, finished) = background::channel(1);
-                if !gate.enter(size, threads) || !announce.send(Ok((finished, size))) {
+                let (finish, finished) = sync_channel(1);
+                if !gate.enter(size, threads) || announce.send(Ok((finished, size))).is_err() {
                     return;
                 }
                 workers.spawn(move || {
                     let done = gate.spare(threads).map(|spare| guarded(|| work(task, spare)));
                     gate.lock().open -= 1;
                     if let Some(done) = done {
-                        finish.send(done);
+                        drop(finish.send(done));
                     }
                 });
             }
         };
-        background::spawn(draw).map_err(|_| Error::Threads { count: threads })?;
+        std::thread::Builder::new().spawn(draw).map_err(|_| Error::Threads { count: threads })?;
         Ok(Feed::Beside(announced, gate))
     }
 
-    #[inline(never)]
     fn advance(&mut self) -> Result<Option<R>, E> {
         if let Some(tasks) = self.unfed.take() {
             self.feeds.push(self.feed(tasks)?);
@@ -236,11 +237,11 @@ impl<T: Send + 'static, R: Send + 'static, E: From<Error> + Send + 'static> InOr
                 Feed::Here(tasks) => guarded(|| {
                     tasks.next().map(|task| (self.work)(task?.1, Spare::No)).transpose()
                 })?,
-                Feed::Beside(announced, gate) => match announced.receive().transpose()? {
+                Feed::Beside(announced, gate) => match announced.recv().ok().transpose()? {
                     None => None,
                     Some((finished, size)) => {
                         let lost = || Error::Internal { message: "a task was lost".to_owned() };
-                        let done = finished.receive().ok_or_else(lost)??;
+                        let done = finished.recv().map_err(|_| lost())??;
                         gate.leave(size);
                         Some(done)
                     }

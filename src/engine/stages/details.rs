@@ -72,7 +72,6 @@ pub fn add_details(
     Ok(())
 }
 
-#[inline(never)]
 fn complete_task(work: &Work<'_>, task: &mut [Candidate], needs: Needs) -> Result<(), Error> {
     let rules = work.rules;
     for candidate in task.iter_mut() {

@@ -76,7 +76,6 @@ fn score_whole_task(work: &Work<'_>, task: &mut [Candidate]) {
 }
 
 /// Scores some candidates, and says which are within their caps. Empty if all are.
-#[inline(never)]
 fn score_task(
     work: &Work<'_>,
     task: &mut [Candidate],

@@ -68,7 +68,6 @@ pub fn beam(index: &Successors, ranking: Ranking) -> Vec<u8> {
 
 /// A longest common subsequence if one is longer than `to_beat`, and else some shorter one.
 /// `None` once the points made, on all layers together, pass `memory` bytes.
-#[inline(never)]
 pub fn exact(index: &Successors, to_beat: usize, memory: usize) -> Option<Vec<u8>> {
     const PARENTS_PER_TASK: usize = 256;
     const TASKS_PER_ROUND: usize = 64;

@@ -35,7 +35,6 @@ pub fn best_end(
 }
 
 impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {
-    #[inline(never)]
     fn best_end(&self, free: Free, known: Floor, meter: Meter<'_>) -> BestEnd {
         let rows = self.pair.rows.len();
         let cols = self.pair.cols.len();
@@ -64,7 +63,6 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {
     }
 
     /// Advances while looking out for ends above the last row.
-    #[inline(never)]
     fn watch_rows(
         &self,
         current: &mut ScoreRow<V>,

@@ -87,7 +87,6 @@ impl<S: Simd> ScoredGroup<S> {
     }
 
     /// Each pair's first best end in its last row, or also in its last column.
-    #[inline(never)]
     pub(super) fn ends_on_border(
         &mut self,
         table: &Table,

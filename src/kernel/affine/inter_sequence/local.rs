@@ -143,7 +143,6 @@ impl<V: Copy> State<V> {
 }
 
 impl<S: Simd> ScoredGroup<S> {
-    #[inline(never)]
     pub(super) fn local(
         &mut self,
         table: &Table,
@@ -194,7 +193,6 @@ impl<S: Simd> ScoredGroup<S> {
         best
     }
 
-    #[inline(never)]
     fn split_local(
         &mut self,
         table: &Table,
@@ -365,6 +363,7 @@ struct Columns<'a, S: Simd, V> {
 
 impl<S: Simd, V: SimdInt<S, Element: Lane>> Columns<'_, S, V> {
     /// Without `ENDS`, only the highest of all columns' `highest` and `gap` has meaning.
+    /// Kept apart, so that its loop has the registers to itself.
     #[inline(never)]
     fn fill<const ENDS: bool>(&self, stored: &mut [Line<V>; COLUMNS], rows: &mut [Line<V>]) {
         let simd = self.extend.token();
