@@ -17,6 +17,7 @@ pub mod diagonal;
 pub mod hamming;
 pub mod matching;
 pub mod meter;
+mod myers;
 pub mod packed_row;
 pub mod word_lanes;
 

@@ -4,6 +4,7 @@
 use fearless_simd::prelude::*;
 
 use super::matching::Matching;
+use super::myers::{self, Horizontal};
 use super::{Distances, Metric, Metrics};
 
 /// The most rows of a [`Pattern`].
@@ -44,22 +45,14 @@ impl<const WORDS: usize> Pattern<WORDS> {
     /// Advances the vertical steps of the edit matrix by one column.
     #[inline(always)]
     fn advance(&self, (plus, minus): &mut ([u64; WORDS], [u64; WORDS]), letter: u8) {
-        let mut hp_in = 1;
-        let mut hm_in = 0;
+        let mut above = Horizontal { not_hp: 0, hm: 0 };
         for (word, equal) in self.masks[usize::from(letter)].into_iter().enumerate() {
-            let vp = plus[word];
-            let vm = minus[word];
-            let x = equal | vm | hm_in;
-            // Where the cell equals its diagonal neighbour.
-            let level = ((x & vp).wrapping_add(vp) ^ vp) | x;
-            let hp = vm | !(level | vp);
-            let hm = level & vp;
-            let hp_left = hp << 1 | hp_in;
-            let hm_left = hm << 1 | hm_in;
-            hp_in = hp >> 63;
-            hm_in = hm >> 63;
-            plus[word] = hm_left | !(level | hp_left);
-            minus[word] = level & hp_left;
+            let (d0, own) =
+                myers::horizontal([plus[word], minus[word]], equal | above.hm, u64::wrapping_add);
+            let shifted =
+                Horizontal { not_hp: own.not_hp << 1 | above.not_hp, hm: own.hm << 1 | above.hm };
+            above = Horizontal { not_hp: own.not_hp >> 63, hm: own.hm >> 63 };
+            [plus[word], minus[word]] = myers::vertical(d0, shifted);
         }
     }
 
@@ -202,14 +195,15 @@ impl<'a, Sides: Fn(usize) -> (&'a [u8], &'a [u8])> Lanes<'_, Sides> {
             col += one;
             rises = (rises + (rises & equal)) | (rises & !equal);
             if self.metrics != Metrics::One(Metric::Indel) {
-                let x = equal | vm;
-                let level = (((x & vp) + vp) ^ vp) | x;
-                let hp = vm | !(level | vp);
-                let hm = level & vp;
-                let hp = hp + hp + one;
-                let hm = hm + hm;
-                vp = running.select(hm | !(level | hp), vp);
-                vm = running.select(level & hp, vm);
+                let (d0, Horizontal { not_hp, hm }) = myers::horizontal(
+                    [vp, vm],
+                    equal,
+                    #[inline(always)]
+                    |a, b| a + b,
+                );
+                let next = myers::vertical(d0, Horizontal { not_hp: not_hp + not_hp, hm: hm + hm });
+                vp = running.select(next[0], vp);
+                vm = running.select(next[1], vm);
             }
         }
         let [rises, vp, vm] = [rises.to_array(), vp.to_array(), vm.to_array()];

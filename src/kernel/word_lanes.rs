@@ -14,6 +14,7 @@ use fearless_simd::{u8x16, u8x64};
 
 use super::matching::Matching;
 use super::meter::Meter;
+use super::myers::{self, Horizontal};
 use super::simd::{Bits, from_blocks, splat, words, zip_within_blocks};
 use super::{Distances, Metric, Metrics};
 
@@ -72,20 +73,15 @@ impl<S: Simd> Word<S> {
     /// Myers' step to the next column. `carries` come from the word above, and go to the one below.
     #[inline(always)]
     fn advance(&mut self, simd: S, equal: Bits<S>, carries: &mut Carries<S>) {
-        let Word { plus, minus, .. } = *self;
-        let carry = carries.minus;
-        let x = fused!(simd, |minus, equal, carry| minus | equal | carry);
-        let sum = (x & plus) + plus;
-        // Where the cell equals its diagonal neighbour.
-        let level = fused!(simd, |sum, plus, x| (sum ^ plus) | x);
-        let not_rising = fused!(simd, |minus, level, plus| !minus & (level | plus));
-        let falling = level & plus;
-        let not_rose = (not_rising + not_rising) | carries.not_plus;
-        let fell = (falling + falling) | carry;
-        carries.not_plus = not_rising >> 63;
-        carries.minus = falling >> 63;
-        self.plus = fused!(simd, |fell, level, not_rose| fell | (not_rose & !level));
-        self.minus = level & !not_rose;
+        let (d0, Horizontal { not_hp, hm }) =
+            myers::fused_horizontal(simd, [self.plus, self.minus], equal, carries.minus);
+        let shifted = Horizontal {
+            not_hp: (not_hp + not_hp) | carries.not_plus,
+            hm: (hm + hm) | carries.minus,
+        };
+        carries.not_plus = not_hp >> 63;
+        carries.minus = hm >> 63;
+        [self.plus, self.minus] = myers::fused_vertical(simd, d0, shifted);
     }
 }
 
@@ -183,10 +179,10 @@ impl<S: Simd> WordLanes<S> {
     pub fn located(&mut self, pairs: &[RowsAndCols<'_>], meter: Meter<'_>) -> [usize; MOST_LANES] {
         let simd = self.simd;
         let height = self.load_columns(pairs).next_multiple_of(STRIP_ROWS);
-        let level =
+        let flat =
             Carries::<S> { not_plus: splat(simd, 1), minus: splat(simd, 0), grew: splat(simd, 0) };
         self.carries.clear();
-        self.carries.resize(self.cols.len() / Self::LANES, level);
+        self.carries.resize(self.cols.len() / Self::LANES, flat);
         for top in (0..height).step_by(STRIP_ROWS) {
             let mut strip = [Word::left_border(simd); 2];
             for (lane, &(rows, _)) in pairs.iter().enumerate() {

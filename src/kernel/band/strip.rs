@@ -9,6 +9,7 @@ use fearless_simd::prelude::*;
 
 use super::masks::{StripMasks, UNROLL, lag_per_word};
 use super::row::Steps;
+use crate::kernel::myers::{self, Horizontal};
 use crate::kernel::simd::{Bits, splat, words};
 
 /// A strip's edges, a word for every 64 steps. The bottom one is late by the bottom word's lag.
@@ -163,16 +164,12 @@ fn update<S: Simd, const EDIT: bool>(
             *next_vp = fused!(simd, |vp, sum, equal| sum | (vp & !equal));
             return [*next_vp, equal];
         }
-        let x = fused!(simd, |vm, equal, carry| vm | equal | carry);
-        let sum = (x & vp) + vp;
-        // Where the cell equals its diagonal neighbour.
-        let level = fused!(simd, |sum, vp, x| (sum ^ vp) | x);
-        let not_plus = fused!(simd, |vm, level, vp| !vm & (level | vp));
-        *across = Across { not_plus, minus: level & vp };
+        let (d0, own) = myers::fused_horizontal(simd, [vp, vm], equal, carry);
+        *across = Across { not_plus: own.not_hp, minus: own.hm };
         let Across { not_plus, minus } = across.shift_in(carries);
-        *next_vp = fused!(simd, |minus, level, not_plus| minus | (not_plus & !level));
-        *next_vm = level & !not_plus;
-        [*next_vp | !(equal | level), *next_vp | (level & !equal)]
+        [*next_vp, *next_vm] =
+            myers::fused_vertical(simd, d0, Horizontal { not_hp: not_plus, hm: minus });
+        [*next_vp | !(equal | d0), *next_vp | (d0 & !equal)]
     })
 }
 
