@@ -1,14 +1,14 @@
 //! Takes scored pairs through the inter-sequence kernels, in groups or split across the lanes.
 
+use super::Alignment;
 use super::groups::{Grouping, Job, Shape};
-use super::scored::{Path, Scorer};
-use super::{Alignment, AlignmentKind};
-use crate::kernel::affine::Score;
+use super::path::Path;
 use crate::kernel::affine::ends::BestEnd;
 use crate::kernel::affine::inter_sequence::{self, Case, Lanes, Outcome, Pass, Table};
 use crate::kernel::affine::rows::Free;
+use crate::kernel::affine::{Costs, Score};
 use crate::kernel::meter::Meter;
-use crate::kernel::simd::prefetch;
+use crate::kernel::simd::{Level, prefetch};
 
 /// Longer sequences would take much memory, at two bytes for each lane and letter.
 pub const MOST_LETTERS: usize = 1 << 18;
@@ -33,9 +33,17 @@ impl Peak {
     }
 }
 
+#[derive(Clone, Copy)]
+pub struct Setting<'s> {
+    pub level: Level,
+    pub costs: Costs<'s>,
+    /// The alignment treats both sides alike, so either may make the rows.
+    pub can_swap: bool,
+}
+
 /// The kernels, ready for one kind of start.
 pub struct Runner<'s> {
-    scorer: &'s Scorer<'s>,
+    setting: Setting<'s>,
     kernel: Box<dyn Lanes>,
     table: Table,
     /// Of the rows and of the columns.
@@ -44,19 +52,19 @@ pub struct Runner<'s> {
 
 impl<'s> Runner<'s> {
     /// `None` if the scores do not fit. The query makes the rows, unless it `is_swapped`.
-    pub fn new(scorer: &'s Scorer<'s>, start: Free, is_swapped: bool) -> Option<Self> {
-        let query = if scorer.costs.matching.marks_query() { Case::Lower } else { Case::Upper };
+    pub fn new(setting: Setting<'s>, start: Free, is_swapped: bool) -> Option<Self> {
+        let query = if setting.costs.matching.marks_query() { Case::Lower } else { Case::Upper };
         let (costs, cases) = match is_swapped {
-            false => (scorer.costs, [query, Case::Upper]),
-            true => (scorer.costs.transposed(), [Case::Upper, query]),
+            false => (setting.costs, [query, Case::Upper]),
+            true => (setting.costs.transposed(), [Case::Upper, query]),
         };
         let table = Table::new(&costs, cases, start)?;
-        Some(Runner { scorer, kernel: inter_sequence::lanes(scorer.level), table, cases })
+        Some(Runner { setting, kernel: inter_sequence::lanes(setting.level), table, cases })
     }
 
     fn fitting<'a>(&self, mut jobs: Vec<Job<'a>>) -> Vec<Job<'a>> {
         let mut checked: &[u8] = &[];
-        with_simd!(self.scorer.level, simd => vectorized!(simd, {
+        with_simd!(self.setting.level, simd => vectorized!(simd, {
             jobs.retain(#[inline(always)] |Job { pair, .. }| {
                 let fits = pair.rows.len().max(pair.cols.len()) <= MOST_LETTERS
                     && (std::ptr::eq(checked, pair.rows) || self.cases[0].holds(pair.rows))
@@ -69,8 +77,8 @@ impl<'s> Runner<'s> {
     }
 
     fn groups<'a>(&self, jobs: Vec<Job<'a>>, is_traced: bool) -> Vec<Vec<Job<'a>>> {
-        let can_swap = self.scorer.kind != AlignmentKind::Infix && self.table.is_symmetric();
-        Grouping { lanes: self.scorer.level.bits() / 8, is_traced, can_swap }.of(jobs)
+        let can_swap = self.setting.can_swap && self.table.is_symmetric();
+        Grouping { lanes: self.setting.level.bits() / 8, is_traced, can_swap }.of(jobs)
     }
 
     /// Gives `found` the first best end of each job that the lanes settle. `meter` is one job's share.
@@ -139,7 +147,7 @@ impl<'s> Runner<'s> {
                 let Some(score) = score else { continue };
                 let mut sides = [job.pair.rows, job.pair.cols];
                 sides.rotate_left(job.is_swapped.into());
-                let mut path = Path::new(sides[0], sides[1], self.scorer.costs, job.is_swapped);
+                let mut path = Path::new(sides[0], sides[1], self.setting.costs, job.is_swapped);
                 if self.kernel.trace(lane, &mut |step, len| path.take(step, len)) {
                     found(job.index, score, path.finish());
                 }

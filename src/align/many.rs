@@ -38,7 +38,7 @@ impl Scorer<'_> {
     }
 
     fn runner(&self, pairs: &[Sides<'_>], start: Free) -> Option<Runner<'_>> {
-        (pairs.len() >= FEWEST_PAIRS).then(|| Runner::new(self, start, false)).flatten()
+        (pairs.len() >= FEWEST_PAIRS).then(|| self.lanes(start, false)).flatten()
     }
 
     /// A job on `parts` of the pair at `index`. Without `is_traced`, it could be split instead.

@@ -6,6 +6,7 @@ mod hirschberg;
 mod lanes;
 mod many;
 pub mod matrices;
+mod path;
 pub mod scored;
 #[cfg(test)]
 mod scored_tests;

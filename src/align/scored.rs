@@ -7,7 +7,8 @@
 use std::ops::Range;
 
 use super::groups::Job;
-use super::lanes::{Peak, Runner};
+use super::lanes::{Peak, Runner, Setting};
+use super::path::Path;
 use super::{Aligner, Alignment, AlignmentKind, Op};
 use crate::cost;
 use crate::kernel::affine::ends::{self, Floor};
@@ -18,7 +19,7 @@ use crate::kernel::affine::{Costs, Score, Substitution};
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
-use crate::kernel::{Kernel, Metric, Move};
+use crate::kernel::{Kernel, Metric};
 
 /// Up to this length, a whole row is so few vectors that a band would save little.
 const BAND_FROM_LEN: usize = 100;
@@ -92,6 +93,12 @@ pub struct Scorer<'a> {
 impl<'a> Scorer<'a> {
     pub fn new(level: Level, costs: Costs<'a>, kind: AlignmentKind) -> Self {
         Scorer { level, costs, kind, memory: Memory::USUAL }
+    }
+
+    /// `None` if the scores do not fit the lanes. The query makes the rows, unless it `is_swapped`.
+    pub(super) fn lanes(&self, start: Free, is_swapped: bool) -> Option<Runner<'a>> {
+        let can_swap = self.kind != AlignmentKind::Infix;
+        Runner::new(Setting { level: self.level, costs: self.costs, can_swap }, start, is_swapped)
     }
 
     pub(super) fn free(&self) -> Free {
@@ -209,7 +216,7 @@ impl<'a> Scorer<'a> {
         let pass =
             Pass { end: self.free(), backwards: false, wants_ends, is_wide: true, is_split: true };
         let mut found = None;
-        Runner::new(self, start, is_swapped)?
+        self.lanes(start, is_swapped)?
             .best_ends(vec![job], pass, meter, |_, end| found = Some(end));
         found
     }
@@ -293,43 +300,6 @@ impl<'a> Scorer<'a> {
     #[cfg(test)]
     pub fn align(&self, sides: Sides<'_>, meter: Meter<'_>) -> Scored {
         self.run_many(&[sides], Depth::Path, None, meter).remove(0)
-    }
-}
-
-/// Builds an alignment from a walk, which does not know which pairs match.
-pub(super) struct Path<'a> {
-    query: &'a [u8],
-    target: &'a [u8],
-    costs: Costs<'a>,
-    /// The target made the rows.
-    is_swapped: bool,
-    reversed: Alignment,
-}
-
-impl<'a> Path<'a> {
-    pub fn new(query: &'a [u8], target: &'a [u8], costs: Costs<'a>, is_swapped: bool) -> Self {
-        Path { query, target, costs, is_swapped, reversed: Alignment::default() }
-    }
-
-    #[inline]
-    pub fn take(&mut self, step: Move, len: usize) {
-        let last =
-            |letters: &mut &'a [u8]| letters.split_off(letters.len() - len..).unwrap_or_default();
-        if matches!(step, Move::Row | Move::Col) {
-            let takes_query = (step == Move::Row) != self.is_swapped;
-            last(if takes_query { &mut self.query } else { &mut self.target });
-            return self.reversed.push(if takes_query { Op::Insertion } else { Op::Deletion }, len);
-        }
-        let pairs = last(&mut self.query).iter().zip(last(&mut self.target)).rev();
-        match self.costs.matching {
-            Matching::Literal => self.reversed.push_pairs(pairs.map(|(a, b)| a == b)),
-            matching => self.reversed.push_pairs(pairs.map(|(&a, &b)| matching.matches(a, b))),
-        }
-    }
-
-    pub fn finish(mut self) -> Alignment {
-        self.reversed.reverse();
-        self.reversed
     }
 }
 

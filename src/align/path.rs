@@ -1,0 +1,43 @@
+//! From the steps of a traceback to an alignment.
+
+use super::{Alignment, Op};
+use crate::kernel::Move;
+use crate::kernel::affine::Costs;
+use crate::kernel::matching::Matching;
+
+/// Builds an alignment from a walk, which does not know which pairs match.
+pub(super) struct Path<'a> {
+    query: &'a [u8],
+    target: &'a [u8],
+    costs: Costs<'a>,
+    /// The target made the rows.
+    is_swapped: bool,
+    reversed: Alignment,
+}
+
+impl<'a> Path<'a> {
+    pub fn new(query: &'a [u8], target: &'a [u8], costs: Costs<'a>, is_swapped: bool) -> Self {
+        Path { query, target, costs, is_swapped, reversed: Alignment::default() }
+    }
+
+    #[inline]
+    pub fn take(&mut self, step: Move, len: usize) {
+        let last =
+            |letters: &mut &'a [u8]| letters.split_off(letters.len() - len..).unwrap_or_default();
+        if matches!(step, Move::Row | Move::Col) {
+            let takes_query = (step == Move::Row) != self.is_swapped;
+            last(if takes_query { &mut self.query } else { &mut self.target });
+            return self.reversed.push(if takes_query { Op::Insertion } else { Op::Deletion }, len);
+        }
+        let pairs = last(&mut self.query).iter().zip(last(&mut self.target)).rev();
+        match self.costs.matching {
+            Matching::Literal => self.reversed.push_pairs(pairs.map(|(a, b)| a == b)),
+            matching => self.reversed.push_pairs(pairs.map(|(&a, &b)| matching.matches(a, b))),
+        }
+    }
+
+    pub fn finish(mut self) -> Alignment {
+        self.reversed.reverse();
+        self.reversed
+    }
+}
