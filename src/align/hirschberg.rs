@@ -12,14 +12,14 @@ use crate::fork;
 use crate::kernel::band::bound::{self, Known};
 use crate::kernel::band::{BandPass, MoveRun, Start, Symbol, View, trace};
 use crate::kernel::meter::Meter;
-use crate::kernel::{Kernel, Metric, Move, NO_CAP};
+use crate::kernel::{KernelSettings, Metric, Move, NO_CAP};
 
 const NO_PATH: &str = "the known upper bound is the cost of a path";
 
 /// The settings of an alignment.
 #[derive(Clone, Copy)]
 pub struct Aligner {
-    pub kernel: Kernel,
+    pub kernel: KernelSettings,
     pub metric: Metric,
     /// A part whose traceback would store more than this many bytes is split.
     pub memory: usize,
@@ -28,7 +28,7 @@ pub struct Aligner {
 }
 
 impl Aligner {
-    pub fn new(kernel: Kernel, metric: Metric) -> Self {
+    pub fn new(kernel: KernelSettings, metric: Metric) -> Self {
         Aligner { kernel, metric, memory: 12 << 20, spare_threads: false }
     }
 

@@ -19,7 +19,7 @@ use crate::kernel::affine::{Costs, Score, Substitution};
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
-use crate::kernel::{Kernel, Metric};
+use crate::kernel::{KernelSettings, Metric};
 
 /// Up to this length, a whole row is so few vectors that a band would save little.
 const BAND_FROM_LEN: usize = 100;
@@ -147,7 +147,7 @@ impl<'a> Scorer<'a> {
         let mut path = Alignment::default();
         if self.has_band(sides) {
             let aligner = Aligner::new(
-                Kernel { level: self.level, matching: self.costs.matching },
+                KernelSettings { level: self.level, matching: self.costs.matching },
                 Metric::Edit,
             );
             path = aligner.align(query, target, edits, meter);

@@ -9,7 +9,7 @@ use crate::kernel::diagonal::{self, Keep};
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
-use crate::kernel::{Kernel, Metric, Metrics, Move, NO_CAP};
+use crate::kernel::{KernelSettings, Metric, Metrics, Move, NO_CAP};
 use crate::oracle::{self, DNA, SETTINGS};
 
 const METRICS: [Metric; 2] = [Metric::Indel, Metric::Edit];
@@ -40,7 +40,7 @@ fn alignments_are_optimal_and_follow_the_tie_break_wherever_they_split() {
                 for metric in METRICS {
                     let expected = oracle::alignment(&query, &target, metric, matching);
                     for level in Level::available() {
-                        let whole = Aligner::new(Kernel { level, matching }, metric);
+                        let whole = Aligner::new(KernelSettings { level, matching }, metric);
                         let split = Aligner { memory: rng.usize(..20) * most, ..whole };
                         for aligner in [whole, split] {
                             let hint = rng.bool().then_some(distances.get(metric));
@@ -110,7 +110,8 @@ fn pairs_that_differ_in_a_few_places_get_the_plain_result() {
         for metric in METRICS {
             let expected = oracle::alignment(&query, &target, metric, Matching::Literal);
             for level in Level::available() {
-                let aligner = Aligner::new(Kernel { level, matching: Matching::Literal }, metric);
+                let aligner =
+                    Aligner::new(KernelSettings { level, matching: Matching::Literal }, metric);
                 assert_eq!(aligner.align(&query, &target, None, Meter::default()), expected);
                 let pair = Pair::new(&query, &target, Matching::Literal);
                 let found = score_pair(level, pair, Metrics::Both, usize::MAX, Meter::default());
@@ -129,7 +130,7 @@ fn threads_that_share_a_wide_band_give_the_plain_result() {
     for (level, metric) in
         Level::available().flat_map(|level| METRICS.map(|metric| (level, metric)))
     {
-        let kernel = Kernel { level, matching: Matching::Literal };
+        let kernel = KernelSettings { level, matching: Matching::Literal };
         let mut pass =
             BandPass::new(kernel, metric, View::new(&query), View::new(&target), Start::Corner);
         pass.threads = 5;
@@ -152,7 +153,7 @@ fn numbered_items_align_like_bytes() {
             [query, target].map(|s| s.iter().map(|&l| u32::from(l) * 1000).collect::<Vec<_>>());
         for level in Level::available() {
             let aligner =
-                Aligner::new(Kernel { level, matching: Matching::Literal }, Metric::Indel);
+                Aligner::new(KernelSettings { level, matching: Matching::Literal }, Metric::Indel);
             let aligner = Aligner { memory: 50_000, ..aligner };
             assert_eq!(aligner.align(&query, &target, None, Meter::default()), expected);
         }
@@ -178,11 +179,16 @@ fn a_long_alignment_is_the_same_on_every_level_and_thread_count() {
             Meter::default(),
         )
         .unwrap();
-        let alone =
-            Aligner::new(Kernel::detect(), metric).align(&query, &target, None, Meter::default());
+        let alone = Aligner::new(KernelSettings::detect(), metric).align(
+            &query,
+            &target,
+            None,
+            Meter::default(),
+        );
         assert_eq!(replay(&alone, &query, &target, Matching::Literal), waves.distance);
         for level in Level::available() {
-            let aligner = Aligner::new(Kernel { level, matching: Matching::Literal }, metric);
+            let aligner =
+                Aligner::new(KernelSettings { level, matching: Matching::Literal }, metric);
             let aligner = Aligner { spare_threads: true, memory: 1 << 20, ..aligner };
             assert_eq!(
                 pool.install(|| aligner.align(&query, &target, None, Meter::default())),

@@ -8,7 +8,7 @@ use crate::distance::{Pair, score_list, score_pair};
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
-use crate::kernel::{Distances, Kernel, Metric, Metrics, lcs_from_indels};
+use crate::kernel::{Distances, KernelSettings, Metric, Metrics, lcs_from_indels};
 
 /// Enough pairs to fill several lane groups with pairs of like shape.
 const PAIRS_PER_TASK: usize = 4096;
@@ -109,10 +109,10 @@ pub struct Location {
 /// assert_eq!(seqlcs::locate(b"GATTACA", b"TTTTGATACAGGGG", Some(0)), None);
 /// ```
 pub fn locate(query: &[u8], target: &[u8], max_edits: Option<usize>) -> Option<Location> {
-    let mut search = InfixSearch::new(Kernel::detect(), query, target);
+    let mut search = InfixSearch::new(KernelSettings::detect(), query, target);
     let cap = search.estimate(Meter::default()).min(max_edits.unwrap_or(usize::MAX));
     let end = search.best(cap, Meter::default())?;
-    let window = windows(Kernel::detect(), query, &[(target, end)]).pop()?;
+    let window = windows(KernelSettings::detect(), query, &[(target, end)]).pop()?;
     Some(Location { start: window.start, end: window.end, edit_distance: end.distance })
 }
 
@@ -172,7 +172,12 @@ pub fn lcs(query: &[u8], target: &[u8]) -> Vec<u8> {
 /// assert_eq!(alignment.matches(), 5);
 /// ```
 pub fn lcs_alignment(query: &[u8], target: &[u8]) -> Alignment {
-    Aligner::new(Kernel::detect(), Metric::Indel).align(query, target, None, Meter::default())
+    Aligner::new(KernelSettings::detect(), Metric::Indel).align(
+        query,
+        target,
+        None,
+        Meter::default(),
+    )
 }
 
 /// An alignment with the fewest edits. Ties, time and space are as for [`lcs_alignment`].
@@ -186,5 +191,10 @@ pub fn lcs_alignment(query: &[u8], target: &[u8]) -> Alignment {
 /// assert_eq!(alignment.distance(), 2);
 /// ```
 pub fn edit_alignment(query: &[u8], target: &[u8]) -> Alignment {
-    Aligner::new(Kernel::detect(), Metric::Edit).align(query, target, None, Meter::default())
+    Aligner::new(KernelSettings::detect(), Metric::Edit).align(
+        query,
+        target,
+        None,
+        Meter::default(),
+    )
 }

@@ -16,13 +16,13 @@ use crate::engine::pipeline::{Done, Size};
 use crate::family::multi;
 use crate::family::palindrome::{self, Mirror};
 use crate::fork;
-use crate::kernel::Kernel;
+use crate::kernel::KernelSettings;
 use crate::kernel::matching::Matching;
 
 pub fn palindrome(args: &PalindromeArgs) -> Result<()> {
     let common = &args.common;
     let mut report = Report::new(common.output.quiet);
-    let kernel = Kernel { level: common.level()?, matching: Matching::Literal };
+    let kernel = KernelSettings { level: common.level()?, matching: Matching::Literal };
     let mirror = if args.complement { Mirror::ReverseComplement } else { Mirror::Reverse };
     let inputs =
         [Input::new(&args.file, &common.read_options(args.complement.then_some("--complement"))?)?];
@@ -76,7 +76,7 @@ pub fn palindrome(args: &PalindromeArgs) -> Result<()> {
 pub fn multi(args: &MultiArgs) -> Result<()> {
     let common = &args.common;
     let mut report = Report::new(common.output.quiet);
-    let kernel = Kernel { level: common.level()?, matching: Matching::Literal };
+    let kernel = KernelSettings { level: common.level()?, matching: Matching::Literal };
     let mut inputs = [Input::new(&args.file, &common.read_options(None)?)?];
     let mut sink = common.output.open(&[&args.file])?;
     sink.start(b"sequences\tlcs_len\tupper_bound\texact\tlcs\n".to_vec())?;

@@ -99,7 +99,7 @@ fn thin_out(
 
 impl Greedy<'_> {
     /// Takes note of a close pair. They must come in the order of their queries.
-    fn offer(&mut self, Link { query, target, merit }: Link) {
+    fn offer(&mut self, Link { query, target, value }: Link) {
         if self.standings[query].is_claimed {
             return;
         }
@@ -107,8 +107,8 @@ impl Greedy<'_> {
         self.place_copies(target, rank);
         let standing = &mut self.standings[target];
         standing.is_claimed |= query < target;
-        if standing.is_claimed && standing.best.is_none_or(|(best, _)| merit > best) {
-            standing.best = Some((merit, rank));
+        if standing.is_claimed && standing.best.is_none_or(|(best, _)| value > best) {
+            standing.best = Some((value, rank));
         }
     }
 

@@ -97,7 +97,7 @@ pub struct Clusterer {
 struct Link {
     query: usize,
     target: usize,
-    merit: Option<Ratio>,
+    value: Option<Ratio>,
 }
 
 /// The rules of a job whose filters are the threshold.
@@ -212,7 +212,7 @@ impl Clusterer {
             let links = found.rows().map(|row| Link {
                 query: row.query_index,
                 target: row.target_index,
-                merit: column.ranked_value(&row),
+                value: column.ranked_value(&row),
             });
             Ok::<Vec<Link>, Error>(links.collect())
         };

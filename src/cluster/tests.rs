@@ -18,7 +18,7 @@ fn greedy(order: &[usize], column: Column, close: Close<'_>) -> Vec<usize> {
     let mut found = vec![0; order.len()];
     for &index in order {
         let passing =
-            heads.iter().filter_map(|&head| Some((head, close(head, index)?.merit(column))));
+            heads.iter().filter_map(|&head| Some((head, close(head, index)?.ranked_value(column))));
         found[index] =
             passing.min_by(|a, b| model::compare(b.1, a.1)).map_or(index, |(head, _)| head);
         heads.extend((found[index] == index).then_some(index));

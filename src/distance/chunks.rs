@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 
 use super::Query;
 use super::locate::End;
-use crate::kernel::Kernel;
+use crate::kernel::KernelSettings;
 use crate::kernel::bitsliced::{self, Coded, Ends, MAX_SCAN_LEN, Transposed};
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
@@ -75,7 +75,7 @@ impl TargetChunks {
 
 /// Some queries, each with its cap on the edit distance, ready for any chunks of a set's targets.
 pub struct Scan<'a> {
-    kernel: Kernel,
+    kernel: KernelSettings,
     queries: &'a [(Query<'a>, usize)],
     set: &'a Packed,
     ends: Ends,
@@ -84,7 +84,7 @@ pub struct Scan<'a> {
 
 impl<'a> Scan<'a> {
     pub fn new(
-        kernel: Kernel,
+        kernel: KernelSettings,
         queries: &'a [(Query<'a>, usize)],
         set: &'a Packed,
         ends: Ends,

@@ -4,7 +4,7 @@ use fearless_simd::Simd;
 
 use crate::kernel::meter::Meter;
 use crate::kernel::word_lanes::{RowsAndCols, STRIP_ROWS, WordLanes};
-use crate::kernel::{Distances, Kernel, Metrics};
+use crate::kernel::{Distances, KernelSettings, Metrics};
 use crate::sort;
 
 /// Longer columns would take much memory, at 70 bytes or more each.
@@ -12,10 +12,10 @@ const MOST_COLS: usize = 1 << 17;
 
 /// For each pair, a lower bound on the edit distance of its rows to any window of its columns. It is
 /// that distance, unless the columns are very long or hold both the lowest byte and the highest.
-pub fn located(kernel: Kernel, pairs: &[RowsAndCols<'_>], meter: Meter<'_>) -> Vec<usize> {
+pub fn located(kernel: KernelSettings, pairs: &[RowsAndCols<'_>], meter: Meter<'_>) -> Vec<usize> {
     fn run<S: Simd>(
         simd: S,
-        kernel: Kernel,
+        kernel: KernelSettings,
         pairs: &[RowsAndCols<'_>],
         meter: Meter<'_>,
     ) -> Vec<usize> {
@@ -35,13 +35,13 @@ pub fn located(kernel: Kernel, pairs: &[RowsAndCols<'_>], meter: Meter<'_>) -> V
 
 /// The distances of every pair. `None` if the columns hold both the lowest byte and the highest.
 pub fn global(
-    kernel: Kernel,
+    kernel: KernelSettings,
     pairs: &[RowsAndCols<'_>],
     metrics: Metrics,
 ) -> Option<Vec<Distances>> {
     fn run<S: Simd>(
         simd: S,
-        kernel: Kernel,
+        kernel: KernelSettings,
         pairs: &[RowsAndCols<'_>],
         metrics: Metrics,
     ) -> Option<Vec<Distances>> {
@@ -61,7 +61,11 @@ pub fn global(
     with_simd!(kernel.level, simd => run(simd, kernel, pairs, metrics))
 }
 
-fn lanes_for<S: Simd>(simd: S, kernel: Kernel, pairs: &[RowsAndCols<'_>]) -> Option<WordLanes<S>> {
+fn lanes_for<S: Simd>(
+    simd: S,
+    kernel: KernelSettings,
+    pairs: &[RowsAndCols<'_>],
+) -> Option<WordLanes<S>> {
     let letters = vectorized!(simd, {
         let mut lowest = u8::MAX;
         let mut highest = 0;

@@ -9,7 +9,7 @@ use crate::kernel::bitsliced::{
 };
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
-use crate::kernel::{Distances, Kernel, Metrics};
+use crate::kernel::{Distances, KernelSettings, Metrics};
 use crate::sequences::Packed;
 use crate::sort;
 
@@ -24,7 +24,7 @@ pub struct Grid<'a> {
 
 impl<'a> Grid<'a> {
     pub fn new(
-        kernel: Kernel,
+        kernel: KernelSettings,
         metrics: Metrics,
         queries: &'a [Query<'a>],
         set: &'a Packed,

@@ -14,7 +14,7 @@ use crate::kernel::diagonal::{self, Keep};
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
-use crate::kernel::{Distances, Kernel, Metric, Metrics, word};
+use crate::kernel::{Distances, KernelSettings, Metric, Metrics, word};
 use crate::sort;
 
 /// From this length on, a short search by diagonal transition costs little beside a lane.
@@ -170,7 +170,8 @@ impl List<'_> {
         let (few, singles): (Vec<LeftOver>, _) = self.singles.iter().partition(|left| suits(left));
         if few.len() >= level.bits() / 64
             && let sides = few.iter().map(|&(index, _)| laid_out(index)).collect::<Vec<_>>()
-            && let Some(found) = few_at_once::global(Kernel { level, matching }, &sides, metrics)
+            && let Some(found) =
+                few_at_once::global(KernelSettings { level, matching }, &sides, metrics)
         {
             few.iter().zip(found).for_each(|(&(index, _), found)| self.found[index] = found);
             self.singles = singles;

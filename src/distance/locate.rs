@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashMapExt};
 use crate::kernel::band::{BandPass, DpRow, Start, View};
 use crate::kernel::diagonal::{extend, matching_suffix};
 use crate::kernel::meter::Meter;
-use crate::kernel::{Kernel, Metric, word};
+use crate::kernel::{KernelSettings, Metric, word};
 
 /// Where a window ends, and the least edit distance of any that ends there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +22,7 @@ pub struct InfixSearch<'a> {
 }
 
 impl<'a> InfixSearch<'a> {
-    pub fn new(kernel: Kernel, query: &'a [u8], target: &'a [u8]) -> Self {
+    pub fn new(kernel: KernelSettings, query: &'a [u8], target: &'a [u8]) -> Self {
         InfixSearch {
             pass: BandPass::new(
                 kernel,
@@ -111,7 +111,7 @@ pub fn sites(ends: &[End]) -> Vec<End> {
 }
 
 /// For each target and end, the window that starts leftmost among the best that end there.
-pub fn windows(kernel: Kernel, query: &[u8], ends: &[(&[u8], End)]) -> Vec<Range<usize>> {
+pub fn windows(kernel: KernelSettings, query: &[u8], ends: &[(&[u8], End)]) -> Vec<Range<usize>> {
     let reach = |end: &End| end.at.saturating_sub(query.len() + end.distance)..end.at;
     let mut windows = Vec::with_capacity(ends.len());
     if ends.iter().all(|(_, end)| (end.distance + 1).pow(2) <= query.len() / 2) {

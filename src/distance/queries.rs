@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::kernel::{Kernel, Metrics, NO_CAP};
+use crate::kernel::{KernelSettings, Metrics, NO_CAP};
 use crate::sequences::Packed;
 
 /// A query, and the targets that it is paired with.
@@ -37,7 +37,7 @@ pub type CapOf<'a> = &'a (dyn Fn(usize, usize) -> Option<usize> + Sync);
 
 #[derive(Clone, Copy)]
 pub struct GridPairs<'a> {
-    pub kernel: Kernel,
+    pub kernel: KernelSettings,
     pub metrics: Metrics,
     pub queries: &'a [Query<'a>],
     pub set: &'a Packed,

@@ -11,7 +11,7 @@ use crate::kernel::diagonal;
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
-use crate::kernel::{Distances, Kernel, Metric, Metrics, word};
+use crate::kernel::{Distances, KernelSettings, Metric, Metrics, word};
 
 /// With fewer vectors of rows than this, a second pass costs more to set up than it saves.
 const MEET_FROM_VECTORS: usize = 32;
@@ -63,7 +63,7 @@ pub fn score_among(
     at_most: usize,
     meter: Meter<'_>,
 ) -> Distances {
-    let kernel = Kernel { level, matching: pair.matching };
+    let kernel = KernelSettings { level, matching: pair.matching };
     let (mut rows, mut cols) = pair.rows_and_cols();
     if pair.matching == Matching::Literal {
         let prefix = diagonal::common_prefix(level, rows, cols);
@@ -100,7 +100,7 @@ fn short_pair(rows: &[u8], cols: &[u8], metrics: Metrics) -> Distances {
 /// A pair without its common ends. A distance beyond `cap` comes back as one more than that.
 #[derive(Clone, Copy)]
 struct Single<'a> {
-    kernel: Kernel,
+    kernel: KernelSettings,
     rows: &'a [u8],
     cols: &'a [u8],
     cap: usize,

@@ -6,7 +6,7 @@ use crate::kernel::band::bound::Known;
 use crate::kernel::diagonal::{self, Keep, Wavefronts};
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
-use crate::kernel::{Kernel, Metric};
+use crate::kernel::{KernelSettings, Metric};
 
 /// The share of the band's cost that may go on searches with no sign that they will succeed.
 const GAMBLE: f64 = 1.0 / 12.0;
@@ -26,7 +26,7 @@ pub enum Wanted {
 /// Searches with growing bounds, up to `cap`, for as long as that looks cheaper than the band.
 /// What it learns on the way goes to `known`.
 pub fn attempt(
-    kernel: Kernel,
+    kernel: KernelSettings,
     metric: Metric,
     pair: (&[u8], &[u8]),
     known: &mut Known,

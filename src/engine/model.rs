@@ -89,7 +89,7 @@ impl Row {
     }
 
     /// The greater, the better.
-    pub fn merit(&self, column: Column) -> Value {
+    pub fn ranked_value(&self, column: Column) -> Value {
         let (part, whole) = self.value(column);
         (if is_distance(column) { -part } else { part }, whole)
     }
@@ -315,7 +315,7 @@ impl Options {
         let unscored = if self.is_ungapped() { Column::Hamming } else { unscored };
         let column =
             self.rank_by.unwrap_or(if self.is_scored() { Column::Score } else { unscored });
-        rows.sort_by(|a, b| compare(b.merit(column), a.merit(column)));
+        rows.sort_by(|a, b| compare(b.ranked_value(column), a.ranked_value(column)));
         rows.truncate(1);
         rows
     }
@@ -330,10 +330,12 @@ impl Options {
             targets.flat_map(|(target, letters)| self.pair(query, target, letters)).collect();
         if let Some(top) = self.top {
             let column = self.rank_by.unwrap_or(Column::Similarity);
-            rows.sort_by(|a, b| compare(b.merit(column), a.merit(column)));
-            let last = rows.get(top - 1).map(|row| row.merit(column)).filter(|_| self.keep_ties);
-            let ties =
-                |row: &&Row| last.is_some_and(|last| compare(row.merit(column), last).is_eq());
+            rows.sort_by(|a, b| compare(b.ranked_value(column), a.ranked_value(column)));
+            let last =
+                rows.get(top - 1).map(|row| row.ranked_value(column)).filter(|_| self.keep_ties);
+            let ties = |row: &&Row| {
+                last.is_some_and(|last| compare(row.ranked_value(column), last).is_eq())
+            };
             rows.truncate(top + rows.iter().skip(top).filter(ties).count());
         }
         rows

@@ -4,7 +4,7 @@ use bio::alphabets::dna;
 
 use crate::align::Aligner;
 use crate::kernel::meter::Meter;
-use crate::kernel::{Kernel, Metric};
+use crate::kernel::{KernelSettings, Metric};
 
 /// What the second half of a palindrome is to the first.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,7 +21,7 @@ pub enum Mirror {
 /// assert_eq!(seqlcs::longest_palindrome(b"character"), b"carac");
 /// ```
 pub fn longest_palindrome(sequence: &[u8]) -> Vec<u8> {
-    longest(Kernel::detect(), sequence, Mirror::Reverse, Meter::default())
+    longest(KernelSettings::detect(), sequence, Mirror::Reverse, Meter::default())
 }
 
 /// A longest subsequence of DNA that equals its own reverse complement.
@@ -32,12 +32,17 @@ pub fn longest_palindrome(sequence: &[u8]) -> Vec<u8> {
 /// assert_eq!(seqlcs::longest_hairpin(b"GGAAATCC"), b"GGATCC");
 /// ```
 pub fn longest_hairpin(sequence: &[u8]) -> Vec<u8> {
-    longest(Kernel::detect(), sequence, Mirror::ReverseComplement, Meter::default())
+    longest(KernelSettings::detect(), sequence, Mirror::ReverseComplement, Meter::default())
 }
 
 /// An LCS with the mirror image need not be a palindrome. But its part before the two readings
 /// cross, mirrored, is a palindrome, and a shorter one would let the other part beat the LCS.
-pub fn longest(kernel: Kernel, sequence: &[u8], mirror: Mirror, meter: Meter<'_>) -> Vec<u8> {
+pub fn longest(
+    kernel: KernelSettings,
+    sequence: &[u8],
+    mirror: Mirror,
+    meter: Meter<'_>,
+) -> Vec<u8> {
     let image = match mirror {
         Mirror::Reverse => sequence.iter().rev().copied().collect(),
         Mirror::ReverseComplement => dna::revcomp(sequence),

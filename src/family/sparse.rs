@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashMapExt};
 
 use crate::align::Aligner;
 use crate::kernel::meter::Meter;
-use crate::kernel::{Kernel, Metric};
+use crate::kernel::{KernelSettings, Metric};
 
 /// One match costs the sparse method about as much as this many cells cost the band kernel.
 const CELLS_PER_MATCH: u128 = 8000;
@@ -102,7 +102,7 @@ fn by_matches(a: &[u32], b_len: usize, places: &Places) -> Option<Vec<(usize, us
 
 fn by_alignment(a: &[u32], b: &[u32]) -> Vec<(usize, usize)> {
     let alignment =
-        Aligner::new(Kernel::detect(), Metric::Indel).align(a, b, None, Meter::default());
+        Aligner::new(KernelSettings::detect(), Metric::Indel).align(a, b, None, Meter::default());
     alignment.matched_positions().collect()
 }
 

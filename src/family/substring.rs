@@ -6,7 +6,7 @@ use std::sync::Arc;
 use bio::data_structures::suffix_array::suffix_array_int;
 use fearless_simd::prelude::*;
 
-use crate::kernel::Kernel;
+use crate::kernel::KernelSettings;
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 
@@ -47,11 +47,11 @@ impl Substring {
 /// assert_eq!((found.len, found.query_start, found.target_start), (4, 2, 0));
 /// ```
 pub fn longest_common_substring(query: &[u8], target: &[u8]) -> Substring {
-    longest(Kernel::detect(), query, target, Meter::default())
+    longest(KernelSettings::detect(), query, target, Meter::default())
 }
 
 /// `meter` only lets the search be cancelled.
-pub fn longest(kernel: Kernel, query: &[u8], target: &[u8], meter: Meter<'_>) -> Substring {
+pub fn longest(kernel: KernelSettings, query: &[u8], target: &[u8], meter: Meter<'_>) -> Substring {
     if query.len().min(target.len()) <= MATRIX_UP_TO_LEN {
         by_matrix(kernel, query, target, meter)
     } else if kernel.matching.needs_equal_letters() {
@@ -67,7 +67,7 @@ pub fn longest(kernel: Kernel, query: &[u8], target: &[u8], meter: Meter<'_>) ->
 }
 
 /// Keeps, for each letter of the shorter sequence, the length of the run that ends there.
-fn by_matrix(kernel: Kernel, query: &[u8], target: &[u8], meter: Meter<'_>) -> Substring {
+fn by_matrix(kernel: KernelSettings, query: &[u8], target: &[u8], meter: Meter<'_>) -> Substring {
     let flipped = query.len() < target.len();
     let (rows, cols) = if flipped { (target, query) } else { (query, target) };
     let width = cols.len().next_multiple_of(32);
@@ -225,7 +225,7 @@ mod tests {
             let expected = brute_force(matching, &query, &target);
             for level in Level::available() {
                 assert_eq!(
-                    longest(Kernel { level, matching }, &query, &target, Meter::default()),
+                    longest(KernelSettings { level, matching }, &query, &target, Meter::default()),
                     expected
                 );
             }

@@ -128,7 +128,7 @@ struct QueryBlock {
     keys: Vec<u32>,
     hashes: Vec<Hash>,
     /// The queries whose key may be present, and where its bucket ends.
-    hopeful: Vec<(u32, u32)>,
+    filled_buckets: Vec<(u32, u32)>,
 }
 
 impl QueryBlock {
@@ -150,7 +150,7 @@ impl QueryBlock {
         }));
         self.len = queries[indices[0]].letters.len();
         self.prefixes.clear();
-        self.hopeful.resize(indices.len(), Default::default());
+        self.filled_buckets.resize(indices.len(), Default::default());
         self.hashes.resize(indices.len(), Hash::default());
     }
 
@@ -234,7 +234,7 @@ impl Probe<'_> {
     #[inline(always)]
     fn look_up(&mut self, keys_at: usize) {
         let (buckets, entries) = self.table.parts();
-        let QueryBlock { queries, keys, hopeful, hashes, .. } = &mut *self.block;
+        let QueryBlock { queries, keys, filled_buckets, hashes, .. } = &mut *self.block;
         for (hash, &key) in hashes.iter_mut().zip(&keys[keys_at..]) {
             *hash = Hash::of(key);
         }
@@ -246,7 +246,7 @@ impl Probe<'_> {
                 prefetch(&buckets[bucket_of(later)]);
             }
             let bucket = buckets[bucket_of(hash)];
-            hopeful[count] = (lane as u32, bucket.end);
+            filled_buckets[count] = (lane as u32, bucket.end);
             count += usize::from(bucket.present & hash.present() != 0);
         }
         self.found.probes += queries.len() as u64;
@@ -257,10 +257,10 @@ impl Probe<'_> {
             prefetch(&entries[(end as usize).saturating_sub(6)]);
             prefetch(&buckets[bucket_of(hashes[lane as usize]) - 1]);
         };
-        let hopeful = &hopeful[..count];
-        hopeful.iter().take(AHEAD / 2).for_each(fetch);
-        for (index, &(lane, end)) in hopeful.iter().enumerate() {
-            hopeful.get(index + AHEAD / 2).into_iter().for_each(fetch);
+        let filled_buckets = &filled_buckets[..count];
+        filled_buckets.iter().take(AHEAD / 2).for_each(fetch);
+        for (index, &(lane, end)) in filled_buckets.iter().enumerate() {
+            filled_buckets.get(index + AHEAD / 2).into_iter().for_each(fetch);
             let query = &mut queries[lane as usize];
             let pairs = &mut self.found.pairs;
             if entries[end as usize - 1].target < query.first_target || query.allowance < 0.0 {

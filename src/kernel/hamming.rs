@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::u8x64;
 
-use super::Kernel;
+use super::KernelSettings;
 use super::matching::Matching;
 use super::simd::set_bits;
 
@@ -23,7 +23,7 @@ pub fn distance(a: &[u8], b: &[u8], matching: Matching) -> usize {
 
 /// Gives `found` the start and the distance of every window of `target` within `cap`, in order.
 pub fn windows(
-    kernel: Kernel,
+    kernel: KernelSettings,
     query: &[u8],
     target: &[u8],
     cap: usize,

@@ -109,17 +109,17 @@ impl Distances {
 /// The cap on a distance that is wanted however large it is.
 pub const NO_CAP: usize = usize::MAX;
 
-/// How letters are compared, and on which instructions.
+/// The SIMD level that a kernel runs on, and its rule for matching letters.
 #[derive(Clone, Copy, Debug)]
-pub struct Kernel {
+pub struct KernelSettings {
     pub level: Level,
     pub matching: Matching,
 }
 
-impl Kernel {
+impl KernelSettings {
     /// Plain byte equality on the best instructions this CPU has.
     pub fn detect() -> Self {
-        Kernel { level: Level::best(), matching: Matching::Literal }
+        KernelSettings { level: Level::best(), matching: Matching::Literal }
     }
 }
 

@@ -204,17 +204,21 @@ impl<'a> Job<'a> {
         let contested =
             list.part(0, indices.iter().map(|&index| list.spans[index].clone()).collect()).trial();
         let judge = Primaries { rank_by: primaries.rank_by, ..Primaries::default() };
-        let merits = move |rows: &Rows| {
-            let merits = rows.rows().map(|row| {
-                (row.query_index, rows.batch.first_span + row.candidate.span(), judge.merit(&row))
+        let values = move |rows: &Rows| {
+            let values = rows.rows().map(|row| {
+                (
+                    row.query_index,
+                    rows.batch.first_span + row.candidate.span(),
+                    judge.ranked_value(&row),
+                )
             });
-            Ok(merits.collect::<Vec<_>>())
+            Ok(values.collect::<Vec<_>>())
         };
         let mut best = HashMap::new();
-        for merits in self.run(Box::new(std::iter::once(Ok(contested))), &Progress::new(), merits) {
-            for (query, index, merit) in merits? {
-                let so_far = best.entry(query).or_insert((merit, indices[index]));
-                *so_far = if merit > so_far.0 { (merit, indices[index]) } else { *so_far };
+        for values in self.run(Box::new(std::iter::once(Ok(contested))), &Progress::new(), values) {
+            for (query, index, value) in values? {
+                let so_far = best.entry(query).or_insert((value, indices[index]));
+                *so_far = if value > so_far.0 { (value, indices[index]) } else { *so_far };
             }
         }
         // A query with no row at all has its unmapped one at its first pair.

@@ -78,9 +78,9 @@ impl PairingWarnings {
         if self.has_mixed_alphabets.load(Relaxed) || !clash(queries.mix(), targets.mix()) {
             return;
         }
-        let hopeful = spans.iter().filter(|span| clash(queries.kind(span.query), targets.mix()));
+        let suspects = spans.iter().filter(|span| clash(queries.kind(span.query), targets.mix()));
         // The queries of a grid share their targets, so a few tell for all.
-        let mut pairs = hopeful
+        let mut pairs = suspects
             .take(if batch.is_grid { 64 } else { usize::MAX })
             .flat_map(|span| span.targets.clone().map(|target| (span.query, target)));
         if let Some((query, target)) =

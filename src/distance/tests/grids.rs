@@ -44,14 +44,11 @@ fn grids_match_the_plain_dp() {
                     .collect();
                 let cap = |q: usize, _| Some(caps[q]);
                 let mut seen = vec![vec![false; targets.len()]; queries.len()];
-                Grid::new(Kernel { level, matching }, metrics, &queries, &set, Some(&cap)).score(
-                    &block.groups,
-                    Meter::default(),
-                    |q, t, found| {
+                Grid::new(KernelSettings { level, matching }, metrics, &queries, &set, Some(&cap))
+                    .score(&block.groups, Meter::default(), |q, t, found| {
                         assert!(!std::mem::replace(&mut seen[q][t], true));
                         check(found, expected[q][t], metrics, caps[q]);
-                    },
-                );
+                    });
                 for (q, t) in
                     (0..queries.len()).flat_map(|q| (0..targets.len()).map(move |t| (q, t)))
                 {
@@ -83,7 +80,7 @@ fn a_wrong_guess_at_the_band_changes_no_distance() {
         .map(|letters| Query { letters, targets: 0..set.len(), skipped: None, class: 0 })
         .collect();
     for (level, metrics) in ways() {
-        let kernel = Kernel { level, matching: Matching::Literal };
+        let kernel = KernelSettings { level, matching: Matching::Literal };
         let mut count = 0;
         let block = TargetBlock::new(level, &set, 0..set.len(), false);
         Grid::new(kernel, metrics, &queries, &set, Some(&|_, _| Some(NO_CAP))).score(
@@ -119,7 +116,7 @@ fn a_pass_that_stops_early_loses_no_lane_at_its_cap() {
             let cap = |_, _| Some(expected.get(metric));
             let mut found = Vec::new();
             let grid = Grid::new(
-                Kernel { level, matching },
+                KernelSettings { level, matching },
                 Metrics::One(metric),
                 &queries,
                 &set,

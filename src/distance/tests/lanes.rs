@@ -157,7 +157,7 @@ fn a_few_pairs_at_once_match_the_plain_dp() {
             sides.iter().map(|(a, b)| oracle::distances(a, b, matching)).collect();
         for (level, metrics) in ways() {
             let found = crate::distance::few_at_once::global(
-                crate::kernel::Kernel { level, matching },
+                crate::kernel::KernelSettings { level, matching },
                 &sides,
                 metrics,
             );

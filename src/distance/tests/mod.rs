@@ -10,7 +10,7 @@ use fastrand::Rng;
 use super::*;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
-use crate::kernel::{Distances, Kernel, Metric, Metrics};
+use crate::kernel::{Distances, KernelSettings, Metric, Metrics};
 use crate::oracle::{self, DNA, SETTINGS};
 
 const METRICS: [Metric; 2] = [Metric::Indel, Metric::Edit];

@@ -125,7 +125,7 @@ fn diagonal_transition_and_meeting_sweeps_succeed_exactly_within_their_bound() {
                     );
                 }
                 if a.len() > 1 {
-                    let kernel = Kernel { level, matching: Matching::Literal };
+                    let kernel = KernelSettings { level, matching: Matching::Literal };
                     let mut pass =
                         BandPass::new(kernel, metric, View::new(&a), View::new(&b), Start::Corner);
                     let known = Known::from_lengths(metric, a.len(), b.len());
@@ -169,7 +169,7 @@ fn a_pass_with_the_heuristic_succeeds_exactly_within_its_bound() {
         let Distances { indel, edit } = oracle::distances(&a, &b, matching);
         for level in Level::available() {
             let pass = |metric, [rows, cols]: [_; 2]| {
-                BandPass::new(Kernel { level, matching }, metric, rows, cols, Start::Corner)
+                BandPass::new(KernelSettings { level, matching }, metric, rows, cols, Start::Corner)
             };
             let views = [View::new(&a), View::new(&b)];
             let mut backwards = pass(Metric::Indel, views.map(View::reversed));

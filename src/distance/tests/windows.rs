@@ -28,13 +28,13 @@ fn located_windows_match_the_plain_dp() {
         let target = [left, copy, right].concat();
         let (start, expected) = plain_window(&query, &target, matching);
         for level in Level::available() {
-            let search = || InfixSearch::new(Kernel { level, matching }, &query, &target);
+            let search = || InfixSearch::new(KernelSettings { level, matching }, &query, &target);
             let mut estimated = search();
             let estimate = estimated.estimate(Meter::default());
             assert_eq!(estimated.best(estimate, Meter::default()), Some(expected));
             assert_eq!(search().best(expected.distance, Meter::default()), Some(expected));
             assert_eq!(
-                windows(Kernel { level, matching }, &query, &[(&target, expected)])[0],
+                windows(KernelSettings { level, matching }, &query, &[(&target, expected)])[0],
                 start..expected.at
             );
             if let Some(too_low) = expected.distance.checked_sub(1) {
@@ -62,7 +62,7 @@ fn a_few_pairs_at_once_give_the_plain_dps_least_distance() {
         let pairs: Vec<_> = pairs.iter().map(|(rows, cols)| (&rows[..], &cols[..])).collect();
         for level in Level::available() {
             assert_eq!(
-                few_at_once::located(Kernel { level, matching }, &pairs, Meter::default()),
+                few_at_once::located(KernelSettings { level, matching }, &pairs, Meter::default()),
                 expected
             );
         }

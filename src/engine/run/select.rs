@@ -59,6 +59,7 @@ pub fn select(plan: &Plan, work: &Work<'_>) -> Result<(Vec<Candidate>, usize), E
             Err(Halt::Failure(error)) => return Err(error),
         }
     }
+    debug_assert!(rows.is_sorted_by_key(Candidate::span));
     rows.truncate(rows.partition_point(|row| row.span() < end));
     filters::complete(work, &mut rows, rules.needs - rules.deciding.implied(), &[])?;
     Ok((rows, end))

@@ -10,7 +10,7 @@ use crate::distance::{CapOf, Query, grid};
 use crate::engine::rules::{Candidate, Needs, Rules};
 use crate::engine::work::{ByKind, ToBeat, Work, by_kind};
 use crate::kernel::bitsliced::BandShare;
-use crate::kernel::{Distances, Kernel, Metric, Metrics};
+use crate::kernel::{Distances, KernelSettings, Metric, Metrics};
 use crate::sequences::Packed;
 use crate::{cost, fork};
 
@@ -192,8 +192,10 @@ fn for_each_kind(
         };
         let cap = work.is_capped(to_beat).then_some::<CapOf<'_>>(&cap);
         for (other, block) in targets() {
-            let kernel =
-                Kernel { level: work.rules.level, matching: work.rules.matching(kind, *other) };
+            let kernel = KernelSettings {
+                level: work.rules.level,
+                matching: work.rules.matching(kind, *other),
+            };
             score(
                 &grid::Grid::new(kernel, metrics, &queries, work.targets, cap).within(band_share),
                 &spans,

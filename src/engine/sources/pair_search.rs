@@ -9,7 +9,7 @@ use crate::distance::locate::{self, End};
 use crate::engine::rules::{Column, Filter, Needs};
 use crate::engine::work::Work;
 use crate::fork;
-use crate::kernel::{Kernel, hamming};
+use crate::kernel::{KernelSettings, hamming};
 
 pub fn supply(work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow> {
     let mut pairs = Vec::new();
@@ -33,7 +33,7 @@ pub fn supply(work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow
 
 /// A pair's windows without gaps: all within `cap` mismatches, or the first best.
 fn slide_along(work: &Work<'_>, (span, target): (usize, usize), cap: usize) -> Vec<WindowEnd> {
-    let kernel = Kernel { level: work.rules.level, matching: work.matching(span, target) };
+    let kernel = KernelSettings { level: work.rules.level, matching: work.matching(span, target) };
     let mut all = Vec::new();
     for &reverse in work.strands() {
         let query = work.letters(span, reverse);
@@ -58,7 +58,7 @@ fn slide_along(work: &Work<'_>, (span, target): (usize, usize), cap: usize) -> V
 
 fn search_pair(work: &Work<'_>, (span, target): (usize, usize), cap: usize) -> Vec<WindowEnd> {
     let rules = work.rules;
-    let kernel = Kernel { level: work.rules.level, matching: work.matching(span, target) };
+    let kernel = KernelSettings { level: work.rules.level, matching: work.matching(span, target) };
     let letters = work.targets.sequence(target);
     let start = |&reverse: &bool| {
         (reverse, locate::InfixSearch::new(kernel, work.letters(span, reverse), letters))

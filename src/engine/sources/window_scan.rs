@@ -10,7 +10,7 @@ use crate::distance::Query;
 use crate::distance::chunks::{Scan, TargetChunks};
 use crate::engine::rules::Rules;
 use crate::engine::work::{ByKind, Sample, Work, by_kind};
-use crate::kernel::Kernel;
+use crate::kernel::KernelSettings;
 use crate::kernel::bitsliced::{Ends, MAX_SCAN_LEN};
 use crate::{fork, index};
 
@@ -120,7 +120,8 @@ impl WindowScan {
             };
             let queries: Vec<_> = pieces.iter().map(query).collect();
             for (other, chunks) in self.chunks(work) {
-                let kernel = Kernel { level: rules.level, matching: rules.matching(*kind, *other) };
+                let kernel =
+                    KernelSettings { level: rules.level, matching: rules.matching(*kind, *other) };
                 let scan = Scan::new(kernel, &queries, work.targets, ends);
                 let found = fork::map(&work.parts(&chunks.groups), |groups| {
                     let mut found = Vec::new();

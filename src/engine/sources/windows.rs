@@ -8,7 +8,7 @@ use crate::distance::locate::{self, End};
 use crate::engine::rules::Candidate;
 use crate::engine::work::Work;
 use crate::kernel::simd::prefetch;
-use crate::kernel::{Kernel, Metric};
+use crate::kernel::{KernelSettings, Metric};
 use crate::{fork, sort};
 
 /// Windows are found for so many ends in one task.
@@ -167,7 +167,7 @@ fn with_starts(work: &Work<'_>, task: &[WindowEnd]) -> Vec<Candidate> {
     let mut candidates = Vec::with_capacity(task.len());
     for alike in task.chunk_by(|a, b| rule(a) == rule(b)) {
         let (span, reverse, matching) = rule(&alike[0]);
-        let kernel = Kernel { level: work.rules.level, matching };
+        let kernel = KernelSettings { level: work.rules.level, matching };
         let ends = &ends[candidates.len()..][..alike.len()];
         let windows = locate::windows(kernel, work.letters(span, reverse), ends);
         candidates.extend(alike.iter().zip(windows).map(|(found, window)| {

@@ -7,7 +7,7 @@ use crate::engine::rules::{Candidate, Column, Needs};
 use crate::engine::work::{Spare, Work};
 use crate::family::{smallest, substring};
 use crate::fork;
-use crate::kernel::{Kernel, Metric};
+use crate::kernel::{KernelSettings, Metric};
 use crate::{Alignment, Error};
 
 /// A batch's candidates are shared out in about this many tasks.
@@ -43,6 +43,7 @@ pub fn add_details(
     if needs.is_empty() || candidates.is_empty() {
         return Ok(());
     }
+    debug_assert!(Needs::DETAILS.contains(needs));
     let count = candidates.len();
     let is_short = work.load.letters <= SHORT_PAIR_LETTERS as u128 * u128::from(work.load.pairs);
     let in_lanes = is_short && needs.intersects(Needs::SCORED | Needs::WEIGHTED);
@@ -76,7 +77,7 @@ fn complete_task(work: &Work<'_>, task: &mut [Candidate], needs: Needs) -> Resul
     let rules = work.rules;
     for candidate in task.iter_mut() {
         let (query, target) = work.sides(candidate);
-        let kernel = Kernel {
+        let kernel = KernelSettings {
             level: rules.level,
             matching: work.matching(candidate.span(), candidate.target()),
         };

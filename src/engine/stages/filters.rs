@@ -190,6 +190,12 @@ fn unreachable(
 /// the shuffles. Each is found only for the candidates that have passed the filters so far.
 pub fn decide(work: &Work<'_>, candidates: &mut Vec<Candidate>) -> Result<(), Error> {
     let rules = work.rules;
+    debug_assert!(candidates.iter().all(|one| {
+        rules
+            .deciding
+            .bare_distances()
+            .is_none_or(|all| all.each().all(|metric| one.known(metric).is_some()))
+    }));
     let if_filtered = |stage: Needs| {
         let is_used = rules.filters.iter().any(|filter| needs_of(work, filter) == stage);
         if is_used { stage } else { Needs::NOTHING }

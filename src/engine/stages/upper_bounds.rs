@@ -13,7 +13,7 @@ use crate::engine::rules::{Candidate, Column, Needs};
 use crate::engine::work::Work;
 use crate::kernel::affine::{Score, Substitution};
 use crate::kernel::word_lanes::STRIP_ROWS;
-use crate::kernel::{Kernel, Metric, lcs_from_indels};
+use crate::kernel::{KernelSettings, Metric, lcs_from_indels};
 use crate::ratio::Ratio;
 use crate::sort;
 use crate::{AlignmentKind, fork};
@@ -25,7 +25,7 @@ const PAIRS_PER_TASK: usize = 1024;
 pub struct Located {
     len: usize,
     least_aligned: usize,
-    /// Or less.
+    /// A lower bound on its least edit distance to any window of the other.
     distance: usize,
 }
 
@@ -90,7 +90,8 @@ pub fn locate(work: &Work<'_>, candidates: &[Candidate], wanted: Ratio) -> Vec<O
         sort::by_number(&mut planned, |&(index, _)| matching(&task[index]) as u64);
         let mut found = vec![None; task.len()];
         for alike in planned.chunk_by(|a, b| matching(&task[a.0]) == matching(&task[b.0])) {
-            let kernel = Kernel { level: work.rules.level, matching: matching(&task[alike[0].0]) };
+            let kernel =
+                KernelSettings { level: work.rules.level, matching: matching(&task[alike[0].0]) };
             let pairs: Vec<_> = alike.iter().map(|&(_, (pair, _))| pair).collect();
             for (&(index, (_, located)), distance) in
                 alike.iter().zip(few_at_once::located(kernel, &pairs, work.meter))

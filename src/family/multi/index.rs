@@ -3,7 +3,7 @@
 use crate::distance::{Pair, score_list};
 use crate::family::suffix_table::SuffixTable;
 use crate::kernel::meter::Meter;
-use crate::kernel::{Kernel, Metric, Metrics};
+use crate::kernel::{KernelSettings, Metric, Metrics};
 use crate::sort;
 
 /// The pairwise bound compares pairs up to this many, and this many cells in all.
@@ -27,7 +27,7 @@ pub struct Successors {
 
 impl Successors {
     /// The tables take at most `memory` bytes.
-    pub fn new(kernel: Kernel, sequences: &[&[u8]], memory: usize) -> Self {
+    pub fn new(kernel: KernelSettings, sequences: &[&[u8]], memory: usize) -> Self {
         let mut fewest = [usize::MAX; 256];
         for sequence in sequences {
             let mut counts = [0; 256];
@@ -86,7 +86,7 @@ fn places(sequence: &[u8], letter: u8) -> Vec<u64> {
 }
 
 /// LCS lengths with the indices of their pairs, least first.
-fn pairwise(kernel: Kernel, sequences: &[&[u8]]) -> Vec<(usize, usize, usize)> {
+fn pairwise(kernel: KernelSettings, sequences: &[&[u8]]) -> Vec<(usize, usize, usize)> {
     let mut cells = 0;
     let chosen: Vec<(usize, usize)> = (0..sequences.len())
         .flat_map(|i| (i + 1..sequences.len()).map(move |j| (i, j)))

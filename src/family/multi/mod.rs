@@ -6,7 +6,7 @@ mod search;
 use crate::align::Aligner;
 use crate::fork;
 use crate::kernel::meter::Meter;
-use crate::kernel::{Kernel, Metric};
+use crate::kernel::{KernelSettings, Metric};
 use crate::sort;
 use index::Successors;
 use search::Ranking;
@@ -43,10 +43,10 @@ impl MultiLcs {
 /// assert_eq!((found.lcs.len(), found.is_exact()), (4, true));
 /// ```
 pub fn multi_lcs<S: AsRef<[u8]>>(sequences: &[S], memory: usize) -> MultiLcs {
-    solve(Kernel::detect(), sequences.iter().map(AsRef::as_ref).collect(), memory)
+    solve(KernelSettings::detect(), sequences.iter().map(AsRef::as_ref).collect(), memory)
 }
 
-pub fn solve(kernel: Kernel, mut sequences: Vec<&[u8]>, memory: usize) -> MultiLcs {
+pub fn solve(kernel: KernelSettings, mut sequences: Vec<&[u8]>, memory: usize) -> MultiLcs {
     sort::by_key(&mut sequences, |sequence| (sequence.len(), *sequence));
     sequences.dedup();
     let proved = |lcs: Vec<u8>| MultiLcs { upper_bound: lcs.len(), lcs };
@@ -102,9 +102,12 @@ mod tests {
 
             // The beam solves cases this small alone, so the exact search is also run without it.
             let slices: Vec<&[u8]> = sequences.iter().map(Vec::as_slice).collect();
-            let unaided =
-                search::exact(&Successors::new(Kernel::detect(), &slices, 1 << 20), 0, 1 << 24)
-                    .unwrap();
+            let unaided = search::exact(
+                &Successors::new(KernelSettings::detect(), &slices, 1 << 20),
+                0,
+                1 << 24,
+            )
+            .unwrap();
             assert!(unaided.len() == longest && common(&unaided));
 
             let starved = multi_lcs(&sequences, 0);

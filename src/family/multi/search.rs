@@ -117,13 +117,13 @@ impl<'a> Search<'a> {
                     places.iter().zip(point).map_while(|(places, &used)| take_next(places, used)),
                 );
                 let child = &next.points[start..];
-                let hopeful = || {
+                let may_be_kept = || {
                     self.index
                         .room(child)
                         .chain(self.index.pair_bounds(child))
                         .all(|most| most >= needed)
                 };
-                if child.len() == self.width && (needed == 0 || hopeful()) {
+                if child.len() == self.width && (needed == 0 || may_be_kept()) {
                     next.steps.push((parent as u32, *letter));
                 } else {
                     next.points.truncate(start);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use foldhash::{HashMap, HashMapExt};
 
-use crate::kernel::Kernel;
+use crate::kernel::KernelSettings;
 use crate::kernel::simd::Level;
 
 /// A sequence, read forwards or backwards.
@@ -143,7 +143,11 @@ impl StripMasks {
 
 /// A kind of letter that the band kernel can compare.
 pub trait Symbol: Copy + Send + Sync {
-    fn coder<'a>(kernel: Kernel, rows: View<'a, Self>, cols: View<'a, Self>) -> AnyCoder<'a>;
+    fn coder<'a>(
+        kernel: KernelSettings,
+        rows: View<'a, Self>,
+        cols: View<'a, Self>,
+    ) -> AnyCoder<'a>;
 
     /// The sequence as bytes, for the kernels that take nothing else.
     fn as_bytes(letters: &[Self]) -> Option<&[u8]>;
@@ -185,7 +189,7 @@ struct ByteCoder<'a> {
 }
 
 impl Symbol for u8 {
-    fn coder<'a>(kernel: Kernel, rows: View<'a, u8>, cols: View<'a, u8>) -> AnyCoder<'a> {
+    fn coder<'a>(kernel: KernelSettings, rows: View<'a, u8>, cols: View<'a, u8>) -> AnyCoder<'a> {
         let level = kernel.level;
         let letters = with_simd!(level, simd => vectorized!(simd, distinct(simd, cols.letters)));
         let lowest = *letters.iter().min().unwrap_or(&0);
@@ -278,7 +282,7 @@ struct ItemCoder<'a> {
 }
 
 impl Symbol for u32 {
-    fn coder<'a>(_: Kernel, rows: View<'a, u32>, cols: View<'a, u32>) -> AnyCoder<'a> {
+    fn coder<'a>(_: KernelSettings, rows: View<'a, u32>, cols: View<'a, u32>) -> AnyCoder<'a> {
         let mut numbers = HashMap::new();
         let mut columns = Vec::new();
         cols.append_to(&mut columns, |item| {

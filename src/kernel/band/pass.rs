@@ -6,7 +6,7 @@ use super::masks::{AlignedWords, AnyCoder, StripMasks, Symbol, View, lag, step_c
 use super::row::{DpRow, Steps};
 use super::strip::{self, Strip, padding_mask};
 use super::walk::AHEAD;
-use crate::kernel::{Kernel, Metric};
+use crate::kernel::{KernelSettings, Metric};
 
 /// From a band this many vectors wide, a strip two vectors high wins: it wastes more cells at its
 /// corners, but keeps the CPU busier.
@@ -22,7 +22,7 @@ pub enum Start {
 
 /// One pass down the matrix.
 pub struct BandPass<'a> {
-    pub kernel: Kernel,
+    pub kernel: KernelSettings,
     pub metric: Metric,
     /// The lengths of the two sequences.
     pub rows: usize,
@@ -49,7 +49,7 @@ pub(super) struct Covered {
 
 impl<'a> BandPass<'a> {
     pub fn new<T: Symbol>(
-        kernel: Kernel,
+        kernel: KernelSettings,
         metric: Metric,
         rows: View<'a, T>,
         cols: View<'a, T>,
@@ -66,7 +66,7 @@ impl<'a> BandPass<'a> {
     }
 
     fn with_coder(
-        kernel: Kernel,
+        kernel: KernelSettings,
         metric: Metric,
         (rows, cols): (usize, usize),
         coder: AnyCoder<'a>,

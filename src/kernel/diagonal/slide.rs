@@ -81,13 +81,13 @@ pub fn find(level: Level, letters: &[u8], word: &[u8]) -> Option<usize> {
         let width = S::u8s::LEN;
         let mut start = 0;
         while let Some(block) = letters.get(start..start + word.len() + width - 1) {
-            let mut hopeful = u64::MAX;
+            let mut starts = u64::MAX;
             for sixth in 0..6 {
                 let at = sixth * word.len() / 6;
-                hopeful &=
+                starts &=
                     S::u8s::from_slice(simd, &block[at..][..width]).simd_eq(word[at]).to_bitmask();
             }
-            if let Some(at) = set_bits(hopeful).find(|&at| block[at..].starts_with(word)) {
+            if let Some(at) = set_bits(starts).find(|&at| block[at..].starts_with(word)) {
                 return Some(start + at);
             }
             start += width;

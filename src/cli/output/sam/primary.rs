@@ -9,7 +9,7 @@ use crate::engine::Row;
 use crate::ratio::Ratio;
 
 /// How good a row is as its query's primary one.
-pub type Merit = (bool, Option<Ratio>);
+pub type PrimaryRank = (bool, Option<Ratio>);
 
 #[derive(Default)]
 pub struct Primaries {
@@ -27,12 +27,12 @@ pub fn is_mapped(row: &Row<'_>) -> bool {
 
 impl Primaries {
     /// Unless a column is given, the best alignment has the highest score, or else the fewest edits.
-    pub fn merit(&self, row: &Row<'_>) -> Merit {
-        let merit = match self.rank_by.or(row.kind.is_scored().then_some(Column::Score)) {
+    pub fn ranked_value(&self, row: &Row<'_>) -> PrimaryRank {
+        let value = match self.rank_by.or(row.kind.is_scored().then_some(Column::Score)) {
             Some(column) => column.ranked_value(row),
             None => Some(Ratio::integer(-(row.alignment().distance() as i64))),
         };
-        (is_mapped(row), merit)
+        (is_mapped(row), value)
     }
 
     /// Whether the primary row of a span's query is in that span.
@@ -43,10 +43,10 @@ impl Primaries {
 
     /// For each row, whether it is primary. Of equally good ones that is the first.
     pub fn among(&self, rows: &Rows) -> Vec<bool> {
-        let merits: Vec<_> =
-            rows.rows().map(|row| (row.candidate.span(), self.merit(&row))).collect();
-        let mut primaries = Vec::with_capacity(merits.len());
-        for own in merits.chunk_by(|a, b| a.0 == b.0) {
+        let values: Vec<_> =
+            rows.rows().map(|row| (row.candidate.span(), self.ranked_value(&row))).collect();
+        let mut primaries = Vec::with_capacity(values.len());
+        for own in values.chunk_by(|a, b| a.0 == b.0) {
             let is_here = self.is_in_span(rows, own[0].0);
             let best = (0..own.len()).rev().max_by_key(|&index| own[index].1).filter(|_| is_here);
             primaries.extend((0..own.len()).map(|index| Some(index) == best));
