@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashMapExt};
 
 use super::{Clusterer, subset};
 use crate::engine::Batch;
-use crate::sequences::Packed;
+use crate::sequences::{Holder, Packed};
 use crate::sort;
 use crate::{Error, Sequences};
 
@@ -51,6 +51,14 @@ impl Distinct {
         let starts: Vec<usize> = (0..=ranks.len()).filter(is_first).collect();
         let sequences = subset(set, starts[..starts.len() - 1].iter().map(|&at| order[ranks[at]]));
         Ok(Distinct { sequences, ranks, starts })
+    }
+
+    /// The sequences at `indices`, with no copy if those are all in their order.
+    pub fn subset(&self, indices: &[usize]) -> Sequences {
+        match indices.iter().copied().eq(0..self.sequences.len()) {
+            true => self.sequences.clone(),
+            false => subset(self.sequences.packed(), indices.iter().copied()),
+        }
     }
 
     /// The ranks of all copies of the sequence at `index`, rising.

@@ -148,9 +148,11 @@ fn directional_linkage_equals_a_search_from_each_representative() {
             .collect();
         let mut order: Vec<usize> = (0..all.len()).collect();
         order.sort_by_key(|&index| -totals[index]);
+        // Loose thresholds make dense families.
+        let most = [1, 1, 2, 3, 4][round % 5];
         let steps = |a: usize, b: usize| {
             let differing = all[a].iter().zip(&all[b]).filter(|(a, b)| a != b).count();
-            differing == 0 || (differing == 1 && totals[a] >= 2 * totals[b] - 1)
+            differing == 0 || (differing <= most && totals[a] >= 2 * totals[b] - 1)
         };
         let mut expected = vec![usize::MAX; all.len()];
         for &head in &order {
@@ -162,7 +164,7 @@ fn directional_linkage_equals_a_search_from_each_representative() {
                 }
             }
         }
-        let comparison = Comparison::new().max(Column::Hamming, 1.0);
+        let comparison = Comparison::new().max(Column::Hamming, most as f64);
         let found = cluster(
             &comparison,
             round,
