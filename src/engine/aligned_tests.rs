@@ -38,7 +38,9 @@ fn aligned_rows_give_a_plain_count_of_their_columns() {
             }
             if rng.bool() { row.to_ascii_lowercase() } else { row }
         };
-        let rows: Vec<Vec<u8>> = (0..24).map(row).collect();
+        let mut rows: Vec<Vec<u8>> = (0..24).map(row).collect();
+        // Unrelated first rows make a poor reference.
+        rows[..round % 3].fill(oracle::random(&mut rng, certain, width));
         let [all, queries, targets] = [&rows[..], &rows[..5], &rows[5..]]
             .map(|rows| Sequences::aligned(rows, alphabet).unwrap());
         let mut comparison = Comparison::new();

@@ -1,9 +1,10 @@
 //! The rows of one multiple alignment, held as their differences from a reference.
 //!
 //! The reference has each column's first letter that could be certain, so gaps in early rows cost nothing
-//! in later ones.
+//! in later ones, until most rows show a better one.
 
 mod composition;
+mod consensus;
 mod doubts;
 
 use std::ops::Range;
@@ -21,6 +22,10 @@ pub use doubts::Doubts;
 
 /// A column of the reference that has no letter yet.
 const UNSET: u8 = 0;
+
+fn may_be_reference(letter: u8) -> bool {
+    letter.is_ascii_uppercase() && !b"NX".contains(&letter)
+}
 
 /// Columns in which a row has one `letter`, and the reference another.
 #[derive(Clone, Copy)]
@@ -100,15 +105,14 @@ impl AlignedRows {
         };
         runs.retain(|run| {
             let own = &mut self.reference[run.columns()];
-            let adopts = run.letter.is_ascii_uppercase()
-                && !b"NX".contains(&run.letter)
-                && own.iter().all(|&letter| letter == UNSET);
+            let adopts = may_be_reference(run.letter) && own.iter().all(|&letter| letter == UNSET);
             if adopts {
                 own.fill(run.letter);
             }
             !adopts
         });
         self.rows.push(runs.into());
+        self.follow_consensus();
         Ok(())
     }
 
