@@ -138,3 +138,13 @@ pub enum Error {
         message: String,
     },
 }
+
+/// Fails unless so many `bytes` can be had. Rust ends the process when an ordinary allocation fails, so each
+/// step that needs much memory asks here first.
+pub(crate) fn check_memory(bytes: usize) -> Result<(), Error> {
+    let mut probe = Vec::<u8>::new();
+    probe.try_reserve_exact(bytes).map_err(|_| Error::OutOfMemory)?;
+    // An allocation that nothing uses may be left out.
+    std::hint::black_box(probe);
+    Ok(())
+}

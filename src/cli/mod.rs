@@ -49,7 +49,13 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
             0
         }
         Err(error) => {
-            stop::failure(&format!("error: {error:#}"));
+            let remedy = match error.downcast_ref() {
+                Some(crate::Error::OutOfMemory) => {
+                    ". Give the job more, or fewer --threads, or split the targets into several files"
+                }
+                _ => "",
+            };
+            stop::failure(&format!("error: {error:#}{remedy}"));
             if error.is::<Usage>() || error.is::<OverwritesInput>() { 2 } else { 1 }
         }
     }

@@ -15,6 +15,7 @@ use crate::engine::pipeline::Workers;
 use crate::engine::{
     Batch, Compared, Consumer, Options, Plan, Planner, Preset, Refusal, Rules, Topic,
 };
+use crate::error::check_memory;
 use crate::kernel::simd::Level;
 use crate::ratio::Ratio;
 use crate::sequences::Packed;
@@ -85,6 +86,9 @@ impl<'a> Order<'a> {
     }
 }
 
+/// What clustering holds for a sequence, beside a copy of its letters.
+const BYTES_PER_SEQUENCE: usize = 200;
+
 /// What finds the close pairs.
 pub struct Clusterer {
     pub rules: Arc<Rules>,
@@ -149,6 +153,7 @@ impl Clusterer {
         order: Order<'_>,
         linkage: Linkage,
     ) -> Result<(Vec<usize>, Vec<usize>), Error> {
+        check_memory(set.letters.len() + BYTES_PER_SEQUENCE * set.len())?;
         let sizes = order.sizes(set)?;
         let order = if linkage == Linkage::Directional { Order::Abundance(sizes) } else { order };
         let order = order.indices(set)?;

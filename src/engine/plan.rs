@@ -58,7 +58,7 @@ impl Plan {
         let mut steps = Vec::new();
         let mut limits = BatchLimits::for_grid(rules, sample);
 
-        if let Some(index) = TargetIndex::if_it_pays(rules, sample, rules.caps.clone()) {
+        if let Some(index) = TargetIndex::if_it_pays(rules, sample, rules.caps.clone())? {
             limits = BatchLimits::for_index(rules, index.weighing());
             steps.push(Step::own(Source::TargetIndex(index)));
         } else {
@@ -134,7 +134,7 @@ fn trials_in_indexes(rules: &Rules, sample: Sample<'_>) -> Vec<Step> {
         let least = rules.ranked_value_with(errors, len)?;
         let caps = [&rules.caps[..], &[rules.cap_for(least)?]].concat();
         let index = match errors == TRIAL_ERRORS[0] {
-            true => TargetIndex::if_it_pays(rules, sample, caps)?,
+            true => TargetIndex::if_it_pays(rules, sample, caps).ok()??,
             false => TargetIndex::on_demand(sample, caps),
         };
         Some(Step {

@@ -87,7 +87,7 @@ fn indexed(
             let trial = || {
                 let least = rules.ranked_value_with(count, len)?;
                 let caps = [&rules.caps[..], &[rules.cap_for(least)?]].concat();
-                let index = TargetIndex::designed_by(&designer, rules, sample, caps)?;
+                let index = TargetIndex::designed_by(&designer, rules, sample, caps).unwrap()?;
                 Some(Step {
                     cut_off: CutOff::Errors { count, least },
                     source: Source::TargetIndex(index),
@@ -95,7 +95,7 @@ fn indexed(
             };
             steps.extend(trial());
         }
-        let index = TargetIndex::designed_by(&designer, rules, sample, rules.caps.clone());
+        let index = TargetIndex::designed_by(&designer, rules, sample, rules.caps.clone()).unwrap();
         steps.extend(index.map(Source::TargetIndex).map(Step::own));
         steps
     })

@@ -82,6 +82,11 @@ impl Design {
         }
     }
 
+    /// About the memory that it takes while it is built.
+    pub fn bytes(&self) -> usize {
+        building(&self.by_length, self.method).1 * 3 / 2
+    }
+
     /// The same q-grams, for `partial` alignments.
     pub fn for_partial(self, partial: Partial<'_>) -> Design {
         const MOST: usize = 64;

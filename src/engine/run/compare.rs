@@ -10,12 +10,16 @@ use crate::engine::rules::{Candidate, Needs, Row, Rules};
 use crate::engine::stages::pitfalls;
 use crate::engine::work::{Load, QueryStrands, Spare, Work};
 use crate::engine::{Plan, Planner};
+use crate::error::check_memory;
 use crate::kernel::affine::Costs;
 use crate::sequences::Holder;
 use crate::{Error, Progress};
 
 /// Above this many cells for each byte held, computing takes far longer than reading.
 const HEAVY_CELLS_PER_BYTE: u128 = 200;
+
+/// One query with very many targets can need far more than a batch usually does.
+const LARGE_BATCH_BYTES: usize = 64 << 20;
 
 /// The rows of a batch.
 pub struct Compared<H> {
@@ -108,6 +112,10 @@ impl Rules {
     ) -> Result<(Compared<H>, Option<Batch<H>>), Error> {
         if progress.is_cancelled() {
             return Err(Error::Cancelled);
+        }
+        let bytes = self.size(&batch).bytes - batch.streamed_bytes;
+        if bytes > LARGE_BATCH_BYTES {
+            check_memory(bytes)?;
         }
         let query_strands = QueryStrands::of(self, batch.queries.packed(), &batch.spans);
         let allowance = progress.allowance(batch.share, batch.long_pair());

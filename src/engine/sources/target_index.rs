@@ -10,10 +10,11 @@ use crate::engine::rules::bounds::{Cap, tightest};
 use crate::engine::rules::{Candidate, Needs, Rules};
 use crate::engine::stages::distances;
 use crate::engine::work::{ByKind, Sample, Work};
+use crate::error::check_memory;
 use crate::index::{self, Design, Index, LookUpLimits, Partial, Task};
 use crate::kernel::{Metric, Metrics, word};
 use crate::ratio::Ratio;
-use crate::{Ambiguous, cost, fork};
+use crate::{Ambiguous, Error, cost, fork};
 
 /// An index gives some pairs several times, and some that are not close.
 const LOOK_UPS_PER_CANDIDATE: usize = 8;
@@ -25,7 +26,7 @@ pub struct TargetIndex {
     caps: Vec<Cap>,
     /// The queries of the whole job.
     all_queries: f64,
-    /// `None` if it does not pay.
+    /// `None` if it does not pay, or if it is built on demand and does not fit.
     built: OnceLock<Option<Built>>,
 }
 
@@ -68,7 +69,11 @@ fn cheapest_design(task: &Task<'_>, partial: Option<Partial<'_>>) -> Option<(Des
 }
 
 impl TargetIndex {
-    pub fn if_it_pays(rules: &Rules, sample: Sample<'_>, caps: Vec<Cap>) -> Option<TargetIndex> {
+    pub fn if_it_pays(
+        rules: &Rules,
+        sample: Sample<'_>,
+        caps: Vec<Cap>,
+    ) -> Result<Option<TargetIndex>, Error> {
         TargetIndex::designed_by(&cheapest_design, rules, sample, caps)
     }
 
@@ -77,9 +82,12 @@ impl TargetIndex {
         rules: &Rules,
         sample: Sample<'_>,
         caps: Vec<Cap>,
-    ) -> Option<TargetIndex> {
-        let built = Built::new(designer, rules, sample, sample.all_queries(), &caps)?;
-        Some(TargetIndex { built: Some(built).into(), ..TargetIndex::on_demand(sample, caps) })
+    ) -> Result<Option<TargetIndex>, Error> {
+        let built = Built::new(designer, rules, sample, sample.all_queries(), &caps).transpose()?;
+        Ok(built.map(|built| TargetIndex {
+            built: Some(built).into(),
+            ..TargetIndex::on_demand(sample, caps)
+        }))
     }
 
     /// One that is built when queries first come to it, if they are then enough to repay it.
@@ -116,7 +124,7 @@ impl TargetIndex {
                 &self.caps,
             )
         };
-        let Some(built) = self.built.get_or_init(|| fork::alone(build)) else {
+        let Some(built) = self.built.get_or_init(|| fork::alone(build)?.ok()) else {
             return Ok(Supply { declined: request.spans.to_vec(), ..Supply::default() });
         };
         let has_wild_codes = |span: usize| {
@@ -196,7 +204,7 @@ impl Built {
         sample: Sample<'_>,
         all_queries: f64,
         caps: &[Cap],
-    ) -> Option<Built> {
+    ) -> Option<Result<Built, Error>> {
         let Sample { queries, targets, spans, pairs, .. } = sample;
         let metric =
             rules.first_distance.filter(|_| !caps.is_empty() && !rules.locate() && pairs > 0)?;
@@ -233,12 +241,12 @@ impl Built {
             cells - cells % 10_u128.pow(cells.ilog10().saturating_sub(1))
         };
         let per_targets = weight(all_targets * f64::from(1 << 20) / targets.len() as f64);
-        Some(Built {
+        Some(check_memory(design.bytes()).map(|()| Built {
             weighing: Weighing { per_query: weight(design.per_query), per_targets },
             in_grid: design.in_grid,
             others: grid::sorted_targets(rules, targets, others.into_iter()),
             partial: partial.filter(|_| is_for_partial),
             index: Index::new(rules.level, targets, design),
-        })
+        }))
     }
 }
