@@ -137,11 +137,24 @@ impl List<'_> {
             let sides = |index: usize| (pairs[index].a, pairs[index].b);
             word::score_many(simd, short, sides, self.metrics, &mut self.found);
         }
+        let mut buffer = Vec::new();
         vectorized!(simd, {
             for &index in tightly_capped {
                 let Pair { a, b, cap, .. } = pairs[index];
-                self.found[index]
-                    .set(metric, diagonal::within(simd, metric, (a, b), cap).unwrap_or(cap + 1));
+                let mut distance = cap + 1;
+                diagonal::extend(
+                    metric,
+                    (a.len(), b.len()),
+                    cap,
+                    &mut buffer,
+                    #[inline(always)]
+                    |row, col| diagonal::wide_prefix(simd, &a[row..], &b[col..]),
+                    |len, edits| {
+                        distance = if len == b.len() { edits } else { distance };
+                        len != b.len()
+                    },
+                );
+                self.found[index].set(metric, distance);
             }
         });
     }

@@ -126,10 +126,17 @@ pub fn windows(kernel: KernelSettings, query: &[u8], ends: &[(&[u8], End)]) -> V
                 )
             };
             let mut longest = 0;
-            extend((query.len(), before.len()), end.distance, &mut buffer, slide, |len, _| {
-                longest = longest.max(len);
-                true
-            });
+            extend(
+                Metric::Edit,
+                (query.len(), before.len()),
+                end.distance,
+                &mut buffer,
+                slide,
+                |len, _| {
+                    longest = longest.max(len);
+                    true
+                },
+            );
             windows.push(end.at - longest..end.at);
         }
         return windows;

@@ -5,8 +5,8 @@
 
 use super::locate::End;
 use crate::kernel::diagonal::{extend, matching_prefix, matching_suffix};
-use crate::kernel::hamming;
 use crate::kernel::matching::Matching;
+use crate::kernel::{Metric, hamming};
 
 /// A query and a target, each cut at the start of the seed.
 pub struct Seeded<'a> {
@@ -22,7 +22,7 @@ impl Seeded<'_> {
         &self,
         cap: usize,
         wants_all: bool,
-        buffer: &mut Vec<isize>,
+        buffer: &mut Vec<i32>,
         mut found: impl FnMut(End),
     ) {
         let (query_before, query) = self.query;
@@ -38,21 +38,28 @@ impl Seeded<'_> {
                 &before[..before.len() - col],
             )
         };
-        extend((query_before.len(), before.len()), cap, buffer, back, |_, edits| {
+        extend(Metric::Edit, (query_before.len(), before.len()), cap, buffer, back, |_, edits| {
             on_left.replace(edits).is_some()
         });
         let Some(on_left) = on_left else { return };
         let ahead =
             |row: usize, col: usize| matching_prefix(self.matching, &query[row..], &after[col..]);
         let mut least = usize::MAX;
-        extend((query.len(), after.len()), cap - on_left, buffer, ahead, |len, edits| {
-            least = least.min(edits);
-            let is_wanted = wants_all || edits == least;
-            if is_wanted {
-                found(End { at: before.len() + len, distance: on_left + edits });
-            }
-            is_wanted
-        });
+        extend(
+            Metric::Edit,
+            (query.len(), after.len()),
+            cap - on_left,
+            buffer,
+            ahead,
+            |len, edits| {
+                least = least.min(edits);
+                let is_wanted = wants_all || edits == least;
+                if is_wanted {
+                    found(End { at: before.len() + len, distance: on_left + edits });
+                }
+                is_wanted
+            },
+        );
     }
 
     /// The end of the window without gaps, if that is within `cap` mismatches.

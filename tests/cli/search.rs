@@ -107,12 +107,22 @@ fn any_column_of_numbers_filters_and_ranks() {
 #[test]
 fn a_dry_run_tells_the_plan_which_missing_cells_and_copies_do_not_spoil() {
     let mut simulator = Simulator::new(DNA, 4);
-    let mut cell = |index: usize| if index % 3 == 0 { "NA".into() } else { String::from_utf8(simulator.random(20)).unwrap() };
+    let mut cell = |index: usize| {
+        if index % 3 == 0 { "NA".into() } else { String::from_utf8(simulator.random(20)).unwrap() }
+    };
     let rows: String = (0..12_000).map(|index| format!("{index},{}\n", cell(index))).collect();
-    let folder = Folder::with(&[("a.csv", &format!("id,sequence\n{rows}")), ("copies.fa", &">a\nGATTACA\n".repeat(100))]);
-    let plan = |call: &str| folder.ok(&format!("{call} --dry-run")).split_once("plan\t").unwrap().1.to_owned();
+    let folder = Folder::with(&[
+        ("a.csv", &format!("id,sequence\n{rows}")),
+        ("copies.fa", &">a\nGATTACA\n".repeat(100)),
+    ]);
+    let plan = |call: &str| {
+        folder.ok(&format!("{call} --dry-run")).split_once("plan\t").unwrap().1.to_owned()
+    };
     let indexed = plan("a.csv --all --max-edits 1");
-    assert!(indexed.contains("leave out 4000 targets") && indexed.contains("an index of the targets"), "{indexed}");
+    assert!(
+        indexed.contains("leave out 4000 targets") && indexed.contains("an index of the targets"),
+        "{indexed}"
+    );
     assert!(plan("copies.fa --all --top 1").contains("leave out 98 targets"));
     assert_eq!(plan("copies.fa"), "compare every pair\n");
 }

@@ -119,10 +119,20 @@ fn diagonal_transition_and_meeting_sweeps_succeed_exactly_within_their_bound() {
                     diagonal::search(level, metric, (&a, &b), bound, Keep::Last, Meter::default());
                 assert_eq!(wavefronts.ok().map(|wavefronts| wavefronts.distance), within);
                 if bound <= diagonal::MAX_SMALL_BOUND {
-                    assert_eq!(
-                        with_simd!(level, simd => diagonal::within(simd, metric, (&a, &b), bound)),
-                        within
+                    let slide = |row, col| diagonal::common_prefix(level, &a[row..], &b[col..]);
+                    let mut whole = None;
+                    diagonal::extend(
+                        metric,
+                        (a.len(), b.len()),
+                        bound,
+                        &mut Vec::new(),
+                        slide,
+                        |len, edits| {
+                            whole = whole.or((len == b.len()).then_some(edits));
+                            true
+                        },
                     );
+                    assert_eq!(whole, within);
                 }
                 if a.len() > 1 {
                     let kernel = KernelSettings { level, matching: Matching::Literal };

@@ -9,11 +9,11 @@
 //! `slide` passes over the matches that follow, and the middle term is left out for the indel distance.
 //! That is exact because distances never fall along a diagonal. A bound on the distance trims each
 //! wavefront to the diagonals from which the end is still within reach, so one long gap costs its length
-//! and not its square. Matching is literal.
+//! and not its square.
+//!
+//! [`search`] fills the wavefronts in vectors, for literal matching. [`extend`] is its plain form, for a few edits.
 
-mod extend;
 mod slide;
-mod small;
 mod trace;
 
 use fearless_simd::prelude::*;
@@ -21,10 +21,13 @@ use fearless_simd::prelude::*;
 use super::Metric;
 use super::meter::Meter;
 use super::simd::Level;
-pub use extend::{extend, matching_prefix, matching_suffix};
 use slide::slide;
-pub use slide::{common_prefix, common_suffix, find, wide_prefix};
-pub use small::{MAX_SMALL_BOUND, within};
+pub use slide::{
+    common_prefix, common_suffix, find, matching_prefix, matching_suffix, wide_prefix,
+};
+
+/// Up to this bound, setting up a [`search`] would cost more than to [`extend`].
+pub const MAX_SMALL_BOUND: usize = 8;
 
 /// Rows are kept as `i32`, with room to add to them.
 pub const MAX_LEN: usize = 1 << 30;
@@ -119,6 +122,44 @@ pub fn search(
     wavefronts.distance = wavefronts
         .fill((rows, cols), Stretch { start, cells: &cells, edits: 0, goal, bound, meter })?;
     Ok(wavefronts)
+}
+
+/// Calls `found(columns, edits)` for each number of leading columns that all `rows` are within `cap` edits
+/// of, with the fewest edits first, for as long as it gives true (Landau and Vishkin 1989). `slide(row, col)` is
+/// the length of the run of matches from there.
+#[inline(always)]
+pub fn extend(
+    metric: Metric,
+    (rows, cols): (usize, usize),
+    cap: usize,
+    furthest: &mut Vec<i32>,
+    slide: impl Fn(usize, usize) -> usize,
+    mut found: impl FnMut(usize, usize) -> bool,
+) {
+    let [rows, cols, middle] = [rows, cols, cap + 1].map(|len| len as i32);
+    furthest.clear();
+    furthest.resize(2 * cap + 3, UNREACHED);
+    for edits in 0..middle {
+        let mut on_left = if edits == 0 { 0 } else { UNREACHED };
+        for diagonal in (-edits).max(-rows)..=edits.min(cols) {
+            let slot = (middle + diagonal) as usize;
+            let before = furthest[slot];
+            let row = (before + i32::from(metric == Metric::Edit))
+                .max(on_left)
+                .max(furthest[slot + 1] + 1);
+            on_left = before;
+            if row >= 0 {
+                let row = row.min(rows).min(cols - diagonal);
+                furthest[slot] = row + slide(row as usize, (row + diagonal) as usize) as i32;
+                if furthest[slot] == rows
+                    && before < rows
+                    && !found((rows + diagonal) as usize, edits as usize)
+                {
+                    return;
+                }
+            }
+        }
+    }
 }
 
 /// Gives the distance, if the end is reached.

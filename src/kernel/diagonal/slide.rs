@@ -2,6 +2,7 @@
 
 use fearless_simd::prelude::*;
 
+use crate::kernel::matching::Matching;
 use crate::kernel::simd::{Level, set_bits};
 
 /// The number of leading letters that `a` and `b` share.
@@ -96,4 +97,35 @@ pub fn find(level: Level, letters: &[u8], word: &[u8]) -> Option<usize> {
         Some(start + letters[start..].windows(word.len()).position(is_word)?)
     }
     with_simd!(level, simd => vectorized!(simd, search(simd, letters, word)))
+}
+
+/// The number of leading letters that match.
+#[inline(always)]
+pub fn matching_prefix(matching: Matching, a: &[u8], b: &[u8]) -> usize {
+    let mut same = 0;
+    if matching == Matching::Literal {
+        for (a, b) in a.as_chunks().0.iter().zip(b.as_chunks().0) {
+            match u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b) {
+                0 => same += 8,
+                differ => return same + differ.trailing_zeros() as usize / 8,
+            }
+        }
+    }
+    same + a[same..].iter().zip(&b[same..]).take_while(|&(&a, &b)| matching.matches(a, b)).count()
+}
+
+/// The same for trailing letters.
+#[inline(always)]
+pub fn matching_suffix(matching: Matching, a: &[u8], b: &[u8]) -> usize {
+    let mut same = 0;
+    if matching == Matching::Literal {
+        for (a, b) in a.as_rchunks().1.iter().rev().zip(b.as_rchunks().1.iter().rev()) {
+            match u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b) {
+                0 => same += 8,
+                differ => return same + differ.leading_zeros() as usize / 8,
+            }
+        }
+    }
+    let rest = a.iter().rev().zip(b.iter().rev()).skip(same);
+    same + rest.take_while(|&(&a, &b)| matching.matches(a, b)).count()
 }
