@@ -1,6 +1,7 @@
 //! Parallelism that uses the rayon pool the caller is in, and never starts one.
 
 use std::cell::Cell;
+use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
@@ -46,14 +47,26 @@ pub fn map<T: Sync, R: Send>(items: &[T], f: impl Fn(&T) -> R + Sync + Send) -> 
     if has_peers() { items.par_iter().map(f).collect() } else { items.iter().map(f).collect() }
 }
 
+/// `f` of the indices up to `count`, in runs of `len`.
+pub fn map_ranges<R: Send>(
+    count: usize,
+    len: usize,
+    f: impl Fn(Range<usize>) -> R + Sync + Send,
+) -> Vec<R> {
+    let starts: Vec<usize> = (0..count).step_by(len).collect();
+    map(&starts, |&start| f(start..count.min(start + len)))
+}
+
+/// `f` of each chunk, with the index of its first item.
 pub fn map_chunks<T: Send, R: Send>(
     items: &mut [T],
     len: usize,
-    f: impl Fn(&mut [T]) -> R + Sync + Send,
+    f: impl Fn(usize, &mut [T]) -> R + Sync + Send,
 ) -> Vec<R> {
+    let f = |(number, chunk): (usize, &mut [T])| f(number * len, chunk);
     if has_peers() {
-        items.par_chunks_mut(len).map(f).collect()
+        items.par_chunks_mut(len).enumerate().map(f).collect()
     } else {
-        items.chunks_mut(len).map(f).collect()
+        items.chunks_mut(len).enumerate().map(f).collect()
     }
 }

@@ -38,10 +38,10 @@ pub fn descending(value: f32) -> u32 {
     if value.is_sign_negative() { bits } else { bits ^ u32::MAX >> 1 }
 }
 
-/// The indices in the order of their numbers, or none if they are in order already.
-fn order_of_numbers(mut numbers: Vec<u64>) -> Vec<usize> {
+/// The indices in the order of their numbers.
+pub fn order_of_numbers(mut numbers: Vec<u64>) -> Vec<usize> {
     if numbers.is_sorted() {
-        return Vec::new();
+        return (0..numbers.len()).collect();
     }
     let index_bits = numbers.len().ilog2() + 1;
     let (least, most) = numbers
@@ -68,7 +68,7 @@ fn order_by(len: usize, compare: &dyn Fn(usize, usize) -> Ordering) -> Vec<usize
 }
 
 /// Brings the item at `order[index]` to each index, one cycle of the permutation at a time.
-pub fn arrange<T>(items: &mut [T], mut order: Vec<usize>) {
+fn arrange<T>(items: &mut [T], mut order: Vec<usize>) {
     for start in 0..order.len() {
         let mut index = start;
         loop {

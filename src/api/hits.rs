@@ -6,7 +6,6 @@ use std::sync::Arc;
 use crate::engine::columns::Field;
 use crate::engine::pipeline::{InOrder, Workers};
 use crate::engine::{Batch, Compared, Needs, Row, Rules, pretty};
-use crate::ratio::Ratio;
 use crate::{Alignment, Column, Error, Progress, Sequences};
 
 type SharedRows = Arc<Compared<Sequences>>;
@@ -163,18 +162,7 @@ impl Hit {
     /// The value of any column of numbers, unless it was not asked for or is empty.
     #[inline]
     pub fn number(&self, column: Column) -> Option<f64> {
-        match self.field(column)? {
-            Field::Integer(number) => Some(number as f64),
-            Field::Fraction((part, whole)) => Some(Ratio::of(part, whole).to_f64()),
-            Field::Score((score, scale)) => Some(score as f64 / scale as f64),
-            Field::Real(real) => real,
-            Field::Tiny(logarithm) => logarithm.map(f64::exp),
-            Field::Empty
-            | Field::Letters(_)
-            | Field::Gapped(_)
-            | Field::Sign(_)
-            | Field::Cigar(_) => None,
-        }
+        self.field(column)?.to_f64()
     }
 
     /// The value of a column of [text](Column::is_text), if it was asked for.

@@ -2,14 +2,14 @@
 
 use super::block::Members;
 use super::queries::{CapOf, GridPairs, Query};
-use super::results::Results;
+use super::results::{Emit, Results};
 use crate::cost;
 use crate::kernel::bitsliced::{
     self, BandShare, Coded, Lengths, PerLane, Request, UNWANTED, lane_cap,
 };
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
-use crate::kernel::{Distances, KernelSettings, Metrics};
+use crate::kernel::{KernelSettings, Metrics};
 use crate::sequences::Packed;
 use crate::sort;
 
@@ -51,25 +51,16 @@ impl<'a> Grid<'a> {
         Grid { band_share, ..self }
     }
 
-    /// Calls `emit(query's index, target, distances)` once for each pair within its cap, in no set
+    /// Gives `emit` each pair within its cap, in no set
     /// order. `meter` is one pair's.
-    pub fn score(
-        &self,
-        groups: &[Members],
-        meter: Meter<'_>,
-        emit: impl FnMut(usize, usize, Distances),
-    ) {
+    pub fn score(&self, groups: &[Members], meter: Meter<'_>, emit: impl Emit) {
         let mut results = Results::new(&self.pairs, meter, emit);
         self.stream(groups, &mut results);
         results.flush();
     }
 
     /// One query at a time past each group.
-    fn stream(
-        &self,
-        groups: &[Members],
-        results: &mut Results<'_, impl FnMut(usize, usize, Distances)>,
-    ) {
+    fn stream(&self, groups: &[Members], results: &mut Results<'_, impl Emit>) {
         let level = self.pairs.kernel.level;
         let mut group = bitsliced::group(level);
         let mut own_caps = PerLane::filled(UNWANTED);
@@ -127,7 +118,7 @@ impl<'a> Grid<'a> {
                     Lengths { rows, cols: &shared.cols, caps, width, band_share: self.band_share };
                 let request = Request { lengths, metrics: self.pairs.metrics, worth_it: &worth_it };
                 if let Some(found) = group.score_query(&self.coded, index, request) {
-                    results.report(caps, found, |lane| (index, members.targets[lane] as usize));
+                    results.report(caps, found, index, &members.targets);
                 }
             }
             results.meter.stop_if_cancelled();

@@ -22,6 +22,7 @@ pub mod wavefront;
 
 pub use list::score_list;
 pub use queries::{CapOf, Query};
+pub use results::Emit;
 pub use single::score_pair;
 
 use crate::kernel::NO_CAP;

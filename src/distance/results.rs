@@ -15,34 +15,56 @@ const LIST_LEN: usize = 1 << 14;
 /// A query's index, and a target.
 type GridPair = (usize, usize);
 
-pub struct Results<'a, Emit> {
+/// Takes a grid's results. A query is given by its index.
+pub trait Emit {
+    fn pair(&mut self, query: usize, target: usize, found: Distances);
+
+    /// The results of a whole group, with a target in each lane.
+    #[inline]
+    fn lanes(&mut self, query: usize, targets: &[u32], found: &Found) {
+        for (lane, &target) in targets.iter().enumerate() {
+            self.pair(query, target as usize, found.distances(lane));
+        }
+    }
+}
+
+impl<F: FnMut(usize, usize, Distances)> Emit for F {
+    #[inline]
+    fn pair(&mut self, query: usize, target: usize, found: Distances) {
+        self(query, target, found);
+    }
+}
+
+pub struct Results<'a, E> {
     grid: &'a GridPairs<'a>,
     /// One pair's share.
     pub meter: Meter<'a>,
-    emit: Emit,
+    emit: E,
     /// Pairs that would leave too much of a group idle.
     passed_on: Vec<Pair<'a>>,
     indices: Vec<GridPair>,
 }
 
-impl<'a, Emit: FnMut(usize, usize, Distances)> Results<'a, Emit> {
-    pub fn new(grid: &'a GridPairs<'a>, meter: Meter<'a>, emit: Emit) -> Self {
+impl<'a, E: Emit> Results<'a, E> {
+    pub fn new(grid: &'a GridPairs<'a>, meter: Meter<'a>, emit: E) -> Self {
         Results { grid, meter, emit, passed_on: Vec::new(), indices: Vec::new() }
     }
 
     /// Emits the lanes that are within their `caps`, and passes on those that are unsettled.
-    pub fn report(&mut self, caps: &PerLane, found: &Found, pair_in: impl Fn(usize) -> GridPair) {
+    pub fn report(&mut self, caps: &PerLane, found: &Found, query: usize, targets: &[u32]) {
         let deciding = found.of(self.grid.metrics.widest());
         let mut within =
             with_simd!(self.grid.kernel.level, simd => lanes_within(simd, deciding, caps));
         for &lane in &found.unsettled {
             within[lane / 64] &= !(1 << (lane % 64));
-            self.pass_on(pair_in(lane));
+            self.pass_on((query, targets[lane] as usize));
+        }
+        if within.iter().map(|word| word.count_ones() as usize).sum::<usize>() == targets.len() {
+            return self.emit.lanes(query, targets, found);
         }
         for (word, within) in within.into_iter().enumerate() {
             for lane in set_bits(within).map(|bit| 64 * word + bit) {
-                let (index, target) = pair_in(lane);
-                (self.emit)(index, target, found.distances(lane));
+                self.emit.pair(query, targets[lane] as usize, found.distances(lane));
             }
         }
     }
@@ -70,7 +92,7 @@ impl<'a, Emit: FnMut(usize, usize, Distances)> Results<'a, Emit> {
             self.indices.drain(..).zip(self.passed_on.drain(..)).zip(found)
         {
             if found.get(metrics.widest()) <= pair.cap {
-                (self.emit)(index, target, found);
+                self.emit.pair(index, target, found);
             }
         }
     }

@@ -27,9 +27,9 @@ pub fn write(
         Some(Metric::Indel) => writeln!(out, "LCS length {}", alignment.matches())?,
         Some(Metric::Edit) => writeln!(out, "edit distance {}", alignment.distance())?,
         None => {
-            let score = Column::Score.exact(row).unwrap_or(Ratio::ZERO);
+            let score = Column::Score.field(row).exact().unwrap_or(Ratio::ZERO);
             let columns = alignment.columns();
-            let percent = 100.0 * Column::Identity.exact(row).map_or(0.0, Ratio::to_f64);
+            let percent = 100.0 * Column::Identity.field(row).exact().map_or(0.0, Ratio::to_f64);
             let matches = alignment.matches();
             let gaps = alignment.gaps().sum::<usize>();
             writeln!(

@@ -120,6 +120,12 @@ impl Packed {
         self.starts[index + 1] - self.starts[index]
     }
 
+    #[inline]
+    pub fn lengths(&self, sequences: Range<usize>) -> impl Iterator<Item = usize> {
+        let ends = &self.starts[sequences.start + 1..=sequences.end];
+        ends.iter().zip(&self.starts[sequences]).map(|(end, start)| end - start)
+    }
+
     /// The sequence that has the letter at `position`.
     pub fn owner_of(&self, position: usize) -> usize {
         self.starts.partition_point(|&start| start <= position) - 1

@@ -62,7 +62,7 @@ pub fn write(
 /// The identity, the strand, two unused fields and the alignment. That spans both sequences, leaves out
 /// counts of 1, and unlike SAM has I for a letter of the target.
 fn write_hit(row: &Row<'_>, text: &mut Vec<u8>) -> Result<()> {
-    let identity = 100.0 * Column::Identity.exact(row).map_or(0.0, Ratio::to_f64);
+    let identity = 100.0 * Column::Identity.field(row).exact().map_or(0.0, Ratio::to_f64);
     write!(text, "{identity:.1}\t{}\t0\t0\t", char::from(row.strand()[0]))?;
     if row.query == row.target {
         return Ok(writeln!(text, "=")?);

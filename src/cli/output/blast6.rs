@@ -12,7 +12,7 @@ pub fn write(row: &NamedRow<'_>, names: &Names, out: &mut Vec<u8>) -> io::Result
     names.write_id(row.query_id(), out);
     out.push(b'\t');
     names.write_id(row.target_id(), out);
-    write!(out, "\t{:.3}", 100.0 * Column::Identity.exact(row).map_or(0.0, Ratio::to_f64))?;
+    write!(out, "\t{:.3}", 100.0 * Column::Identity.field(row).exact().map_or(0.0, Ratio::to_f64))?;
     write_counts(
         &[alignment.columns(), alignment.count(Op::Mismatch), alignment.gaps().count()],
         out,
@@ -24,7 +24,7 @@ pub fn write(row: &NamedRow<'_>, names: &Names, out: &mut Vec<u8>) -> io::Result
         in_target.reverse();
     }
     write_counts([in_query, in_target].as_flattened(), out);
-    let Some(Significance { evalue, bit_score, .. }) = row.details().significance else {
+    let Some(Significance { evalue, bit_score, .. }) = row.score_details().significance else {
         return writeln!(out, "\t-1\t0");
     };
     match evalue {

@@ -27,8 +27,7 @@ pub fn write_tags(row: &Row<'_>, out: &mut Vec<u8>) {
     out.extend_from_slice(b"\tNM:i:");
     write_count(row.alignment().distance() as u64, out);
     if row.kind.is_scored() {
-        let score = row.details().scored.score;
-        let scale = row.details().scale;
+        let (score, scale) = row.score_details().points();
         out.extend_from_slice(b"\tAS:i:");
         write_integer((score + score.signum() * (scale / 2)) / scale, out);
         if score % scale != 0 {

@@ -7,7 +7,6 @@ use super::field::{
 use super::headings::Heading;
 use super::named_row::Rows;
 use crate::cli::input::Records;
-use crate::engine::Row;
 use crate::engine::columns::Field;
 
 /// So many rows are written side by side, a column at a time, which spares each field the choice of
@@ -28,40 +27,40 @@ pub fn write(all: &Rows, headings: &[Heading], names: &Names, out: &mut Vec<u8>)
     if all.batch.is_indexed() {
         all.batch.targets.prefetch_ids(all.targets());
     }
-    let mut block = Vec::with_capacity(ROWS_PER_BLOCK);
     let mut lines = vec![Line::default(); ROWS_PER_BLOCK.min(all.len())];
     for first in (0..all.len()).step_by(ROWS_PER_BLOCK) {
-        block.clear();
-        for index in first..all.len().min(first + ROWS_PER_BLOCK) {
-            block.push(all.row(index));
-        }
+        let block = first..all.len().min(first + ROWS_PER_BLOCK);
         let lines = &mut lines[..block.len()];
-        for &heading in headings {
-            match heading {
-                Heading::QueryId => {
-                    add_ids(lines, &block, (&all.batch.queries, |row| row.query_index), names)
+        let places = block.clone().map(|index| all.indices(index));
+        all.with_run(block, |run| {
+            for &heading in headings {
+                match heading {
+                    Heading::QueryId => {
+                        add_ids(lines, &all.batch.queries, places.clone().map(|both| both.0), names)
+                    }
+                    Heading::TargetId => {
+                        add_ids(lines, &all.batch.targets, places.clone().map(|both| both.1), names)
+                    }
+                    Heading::Value(column) => column.each_field(
+                        run,
+                        lines,
+                        #[inline(always)]
+                        |field, line| line.add_field(field, names),
+                    ),
                 }
-                Heading::TargetId => {
-                    add_ids(lines, &block, (&all.batch.targets, |row| row.target_index), names)
-                }
-                Heading::Value(column) => column.each_field(
-                    &block,
-                    #[inline(always)]
-                    |place, field| lines[place].add_field(field, names),
-                ),
             }
-        }
+        });
         lines.iter_mut().for_each(|line| line.finish(out));
     }
 }
 
 fn add_ids(
     lines: &mut [Line],
-    rows: &[Row<'_>],
-    (records, place_of): (&Records, impl Fn(&Row<'_>) -> usize),
+    records: &Records,
+    places: impl Iterator<Item = usize>,
     names: &Names,
 ) {
-    for (line, place) in lines.iter_mut().zip(rows.iter().map(place_of)) {
+    for (line, place) in lines.iter_mut().zip(places) {
         match records.short_id::<SLOT>(place).filter(|(_, id)| !starts_a_formula(*id)) {
             Some((len @ ..=16, id)) => line.add_short(&id.as_chunks::<16>().0[0], len),
             Some((len, id)) => line.add_short(id, len),

@@ -45,10 +45,14 @@ fn grids_match_the_plain_dp() {
                 let cap = |q: usize, _| Some(caps[q]);
                 let mut seen = vec![vec![false; targets.len()]; queries.len()];
                 Grid::new(KernelSettings { level, matching }, metrics, &queries, &set, Some(&cap))
-                    .score(&block.groups, Meter::default(), |q, t, found| {
-                        assert!(!std::mem::replace(&mut seen[q][t], true));
-                        check(found, expected[q][t], metrics, caps[q]);
-                    });
+                    .score(
+                        &block.groups,
+                        Meter::default(),
+                        |q: usize, t: usize, found: Distances| {
+                            assert!(!std::mem::replace(&mut seen[q][t], true));
+                            check(found, expected[q][t], metrics, caps[q]);
+                        },
+                    );
                 for (q, t) in
                     (0..queries.len()).flat_map(|q| (0..targets.len()).map(move |t| (q, t)))
                 {
@@ -86,7 +90,7 @@ fn a_wrong_guess_at_the_band_changes_no_distance() {
         Grid::new(kernel, metrics, &queries, &set, Some(&|_, _| Some(NO_CAP))).score(
             &block.groups,
             Meter::default(),
-            |q, t, found| {
+            |q: usize, t: usize, found: Distances| {
                 check(found, expected[q][t], metrics, NO_CAP);
                 count += 1;
             },
@@ -125,7 +129,7 @@ fn a_pass_that_stops_early_loses_no_lane_at_its_cap() {
             grid.score(
                 &TargetBlock::new(level, &set, 0..500, false).groups,
                 Meter::default(),
-                |_, t, d| found.push((t, d.get(metric))),
+                |_: usize, t: usize, d: Distances| found.push((t, d.get(metric))),
             );
             assert_eq!(found, [(77, expected.get(metric))]);
         }

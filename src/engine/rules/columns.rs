@@ -5,7 +5,8 @@ use std::borrow::Cow;
 
 use super::Needs;
 use super::bounds::Bound;
-use super::row::Row;
+use super::candidates::Candidate;
+use super::row::{Row, Run};
 use crate::kernel::Metric;
 use crate::kernel::affine::Score;
 use crate::ratio::Ratio;
@@ -87,36 +88,93 @@ impl Spec {
     }
 }
 
+impl Field<'_> {
+    /// The exact value of a number, for filters and ranking. `None` if it is empty.
+    #[inline(always)]
+    pub fn exact(&self) -> Option<Ratio> {
+        match *self {
+            Field::Integer(number) => Some(Ratio::integer(number as i64)),
+            Field::Fraction((numerator, denominator)) => Some(Ratio::of(numerator, denominator)),
+            Field::Score((score, scale)) => {
+                Some(Ratio { numerator: score.into(), denominator: scale as u64 })
+            }
+            Field::Real(real) | Field::Tiny(real) => real.map(Ratio::nearest),
+            Field::Empty
+            | Field::Letters(_)
+            | Field::Gapped(_)
+            | Field::Sign(_)
+            | Field::Cigar(_) => None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn to_f64(&self) -> Option<f64> {
+        match *self {
+            Field::Real(real) => real,
+            Field::Tiny(logarithm) => logarithm.map(f64::exp),
+            _ => self.exact().map(Ratio::to_f64),
+        }
+    }
+}
+
+/// The columns of the first list are computed straight from the table's arrays, and those of the second from rows.
 macro_rules! columns {
-    ($row:ident; $($variant:ident = $name:literal: $help:literal, $spec:expr, $type:ident($value:expr) $(if $has_value:expr)?;)*) => {
+    (
+        |$pair:ident, $is_window:ident| {
+            $($plain:ident = $plain_name:literal: $plain_help:literal, $plain_spec:expr, $plain_type:ident($plain_value:expr);)*
+        }
+        |$row:ident| {
+            $($variant:ident = $name:literal: $help:literal, $spec:expr, $type:ident($value:expr) $(if $has_value:expr)?;)*
+        }
+    ) => {
         named_enum! {
             /// Something to know of a pair. Only what is asked for is computed.
-            pub enum Column { $($variant = $name: $help,)* }
+            pub enum Column { $($plain = $plain_name: $plain_help,)* $($variant = $name: $help,)* }
         }
 
         impl Column {
             pub(crate) fn spec(self) -> &'static Spec {
-                match self { $(Column::$variant => &const { $spec },)* }
-            }
-
-            pub(crate) fn field_type(self) -> Type {
-                match self { $(Column::$variant => Type::$type,)* }
-            }
-
-            /// Visits each row's field, with a loop of its own for each column.
-            #[cfg(feature = "cli")]
-            #[inline(always)]
-            pub(crate) fn each_field<'a>(self, rows: &[Row<'a>], mut visit: impl FnMut(usize, Field<'a>)) {
                 match self {
-                    $(Column::$variant => for (index, $row) in rows.iter().enumerate() {
-                        visit(index, if true $(&& $has_value)? { Field::$type($value) } else { Field::Empty });
-                    },)*
+                    $(Column::$plain => &const { $plain_spec },)*
+                    $(Column::$variant => &const { $spec },)*
                 }
             }
 
+            pub(crate) fn field_type(self) -> Type {
+                match self {
+                    $(Column::$plain => Type::$plain_type,)*
+                    $(Column::$variant => Type::$type,)*
+                }
+            }
+
+            /// Visits each field of `run` with its own item of `out`. Each plain column gets a loop of its own.
             #[inline(always)]
+            pub(crate) fn each_field<'a, T>(
+                self,
+                run: &Run<'a>,
+                out: &mut [T],
+                visit: impl Fn(Field<'a>, &mut T),
+            ) {
+                debug_assert_eq!(run.indices.len(), out.len());
+                let $is_window = run.is_window;
+                match self {
+                    $(Column::$plain => for ($pair, out) in run.table.among(run.indices.clone()).zip(out) {
+                        visit(Field::$plain_type($plain_value), out);
+                    },)*
+                    _ => for (index, out) in run.indices.clone().zip(out) {
+                        visit(self.field(&(run.row)(index)), out);
+                    },
+                }
+            }
+
             pub(crate) fn field<'a>(self, $row: &Row<'a>) -> Field<'a> {
-                match self { $(Column::$variant $(if $has_value)? => Field::$type($value),)* _ => Field::Empty }
+                let $pair = $row.candidate;
+                let $is_window = $row.is_window;
+                match self {
+                    $(Column::$plain => Field::$plain_type($plain_value),)*
+                    $(Column::$variant $(if $has_value)? => Field::$type($value),)*
+                    _ => Field::Empty,
+                }
             }
         }
     };
@@ -124,29 +182,30 @@ macro_rules! columns {
 
 use WithItself::{Length, One, Zero};
 
-columns! { row;
+columns! { |pair, is_window| {
     QueryLen = "query_len": "letters in the query", needs(Needs::NOTHING),
-        Integer(row.query.len());
+        Integer(pair.query_len());
     TargetLen = "target_len": "letters in the target, or in its located window", needs(Needs::NOTHING),
-        Integer(row.target.len());
+        Integer(pair.target_len());
     LcsLen = "lcs_len": "length of a longest common subsequence (LCS)",
         needs(Needs::LCS_LEN).itself(Length).bound(Bound::Lcs),
-        Integer(row.lcs_len());
+        Integer(pair.lcs_len());
     Similarity = "similarity": "2 x lcs_len / (query_len + target_len)",
         needs(Needs::LCS_LEN).itself(One).bound(Bound::Similarity),
-        Fraction((2 * row.lcs_len(), row.letters()));
+        Fraction((2 * pair.lcs_len(), pair.letters()));
     EditDistance = "edit_distance": "Levenshtein's distance",
         needs(Needs::EDIT_DISTANCE).least().itself(Zero).bound(Bound::Distance(Metric::Edit)),
-        Integer(row.distance(Metric::Edit));
+        Integer(pair.distance(Metric::Edit));
     IndelDistance = "indel_distance": "query_len + target_len - 2 x lcs_len",
         needs(Needs::LCS_LEN).least().itself(Zero).bound(Bound::Distance(Metric::Indel)),
-        Integer(row.distance(Metric::Indel));
+        Integer(pair.distance(Metric::Indel));
     EditSimilarity = "edit_similarity": "1 - edit_distance / the longer length",
         needs(Needs::EDIT_DISTANCE).itself(One).bound(Bound::EditSimilarity),
-        Fraction(edit_similarity(row));
+        Fraction(edit_similarity(pair));
     Containment = "containment": "lcs_len / the shorter length",
         needs(Needs::LCS_LEN).itself(One).bound(Bound::Containment),
-        Fraction(containment(row));
+        Fraction(containment(pair, is_window));
+} |row| {
     QueryIndex = "query_index": "the query's place in its file, from 1", needs(Needs::NOTHING).least(),
         Integer(row.query_number as usize);
     TargetIndex = "target_index": "the target's place in its file, from 1", needs(Needs::NOTHING).least(),
@@ -155,7 +214,7 @@ columns! { row;
         needs(Needs::ALIGNMENT).itself(One).bound(Bound::Identity),
         Fraction(identity(row, 0));
     Score = "score": "the alignment's score", needs(Needs::SCORE).symmetric(),
-        Score((row.details().scored.score, row.details().scale));
+        Score(row.score_details().points());
     Strand = "strand": "- if the query's reverse complement was used, else +", needs(Needs::NOTHING),
         Sign(row.strand());
     QueryStart = "query_start": "where the alignment starts in the query, from 0", needs(Needs::ENDS).least(),
@@ -194,35 +253,35 @@ columns! { row;
     EditCigar = "edit_cigar": "the edit alignment, in =, X, I and D", needs(Needs::EDIT_ALIGNMENT),
         Cigar(row.alignment_by(Metric::Edit));
     ChanceSimilarity = "chance_similarity": "mean similarity to shuffles of the target", needs(Needs::SHUFFLES),
-        Fraction(row.details().chance.similarity(row.letters()));
+        Fraction(row.table.chances[row.index].similarity(row.letters()));
     ZScore = "z_score": "standard deviations of similarity above chance_similarity",
         needs(Needs::SHUFFLES.union(Needs::LCS_LEN)),
-        Real(row.details().chance.z_score(row.lcs_len()));
+        Real(row.table.chances[row.index].z_score(row.candidate.lcs_len()));
     SubstringLen = "substring_len": "length of the longest common substring",
         needs(Needs::SUBSTRING).itself(Length).bound(Bound::Lcs),
-        Integer(row.details().substring.len);
+        Integer(row.table.substrings[row.index].len);
     Substring = "substring": "the longest common substring", needs(Needs::SUBSTRING),
-        Letters(row.query[row.details().substring.query_start..][..row.details().substring.len].into());
+        Letters(substring(row).into());
     SubstringQueryStart = "substring_query_start": "where it starts in the query, from 0",
         needs(Needs::SUBSTRING).least(),
-        Integer(row.details().substring.query_start);
+        Integer(row.table.substrings[row.index].query_start);
     SubstringTargetStart = "substring_target_start": "where it starts in the target, from 0",
         needs(Needs::SUBSTRING).least(),
-        Integer(row.details().substring.target_start);
+        Integer(row.table.substrings[row.index].target_start);
     LcsSmallest = "lcs_smallest": "the alphabetically smallest LCS", needs(Needs::SMALLEST),
-        Letters(row.details().smallest[..].into());
+        Letters(row.table.smallest_lcss[row.index][..].into());
     WeightedScore = "weighted_score": "best global score, by default with 1 for a match and free gaps",
         needs(Needs::WEIGHTED).symmetric(),
-        Score(row.details().weighted);
+        Score(row.table.weighted_scores[row.index].points());
     Coverage = "coverage": "the lesser of query_coverage and target_coverage", needs(Needs::ENDS).itself(One),
         Fraction(coverage(row));
     ShorterCoverage = "shorter_coverage": "the share of the shorter sequence that is aligned",
         needs(Needs::ENDS).itself(One),
         Fraction(shorter_coverage(row));
     Evalue = "evalue": "how many local alignments as good chance would give", needs(Needs::SIGNIFICANCE).least(),
-        Tiny(row.details().significance.map(|found| found.log_evalue));
+        Tiny(row.score_details().significance.map(|found| found.log_evalue));
     BitScore = "bit_score": "a local alignment's score in bits", needs(Needs::SIGNIFICANCE).symmetric(),
-        Real(row.details().significance.map(|found| found.bit_score));
+        Real(row.score_details().significance.map(|found| found.bit_score));
     QueryAligned = "query_aligned": "the query's row of the alignment, with - for gaps", needs(Needs::ALIGNMENT),
         Gapped(row.alignment().gapped(&row.query[row.aligned()[0].clone()], Op::Deletion));
     TargetAligned = "target_aligned": "the target's row of it", needs(Needs::ALIGNMENT),
@@ -237,6 +296,7 @@ columns! { row;
         Fraction((row.hamming(), row.compared_len())) if row.compared_len() > 0;
     IdentityDistance = "identity_distance": "1 - identity", needs(Needs::ALIGNMENT).least().itself(Zero),
         Fraction(identity_distance(row));
+}
 }
 
 /// The aligned letters of each side, and all its letters.
@@ -256,16 +316,22 @@ pub fn shorter_coverage(row: &Row<'_>) -> (usize, usize) {
     std::cmp::min_by_key(query, target, |&(aligned, len)| (len, std::cmp::Reverse(aligned)))
 }
 
+fn substring<'a>(row: &Row<'a>) -> &'a [u8] {
+    let found = &row.table.substrings[row.index];
+    &row.query[found.query_start..][..found.len]
+}
+
 #[inline]
-fn edit_similarity(row: &Row<'_>) -> (usize, usize) {
-    let longer = row.query.len().max(row.target.len());
-    (longer - row.distance(Metric::Edit), longer)
+fn edit_similarity(pair: Candidate) -> (usize, usize) {
+    let longer = pair.query_len().max(pair.target_len());
+    (longer - pair.distance(Metric::Edit), longer)
 }
 
 /// An empty sequence is contained in any other, but an empty window means that nothing was found.
-fn containment(row: &Row<'_>) -> (usize, usize) {
-    let is_lost = row.is_window && row.target.is_empty() && !row.query.is_empty();
-    (row.lcs_len(), if is_lost { 1 } else { row.query.len().min(row.target.len()) })
+#[inline]
+fn containment(pair: Candidate, is_window: bool) -> (usize, usize) {
+    let is_lost = is_window && pair.target_len() == 0 && pair.query_len() > 0;
+    (pair.lcs_len(), if is_lost { 1 } else { pair.query_len().min(pair.target_len()) })
 }
 
 /// An empty alignment has identity 0, unless both sequences are empty.
@@ -344,32 +410,31 @@ impl Column {
             && !matches!(self, Column::TargetStart | Column::TargetEnd)
     }
 
-    /// The exact value of a column of numbers, for filters and ranking. `None` if it is empty.
-    pub(crate) fn exact(self, row: &Row<'_>) -> Option<Ratio> {
-        match self.field(row) {
-            Field::Integer(number) => Some(Ratio::integer(number as i64)),
-            Field::Fraction((numerator, denominator)) => Some(Ratio::of(numerator, denominator)),
-            Field::Score((score, scale)) => {
-                Some(Ratio { numerator: score.into(), denominator: scale as u64 })
-            }
-            Field::Real(real) | Field::Tiny(real) => real.map(Ratio::nearest),
-            Field::Empty
-            | Field::Letters(_)
-            | Field::Gapped(_)
-            | Field::Sign(_)
-            | Field::Cigar(_) => None,
-        }
+    /// The value, signed so that the greater it is, the better the row ranks. An empty value is the worst.
+    pub(crate) fn ranked_value(self, row: &Row<'_>) -> Option<Ratio> {
+        self.field(row).exact().map(|value| self.signed(value))
     }
 
-    /// The value, signed so that the greater it is, the better the row ranks. An empty value is the worst.
+    /// The same for a run.
+    pub(crate) fn ranked_values(self, run: &Run<'_>) -> Vec<Option<Ratio>> {
+        let mut values = vec![None; run.indices.len()];
+        self.each_field(
+            run,
+            &mut values,
+            #[inline(always)]
+            |field, value| {
+                *value = field.exact().map(|value| self.signed(value));
+            },
+        );
+        values
+    }
+
     #[inline]
-    pub(crate) fn ranked_value(self, row: &Row<'_>) -> Option<Ratio> {
-        self.exact(row).map(|value| {
-            if self.spec().least_is_best {
-                Ratio { numerator: -value.numerator, ..value }
-            } else {
-                value
-            }
-        })
+    fn signed(self, value: Ratio) -> Ratio {
+        if self.spec().least_is_best {
+            Ratio { numerator: -value.numerator, ..value }
+        } else {
+            value
+        }
     }
 }

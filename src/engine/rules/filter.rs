@@ -4,7 +4,7 @@ use super::Column;
 use super::bounds::Cap;
 use super::columns::Type;
 use super::coverage::Coverage;
-use super::row::Row;
+use super::row::Run;
 use crate::Error;
 use crate::ratio::Ratio;
 
@@ -35,13 +35,25 @@ impl Filter {
         Ok(Filter { column, side, threshold: Ratio::nearest(number.max(f64::from_bits(1)).ln()) })
     }
 
-    /// An empty value passes no filter.
-    #[inline]
-    pub fn passes(&self, row: &Row<'_>) -> bool {
+    /// The indices of those in `run` that pass. An empty value passes no filter.
+    pub fn selection(&self, run: &Run<'_>) -> Vec<usize> {
+        let mut has_passed = vec![false; run.indices.len()];
         let passes = |value| {
             if self.side == Side::Min { value >= self.threshold } else { value <= self.threshold }
         };
-        self.column.exact(row).is_some_and(passes)
+        self.column.each_field(
+            run,
+            &mut has_passed,
+            #[inline(always)]
+            |field, has_passed| {
+                *has_passed = field.exact().is_some_and(passes);
+            },
+        );
+        run.indices
+            .clone()
+            .zip(has_passed)
+            .filter_map(|(index, passes)| passes.then_some(index))
+            .collect()
     }
 
     /// The same filter, with `identity_distance` turned into `identity`, which has the bounds.

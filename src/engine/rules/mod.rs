@@ -2,6 +2,7 @@
 
 mod advice;
 pub mod bounds;
+mod candidates;
 mod check;
 pub mod columns;
 mod coverage;
@@ -14,6 +15,7 @@ mod resolved;
 mod row;
 mod warnings;
 
+pub use candidates::{Array, Candidate, Candidates, Distance, ScoreDetails};
 pub use check::Refusal;
 #[cfg(feature = "cli")]
 pub use check::Symmetry;
@@ -23,5 +25,5 @@ pub use modes::{Strands, Ties, Within};
 pub use needs::Needs;
 pub use options::{Consumer, Letters, Options, Preset, Top};
 pub use resolved::Rules;
-pub use row::{Candidate, Row};
+pub use row::{Row, Run};
 pub use warnings::{IdentityUse, ShortAlignments, Topic, Warnings};

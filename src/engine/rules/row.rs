@@ -1,126 +1,23 @@
-//! What the engine finds for a pair.
+//! Candidates as the columns see them: one with its letters, or a run of many.
 
 use std::ops::Range;
-use std::sync::LazyLock;
 
-use crate::align::scored::{Depth, Scored};
-use crate::align::statistics::Significance;
-use crate::distance::chance::Chance;
-use crate::kernel::affine::Score;
+use super::candidates::{Candidate, Candidates, ScoreDetails};
 use crate::kernel::matching::Matching;
 use crate::kernel::packed_row::PackedRow;
 use crate::kernel::simd::Level;
-use crate::kernel::{Distances, Metric, hamming, lcs_from_indels};
-use crate::sort;
-use crate::{Alignment, AlignmentKind, Substring};
+use crate::kernel::{Metric, hamming};
+use crate::{Alignment, AlignmentKind};
 
-/// A pair that may become a row. There are many, so it is small: lengths fit 32 bits.
-pub struct Candidate {
-    target: u32,
-    /// Twice the span's index in its batch, plus one for the reverse strand.
-    query: u32,
-    window: (u32, u32),
-    indel: u32,
-    edit: u32,
-    pub details: Option<Box<Details>>,
+/// Consecutive candidates, for which a column is computed at once.
+#[derive(Clone)]
+pub struct Run<'a> {
+    pub table: &'a Candidates,
+    pub indices: Range<usize>,
+    pub is_window: bool,
+    /// For the columns that need more than lengths and distances.
+    pub row: &'a dyn Fn(usize) -> Row<'a>,
 }
-
-impl Candidate {
-    const UNKNOWN: u32 = u32::MAX;
-
-    #[inline]
-    pub fn new(span: usize, reverse: bool, target: usize, window: Range<usize>) -> Candidate {
-        Candidate {
-            target: target as u32,
-            query: 2 * span as u32 + u32::from(reverse),
-            window: (window.start as u32, window.end as u32),
-            indel: Candidate::UNKNOWN,
-            edit: Candidate::UNKNOWN,
-            details: None,
-        }
-    }
-
-    #[inline]
-    pub fn span(&self) -> usize {
-        self.query as usize / 2
-    }
-
-    #[inline]
-    pub fn is_reverse(&self) -> bool {
-        self.query % 2 == 1
-    }
-
-    #[inline]
-    pub fn target(&self) -> usize {
-        self.target as usize
-    }
-
-    #[inline]
-    pub fn window(&self) -> Range<usize> {
-        self.window.0 as usize..self.window.1 as usize
-    }
-
-    /// The span and the target, as one number.
-    #[inline]
-    pub fn pair(&self) -> u64 {
-        sort::pair(self.span(), self.target())
-    }
-
-    /// The order of the output, unless that is ranked.
-    #[inline]
-    pub fn output_order(&self) -> (u64, (u32, u32), bool) {
-        (self.pair(), self.window, self.is_reverse())
-    }
-
-    #[inline]
-    pub fn set(&mut self, metric: Metric, distance: usize) {
-        *(if metric == Metric::Indel { &mut self.indel } else { &mut self.edit }) = distance as u32;
-    }
-
-    #[inline]
-    pub fn with(mut self, metric: Metric, distance: usize) -> Candidate {
-        self.set(metric, distance);
-        self
-    }
-
-    #[inline]
-    pub fn known(&self, metric: Metric) -> Option<usize> {
-        Some(self.distances().get(metric))
-            .filter(|&distance| distance != Candidate::UNKNOWN as usize)
-    }
-
-    pub fn details_mut(&mut self) -> &mut Details {
-        self.details.get_or_insert_default()
-    }
-
-    #[inline]
-    pub fn distances(&self) -> Distances {
-        Distances { indel: self.indel as usize, edit: self.edit as usize }
-    }
-}
-
-/// The costlier results.
-#[derive(Default)]
-pub struct Details {
-    /// By [`Metric`].
-    pub alignments: [Alignment; 2],
-    /// For an alignment of unit costs, only the score.
-    pub scored: Scored,
-    /// How much of `scored` is known.
-    pub depth: Option<Depth>,
-    /// The units in one point of that score.
-    pub scale: Score,
-    /// Of a local alignment, if it is asked for and known. Until a protein's ends are, this lacks the
-    /// correction for its composition, and so is the best that it could be.
-    pub significance: Option<Significance>,
-    pub substring: Substring,
-    pub smallest: Vec<u8>,
-    /// With its scale.
-    pub weighted: (Score, Score),
-    pub chance: Chance,
-}
-
-static NO_DETAILS: LazyLock<Details> = LazyLock::new(Details::default);
 
 /// One row of output. Only what was asked for through [`Needs`](super::Needs) holds meaning.
 pub struct Row<'a> {
@@ -143,24 +40,16 @@ pub struct Row<'a> {
     pub matching: Matching,
     pub kind: AlignmentKind,
     pub is_gapless: bool,
-    pub candidate: &'a Candidate,
+    pub candidate: Candidate,
+    /// Where its other results are.
+    pub table: &'a Candidates,
+    pub index: usize,
 }
 
 impl<'a> Row<'a> {
     #[inline]
     pub fn letters(&self) -> usize {
         self.query.len() + self.target.len()
-    }
-
-    #[inline]
-    pub fn distance(&self, metric: Metric) -> usize {
-        debug_assert!(self.candidate.known(metric).is_some());
-        self.candidate.distances().get(metric)
-    }
-
-    #[inline]
-    pub fn lcs_len(&self) -> usize {
-        lcs_from_indels(self.letters(), self.distance(Metric::Indel))
     }
 
     #[inline]
@@ -199,26 +88,27 @@ impl<'a> Row<'a> {
         if self.is_reverse() { b"-" } else { b"+" }
     }
 
-    pub fn details(&self) -> &'a Details {
-        self.candidate.details.as_deref().unwrap_or(&NO_DETAILS)
+    pub fn score_details(&self) -> &'a ScoreDetails {
+        &self.table.scores[self.index]
     }
 
     pub fn alignment_by(&self, metric: Metric) -> &'a Alignment {
-        &self.details().alignments[metric as usize]
+        self.table.alignment_by(metric, self.index)
     }
 
-    /// The run's alignment.
+    /// The job's alignment.
     pub fn alignment(&self) -> &'a Alignment {
-        self.kind
-            .metric()
-            .filter(|_| !self.is_gapless)
-            .map_or(&self.details().scored.alignment, |metric| self.alignment_by(metric))
+        match self.kind.metric() {
+            _ if self.is_gapless => &self.table.gapless_alignments[self.index],
+            Some(metric) => self.alignment_by(metric),
+            None => &self.score_details().scored.alignment,
+        }
     }
 
     /// Whether it has no columns. Its score tells that, since the empty one is first among equals.
     pub fn is_empty(&self) -> bool {
         match self.kind {
-            AlignmentKind::Local | AlignmentKind::Overlap => self.details().scored.score == 0,
+            AlignmentKind::Local | AlignmentKind::Overlap => self.score_details().scored.score == 0,
             AlignmentKind::Infix => self.query.is_empty(),
             _ => self.letters() == 0,
         }
@@ -228,7 +118,7 @@ impl<'a> Row<'a> {
     #[inline]
     pub fn aligned(&self) -> [Range<usize>; 2] {
         if self.kind.has_free_ends() {
-            let scored = &self.details().scored;
+            let scored = &self.score_details().scored;
             return [scored.query.clone(), scored.target.clone()];
         }
         [0..self.query.len(), 0..self.target.len()]

@@ -1,12 +1,13 @@
 //! Takes many batches through the stages, and gives their rows in order.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::batch::Batch;
 use super::pipeline::{self, Done, InOrder, Size, Tasks, Workers};
 use super::select::select;
 use crate::engine::batch_limits::Limits;
-use crate::engine::rules::{Candidate, Needs, Row, Rules};
+use crate::engine::rules::{Candidate, Candidates, Needs, Row, Rules, Run};
 use crate::engine::stages::pitfalls;
 use crate::engine::work::{Load, QueryStrands, Spare, Work};
 use crate::engine::{Plan, Planner};
@@ -26,7 +27,7 @@ pub struct Compared<H> {
     rules: Arc<Rules>,
     pub batch: Batch<H>,
     query_strands: QueryStrands,
-    rows: Vec<Candidate>,
+    rows: Candidates,
 }
 
 impl<H: Holder> Compared<H> {
@@ -42,13 +43,18 @@ impl<H: Holder> Compared<H> {
     /// The indices of a row's query and target.
     #[inline]
     pub fn indices(&self, index: usize) -> (usize, usize) {
-        let candidate = &self.rows[index];
+        let candidate = self.rows.get(index);
         (self.batch.spans[candidate.span()].query, candidate.target())
     }
 
-    #[inline(always)]
     pub fn row(&self, index: usize) -> Row<'_> {
-        self.work().row(&self.rows[index])
+        self.work().row(&self.rows, index)
+    }
+
+    /// Lends the rows at some `indices` to a column.
+    #[inline]
+    pub fn with_run<R>(&self, indices: Range<usize>, lend: impl FnOnce(&Run<'_>) -> R) -> R {
+        self.work().with_run(&self.rows, indices, lend)
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {

@@ -3,7 +3,7 @@
 use crate::Error;
 use crate::engine::batch_limits::GRID_QUERIES;
 use crate::engine::plan::{Plan, Step};
-use crate::engine::rules::Candidate;
+use crate::engine::rules::{Candidate, Candidates};
 use crate::engine::sources::{Blocks, Overflow, Request};
 use crate::engine::stages::ranking::{CutOff, Ranking};
 use crate::engine::stages::{filters, refuse_oversized};
@@ -28,7 +28,7 @@ impl From<Error> for Halt {
 }
 
 /// The rows of the first spans in order, and how many spans those are: all, unless the rows outgrow their room.
-pub fn select(plan: &Plan, work: &Work<'_>) -> Result<(Vec<Candidate>, usize), Error> {
+pub fn select(plan: &Plan, work: &Work<'_>) -> Result<(Candidates, usize), Error> {
     refuse_oversized(work)?;
     let rules = work.rules;
     let room = plan.limits.most_candidates(rules, work.load);
@@ -38,7 +38,7 @@ pub fn select(plan: &Plan, work: &Work<'_>) -> Result<(Vec<Candidate>, usize), E
         .min(room / 2 / rules.most_rows().unwrap_or(1).min(work.targets.len()))
         .max(1);
     let mut selection = Selection { plan, work, ranking: Ranking::new(work), closed: 0 };
-    let mut rows = Vec::new();
+    let mut rows = Candidates::default();
     let mut end = work.spans.len();
     let mut done = 0;
     while done < end {
@@ -48,7 +48,7 @@ pub fn select(plan: &Plan, work: &Work<'_>) -> Result<(Vec<Candidate>, usize), E
             .rows_of((done..done + taken).collect(), if taken == 1 { usize::MAX } else { room })
         {
             Ok(found) => {
-                append(&mut rows, found);
+                rows.append(found);
                 done += taken;
                 end = end_of_batch(&rows, room, work.spans.len());
             }
@@ -59,8 +59,8 @@ pub fn select(plan: &Plan, work: &Work<'_>) -> Result<(Vec<Candidate>, usize), E
             Err(Halt::Failure(error)) => return Err(error),
         }
     }
-    debug_assert!(rows.is_sorted_by_key(Candidate::span));
-    rows.truncate(rows.partition_point(|row| row.span() < end));
+    debug_assert!(rows.iter().is_sorted_by_key(Candidate::span));
+    rows.truncate(rows.count_before(end));
     filters::complete(work, &mut rows, rules.needs - rules.deciding.implied(), &[])?;
     Ok((rows, end))
 }
@@ -69,15 +69,11 @@ pub fn select(plan: &Plan, work: &Work<'_>) -> Result<(Vec<Candidate>, usize), E
 ///
 /// That depends on the rows alone. What overflows on the way depends on the CPU and on the timing of threads, and
 /// must not move the ends of compressed blocks.
-fn end_of_batch(rows: &[Candidate], room: usize, spans: usize) -> usize {
-    rows.get(room / 2)
-        .map(|row| row.span() + 1)
+fn end_of_batch(rows: &Candidates, room: usize, spans: usize) -> usize {
+    (room / 2 < rows.len())
+        .then(|| rows.get(room / 2).span() + 1)
         .filter(|end| spans - end >= end / 2)
         .unwrap_or(spans)
-}
-
-fn append(rows: &mut Vec<Candidate>, mut more: Vec<Candidate>) {
-    if rows.is_empty() { *rows = more } else { rows.append(&mut more) }
 }
 
 struct Selection<'a> {
@@ -90,14 +86,14 @@ struct Selection<'a> {
 
 impl Selection<'_> {
     /// The rows of the `open` spans, in order, unless they or their candidates are more than `room`.
-    fn rows_of(&mut self, mut open: Vec<usize>, room: usize) -> Result<Vec<Candidate>, Halt> {
+    fn rows_of(&mut self, mut open: Vec<usize>, room: usize) -> Result<Candidates, Halt> {
         let Selection { plan, work, .. } = *self;
         if work.is_grid && !work.rules.keeps_all() {
             // A missing sequence passes no filter and has no rank.
             open.retain(|&span| !work.queries.is_missing(work.spans[span].query));
         }
         let count = open.len() as f64;
-        let mut rows = Vec::new();
+        let mut rows = Candidates::default();
         for step in &plan.steps {
             let tried: Vec<usize> =
                 open.extract_if(.., |span| self.ranking.start(work, *span, step.cut_off)).collect();
@@ -109,7 +105,7 @@ impl Selection<'_> {
                     tried.len() as f64 / count,
                     room.saturating_sub(rows.len()),
                 )?;
-                append(&mut rows, self.ranking.finish(work));
+                rows.append(self.ranking.finish(work));
                 let before = open.len();
                 open.extend(spans.iter().filter(|&span| {
                     !self.ranking.is_complete(*span) || declined.binary_search(span).is_ok()
@@ -121,7 +117,7 @@ impl Selection<'_> {
         }
         debug_assert!(open.is_empty(), "the last step serves every query");
         if plan.steps.len() > 1 {
-            crate::sort::by_number(&mut rows, |row| row.span() as u64);
+            rows.select(&rows.order_by(|row| row.span() as u64));
         }
         Ok(rows)
     }

@@ -1,6 +1,7 @@
 //! The pairs of aligned rows that are within the limit on their mismatches.
 
 use super::request::{Overflow, Request, Supply};
+use crate::engine::rules::Candidates;
 use crate::engine::work::{Work, common};
 use crate::kernel::Metric;
 use crate::kernel::packed_row::PackedRow;
@@ -10,7 +11,7 @@ use crate::sequences::MOST_LETTERS;
 const TILE: usize = 128;
 
 pub fn supply(work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow> {
-    let mut all = Vec::new();
+    let mut all = Candidates::default();
     let Some(cap) = work.rules.most_mismatches() else { return Ok(all.into()) };
     for first in request.targets.clone().step_by(TILE) {
         let tile = first..request.targets.end.min(first + TILE);
@@ -23,9 +24,8 @@ pub fn supply(work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow
                 for target in common(&tile, &query.targets) {
                     let count = (cap < MOST_LETTERS).then(|| row.mismatches(targets[target - first], cap));
                     if count <= Some(cap) && query.is_paired_with(target) && work.has_target(target) {
-                        let mut candidate = work.candidate(span, false, target);
-                        count.into_iter().for_each(|count| candidate.set(Metric::Edit, count));
-                        all.push(candidate);
+                        let candidate = work.candidate(span, false, target);
+                        all.push(count.map_or(candidate, |count| candidate.with(Metric::Edit, count)));
                     }
                 }
             }

@@ -6,10 +6,10 @@ use std::sync::{Arc, OnceLock};
 use super::blocks::Blocks;
 use super::request::{Overflow, Request, Supply};
 use crate::distance::block::TargetBlock;
-use crate::distance::{CapOf, Query, grid};
-use crate::engine::rules::{Candidate, Needs, Rules};
+use crate::distance::{CapOf, Emit, Query, grid};
+use crate::engine::rules::{Candidates, Distance, Needs, Rules};
 use crate::engine::work::{ByKind, ToBeat, Work, by_kind};
-use crate::kernel::bitsliced::BandShare;
+use crate::kernel::bitsliced::{BandShare, Found};
 use crate::kernel::{Distances, KernelSettings, Metric, Metrics};
 use crate::sequences::Packed;
 use crate::{cost, fork};
@@ -54,7 +54,7 @@ impl Grid {
 
     /// The pairs that are within their caps.
     pub fn supply(&self, work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow> {
-        let mut all = Vec::new();
+        let mut all = Candidates::default();
         self.with_sorted(work, request.targets.clone(), request.spans.len(), |targets| {
             work.strands().iter().try_for_each(|&reverse| {
                 let spans = request.spans_on(work, reverse);
@@ -67,22 +67,27 @@ impl Grid {
 
     /// Every pair of the batch, in order, with `metrics`.
     pub fn supply_whole(&self, work: &Work<'_>, metrics: Metrics) -> Supply {
-        let mut all = Vec::with_capacity(work.load.pairs as usize);
-        let mut starts = Vec::with_capacity(work.spans.len());
+        let mut all = Candidates::default();
+        all.reserve(work.load.pairs as usize + work.spans.len());
+        // By span, where its target 0 would be in the table.
+        let mut origins = Vec::with_capacity(work.spans.len());
         for (index, span) in work.spans.iter().enumerate() {
-            starts.push(all.len().wrapping_sub(span.targets.start));
-            all.extend(span.targets.clone().map(|target| work.candidate(index, false, target)));
+            origins.push(all.len().wrapping_sub(span.targets.start));
+            let query = (index, work.queries.length(span.query));
+            all.push_run(query, span.targets.clone(), work.targets.lengths(span.targets.clone()));
         }
+        let [indels, edits] =
+            all.both_distances_mut(|metric| metrics.each().any(|one| one == metric));
         let spans: Vec<usize> = (0..work.spans.len()).collect();
         let queries = Queries { spans: &spans, reverse: false, to_beat: &[] };
         let meter = work.meter_for(Needs::DISTANCES);
         for wanted in self.blocks.among(&work.hull(&spans)) {
             self.with_sorted(work, wanted, spans.len(), |targets| {
                 for_each_kind(work, queries, targets, metrics, |grid, spans, block| {
-                    grid.score(&block.groups, meter, |index, target, found: Distances| {
-                        let candidate = &mut all[starts[spans[index]].wrapping_add(target)];
-                        metrics.each().for_each(|metric| candidate.set(metric, found.get(metric)));
-                    });
+                    let origins: Vec<usize> = spans.iter().map(|&span| origins[span]).collect();
+                    let scatter =
+                        Scatter { origins: &origins, arrays: [&mut *indels, &mut *edits] };
+                    grid.score(&block.groups, meter, scatter);
                 });
             });
         }
@@ -125,13 +130,45 @@ impl Grid {
     }
 }
 
+/// Puts each distance in its place in the table.
+struct Scatter<'a> {
+    /// By query, where its target 0 would be.
+    origins: &'a [usize],
+    /// By [`Metric`]. One that is not wanted is empty.
+    arrays: [&'a mut [Distance]; 2],
+}
+
+impl Emit for Scatter<'_> {
+    #[inline]
+    fn pair(&mut self, query: usize, target: usize, found: Distances) {
+        for (array, distance) in self.arrays.iter_mut().zip([found.indel, found.edit]) {
+            if !array.is_empty() {
+                array[self.origins[query].wrapping_add(target)] = distance.into();
+            }
+        }
+    }
+
+    #[inline]
+    fn lanes(&mut self, query: usize, targets: &[u32], found: &Found) {
+        let origin = self.origins[query];
+        for (array, distances) in self.arrays.iter_mut().zip([&found.indel, &found.edit]) {
+            if !array.is_empty() {
+                for (&target, &distance) in targets.iter().zip(distances.iter()) {
+                    array[origin.wrapping_add(target as usize)] =
+                        usize::from(distance as u16).into();
+                }
+            }
+        }
+    }
+}
+
 /// Adds to `all` the pairs of `queries` and `targets` whose first distance is within its caps.
 pub fn add_close_pairs(
     work: &Work<'_>,
     queries: Queries<'_>,
     targets: &ByKind<TargetBlock>,
     request: &Request<'_>,
-    all: &mut Vec<Candidate>,
+    all: &mut Candidates,
 ) -> Result<(), Overflow> {
     let metric =
         work.rules.first_distance.expect("the plan has a grid only where a distance decides");
@@ -139,8 +176,8 @@ pub fn add_close_pairs(
     let meter = work.meter_for(Needs::distance(metric));
     for_each_kind(work, queries, targets, Metrics::One(metric), |grid, spans, block| {
         let found = fork::map(&work.parts(&block.groups), |groups| {
-            let mut found = Vec::new();
-            grid.score(groups, meter, |index, target, distances: Distances| {
+            let mut found = Candidates::default();
+            grid.score(groups, meter, |index: usize, target: usize, distances: Distances| {
                 if found.len() <= request.room {
                     let candidate = work.candidate(spans[index], queries.reverse, target);
                     found.push(if is_exact {
@@ -152,7 +189,7 @@ pub fn add_close_pairs(
             });
             found
         });
-        found.into_iter().for_each(|mut found| all.append(&mut found));
+        found.into_iter().for_each(|found| all.append(found));
     });
     request.fits(all.len())
 }

@@ -1,12 +1,14 @@
 //! Every pair, one by one: for given pairs, and where no distance decides.
 
 use super::request::{Overflow, Request, Supply};
+use crate::engine::rules::Candidates;
 use crate::engine::stages::distances;
 use crate::engine::work::Work;
 use crate::kernel::Metrics;
 
 pub fn supply(work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow> {
-    let mut all = Vec::with_capacity(request.spans.len());
+    let mut all = Candidates::default();
+    all.reserve(request.spans.len());
     for &reverse in work.strands() {
         for span in request.spans_on(work, reverse) {
             for target in work.targets_of(span, request.targets.clone()) {

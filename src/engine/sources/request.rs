@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::engine::rules::Candidate;
+use crate::engine::rules::Candidates;
 use crate::engine::work::{ToBeat, Work};
 use crate::kernel::meter::Meter;
 
@@ -25,13 +25,13 @@ pub struct Overflow;
 
 #[derive(Default)]
 pub struct Supply {
-    pub candidates: Vec<Candidate>,
+    pub candidates: Candidates,
     /// The spans that the source cannot serve, or not cheaply, rising. They have no candidates.
     pub declined: Vec<usize>,
 }
 
-impl From<Vec<Candidate>> for Supply {
-    fn from(candidates: Vec<Candidate>) -> Supply {
+impl From<Candidates> for Supply {
+    fn from(candidates: Candidates) -> Supply {
         Supply { candidates, declined: Vec::new() }
     }
 }

@@ -7,7 +7,7 @@ use super::request::{Overflow, Request, Supply};
 use crate::distance::Query;
 use crate::distance::block::TargetBlock;
 use crate::engine::rules::bounds::{Cap, tightest};
-use crate::engine::rules::{Candidate, Needs, Rules};
+use crate::engine::rules::{Candidates, Needs, Rules};
 use crate::engine::stages::distances;
 use crate::engine::work::{ByKind, Sample, Work};
 use crate::error::check_memory;
@@ -133,7 +133,7 @@ impl TargetIndex {
         };
         let mut served: Vec<usize> =
             request.spans.iter().copied().filter(|&span| !has_wild_codes(span)).collect();
-        let mut all = Vec::new();
+        let mut all = Candidates::default();
         for &reverse in work.strands() {
             let spans: Vec<usize> = served
                 .iter()
@@ -169,7 +169,7 @@ impl TargetIndex {
         work: &Work<'_>,
         (spans, reverse): (&[usize], bool),
         room: usize,
-        all: &mut Vec<Candidate>,
+        all: &mut Candidates,
     ) -> Result<Vec<usize>, Overflow> {
         let queries: Vec<Query> = spans.iter().map(|&span| work.query(span, reverse)).collect();
         let pairs = room.saturating_mul(LOOK_UPS_PER_CANDIDATE);

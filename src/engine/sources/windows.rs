@@ -5,7 +5,7 @@
 
 use super::request::{Overflow, Request, Supply};
 use crate::distance::locate::{self, End};
-use crate::engine::rules::Candidate;
+use crate::engine::rules::{Candidate, Candidates};
 use crate::engine::work::Work;
 use crate::kernel::simd::prefetch;
 use crate::kernel::{KernelSettings, Metric};
@@ -141,11 +141,11 @@ fn settled(work: &Work<'_>, mut all: Vec<WindowEnd>) -> Vec<WindowEnd> {
 }
 
 /// The windows that end at `ends`.
-pub fn located(work: &Work<'_>, ends: &[WindowEnd]) -> Vec<Candidate> {
+pub fn located(work: &Work<'_>, ends: &[WindowEnd]) -> Candidates {
     if work.rules.is_ungapped() {
         let candidate = |&WindowEnd { span, reverse, target, end }: &WindowEnd| {
             let window = end.at - work.letters(span as usize, false).len()..end.at;
-            Candidate::new(span as usize, reverse, target as usize, window)
+            work.in_window(span as usize, reverse, target as usize, window)
         };
         return ends.iter().map(candidate).collect();
     }
@@ -171,7 +171,7 @@ fn with_starts(work: &Work<'_>, task: &[WindowEnd]) -> Vec<Candidate> {
         let ends = &ends[candidates.len()..][..alike.len()];
         let windows = locate::windows(kernel, work.letters(span, reverse), ends);
         candidates.extend(alike.iter().zip(windows).map(|(found, window)| {
-            Candidate::new(span, reverse, found.target as usize, window)
+            work.in_window(span, reverse, found.target as usize, window)
                 .with(Metric::Edit, found.end.distance)
         }));
     }

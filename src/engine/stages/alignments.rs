@@ -3,110 +3,97 @@
 use super::pitfalls;
 use crate::align::scored::{Depth, Scored, Scorer, Sides, rescore};
 use crate::align::statistics::{Significance, Statistics};
-use crate::engine::rules::{Candidate, Column, Needs};
+use crate::engine::rules::{Candidate, Candidates, Column, Needs, ScoreDetails};
 use crate::engine::work::{Work, reverse_complement};
 use crate::kernel::Metric;
 use crate::sort;
 use crate::{AlignmentKind, Error};
 
-/// Finds `score` with as much of its alignment as `needs` asks for, or `weighted_score`.
+/// Finds `score` with as much of its alignment as `needs` asks for, or `weighted_score`. The `task` has what is
+/// known so far of the candidates from `first` on.
 pub fn score(
     work: &Work<'_>,
-    task: &mut [Candidate],
+    (table, first): (&Candidates, usize),
+    task: &mut [ScoreDetails],
     column: Column,
     needs: Needs,
 ) -> Result<(), Error> {
     let rules = work.rules;
     let is_weighted = column == Column::WeightedScore;
-    let scheme = |candidate: &Candidate| {
-        if is_weighted { &rules.weighted } else { work.scheme(candidate) }
-    };
-    for candidate in task.iter() {
-        let row = work.row(candidate);
-        scheme(candidate)
+    let scheme = |one: Candidate| if is_weighted { &rules.weighted } else { work.scheme(one) };
+    for (index, own) in (first..).zip(task.iter_mut()) {
+        let row = work.row(table, index);
+        let scheme = scheme(row.candidate);
+        scheme
             .check(row.query, row.target)
-            .map_err(|cause| work.failure(candidate, column, cause))?;
+            .map_err(|cause| work.failure(row.candidate, column, cause))?;
+        own.scale = scheme.scale;
+        if !is_weighted {
+            pitfalls::warn_of_rare_amino_acids(work, &row, scheme);
+            if rules.is_gapless || !rules.kind.is_scored() {
+                let (query, target) = work.sides(row.candidate);
+                own.scored.score =
+                    rescore(&scheme.costs(row.matching), row.alignment(), query, target);
+            }
+        }
     }
     // Pairs can share the lanes if they agree in this.
-    let rule = |candidate: &Candidate| {
-        let is_for_proteins = std::ptr::eq(scheme(candidate), &rules.schemes()[1]);
-        2 * work.matching(candidate.span(), candidate.target()) as usize
-            + usize::from(is_for_proteins)
+    let rule = |one: Candidate| {
+        let is_for_proteins = std::ptr::eq(scheme(one), &rules.schemes()[1]);
+        2 * work.matching_of(one) as usize + usize::from(is_for_proteins)
     };
     let meter = work.meter_for(needs & (Needs::SCORED | Needs::WEIGHTED));
-    let mut order: Vec<&mut Candidate> = task.iter_mut().collect();
-    sort::by_number(&mut order, |one| {
+    let mut order: Vec<(Candidate, &mut ScoreDetails)> =
+        table.among(first..first + task.len()).zip(task).collect();
+    sort::by_number(&mut order, |&(one, _)| {
         sort::pair(rule(one), 2 * one.span() + usize::from(one.is_reverse()))
     });
-    for alike in order.chunk_by_mut(|a, b| rule(a) == rule(b)) {
-        let scheme = scheme(alike[0]);
-        if !is_weighted {
-            pitfalls::warn_of_scores(work, alike, scheme);
-        }
-        let costs = scheme.costs(work.matching(alike[0].span(), alike[0].target()));
+    for alike in order.chunk_by_mut(|a, b| rule(a.0) == rule(b.0)) {
+        let example = alike[0].0;
+        let scheme = scheme(example);
         let depth = match needs {
             _ if needs.contains(Needs::SCORED_ALIGNMENT) => Depth::Path,
             _ if needs.contains(Needs::SCORED_ENDS) => Depth::Ends,
-            _ if needs.contains(Needs::STATISTICS) && is_corrected(work, alike[0]) => Depth::Ends,
+            _ if needs.contains(Needs::STATISTICS) && is_corrected(work, example) => Depth::Ends,
             _ => Depth::Score,
         };
-        let known_depth = |candidate: &Candidate| candidate.details.as_ref()?.depth;
-        if !is_weighted && alike.iter().all(|candidate| known_depth(candidate) >= Some(depth)) {
-            continue;
+        if !is_weighted {
+            pitfalls::warn_of_missing_statistics(work, scheme);
+            if rules.is_gapless
+                || !rules.kind.is_scored()
+                || alike.iter().all(|(_, own)| own.depth >= Some(depth))
+            {
+                continue;
+            }
         }
-        let reversed: Vec<_> =
-            alike.iter().map(|candidate| reversed_target(work, candidate)).collect();
+        let reversed: Vec<_> = alike.iter().map(|&(one, _)| reversed_target(work, one)).collect();
         let mut pairs = Vec::with_capacity(alike.len());
-        for (candidate, reversed) in alike.iter().zip(&reversed) {
+        for (&(one, _), reversed) in alike.iter().zip(&reversed) {
             let (query, target) = match reversed {
-                Some(target) => (work.letters(candidate.span(), false), &target[..]),
-                None => work.sides(candidate),
+                Some(target) => (work.letters(one.span(), false), &target[..]),
+                None => work.sides(one),
             };
-            pairs.push(Sides { query, target, edits: candidate.known(Metric::Edit) });
+            pairs.push(Sides { query, target, edits: one.known(Metric::Edit) });
         }
-        if !is_weighted && (rules.is_gapless || !rules.kind.is_scored()) {
-            for (candidate, sides) in alike.iter_mut().zip(pairs) {
-                let score =
-                    rescore(&costs, work.row(candidate).alignment(), sides.query, sides.target);
-                let own = candidate.details_mut();
-                own.scored.score = score;
-                own.scale = scheme.scale;
-            }
-            continue;
-        }
-        let scorer = Scorer::new(
-            rules.level,
-            costs,
-            if is_weighted { AlignmentKind::Global } else { rules.kind },
-        );
-        let known_ends = |index: usize| {
-            let details = alike[index]
-                .details
-                .as_ref()
-                .filter(|details| details.depth >= Some(Depth::Ends))?;
-            let mut ends = details.scored.clone();
-            if reversed[index].is_some() {
-                ends.mirror(pairs[index].query.len(), pairs[index].target.len());
-            }
-            Some(ends)
-        };
-        let known =
-            (0..pairs.len()).map(known_ends).collect::<Option<_>>().filter(|_| !is_weighted);
-        let found = scorer.run_many(&pairs, depth, known, meter);
-        for (index, (candidate, mut scored)) in alike.iter_mut().zip(found).enumerate() {
+        let as_aligned = |index: usize, mut scored: Scored| {
             if reversed[index].is_some() {
                 scored.mirror(pairs[index].query.len(), pairs[index].target.len());
             }
-            if is_weighted {
-                candidate.details_mut().weighted = (scored.score, scheme.scale);
-                continue;
-            }
-            let significance = significance(work, candidate, &scored, depth);
-            let own = candidate.details_mut();
-            own.scored = scored;
+            scored
+        };
+        let known_ends = |(index, (_, own)): (usize, &(Candidate, &mut ScoreDetails))| {
+            (own.depth >= Some(Depth::Ends)).then(|| as_aligned(index, own.scored.clone()))
+        };
+        let known = alike.iter().enumerate().map(known_ends).collect();
+        let kind = if is_weighted { AlignmentKind::Global } else { rules.kind };
+        let scorer = Scorer::new(rules.level, scheme.costs(work.matching_of(example)), kind);
+        let found = scorer.run_many(&pairs, depth, known, meter);
+        for (index, ((one, own), scored)) in alike.iter_mut().zip(found).enumerate() {
+            own.scored = as_aligned(index, scored);
             own.depth = Some(depth);
-            own.scale = scheme.scale;
-            own.significance = significance;
+            if !is_weighted {
+                own.significance = significance(work, *one, &own.scored, depth);
+            }
         }
     }
     Ok(())
@@ -114,7 +101,7 @@ pub fn score(
 
 /// The target's reverse complement, if [canonically](crate::engine::Rules::canonical_strands) that is
 /// aligned in place of the query's. Of two equally long, the alphabetically first is reversed.
-fn reversed_target(work: &Work<'_>, candidate: &Candidate) -> Option<Vec<u8>> {
+fn reversed_target(work: &Work<'_>, candidate: Candidate) -> Option<Vec<u8>> {
     let is_free = work.rules.canonical_strands() && work.rules.kind.is_scored();
     if !is_free || !candidate.is_reverse() {
         return None;
@@ -130,7 +117,7 @@ fn reversed_target(work: &Work<'_>, candidate: &Candidate) -> Option<Vec<u8>> {
 }
 
 /// Whether the pair's e-value is corrected for the composition of its aligned letters.
-fn is_corrected(work: &Work<'_>, candidate: &Candidate) -> bool {
+fn is_corrected(work: &Work<'_>, candidate: Candidate) -> bool {
     !work.is_nucleotides(candidate.span(), candidate.target())
         && work.scheme(candidate).statistics().is_some_and(Statistics::depends_on_composition)
 }
@@ -138,7 +125,7 @@ fn is_corrected(work: &Work<'_>, candidate: &Candidate) -> bool {
 /// Among all pairs, a query is searched for in the letters of all targets.
 fn significance(
     work: &Work<'_>,
-    candidate: &Candidate,
+    candidate: Candidate,
     scored: &Scored,
     depth: Depth,
 ) -> Option<Significance> {
@@ -149,7 +136,7 @@ fn significance(
     let statistics = scheme.statistics()?;
     let (query, target) = work.sides(candidate);
     let bias = if depth >= Depth::Ends && is_corrected(work, candidate) {
-        let costs = scheme.costs(work.matching(candidate.span(), candidate.target()));
+        let costs = scheme.costs(work.matching_of(candidate));
         statistics.bias(&costs, [&query[scored.query.clone()], &target[scored.target.clone()]])
     } else {
         0.0

@@ -1,9 +1,9 @@
-//! The costlier results, found row by row for the candidates that are left.
+//! The costlier results, each found as an array for the candidates that are left.
 
 use super::alignments;
 use crate::align::Aligner;
 use crate::distance::Pair;
-use crate::engine::rules::{Candidate, Column, Needs};
+use crate::engine::rules::{Array, Candidate, Candidates, Column, Needs};
 use crate::engine::work::{Spare, Work};
 use crate::family::{smallest, substring};
 use crate::fork;
@@ -27,7 +27,7 @@ pub fn refuse_oversized(work: &Work<'_>) -> Result<(), Error> {
             let fits =
                 smallest::check_size(work.letters(span, false).len(), work.targets.length(target));
             fits.map_err(|cause| {
-                work.failure(&work.candidate(span, false, target), Column::LcsSmallest, cause)
+                work.failure(work.candidate(span, false, target), Column::LcsSmallest, cause)
             })?;
         }
     }
@@ -37,7 +37,7 @@ pub fn refuse_oversized(work: &Work<'_>) -> Result<(), Error> {
 /// Also gives the candidates the distances that their alignments show.
 pub fn add_details(
     work: &Work<'_>,
-    candidates: &mut [Candidate],
+    candidates: &mut Candidates,
     needs: Needs,
 ) -> Result<(), Error> {
     if needs.is_empty() || candidates.is_empty() {
@@ -55,74 +55,95 @@ pub fn add_details(
             1
         }),
     };
-    let outcomes = fork::map_chunks(candidates, task_len, |task| complete_task(work, task, needs));
-    outcomes.into_iter().collect::<Result<(), Error>>()?;
+    let rules = work.rules;
+    let kernel =
+        |one: Candidate| KernelSettings { level: rules.level, matching: work.matching_of(one) };
+    for metric in [Metric::Indel, Metric::Edit]
+        .into_iter()
+        .filter(|&metric| needs.contains(Needs::alignment(metric)))
+    {
+        let alignments = array_of(candidates, task_len, |one| {
+            let aligner = Aligner {
+                spare_threads: work.spare == Spare::WithinItems,
+                ..Aligner::new(kernel(one), metric)
+            };
+            let (query, target) = work.sides(one);
+            Ok(aligner.align(
+                query,
+                target,
+                one.known(metric),
+                work.meter_for(Needs::alignment(metric)),
+            ))
+        })?;
+        for (index, distance) in candidates.distances_mut(metric).iter_mut().enumerate() {
+            *distance = alignments[index].distance().into();
+        }
+        match metric {
+            Metric::Indel => candidates.lcs_alignments = alignments,
+            Metric::Edit => candidates.edit_alignments = alignments,
+        }
+    }
+    if needs.contains(Needs::GAPLESS_ALIGNMENT) {
+        candidates.gapless_alignments = array_of(candidates, task_len, |one| {
+            let (query, target) = work.sides(one);
+            let matching = work.matching_of(one);
+            let mut alignment = Alignment::default();
+            alignment.push_pairs(query.iter().zip(target).map(|(&a, &b)| matching.matches(a, b)));
+            Ok(alignment)
+        })?;
+    }
+    if needs.contains(Needs::SUBSTRING) {
+        candidates.substrings = array_of(candidates, task_len, |one| {
+            let (query, target) = work.sides(one);
+            Ok(substring::longest(kernel(one), query, target, work.meter_for(Needs::SUBSTRING)))
+        })?;
+    }
+    if needs.contains(Needs::SMALLEST) {
+        candidates.smallest_lcss = array_of(candidates, task_len, |one| {
+            let (query, target) = work.sides(one);
+            let matching = work.matching_of(one);
+            let found = smallest::smallest(query, target, matching);
+            let found = found.map_err(|cause| work.failure(one, Column::LcsSmallest, cause))?;
+            Ok(if matching.marks_query() { found.to_ascii_uppercase() } else { found })
+        })?;
+    }
+    let score = |candidates: &Candidates, mut array: Array<_>, column, needs| {
+        let outcomes = fork::map_chunks(array.all_mut(count), task_len, |first, task| {
+            alignments::score(work, (candidates, first), task, column, needs)
+        });
+        outcomes.into_iter().collect::<Result<(), Error>>().map(|()| array)
+    };
+    if needs.intersects(Needs::SCORED) {
+        let so_far = std::mem::take(&mut candidates.scores);
+        candidates.scores = score(candidates, so_far, Column::Score, needs - Needs::WEIGHTED)?;
+    }
+    if needs.contains(Needs::WEIGHTED) {
+        candidates.weighted_scores =
+            score(candidates, Array::default(), Column::WeightedScore, Needs::WEIGHTED)?;
+    }
     if needs.contains(Needs::SHUFFLES) {
-        let pair = |candidate: &Candidate| {
-            let (query, target) = work.sides(candidate);
-            Pair::new(query, target, work.matching(candidate.span(), candidate.target()))
+        let pair = |one: Candidate| {
+            let (query, target) = work.sides(one);
+            Pair::new(query, target, work.matching_of(one))
         };
         let pairs: Vec<Pair> = candidates.iter().map(pair).collect();
-        let chances =
-            work.rules.shuffling.run(work.rules.level, &pairs, work.meter_for(Needs::SHUFFLES));
-        candidates
-            .iter_mut()
-            .zip(chances)
-            .for_each(|(candidate, chance)| candidate.details_mut().chance = chance);
+        candidates.chances =
+            rules.shuffling.run(rules.level, &pairs, work.meter_for(Needs::SHUFFLES)).into();
     }
     Ok(())
 }
 
-fn complete_task(work: &Work<'_>, task: &mut [Candidate], needs: Needs) -> Result<(), Error> {
-    let rules = work.rules;
-    for candidate in task.iter_mut() {
-        let (query, target) = work.sides(candidate);
-        let kernel = KernelSettings {
-            level: rules.level,
-            matching: work.matching(candidate.span(), candidate.target()),
-        };
-        for metric in [Metric::Indel, Metric::Edit] {
-            if !needs.contains(Needs::alignment(metric)) {
-                continue;
-            }
-            let aligner = Aligner {
-                spare_threads: work.spare == Spare::WithinItems,
-                ..Aligner::new(kernel, metric)
-            };
-            let alignment = aligner.align(
-                query,
-                target,
-                candidate.known(metric),
-                work.meter_for(Needs::alignment(metric)),
-            );
-            candidate.set(metric, alignment.distance());
-            candidate.details_mut().alignments[metric as usize] = alignment;
-        }
-        if needs.contains(Needs::GAPLESS_ALIGNMENT) {
-            let mut alignment = Alignment::default();
-            alignment
-                .push_pairs(query.iter().zip(target).map(|(&a, &b)| kernel.matching.matches(a, b)));
-            candidate.details_mut().scored.alignment = alignment;
-        }
-        if needs.contains(Needs::SUBSTRING) {
-            candidate.details_mut().substring =
-                substring::longest(kernel, query, target, work.meter_for(Needs::SUBSTRING));
-        }
-        if needs.contains(Needs::SMALLEST) {
-            let found = smallest::smallest(query, target, kernel.matching);
-            let mut found =
-                found.map_err(|cause| work.failure(candidate, Column::LcsSmallest, cause))?;
-            if kernel.matching.marks_query() {
-                found.make_ascii_uppercase();
-            }
-            candidate.details_mut().smallest = found;
-        }
-    }
-    if needs.intersects(Needs::SCORED) {
-        alignments::score(work, task, Column::Score, needs - Needs::WEIGHTED)?;
-    }
-    if needs.contains(Needs::WEIGHTED) {
-        alignments::score(work, task, Column::WeightedScore, Needs::WEIGHTED)?;
-    }
-    Ok(())
+/// A value for each candidate, or the first error.
+fn array_of<T: Default + Send>(
+    candidates: &Candidates,
+    task_len: usize,
+    value: impl Fn(Candidate) -> Result<T, Error> + Sync,
+) -> Result<Array<T>, Error> {
+    let mut array = Array::default();
+    let outcomes = fork::map_chunks(array.all_mut(candidates.len()), task_len, |first, task| {
+        (first..)
+            .zip(task)
+            .try_for_each(|(index, slot)| value(candidates.get(index)).map(|value| *slot = value))
+    });
+    outcomes.into_iter().collect::<Result<(), Error>>().map(|()| array)
 }

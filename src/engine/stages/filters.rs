@@ -3,7 +3,7 @@
 use super::upper_bounds::{self, Located};
 use super::{details, distances};
 use crate::align::scored::{Depth, Scorer, Sides};
-use crate::engine::rules::{Candidate, Column, Filter, Needs, Side};
+use crate::engine::rules::{Candidates, Column, Filter, Needs, Side};
 use crate::engine::work::{ToBeat, Work};
 use crate::kernel::affine::{Costs, Score, Substitution};
 use crate::kernel::packed_row::PackedRow;
@@ -20,7 +20,7 @@ const FEWEST_TO_SAMPLE: usize = 1024;
 /// survivor's best possible value in the ranking, if there is such a bound.
 pub fn screen(
     work: &Work<'_>,
-    candidates: &mut Vec<Candidate>,
+    candidates: &mut Candidates,
     to_beat: ToBeat<'_>,
 ) -> Result<Option<Vec<Option<Ratio>>>, Error> {
     let rules = work.rules;
@@ -32,7 +32,7 @@ pub fn screen(
         });
     }
     apply(work, candidates, |needs| needs.is_empty());
-    let Some(first) = candidates.first() else { return Ok(None) };
+    let Some(first) = candidates.iter().next() else { return Ok(None) };
     let has_bound = |&column: &Column| upper_bounds::has_bound(work, first, column);
     let mut bounded: Vec<&Filter> = rules
         .filters
@@ -54,36 +54,33 @@ pub fn screen(
 /// and bounds its rank, before any ends are sought.
 fn bound_by_scores(
     work: &Work<'_>,
-    candidates: &mut Vec<Candidate>,
+    candidates: &mut Candidates,
 ) -> Result<Option<Vec<Option<Ratio>>>, Error> {
     let rules = work.rules;
     details::add_details(work, candidates, Needs::SCORE)?;
     for filter in
         rules.filters.iter().filter(|one| one.column.is_statistic() && one.keeps_the_better())
     {
-        candidates.retain(|candidate| filter.passes(&work.row(candidate)));
+        work.apply(filter, candidates);
     }
     let rank = rules.top.map(|_| rules.rank);
     let rank = rank.filter(|&column| column.is_statistic() || column == Column::Score);
-    Ok(rank
-        .map(|column| candidates.iter().map(|one| column.ranked_value(&work.row(one))).collect()))
+    Ok(rank.map(|column| work.ranked_values(candidates, column)))
 }
 
 /// Whether the bounds reject enough of a sample to repay their distances. They only spare alignments, so
 /// the rows are the same without them.
 fn bounds_pay(
     work: &Work<'_>,
-    candidates: &[Candidate],
+    candidates: &Candidates,
     bounded: &[&Filter],
 ) -> Result<bool, Error> {
     if candidates.len() < FEWEST_TO_SAMPLE {
         return Ok(true);
     }
-    let copy =
-        |one: &Candidate| Candidate::new(one.span(), one.is_reverse(), one.target(), one.window());
     // An odd step meets both strands.
     let step = (candidates.len() / SAMPLE_LEN) | 1;
-    let mut sample: Vec<Candidate> = candidates.iter().step_by(step).map(copy).collect();
+    let mut sample: Candidates = candidates.iter().step_by(step).collect();
     let count = sample.len();
     apply_bounds(work, &mut sample, (bounded, None), &[])?;
     Ok((sample.len() as f64) < count as f64 * (1.0 - cost::BOUNDS_PER_ALIGNMENT))
@@ -92,7 +89,7 @@ fn bounds_pay(
 /// The rest of [`screen`]: the filters on distances, and the bounds on the `bounded` filters and on `rank`.
 fn apply_bounds(
     work: &Work<'_>,
-    candidates: &mut Vec<Candidate>,
+    candidates: &mut Candidates,
     (bounded, rank): (&[&Filter], Option<Column>),
     to_beat: ToBeat<'_>,
 ) -> Result<Option<Vec<Option<Ratio>>>, Error> {
@@ -116,7 +113,7 @@ fn apply_bounds(
         located = upper_bounds::locate(work, candidates, wanted);
     }
     let best = |index: usize, column| {
-        upper_bounds::best_value(work, &candidates[index], located[index], column)
+        upper_bounds::best_value(work, candidates.get(index), located[index], column)
     };
     let could_pass = |index: usize| {
         bounded
@@ -133,10 +130,9 @@ fn apply_bounds(
             kept[index] = false;
         }
     }
-    let survivors = (0..candidates.len()).filter(|&index| kept[index]);
-    let bounds = rank.map(|column| survivors.map(|index| best(index, column)).collect());
-    let mut kept = kept.into_iter();
-    candidates.retain(|_| kept.next() == Some(true));
+    let survivors = candidates.selection(|index| kept[index]);
+    let bounds = rank.map(|column| survivors.iter().map(|&index| best(index, column)).collect());
+    candidates.select(&survivors);
     Ok(bounds)
 }
 
@@ -152,17 +148,16 @@ fn is_narrow(best: Ratio, least: Ratio) -> bool {
 /// traceback. t is rounded down to fortieths, so that the scores fit a byte.
 fn unreachable(
     work: &Work<'_>,
-    candidates: &[Candidate],
+    candidates: &Candidates,
     doubtful: &[usize],
     least: Ratio,
 ) -> Vec<usize> {
     let loss = Ratio { numerator: 40 * least.numerator, ..least }.floor().clamp(0, 40) as Score;
     let substitution = Substitution::Flat { matched: 40 - loss, mismatched: -loss };
-    let matching =
-        |&index: &usize| work.matching(candidates[index].span(), candidates[index].target());
+    let matching = |&index: &usize| work.matching_of(candidates.get(index));
     let mut doubtful = doubtful.to_vec();
     sort::by_number(&mut doubtful, |index| {
-        sort::pair(matching(index) as usize, candidates[*index].span())
+        sort::pair(matching(index) as usize, candidates.get(*index).span())
     });
     let tasks: Vec<&[usize]> = doubtful
         .chunk_by(|a, b| matching(a) == matching(b))
@@ -171,8 +166,8 @@ fn unreachable(
     let failed = fork::map(&tasks, |task| {
         let costs = Costs { substitution, matching: matching(&task[0]), open: 0, extend: loss };
         let sides = |&index: &usize| {
-            let (query, target) = work.sides(&candidates[index]);
-            Sides { query, target, edits: candidates[index].known(Metric::Edit) }
+            let (query, target) = work.sides(candidates.get(index));
+            Sides { query, target, edits: candidates.get(index).known(Metric::Edit) }
         };
         let pairs: Vec<Sides> = task.iter().map(sides).collect();
         let scorer = Scorer::new(work.rules.level, costs, AlignmentKind::Global);
@@ -188,14 +183,14 @@ fn unreachable(
 
 /// Computes the rest of what decides, after [`screen`]: the score, the ends, the traceback and last
 /// the shuffles. Each is found only for the candidates that have passed the filters so far.
-pub fn decide(work: &Work<'_>, candidates: &mut Vec<Candidate>) -> Result<(), Error> {
+pub fn decide(work: &Work<'_>, candidates: &mut Candidates) -> Result<(), Error> {
     let rules = work.rules;
-    debug_assert!(candidates.iter().all(|one| {
+    debug_assert!(
         rules
             .deciding
             .bare_distances()
-            .is_none_or(|all| all.each().all(|metric| one.known(metric).is_some()))
-    }));
+            .is_none_or(|all| !all.each().any(|one| candidates.lacks(one)))
+    );
     let if_filtered = |stage: Needs| {
         let is_used = rules.filters.iter().any(|filter| needs_of(work, filter) == stage);
         if is_used { stage } else { Needs::NOTHING }
@@ -214,7 +209,7 @@ pub fn decide(work: &Work<'_>, candidates: &mut Vec<Candidate>) -> Result<(), Er
         apply(work, candidates, |needs| known.contains(needs) && !before.contains(needs));
     }
     if rules.is_search() {
-        candidates.retain(|candidate| !work.row(candidate).is_empty());
+        candidates.select(&candidates.selection(|index| !work.row(candidates, index).is_empty()));
     }
     Ok(())
 }
@@ -224,25 +219,22 @@ fn needs_of(work: &Work<'_>, filter: &Filter) -> Needs {
 }
 
 /// Applies the filters whose needs are `ready`.
-fn apply(work: &Work<'_>, candidates: &mut Vec<Candidate>, ready: impl Fn(Needs) -> bool) {
-    let filters: Vec<&Filter> =
-        work.rules.filters.iter().filter(|filter| ready(needs_of(work, filter))).collect();
-    if !filters.is_empty() {
-        candidates
-            .retain(|candidate| filters.iter().all(|filter| filter.passes(&work.row(candidate))));
+fn apply(work: &Work<'_>, candidates: &mut Candidates, ready: impl Fn(Needs) -> bool) {
+    for filter in work.rules.filters.iter().filter(|filter| ready(needs_of(work, filter))) {
+        work.apply(filter, candidates);
     }
 }
 
 /// Computes `needs`. A distance that passes its cap drops its candidate.
 pub fn complete(
     work: &Work<'_>,
-    candidates: &mut Vec<Candidate>,
+    candidates: &mut Candidates,
     needs: Needs,
     to_beat: ToBeat<'_>,
 ) -> Result<(), Error> {
     let lacks = |metric: Metric| {
         needs.bare_distances().is_some_and(|bare| bare.each().any(|one| one == metric))
-            && candidates.iter().any(|one| one.known(metric).is_none())
+            && candidates.lacks(metric)
     };
     match Metrics::of(lacks) {
         Some(Metrics::Both) if work.is_capped(to_beat) => {

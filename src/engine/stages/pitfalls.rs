@@ -8,11 +8,10 @@ use crate::align::scoring::Scheme;
 use crate::align::statistics;
 use crate::engine::rules::Letters;
 use crate::engine::rules::columns::shorter_coverage;
-use crate::engine::rules::{Candidate, Column, Needs, Row, ShortAlignments, Topic};
+use crate::engine::rules::{Candidates, Column, Needs, Row, ShortAlignments, Topic};
 use crate::engine::work::Work;
 use crate::kernel::Metric;
 use crate::kernel::matching::Matching;
-use crate::ratio::Ratio;
 use crate::sequences::Kind;
 use crate::{Ambiguous, Op};
 
@@ -23,21 +22,23 @@ const SAMPLED_LETTERS: usize = 1000;
 /// A warning lists up to so many lengths, and else gives their range.
 const MOST_LENGTHS: usize = 6;
 
-/// Warns of what choosing `scheme` for some pairs had to guess, or cannot give.
-pub fn warn_of_scores(work: &Work<'_>, candidates: &[&mut Candidate], scheme: &Scheme) {
+pub fn warn_of_rare_amino_acids(work: &Work<'_>, row: &Row<'_>, scheme: &Scheme) {
     let rules = work.rules;
     let is_protein_preset =
-        std::ptr::eq(scheme, &work.rules.schemes()[1]) && !rules.overrides.has_substitution();
-    let any = |applies: &dyn Fn(&Row<'_>) -> bool| {
-        is_protein_preset && candidates.iter().any(|candidate| applies(&work.row(candidate)))
-    };
+        std::ptr::eq(scheme, &rules.schemes()[1]) && !rules.overrides.has_substitution();
     let has_rare = |letters: &[u8]| memchr::memchr2(b'U', b'O', letters).is_some();
-    rules.warnings.check(
-        Topic::RareAminoAcids,
-        || any(&|row| has_rare(row.query) || has_rare(row.target)),
-        "BLOSUM62 has no U or O, so those letters scored as X",
-    );
-    if work.rules.needs.contains(Needs::STATISTICS) && scheme.statistics().is_none() {
+    if is_protein_preset && (has_rare(row.query) || has_rare(row.target)) {
+        rules.warnings.check(
+            Topic::RareAminoAcids,
+            || true,
+            "BLOSUM62 has no U or O, so those letters scored as X",
+        );
+    }
+}
+
+pub fn warn_of_missing_statistics(work: &Work<'_>, scheme: &Scheme) {
+    let rules = work.rules;
+    if rules.needs.contains(Needs::STATISTICS) && scheme.statistics().is_none() {
         let known: Vec<String> = statistics::known_gap_costs(&scheme.costs(Matching::Literal))
             .map(|(open, extend)| format!("{open} {extend}"))
             .collect();
@@ -123,15 +124,15 @@ fn lengths_of_unequal_pairs(work: &Work<'_>) -> Vec<usize> {
 
 /// The rows whose identity rests on under half of their shorter sequence, and the first of them.
 pub fn short_alignments<'a>(
-    work: &Work<'a>,
-    kept: &'a [Candidate],
+    work: &'a Work<'a>,
+    kept: &'a Candidates,
 ) -> Option<(ShortAlignments, Row<'a>)> {
     let usage = work.rules.unguarded_identity?;
     let is_short = |row: &Row<'_>| {
         let (aligned_len, shorter_len) = shorter_coverage(row);
         2 * aligned_len < shorter_len
     };
-    let mut short = kept.iter().map(|candidate| work.row(candidate)).filter(is_short);
+    let mut short = work.rows(kept).filter(is_short);
     let first = short.next()?;
     let (aligned_len, shorter_len) = shorter_coverage(&first);
     let found = ShortAlignments {
@@ -139,7 +140,7 @@ pub fn short_alignments<'a>(
         count: 1 + short.count() as u64,
         numbers: [first.query_number, first.target_number],
         ids: None,
-        identity: Column::Identity.exact(&first).map_or(0.0, Ratio::to_f64),
+        identity: Column::Identity.field(&first).to_f64().unwrap_or(0.0),
         aligned_len,
         shorter_len,
     };
@@ -147,7 +148,7 @@ pub fn short_alignments<'a>(
 }
 
 /// Warns of ambiguity codes that have hidden a site, or made a false one.
-pub fn warn_of_codes(work: &Work<'_>, kept: &[Candidate]) {
+pub fn warn_of_codes(work: &Work<'_>, kept: &Candidates) {
     let rules = work.rules;
     if rules.letters != Letters::Residues
         || !matches!(rules.ambiguous, Ambiguous::Literal | Ambiguous::Match)
@@ -155,11 +156,12 @@ pub fn warn_of_codes(work: &Work<'_>, kept: &[Candidate]) {
         return;
     }
     // Taken literally, each N in a window is an edit, unless the query has codes too.
-    let mut suspects = kept.iter().filter(|candidate| {
+    let mut suspects = (0..kept.len()).filter(|&index| {
+        let candidate = kept.get(index);
         let edits = candidate.known(Metric::Edit).unwrap_or(0);
         rules.ambiguous == Ambiguous::Match || 2 * edits > candidate.window().len()
     });
-    let mut rows = kept.iter().map(|candidate| work.row(candidate));
+    let mut rows = work.rows(kept);
     rules.warnings.check(
         Topic::LiteralCodes,
         || rules.locate() && rules.ambiguous == Ambiguous::Literal && has_query_with_codes(work),
@@ -168,10 +170,7 @@ pub fn warn_of_codes(work: &Work<'_>, kept: &[Candidate]) {
     );
     rules.warnings.check(
         Topic::UnknownWindow,
-        || {
-            rules.locate()
-                && suspects.any(|candidate| has_unknown_window(work, &work.row(candidate)))
-        },
+        || rules.locate() && suspects.any(|index| has_unknown_window(work, &work.row(kept, index))),
         "a located window is mostly N or X, so it is no real site. With --ambiguous query, a \
          target's codes match nothing",
     );

@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use super::filters;
 use crate::Error;
 use crate::engine::rules::bounds::{Cap, tightest};
-use crate::engine::rules::{Candidate, Ties};
+use crate::engine::rules::{Candidate, Candidates, Ties};
 use crate::engine::work::Work;
 use crate::ratio::Ratio;
 use crate::sort;
@@ -47,7 +47,7 @@ struct Standing {
 
 /// The rows so far of the queries that are in one step of a plan.
 pub struct Ranking {
-    rows: Vec<Candidate>,
+    rows: Candidates,
     /// How many those were when the ones that cannot rank were last dropped.
     pruned_len: usize,
     /// By span. Both are empty if all rows are kept.
@@ -59,7 +59,7 @@ impl Ranking {
     pub fn new(work: &Work<'_>) -> Ranking {
         let spans = work.rules.top.map_or(0, |_| work.spans.len());
         Ranking {
-            rows: Vec::new(),
+            rows: Candidates::default(),
             pruned_len: 0,
             standings: vec![Standing::default(); spans],
             caps: vec![None; spans],
@@ -101,7 +101,7 @@ impl Ranking {
     }
 
     /// Keeps the `candidates` that pass the filters and may rank. A pair's strands must come together.
-    pub fn add(&mut self, work: &Work<'_>, mut candidates: Vec<Candidate>) -> Result<(), Error> {
+    pub fn add(&mut self, work: &Work<'_>, mut candidates: Candidates) -> Result<(), Error> {
         let bounds = filters::screen(work, &mut candidates, &self.caps)?;
         let Some((bounds, top)) = bounds.zip(work.rules.top) else {
             return self.decide(work, candidates);
@@ -109,40 +109,40 @@ impl Ranking {
         debug_assert_eq!(bounds.len(), candidates.len());
 
         // Each query's most promising candidates go first, and may leave the others no chance.
-        let mut waiting: Vec<(RankedValue, Candidate)> =
-            bounds.into_iter().zip(candidates).collect();
-        sort::by_number(&mut waiting, |(_, one)| one.span() as u64);
-        for own in waiting.chunk_by_mut(|a, b| a.1.span() == b.1.span()) {
-            sort::by_key(own, |(bound, one)| (bound.map(Reverse), one.target()));
+        let places: Vec<(usize, usize)> =
+            candidates.iter().map(|one| (one.span(), one.target())).collect();
+        let mut waiting = candidates.order_by(|one| one.span() as u64);
+        for own in waiting.chunk_by_mut(|&a, &b| places[a].0 == places[b].0) {
+            sort::by_key(own, |&index| (bounds[index].map(Reverse), places[index].1));
         }
         let mut per_query = top;
         loop {
-            waiting.retain(|(bound, one)| {
-                bound.is_none()
-                    || Some((*bound, Reverse(one.target()))) >= self.standings[one.span()].last
+            waiting.retain(|&index| {
+                let (span, target) = places[index];
+                bounds[index].is_none()
+                    || Some((bounds[index], Reverse(target))) >= self.standings[span].last
             });
             if waiting.is_empty() {
                 return Ok(());
             }
             let mut taken = (usize::MAX, 0);
-            let is_next = |(_, one): &mut (RankedValue, Candidate)| {
-                taken = (one.span(), if taken.0 == one.span() { taken.1 + 1 } else { 1 });
+            let is_next = |index: &mut usize| {
+                let span = places[*index].0;
+                taken = (span, if taken.0 == span { taken.1 + 1 } else { 1 });
                 taken.1 <= per_query
             };
-            self.decide(work, waiting.extract_if(.., is_next).map(|(_, one)| one).collect())?;
+            let next: Vec<usize> = waiting.extract_if(.., is_next).collect();
+            self.decide(work, candidates.take(&next))?;
             per_query = per_query.saturating_mul(3);
         }
     }
 
-    fn decide(&mut self, work: &Work<'_>, mut screened: Vec<Candidate>) -> Result<(), Error> {
+    fn decide(&mut self, work: &Work<'_>, mut screened: Candidates) -> Result<(), Error> {
         filters::decide(work, &mut screened)?;
         if work.rules.picks_strand() {
             pick_strands(work, &mut screened);
         }
-        match self.rows.is_empty() {
-            true => self.rows = screened,
-            false => self.rows.append(&mut screened),
-        }
+        self.rows.append(screened);
         // Many rows are pruned only once they have grown by a share, which keeps the time linear.
         if self.rows.len() <= FEW_ROWS || self.rows.len() >= 2 * self.pruned_len {
             self.prune(work);
@@ -158,58 +158,60 @@ impl Ranking {
         else {
             return;
         };
-        match rules.picks_strand() {
-            true => pick_strands(work, &mut self.rows),
-            false => sort::by_number(&mut self.rows, |one| one.span() as u64),
+        if rules.picks_strand() {
+            pick_strands(work, &mut self.rows);
         }
-        let rows = std::mem::take(&mut self.rows);
+        let mut rows = std::mem::take(&mut self.rows);
+        let values = work.ranked_values(&rows, rules.rank);
+        let mut order = rows.order_by(|one| one.span() as u64);
         let mut stays = Vec::with_capacity(rows.len());
-        let mut keys = Vec::new();
-        for own in rows.chunk_by(|a, b| a.span() == b.span()) {
+        for own in order.chunk_by_mut(|&a, &b| rows.get(a).span() == rows.get(b).span()) {
             if own.len() < top {
-                stays.resize(stays.len() + own.len(), true);
+                stays.extend_from_slice(own);
                 continue;
             }
-            keys.clear();
-            keys.extend(own.iter().enumerate().map(|(index, one)| {
-                (Reverse(rules.rank.ranked_value(&work.row(one))), one.output_order(), index)
-            }));
-            let (_, &mut (Reverse(value), _, last), rest) = keys.select_nth_unstable(top - 1);
-            let first = stays.len();
-            stays.resize(first + own.len(), true);
-            for &mut (Reverse(other), _, index) in rest {
-                stays[first + index] = rules.ties == Ties::Kept && other == value;
-            }
-            let target = if rules.ties == Ties::Kept { usize::MAX } else { own[last].target() };
-            let standing = &mut self.standings[own[0].span()];
+            let (better, &mut last, rest) = own.select_nth_unstable_by(top - 1, |&a, &b| {
+                values[b]
+                    .cmp(&values[a])
+                    .then_with(|| rows.get(a).output_order().cmp(&rows.get(b).output_order()))
+            });
+            let value = values[last];
+            let ties =
+                rest.iter().filter(|&&index| rules.ties == Ties::Kept && values[index] == value);
+            stays.extend(better.iter().chain([&last]).chain(ties));
+            let last = rows.get(last);
+            let target = if rules.ties == Ties::Kept { usize::MAX } else { last.target() };
+            let standing = &mut self.standings[last.span()];
             standing.last = standing.last.max(Some((value, Reverse(target))));
-            self.update_cap(work, own[0].span());
+            self.update_cap(work, last.span());
         }
-        self.rows
-            .extend(rows.into_iter().zip(stays).filter_map(|(one, stays)| stays.then_some(one)));
+        self.rows = rows.take(&stays);
         self.pruned_len = self.rows.len();
     }
 
     /// Ends a step, and gives the rows of the queries that it has completed, in their order. The others will find
     /// their rows again, and keep only their cut-offs.
-    pub fn finish(&mut self, work: &Work<'_>) -> Vec<Candidate> {
+    pub fn finish(&mut self, work: &Work<'_>) -> Candidates {
         self.prune(work);
         let mut rows = self.abandon();
-        if work.rules.top.is_none() {
-            rows.sort_unstable_by_key(Candidate::output_order);
-            return rows;
+        let is_ranked = work.rules.top.is_some();
+        if is_ranked {
+            rows.retain(|one| self.is_complete(one.span()));
+            if work.rules.picks_strand() {
+                pick_strands(work, &mut rows);
+            }
         }
-        rows.retain(|one| self.is_complete(one.span()));
-        if work.rules.picks_strand() {
-            pick_strands(work, &mut rows);
+        if let Some(order) = rows.output_order() {
+            rows.select(&order);
         }
-        rows.sort_unstable_by_key(Candidate::output_order);
-        rows.chunk_by_mut(|a, b| a.span() == b.span()).for_each(|own| sort_by_rank(work, own));
+        if is_ranked {
+            sort_by_rank(work, &mut rows);
+        }
         rows
     }
 
     /// Gives up the rows so far.
-    pub fn abandon(&mut self) -> Vec<Candidate> {
+    pub fn abandon(&mut self) -> Candidates {
         self.pruned_len = 0;
         std::mem::take(&mut self.rows)
     }
@@ -227,29 +229,32 @@ fn value_at_rate(work: &Work<'_>, span: usize, letters_per_error: usize) -> Opti
 }
 
 /// Of the strands of a pair that have passed the filters, keeps the better, or else `+`.
-fn pick_strands(work: &Work<'_>, candidates: &mut Vec<Candidate>) {
-    let value = |candidate: &Candidate| work.rules.strand_rank.ranked_value(&work.row(candidate));
-    sort::by_number(candidates, |one| one.pair() << 1 | u64::from(one.is_reverse()));
-    candidates.dedup_by(|minus, plus| {
-        let is_same_pair = minus.pair() == plus.pair();
-        if is_same_pair && value(minus) > value(plus) {
-            std::mem::swap(minus, plus);
-        }
-        is_same_pair
-    });
+fn pick_strands(work: &Work<'_>, candidates: &mut Candidates) {
+    let order = candidates.order_by(|one| one.pair() << 1 | u64::from(one.is_reverse()));
+    let same_pair = |&a: &usize, &b: &usize| candidates.get(a).pair() == candidates.get(b).pair();
+    let value = |index| work.rules.strand_rank.ranked_value(&work.row(candidates, index));
+    let better = |best: usize, other: usize| if value(other) > value(best) { other } else { best };
+    let picked: Vec<usize> = order
+        .chunk_by(same_pair)
+        .filter_map(|strands| strands.iter().copied().reduce(better))
+        .collect();
+    candidates.select(&picked);
 }
 
-/// Sorts one query's rows, best first, and leaves ties in their order. Floats sort far sooner than fractions, and
+/// Sorts each query's rows, best first, and leaves ties in their order. Floats sort far sooner than fractions, and
 /// leave little for the exact order to mend.
-fn sort_by_rank(work: &Work<'_>, rows: &mut [Candidate]) {
-    let values: Vec<RankedValue> =
-        rows.iter().map(|one| work.rules.rank.ranked_value(&work.row(one))).collect();
+fn sort_by_rank(work: &Work<'_>, rows: &mut Candidates) {
+    let values = work.ranked_values(rows, work.rules.rank);
     let rounded = |value: Ratio| sort::descending(value.to_f64() as f32);
-    let mut order: Vec<usize> = (0..rows.len()).collect();
-    sort::by_number(&mut order, |&index| values[index].map_or(u32::MAX, rounded).into());
+    let number = |(one, value): (Candidate, &RankedValue)| {
+        sort::pair(one.span(), value.map_or(u32::MAX, rounded) as usize)
+    };
+    let mut order = sort::order_of_numbers(rows.iter().zip(&values).map(number).collect());
     let exactly = |a: &usize, b: &usize| values[*b].cmp(&values[*a]).then(a.cmp(b));
-    if !order.is_sorted_by(|a, b| exactly(a, b).is_le()) {
-        order.sort_by(exactly);
+    for own in order.chunk_by_mut(|&a, &b| rows.get(a).span() == rows.get(b).span()) {
+        if !own.is_sorted_by(|a, b| exactly(a, b).is_le()) {
+            own.sort_by(exactly);
+        }
     }
-    sort::arrange(rows, order);
+    rows.select(&order);
 }

@@ -9,7 +9,7 @@
 //! the greatest.
 
 use crate::distance::few_at_once;
-use crate::engine::rules::{Candidate, Column, Needs};
+use crate::engine::rules::{Candidate, Candidates, Column, Needs};
 use crate::engine::work::Work;
 use crate::kernel::affine::{Score, Substitution};
 use crate::kernel::word_lanes::STRIP_ROWS;
@@ -40,14 +40,13 @@ impl Located {
 }
 
 /// Whether [`best_value`] says anything of `column`, for pairs like `candidate`.
-pub fn has_bound(work: &Work<'_>, candidate: &Candidate, column: Column) -> bool {
+pub fn has_bound(work: &Work<'_>, candidate: Candidate, column: Column) -> bool {
     let rules = work.rules;
     match column {
         Column::Identity => !rules.coverage.is_nothing(),
         Column::FullIdentity | Column::Matches => true,
         Column::Score => {
-            let costs =
-                work.scheme(candidate).costs(work.matching(candidate.span(), candidate.target()));
+            let costs = work.scheme(candidate).costs(work.matching_of(candidate));
             matches!(costs.substitution, Substitution::Flat { .. })
                 && (rules.coverage.is_whole || rules.kind == AlignmentKind::Infix)
         }
@@ -65,8 +64,8 @@ pub fn needs(work: &Work<'_>, column: Column) -> Needs {
 }
 
 /// For each candidate, its located distance, if that is likely to show an identity below `wanted`.
-pub fn locate(work: &Work<'_>, candidates: &[Candidate], wanted: Ratio) -> Vec<Option<Located>> {
-    let plan = |candidate: &Candidate| {
+pub fn locate(work: &Work<'_>, candidates: &Candidates, wanted: Ratio) -> Vec<Option<Located>> {
+    let plan = |candidate: Candidate| {
         let (query, target) = work.sides(candidate);
         let [in_query, in_target] = work.rules.coverage.letters(query.len(), target.len());
         let is_query = in_target == 0 || (in_query > 0 && query.len() <= target.len());
@@ -82,16 +81,17 @@ pub fn locate(work: &Work<'_>, candidates: &[Candidate], wanted: Ratio) -> Vec<O
         let pair = (if suffice { &pair.0[..rows] } else { pair.0 }, pair.1);
         (unrelated.best_identity() < wanted).then_some((pair, unrelated))
     };
-    let matching = |candidate: &Candidate| work.matching(candidate.span(), candidate.target());
-    let tasks: Vec<&[Candidate]> = candidates.chunks(PAIRS_PER_TASK).collect();
-    let found = fork::map(&tasks, |task| {
-        let mut planned: Vec<_> =
-            task.iter().enumerate().filter_map(|(index, one)| Some((index, plan(one)?))).collect();
-        sort::by_number(&mut planned, |&(index, _)| matching(&task[index]) as u64);
+    let found = fork::map_ranges(candidates.len(), PAIRS_PER_TASK, |task| {
+        let matching = |index: usize| work.matching_of(candidates.get(task.start + index));
+        let mut planned: Vec<_> = candidates
+            .among(task.clone())
+            .enumerate()
+            .filter_map(|(index, one)| Some((index, plan(one)?)))
+            .collect();
+        sort::by_number(&mut planned, |&(index, _)| matching(index) as u64);
         let mut found = vec![None; task.len()];
-        for alike in planned.chunk_by(|a, b| matching(&task[a.0]) == matching(&task[b.0])) {
-            let kernel =
-                KernelSettings { level: work.rules.level, matching: matching(&task[alike[0].0]) };
+        for alike in planned.chunk_by(|a, b| matching(a.0) == matching(b.0)) {
+            let kernel = KernelSettings { level: work.rules.level, matching: matching(alike[0].0) };
             let pairs: Vec<_> = alike.iter().map(|&(_, (pair, _))| pair).collect();
             for (&(index, (_, located)), distance) in
                 alike.iter().zip(few_at_once::located(kernel, &pairs, work.meter))
@@ -107,7 +107,7 @@ pub fn locate(work: &Work<'_>, candidates: &[Candidate], wanted: Ratio) -> Vec<O
 /// No alignment of the pair that passes the coverage filters has more in `column`. `None` if nothing is known.
 pub fn best_value(
     work: &Work<'_>,
-    candidate: &Candidate,
+    candidate: Candidate,
     located: Option<Located>,
     column: Column,
 ) -> Option<Ratio> {
@@ -128,7 +128,7 @@ pub fn best_value(
         }
         Column::Score => {
             let scheme = work.scheme(candidate);
-            let costs = scheme.costs(work.matching(candidate.span(), candidate.target()));
+            let costs = scheme.costs(work.matching_of(candidate));
             let Substitution::Flat { matched, mismatched } = costs.substitution else {
                 return None;
             };

@@ -12,10 +12,11 @@ use crate::distance::Query;
 use crate::engine::rules::Needs;
 use crate::engine::rules::Strands;
 use crate::engine::rules::bounds::{Cap, tightest};
-use crate::engine::rules::{Candidate, Column, Row, Rules};
+use crate::engine::rules::{Candidate, Candidates, Column, Filter, Row, Rules, Run};
 use crate::kernel::Metric;
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
+use crate::ratio::Ratio;
 use crate::sequences::{Kind, Packed};
 use crate::{Error, fork};
 pub use sample::{Sample, left_out};
@@ -84,7 +85,7 @@ impl<'a> Work<'a> {
     }
 
     /// The scores for a pair's alignment: those for nucleotides only if it surely is such.
-    pub fn scheme(&self, candidate: &Candidate) -> &'a Scheme {
+    pub fn scheme(&self, candidate: Candidate) -> &'a Scheme {
         &self.rules.schemes()
             [usize::from(!self.is_nucleotides(candidate.span(), candidate.target()))]
     }
@@ -114,10 +115,9 @@ impl<'a> Work<'a> {
     }
 
     /// An error about one pair's `column`.
-    pub fn failure(&self, candidate: &Candidate, column: Column, cause: Error) -> Error {
-        let row = self.row(candidate);
-        let query = row.query_number as usize - 1;
-        let target = row.target_number as usize - 1;
+    pub fn failure(&self, candidate: Candidate, column: Column, cause: Error) -> Error {
+        let query = self.queries.number(self.spans[candidate.span()].query) as usize - 1;
+        let target = self.targets.number(candidate.target()) as usize - 1;
         Error::Pair { query, target, column: column.name(), cause: Box::new(cause) }
     }
 
@@ -181,21 +181,64 @@ impl<'a> Work<'a> {
     /// A pair with its whole target.
     #[inline]
     pub fn candidate(&self, span: usize, reverse: bool, target: usize) -> Candidate {
-        Candidate::new(span, reverse, target, 0..self.targets.length(target))
+        self.in_window(span, reverse, target, 0..self.targets.length(target))
+    }
+
+    #[inline]
+    pub fn in_window(
+        &self,
+        span: usize,
+        reverse: bool,
+        target: usize,
+        window: Range<usize>,
+    ) -> Candidate {
+        Candidate::new((span, reverse), self.queries.length(self.spans[span].query), target, window)
+    }
+
+    #[inline(always)]
+    pub fn matching_of(&self, candidate: Candidate) -> Matching {
+        self.matching(candidate.span(), candidate.target())
     }
 
     /// A candidate's query and window.
     #[inline(always)]
-    pub fn sides(&self, candidate: &Candidate) -> (&'a [u8], &'a [u8]) {
+    pub fn sides(&self, candidate: Candidate) -> (&'a [u8], &'a [u8]) {
         let target = &self.targets.sequence(candidate.target())[candidate.window()];
         (self.letters(candidate.span(), candidate.is_reverse()), target)
     }
 
-    #[inline(always)]
-    pub fn row<'r>(&self, candidate: &'r Candidate) -> Row<'r>
+    /// Lends the candidates at some `indices` to a column.
+    #[inline]
+    pub fn with_run<R>(
+        &self,
+        table: &Candidates,
+        indices: Range<usize>,
+        lend: impl FnOnce(&Run<'_>) -> R,
+    ) -> R {
+        let row = |index| self.row(table, index);
+        lend(&Run { table, indices, is_window: self.rules.locate(), row: &row })
+    }
+
+    pub fn ranked_values(&self, table: &Candidates, column: Column) -> Vec<Option<Ratio>> {
+        self.with_run(table, 0..table.len(), |run| column.ranked_values(run))
+    }
+
+    /// Keeps the candidates that pass.
+    pub fn apply(&self, filter: &Filter, table: &mut Candidates) {
+        let selection = self.with_run(table, 0..table.len(), |run| filter.selection(run));
+        table.select(&selection);
+    }
+
+    pub fn rows<'r>(&'r self, table: &'r Candidates) -> impl Iterator<Item = Row<'r>> {
+        (0..table.len()).map(|index| self.row(table, index))
+    }
+
+    #[inline]
+    pub fn row<'r>(&self, table: &'r Candidates, index: usize) -> Row<'r>
     where
         'a: 'r,
     {
+        let candidate = table.get(index);
         let query_index = self.spans[candidate.span()].query;
         let target_index = candidate.target();
         let query = self.shown_letters(candidate.span(), candidate.is_reverse());
@@ -216,6 +259,8 @@ impl<'a> Work<'a> {
             kind: self.rules.kind,
             is_gapless: self.rules.is_gapless,
             candidate,
+            table,
+            index,
         }
     }
 }

@@ -7,12 +7,11 @@ use std::ops::Range;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 
-use crate::fork;
-
 use super::masks::{StripMasks, lag, step_count};
 use super::pass::BandPass;
 use super::row::{DpRow, Steps};
 use super::strip::{self, Edges, Strip};
+use crate::fork;
 use crate::kernel::Metric;
 
 /// The band is not narrowed during a pipeline, so that covers at most this share of its width in rows.
@@ -108,7 +107,7 @@ impl BandPass<'_> {
             .resize_with(self.threads.min(strips), || (self.coder.copied(), StripMasks::default()));
 
         let BandPass { dp_row, metric, .. } = self;
-        fork::map_chunks(&mut self.helpers, 1, |helper| {
+        fork::map_chunks(&mut self.helpers, 1, |_, helper| {
             let (coder, profile) = &mut helper[0];
             while let strip = next.fetch_add(1, Relaxed)
                 && let Some(bottom) = shared_edges.get(strip)
