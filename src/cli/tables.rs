@@ -8,8 +8,8 @@ use super::args::{MergeArgs, PlotArgs, name_of};
 use super::report::Report;
 use super::usage::{Usage, refuse_if};
 use super::wording::count;
+use crate::cli::output::cell::Value;
 use crate::cli::output::field::Names;
-use crate::cli::output::matrix::Value;
 use crate::cli::plot::{self, ScoreTable};
 use crate::cli::shard::{ShardSet, manifest};
 

@@ -9,6 +9,7 @@ use anyhow::Result;
 use super::job::Job;
 use crate::Progress;
 use crate::cli::output::Format;
+use crate::cli::output::Layout;
 use crate::cli::output::matrix::PairMatrix;
 use crate::cli::output::named_row::explained;
 use crate::cli::output::sink::Sink;
@@ -86,7 +87,7 @@ pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
     job.warn(report);
 
     let Survey { load, batches, largest, streamed_bytes, .. } = survey;
-    let is_matrix = job.args.format.is_matrix();
+    let holds_cells = matches!(job.setup.layout, Layout::Cells(_));
     let known_output = row_bytes(job, &survey, finished).map(|rows| rows + job.header.len() as f64);
     let output = known_output.unwrap_or(0.0);
     let cpu_seconds = measured.seconds / measured.weight.max(1.0) * load.weight as f64;
@@ -100,7 +101,7 @@ pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
         + working as f64 * per_thread
         + (in_hand.saturating_sub(working) * largest.bytes
             + (working + 2).min(batches) * streamed_bytes) as f64
-        + if is_matrix { PairMatrix::bytes(load.pairs) as f64 } else { 0.0 };
+        + if holds_cells { PairMatrix::bytes(load.pairs) as f64 } else { 0.0 };
 
     let field = known_output.map(|bytes| format!("{bytes:.0}")).unwrap_or_default();
     let lines = format!(
@@ -110,7 +111,9 @@ pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
     Sink::open(None, &[])?.write(lines.as_bytes())?;
     let written = match known_output {
         None => "an unknown amount, since no sampled pair finished".to_owned(),
-        Some(_) if finished.pairs > 0 && finished.rows == 0 && finished.pairs < load.pairs => {
+        Some(_)
+            if finished.pairs > 0 && finished.output_bytes == 0 && finished.pairs < load.pairs =>
+        {
             format!(
                 "an unknown amount beyond the header, since {} gave no row",
                 count(finished.pairs, "sampled pair")
@@ -132,8 +135,15 @@ pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
 fn row_bytes(job: &Job<'_>, survey: &Survey, finished: Measured) -> Option<f64> {
     let rules = &job.setup.rules;
     let pairs = survey.load.pairs as f64;
-    if let Some(all) = job.source.held().filter(|_| job.args.format.is_matrix()) {
-        return Some(all.queries.len() as f64 * all.targets.len() as f64 * MATRIX_CELL_BYTES);
+    match job.setup.layout {
+        Layout::Cells(_) => {
+            return Some((2.0 * pairs + survey.spans as f64 + 1.0) * MATRIX_CELL_BYTES);
+        }
+        Layout::MatrixRows(_) if finished.pairs == 0 => return Some(pairs * MATRIX_CELL_BYTES),
+        Layout::MatrixRows(_) => {
+            return Some(pairs * finished.output_bytes as f64 / finished.pairs as f64);
+        }
+        _ => {}
     }
     if finished.pairs == 0 {
         let is_numbers =

@@ -12,8 +12,8 @@ use crate::cli::input::{Input, aligned};
 use crate::cli::output::named_row::{Rows, explaining};
 use crate::cli::output::sam::{Primaries, References};
 use crate::cli::output::sink::{Sink, Written};
-use crate::cli::output::{Format, Layout};
-use crate::cli::pairing::{Access, Batch, Batches, Source};
+use crate::cli::output::{Format, Layout, matrix};
+use crate::cli::pairing::{Batch, Batches, Source};
 use crate::cli::progress::Display;
 use crate::cli::report::Report;
 use crate::cli::terminal::hide_bar;
@@ -62,8 +62,7 @@ impl<'a> Job<'a> {
             inputs[0].stream_by(SEEDED_QUERIES);
         }
         let repeated = is_sam || args.shard.is_some();
-        let access = Access { repeated, hold_queries: args.format.is_matrix() };
-        let source = Source::open(inputs, &setup.pairing, access, &workers)?;
+        let source = Source::open(inputs, &setup.pairing, repeated, &workers)?;
         report.warn_of_tidying(&source.inputs);
         let grid = source.held().filter(|all| all.is_grid);
         let checks = source.checks(setup.read_options.raw);
@@ -84,7 +83,12 @@ impl<'a> Job<'a> {
                 )?;
             }
         }
-        job.header = job.setup.layout.header().unwrap_or_else(|| references.header());
+        job.header = match (&job.setup.layout, job.source.held_targets()) {
+            (Layout::MatrixRows(_), Some(targets)) => {
+                matrix::header(&matrix::labels(targets, &job.setup.names))
+            }
+            (layout, _) => layout.header().unwrap_or_else(|| references.header()),
+        };
         job.warn(report);
         Ok(job)
     }

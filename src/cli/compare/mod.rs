@@ -12,13 +12,12 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::args::CompareArgs;
-use super::input::{Input, Records};
+use super::input::Input;
 use super::output::Layout;
-use super::output::matrix::{Cell, Label, PairMatrix, Value};
+use super::output::cell::{Cell, Value};
+use super::output::matrix::{PairMatrix, labels};
 use super::output::sink::Sink;
-use super::pairing::Pairing;
 use super::report::{Report, records_in};
-use crate::engine::Within;
 use job::Job;
 use setup::Setup;
 
@@ -48,8 +47,16 @@ pub fn run(args: &CompareArgs) -> Result<()> {
         sink.start(job.header.clone())?;
     }
 
+    if let Layout::Cells(value) | Layout::MatrixRows(value) = &job.setup.layout {
+        report.warn(value.warning(args.format, job.setup.rules.named_alignment.is_some()));
+    }
     let rows = match (&job.setup.layout, args.shard.zip(args.common.output.out.as_deref())) {
-        (Layout::Cells(value), _) => write_matrix(&job, *value, sink, &mut report)?,
+        (Layout::Cells(value), _) => write_mirrored(&job, *value, sink, &mut report)?,
+        (Layout::MatrixRows(_), _)
+            if job.source.held_targets().is_some_and(|targets| targets.len() == 0) =>
+        {
+            write_ids(&job, sink)?
+        }
         (_, None) => job.write_rows(sink, &mut report)?.rows,
         (_, Some((shard, path))) if sharding::is_finished(&job, shard, path) => {
             report.note(&format!(
@@ -74,31 +81,30 @@ pub fn run(args: &CompareArgs) -> Result<()> {
     Ok(())
 }
 
-fn write_matrix(job: &Job<'_>, value: Value, mut sink: Sink, report: &mut Report) -> Result<u64> {
-    report.warn(value.warning(job.args.format, job.setup.rules.named_alignment.is_some()));
-    let all = job.source.held().expect("a matrix holds its records");
+/// The matrix of one set, whose lower half is known only once the upper one is.
+fn write_mirrored(job: &Job<'_>, value: Value, mut sink: Sink, report: &mut Report) -> Result<u64> {
+    let all = job.source.held().expect("one set is held");
     let mut cells = PairMatrix::room_for(all.load.pairs)?;
     job.compute(report, |piece| {
         cells.extend(Cell::all_in(&piece.bytes));
         Ok(())
     })?;
-    let labels = |records: &Records| -> Vec<Label> {
-        let label = |(id, sequence): (&[u8], &[u8])| {
-            let mut label = Label { id: Vec::new(), len: sequence.len() };
-            job.setup.names.write_id(id, &mut label.id);
-            label
-        };
-        records.iter().map(label).collect()
-    };
-    let is_triangle =
-        job.source.inputs.len() == 1 && job.setup.pairing == Pairing::All(Within::Triangle);
-    let matrix = PairMatrix {
-        value,
-        rows: labels(&all.queries),
-        columns: (!is_triangle).then(|| labels(&all.targets)),
-        cells,
-    };
+    let matrix =
+        PairMatrix { value, rows: labels(&all.queries, &job.setup.names), columns: None, cells };
     matrix.write(job.args.format, &job.setup.names, &mut sink)?;
     sink.finish()?;
     Ok(matrix.rows.len() as u64)
+}
+
+/// The rows of a matrix without targets, which no pair starts.
+fn write_ids(job: &Job<'_>, mut sink: Sink) -> Result<u64> {
+    let mut count = 0;
+    for batch in job.source.batches() {
+        let labels = labels(&batch?.queries, &job.setup.names);
+        count += labels.len() as u64;
+        sink.write_plain(
+            labels.iter().flat_map(|label| [&label.id[..], b"\n"].concat()).collect(),
+        )?;
+    }
+    sink.finish().map(|_| count)
 }

@@ -10,10 +10,10 @@ use crate::AlignmentKind;
 use crate::align::scoring::Scoring;
 use crate::cli::args::CompareArgs;
 use crate::cli::input::{ReadOptions, is_stdin};
+use crate::cli::output::cell::Value;
 use crate::cli::output::compress::Compression;
 use crate::cli::output::field::Names;
 use crate::cli::output::headings::Choice;
-use crate::cli::output::matrix::Value;
 use crate::cli::output::named_row::Rows;
 use crate::cli::output::sam::Primaries;
 use crate::cli::output::{Format, Layout};
@@ -59,10 +59,16 @@ impl Setup {
         let is_sam = args.format == Format::Sam;
         let read_options =
             args.matching.read_options(&args.common, is_sam.then_some("--format sam"))?;
-        // A matrix is compressed only once it has been laid out.
-        let out = args.common.output.out.as_deref().filter(|_| !args.format.is_matrix());
+        let pairing = pairing(args, &layout, &rules)?;
+        if let Layout::Cells(value) = layout
+            && (args.files.len() == 2 || pairing != Pairing::All(Within::Triangle))
+        {
+            layout = Layout::MatrixRows(value);
+        }
+        // Bare cells are compressed only once they have been laid out.
+        let out = args.common.output.out.as_deref().filter(|_| !matches!(layout, Layout::Cells(_)));
         Ok(Setup {
-            pairing: pairing(args, &layout, &rules)?,
+            pairing,
             read_options: ReadOptions { keep_qualities: is_sam, ..read_options },
             rules,
             layout,
@@ -72,10 +78,9 @@ impl Setup {
     }
 
     pub fn render(&self, rows: &Rows) -> Result<Rendered> {
-        const TYPICAL_ROW_BYTES: usize = 64;
-        let mut bytes = Vec::with_capacity((rows.len() + 1) * TYPICAL_ROW_BYTES);
+        let mut bytes = Vec::with_capacity((rows.len() + 1) * self.layout.typical_bytes_per_pair());
         let written = self.layout.write(rows, &self.names, &mut bytes)?;
-        let bytes = if written == 0 { bytes } else { self.compression.pack(bytes)? };
+        let bytes = if bytes.is_empty() { bytes } else { self.compression.pack(bytes)? };
         Ok(Rendered { bytes, rows: written as u64, pairs: rows.batch.load.pairs })
     }
 }

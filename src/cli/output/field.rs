@@ -20,8 +20,10 @@ impl Millionths {
         if (1..1 << 24).contains(&whole) && part <= whole {
             let raised = 2_000_000 * part as u64 + whole as u64;
             let whole = 2 * whole as u64;
-            if !raised.is_multiple_of(whole) {
-                return Millionths((raised / whole) as i64);
+            // Floats divide far sooner. The quotient is whole or at least 2^-25 from that, which they can tell.
+            let quotient = (raised as i64 as f64 / whole as i64 as f64) as i64;
+            if quotient as u64 * whole != raised {
+                return Millionths(quotient);
             }
         }
         if whole == 0 { Millionths::ONE } else { Millionths::nearest(part as f64 / whole as f64) }

@@ -4,173 +4,17 @@ use std::collections::{HashMap, HashSet};
 
 use anyhow::{Result, bail};
 
-use super::field::{Millionths, Names, write_integer, write_score, write_tiny};
+use super::Format;
+use super::cell::{Cell, Value};
+use super::field::Names;
+use super::named_row::Rows;
 use super::sink::Sink;
-use super::{Format, headings};
-use crate::align::scoring::FINEST_SCALE;
+use crate::cli::input::Records;
 use crate::cli::system;
 use crate::cli::wording::describe_bytes;
-use crate::engine::Symmetry;
-use crate::engine::columns::{Field, Type, WithItself};
-use crate::engine::{Needs, Row};
-use crate::ratio::Ratio;
-use crate::{AlignmentKind, Ambiguous, Column};
 
-/// The `--value` that is 1 - similarity.
-const DISTANCE: &str = "distance";
 /// PHYLIP's names take at least this many characters.
 const PHYLIP_NAME_WIDTH: usize = 10;
-
-/// What the cells hold.
-#[derive(Clone, Copy)]
-pub struct Value {
-    pub column: Column,
-    /// One less the column.
-    inverted: bool,
-    /// The user did not name it.
-    is_default: bool,
-}
-
-/// A whole number, or thousandths of a score, or millionths, or the bits of a logarithm, as the value's column has it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Cell(i64);
-
-impl Cell {
-    const EMPTY: Cell = Cell(i64::MIN);
-
-    pub fn to_bytes(self) -> [u8; 8] {
-        self.0.to_ne_bytes()
-    }
-
-    pub fn all_in(bytes: &[u8]) -> impl Iterator<Item = Cell> + '_ {
-        bytes.as_chunks().0.iter().map(|&bytes| Cell(i64::from_ne_bytes(bytes)))
-    }
-}
-
-impl Value {
-    /// The value of `--value`, or else the default of `format` or of aligned rows.
-    pub fn choose(name: Option<&str>, format: Format, is_aligned: bool) -> Result<Value, String> {
-        let is_default = name.is_none();
-        let name = name.or(is_aligned.then_some("hamming"));
-        let name = name.unwrap_or(if format == Format::Phylip { DISTANCE } else { "similarity" });
-        let inverted = name == DISTANCE;
-        let column = headings::numeric(if inverted { "similarity" } else { name });
-        let column =
-            column.map_err(|error| format!("--value takes {DISTANCE}, or else {error}"))?;
-        if format == Format::Phylip && column.spec().with_itself.is_none() {
-            return Err(format!(
-                "PHYLIP needs a value that is the same both ways, and {name} is not. Use --format matrix"
-            ));
-        }
-        Ok(Value { column, inverted, is_default })
-    }
-
-    /// Why a matrix in `format` would mislead, for a job that was given an alignment or not.
-    pub fn warning(self, format: Format, has_alignment: bool) -> Option<String> {
-        let is_phylip = format == Format::Phylip;
-        if self.is_default && has_alignment {
-            let [held, wanted] = if is_phylip {
-                ["1 - similarity", "identity_distance"]
-            } else {
-                ["similarity", "identity"]
-            };
-            return Some(format!(
-                "the matrix holds {held}, which does not come from the alignment. Give --value {wanted}"
-            ));
-        }
-        let is_distance = self.inverted || self.column.spec().least_is_best;
-        (is_phylip && !is_distance).then(|| {
-            format!(
-                "tree builders take PHYLIP's values for distances, but {} is greatest for the closest pairs. \
-                 Give --value identity_distance, distance or edit_distance",
-                self.column
-            )
-        })
-    }
-
-    /// Whether each unordered pair of one set, once, gives the whole matrix.
-    ///
-    /// That takes the diagonal on trust. A record may differ from itself under `mismatch` or under
-    /// other scores than the usual ones, which only PHYLIP has no place for.
-    pub fn half_is_enough(
-        self,
-        format: Format,
-        symmetry: Symmetry,
-        is_usual_scoring: bool,
-    ) -> bool {
-        let spec = self.column.spec();
-        if format == Format::Phylip {
-            let strand_rank = symmetry.strand_rank.filter(|_| !symmetry.canonical_strands);
-            return Symmetry { strand_rank, ..symmetry }.holds_for(self.column);
-        }
-        let aligns_whole = !spec.needs.contains(Needs::ALIGNMENT)
-            || (symmetry.kind == AlignmentKind::Global && is_usual_scoring);
-        spec.with_itself.is_some()
-            && symmetry.holds_for(self.column)
-            && symmetry.ambiguous != Ambiguous::Mismatch
-            && aligns_whole
-    }
-
-    pub fn of(self, row: &Row<'_>) -> Cell {
-        match self.column.field(row) {
-            Field::Integer(number) => Cell(number as i64),
-            Field::Fraction((numerator, denominator)) => {
-                self.decimal(Millionths::ratio(numerator, denominator))
-            }
-            Field::Score((score, scale)) => Cell(score.saturating_mul(FINEST_SCALE / scale)),
-            Field::Real(Some(real)) => self.decimal(Millionths::nearest(real)),
-            Field::Tiny(Some(logarithm)) => Cell(logarithm.to_bits() as i64),
-            _ => Cell::EMPTY,
-        }
-    }
-
-    /// From a field of a table that seqlcs wrote.
-    pub fn parse(self, field: &[u8]) -> Option<Cell> {
-        let text = str::from_utf8(field).ok()?;
-        match self.column.field_type() {
-            _ if text.is_empty() => Some(Cell::EMPTY),
-            Type::Integer => text.parse().ok().map(Cell),
-            Type::Tiny => {
-                let (digits, exponent) = text.split_once('e').unwrap_or((text, "0"));
-                let logarithm = digits.parse::<f64>().ok()?.ln()
-                    + exponent.parse::<f64>().ok()? * std::f64::consts::LN_10;
-                Some(Cell(logarithm.to_bits() as i64))
-            }
-            Type::Score => {
-                let score = Ratio::parse(text).ok()?;
-                Ratio { numerator: score.numerator * i128::from(FINEST_SCALE), ..score }
-                    .floor()
-                    .try_into()
-                    .ok()
-                    .map(Cell)
-            }
-            _ => Some(self.decimal(Millionths::nearest(text.parse().ok()?))),
-        }
-    }
-
-    fn decimal(self, value: Millionths) -> Cell {
-        Cell(if self.inverted { Millionths::ONE.0 - value.0 } else { value.0 })
-    }
-
-    fn with_itself(self, len: usize) -> Cell {
-        match self.column.spec().with_itself {
-            Some(WithItself::Zero) => Cell(0),
-            Some(WithItself::One) => self.decimal(Millionths::ONE),
-            Some(WithItself::Length) => Cell(len as i64),
-            None => Cell::EMPTY,
-        }
-    }
-
-    fn write(self, cell: Cell, out: &mut Vec<u8>) {
-        match self.column.field_type() {
-            _ if cell == Cell::EMPTY => {}
-            Type::Integer => write_integer(cell.0, out),
-            Type::Tiny => write_tiny(f64::from_bits(cell.0 as u64), out),
-            Type::Score => write_score((cell.0, FINEST_SCALE), out),
-            _ => Millionths(cell.0).write(out),
-        }
-    }
-}
 
 /// A row's or a column's record.
 pub struct Label {
@@ -179,6 +23,50 @@ pub struct Label {
     pub len: usize,
 }
 
+pub fn labels(records: &Records, names: &Names) -> Vec<Label> {
+    let label = |(id, sequence): (&[u8], &[u8])| {
+        let mut label = Label { id: Vec::new(), len: sequence.len() };
+        names.write_id(id, &mut label.id);
+        label
+    };
+    records.iter().map(label).collect()
+}
+
+pub fn header(columns: &[Label]) -> Vec<u8> {
+    let names: Vec<&[u8]> =
+        [&b"id"[..]].into_iter().chain(columns.iter().map(|label| &label.id[..])).collect();
+    [names.join(&b'\t'), vec![b'\n']].concat()
+}
+
+/// Writes a batch's part of the rows, which need not start or end with one. Gives the number that it ends.
+pub fn write_rows(all: &Rows, value: Value, names: &Names, out: &mut Vec<u8>) -> usize {
+    let mut cells = Vec::new();
+    let mut done = 0;
+    let mut ended = 0;
+    for span in all.batch.spans.iter() {
+        if span.targets.start == 0 {
+            names.write_id(all.batch.queries.id(span.query), out);
+        }
+        value.cells(all, done..done + span.targets.len(), &mut cells);
+        value.write_all(&cells, b'\t', out);
+        done += cells.len();
+        if span.targets.end == all.batch.targets.len() {
+            out.push(b'\n');
+            ended += 1;
+        }
+    }
+    debug_assert_eq!(done, all.len());
+    ended
+}
+
+/// A batch's cells as bytes, for a [`PairMatrix`].
+pub fn write_bare(all: &Rows, value: Value, out: &mut Vec<u8>) {
+    let mut cells = Vec::new();
+    value.cells(all, 0..all.len(), &mut cells);
+    out.extend(cells.into_iter().flat_map(Cell::to_bytes));
+}
+
+/// A matrix that is held whole.
 pub struct PairMatrix {
     pub value: Value,
     pub rows: Vec<Label>,
@@ -228,21 +116,18 @@ impl PairMatrix {
                 self.value.column
             );
         }
-        let mut out = Vec::new();
         let tips = phylip_names(if is_phylip { &self.rows } else { &[] }, names);
-        if is_phylip {
-            out.extend_from_slice(format!("{:5}", self.rows.len()).as_bytes());
+        let mut out = if is_phylip {
+            format!("{:5}\n", self.rows.len()).into_bytes()
         } else {
-            out.extend_from_slice(b"id");
-            columns.iter().for_each(|label| out.extend([b"\t", &label.id[..]].concat()));
-        }
-        out.push(b'\n');
+            header(columns)
+        };
+        let mut cells = Vec::new();
         for (row, label) in self.rows.iter().enumerate() {
             out.extend_from_slice(tips.get(row).unwrap_or(&label.id));
-            for column in 0..columns.len() {
-                out.push(if is_phylip { b' ' } else { b'\t' });
-                self.value.write(self.cell(row, column), &mut out);
-            }
+            cells.clear();
+            cells.extend((0..columns.len()).map(|column| self.cell(row, column)));
+            self.value.write_all(&cells, if is_phylip { b' ' } else { b'\t' }, &mut out);
             out.push(b'\n');
             sink.write_if_full(&mut out)?;
         }

@@ -1,6 +1,7 @@
 //! From rows to bytes: one file for each format, and the sink.
 
 mod blast6;
+pub mod cell;
 pub mod compress;
 mod dp_table;
 pub mod field;
@@ -20,9 +21,9 @@ use serde::{Deserialize, Serialize};
 use crate::Column;
 use crate::cli::input::printable;
 use crate::engine::{Needs, pretty};
+use cell::Value;
 use field::Names;
 use headings::Heading;
-use matrix::Value;
 use named_row::{NamedRow, Rows};
 use sam::Primaries;
 
@@ -66,6 +67,8 @@ pub enum Layout {
     DpTable,
     /// Bare values, to be laid out once all are known.
     Cells(Value),
+    /// The rows of a matrix that has every query with every target.
+    MatrixRows(Value),
 }
 
 impl Layout {
@@ -74,7 +77,7 @@ impl Layout {
             Layout::Tsv(headings) => {
                 headings.iter().filter_map(|heading| heading.column()).collect()
             }
-            Layout::Cells(value) => vec![value.column],
+            Layout::Cells(value) | Layout::MatrixRows(value) => vec![value.column],
             Layout::Sam(primaries) => primaries.rank_by.into_iter().collect(),
             _ => Vec::new(),
         }
@@ -83,17 +86,21 @@ impl Layout {
     /// What it shows beside its columns.
     pub fn needs(&self) -> Needs {
         match self {
-            Layout::Tsv(_) | Layout::Cells(_) => Needs::NOTHING,
+            Layout::Tsv(_) | Layout::Cells(_) | Layout::MatrixRows(_) => Needs::NOTHING,
             Layout::Blast6 => Needs::ALIGNMENT | Needs::SIGNIFICANCE,
             _ => Needs::ALIGNMENT,
         }
     }
 
-    /// `None` for SAM, whose header needs the targets.
+    pub fn typical_bytes_per_pair(&self) -> usize {
+        if matches!(self, Layout::Cells(_) | Layout::MatrixRows(_)) { 10 } else { 64 }
+    }
+
+    /// `None` where it needs the targets.
     pub fn header(&self) -> Option<Vec<u8>> {
         match self {
             Layout::Tsv(headings) => Some(tsv::header(headings)),
-            Layout::Sam(_) => None,
+            Layout::Sam(_) | Layout::MatrixRows(_) => None,
             _ => Some(Vec::new()),
         }
     }
@@ -103,6 +110,8 @@ impl Layout {
         match self {
             Layout::Tsv(headings) => tsv::write(all, headings, names, out),
             Layout::Sam(primaries) => return sam::write(all, primaries, names, out),
+            Layout::Cells(value) => matrix::write_bare(all, *value, out),
+            Layout::MatrixRows(value) => return Ok(matrix::write_rows(all, *value, names, out)),
             _ => return self.write_each(all, names, out),
         }
         Ok(all.len())
@@ -122,8 +131,7 @@ impl Layout {
                     pretty::write(&row, [&query, &target], costs, *colour, out)?
                 }
                 Layout::DpTable => dp_table::write(&row, out)?,
-                Layout::Cells(value) => out.extend_from_slice(&value.of(&row).to_bytes()),
-                Layout::Tsv(_) | Layout::Paf | Layout::Sam(_) | Layout::Blast6 => left_out += 1,
+                _ => left_out += 1,
             }
         }
         Ok(all.len() - left_out)

@@ -55,21 +55,12 @@ pub struct Source {
     pub warnings: Arc<PairingWarnings>,
 }
 
-/// How a job will use its inputs.
-#[derive(Clone, Copy)]
-pub struct Access {
-    /// The pairs will be gone through more than once.
-    pub repeated: bool,
-    /// The queries must be held even where they could stream.
-    pub hold_queries: bool,
-}
-
 impl Source {
-    /// Reads whatever the pairing needs to hold.
+    /// Reads whatever the pairing needs to hold. With `is_repeated`, the pairs can be gone through again.
     pub fn open(
         mut inputs: Vec<Input>,
         pairing: &Pairing,
-        access: Access,
+        is_repeated: bool,
         workers: &Workers,
     ) -> Result<Source> {
         let warnings = Arc::new(PairingWarnings::default());
@@ -79,10 +70,7 @@ impl Source {
         };
         let supply = match (pairing, &mut inputs[..]) {
             (Pairing::Positional, streamed) => {
-                streamed
-                    .iter_mut()
-                    .filter(|_| access.repeated)
-                    .try_for_each(Input::make_rereadable)?;
+                streamed.iter_mut().filter(|_| is_repeated).try_for_each(Input::make_rereadable)?;
                 streamed.get(1).map_or(Supply::Neighbours, |targets| {
                     Supply::SideBySide(Box::new(targets.clone()))
                 })
@@ -91,12 +79,9 @@ impl Source {
                 let set = load(only)?;
                 Supply::Held(workers.install(|| Batch::within(set, *shape)))
             }
-            (Pairing::All(_), [queries, targets]) if access.hold_queries => {
-                Supply::Held(Batch::against(load(queries)?, load(targets)?))
-            }
             (Pairing::All(_) | Pairing::ById, [queries, targets]) => {
                 let held = load(targets)?;
-                if access.repeated {
+                if is_repeated {
                     queries.make_rereadable()?;
                 }
                 match pairing {
@@ -167,6 +152,14 @@ impl Source {
     /// All pairs, if they are all in memory.
     pub fn held(&self) -> Option<&Batch> {
         if let Supply::Held(batch) = &self.supply { Some(batch) } else { None }
+    }
+
+    /// The targets, if they are all in memory.
+    pub fn held_targets(&self) -> Option<&Records> {
+        match &self.supply {
+            Supply::Against(targets) | Supply::Held(Batch { targets, .. }) => Some(targets),
+            _ => None,
+        }
     }
 
     /// Whether the batches' shares add up to 1, so that progress can be told.

@@ -4,7 +4,8 @@ use anyhow::{Context, Result, ensure};
 
 use super::ShardSet;
 use crate::cli::output::Format;
-use crate::cli::output::matrix::{Label, PairMatrix, Value};
+use crate::cli::output::cell::Value;
+use crate::cli::output::matrix::{Label, PairMatrix};
 use crate::engine::Options;
 use crate::engine::Symmetry;
 use crate::engine::columns::WithItself;
