@@ -60,7 +60,7 @@ pub use align::weighted::weighted_score;
 pub use align::weights::Weights;
 pub use align::{Alignment, AlignmentKind, Op};
 pub use api::comparison::Comparison;
-pub use api::hits::{Hit, Hits};
+pub use api::hits::{Hit, HitBlock, Hits};
 pub use api::pairwise::{
     Location, Scores, compare, compare_pairs, edit_alignment, edit_distance, edit_distance_within,
     lcs, lcs_alignment, lcs_len, locate,

@@ -1,9 +1,10 @@
 //! The calls on many sequences.
 
+use numpy::{Element, PyArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use seqlcs::{Column, Comparison, Error, Hit, Linkage, Order, Sequences};
+use seqlcs::{Column, Comparison, Error, HitBlock, Hits, Linkage, Order, Sequences};
 
 use crate::errors::raised;
 use crate::items::{self, Items, Reading};
@@ -94,18 +95,17 @@ pub fn compare<'py>(
                 (true, true) => job.all_pairs(&queries),
                 (true, false) => job.against(&queries, &targets),
             }?;
-            while let Some(hit) = hits.lend_next() {
-                let hit = hit?;
+            while let Some(block) = hits.next_block().transpose()? {
                 let rows = indices[0].len();
-                if rows == indices[0].capacity() {
-                    grow(&mut indices, &mut values, &mut budget, rows / 4 + 1024)?;
+                if rows + block.len() > indices[0].capacity() {
+                    grow(&mut indices, &mut values, &mut budget, block.len().max(rows / 4))?;
                 }
-                indices[0].push((step * hit.query()) as i64);
-                indices[1].push((step * hit.target() + step - 1) as i64);
-                values
-                    .iter_mut()
-                    .zip(&columns)
-                    .try_for_each(|(values, &column)| values.push(hit, column, &mut budget))?;
+                indices[0].extend(block.pairs().map(|(query, _)| (step * query) as i64));
+                indices[1]
+                    .extend(block.pairs().map(|(_, target)| (step * target + step - 1) as i64));
+                for (values, &column) in values.iter_mut().zip(&columns) {
+                    values.extend(&block, column, &mut budget)?;
+                }
             }
             Ok((indices, values))
         },
@@ -131,41 +131,42 @@ enum Shape {
     Condensed,
 }
 
+/// Copies a block's values to their cells.
+type CopyBlock<'a, T> = &'a (dyn Fn(&HitBlock, &mut [T]) -> Result<(), Error> + Sync);
+
+/// Gives the first of `cells` the values of all `hits`.
+fn fill_in_order<T>(
+    mut hits: Hits,
+    mut cells: &mut [T],
+    copy: CopyBlock<'_, T>,
+) -> Result<(), Error> {
+    while let Some(block) = hits.next_block().transpose()? {
+        copy(&block, cells.split_off_mut(..block.len()).expect("each pair has a cell"))?;
+    }
+    Ok(())
+}
+
 fn fill<T: Copy + Default>(
     job: &Comparison,
-    queries: &Sequences,
-    shape: &Shape,
-    value: impl Fn(&Hit) -> T,
-) -> Result<Vec<T>, Error> {
-    let len = queries.len();
-    let mut cells = Vec::new();
-    let count = match shape {
-        Shape::Rectangle(targets) => len.saturating_mul(targets.len()),
-        Shape::Mirrored => len.saturating_mul(len),
-        Shape::Condensed => triangle(len),
-    };
-    Budget::default().reserve(&mut cells, count)?;
-    let mut hits = if let Shape::Rectangle(targets) = shape {
-        job.against(queries, targets)
-    } else {
-        job.all_pairs(queries)
-    }?;
-    let mut take = |cells: &mut Vec<T>, count| {
-        let end = cells.len() + count;
-        while cells.len() < end
-            && let Some(hit) = hits.lend_next()
-        {
-            cells.push(value(hit?));
-        }
-        Ok(())
-    };
-    if !matches!(shape, Shape::Mirrored) {
-        return take(&mut cells, count).map(|()| cells);
+    (queries, shape): (&Sequences, &Shape),
+    cells: &mut [T],
+    copy: CopyBlock<'_, T>,
+) -> Result<(), Error> {
+    if let Shape::Rectangle(targets) = shape {
+        return fill_in_order(job.against(queries, targets)?, cells, copy);
     }
-    for (row, with_itself) in job.by_position(queries, queries)?.enumerate() {
-        cells.resize(row * len + row, T::default());
-        cells.push(value(&with_itself?));
-        take(&mut cells, len - row - 1)?;
+    fill_in_order(job.all_pairs(queries)?, cells, copy)?;
+    if matches!(shape, Shape::Condensed) {
+        return Ok(());
+    }
+    let len = queries.len();
+    let mut diagonal = vec![T::default(); len];
+    fill_in_order(job.by_position(queries, queries)?, &mut diagonal, copy)?;
+    // The rows of the triangle move to their places, from the last, so that none is overwritten first.
+    for row in (0..len).rev() {
+        let start = triangle(len) - triangle(len - row);
+        cells.copy_within(start..start + len - row - 1, row * len + row + 1);
+        cells[row * len + row] = diagonal[row];
     }
     for first in (0..len).step_by(TILE) {
         for row in first..len {
@@ -173,7 +174,27 @@ fn fill<T: Copy + Default>(
                 .for_each(|col| cells[row * len + col] = cells[col * len + row]);
         }
     }
-    Ok(cells)
+    Ok(())
+}
+
+/// The matrix as a flat array. `cost` is in the cells of the alignments.
+fn array<T: Element + Copy + Default>(
+    py: Python<'_>,
+    (comparison, cost): (Comparison, usize),
+    (queries, shape): (&Sequences, &Shape),
+    copy: CopyBlock<'_, T>,
+) -> PyResult<Py<PyAny>> {
+    let len = queries.len();
+    let count = match shape {
+        Shape::Rectangle(targets) => len.saturating_mul(targets.len()),
+        Shape::Mirrored => len.saturating_mul(len),
+        Shape::Condensed => triangle(len),
+    };
+    let array = results::zeros::<T>(py, count)?;
+    let mut borrowed = array.readwrite();
+    let cells = borrowed.as_slice_mut()?;
+    run(py, comparison, cost, |job| fill(&job, (queries, shape), cells, copy))?;
+    Ok(array.clone().into_any().unbind())
 }
 
 /// The cells row by row, and the numbers of queries and targets.
@@ -211,25 +232,19 @@ pub fn matrix(
         }
     };
     let targets = if let Shape::Rectangle(targets) = &shape { targets } else { &queries };
-    let values = run(
-        py,
-        comparison.columns([column]),
-        cells(&queries, targets).saturating_mul(repeats),
-        |job| match column.is_integer() {
-            true => fill(&job, &queries, &shape, |hit| results::integer(hit, column))
-                .map(Values::Integers),
-            false => {
-                let real = |hit: &Hit| {
-                    if is_distance {
-                        1.0 - results::real(hit, column)
-                    } else {
-                        results::real(hit, column)
-                    }
-                };
-                fill(&job, &queries, &shape, real).map(Values::Reals)
+    let job = (comparison.columns([column]), cells(&queries, targets).saturating_mul(repeats));
+    let values = match column.is_integer() {
+        true => {
+            array(py, job, (&queries, &shape), &|block, cells| block.copy_integers(column, cells))
+        }
+        false => array(py, job, (&queries, &shape), &|block, cells| {
+            block.copy_numbers(column, cells)?;
+            if is_distance {
+                cells.iter_mut().for_each(|cell| *cell = 1.0 - *cell);
             }
-        },
-    )?;
+            Ok(())
+        }),
+    }?;
     let sets = [("queries", &queries), ("targets", targets)];
     let mut texts = warnings::texts(&sets[..set_count], &warnings);
     if is_default && is_given(options, "alignment") {
@@ -245,7 +260,7 @@ pub fn matrix(
         ));
     }
     warnings::raise(py, &texts, Caller::ThroughPackage)?;
-    Ok((values.into_object(py)?, (queries.len(), targets.len())))
+    Ok((values, (queries.len(), targets.len())))
 }
 
 #[pyfunction]

@@ -1,9 +1,11 @@
 //! Columns of results, within the memory that there is.
 
-use numpy::IntoPyArray;
+use numpy::{Element, IntoPyArray, PyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use seqlcs::{Column, Error, Hit};
+use seqlcs::{Column, Error, Hit, HitBlock};
+
+use crate::errors::raised;
 
 /// What Python takes for a str in a list, beside its letters, and what is held meanwhile.
 const BYTES_PER_TEXT: usize = 100;
@@ -57,18 +59,23 @@ impl Values {
         }
     }
 
-    #[inline]
-    pub fn push(&mut self, hit: &Hit, column: Column, budget: &mut Budget) -> Result<(), Error> {
+    /// Adds a block's values, for which there is room.
+    pub fn extend(
+        &mut self,
+        block: &HitBlock,
+        column: Column,
+        budget: &mut Budget,
+    ) -> Result<(), Error> {
         match self {
-            Values::Integers(values) => values.push(integer(hit, column)),
-            Values::Reals(values) => values.push(real(hit, column)),
-            Values::Texts(values) => {
-                let text = text(hit, column);
+            Values::Integers(values) => block.copy_integers(column, grown(values, block.len())),
+            Values::Reals(values) => block.copy_numbers(column, grown(values, block.len())),
+            Values::Texts(values) => block.hits().try_for_each(|hit| {
+                let text = text(&hit, column);
                 budget.spend(2 * text.len() + BYTES_PER_TEXT)?;
                 values.push(text);
-            }
+                Ok(())
+            }),
         }
-        Ok(())
     }
 
     pub fn into_object(self, py: Python<'_>) -> PyResult<Py<PyAny>> {
@@ -78,6 +85,19 @@ impl Values {
             Values::Texts(values) => values.into_py_any(py),
         }
     }
+}
+
+/// The room for so many `more` values.
+fn grown<T: Clone + Default>(values: &mut Vec<T>, more: usize) -> &mut [T] {
+    let start = values.len();
+    values.resize(start + more, T::default());
+    &mut values[start..]
+}
+
+/// An array of NumPy's own, since it asks for huge pages. Those take a fraction of the time to touch.
+pub fn zeros<T: Element>(py: Python<'_>, len: usize) -> PyResult<Bound<'_, PyArray1<T>>> {
+    Budget::default().spend(len.saturating_mul(size_of::<T>())).map_err(raised)?;
+    Ok(py.import("numpy")?.call_method1("zeros", (len, T::get_dtype(py)))?.cast_into()?)
 }
 
 #[inline]

@@ -1,6 +1,7 @@
 //! The results of a [`Comparison`](crate::Comparison).
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::engine::columns::Field;
@@ -63,6 +64,31 @@ impl Hits {
         self.current.as_ref().map(Ok)
     }
 
+    /// The next hits that were computed together, which are at least one. Taking a column of many is the
+    /// quickest way to its values.
+    ///
+    /// ```
+    /// use seqlcs::{Column, Comparison, Sequences};
+    ///
+    /// let set = Sequences::new(["GATTACA", "GACTATA", "GATTACC"])?;
+    /// let mut hits = Comparison::new().all_pairs(&set)?;
+    /// let mut edits = Vec::new();
+    /// while let Some(block) = hits.next_block().transpose()? {
+    ///     let start = edits.len();
+    ///     edits.resize(start + block.len(), 0);
+    ///     block.copy_integers(Column::EditDistance, &mut edits[start..])?;
+    /// }
+    /// assert_eq!(edits, [2, 1, 3]);
+    /// # Ok::<(), seqlcs::Error>(())
+    /// ```
+    pub fn next_block(&mut self) -> Option<Result<HitBlock, Error>> {
+        let first = self.lend_next()?.cloned();
+        if let Some(hit) = &mut self.current {
+            hit.index = hit.block.len() - 1;
+        }
+        Some(first.map(|first| HitBlock { first }))
+    }
+
     /// Goes to the first hit of the next block that has any.
     fn start_block(&mut self) -> Result<(), Error> {
         self.current = None;
@@ -97,6 +123,90 @@ impl Iterator for Hits {
 impl fmt::Debug for Hits {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Hits").field("columns", &self.columns).finish_non_exhaustive()
+    }
+}
+
+/// Consecutive hits, held as columns.
+#[derive(Clone, Debug)]
+pub struct HitBlock {
+    /// The others follow it, to the end of its batch.
+    first: Hit,
+}
+
+impl HitBlock {
+    /// The number of hits.
+    #[expect(clippy::len_without_is_empty, reason = "a block is never empty")]
+    pub fn len(&self) -> usize {
+        self.indices().len()
+    }
+
+    fn indices(&self) -> Range<usize> {
+        self.first.index..self.first.block.len()
+    }
+
+    /// The hits, one by one.
+    pub fn hits(&self) -> impl Iterator<Item = Hit> {
+        self.indices().map(|index| Hit { index, ..self.first.clone() })
+    }
+
+    /// Each hit's [`query`](Hit::query) and [`target`](Hit::target).
+    pub fn pairs(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.indices().map(|index| self.first.block.indices(index))
+    }
+
+    /// Gives `out` each hit's value in a column of [whole numbers](Column::is_integer).
+    ///
+    /// # Errors
+    /// If the column is not such or was not asked for, or `out` has another length than the block.
+    pub fn copy_integers(&self, column: Column, out: &mut [i64]) -> Result<(), Error> {
+        if !column.is_integer() {
+            return Err(column.refusal("does not always hold a whole number"));
+        }
+        self.copy(
+            column,
+            out,
+            #[inline(always)]
+            |field| if let Field::Integer(number) = field { number as i64 } else { 0 },
+        )
+    }
+
+    /// Gives `out` each hit's value in any column of numbers, with NaN for an empty one.
+    ///
+    /// # Errors
+    /// As for [`copy_integers`](Self::copy_integers).
+    pub fn copy_numbers(&self, column: Column, out: &mut [f64]) -> Result<(), Error> {
+        self.copy(
+            column.numeric()?,
+            out,
+            #[inline(always)]
+            |field| field.to_f64().unwrap_or(f64::NAN),
+        )
+    }
+
+    fn copy<T>(
+        &self,
+        column: Column,
+        out: &mut [T],
+        value: impl Fn(Field<'_>) -> T,
+    ) -> Result<(), Error> {
+        let rows = &self.first.block;
+        if !rows.have(column.spec().needs) {
+            return Err(column.refusal("was not asked for"));
+        }
+        if out.len() != self.len() {
+            return Err(Error::Unsupported {
+                reason: "the slice must be as long as the block of hits",
+            });
+        }
+        rows.with_run(self.indices(), |run| {
+            column.each_field(
+                run,
+                out,
+                #[inline(always)]
+                |field, out| *out = value(field),
+            )
+        });
+        Ok(())
     }
 }
 
