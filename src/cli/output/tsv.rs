@@ -60,8 +60,14 @@ fn add_ids(
     places: impl Iterator<Item = usize>,
     names: &Names,
 ) {
+    // A query's rows come together.
+    let mut last = (usize::MAX, None);
     for (line, place) in lines.iter_mut().zip(places) {
-        match records.short_id::<SLOT>(place).filter(|(_, id)| !starts_a_formula(*id)) {
+        if place != last.0 {
+            last =
+                (place, records.short_id::<SLOT>(place).filter(|(_, id)| !starts_a_formula(*id)));
+        }
+        match last.1 {
             Some((len @ ..=16, id)) => line.add_short(&id.as_chunks::<16>().0[0], len),
             Some((len, id)) => line.add_short(id, len),
             None => line.add_long(|text| names.write_id(records.id(place), text)),

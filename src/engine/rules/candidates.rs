@@ -5,12 +5,16 @@
 
 use std::ops::{Index, Range};
 
+use super::candidate::{Candidate, Counts, Distance};
 use crate::align::scored::{Depth, Scored};
 use crate::align::statistics::Significance;
 use crate::distance::chance::Chance;
 use crate::kernel::Metric;
 use crate::kernel::affine::Score;
 use crate::{Alignment, Substring, sort};
+
+/// A column is computed for so many candidates at a time.
+pub const PIECE: usize = 512;
 
 /// One value for each candidate, as far as any was set. The rest have the default.
 #[derive(Default)]
@@ -69,23 +73,6 @@ impl<T: Default> Array<T> {
     }
 }
 
-/// Lengths fit 32 bits, and so distances do. The default is one that is not known.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Distance(u32);
-
-impl Default for Distance {
-    fn default() -> Distance {
-        Distance(u32::MAX)
-    }
-}
-
-impl From<usize> for Distance {
-    #[inline]
-    fn from(distance: usize) -> Distance {
-        Distance(distance as u32)
-    }
-}
-
 /// What is known of a scored alignment.
 #[derive(Default)]
 pub struct ScoreDetails {
@@ -135,7 +122,7 @@ macro_rules! table {
 }
 
 table! {
-    /// Twice the span's index in its batch, plus one for the reverse strand.
+    /// As a [`Candidate`] has them.
     queries: u32,
     targets: u32,
     query_lens: u32,
@@ -171,11 +158,13 @@ impl Candidates {
         Candidate {
             query: self.queries[index],
             target: self.targets[index],
-            query_len: self.query_lens[index],
             window_start: self.window_starts[index],
-            window_len: self.window_lens[index],
-            indel: self.indels[index],
-            edit: self.edits[index],
+            counts: Counts {
+                query_len: self.query_lens[index],
+                target_len: self.window_lens[index],
+                indel: self.indels[index],
+                edit: self.edits[index],
+            },
         }
     }
 
@@ -192,16 +181,34 @@ impl Candidates {
         self.among(0..self.len())
     }
 
+    /// The lengths and distances of up to [`PIECE`] candidates. Loops over these slices are vectorised.
+    #[inline(always)]
+    pub fn counts(&self, indices: Range<usize>) -> impl Iterator<Item = Counts> {
+        static UNKNOWN: [Distance; PIECE] = [Distance::UNKNOWN; PIECE];
+        let [query_lens, target_lens] =
+            [&self.query_lens, &self.window_lens].map(|lens| &lens.values[indices.clone()]);
+        let [indels, edits] = [&self.indels, &self.edits].map(|known| {
+            known.values.get(indices.clone()).unwrap_or_else(|| &UNKNOWN[..indices.len()])
+        });
+        let all = query_lens.iter().zip(target_lens).zip(indels).zip(edits);
+        all.map(|(((&query_len, &target_len), &indel), &edit)| Counts {
+            query_len,
+            target_len,
+            indel,
+            edit,
+        })
+    }
+
     #[inline]
     pub fn push(&mut self, one: Candidate) {
         let index = self.len();
         self.queries.values.push(one.query);
         self.targets.values.push(one.target);
-        self.query_lens.values.push(one.query_len);
+        self.query_lens.values.push(one.counts.query_len);
         self.window_starts.push_at(index, one.window_start);
-        self.window_lens.values.push(one.window_len);
-        self.indels.push_at(index, one.indel);
-        self.edits.push_at(index, one.edit);
+        self.window_lens.values.push(one.counts.target_len);
+        self.indels.push_at(index, one.counts.indel);
+        self.edits.push_at(index, one.counts.edit);
     }
 
     /// Makes room for so many `more`, without their results.
@@ -231,7 +238,7 @@ impl Candidates {
         let known = if metric == Metric::Indel { &self.indels.values } else { &self.edits.values };
         // Without an early exit, the loop is vectorised.
         known.len() < self.len()
-            || known.iter().fold(false, |any, &one| any | (one == Distance::default()))
+            || known.iter().fold(false, |any, &one| any | (one == Distance::UNKNOWN))
     }
 
     pub fn distances_mut(&mut self, metric: Metric) -> &mut [Distance] {
@@ -277,9 +284,12 @@ impl Candidates {
 
     /// The indices in the order of the output, unless that is ranked. `None` if they are in it already.
     pub fn output_order(&self) -> Option<Vec<usize>> {
-        let pairs = self.queries.values.iter().zip(&self.targets.values);
-        let pairs = pairs.map(|(&query, &target)| u64::from(query / 2) << 32 | u64::from(target));
-        if pairs.is_sorted_by(|a, b| a < b) {
+        let neighbours =
+            self.queries.values.array_windows().zip(self.targets.values.array_windows());
+        let rises = |(&[query, next_query], &[target, next_target]): (&[u32; 2], &[u32; 2])| {
+            (query / 2 < next_query / 2) | ((query / 2 == next_query / 2) & (target < next_target))
+        };
+        if neighbours.fold(true, |all, two| all & rises(two)) {
             return None;
         }
         let mut order = self.order_by(Candidate::pair);
@@ -308,112 +318,5 @@ impl FromIterator<Candidate> for Candidates {
         let mut table = Candidates::default();
         table.extend(all);
         table
-    }
-}
-
-/// One candidate's place, lengths and distances, on their way into the table or out of it.
-#[derive(Clone, Copy)]
-pub struct Candidate {
-    query: u32,
-    target: u32,
-    query_len: u32,
-    window_start: u32,
-    window_len: u32,
-    indel: Distance,
-    edit: Distance,
-}
-
-impl Candidate {
-    #[inline]
-    pub fn new(
-        (span, reverse): (usize, bool),
-        query_len: usize,
-        target: usize,
-        window: Range<usize>,
-    ) -> Candidate {
-        Candidate {
-            query: 2 * span as u32 + u32::from(reverse),
-            target: target as u32,
-            query_len: query_len as u32,
-            window_start: window.start as u32,
-            window_len: window.len() as u32,
-            indel: Distance::default(),
-            edit: Distance::default(),
-        }
-    }
-
-    #[inline]
-    pub fn with(self, metric: Metric, distance: usize) -> Candidate {
-        match metric {
-            Metric::Indel => Candidate { indel: distance.into(), ..self },
-            Metric::Edit => Candidate { edit: distance.into(), ..self },
-        }
-    }
-
-    #[inline]
-    pub fn span(self) -> usize {
-        self.query as usize / 2
-    }
-
-    #[inline]
-    pub fn is_reverse(self) -> bool {
-        self.query % 2 == 1
-    }
-
-    #[inline]
-    pub fn target(self) -> usize {
-        self.target as usize
-    }
-
-    /// The located window, or else the whole target.
-    #[inline]
-    pub fn window(self) -> Range<usize> {
-        self.window_start as usize..self.window_start as usize + self.target_len()
-    }
-
-    #[inline]
-    pub fn query_len(self) -> usize {
-        self.query_len as usize
-    }
-
-    /// Of the window.
-    #[inline]
-    pub fn target_len(self) -> usize {
-        self.window_len as usize
-    }
-
-    #[inline]
-    pub fn letters(self) -> usize {
-        self.query_len() + self.target_len()
-    }
-
-    /// The span and the target, as one number.
-    #[inline]
-    pub fn pair(self) -> u64 {
-        sort::pair(self.span(), self.target())
-    }
-
-    /// The order of the output, unless that is ranked.
-    #[inline]
-    pub fn output_order(self) -> (u64, u32, u32, bool) {
-        (self.pair(), self.window_start, self.window_len, self.is_reverse())
-    }
-
-    #[inline]
-    pub fn known(self, metric: Metric) -> Option<usize> {
-        let distance = if metric == Metric::Indel { self.indel } else { self.edit };
-        (distance != Distance::default()).then_some(distance.0 as usize)
-    }
-
-    /// One that must be known.
-    #[inline]
-    pub fn distance(self, metric: Metric) -> usize {
-        debug_assert!(self.known(metric).is_some());
-        (if metric == Metric::Indel { self.indel.0 } else { self.edit.0 }) as usize
-    }
-
-    #[inline]
-    pub fn lcs_len(self) -> usize {
-        crate::kernel::lcs_from_indels(self.letters(), self.distance(Metric::Indel))
     }
 }

@@ -5,7 +5,8 @@ use std::borrow::Cow;
 
 use super::Needs;
 use super::bounds::Bound;
-use super::candidates::Candidate;
+use super::candidate::Counts;
+use super::candidates::PIECE;
 use super::row::{Row, Run};
 use crate::kernel::Metric;
 use crate::kernel::affine::Score;
@@ -158,8 +159,10 @@ macro_rules! columns {
                 debug_assert_eq!(run.indices.len(), out.len());
                 let $is_window = run.is_window;
                 match self {
-                    $(Column::$plain => for ($pair, out) in run.table.among(run.indices.clone()).zip(out) {
-                        visit(Field::$plain_type($plain_value), out);
+                    $(Column::$plain => for (first, out) in run.indices.clone().step_by(PIECE).zip(out.chunks_mut(PIECE)) {
+                        for ($pair, out) in run.table.counts(first..first + out.len()).zip(out) {
+                            visit(Field::$plain_type($plain_value), out);
+                        }
                     },)*
                     _ => for (index, out) in run.indices.clone().zip(out) {
                         visit(self.field(&(run.row)(index)), out);
@@ -168,7 +171,7 @@ macro_rules! columns {
             }
 
             pub(crate) fn field<'a>(self, $row: &Row<'a>) -> Field<'a> {
-                let $pair = $row.candidate;
+                let $pair = $row.candidate.counts;
                 let $is_window = $row.is_window;
                 match self {
                     $(Column::$plain => Field::$plain_type($plain_value),)*
@@ -256,7 +259,7 @@ columns! { |pair, is_window| {
         Fraction(row.table.chances[row.index].similarity(row.letters()));
     ZScore = "z_score": "standard deviations of similarity above chance_similarity",
         needs(Needs::SHUFFLES.union(Needs::LCS_LEN)),
-        Real(row.table.chances[row.index].z_score(row.candidate.lcs_len()));
+        Real(row.table.chances[row.index].z_score(row.candidate.counts.lcs_len()));
     SubstringLen = "substring_len": "length of the longest common substring",
         needs(Needs::SUBSTRING).itself(Length).bound(Bound::Lcs),
         Integer(row.table.substrings[row.index].len);
@@ -322,14 +325,14 @@ fn substring<'a>(row: &Row<'a>) -> &'a [u8] {
 }
 
 #[inline]
-fn edit_similarity(pair: Candidate) -> (usize, usize) {
+fn edit_similarity(pair: Counts) -> (usize, usize) {
     let longer = pair.query_len().max(pair.target_len());
     (longer - pair.distance(Metric::Edit), longer)
 }
 
 /// An empty sequence is contained in any other, but an empty window means that nothing was found.
 #[inline]
-fn containment(pair: Candidate, is_window: bool) -> (usize, usize) {
+fn containment(pair: Counts, is_window: bool) -> (usize, usize) {
     let is_lost = is_window && pair.target_len() == 0 && pair.query_len() > 0;
     (pair.lcs_len(), if is_lost { 1 } else { pair.query_len().min(pair.target_len()) })
 }

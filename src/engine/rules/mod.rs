@@ -2,6 +2,7 @@
 
 mod advice;
 pub mod bounds;
+mod candidate;
 mod candidates;
 mod check;
 pub mod columns;
@@ -15,7 +16,8 @@ mod resolved;
 mod row;
 mod warnings;
 
-pub use candidates::{Array, Candidate, Candidates, Distance, ScoreDetails};
+pub use candidate::{Candidate, Distance};
+pub use candidates::{Array, Candidates, ScoreDetails};
 pub use check::Refusal;
 #[cfg(feature = "cli")]
 pub use check::Symmetry;

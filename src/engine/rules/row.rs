@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::candidates::{Candidate, Candidates, ScoreDetails};
+use super::candidate::Candidate;
+use super::candidates::{Candidates, ScoreDetails};
 use crate::kernel::matching::Matching;
 use crate::kernel::packed_row::PackedRow;
 use crate::kernel::simd::Level;

@@ -54,7 +54,7 @@ pub fn add_distances(
 fn infer_indels(candidates: &mut Candidates) {
     for index in 0..candidates.len() {
         let candidate = candidates.get(index);
-        let gap = candidate.query_len().abs_diff(candidate.target_len());
+        let gap = candidate.counts.query_len().abs_diff(candidate.counts.target_len());
         if let Some(edits) = candidate.known(Metric::Edit).filter(|&edits| edits <= gap + 1) {
             candidates.distances_mut(Metric::Indel)[index] = (2 * edits - gap).into();
         }
@@ -78,7 +78,7 @@ fn score_task(
     }
     let is_capped = work.is_capped(to_beat);
     let cap_of = |one: Candidate, metric| match is_capped {
-        true => work.cap(to_beat, one.span(), metric, (one.query_len(), one.target_len())),
+        true => work.cap(to_beat, one.span(), metric, one.lengths()),
         false => Some(NO_CAP),
     };
     let metric = metrics.widest();

@@ -1,0 +1,153 @@
+//! One candidate's place, lengths and distances, on their way into the table or out of it.
+
+use std::ops::Range;
+
+use crate::kernel::{Metric, lcs_from_indels};
+use crate::sort;
+
+/// Lengths fit 32 bits, and so distances do.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Distance(u32);
+
+impl Distance {
+    pub const UNKNOWN: Distance = Distance(u32::MAX);
+}
+
+impl Default for Distance {
+    fn default() -> Distance {
+        Distance::UNKNOWN
+    }
+}
+
+impl From<usize> for Distance {
+    #[inline]
+    fn from(distance: usize) -> Distance {
+        Distance(distance as u32)
+    }
+}
+
+/// All that the default columns are computed from.
+#[derive(Clone, Copy)]
+pub struct Counts {
+    pub(super) query_len: u32,
+    pub(super) target_len: u32,
+    pub(super) indel: Distance,
+    pub(super) edit: Distance,
+}
+
+impl Counts {
+    #[inline]
+    pub fn query_len(self) -> usize {
+        self.query_len as usize
+    }
+
+    /// Of the located window, or else of the whole target.
+    #[inline]
+    pub fn target_len(self) -> usize {
+        self.target_len as usize
+    }
+
+    #[inline]
+    pub fn letters(self) -> usize {
+        self.query_len() + self.target_len()
+    }
+
+    #[inline]
+    fn stored(self, metric: Metric) -> Distance {
+        if metric == Metric::Indel { self.indel } else { self.edit }
+    }
+
+    /// One that must be known.
+    #[inline]
+    pub fn distance(self, metric: Metric) -> usize {
+        debug_assert!(self.stored(metric) != Distance::UNKNOWN);
+        self.stored(metric).0 as usize
+    }
+
+    #[inline]
+    pub fn lcs_len(self) -> usize {
+        lcs_from_indels(self.letters(), self.distance(Metric::Indel))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Candidate {
+    /// Twice the span's index in its batch, plus one for the reverse strand.
+    pub(super) query: u32,
+    pub(super) target: u32,
+    pub(super) window_start: u32,
+    pub counts: Counts,
+}
+
+impl Candidate {
+    #[inline]
+    pub fn new(
+        (span, reverse): (usize, bool),
+        query_len: usize,
+        target: usize,
+        window: Range<usize>,
+    ) -> Candidate {
+        Candidate {
+            query: 2 * span as u32 + u32::from(reverse),
+            target: target as u32,
+            window_start: window.start as u32,
+            counts: Counts {
+                query_len: query_len as u32,
+                target_len: window.len() as u32,
+                indel: Distance::UNKNOWN,
+                edit: Distance::UNKNOWN,
+            },
+        }
+    }
+
+    #[inline]
+    pub fn with(mut self, metric: Metric, distance: usize) -> Candidate {
+        *(if metric == Metric::Indel { &mut self.counts.indel } else { &mut self.counts.edit }) =
+            distance.into();
+        self
+    }
+
+    #[inline]
+    pub fn span(self) -> usize {
+        self.query as usize / 2
+    }
+
+    #[inline]
+    pub fn is_reverse(self) -> bool {
+        self.query % 2 == 1
+    }
+
+    #[inline]
+    pub fn target(self) -> usize {
+        self.target as usize
+    }
+
+    /// The located window, or else the whole target.
+    #[inline]
+    pub fn window(self) -> Range<usize> {
+        self.window_start as usize..self.window_start as usize + self.counts.target_len()
+    }
+
+    /// Of the query and the window.
+    #[inline]
+    pub fn lengths(self) -> (usize, usize) {
+        (self.counts.query_len(), self.counts.target_len())
+    }
+
+    /// The span and the target, as one number.
+    #[inline]
+    pub fn pair(self) -> u64 {
+        sort::pair(self.span(), self.target())
+    }
+
+    /// The order of the output, unless that is ranked.
+    #[inline]
+    pub fn output_order(self) -> (u64, u32, u32, bool) {
+        (self.pair(), self.window_start, self.counts.target_len, self.is_reverse())
+    }
+
+    #[inline]
+    pub fn known(self, metric: Metric) -> Option<usize> {
+        (self.counts.stored(metric) != Distance::UNKNOWN).then(|| self.counts.distance(metric))
+    }
+}
