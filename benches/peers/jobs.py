@@ -16,6 +16,7 @@ import tempfile
 from pathlib import Path
 
 import chart
+import short_jobs
 import specialists
 import timing
 
@@ -52,7 +53,8 @@ def main() -> int:
     print("job\trows\tseqlcs_s\tpeak_mib\tpeer\tpeer_s\tratio")
     ratios: dict[str, dict[str, float]] = {}
     all_agree = True
-    for name, make in specialists.contests(specialists.Data(options.data)):
+    data = specialists.Data(options.data)
+    for name, make in (job for module in (specialists, short_jobs) for job in module.contests(data)):
         if re.search(options.only, name):
             with tempfile.TemporaryDirectory() as folder:
                 figures, ratio, agrees = compete(make(), [options.seqlcs, *shlex.split(options.flags)], Path(folder))

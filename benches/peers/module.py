@@ -1,4 +1,4 @@
-"""Time the Python module beside RapidFuzz, for edit distance on one thread. Exits 1 if an answer differs.
+"""Time the Python module beside RapidFuzz, on one thread. Exits 1 if an answer differs.
 
 Needs: pip install . rapidfuzz
 """
@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 from rapidfuzz import process
-from rapidfuzz.distance import Levenshtein
+from rapidfuzz.distance import LCSseq, Levenshtein
 
 import seqlcs
 import timing
@@ -22,12 +22,18 @@ Call = Callable[[], ArrayLike]
 
 def calls(records: list[str]) -> Iterator[tuple[str, Call, Call]]:
     """Two sets, so that neither side can save half of a matrix."""
-    rows, cols = records[:1000], records[1000:2000]
+    count = 4000 if len(records[0]) < 50 else 1000
+    rows, cols = records[:count], records[count : 2 * count]
     queries, targets = records * (100_000 // len(records)), records[::-1] * (100_000 // len(records))
     yield (
         "matrix",
         lambda: seqlcs.matrix(rows, cols, value="edit_distance", threads=1),
         lambda: process.cdist(rows, cols, scorer=Levenshtein.distance),
+    )
+    yield (
+        "matrix of lcs_len",
+        lambda: seqlcs.matrix(rows, cols, value="lcs_len", threads=1),
+        lambda: process.cdist(rows, cols, scorer=LCSseq.similarity),
     )
     yield (
         "compare",
@@ -49,10 +55,12 @@ def main() -> int:
         sets = {
             "reads": workloads.read(folder / "reads_1.fq.gz"),
             "proteins": workloads.read(folder / "proteins.fa.gz"),
+            "cdr3": workloads.read(folder / "cdr3.fa.gz"),
         }
     else:
         proteins = workloads.family(10_000, 350, 0.5, workloads.PROTEIN)
         sets = {"reads": workloads.related([150] * 10_000, None).queries, "proteins": proteins.queries}
+        sets["cdr3"] = workloads.family(10_000, 16, 0.5, workloads.PROTEIN).queries
 
     print("data\tcall\tseqlcs_s\trapidfuzz_s\tratio")
     all_agree = True
