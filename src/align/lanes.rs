@@ -25,6 +25,13 @@ pub struct Peak {
 }
 
 impl Peak {
+    /// Below every floor.
+    pub const NONE: Peak = Peak { score: Score::MIN / 2, at: [0; 2] };
+
+    /// Without its position, unless that was sought.
+    pub fn placed_if(self, was_sought: bool) -> Peak {
+        if was_sought { self } else { Peak { at: [0; 2], ..self } }
+    }
     pub fn new(end: BestEnd, is_swapped: bool) -> Peak {
         Peak {
             score: end.score,

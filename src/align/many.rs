@@ -1,17 +1,32 @@
 //! Scored alignments of a list of pairs: each step in the lanes where that pays, else one by one.
 
+use std::ops::Range;
+
+use super::AlignmentKind;
 use super::groups::Job;
 use super::lanes::{Peak, Runner, first};
+use super::pruning;
 use super::scored::{Depth, Scored, Scorer, Sides};
 use crate::cost;
 use crate::distance::likeness::looks_close;
+use crate::fork;
 use crate::kernel::affine::Score;
+use crate::kernel::affine::Substitution;
+use crate::kernel::affine::ends::Floor;
 use crate::kernel::affine::inter_sequence::{LanePair, Pass};
 use crate::kernel::affine::rows::Free;
 use crate::kernel::meter::Meter;
 
 /// Fewer pairs would seldom repay setting the lanes up.
 const FEWEST_PAIRS: usize = 3;
+/// From this length, seeds cost little beside a lane. They often pay if there is a score to reach...
+const PRUNED_FROM_LEN: usize = 600;
+/// ...and from this length on also if there is none.
+const GUIDED_FROM_LEN: usize = 2500;
+/// A sequence is cut into windows if it is so many times as long as the other, and as so many letters.
+const WINDOWS_FROM_RATIO: usize = 32;
+const WINDOWS_FROM_ROWS: usize = 256;
+const WINDOWS_PER_TASK: usize = 64;
 
 impl Scorer<'_> {
     /// Each pair's result to `depth`, in order. `known` has the ends, if they were found before.
@@ -23,11 +38,21 @@ impl Scorer<'_> {
         known: Option<Vec<Scored>>,
         meter: Meter<'_>,
     ) -> Vec<Scored> {
+        debug_assert!(
+            depth == Depth::Score
+                || pairs.iter().all(|sides| sides.floor.is_none_or(|floor| floor.is_exact))
+        );
         if !self.kind.has_free_ends() && depth == Depth::Path {
             return self.many_paths(pairs, None, meter);
         }
         if !self.kind.has_free_ends() || depth == Depth::Score {
-            let scored = |peak: Peak| Scored { score: peak.score, ..Scored::default() };
+            let scored = |peak: Peak| {
+                Scored::between(
+                    peak.score,
+                    peak.at,
+                    if self.kind.has_free_ends() { peak.at } else { [0; 2] },
+                )
+            };
             return self.many_ends(pairs, false, meter).into_iter().map(scored).collect();
         }
         let steps = 2 * usize::from(known.is_none()) + usize::from(depth == Depth::Path);
@@ -51,13 +76,22 @@ impl Scorer<'_> {
     ) -> Job<'p> {
         let (short, long) = if rows.len() <= cols.len() { (rows, cols) } else { (cols, rows) };
         let [shorter, longer] = [short.len(), long.len()];
-        let width = match whole.edits {
-            _ if !self.has_band(Sides { query: rows, target: cols, ..whole }) => longer,
-            Some(edits) => {
+        // Seeds explain a loss of about a fifth of the perfect score.
+        let by_score = score.map(|score| {
+            (4 * self.best_score * shorter as Score / 5 - score).max(0) / self.costs.extend.max(1)
+        });
+        let width = match (whole.edits, by_score) {
+            _ if !pruning::may_pay(&self.costs, shorter) => longer,
+            (_, Some(gap_letters)) if shorter >= PRUNED_FROM_LEN => {
+                longer.min(32 + gap_letters as usize)
+            }
+            _ if longer > 2 * shorter => longer,
+            (Some(edits), _) if 3 * edits >= shorter => longer,
+            (Some(edits), _) => {
                 longer.min(2 * edits + if self.kind.has_free_ends() { longer / 8 } else { 0 })
             }
-            None if looks_close(long, short) => longer / 20,
-            None => longer / 3,
+            (None, _) if looks_close(long, short) => longer / 20,
+            (None, _) => longer / 3,
         };
         let lanes = self.level.bits() / 8;
         let in_rows = shorter as f64 * cost::scored_row(width as f64, lanes / 2);
@@ -70,12 +104,78 @@ impl Scorer<'_> {
         Job { index, pair, is_swapped: false, alone: best + cost::scored_setup(shorter, longer) }
     }
 
+    /// A pair with one long side and free ends is cut into windows, and the first best of their ends is its own.
     fn many_ends(&self, pairs: &[Sides<'_>], wants_ends: bool, meter: Meter<'_>) -> Vec<Peak> {
-        let mut found = vec![None; pairs.len()];
+        let known = |sides: &Sides<'_>| Some(Peak { score: sides.floor?.at_least, at: sides.end? });
+        let settle = |sides: &Sides<'_>| {
+            known(sides).or_else(|| self.end_by_windows(*sides, wants_ends, meter))
+        };
+        let mut found: Vec<Option<Peak>> = pairs.iter().map(settle).collect();
+        self.settle_ends(pairs, &mut found, wants_ends, meter);
+        found.into_iter().flatten().collect()
+    }
+
+    /// `None` unless the pair is such, and has windows.
+    fn end_by_windows(&self, sides: Sides<'_>, wants_ends: bool, meter: Meter<'_>) -> Option<Peak> {
+        let side = usize::from(!self.is_swapped(sides));
+        let letters = [sides.query, sides.target];
+        if !self.kind.has_free_ends()
+            || letters[side].len() / WINDOWS_FROM_RATIO
+                < letters[1 - side].len().max(WINDOWS_FROM_ROWS)
+        {
+            return None;
+        }
+        let (windows, at_least) = self.pruner(sides).1.windows(meter)?;
+        let within = |window: &Range<usize>| {
+            let mut letters = letters;
+            letters[side] = &letters[side][window.clone()];
+            Sides {
+                floor: Some(Floor { at_least, is_exact: false }),
+                ..Sides::new(letters[0], letters[1])
+            }
+        };
+        let meter = meter.part(1.0 / windows.len().max(1) as f64);
+        let found = fork::map_ranges(windows.len(), WINDOWS_PER_TASK, |task| {
+            let pairs: Vec<Sides> = windows[task].iter().map(within).collect();
+            let mut found = vec![None; pairs.len()];
+            self.settle_ends(&pairs, &mut found, wants_ends, meter);
+            found
+        });
+        let in_whole = |(mut peak, window): (Peak, &Range<usize>)| {
+            peak.at[side] += window.start;
+            peak
+        };
+        let peaks = found.into_iter().flatten().flatten().zip(&windows);
+        let peaks: Vec<(Peak, &Range<usize>)> = peaks.collect();
+        let best = peaks.iter().map(|(peak, _)| peak.score).max().unwrap_or(Peak::NONE.score);
+        let tied = peaks.into_iter().filter(|(peak, _)| peak.score == best);
+        let are_placed = wants_ends || tied.clone().all(|(peak, _)| peak.at != [0; 2]);
+        let first = tied.map(in_whole).min_by_key(|peak| (peak.at[1 - side], peak.at[side]));
+        Some(first.map_or(Peak::NONE, |peak| peak.placed_if(are_placed)))
+    }
+
+    /// Finds all ends that are not `found` yet: in a narrow band, or else in the lanes, or else alone.
+    fn settle_ends(
+        &self,
+        pairs: &[Sides<'_>],
+        found: &mut [Option<Peak>],
+        wants_ends: bool,
+        meter: Meter<'_>,
+    ) {
         if let Some(mut runner) = self.runner(pairs, self.free()) {
-            let job = |(index, &sides): (usize, &Sides<'_>)| {
-                self.job((index, sides), [pairs[index].query, pairs[index].target], None, false)
+            for (found, &sides) in found.iter_mut().zip(pairs).filter(|(found, _)| found.is_none())
+            {
+                *found = self.end_if_pruned_well(sides, wants_ends, meter);
+            }
+            let job = |index: usize| {
+                self.job(
+                    (index, pairs[index]),
+                    [pairs[index].query, pairs[index].target],
+                    None,
+                    false,
+                )
             };
+            let jobs = (0..pairs.len()).filter(|&index| found[index].is_none()).map(job).collect();
             let pass = Pass {
                 end: self.free(),
                 backwards: false,
@@ -83,18 +183,36 @@ impl Scorer<'_> {
                 is_wide: false,
                 is_split: false,
             };
-            runner.best_ends(
-                pairs.iter().enumerate().map(job).collect(),
-                pass,
-                meter,
-                |index, end| found[index] = Some(end),
-            );
+            runner.best_ends(jobs, pass, meter, |index, end| {
+                found[index] = Some(end.placed_if(wants_ends))
+            });
         }
-        found
-            .into_iter()
-            .zip(pairs)
-            .map(|(found, &sides)| found.unwrap_or_else(|| self.end(sides, wants_ends, meter)))
-            .collect()
+        for (found, &sides) in found.iter_mut().zip(pairs) {
+            found.get_or_insert_with(|| self.end(self.pruner(sides), wants_ends, meter));
+        }
+    }
+
+    /// `None` if a lane would be cheaper. Only a pair whose lane costs far more than its seeds is tried.
+    fn end_if_pruned_well(
+        &self,
+        sides: Sides<'_>,
+        wants_ends: bool,
+        meter: Meter<'_>,
+    ) -> Option<Peak> {
+        let [shorter, longer] =
+            [sides.query.len().min(sides.target.len()), sides.query.len().max(sides.target.len())];
+        let perfect = self.best_score * shorter as Score;
+        let has_high_floor = sides.floor.is_some_and(|floor| 4 * floor.at_least > perfect);
+        let is_flat = matches!(self.costs.substitution, Substitution::Flat { .. });
+        let from_len = if has_high_floor && is_flat { PRUNED_FROM_LEN } else { GUIDED_FROM_LEN };
+        if shorter < from_len || !pruning::may_pay(&self.costs, shorter) {
+            return None;
+        }
+        let pruner = self.pruner(sides);
+        // A high local score takes two bytes.
+        let lanes = self.level.bits() / if self.kind == AlignmentKind::Local { 16 } else { 8 };
+        let in_lane = cost::scored_group(shorter, longer, true) / lanes as f64;
+        (pruner.1.likely_cost() < in_lane).then(|| self.end(pruner, wants_ends, meter))
     }
 
     fn many_starts(&self, pairs: &[Sides<'_>], ends: &[Peak], meter: Meter<'_>) -> Vec<Scored> {
@@ -146,7 +264,14 @@ impl Scorer<'_> {
             let job = |index: usize| {
                 let [query, target] = ranges(index);
                 let parts = [&pairs[index].query[query], &pairs[index].target[target]];
-                self.job((index, pairs[index]), parts, known(index).map(|ends| ends.score), true)
+                let of_whole =
+                    pairs[index].floor.filter(|floor| floor.is_exact).map(|floor| floor.at_least);
+                self.job(
+                    (index, pairs[index]),
+                    parts,
+                    known(index).map(|ends| ends.score).or(of_whole),
+                    true,
+                )
             };
             runner.paths((0..pairs.len()).map(job).collect(), meter, |index, score, alignment| {
                 let [query, target] = ranges(index);

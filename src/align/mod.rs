@@ -7,6 +7,7 @@ mod lanes;
 mod many;
 pub mod matrices;
 mod path;
+mod pruning;
 pub mod scored;
 #[cfg(test)]
 mod scored_tests;

@@ -9,7 +9,8 @@ use std::ops::Range;
 use super::groups::Job;
 use super::lanes::{Peak, Runner, Setting};
 use super::path::Path;
-use super::{Aligner, Alignment, AlignmentKind, Op};
+use super::pruning::{Pruned, Pruner};
+use super::{Alignment, AlignmentKind, Op};
 use crate::cost;
 use crate::kernel::affine::ends::{self, Floor};
 use crate::kernel::affine::inter_sequence::{LanePair, Pass};
@@ -19,12 +20,8 @@ use crate::kernel::affine::{Costs, Score, Substitution};
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
-use crate::kernel::{KernelSettings, Metric};
 
-/// Up to this length, a whole row is so few vectors that a band would save little.
-const BAND_FROM_LEN: usize = 100;
-/// Most pairs of proteins are too far apart for a narrow band, unless they are this long.
-const ANY_BAND_FROM_LEN: usize = 1000;
+const IS_A_PATH: &str = "the known score is that of a path";
 
 /// A scored alignment, and the letters that it covers.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -38,6 +35,7 @@ pub struct Scored {
 /// How much of a scored alignment is wanted. Each includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Depth {
+    /// The ranges are then empty, or else reach from 0 to where the alignment ends.
     Score,
     Ends,
     Path,
@@ -62,15 +60,23 @@ impl Scored {
     }
 }
 
-/// A pair to score, with its edit distance if that is known.
+/// A pair to score, with what is known of it.
 #[derive(Clone, Copy)]
 pub struct Sides<'a> {
     pub query: &'a [u8],
     pub target: &'a [u8],
     pub edits: Option<usize>,
+    /// Its score, or the least that is wanted. If it may have less, only [`Depth::Score`] can be asked for, and
+    /// that then gives some score below the floor.
+    pub floor: Option<Floor>,
+    /// Where its alignment ends, in the query and in the target. The floor must then be exact.
+    pub end: Option<[usize; 2]>,
 }
 
-impl Sides<'_> {
+impl<'a> Sides<'a> {
+    pub fn new(query: &'a [u8], target: &'a [u8]) -> Self {
+        Sides { query, target, edits: None, floor: None, end: None }
+    }
     /// Whether the target makes the columns, and so wins ties between gaps.
     pub fn target_is_across(&self, matching: Matching) -> bool {
         let alphabetically = || match matching.marks_query() {
@@ -88,11 +94,13 @@ pub struct Scorer<'a> {
     pub costs: Costs<'a>,
     pub kind: AlignmentKind,
     pub memory: Memory,
+    /// Of two letters.
+    pub(super) best_score: Score,
 }
 
 impl<'a> Scorer<'a> {
     pub fn new(level: Level, costs: Costs<'a>, kind: AlignmentKind) -> Self {
-        Scorer { level, costs, kind, memory: Memory::USUAL }
+        Scorer { level, costs, kind, memory: Memory::USUAL, best_score: costs.best_score() }
     }
 
     /// `None` if the scores do not fit the lanes. The query makes the rows, unless it `is_swapped`.
@@ -120,48 +128,27 @@ impl<'a> Scorer<'a> {
     where
         'a: 'p,
     {
-        if !self.is_swapped(sides) {
-            (false, CostedPair::new(sides.query, sides.target, self.costs))
-        } else {
-            (true, CostedPair::new(sides.target, sides.query, self.costs.transposed()))
+        let is_swapped = self.is_swapped(sides);
+        (is_swapped, self.costed([sides.query, sides.target], is_swapped))
+    }
+
+    fn costed<'p>(&self, [query, target]: [&'p [u8]; 2], is_swapped: bool) -> CostedPair<'p>
+    where
+        'a: 'p,
+    {
+        match is_swapped {
+            true => CostedPair::new(target, query, self.costs.transposed()),
+            false => CostedPair::new(query, target, self.costs),
         }
     }
 
-    /// Whether the edit alignment is likely to give a band that repays it.
-    pub(super) fn has_band(&self, sides: Sides<'_>) -> bool {
-        let shorter = sides.query.len().min(sides.target.len());
-        let is_likely_close = match sides.edits {
-            Some(edits) => 3 * edits < shorter,
-            None => match self.costs.substitution {
-                Substitution::Flat { .. } => true,
-                Substitution::Matrix { .. } => shorter > ANY_BAND_FROM_LEN,
-            },
-        };
-        let is_lopsided = sides.query.len().max(sides.target.len()) > 2 * shorter;
-        shorter > BAND_FROM_LEN && (is_likely_close || shorter > ANY_BAND_FROM_LEN) && !is_lopsided
-    }
-
-    /// The score of some alignment, which is a lower bound on the best.
-    fn at_least(&self, sides: Sides<'_>, meter: Meter<'_>) -> Score {
-        let Sides { query, target, edits } = sides;
-        let mut path = Alignment::default();
-        if self.has_band(sides) {
-            let aligner = Aligner::new(
-                KernelSettings { level: self.level, matching: self.costs.matching },
-                Metric::Edit,
-            );
-            path = aligner.align(query, target, edits, meter);
-        } else {
-            path.push(Op::Mismatch, query.len().min(target.len()));
-            path.push(Op::Insertion, query.len().saturating_sub(target.len()));
-            path.push(Op::Deletion, target.len().saturating_sub(query.len()));
-        }
-        let global = rescore_mended(&self.costs, &path, query, target);
-        match self.free() {
-            Free::Nowhere => global,
-            Free::InRow => global.max(-self.costs.gap(query.len())),
-            Free::OnEdge | Free::Anywhere => global.max(0),
-        }
+    /// Whether the sequences are swapped, and the pair ready to be pruned for a pass forwards.
+    pub(super) fn pruner<'p>(&self, sides: Sides<'p>) -> (bool, Pruner<'p>)
+    where
+        'a: 'p,
+    {
+        let (is_swapped, pair) = self.lay_out(sides);
+        (is_swapped, Pruner::new(self.level, pair, [self.free(); 2], sides.floor))
     }
 
     /// Where a pass back from the first best end may start. No other best local alignment lies before that
@@ -172,32 +159,28 @@ impl<'a> Scorer<'a> {
 
     /// More letters than any alignment of this `score` can have against so many `others`.
     pub(super) fn too_many_letters(&self, others: usize, score: Score) -> usize {
-        let Substitution::Flat { matched, mismatched } = self.costs.substitution else {
-            return usize::MAX;
-        };
-        let to_spare = matched.max(mismatched).max(0).saturating_mul(others as Score) - score;
+        let to_spare = self.best_score.saturating_mul(others as Score).saturating_sub(score);
         to_spare
             .max(0)
             .checked_div(self.costs.extend)
             .map_or(usize::MAX, |gaps| others.saturating_add(gaps as usize + 1))
     }
 
-    /// The first best end of `pair` split across the lanes, if that is cheaper than the band which
-    /// a score of `at_least` leaves.
+    /// The first best end of `pair` split across the lanes, if that is cheaper than its band.
     fn split(
         &self,
-        (is_swapped, pair): (bool, &CostedPair<'_>),
+        (is_swapped, pruned): (bool, &Pruned<'_>),
         start: Free,
         wants_ends: bool,
-        at_least: Score,
         meter: Meter<'_>,
     ) -> Option<Peak> {
+        let pair = &pruned.pair;
         let CostedPair { rows, cols, .. } = *pair;
         let lanes = self.level.bits() / 8;
-        let loss = (pair.perfect - at_least) as f64;
+        let loss = pruned.unexplained as f64;
         let mut width = loss / (pair.least_best + 2 * self.costs.extend).max(1) as f64;
         width += match start {
-            Free::Nowhere => rows.len().abs_diff(cols.len()) as f64 / 2.0,
+            Free::Nowhere => (rows.len().abs_diff(cols.len()) as f64 / 2.0).min(loss),
             _ => cols.len() as f64 * loss / pair.perfect.max(1) as f64,
         };
         let in_rows = rows.len() as f64 * cost::scored_row(width.min(cols.len() as f64), lanes / 2);
@@ -221,24 +204,25 @@ impl<'a> Scorer<'a> {
         found
     }
 
-    /// The best score. Unless it `wants_ends`, its position may have no meaning.
-    pub(super) fn end(&self, sides: Sides<'_>, wants_ends: bool, meter: Meter<'_>) -> Peak {
-        let (is_swapped, pair) = self.lay_out(sides);
-        let at_least = self.at_least(sides, meter.part(0.05));
-        let meter = meter.part(0.95);
-        self.split((is_swapped, &pair), self.free(), wants_ends, at_least, meter).unwrap_or_else(
-            || {
-                let known = Floor { at_least, is_exact: false };
-                Peak::new(
-                    ends::best_end(self.level, &pair, [self.free(); 2], known, meter),
-                    is_swapped,
-                )
-            },
-        )
+    /// The best score of a pair that [`pruner`](Self::pruner) gave. Unless it `wants_ends`, its position may be unknown.
+    pub(super) fn end(
+        &self,
+        (is_swapped, pruner): (bool, Pruner<'_>),
+        wants_ends: bool,
+        meter: Meter<'_>,
+    ) -> Peak {
+        let Some(pruned) = pruner.pruned(meter) else { return Peak::NONE };
+        let split = self.split((is_swapped, &pruned), self.free(), wants_ends, meter);
+        split.map(|peak| peak.placed_if(wants_ends)).unwrap_or_else(|| {
+            Peak::new(
+                ends::best_end(self.level, &pruned.pair, [self.free(); 2], pruned.floor, meter),
+                is_swapped,
+            )
+        })
     }
 
     pub fn score(&self, sides: Sides<'_>, meter: Meter<'_>) -> Score {
-        self.end(sides, false, meter).score
+        self.run_many(&[sides], Depth::Score, None, meter)[0].score
     }
 
     /// How far back from its `end` an alignment with free ends starts.
@@ -252,46 +236,40 @@ impl<'a> Scorer<'a> {
                 .copied()
                 .collect::<Vec<u8>>()
         });
-        let back = match is_swapped {
-            true => CostedPair::new(&target, &query, self.costs.transposed()),
-            false => CostedPair::new(&query, &target, self.costs),
-        };
-        self.split((is_swapped, &back), self.start_going_back(), true, end.score, meter)
-            .unwrap_or_else(|| {
-                let known = Floor { at_least: end.score, is_exact: true };
-                Peak::new(
-                    ends::best_end(self.level, &back, [Free::Nowhere, self.free()], known, meter),
-                    is_swapped,
-                )
-            })
+        let ends = [Free::Nowhere, self.free()];
+        let floor = Floor { at_least: end.score, is_exact: true };
+        let back =
+            Pruner::new(self.level, self.costed([&query, &target], is_swapped), ends, Some(floor));
+        let back = back.pruned(meter).expect(IS_A_PATH);
+        self.split((is_swapped, &back), self.start_going_back(), true, meter).unwrap_or_else(|| {
+            Peak::new(ends::best_end(self.level, &back.pair, ends, floor, meter), is_swapped)
+        })
     }
 
     /// Traces the alignment back: between its `ends`, or else from corner to corner.
     pub fn trace(&self, sides: Sides<'_>, ends: Option<&Scored>, meter: Meter<'_>) -> Scored {
         let is_swapped = self.is_swapped(sides);
-        let (in_query, in_target, at_least) = match ends {
-            Some(ends) => (ends.query.clone(), ends.target.clone(), ends.score),
-            None => (
-                0..sides.query.len(),
-                0..sides.target.len(),
-                self.at_least(sides, meter.part(0.05)),
+        let (in_query, in_target, floor) = match ends {
+            Some(ends) => (
+                ends.query.clone(),
+                ends.target.clone(),
+                Some(Floor { at_least: ends.score, is_exact: true }),
             ),
+            None => (0..sides.query.len(), 0..sides.target.len(), sides.floor),
         };
         let query = &sides.query[in_query.clone()];
         let target = &sides.target[in_target.clone()];
-        let window = match is_swapped {
-            true => CostedPair::new(target, query, self.costs.transposed()),
-            false => CostedPair::new(query, target, self.costs),
-        };
+        let pruner = Pruner::new(
+            self.level,
+            self.costed([query, target], is_swapped),
+            [Free::Nowhere; 2],
+            floor,
+        );
+        let Pruned { pair, floor, .. } = pruner.pruned(meter).expect(IS_A_PATH);
         let mut path = Path::new(query, target, self.costs, is_swapped);
         let mut emit = |step, len| path.take(step, len);
-        let score = trace::global(
-            self.level,
-            &window,
-            (at_least, self.memory),
-            meter.part(0.95),
-            &mut emit,
-        );
+        let score =
+            trace::global(self.level, &pair, (floor.at_least, self.memory), meter, &mut emit);
         let alignment = path.finish();
         debug_assert_eq!(rescore(&self.costs, &alignment, query, target), score);
         Scored { score, query: in_query, target: in_target, alignment }
@@ -319,44 +297,4 @@ fn run_score(
         (Op::Match, Substitution::Flat { matched, .. }) => matched * len as Score,
         _ => query[q..q + len].iter().zip(&target[t..]).map(|(&a, &b)| costs.score(a, b)).sum(),
     }
-}
-
-/// The score of an alignment near `path`. Unit costs scatter gaps that affine costs would rather join
-/// or cancel, so between two long matches the better of the path and a single gap counts.
-fn rescore_mended(costs: &Costs<'_>, path: &Alignment, query: &[u8], target: &[u8]) -> Score {
-    const ANCHOR_LEN: usize = 12;
-    let with_one_gap = |from: (usize, usize), to: (usize, usize)| {
-        let query = &query[from.0..to.0];
-        let target = &target[from.1..to.1];
-        let pairs = query.len().min(target.len());
-        let after = |pair: usize| {
-            costs.score(query[query.len() - pairs + pair], target[target.len() - pairs + pair])
-        };
-        let mut score = 0;
-        let mut best = 0;
-        for pair in 0..pairs {
-            score += costs.score(query[pair], target[pair]) - after(pair);
-            best = score.max(best);
-        }
-        best + (0..pairs).map(after).sum::<Score>() - costs.gap(query.len().abs_diff(target.len()))
-    };
-    let mut total = 0;
-    let mut since = 0;
-    let mut from = (0, 0);
-    let mut gaps = 0;
-    for run @ (op, len, q, t) in
-        path.placed_runs().chain([(Op::Match, 0, query.len(), target.len())])
-    {
-        let score = run_score(costs, run, query, target);
-        if op == Op::Match && !(1..ANCHOR_LEN).contains(&len) {
-            total += score + if gaps > 1 { with_one_gap(from, (q, t)).max(since) } else { since };
-            since = 0;
-            from = (q + len, t + len);
-            gaps = 0;
-        } else {
-            since += score;
-            gaps += usize::from(matches!(op, Op::Insertion | Op::Deletion));
-        }
-    }
-    total
 }

@@ -15,7 +15,6 @@ use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
 use crate::oracle::gotoh::{best_alignment, best_score, documented, is_free};
 use crate::oracle::{self, DNA, IUPAC, PROTEIN};
-
 use AlignmentKind::{Global, Infix, Local, Overlap};
 
 const KINDS: [AlignmentKind; 4] = [Global, Infix, Overlap, Local];
@@ -83,7 +82,7 @@ fn one_pair_gives_the_plain_dps_score_and_path_in_any_memory() {
         let (query, target) = oracle::pair(&mut rng, alphabet, most);
         let costs = scheme.costs(matching);
         let edits = rng.bool().then(|| oracle::distances(&query, &target, matching).edit);
-        let sides = Sides { query: &query, target: &target, edits };
+        let sides = Sides { edits, ..Sides::new(&query, &target) };
         for kind in KINDS {
             let expected = best_score(&query, &target, &costs, kind);
             let mut first = None;
@@ -118,7 +117,7 @@ fn a_gap_in_a_repeat_may_start_far_before_the_end_of_a_skipped_run() {
     let scheme = Overrides::default().schemes(Scoring::Blast).unwrap()[0].clone();
     for level in Level::available() {
         let scorer = Scorer::new(level, scheme.costs(Matching::Literal), Global);
-        let sides = Sides { query: &query, target: &target, edits: None };
+        let sides = Sides::new(&query, &target);
         let found = Scorer { memory: Memory { bits: 0, ..Memory::USUAL }, ..scorer }
             .align(sides, Meter::default());
         assert_eq!(found.alignment.to_string(), "10=50I500=100D400=");
@@ -146,7 +145,7 @@ fn nearly_identical_pairs_give_the_plain_dps_score_and_path() {
             }
             letters
         });
-        let sides = Sides { query: &query, target: &target, edits: None };
+        let sides = Sides::new(&query, &target);
         let expected = [Global, Infix].map(|kind| best_score(&query, &target, &costs, kind));
         let path = documented(&query, &target, &costs);
         for level in Level::available() {
@@ -172,8 +171,7 @@ fn the_lanes_give_the_plain_dps_scores_and_paths() {
         targets.extend(
             (0..70).map(|index| oracle::mutate(&mut rng, alphabet, &query, [0.1, 0.9][index % 2])),
         );
-        let pairs: Vec<Sides> =
-            targets.iter().map(|target| Sides { query: &query, target, edits: None }).collect();
+        let pairs: Vec<Sides> = targets.iter().map(|target| Sides::new(&query, target)).collect();
         let expected = |kind| {
             targets
                 .iter()
@@ -211,9 +209,8 @@ fn any_list_of_pairs_gives_the_plain_dps_alignments_of_every_kind() {
             *target = oracle::mutate(&mut rng, alphabet, query, 0.1);
         }
         let query = |index: usize| &letters[if round % 5 == 0 { index / 35 } else { index }].0;
-        let pairs: Vec<Sides> = (0..70)
-            .map(|index| Sides { query: query(index), target: &letters[index].1, edits: None })
-            .collect();
+        let pairs: Vec<Sides> =
+            (0..70).map(|index| Sides::new(query(index), &letters[index].1)).collect();
         for kind in KINDS {
             let expected: Vec<_> = pairs
                 .iter()
@@ -247,7 +244,7 @@ fn idle_lanes_change_no_score() {
             (0..2 * count).map(|_| oracle::random(&mut rng, alphabet, 250)).collect();
         let pairs: Vec<Sides> = letters
             .chunks(2)
-            .map(|two| Sides { query: &two[0], target: &two[1], edits: Some(250) })
+            .map(|two| Sides { edits: Some(250), ..Sides::new(&two[0], &two[1]) })
             .collect();
         for kind in KINDS {
             let expected: Vec<_> = pairs
@@ -287,7 +284,7 @@ fn a_pair_split_across_the_lanes_gives_the_plain_dps_alignment() {
         for kind in KINDS {
             let expected = best_alignment(&query, &target, &costs, kind);
             for level in Level::available() {
-                let sides = Sides { query: &query, target: &target, edits: None };
+                let sides = Sides::new(&query, &target);
                 let scorer = Scorer::new(level, costs, kind);
                 assert_eq!(
                     scorer.score(sides, Meter::default()),
@@ -327,7 +324,7 @@ fn a_narrow_band_in_the_lanes_changes_no_score_or_path() {
             }
         }
         let pairs: Vec<Sides> =
-            targets.iter().map(|(query, target)| Sides { query, target, edits: None }).collect();
+            targets.iter().map(|(query, target)| Sides::new(query, target)).collect();
         for kind in [Global, Local] {
             let expected =
                 |sides: &Sides<'_>| best_alignment(sides.query, sides.target, &costs, kind);
@@ -358,7 +355,7 @@ fn a_split_pair_keeps_its_first_best_end_as_its_cells_rise_and_fall() {
             target.extend(oracle::random(&mut rng, alphabet, 2500));
             target.extend([&[b'N'; 30], &query[100..100 + len], &[b'N'; 30]].concat());
         }
-        let sides = Sides { query: &query, target: &target, edits: None };
+        let sides = Sides::new(&query, &target);
         let expected = best_alignment(&query, &target, &costs, Local);
         for level in Level::available() {
             let scorer = Scorer::new(level, costs, Local);
@@ -375,7 +372,7 @@ fn scores_pass_sixteen_bits_either_way() {
         let a = vec![b'A'; len];
         let c = vec![b'C'; len.min(7000)];
         let score = |query, target, kind| {
-            let sides = Sides { query, target, edits: None };
+            let sides = Sides::new(query, target);
             Scorer::new(level, scheme.costs(Matching::Literal), kind)
                 .align(sides, Meter::default())
                 .score
@@ -393,9 +390,8 @@ fn swapping_the_sequences_only_swaps_the_alignment() {
         let (a, b) = oracle::pair(&mut rng, alphabet, 30);
         for kind in [Global, Overlap, Local] {
             let scorer = Scorer::new(Level::best(), scheme.costs(matching), kind);
-            let [one, other] = [(&a, &b), (&b, &a)].map(|(query, target)| {
-                scorer.align(Sides { query, target, edits: None }, Meter::default())
-            });
+            let [one, other] = [(&a, &b), (&b, &a)]
+                .map(|(query, target)| scorer.align(Sides::new(query, target), Meter::default()));
             let swapped =
                 other.alignment.to_string().replace('I', "i").replace('D', "I").replace('i', "D");
             assert!(a == b || (one.alignment.to_string(), one.query) == (swapped, other.target));
@@ -439,7 +435,7 @@ fn every_kind_agrees_with_bio_and_the_default_weights_with_lcs() {
                 Scheme::new(weights.matrix().cloned(), [0, 0, open.into(), extend.into()], 1);
             let ours = |kind| {
                 let scorer = Scorer::new(Level::best(), scheme.costs(Matching::Literal), kind);
-                scorer.score(Sides { query: &a, target: &b, edits: None }, Meter::default())
+                scorer.score(Sides::new(&a, &b), Meter::default())
             };
             assert!(a.is_empty() || b.is_empty() || KINDS.map(ours) == expected);
             assert!(

@@ -31,5 +31,5 @@ pub fn weighted_score(query: &[u8], target: &[u8], weights: &Weights) -> Result<
     let scheme = Scheme::new(weights.matrix().cloned(), scores, 1);
     scheme.check(query, target)?;
     let scorer = Scorer::new(Level::best(), scheme.costs(Matching::Literal), AlignmentKind::Global);
-    Ok(scorer.score(Sides { query, target, edits: None }, Meter::default()))
+    Ok(scorer.score(Sides::new(query, target), Meter::default()))
 }

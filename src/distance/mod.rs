@@ -19,6 +19,7 @@ mod single;
 #[cfg(test)]
 mod tests;
 pub mod wavefront;
+pub mod words;
 
 pub use list::score_list;
 pub use queries::{CapOf, Query};

@@ -14,6 +14,7 @@ use super::sources::{Blocks, Grid, QuerySeeds, Source, TargetIndex, WindowScan};
 use super::stages::ranking::{CutOff, SHORTEST_FOR_ERROR_RATE};
 use super::work::{Sample, left_out};
 use crate::Error;
+use crate::kernel::bitsliced;
 use crate::wording::count;
 
 /// The trial cut-offs of a ranking: for short queries in errors, and for long ones in letters for each error.
@@ -21,6 +22,8 @@ const TRIAL_ERRORS: [usize; 5] = [1, 2, 3, 4, 6];
 const TRIAL_LETTERS_PER_ERROR: [usize; 4] = [48, 24, 12, 6];
 /// Trials in the grid pay only with so many targets.
 const FEWEST_TARGETS_FOR_TRIALS: usize = 256;
+/// With fewer targets, a grid passes its pairs on to a list in any case.
+const FEWEST_TARGETS_FOR_LANES: usize = 32;
 
 pub struct Plan {
     /// The last has the job's own cut-offs, and declines no query.
@@ -76,7 +79,10 @@ impl Plan {
             steps.extend(in_indexes);
         }
 
-        let last = every_pair(rules, Blocks::for_job(rules, sample.targets.len()));
+        let last = match every_pair(rules, Blocks::for_job(rules, sample.targets.len())) {
+            Source::Grid(grid) if takes_strands_in_turn(rules, sample) => Source::List(grid.blocks),
+            source => source,
+        };
         if let Source::Grid(grid) = &last
             && limits.weighing.is_none()
         {
@@ -115,6 +121,13 @@ pub fn every_pair(rules: &Rules, blocks: Blocks) -> Source {
         None if rules.is_aligned() => Source::AlignedRows(blocks),
         None => Source::List(blocks),
     }
+}
+
+/// Whether the pairs are long and would not fill a grid's lanes, so that the likelier strand can rule out the other.
+fn takes_strands_in_turn(rules: &Rules, sample: Sample<'_>) -> bool {
+    let len = sample.typical_len();
+    let is_few = sample.targets.len() < FEWEST_TARGETS_FOR_LANES;
+    rules.picks_strand() && (len > bitsliced::MAX_LEN || (is_few && len >= SHORTEST_FOR_ERROR_RATE))
 }
 
 /// Whether a query's best targets are few enough to be likely within a tight cut-off.

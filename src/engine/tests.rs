@@ -452,3 +452,52 @@ fn batches_end_by_their_rows_and_not_by_what_overflowed() {
     assert!(expected.len() > 6, "{expected:?}");
     assert_eq!([ends(SEGMENTS_1, 3), ends(QGRAMS_2, 2)], [expected.clone(), expected]);
 }
+
+/// Such pairs take their strands in turn, and their targets by promise.
+#[test]
+fn long_pairs_on_both_strands_give_the_models_rows() {
+    let mut rng = Rng::with_seed(66);
+    for round in 0..24 {
+        let half = oracle::random(&mut rng, oracle::DNA, 380);
+        // A reverse palindrome ties on its strands, and a near one almost does.
+        let other_half = match round % 3 {
+            0 => oracle::random(&mut rng, oracle::DNA, 380),
+            near => oracle::mutate(
+                &mut rng,
+                oracle::DNA,
+                &model::reverse_complement(&half),
+                0.01 * (near - 1) as f64,
+            ),
+        };
+        let gene = [half, other_half].concat();
+        let relative = |rate| {
+            let letters = oracle::mutate(&mut rng, oracle::DNA, &gene, rate);
+            if rng.bool() { model::reverse_complement(&letters) } else { letters }
+        };
+        let mut targets = [0.0, 0.02, 0.1, 0.9].map(relative).to_vec();
+        targets.insert(0, targets[1].clone());
+        let is_ranked = round % 4 >= 2;
+        let options = Options {
+            both_strands: true,
+            top: is_ranked.then(|| rng.usize(1..4)),
+            keep_ties: rng.bool(),
+            alignment: (round % 2 == 1).then(|| [Global, Infix, Overlap, Local][rng.usize(..4)]),
+            ..Options::default()
+        };
+        let columns = [Column::Score, Column::Score, Column::Identity];
+        let rank_by = if round % 2 == 1 {
+            rng.choice(columns)
+        } else {
+            rng.bool().then_some(Column::EditDistance)
+        };
+        assert!(
+            check(
+                &Options { rank_by, ..options },
+                Some(&[gene]),
+                &targets,
+                false,
+                &[CHOSEN, CHOSEN]
+            ) > 0
+        );
+    }
+}

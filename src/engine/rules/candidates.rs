@@ -11,6 +11,7 @@ use crate::align::statistics::Significance;
 use crate::distance::chance::Chance;
 use crate::kernel::Metric;
 use crate::kernel::affine::Score;
+use crate::ratio::Ratio;
 use crate::{Alignment, Substring, sort};
 
 /// A column is computed for so many candidates at a time.
@@ -39,6 +40,10 @@ impl<T> Index<usize> for Array<T> {
 }
 
 impl<T: Default> Array<T> {
+    pub fn is_unset(&self) -> bool {
+        self.values.is_empty()
+    }
+
     /// The values of all `len` candidates.
     pub fn all_mut(&mut self, len: usize) -> &mut [T] {
         self.values.resize_with(len, T::default);
@@ -130,6 +135,10 @@ table! {
     window_lens: u32,
     indels: Distance,
     edits: Distance,
+    /// The ranked value that it must reach in the [contested column](super::Rules::contested) to be wanted.
+    pub to_reach: Option<Ratio>,
+    /// A guess at how close it is.
+    pub shared_words: u32,
     pub lcs_alignments: Alignment,
     pub edit_alignments: Alignment,
     pub gapless_alignments: Alignment,

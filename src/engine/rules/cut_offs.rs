@@ -5,6 +5,11 @@ use super::{Column, Filter, Needs, Rules, Side};
 use crate::kernel::Metric;
 use crate::ratio::Ratio;
 
+/// The filter that keeps what ranks at least as well as `threshold`.
+fn as_good_as(column: Column, threshold: Ratio) -> Filter {
+    Filter { column, side: if column.is_least_best() { Side::Max } else { Side::Min }, threshold }
+}
+
 impl Rules {
     /// Packed rows have no distances to cap.
     pub(super) fn cap_of(&self, filter: &Filter) -> Option<Cap> {
@@ -15,7 +20,7 @@ impl Rules {
         let is_capped = |&metric: &Metric| {
             self.caps.iter().any(|cap| cap.metric() == metric && cap.bound != Bound::Lcs)
         };
-        let by_rank = self.top.and_then(|_| self.cap_of(&self.as_good_as(Ratio::ONE)));
+        let by_rank = self.top.and_then(|_| self.cap_of(&as_good_as(self.rank, Ratio::ONE)));
         let decides = |&metric: &Metric| self.deciding.contains(Needs::distance(metric));
         let metrics = || [Metric::Indel, Metric::Edit].into_iter();
         metrics()
@@ -25,10 +30,10 @@ impl Rules {
             .or(metrics().find(decides))
     }
 
-    /// The filter that keeps what ranks at least as well as `threshold`.
-    fn as_good_as(&self, threshold: Ratio) -> Filter {
-        let side = if self.rank.is_least_best() { Side::Max } else { Side::Min };
-        Filter { column: self.rank, side, threshold }
+    /// The column in which a pair's strands compete, or else a query's targets. Where both can rule a candidate out, it
+    /// is the same.
+    pub fn contested(&self) -> Column {
+        if self.picks_strand() { self.strand_rank } else { self.rank }
     }
 
     /// Whether a pair that cannot rank may be dropped. If another column picks the strand, a
@@ -39,8 +44,22 @@ impl Rules {
 
     /// The cap on a distance that a `least` [ranked value](Column::ranked_value) implies.
     pub fn cap_for(&self, least: Ratio) -> Option<Cap> {
-        let sign = if self.rank.is_least_best() { -1 } else { 1 };
-        self.cap_of(&self.as_good_as(Ratio { numerator: sign * least.numerator, ..least }))
+        self.cap_in(self.rank, least)
+    }
+
+    pub fn cap_in(&self, column: Column, least: Ratio) -> Option<Cap> {
+        let sign = if column.is_least_best() { -1 } else { 1 };
+        self.cap_of(&as_good_as(column, Ratio { numerator: sign * least.numerator, ..least }))
+    }
+
+    /// The least score that is wanted of a candidate with this value `to_reach`.
+    pub fn least_score(&self, to_reach: Option<Ratio>) -> Option<Ratio> {
+        let filters =
+            self.filters.iter().filter(|one| (one.column, one.side) == (Column::Score, Side::Min));
+        filters
+            .map(|one| one.threshold)
+            .max()
+            .max(to_reach.filter(|_| self.contested() == Column::Score))
     }
 
     /// About the ranked value of a pair of `len` letters with so many `errors`, if that implies a tight cap.

@@ -9,7 +9,7 @@ use crate::engine::work::common;
 const BLOCK: usize = 8192;
 /// ...or with a cut-off up to this many, since groups of one length are rejected together.
 const LARGEST_BLOCK: usize = 1 << 16;
-/// With a ranking, a small first block soon gives a value that later targets must beat.
+/// With a ranking by distance, a small first block soon gives a value that later targets must beat.
 const FIRST_TOP_BLOCK: usize = 512;
 
 #[derive(Clone)]
@@ -27,7 +27,11 @@ impl Blocks {
             if rules.caps.is_empty() { BLOCK } else { (targets / 8).clamp(BLOCK, LARGEST_BLOCK) };
         Blocks::growing(
             targets,
-            if rules.top.is_some() { FIRST_TOP_BLOCK } else { largest },
+            if rules.top.is_some() && rules.first_distance.is_some() {
+                FIRST_TOP_BLOCK
+            } else {
+                largest
+            },
             largest,
         )
     }

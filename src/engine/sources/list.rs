@@ -1,10 +1,8 @@
-//! Every pair, one by one: for given pairs, and where no distance decides.
+//! Every pair, one by one: for given pairs, for long ones on both strands, and where no distance decides.
 
 use super::request::{Overflow, Request, Supply};
 use crate::engine::rules::Candidates;
-use crate::engine::stages::distances;
 use crate::engine::work::Work;
-use crate::kernel::Metrics;
 
 pub fn supply(work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow> {
     let mut all = Candidates::default();
@@ -17,8 +15,5 @@ pub fn supply(work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow
             request.fits(all.len())?;
         }
     }
-    if let Some(metric) = work.rules.first_distance {
-        distances::add_distances(work, &mut all, Metrics::One(metric), request.to_beat);
-    }
-    Ok(all.into())
+    Ok(Supply { owed: work.rules.first_distance, ..all.into() })
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::engine::rules::Candidates;
 use crate::engine::work::{ToBeat, Work};
+use crate::kernel::Metric;
 use crate::kernel::meter::Meter;
 
 pub struct Request<'a> {
@@ -28,11 +29,13 @@ pub struct Supply {
     pub candidates: Candidates,
     /// The spans that the source cannot serve, or not cheaply, rising. They have no candidates.
     pub declined: Vec<usize>,
+    /// The first distance, if the source has left that to the stages.
+    pub owed: Option<Metric>,
 }
 
 impl From<Candidates> for Supply {
     fn from(candidates: Candidates) -> Supply {
-        Supply { candidates, declined: Vec::new() }
+        Supply { candidates, ..Supply::default() }
     }
 }
 

@@ -84,7 +84,11 @@ impl Sought {
         let declined = request.all_but(&served);
         ends.retain(|one| work.has_target(one.target as usize));
         if work.rules.locate() {
-            return Ok(Supply { candidates: located(work, &settled(work, ends)), declined });
+            return Ok(Supply {
+                candidates: located(work, &settled(work, ends)),
+                declined,
+                owed: None,
+            });
         }
         for span in served {
             let query = work.query(span, false);
@@ -108,7 +112,7 @@ impl Sought {
         ends.dedup_by_key(|one| one.pair());
         let whole =
             |one: &WindowEnd| work.candidate(one.span as usize, one.reverse, one.target as usize);
-        Ok(Supply { candidates: ends.iter().map(whole).collect(), declined })
+        Ok(Supply { candidates: ends.iter().map(whole).collect(), declined, owed: None })
     }
 }
 

@@ -6,8 +6,14 @@ use crate::align::statistics::{Significance, Statistics};
 use crate::engine::rules::{Candidate, Candidates, Column, Needs, ScoreDetails};
 use crate::engine::work::{Work, reverse_complement};
 use crate::kernel::Metric;
+use crate::kernel::affine::Score;
+use crate::kernel::affine::ends::Floor;
+use crate::ratio::Ratio;
 use crate::sort;
 use crate::{AlignmentKind, Error};
+
+/// Beyond any pair's score, and far from the limits of the type.
+const MOST_SCORE: i128 = 1 << 60;
 
 /// Finds `score` with as much of its alignment as `needs` asks for, or `weighted_score`. The `task` has what is
 /// known so far of the candidates from `first` on.
@@ -43,13 +49,13 @@ pub fn score(
         2 * work.matching_of(one) as usize + usize::from(is_for_proteins)
     };
     let meter = work.meter_for(needs & (Needs::SCORED | Needs::WEIGHTED));
-    let mut order: Vec<(Candidate, &mut ScoreDetails)> =
-        table.among(first..first + task.len()).zip(task).collect();
-    sort::by_number(&mut order, |&(one, _)| {
+    let own = |(index, own)| Own { candidate: table.get(index), index, details: own };
+    let mut order: Vec<Own> = (first..).zip(task).map(own).collect();
+    sort::by_number(&mut order, |&Own { candidate: one, .. }| {
         sort::pair(rule(one), 2 * one.span() + usize::from(one.is_reverse()))
     });
-    for alike in order.chunk_by_mut(|a, b| rule(a.0) == rule(b.0)) {
-        let example = alike[0].0;
+    for alike in order.chunk_by_mut(|a, b| rule(a.candidate) == rule(b.candidate)) {
+        let example = alike[0].candidate;
         let scheme = scheme(example);
         let depth = match needs {
             _ if needs.contains(Needs::SCORED_ALIGNMENT) => Depth::Path,
@@ -61,42 +67,78 @@ pub fn score(
             pitfalls::warn_of_missing_statistics(work, scheme);
             if rules.is_gapless
                 || !rules.kind.is_scored()
-                || alike.iter().all(|(_, own)| own.depth >= Some(depth))
+                || alike.iter().all(|own| own.details.depth >= Some(depth))
             {
                 continue;
             }
         }
-        let reversed: Vec<_> = alike.iter().map(|&(one, _)| reversed_target(work, one)).collect();
-        let mut pairs = Vec::with_capacity(alike.len());
-        for (&(one, _), reversed) in alike.iter().zip(&reversed) {
-            let (query, target) = match reversed {
-                Some(target) => (work.letters(one.span(), false), &target[..]),
-                None => work.sides(one),
-            };
-            pairs.push(Sides { query, target, edits: one.known(Metric::Edit) });
-        }
-        let as_aligned = |index: usize, mut scored: Scored| {
-            if reversed[index].is_some() {
-                scored.mirror(pairs[index].query.len(), pairs[index].target.len());
-            }
+        let reversed: Vec<_> =
+            alike.iter().map(|own| reversed_target(work, own.candidate)).collect();
+        // From a pair as it is shown to the pair as it is aligned, or back.
+        let turned = |place: usize, candidate: Candidate, mut scored: Scored| {
+            let (query_len, target_len) = candidate.lengths();
+            reversed[place].iter().for_each(|_| scored.mirror(query_len, target_len));
             scored
         };
-        let known_ends = |(index, (_, own)): (usize, &(Candidate, &mut ScoreDetails))| {
-            (own.depth >= Some(Depth::Ends)).then(|| as_aligned(index, own.scored.clone()))
+        let known =
+            |(place, own): (usize, &Own)| turned(place, own.candidate, own.details.scored.clone());
+        let sides = |(place, own): (usize, &Own)| {
+            let (query, target) = match &reversed[place] {
+                Some(target) => (work.letters(own.candidate.span(), false), &target[..]),
+                None => work.sides(own.candidate),
+            };
+            let sides =
+                Sides { edits: own.candidate.known(Metric::Edit), ..Sides::new(query, target) };
+            if own.details.depth.is_some() {
+                let Scored { score, query, target, .. } = known((place, own));
+                let end = Some([query.end, target.end])
+                    .filter(|&end| end != [0; 2] && rules.kind.has_free_ends());
+                return Sides {
+                    floor: Some(Floor { at_least: score, is_exact: true }),
+                    end,
+                    ..sides
+                };
+            }
+            let least = least_score(work, table, own.index, scheme.scale)
+                .filter(|_| depth == Depth::Score && !is_weighted);
+            Sides { floor: least.map(|at_least| Floor { at_least, is_exact: false }), ..sides }
         };
-        let known = alike.iter().enumerate().map(known_ends).collect();
+        let pairs: Vec<Sides> = alike.iter().enumerate().map(sides).collect();
+        let has_ends = alike.iter().all(|own| own.details.depth >= Some(Depth::Ends));
+        let ends = has_ends.then(|| alike.iter().enumerate().map(known).collect());
         let kind = if is_weighted { AlignmentKind::Global } else { rules.kind };
         let scorer = Scorer::new(rules.level, scheme.costs(work.matching_of(example)), kind);
-        let found = scorer.run_many(&pairs, depth, known, meter);
-        for (index, ((one, own), scored)) in alike.iter_mut().zip(found).enumerate() {
-            own.scored = as_aligned(index, scored);
-            own.depth = Some(depth);
+        let found = scorer.run_many(&pairs, depth, ends, meter);
+        for (place, (Own { candidate, details, .. }, scored)) in
+            alike.iter_mut().zip(found).enumerate()
+        {
+            details.scored = turned(place, *candidate, scored);
+            details.depth = Some(depth);
             if !is_weighted {
-                own.significance = significance(work, *one, &own.scored, depth);
+                details.significance = significance(work, *candidate, &details.scored, depth);
             }
         }
     }
     Ok(())
+}
+
+/// A candidate, its index in the table, and what is known of its alignment.
+struct Own<'a> {
+    candidate: Candidate,
+    index: usize,
+    details: &'a mut ScoreDetails,
+}
+
+/// The least score that is wanted of a candidate, with so many units in a point.
+pub fn least_score(
+    work: &Work<'_>,
+    table: &Candidates,
+    index: usize,
+    scale: Score,
+) -> Option<Score> {
+    let least = work.rules.least_score(table.to_reach[index])?;
+    let units = Ratio { numerator: least.numerator * i128::from(scale), ..least }.ceil();
+    Some(units.clamp(-MOST_SCORE, MOST_SCORE) as Score)
 }
 
 /// The target's reverse complement, if [canonically](crate::engine::Rules::canonical_strands) that is

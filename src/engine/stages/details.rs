@@ -34,7 +34,8 @@ pub fn refuse_oversized(work: &Work<'_>) -> Result<(), Error> {
     Ok(())
 }
 
-/// Also gives the candidates the distances that their alignments show.
+/// Also gives the candidates the distances that their alignments show. A score alone is sought only as far as it is
+/// wanted, and those that fall short are dropped.
 pub fn add_details(
     work: &Work<'_>,
     candidates: &mut Candidates,
@@ -129,6 +130,13 @@ pub fn add_details(
         let pairs: Vec<Pair> = candidates.iter().map(pair).collect();
         candidates.chances =
             rules.shuffling.run(rules.level, &pairs, work.meter_for(Needs::SHUFFLES)).into();
+    }
+    if needs.intersects(Needs::SCORED) {
+        let is_wanted = |index| {
+            let own = &candidates.scores[index];
+            Some(own.scored.score) >= alignments::least_score(work, candidates, index, own.scale)
+        };
+        candidates.select(&candidates.selection(is_wanted));
     }
     Ok(())
 }

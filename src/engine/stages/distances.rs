@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::distance::{Pair, score_list};
+use crate::engine::rules::bounds::tightest;
 use crate::engine::rules::{Candidate, Candidates, Needs};
 use crate::engine::work::{Spare, ToBeat, Work};
 use crate::fork;
@@ -69,21 +70,28 @@ fn score_task(
     metrics: Metrics,
     to_beat: ToBeat<'_>,
 ) -> Vec<Option<Distances>> {
-    let task = candidates.among(task);
+    let indices = task;
+    let task = candidates.among(indices.clone());
     // Short targets come from all over a large set.
     if work.is_grid && has_short_targets(work) {
         task.clone()
             .filter_map(|one| work.targets.sequence(one.target()).first())
             .for_each(prefetch);
     }
-    let is_capped = work.is_capped(to_beat);
-    let cap_of = |one: Candidate, metric| match is_capped {
-        true => work.cap(to_beat, one.span(), metric, one.lengths()),
-        false => Some(NO_CAP),
+    let is_capped = work.is_capped(to_beat) || !candidates.to_reach.is_unset();
+    let cap_of = |index: usize, metric| {
+        if !is_capped {
+            return Some(NO_CAP);
+        }
+        let one = candidates.get(index);
+        let (m, n) = one.lengths();
+        let own = candidates.to_reach[index]
+            .and_then(|least| work.rules.cap_in(work.rules.contested(), least));
+        work.cap(to_beat, one.span(), metric, (m, n)).min(tightest(&own, metric, m, n))
     };
     let metric = metrics.widest();
-    let plan = |candidate: Candidate| {
-        let cap = cap_of(candidate, metric);
+    let plan = |(index, candidate): (usize, Candidate)| {
+        let cap = cap_of(index, metric);
         let matching = work.matching_of(candidate);
         let nothing = Pair::new(&[], &[], matching);
         if let Some(known) =
@@ -104,19 +112,18 @@ fn score_task(
         let (a, b) = work.sides(candidate);
         (bound.map_or(nothing, |cap| Pair { a, b, matching, cap }), Outcome::Within(cap))
     };
-    let (pairs, outcomes): (Vec<Pair>, Vec<Outcome>) = task.clone().map(plan).unzip();
+    let (pairs, outcomes): (Vec<Pair>, Vec<Outcome>) = indices.clone().zip(task).map(plan).unzip();
     let needs = metrics.each().fold(Needs::NOTHING, |all, metric| all | Needs::distance(metric));
     let found = score_list(work.rules.level, &pairs, metrics, work.meter_for(needs));
-    let settle = |((candidate, outcome), found): ((Candidate, Outcome), Distances)| match outcome {
+    let settle = |((index, outcome), found): ((usize, Outcome), Distances)| match outcome {
         Outcome::Stays(known) => Some(Distances { indel: known, edit: known }),
         Outcome::Within(cap) => {
             let is_within = Some(found.get(metric)) <= cap
-                && (metrics != Metrics::Both
-                    || Some(found.edit) <= cap_of(candidate, Metric::Edit));
+                && (metrics != Metrics::Both || Some(found.edit) <= cap_of(index, Metric::Edit));
             is_within.then_some(found)
         }
     };
-    task.zip(outcomes).zip(found).map(settle).collect()
+    indices.zip(outcomes).zip(found).map(settle).collect()
 }
 
 pub fn has_short_targets(work: &Work<'_>) -> bool {

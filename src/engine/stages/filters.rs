@@ -5,6 +5,7 @@ use super::{details, distances};
 use crate::align::scored::{Depth, Scorer, Sides};
 use crate::engine::rules::{Candidates, Column, Filter, Needs, Side};
 use crate::engine::work::{ToBeat, Work};
+use crate::kernel::affine::ends::Floor;
 use crate::kernel::affine::{Costs, Score, Substitution};
 use crate::kernel::packed_row::PackedRow;
 use crate::kernel::{Metric, Metrics};
@@ -167,7 +168,12 @@ fn unreachable(
         let costs = Costs { substitution, matching: matching(&task[0]), open: 0, extend: loss };
         let sides = |&index: &usize| {
             let (query, target) = work.sides(candidates.get(index));
-            Sides { query, target, edits: candidates.get(index).known(Metric::Edit) }
+            let floor = Some(Floor { at_least: 0, is_exact: false });
+            Sides {
+                edits: candidates.get(index).known(Metric::Edit),
+                floor,
+                ..Sides::new(query, target)
+            }
         };
         let pairs: Vec<Sides> = task.iter().map(sides).collect();
         let scorer = Scorer::new(work.rules.level, costs, AlignmentKind::Global);
@@ -195,8 +201,11 @@ pub fn decide(work: &Work<'_>, candidates: &mut Candidates) -> Result<(), Error>
         let is_used = rules.filters.iter().any(|filter| needs_of(work, filter) == stage);
         if is_used { stage } else { Needs::NOTHING }
     };
+    let has_score_to_reach = rules.contested() == Column::Score
+        && rules.kind.is_scored()
+        && !candidates.to_reach.is_unset();
     let stages = [
-        if_filtered(Needs::SCORE),
+        if has_score_to_reach { rules.resolved(Needs::SCORE) } else { if_filtered(Needs::SCORE) },
         if_filtered(Needs::SCORED_ENDS),
         rules.deciding - Needs::SHUFFLES,
         rules.deciding,
@@ -237,7 +246,7 @@ pub fn complete(
             && candidates.lacks(metric)
     };
     match Metrics::of(lacks) {
-        Some(Metrics::Both) if work.is_capped(to_beat) => {
+        Some(Metrics::Both) if work.is_capped(to_beat) || !candidates.to_reach.is_unset() => {
             for metric in [Metric::Indel, Metric::Edit] {
                 distances::add_distances(work, candidates, Metrics::One(metric), to_beat);
             }

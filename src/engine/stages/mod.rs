@@ -10,6 +10,7 @@ mod details;
 pub mod distances;
 pub mod filters;
 pub mod pitfalls;
+mod promise;
 pub mod ranking;
 mod upper_bounds;
 

@@ -5,11 +5,14 @@
 
 use std::cmp::Reverse;
 
-use super::filters;
+use foldhash::HashMap;
+
+use super::{distances, filters, promise};
 use crate::Error;
 use crate::engine::rules::bounds::{Cap, tightest};
 use crate::engine::rules::{Candidate, Candidates, Ties};
 use crate::engine::work::Work;
+use crate::kernel::{Metric, Metrics};
 use crate::ratio::Ratio;
 use crate::sort;
 
@@ -100,9 +103,63 @@ impl Ranking {
         last.is_some_and(|(value, _)| value >= *trial)
     }
 
-    /// Keeps the `candidates` that pass the filters and may rank. A pair's strands must come together.
-    pub fn add(&mut self, work: &Work<'_>, mut candidates: Candidates) -> Result<(), Error> {
+    /// Keeps the `candidates` that pass the filters and may rank. A pair's strands must come together. Their first
+    /// distance may still be `owed`.
+    pub fn add(
+        &mut self,
+        work: &Work<'_>,
+        mut candidates: Candidates,
+        owed: Option<Metric>,
+    ) -> Result<(), Error> {
+        if !(promise::add_shared_words(work, &mut candidates) && promise::orders_strands(work)) {
+            return self.add_best_first(work, candidates, owed);
+        }
+        let [likelier, mut others] =
+            promise::by_strand(&candidates).map(|turn| candidates.take(&turn));
+        // A ranking picks the strands whenever it prunes.
+        let earlier = work.rules.top.is_none().then(|| self.abandon());
+        self.add_best_first(work, likelier, owed)?;
+        let values = work.ranked_values(&self.rows, work.rules.strand_rank);
+        let by_pair: HashMap<u64, RankedValue> =
+            self.rows.iter().map(Candidate::pair).zip(values).collect();
+        others.to_reach = others
+            .iter()
+            .map(|one| by_pair.get(&one.pair()).copied().flatten())
+            .collect::<Vec<_>>()
+            .into();
+        self.add_best_first(work, others, owed)?;
+        if let Some(mut rows) = earlier {
+            pick_strands(work, &mut self.rows);
+            rows.append(self.abandon());
+            self.rows = rows;
+        }
+        Ok(())
+    }
+
+    /// Tells the candidates the score of their query's last row.
+    fn raise_scores_to_reach(&self, work: &Work<'_>, candidates: &mut Candidates) {
+        let count = candidates.len();
+        for index in (0..count).filter(|_| promise::orders_targets(work)) {
+            if let Some((last @ Some(_), _)) = self.standings[candidates.get(index).span()].last {
+                let to_reach = &mut candidates.to_reach.all_mut(count)[index];
+                *to_reach = last.max(*to_reach);
+            }
+        }
+    }
+
+    fn add_best_first(
+        &mut self,
+        work: &Work<'_>,
+        mut candidates: Candidates,
+        owed: Option<Metric>,
+    ) -> Result<(), Error> {
+        if let Some(metric) = owed {
+            distances::add_distances(work, &mut candidates, Metrics::One(metric), &self.caps);
+        }
+        self.raise_scores_to_reach(work, &mut candidates);
         let bounds = filters::screen(work, &mut candidates, &self.caps)?;
+        let has_order = promise::orders_targets(work) && !candidates.shared_words.is_unset();
+        let bounds = bounds.or_else(|| has_order.then(|| vec![None; candidates.len()]));
         let Some((bounds, top)) = bounds.zip(work.rules.top) else {
             return self.decide(work, candidates);
         };
@@ -113,7 +170,13 @@ impl Ranking {
             candidates.iter().map(|one| (one.span(), one.target())).collect();
         let mut waiting = candidates.order_by(|one| one.span() as u64);
         for own in waiting.chunk_by_mut(|&a, &b| places[a].0 == places[b].0) {
-            sort::by_key(own, |&index| (bounds[index].map(Reverse), places[index].1));
+            sort::by_key(own, |&index| {
+                (
+                    bounds[index].map(Reverse),
+                    Reverse(candidates.shared_words[index]),
+                    places[index].1,
+                )
+            });
         }
         let mut per_query = top;
         loop {
@@ -132,7 +195,9 @@ impl Ranking {
                 taken.1 <= per_query
             };
             let next: Vec<usize> = waiting.extract_if(.., is_next).collect();
-            self.decide(work, candidates.take(&next))?;
+            let mut next = candidates.take(&next);
+            self.raise_scores_to_reach(work, &mut next);
+            self.decide(work, next)?;
             per_query = per_query.saturating_mul(3);
         }
     }

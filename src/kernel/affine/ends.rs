@@ -23,7 +23,8 @@ pub struct Floor {
     pub is_exact: bool,
 }
 
-/// Of the best ends, the one in the first row, and there in the first column.
+/// Of the best ends, the one in the first row, and there in the first column. If none reaches the `known` score, the
+/// result has one less.
 pub fn best_end(
     level: Level,
     pair: &CostedPair<'_>,
@@ -73,10 +74,17 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {
     ) {
         let mut reporter = Reporter::new(meter, 0..goal.row);
         let mut nothing = Kept::default();
-        while let rows @ 1.. = (goal.row - current.row).min(ROWS_PER_STAGE)
-            && !(known.is_exact && end.score == known.at_least)
-            && self.narrow(current, goal, rows)
-        {
+        while current.row < goal.row && !(known.is_exact && end.score == known.at_least) {
+            // Scores only rise along the run, so no earlier row of it has a best end. The last row is never skipped.
+            if self.pair.each_match > Some(0)
+                && let Some(peak) = self.skip_matches(current, goal.row - 1, goal)
+            {
+                consider(end, current, if goal.free == Free::OnEdge { goal.col } else { peak });
+            }
+            let rows = (goal.row - current.row).min(ROWS_PER_STAGE);
+            if !self.narrow(current, goal, rows) {
+                return;
+            }
             vectorized!(self.simd, {
                 for _ in 0..rows {
                     let highest = self.next_row::<false>(current, &mut nothing);

@@ -14,6 +14,7 @@ pub mod inter_sequence;
 mod profile;
 pub mod rows;
 mod skip;
+mod tiles;
 pub mod trace;
 pub mod walk;
 
@@ -69,6 +70,16 @@ impl Costs<'_> {
         }
     }
 
+    /// The highest score of two letters, and at least 0.
+    pub fn best_score(&self) -> Score {
+        match self.substitution {
+            Substitution::Flat { matched, mismatched } => matched.max(mismatched).max(0),
+            Substitution::Matrix { matrix, scale, .. } => {
+                scale * Score::from(matrix.scores.iter().fold(0, |best, &one| one.max(best)))
+            }
+        }
+    }
+
     pub fn gap(&self, len: usize) -> Score {
         if len == 0 { 0 } else { self.open + len as Score * self.extend }
     }
@@ -84,7 +95,12 @@ impl Costs<'_> {
 
 /// The bytes that occur in `letters`, and how often.
 pub fn tally<'a>(letters: impl IntoIterator<Item = &'a u8>) -> Vec<(u8, usize)> {
-    let mut counts = [0; 256];
-    letters.into_iter().for_each(|&letter| counts[usize::from(letter)] += 1);
-    (0..=u8::MAX).zip(counts).filter(|&(_, count)| count > 0).collect()
+    // Two tables spare a run of one letter from waiting on its own count.
+    let mut counts = [[0_u32; 256]; 2];
+    letters
+        .into_iter()
+        .enumerate()
+        .for_each(|(at, &letter)| counts[at % 2][usize::from(letter)] += 1);
+    let count = |letter: u8| counts.iter().map(|counts| counts[usize::from(letter)] as usize).sum();
+    (0..=u8::MAX).map(|letter| (letter, count(letter))).filter(|&(_, count)| count > 0).collect()
 }

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::{Costs, Score, tally};
 
 /// A lane's number type.
-pub trait Lane: Copy + Into<Score> {
+pub trait Lane: Copy + Into<Score> + Send + Sync {
     const LOWEST: Score;
 
     /// `value` must fit.
@@ -43,8 +43,38 @@ pub struct CostedPair<'a> {
     pub perfect: Score,
     /// What equal letters score, if all score alike and nothing scores more.
     pub each_match: Option<Score>,
-    row_letters: Vec<(u8, usize)>,
-    col_letters: Vec<(u8, usize)>,
+    /// The letters that occur, and how often.
+    pub row_letters: Vec<(u8, usize)>,
+    pub col_letters: Vec<(u8, usize)>,
+    pub limits: RowLimits,
+}
+
+/// The most that a best path can have lost by each row. The default is no limit.
+#[derive(Default)]
+pub struct RowLimits {
+    rows_each: usize,
+    /// That at index i is for the rows after `(i - 1) * rows_each`, up to `i * rows_each`. The last is for all the rest.
+    losses: Vec<Score>,
+    /// No best path starts below this row.
+    last_start: Option<usize>,
+}
+
+impl RowLimits {
+    pub fn new(rows_each: usize, losses: Vec<Score>, last_start: usize) -> RowLimits {
+        RowLimits { rows_each, losses, last_start: Some(last_start) }
+    }
+
+    /// The loosest from the row `first` to `last`.
+    #[inline]
+    pub fn most_loss(&self, first: usize, last: usize) -> Option<Score> {
+        let most = self.losses.len().checked_sub(1)?;
+        let [first, last] = [first, last].map(|row| row.div_ceil(self.rows_each).min(most));
+        self.losses[first..=last].iter().copied().max()
+    }
+
+    pub fn allow_start_below(&self, row: usize) -> bool {
+        self.last_start.is_none_or(|last| row < last)
+    }
 }
 
 impl<'a> CostedPair<'a> {
@@ -71,6 +101,7 @@ impl<'a> CostedPair<'a> {
             best,
             row_letters,
             col_letters,
+            limits: RowLimits::default(),
         }
     }
 

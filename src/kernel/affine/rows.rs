@@ -2,15 +2,16 @@
 //!
 //! E is a running maximum along the row, which a few slides give for a whole vector. Some score is known
 //! to be possible beforehand. Every few rows, the band drops the columns from which even a perfect rest
-//! could not reach that score, so no best path is lost.
+//! could not reach that score, and those beyond the pair's [`RowLimits`]. So no best path is lost.
 
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
 use super::Score;
-pub use super::profile::CostedPair;
+pub use super::profile::{CostedPair, RowLimits};
 use super::profile::{Lane, LossProfile};
+use super::tiles;
 use super::walk::TraceBits;
 use crate::kernel::meter::Meter;
 
@@ -62,6 +63,14 @@ pub(super) struct Goal {
     pub free: Free,
 }
 
+impl Goal {
+    /// Where its diagonal crosses `row`.
+    #[inline(always)]
+    fn on_course(self, row: usize) -> Score {
+        self.col as Score - (self.row - row) as Score
+    }
+}
+
 /// One row of the band.
 #[derive(Clone)]
 pub(super) struct ScoreRow<V> {
@@ -72,6 +81,21 @@ pub(super) struct ScoreRow<V> {
     pub first: usize,
     /// The best value of each cell, and its best start of a gap down.
     pub cells: Vec<(V, V)>,
+}
+
+/// Where some cells lie: their row, what that and those above have given up, and their first vector's place in it.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub row: usize,
+    pub given_up: Score,
+    pub first: usize,
+}
+
+/// What a part of a row passes on to the next on its right.
+#[derive(Clone, Copy)]
+pub(super) struct Carry<V> {
+    above_left: V,
+    gap: V,
 }
 
 /// The bits of some rows.
@@ -150,15 +174,19 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
         None
     }
 
-    /// The first and last column from which the goal is still within reach.
+    /// What each column of distance from the goal's diagonal must still cost, on its left and on its right.
     #[inline(always)]
-    fn alive(&self, current: &ScoreRow<V>, goal: Goal) -> Option<(usize, usize)> {
+    fn slopes(&self, goal: Goal) -> (Score, Score) {
         let extend = self.pair.costs.extend;
-        let least_best = self.pair.least_best;
-        // What each column of distance from the goal's diagonal must still cost, on each side.
         let left = if goal.free == Free::Nowhere { extend } else { 0 };
-        let right = least_best + if goal.free <= Free::InRow { extend } else { 0 };
-        let on_course = goal.col as Score - (goal.row - current.row) as Score;
+        (left, self.pair.least_best + if goal.free <= Free::InRow { extend } else { 0 })
+    }
+
+    /// The first and last column with a value of `least` from which the goal is still within reach.
+    #[inline(always)]
+    fn alive(&self, current: &ScoreRow<V>, goal: Goal, least: Score) -> Option<(usize, usize)> {
+        let (left, right) = self.slopes(goal);
+        let on_course = goal.on_course(current.row);
         let lefts = self.places * self.splat(left);
         let rights = self.places * self.splat(right);
         macro_rules! lanes_alive {
@@ -169,7 +197,7 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
                 let limits = (V::Element::LOWEST, -(V::Element::LOWEST + 1));
                 let needed =
                     |rest: Score| goal.cutoff.saturating_add(rest).clamp(limits.0, limits.1);
-                let alive = best.simd_ge(self.splat(goal.cutoff))
+                let alive = best.simd_ge(self.splat(least.min(1)))
                     & (best + lefts).simd_ge(self.splat(needed(-ahead * left)))
                     & (best - rights).simd_ge(self.splat(needed(ahead * right)));
                 let outside = (col + V::LEN - 1).saturating_sub(goal.col).min(V::LEN);
@@ -199,11 +227,21 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
 
     /// Fits the band to what can be alive in the next `rows`, and says whether anything is.
     ///
-    /// A gap across costs no more in this row than in a later one, so the last living diagonal
-    /// never moves right.
+    /// A gap across costs no more in this row than in a later one, so the last living diagonal moves right only
+    /// where the limits loosen.
     pub fn narrow(&self, current: &mut ScoreRow<V>, goal: Goal, rows: usize) -> bool {
         vectorized!(self.simd, {
-            let Some((first, last)) = self.alive(current, goal) else { return false };
+            let limit = self.pair.limits.most_loss(current.row, current.row + rows);
+            let least = limit.map_or(goal.cutoff, |loss| goal.cutoff.max(-loss));
+            let Some((first, mut last)) = self.alive(current, goal, least) else { return false };
+            if limit.is_some() {
+                let value = self.value(current, last);
+                let extend = self.pair.costs.extend;
+                let (_, right) = self.slopes(goal);
+                let to_spare =
+                    value - goal.cutoff - right * (last as Score - goal.on_course(current.row));
+                last += ((value - least) / extend).min(to_spare / (extend + right)).max(0) as usize;
+            }
             let band = first / V::LEN..(last + rows).min(goal.col) / V::LEN + 1;
             let dead = self.splat(self.dead());
             current.cells.drain(..band.start - current.first);
@@ -216,35 +254,53 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
     /// Fills the next row, and gives the best values in each lane.
     #[inline(always)]
     pub fn next_row<const KEEP: bool>(&self, current: &mut ScoreRow<V>, kept: &mut Kept) -> V {
-        let letter = self.pair.rows[current.row];
+        current.given_up += self.pair.best[usize::from(self.pair.rows[current.row])];
+        current.row += 1;
+        let start = kept.bits.len();
+        if KEEP {
+            kept.rows.push(start.wrapping_sub(current.first));
+            kept.bits.resize(start + current.cells.len(), [0; 4]);
+        }
+        let place = Place { row: current.row, given_up: current.given_up, first: current.first };
+        self.fill::<KEEP>(place, &mut current.cells, &mut self.left_edge(), &mut kept.bits[start..])
+    }
+
+    #[inline(always)]
+    pub fn left_edge(&self) -> Carry<V> {
+        let dead = self.splat(self.dead());
+        Carry { above_left: dead, gap: dead }
+    }
+
+    /// Turns some `cells` of the row above into those of the row at `place`, and gives the best values in each lane.
+    #[inline(always)]
+    pub fn fill<const KEEP: bool>(
+        &self,
+        place: Place,
+        cells: &mut [(V, V)],
+        carry: &mut Carry<V>,
+        bits: &mut [TraceBits<u32>],
+    ) -> V {
+        let letter = self.pair.rows[place.row - 1];
         let costs = &self.pair.costs;
         let best = self.pair.best[usize::from(letter)];
-        current.row += 1;
-        current.given_up += best;
         let dead = self.splat(self.dead());
         let open = self.splat(costs.open);
         let ramp = self.places * self.splat(costs.extend);
         let step_down = self.splat(costs.extend + best);
         let ramp_and_open = ramp + open;
         let vector_across = self.splat(V::LEN as Score * costs.extend);
-        let fresh = self.splat(self.dead().max(-current.given_up));
+        let fresh = self.splat(self.dead().max(-place.given_up));
         let later_floor = if self.start == Free::Anywhere { fresh } else { dead };
         let mut floor = later_floor;
-        if self.start == Free::OnEdge && current.first == 0 {
+        if self.start == Free::OnEdge && place.first == 0 {
             floor = self.places.simd_eq(self.splat(0)).select(fresh, dead);
         }
 
-        let start = kept.bits.len();
-        if KEEP {
-            kept.rows.push(start.wrapping_sub(current.first));
-            kept.bits.resize(start + current.cells.len(), [0; 4]);
-        }
-        let mut bits = kept.bits[start..].iter_mut();
-        let losses = self.profile.of(letter)[current.first * V::LEN..].chunks_exact(V::LEN);
-        let mut above_left = dead;
-        let mut carried = dead;
+        let mut bits = bits.iter_mut();
+        let losses = self.profile.of(letter)[place.first * V::LEN..].chunks_exact(V::LEN);
+        let Carry { mut above_left, gap: mut carried } = *carry;
         let mut highest = dead;
-        for ((cell, gap), losses) in current.cells.iter_mut().zip(losses) {
+        for ((cell, gap), losses) in cells.iter_mut().zip(losses) {
             let paired = cell.slide::<1>(above_left) + V::from_slice(self.simd, losses);
             let f = *gap - step_down;
             let without_e = paired.max(f).max(floor);
@@ -276,10 +332,11 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
                 ];
             }
         }
+        *carry = Carry { above_left, gap: carried };
         highest
     }
 
-    /// Advances to `row`. The goal must be within reach.
+    /// Advances to `row`, unless the goal falls out of reach before.
     pub fn advance<const KEEP: bool>(
         &self,
         current: &mut ScoreRow<V>,
@@ -292,13 +349,20 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
             if !KEEP {
                 self.skip_matches(current, row, goal);
             }
-            let rows = (row - current.row).min(ROWS_PER_STAGE);
-            assert!(self.narrow(current, goal, rows), "the known score is that of a path");
-            vectorized!(self.simd, {
-                for _ in 0..rows {
-                    self.next_row::<KEEP>(current, kept);
-                }
-            });
+            let in_tiles = if KEEP { None } else { tiles::rows_per_stage(current.cells.len()) };
+            let rows = (row - current.row).min(in_tiles.unwrap_or(ROWS_PER_STAGE));
+            if !self.narrow(current, goal, rows) {
+                current.cells.clear();
+                return;
+            }
+            match in_tiles {
+                Some(_) => self.fill_in_tiles(current, rows),
+                None => vectorized!(self.simd, {
+                    for _ in 0..rows {
+                        self.next_row::<KEEP>(current, kept);
+                    }
+                }),
+            }
             reporter.note(current.row, rows * current.cells.len());
         }
     }

@@ -22,17 +22,18 @@ struct Peak {
 }
 
 impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {
-    /// Advances towards `row` over a run of matches, if one starts here.
-    pub fn skip_matches(&self, current: &mut ScoreRow<V>, row: usize, goal: Goal) {
-        let Some(matched) = self.pair.each_match.filter(|_| self.start <= Free::InRow) else {
-            return;
-        };
+    /// Advances towards `row` over a run of matches, if one starts here. Gives the peak's new column if it did.
+    pub fn skip_matches(&self, current: &mut ScoreRow<V>, row: usize, goal: Goal) -> Option<usize> {
+        let may_start = self.start >= Free::OnEdge
+            && -current.given_up > self.dead()
+            && self.pair.limits.allow_start_below(current.row);
+        let matched = self.pair.each_match.filter(|_| !may_start)?;
         vectorized!(self.simd, {
-            let Some(mut peak) = self.peak(current) else { return };
+            let mut peak = self.peak(current)?;
             let cols = self.pair.cols.get(peak.col..goal.col).unwrap_or_default();
             let rows = wide_prefix(self.simd, &self.pair.rows[current.row..row], cols);
             if rows < SHORTEST_SKIP {
-                return;
+                return None;
             }
             let dead = self.splat(self.dead());
             for (vector, &(best, gap)) in (current.first..).zip(&current.cells) {
@@ -40,22 +41,28 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {
                 if (best.simd_ne(expected.0) | gap.max(dead).simd_ne(expected.1.max(dead)))
                     .any_true()
                 {
-                    return;
+                    return None;
                 }
             }
-            let last = ((current.first + current.cells.len()) * V::LEN - 1 + rows).min(goal.col);
+            let mut last = (current.first + current.cells.len()) * V::LEN - 1 + rows;
             current.row += rows;
             peak.col += rows;
+            let mut to_spare = peak.value - self.dead();
+            if let Some(loss) = self.pair.limits.most_loss(current.row, current.row) {
+                to_spare = to_spare.min(peak.value + loss + 1).max(0);
+                last = last.max(peak.col + (to_spare / self.pair.costs.extend) as usize);
+            }
             // A gap down stays in its column, so only the columns too far left of the peak to live can go.
             let slope = self.pair.costs.extend + matched;
-            let living = (peak.value - self.dead()).checked_div(slope).unwrap_or(Score::MAX);
+            let living = to_spare.checked_div(slope).unwrap_or(Score::MAX);
             current.first = current.first.max(peak.col.saturating_sub(living as usize) / V::LEN);
             current.given_up += matched * rows as Score;
             current.cells.clear();
-            for vector in current.first..=last / V::LEN {
+            for vector in current.first..=last.min(goal.col) / V::LEN {
                 current.cells.push(self.around_peak(peak, matched, vector));
             }
-        });
+            Some(peak.col)
+        })
     }
 
     #[inline(always)]

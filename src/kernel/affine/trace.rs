@@ -71,6 +71,7 @@ impl Tracer<'_> {
             kept.bits.clear();
             kept.rows.clear();
             pass.advance::<true>(&mut current, (goal.row, goal), kept, meter);
+            assert!(current.row == goal.row, "the known score is that of a path");
             let cell = |row: usize, col: usize| {
                 let bits = kept.bits[kept.rows[row - top - 1].wrapping_add(col / V::LEN)];
                 bits_of_lane(bits, !col % V::LEN)

@@ -1,0 +1,200 @@
+//! Rules out most of a scored pair's matrix before it is filled: find a good alignment cheaply, and let its score
+//! exclude the rest. No cell of any best path is lost, so ties go as in the whole matrix.
+//!
+//! All is counted in losses against a perfect score for every row.
+//!
+//! - [`seeds`] cuts the rows into words. A path that does not match a word exactly loses a known amount there.
+//! - [`guide`] chains the words that do match into a real alignment.
+//! - [`limits`] gives from both the most that a best path can have lost by each row.
+//! - [`windows`] gives the parts of a long sequence where an alignment can reach a score.
+
+mod guide;
+mod limits;
+mod seeds;
+#[cfg(test)]
+mod tests;
+mod windows;
+
+use std::ops::Range;
+
+use crate::cost;
+use crate::kernel::affine::ends::Floor;
+use crate::kernel::affine::rows::{CostedPair, Free};
+use crate::kernel::affine::{Costs, Score, Substitution};
+use crate::kernel::meter::Meter;
+use crate::kernel::simd::Level;
+use guide::Guide;
+use seeds::{Length, Seeds};
+
+/// Up to this length, a whole row is so few vectors that a band would save little.
+const BAND_FROM_LEN: usize = 100;
+/// Most pairs of proteins are too far apart for a narrow band, unless they are this long.
+const ANY_BAND_FROM_LEN: usize = 1000;
+/// A band for the loss of so many gap letters is a few vectors wide without any help.
+const NARROW_BAND: Score = 64;
+/// A band for so many is worth a guide even to a distant pair.
+const WIDE_BAND: Score = 1000;
+
+/// Whether seeds are likely to repay the search for them, in so many `rows`.
+pub fn may_pay(costs: &Costs<'_>, rows: usize) -> bool {
+    let is_flat = matches!(costs.substitution, Substitution::Flat { .. });
+    costs.extend > 0 && rows > if is_flat { BAND_FROM_LEN } else { ANY_BAND_FROM_LEN }
+}
+
+/// One pair, with what is known of its best score.
+pub struct Pruner<'a> {
+    level: Level,
+    pair: CostedPair<'a>,
+    /// Where a path may start, and end.
+    ends: [Free; 2],
+    floor: Option<Floor>,
+    seeded: Option<Seeded>,
+}
+
+struct Seeded {
+    seeds: Seeds,
+    /// By seed, the least that a path loses from there on.
+    to_come: Vec<Score>,
+}
+
+impl Seeded {
+    fn new(pair: &CostedPair<'_>, length: Length, end: Free) -> Seeded {
+        let seeds = Seeds::find(pair, length);
+        let to_come =
+            limits::backwards(pair, &seeds, &[], end, 0).into_iter().map(|limit| -limit).collect();
+        Seeded { seeds, to_come }
+    }
+
+    /// The share of the seeds that any path breaks.
+    fn broken_share(&self) -> f64 {
+        self.to_come[0].max(0) as f64 / self.seeds.most_loss().max(1) as f64
+    }
+}
+
+/// Whether long seeds would leave much of this `loss` unexplained, even if a path broke all.
+fn needs_short_seeds(pair: &CostedPair<'_>, loss: Score) -> bool {
+    let seeds = pair.rows.len() / Length::Long.in_letters(pair);
+    2 * loss > seeds as Score * pair.costs.gap(1)
+        && loss < 3 * pair.perfect / 4
+        && !is_lopsided(pair)
+}
+
+fn is_lopsided(pair: &CostedPair<'_>) -> bool {
+    pair.cols.len() / 16 > pair.rows.len().max(BAND_FROM_LEN)
+}
+
+/// A pair that is ready for the row kernel.
+pub struct Pruned<'a> {
+    pub pair: CostedPair<'a>,
+    pub floor: Floor,
+    /// The loss that would give a band as wide as this one without any limits.
+    pub unexplained: Score,
+}
+
+impl<'a> Pruner<'a> {
+    /// An alignment below the `floor` is not wanted.
+    pub fn new(level: Level, pair: CostedPair<'a>, ends: [Free; 2], floor: Option<Floor>) -> Self {
+        let extend = pair.costs.extend;
+        let allowed = floor.map(|floor| pair.perfect - floor.at_least);
+        let is_narrow = allowed.is_some_and(|loss| loss <= NARROW_BAND * extend);
+        let pays = (is_lopsided(&pair) && extend > 0)
+            || (may_pay(&pair.costs, pair.rows.len()) && !is_narrow);
+        let seeded = pays.then(|| {
+            let is_noisy = allowed.is_some_and(|loss| needs_short_seeds(&pair, loss));
+            Seeded::new(&pair, if is_noisy { Length::Short } else { Length::Long }, ends[1])
+        });
+        Pruner { level, pair, ends, floor, seeded }
+    }
+
+    /// A guess at the cycles that the row kernel would take.
+    pub fn likely_cost(&self) -> f64 {
+        let CostedPair { rows, cols, costs, perfect, .. } = &self.pair;
+        let Some(seeded) = &self.seeded else {
+            return rows.len() as f64
+                * cost::scored_row(NARROW_BAND as f64, self.level.bits() / 16);
+        };
+        let sure = seeded.to_come[0] as f64;
+        let most = seeded.seeds.most_loss() as f64;
+        // Several differences can share a seed, and a gap costs more than its price.
+        let likely = sure.max(-1.4 * most * (1.0 - seeded.broken_share()).max(0.02).ln());
+        let allowed = self.floor.map_or(f64::INFINITY, |floor| (perfect - floor.at_least) as f64);
+        // A guide does about as well as the best alignment, and then each of its anchors counts as broken too.
+        let by_guide = (likely - most).max(likely / 20.0).max(0.0);
+        let slack = (allowed - sure).clamp(0.0, by_guide);
+        let rows_filled =
+            ((allowed - sure) / (likely - sure).max(1.0)).clamp(0.0, 1.0) * rows.len() as f64;
+        let width = (NARROW_BAND as f64 / 2.0 + 0.8 * slack / costs.extend.max(1) as f64)
+            .min(cols.len() as f64);
+        rows_filled * cost::scored_row(width, self.level.bits() / 16)
+    }
+
+    /// A guide if one is worth finding, and the score that is then known to be wanted or possible.
+    fn guide(&self, meter: Meter<'_>) -> (Option<Guide>, Score) {
+        let pair = &self.pair;
+        let pays = |seeded: &&Seeded| {
+            // A pair that is likely to fall short of its floor is soon given up in any case.
+            let is_doubtful =
+                self.floor.is_some_and(|floor| !floor.is_exact) && seeded.broken_share() > 0.5;
+            let band = if is_doubtful { WIDE_BAND } else { NARROW_BAND };
+            self.floor.is_none_or(|floor| {
+                pair.perfect - floor.at_least - seeded.to_come[0] > band * pair.costs.extend
+            })
+        };
+        let find = |seeded: &Seeded| Guide::find(self.level, pair, &seeded.seeds, self.ends, meter);
+        let guide = self.seeded.as_ref().filter(pays).and_then(find);
+        let possible = match (&guide, self.floor) {
+            (Some(guide), _) => pair.perfect - guide.loss,
+            (None, Some(floor)) if floor.is_exact || 4 * floor.at_least > pair.perfect => {
+                floor.at_least
+            }
+            (None, _) => guide::with_one_gap(&pair.costs, pair.rows, pair.cols),
+        };
+        let of_no_pairs = match self.ends[1] {
+            Free::Nowhere => possible,
+            Free::InRow => -pair.costs.gap(pair.rows.len()),
+            Free::OnEdge | Free::Anywhere => 0,
+        };
+        (guide, self.floor.map_or(possible, |floor| floor.at_least).max(possible).max(of_no_pairs))
+    }
+
+    /// `None` if no alignment reaches the floor.
+    pub fn pruned(mut self, meter: Meter<'_>) -> Option<Pruned<'a>> {
+        let (guide, at_least) = self.guide(meter);
+        let most = Some(self.pair.perfect - at_least).filter(|&loss| loss >= 0)?;
+        let floor = Floor { at_least, is_exact: self.floor.is_some_and(|floor| floor.is_exact) };
+        let Some(Seeded { seeds, to_come }) = &self.seeded else {
+            return Some(Pruned { pair: self.pair, floor, unexplained: most });
+        };
+        let mut losses: Vec<Score> = to_come.iter().map(|to_come| most - to_come).collect();
+        if let Some(guide) = &guide {
+            let by_guide =
+                limits::backwards(&self.pair, seeds, &guide.anchors, self.ends[1], guide.loss);
+            losses
+                .iter_mut()
+                .zip(by_guide)
+                .for_each(|(loss, by_guide)| *loss = by_guide.min(*loss));
+        }
+        let unexplained = limits::unexplained(&losses, guide.as_ref(), most);
+        let is_wide = unexplained > 4 * NARROW_BAND * self.pair.costs.extend;
+        if is_wide && seeds.length == Length::Long && needs_short_seeds(&self.pair, most) {
+            return Pruner::new(self.level, self.pair, self.ends, Some(floor)).pruned(meter);
+        }
+        self.pair.limits = limits::by_row(seeds, losses, self.ends[0])?;
+        Some(Pruned { pair: self.pair, floor, unexplained })
+    }
+
+    /// For free ends: some runs of the columns, each more than the rows, that hold every wanted alignment. Also a
+    /// score that those reach. `None` if the columns must be taken whole.
+    pub fn windows(&self, meter: Meter<'_>) -> Option<(Vec<Range<usize>>, Score)> {
+        let (_, at_least) = self.guide(meter);
+        let loss = self.pair.perfect - at_least;
+        let by_seeds = self
+            .seeded
+            .as_ref()
+            .and_then(|seeded| windows::by_seeds(&self.pair, &seeded.seeds, loss));
+        // An overlap could take a window's edge for the sequence's.
+        let blind =
+            || (self.ends[0] != Free::OnEdge).then(|| windows::overlapping(&self.pair, loss))?;
+        Some((by_seeds.or_else(blind)?, at_least))
+    }
+}

@@ -1,0 +1,78 @@
+//! Hashes of the words of a sequence, in any alphabet and regardless of case.
+
+/// The longest word.
+pub const MOST_WORD_LEN: usize = 16;
+
+#[derive(Clone, Copy)]
+pub struct WordHasher {
+    pub len: usize,
+    /// The bits of a word's letters, without those that tell their case.
+    mask: u128,
+}
+
+impl WordHasher {
+    pub fn new(len: usize) -> WordHasher {
+        debug_assert!((1..=MOST_WORD_LEN).contains(&len));
+        WordHasher { len, mask: u128::from_le_bytes([!0x20; 16]) >> (8 * (MOST_WORD_LEN - len)) }
+    }
+
+    #[inline(always)]
+    fn of(self, letters: &[u8; MOST_WORD_LEN]) -> u64 {
+        let word = u128::from_le_bytes(*letters) & self.mask;
+        let low = (word as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        low.wrapping_add(((word >> 64) as u64).wrapping_mul(0xD6E8_FEB8_6659_FD93))
+    }
+
+    /// Of the word that `letters` start with.
+    #[inline]
+    pub fn first(self, letters: &[u8]) -> u64 {
+        letters.first_chunk().map_or_else(
+            || self.of(&std::array::from_fn(|place| letters.get(place).copied().unwrap_or(0))),
+            |letters| self.of(letters),
+        )
+    }
+
+    /// Those of the words that follow each other without overlap.
+    pub fn side_by_side(self, letters: &[u8]) -> impl Iterator<Item = u64> {
+        (0..letters.len() / self.len).map(move |word| self.first(&letters[word * self.len..]))
+    }
+
+    /// Visits every word's position and hash.
+    #[inline(always)]
+    pub fn each(self, letters: &[u8], mut visit: impl FnMut(usize, u64)) {
+        let whole = letters.array_windows();
+        let rest = whole.len()..(letters.len() + 1).saturating_sub(self.len);
+        for (at, letters) in whole.enumerate() {
+            visit(at, self.of(letters));
+        }
+        for at in rest {
+            visit(at, self.first(&letters[at..]));
+        }
+    }
+}
+
+/// A set of hashes that may claim some which it was not given (Bloom 1970).
+pub struct WordFilter {
+    bits: Vec<u64>,
+    shift: u32,
+}
+
+impl WordFilter {
+    /// With about so many bits.
+    pub fn new(bits: usize) -> WordFilter {
+        let bits = bits.clamp(1 << 12, 1 << 26).next_power_of_two();
+        WordFilter { bits: vec![0; bits / 64], shift: 64 - bits.ilog2() }
+    }
+
+    #[inline(always)]
+    pub fn insert(&mut self, hash: u64) {
+        let place = (hash >> self.shift) as usize;
+        self.bits[place / 64] |= 1 << (place % 64);
+    }
+
+    #[inline(always)]
+    pub fn may_have(&self, hash: u64) -> bool {
+        let place = (hash >> self.shift) as usize;
+        self.bits[place / 64] >> (place % 64) & 1 == 1
+    }
+}

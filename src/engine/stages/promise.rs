@@ -1,0 +1,72 @@
+//! Which candidates look best, by the words that they share. Those go first, and their results rule the others out.
+//! The order changes only the time.
+
+use crate::distance::words::{WordFilter, WordHasher};
+use crate::engine::rules::{Candidate, Candidates, Column};
+use crate::engine::work::Work;
+use crate::fork;
+
+/// With fewer cells in a matrix, ruling it out saves too little.
+const FEWEST_CELLS: u128 = 1 << 19;
+/// Words are so long, or in a target of a million letters so long, that chance gives few.
+const WORD_LENS: [usize; 2] = [12, 14];
+
+/// Whether a result in the ranking's column can spare other candidates' work.
+pub fn orders_targets(work: &Work<'_>) -> bool {
+    let rules = work.rules;
+    rules.top.is_some() && rules.rank == Column::Score && rules.can_cut_off()
+}
+
+/// Whether a pair's strands may be decided one after the other.
+pub fn orders_strands(work: &Work<'_>) -> bool {
+    let rules = work.rules;
+    rules.picks_strand() && !rules.locate() && (rules.top.is_none() || rules.can_cut_off())
+}
+
+/// Gives the candidates their counts, and says so, if they are long nucleotides and their order matters.
+pub fn add_shared_words(work: &Work<'_>, candidates: &mut Candidates) -> bool {
+    let cells = |one: Candidate| match work.is_nucleotides(one.span(), one.target()) {
+        true => one.counts.query_len() as u128 * one.counts.target_len() as u128,
+        false => 0,
+    };
+    let sample = || candidates.iter().step_by(1 + candidates.len() / 64);
+    if !(orders_targets(work) || orders_strands(work))
+        || sample().map(cells).sum::<u128>() <= FEWEST_CELLS * sample().count() as u128
+    {
+        return false;
+    }
+    let strand = |one: Candidate| 2 * one.span() as u64 + u64::from(one.is_reverse());
+    let order = candidates.order_by(strand);
+    let by_strand: Vec<&[usize]> =
+        order.chunk_by(|&a, &b| strand(candidates.get(a)) == strand(candidates.get(b))).collect();
+    let counts = fork::map(&by_strand, |indices| {
+        let sides = |&index: &usize| work.sides(candidates.get(index));
+        let query = sides(&indices[0]).0;
+        let longest = indices.iter().map(|index| sides(index).1.len()).max().unwrap_or(0);
+        let hasher = WordHasher::new(WORD_LENS[usize::from(longest >= 1 << 20)]);
+        let mut filter = WordFilter::new((32 * query.len()).max(4 * longest));
+        hasher.each(query, |_, hash| filter.insert(hash));
+        work.meter.stop_if_cancelled();
+        let count = |index| {
+            hasher.side_by_side(sides(index).1).filter(|&hash| filter.may_have(hash)).count() as u32
+        };
+        indices.iter().map(count).collect::<Vec<u32>>()
+    });
+    let shared_words = candidates.shared_words.all_mut(order.len());
+    order
+        .iter()
+        .zip(counts.into_iter().flatten())
+        .for_each(|(&index, count)| shared_words[index] = count);
+    true
+}
+
+/// The indices of each pair's likelier strand, and of the others.
+pub fn by_strand(candidates: &Candidates) -> [Vec<usize>; 2] {
+    let order = candidates.order_by(Candidate::pair);
+    let mut turns = [Vec::new(), Vec::new()];
+    for strands in order.chunk_by(|&a, &b| candidates.get(a).pair() == candidates.get(b).pair()) {
+        let likelier = strands.iter().rev().max_by_key(|&&index| candidates.shared_words[index]);
+        strands.iter().for_each(|index| turns[usize::from(Some(index) != likelier)].push(*index));
+    }
+    turns
+}
