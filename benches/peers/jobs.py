@@ -3,7 +3,7 @@
 Exits 1 if an answer differs from that of a peer that is exact.
 
 Needs: pip install numpy rapidfuzz edlib symscan sassy-rs parasail pywfa hammingdist,
-and Debian's time, swarm, cd-hit, mmseqs2, vsearch, seqan-apps and bowtie
+and Debian's time, swarm, cd-hit, mmseqs2, vsearch, seqan-apps, bowtie, minimap2 and ncbi-blast+
 """
 
 import argparse
@@ -16,6 +16,7 @@ import tempfile
 from pathlib import Path
 
 import chart
+import samples
 import short_jobs
 import specialists
 import timing
@@ -54,7 +55,7 @@ def main() -> int:
     ratios: dict[str, dict[str, float]] = {}
     all_agree = True
     data = specialists.Data(options.data)
-    for name, make in (job for module in (specialists, short_jobs) for job in module.contests(data)):
+    for name, make in (job for module in (specialists, short_jobs, samples) for job in module.contests(data)):
         if re.search(options.only, name):
             with tempfile.TemporaryDirectory() as folder:
                 figures, ratio, agrees = compete(make(), [options.seqlcs, *shlex.split(options.flags)], Path(folder))

@@ -1,0 +1,80 @@
+"""Long DNA on either strand and with free ends. The peers are heuristics, so only their time counts."""
+
+import random
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import workloads
+from specialists import Contest, Data, timed_only
+from workloads import Simulator
+
+COMPLEMENTS = str.maketrans("ACGTRYKMBDHV", "TGCAYRMKVHDB")
+MINIMAP2 = "minimap2 -t 1 -c {} 1.fa 0.fa"
+# Each stand-in's count, length and rate of differences.
+SIMULATED = {
+    "viruses": (190, 30_000, 0.002),
+    "herpes": (14, 125_000, 0.002),
+    "dengue": (80, 10_700, 0.03),
+    "genome": (2, 4_000_000, 0.0001),
+    "long_pair": (2, 500_000, 0.03),
+    "pylori": (2, 270_000, 0.15),
+}
+
+
+def reverse_complement(dna: str) -> str:
+    return dna[::-1].translate(COMPLEMENTS)
+
+
+def genomes(data: Data, name: str) -> list[str]:
+    count, length, rate = SIMULATED[name]
+    if not data.folder:
+        simulator = Simulator()
+        ancestor = simulator.random(length)
+        return [simulator.mutate(ancestor, rate) for _ in range(count)]
+    stems = [f"{name}_1", f"{name}_2"] if count == 2 else [name]
+    return [record for stem in stems for record in workloads.read(data.folder / f"{stem}.fa.gz")]
+
+
+def strands(data: Data) -> Contest:
+    query, target = genomes(data, "genome")
+    return timed_only([[reverse_complement(query)], [target]], "--both-strands", MINIMAP2.format("-x asm20"))
+
+
+def on_reference(data: Data, name: str) -> Contest:
+    """The first record is the reference, and every third of the others is reversed."""
+    reference, *others = genomes(data, name)
+    queries = [genome if place % 3 else reverse_complement(genome) for place, genome in enumerate(others)]
+    arguments = "--all --alignment overlap --both-strands --columns strand,score,target_start,target_end,cigar"
+    return timed_only([queries, [reference]], arguments, MINIMAP2.format("-x asm20"))
+
+
+def whole_alignment(data: Data, name: str) -> Contest:
+    return timed_only([[genome] for genome in genomes(data, name)], "--columns score,cigar", MINIMAP2.format(""))
+
+
+def sanger(data: Data) -> Contest:
+    """Reads of 800 letters with junk at both ends, in a relative of their genome."""
+    source, target = genomes(data, "genome")
+    simulator = Simulator()
+    starts = random.Random(7).sample(range(len(source) - 800), 5)
+    cores = [simulator.mutate(source[start : start + 800], 0.01) for start in starts]
+    reads = [simulator.random(30) + core + simulator.random(30) for core in cores]
+    reads[1::2] = map(reverse_complement, reads[1::2])
+    return timed_only([reads, [target]], "search", "blastn -query 0.fa -subject 1.fa -outfmt 6")
+
+
+def gene_search(data: Data) -> Contest:
+    genes = sorted({gene for gene in data.records("amplicons") if set(gene) <= set("ACGT")})
+    random.Random(7).shuffle(genes)
+    vsearch = "vsearch --usearch_global 0.fa --db 1.fa --id 0.7 --maxaccepts 10 --strand both --threads 1 --uc hits"
+    return timed_only([genes[:20], genes[20:]], "search", vsearch)
+
+
+def contests(data: Data) -> Iterator[tuple[str, Callable[[], Contest]]]:
+    yield "both strands of genome", partial(strands, data)
+    for name in ("viruses", "herpes", "dengue"):
+        yield f"{name} on their reference", partial(on_reference, data, name)
+    yield "Sanger reads in genome", partial(sanger, data)
+    yield "ten best 16S genes", partial(gene_search, data)
+    for name in ("long_pair", "pylori"):
+        yield f"global alignment of {name}", partial(whole_alignment, data, name)
