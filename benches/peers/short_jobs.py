@@ -10,7 +10,7 @@ from rapidfuzz.distance import LCSseq, Levenshtein
 from specialists import Contest, Data, Table
 from workloads import Simulator
 
-SCORERS = {"edit_distance": Levenshtein.distance, "lcs_len": LCSseq.similarity}
+SCORERS: dict[str, Callable[..., int]] = {"edit_distance": Levenshtein.distance, "lcs_len": LCSseq.similarity}
 
 
 def two_sets(data: Data, count: int, length: int | None) -> list[list[str]]:

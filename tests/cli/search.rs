@@ -108,7 +108,11 @@ fn any_column_of_numbers_filters_and_ranks() {
 fn a_dry_run_tells_the_plan_which_missing_cells_and_copies_do_not_spoil() {
     let mut simulator = Simulator::new(DNA, 4);
     let mut cell = |index: usize| {
-        if index % 3 == 0 { "NA".into() } else { String::from_utf8(simulator.random(20)).unwrap() }
+        if index.is_multiple_of(3) {
+            "NA".into()
+        } else {
+            String::from_utf8(simulator.random(20)).unwrap()
+        }
     };
     let rows: String = (0..12_000).map(|index| format!("{index},{}\n", cell(index))).collect();
     let folder = Folder::with(&[

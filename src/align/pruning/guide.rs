@@ -1,6 +1,8 @@
 //! A real alignment that is likely the best, or near it: a chain of seeds' hits, with the pieces between them aligned.
 //! A poor one costs only time.
 
+use std::collections::VecDeque;
+
 use super::seeds::Seeds;
 use crate::fork;
 use crate::kernel::affine::ends::{self, Floor};
@@ -9,11 +11,14 @@ use crate::kernel::affine::{Costs, Score};
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
 
-/// A hit may follow the best so far, or the last on a diagonal up to so far from its own.
+/// A hit may follow the best so far, the ends of so many recent runs of hits...
+const RECENT_RUNS: usize = 12;
+/// ...or the last on a diagonal up to so far from its own.
 const NEAR_DIAGONALS: usize = 10;
 /// An anchor is taken for chance unless another lies on such a diagonal within so many seeds.
 const NEAR_SEEDS: usize = 24;
 const PIECES_PER_TASK: usize = 256;
+const MOST_PIECE_LEN: usize = 600;
 
 pub struct Guide {
     pub anchors: Vec<Anchor>,
@@ -118,6 +123,8 @@ fn best_chain(pair: &CostedPair<'_>, seeds: &Seeds, [start, end]: [Free; 2]) -> 
     // By hit: the best score of a chain that ends with it, and the hit before.
     let mut chains: Vec<(Score, Option<usize>)> = Vec::with_capacity(corners.len());
     let mut leader: Option<usize> = None;
+    // After a long gap a true chain trails the leader, but its hits come close behind each other.
+    let mut recent: VecDeque<usize> = VecDeque::with_capacity(RECENT_RUNS + 1);
     let mut last_on = vec![u32::MAX; seeds.diagonals()];
     let mask = last_on.len() - 1;
     for (index, &corner) in corners.iter().enumerate() {
@@ -130,8 +137,11 @@ fn best_chain(pair: &CostedPair<'_>, seeds: &Seeds, [start, end]: [Free; 2]) -> 
         let shifts = if goes_on { 0..0 } else { 0..2 * NEAR_DIAGONALS + 1 };
         let near = shifts
             .map(|shift| last_on[diagonal.wrapping_add(shift).wrapping_sub(NEAR_DIAGONALS) & mask]);
-        for before in
-            near.filter(|&before| before != u32::MAX).map(|before| before as usize).chain(leader)
+        for before in near
+            .filter(|&before| before != u32::MAX)
+            .map(|before| before as usize)
+            .chain(leader)
+            .chain(recent.iter().copied())
         {
             if corners[before].row < corner.row && corners[before].col + len <= corner.col {
                 best = best
@@ -139,6 +149,11 @@ fn best_chain(pair: &CostedPair<'_>, seeds: &Seeds, [start, end]: [Free; 2]) -> 
             }
         }
         last_on[diagonal & mask] = index as u32;
+        if let Some(before) = best.1.filter(|&before| is_near(corners[before].to(corner), len)) {
+            recent.retain(|&other| other != before);
+            recent.push_front(index);
+            recent.truncate(RECENT_RUNS);
+        }
         chains.push(best);
         leader = leader.filter(|&leader| chains[leader].0 > best.0).or(Some(index));
     }
@@ -151,13 +166,16 @@ fn best_chain(pair: &CostedPair<'_>, seeds: &Seeds, [start, end]: [Free; 2]) -> 
     chain
 }
 
+/// Whether two hits that are so many rows and columns apart are too close for chance.
+fn is_near((rows, cols): (usize, usize), len: usize) -> bool {
+    rows <= NEAR_SEEDS * len && rows.abs_diff(cols) <= NEAR_DIAGONALS
+}
+
 /// The anchors that have a near neighbour.
 fn supported(chain: &[Corner], len: usize) -> Vec<Corner> {
     let is_near_next = |index: usize| {
         let step = chain.get(index + 1).map(|&next| chain[index].to(next));
-        step.is_some_and(|(rows, cols)| {
-            rows <= NEAR_SEEDS * len && rows.abs_diff(cols) <= NEAR_DIAGONALS
-        })
+        step.is_some_and(|step| is_near(step, len))
     };
     let is_supported =
         |&index: &usize| is_near_next(index) || (index > 0 && is_near_next(index - 1));
@@ -167,7 +185,7 @@ fn supported(chain: &[Corner], len: usize) -> Vec<Corner> {
     if kept.len() > 2 { kept } else { Vec::new() }
 }
 
-/// The loss of some alignment of a piece of `whole`, and the least unless a simple one is good enough.
+/// The loss of some alignment of a piece of `whole`, which is near the least.
 fn loss_of_piece(
     level: Level,
     whole: &CostedPair<'_>,
@@ -188,8 +206,25 @@ fn loss_of_piece(
         return perfect - at_least;
     }
     let at_least = if ends.contains(&Free::Anywhere) { at_least.max(0) } else { at_least };
-    let floor = Floor { at_least, is_exact: false };
-    perfect - ends::best_end(level, &CostedPair::new(rows, cols, costs), ends, floor, meter).score
+    // A large piece is cut along its diagonal, which keeps the time linear.
+    let parts = rows.len().min(cols.len()).div_ceil(MOST_PIECE_LEN).max(1);
+    let score = |part: usize| {
+        let [rows, cols] =
+            [rows, cols].map(|all| &all[all.len() * part / parts..all.len() * (part + 1) / parts]);
+        let free = |is_outer: bool, free: Free| if is_outer { free } else { Free::Nowhere };
+        let ends = [free(part == 0, ends[0]), free(part + 1 == parts, ends[1])];
+        let at_least = if parts == 1 { at_least } else { with_one_gap(&costs, rows, cols) };
+        meter.stop_if_cancelled();
+        ends::best_end(
+            level,
+            &CostedPair::new(rows, cols, costs),
+            ends,
+            Floor { at_least, is_exact: false },
+            meter,
+        )
+        .score
+    };
+    perfect - at_least.max((0..parts).map(score).sum())
 }
 
 /// The best score from corner to corner with at most one gap.

@@ -151,3 +151,41 @@ fn a_guide_explains_scattered_differences_and_seeds_reject_a_stranger() {
     assert!(found.pair.perfect - found.floor.at_least > 1500 && found.unexplained < 100);
     assert!(pruned(&stranger, &genome, Some(found.floor)).is_none());
 }
+
+#[test]
+fn a_guide_follows_a_noisy_pair_across_long_gaps() {
+    let mut rng = Rng::with_seed(94);
+    let parts = [(); 12].map(|()| oracle::random(&mut rng, DNA, 3000));
+    // Every fourth is missing from one side, and a few letters from the start of the others.
+    let kept = parts.iter().enumerate().filter(|(place, _)| place % 4 != 1);
+    let sample: Vec<u8> =
+        kept.flat_map(|(_, part)| oracle::mutate(&mut rng, DNA, &part[40..], 0.08)).collect();
+    let genome = parts.concat();
+    let pair = CostedPair::new(&sample, &genome, flat([2, -3, 5, 2], Matching::Literal));
+    let found = Pruner::new(Level::best(), pair, [Free::Nowhere; 2], None)
+        .pruned(Meter::default())
+        .unwrap();
+    // A difference loses at most 9, and the long gaps 2 a letter.
+    assert!(
+        found.pair.perfect - found.floor.at_least < 9 * sample.len() as Score * 8 / 100 + 2 * 9500
+    );
+}
+
+/// Each difference has a seed to itself, so the bounds have nothing to spare.
+#[test]
+fn sparse_differences_meet_the_bounds_exactly() {
+    let mut rng = Rng::with_seed(95);
+    for round in 0..150 {
+        let genome = oracle::random(&mut rng, DNA, 700);
+        let mut sample = genome.clone();
+        let spacing = rng.usize(7..22);
+        for at in (rng.usize(1..20)..690).step_by(spacing).rev() {
+            match [0, rng.u8(..8), rng.u8(5..8)][round % 3] {
+                6 => drop(sample.drain(at..at + rng.usize(1..4))),
+                7 => drop(sample.splice(at..at, b"ACG"[rng.usize(..3)..].iter().copied())),
+                _ => sample[at] = if sample[at] == b'A' { b'C' } else { b'A' },
+            }
+        }
+        check(&mut rng, &sample, &genome, flat([2, -3, 5, 2], Matching::Literal), KINDS[round % 4]);
+    }
+}

@@ -53,7 +53,7 @@ pub fn run(args: &CompareArgs) -> Result<()> {
     let rows = match (&job.setup.layout, args.shard.zip(args.common.output.out.as_deref())) {
         (Layout::Cells(value), _) => write_mirrored(&job, *value, sink, &mut report)?,
         (Layout::MatrixRows(_), _)
-            if job.source.held_targets().is_some_and(|targets| targets.len() == 0) =>
+            if job.source.held_targets().is_some_and(|targets| targets.is_empty()) =>
         {
             write_ids(&job, sink)?
         }

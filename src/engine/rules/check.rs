@@ -10,7 +10,6 @@ use crate::{AlignmentKind, Ambiguous, Error};
 pub struct Refusal {
     pub error: Error,
     /// The same, in the words of the command.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub advice: Option<&'static str>,
 }
 

@@ -7,7 +7,7 @@ use super::batch::Batch;
 use super::pipeline::{self, Done, InOrder, Size, Tasks, Workers};
 use super::select::select;
 use crate::engine::batch_limits::Limits;
-use crate::engine::rules::{Candidate, Candidates, Needs, Row, Rules, Run};
+use crate::engine::rules::{Candidates, Needs, Row, Rules, Run};
 use crate::engine::stages::pitfalls;
 use crate::engine::work::{Load, QueryStrands, Spare, Work};
 use crate::engine::{Plan, Planner};
@@ -64,7 +64,7 @@ impl<H: Holder> Compared<H> {
     /// The index of each row's target.
     #[cfg(feature = "cli")]
     pub fn targets(&self) -> impl Iterator<Item = usize> + Clone {
-        self.rows.iter().map(Candidate::target)
+        self.rows.iter().map(|row| row.target())
     }
 
     /// What the row's alignment was scored with.

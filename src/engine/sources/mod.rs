@@ -22,6 +22,7 @@ pub use request::{Overflow, Request, Supply};
 pub use target_index::{TargetIndex, Weighing};
 pub use window_scan::WindowScan;
 
+#[expect(clippy::large_enum_variant, reason = "a plan has only a few")]
 pub enum Source {
     List(Blocks),
     Grid(Grid),
