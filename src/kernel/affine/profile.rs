@@ -38,7 +38,7 @@ pub struct CostedPair<'a> {
     pub best: [Score; 256],
     /// The least and the most of those.
     pub least_best: Score,
-    most_best: Score,
+    pub most_best: Score,
     /// Their sum over all rows.
     pub perfect: Score,
     /// What equal letters score, if all score alike and nothing scores more.

@@ -11,7 +11,6 @@ use fearless_simd::prelude::*;
 use super::Score;
 pub use super::profile::{CostedPair, RowLimits};
 use super::profile::{Lane, LossProfile};
-use super::tiles;
 use super::walk::TraceBits;
 use crate::kernel::meter::Meter;
 
@@ -83,21 +82,6 @@ pub(super) struct ScoreRow<V> {
     pub cells: Vec<(V, V)>,
 }
 
-/// Where some cells lie: their row, what that and those above have given up, and their first vector's place in it.
-#[derive(Clone, Copy)]
-pub(super) struct Place {
-    pub row: usize,
-    pub given_up: Score,
-    pub first: usize,
-}
-
-/// What a part of a row passes on to the next on its right.
-#[derive(Clone, Copy)]
-pub(super) struct Carry<V> {
-    above_left: V,
-    gap: V,
-}
-
 /// The bits of some rows.
 #[derive(Default)]
 pub(super) struct Kept {
@@ -109,7 +93,7 @@ pub(super) struct Kept {
 pub(super) struct RowPass<'a, S: Simd, V: SimdInt<S>> {
     pub simd: S,
     pub pair: &'a CostedPair<'a>,
-    profile: LossProfile<V::Element>,
+    pub profile: LossProfile<V::Element>,
     pub start: Free,
     pub cutoff: Score,
     /// Each lane's place among its vector's columns.
@@ -254,53 +238,35 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
     /// Fills the next row, and gives the best values in each lane.
     #[inline(always)]
     pub fn next_row<const KEEP: bool>(&self, current: &mut ScoreRow<V>, kept: &mut Kept) -> V {
-        current.given_up += self.pair.best[usize::from(self.pair.rows[current.row])];
-        current.row += 1;
-        let start = kept.bits.len();
-        if KEEP {
-            kept.rows.push(start.wrapping_sub(current.first));
-            kept.bits.resize(start + current.cells.len(), [0; 4]);
-        }
-        let place = Place { row: current.row, given_up: current.given_up, first: current.first };
-        self.fill::<KEEP>(place, &mut current.cells, &mut self.left_edge(), &mut kept.bits[start..])
-    }
-
-    #[inline(always)]
-    pub fn left_edge(&self) -> Carry<V> {
-        let dead = self.splat(self.dead());
-        Carry { above_left: dead, gap: dead }
-    }
-
-    /// Turns some `cells` of the row above into those of the row at `place`, and gives the best values in each lane.
-    #[inline(always)]
-    pub fn fill<const KEEP: bool>(
-        &self,
-        place: Place,
-        cells: &mut [(V, V)],
-        carry: &mut Carry<V>,
-        bits: &mut [TraceBits<u32>],
-    ) -> V {
-        let letter = self.pair.rows[place.row - 1];
+        let letter = self.pair.rows[current.row];
         let costs = &self.pair.costs;
         let best = self.pair.best[usize::from(letter)];
+        current.row += 1;
+        current.given_up += best;
         let dead = self.splat(self.dead());
         let open = self.splat(costs.open);
         let ramp = self.places * self.splat(costs.extend);
         let step_down = self.splat(costs.extend + best);
         let ramp_and_open = ramp + open;
         let vector_across = self.splat(V::LEN as Score * costs.extend);
-        let fresh = self.splat(self.dead().max(-place.given_up));
+        let fresh = self.splat(self.dead().max(-current.given_up));
         let later_floor = if self.start == Free::Anywhere { fresh } else { dead };
         let mut floor = later_floor;
-        if self.start == Free::OnEdge && place.first == 0 {
+        if self.start == Free::OnEdge && current.first == 0 {
             floor = self.places.simd_eq(self.splat(0)).select(fresh, dead);
         }
 
-        let mut bits = bits.iter_mut();
-        let losses = self.profile.of(letter)[place.first * V::LEN..].chunks_exact(V::LEN);
-        let Carry { mut above_left, gap: mut carried } = *carry;
+        let start = kept.bits.len();
+        if KEEP {
+            kept.rows.push(start.wrapping_sub(current.first));
+            kept.bits.resize(start + current.cells.len(), [0; 4]);
+        }
+        let mut bits = kept.bits[start..].iter_mut();
+        let losses = self.profile.of(letter)[current.first * V::LEN..].chunks_exact(V::LEN);
+        let mut above_left = dead;
+        let mut carried = dead;
         let mut highest = dead;
-        for ((cell, gap), losses) in cells.iter_mut().zip(losses) {
+        for ((cell, gap), losses) in current.cells.iter_mut().zip(losses) {
             let paired = cell.slide::<1>(above_left) + V::from_slice(self.simd, losses);
             let f = *gap - step_down;
             let without_e = paired.max(f).max(floor);
@@ -332,7 +298,6 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
                 ];
             }
         }
-        *carry = Carry { above_left, gap: carried };
         highest
     }
 
@@ -349,8 +314,8 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
             if !KEEP {
                 self.skip_matches(current, row, goal);
             }
-            let in_tiles = if KEEP { None } else { tiles::rows_per_stage(current.cells.len()) };
-            let rows = (row - current.row).min(in_tiles.unwrap_or(ROWS_PER_STAGE));
+            let in_tiles = if KEEP { None } else { self.rows_in_tiles(current, row - current.row) };
+            let rows = in_tiles.unwrap_or((row - current.row).min(ROWS_PER_STAGE));
             if !self.narrow(current, goal, rows) {
                 current.cells.clear();
                 return;
