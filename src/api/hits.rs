@@ -314,7 +314,25 @@ impl fmt::Debug for Hit {
 mod tests {
     use std::time::{Duration, Instant};
 
-    use crate::{Comparison, Progress, Sequences, oracle};
+    use crate::{Column, Comparison, Progress, Sequences, oracle};
+
+    #[test]
+    fn a_block_starts_after_the_hits_that_were_taken() {
+        let set = Sequences::new(["A", "AC", "ACGT", "TTTT"]).unwrap();
+        let mut hits = Comparison::new().all_pairs(&set).unwrap();
+        hits.next().unwrap().unwrap();
+        let block = hits.next_block().unwrap().unwrap();
+        assert!(
+            block.pairs().eq([(0, 2), (0, 3), (1, 2), (1, 3), (2, 3)]) && hits.next().is_none()
+        );
+        let mut edits = [0; 5];
+        block.copy_integers(Column::EditDistance, &mut edits).unwrap();
+        assert_eq!(edits, [3, 4, 2, 4, 3]);
+        for (column, len) in [(Column::EditDistance, 4), (Column::Similarity, 5), (Column::Gaps, 5)]
+        {
+            assert!(block.copy_integers(column, &mut edits[..len]).is_err());
+        }
+    }
 
     #[test]
     fn dropping_hits_stops_a_running_batch_and_no_other_job() {

@@ -142,6 +142,24 @@ fn a_matrix_beyond_memory_is_refused_at_the_start() {
 }
 
 #[test]
+fn the_rows_of_a_matrix_of_two_files_stream_whole() {
+    // A row is longer than a batch, and far larger than the memory that the job is told it has.
+    let targets: String = (0..200_000)
+        .map(|target| format!(">t{target}\n{}\n", "C".repeat(1 + target % 3)))
+        .collect();
+    let folder = Folder::with(&[("q.fa", ">a\nC\n>b\nCCC\n"), ("t.fa", &targets), ("none.fa", "")]);
+    let row = |len: usize| {
+        (0..200_000).map(|target| format!("\t{}", len.abs_diff(1 + target % 3))).collect::<String>()
+    };
+    let ran = folder
+        .shell("SLURM_MEM_PER_NODE=1 seqlcs q.fa t.fa --all --format matrix --value edit_distance");
+    let (header, rows) = ran.stdout.split_once('\n').unwrap();
+    assert_eq!(header.split('\t').count(), 200_001);
+    assert!(rows == format!("a{}\nb{}\n", row(1), row(3)));
+    assert_eq!(folder.run("q.fa none.fa --all --format matrix").stdout, "id\na\nb\n");
+}
+
+#[test]
 fn text_in_tables_stays_text() {
     let folder = Folder::with(&[(
         "a.fa",
