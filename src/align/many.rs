@@ -23,9 +23,6 @@ const FEWEST_PAIRS: usize = 3;
 const PRUNED_FROM_LEN: usize = 600;
 /// ...and from this length on also if there is none.
 const GUIDED_FROM_LEN: usize = 2500;
-/// A sequence is cut into windows if it is so many times as long as the other, and as so many letters.
-const WINDOWS_FROM_RATIO: usize = 32;
-const WINDOWS_FROM_ROWS: usize = 256;
 const WINDOWS_PER_TASK: usize = 64;
 
 impl Scorer<'_> {
@@ -120,8 +117,7 @@ impl Scorer<'_> {
         let side = usize::from(!self.is_swapped(sides));
         let letters = [sides.query, sides.target];
         if !self.kind.has_free_ends()
-            || letters[side].len() / WINDOWS_FROM_RATIO
-                < letters[1 - side].len().max(WINDOWS_FROM_ROWS)
+            || !pruning::has_windows(letters[1 - side].len(), letters[side].len())
         {
             return None;
         }
@@ -145,8 +141,7 @@ impl Scorer<'_> {
             peak.at[side] += window.start;
             peak
         };
-        let peaks = found.into_iter().flatten().flatten().zip(&windows);
-        let peaks: Vec<(Peak, &Range<usize>)> = peaks.collect();
+        let peaks: Vec<_> = found.into_iter().flatten().flatten().zip(&windows).collect();
         let best = peaks.iter().map(|(peak, _)| peak.score).max().unwrap_or(Peak::NONE.score);
         let tied = peaks.into_iter().filter(|(peak, _)| peak.score == best);
         let are_placed = wants_ends || tied.clone().all(|(peak, _)| peak.at != [0; 2]);

@@ -35,6 +35,16 @@ const NARROW_BAND: Score = 64;
 /// A band for so many is worth a guide even to a distant pair.
 const WIDE_BAND: Score = 1000;
 
+/// A longer sequence does not fit the lanes. Tests cut far shorter ones.
+const MOST_UNCUT_LEN: usize = if cfg!(test) { 8000 } else { super::lanes::MOST_LETTERS };
+/// With so many rows, the search for seeds in one that does fit costs little beside a lane.
+const WINDOWS_FROM_ROWS: usize = 400;
+
+/// Whether so many columns are worth cutting into windows for so many rows.
+pub fn has_windows(rows: usize, cols: usize) -> bool {
+    cols / 16 > rows && (cols > MOST_UNCUT_LEN || rows >= WINDOWS_FROM_ROWS)
+}
+
 /// Whether seeds are likely to repay the search for them, in so many `rows`.
 pub fn may_pay(costs: &Costs<'_>, rows: usize) -> bool {
     let is_flat = matches!(costs.substitution, Substitution::Flat { .. });
@@ -80,7 +90,7 @@ fn needs_short_seeds(pair: &CostedPair<'_>, loss: Score) -> bool {
 }
 
 fn is_lopsided(pair: &CostedPair<'_>) -> bool {
-    pair.cols.len() / 16 > pair.rows.len().max(BAND_FROM_LEN)
+    has_windows(pair.rows.len(), pair.cols.len())
 }
 
 /// A pair that is ready for the row kernel.
@@ -193,8 +203,8 @@ impl<'a> Pruner<'a> {
             .as_ref()
             .and_then(|seeded| windows::by_seeds(&self.pair, &seeded.seeds, loss));
         // An overlap could take a window's edge for the sequence's.
-        let blind =
-            || (self.ends[0] != Free::OnEdge).then(|| windows::overlapping(&self.pair, loss))?;
+        let may_cut = self.ends[0] != Free::OnEdge && self.pair.cols.len() > MOST_UNCUT_LEN;
+        let blind = || may_cut.then(|| windows::overlapping(&self.pair, loss))?;
         Some((by_seeds.or_else(blind)?, at_least))
     }
 }
