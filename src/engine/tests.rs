@@ -501,3 +501,19 @@ fn long_pairs_on_both_strands_give_the_models_rows() {
         );
     }
 }
+
+#[test]
+fn a_tie_goes_to_the_plus_strand_even_if_that_shares_no_words() {
+    let query = oracle::random(&mut Rng::with_seed(67), oracle::DNA, 1000);
+    // 360 matches and 40 mismatches score as much as 300 matches do.
+    let mut noisy = query[..400].to_vec();
+    noisy
+        .iter_mut()
+        .skip(5)
+        .step_by(10)
+        .for_each(|letter| *letter = if *letter == b'A' { b'C' } else { b'A' });
+    let target = [noisy, vec![b'N'; 400], model::reverse_complement(&query[700..])].concat();
+    let hit =
+        Comparison::new().alignment(Local).both_strands(true).pair(query, target).unwrap().unwrap();
+    assert_eq!((hit.number(Column::Score), hit.is_reverse()), (Some(600.0), false));
+}

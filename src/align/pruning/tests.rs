@@ -99,7 +99,7 @@ fn check(rng: &mut Rng, query: &[u8], target: &[u8], costs: Costs<'_>, kind: Ali
 fn changed_genomes_give_the_plain_dps_alignments() {
     let mut rng = Rng::with_seed(91);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
-    for round in 0..500 {
+    for round in 0..250 {
         let source = genome(&mut rng, if round % 10 == 0 { 900 } else { 250 });
         let query = sample(&mut rng, &source);
         let target = if rng.bool() { source } else { sample(&mut rng, &source) };

@@ -2,12 +2,12 @@
 //! The order changes only the time.
 
 use crate::distance::words::{WordFilter, WordHasher};
-use crate::engine::rules::{Candidate, Candidates, Column};
+use crate::engine::rules::{Candidate, Candidates, Column, Needs};
 use crate::engine::work::Work;
 use crate::fork;
 
-/// With fewer cells in a matrix, ruling it out saves too little.
-const FEWEST_CELLS: u128 = 1 << 19;
+/// With fewer cells in a matrix, ruling it out saves too little: for a scored alignment, and for a distance.
+const FEWEST_CELLS: [u128; 2] = [1 << 19, if cfg!(test) { 1 << 19 } else { 1 << 24 }];
 /// Words are so long, or in a target of a million letters so long, that chance gives few.
 const WORD_LENS: [usize; 2] = [12, 14];
 
@@ -29,9 +29,10 @@ pub fn add_shared_words(work: &Work<'_>, candidates: &mut Candidates) -> bool {
         true => one.counts.query_len() as u128 * one.counts.target_len() as u128,
         false => 0,
     };
+    let fewest = FEWEST_CELLS[usize::from(!work.rules.deciding.intersects(Needs::SCORED))];
     let sample = || candidates.iter().step_by(1 + candidates.len() / 64);
     if !(orders_targets(work) || orders_strands(work))
-        || sample().map(cells).sum::<u128>() <= FEWEST_CELLS * sample().count() as u128
+        || sample().map(cells).sum::<u128>() <= fewest * sample().count() as u128
     {
         return false;
     }
@@ -60,13 +61,17 @@ pub fn add_shared_words(work: &Work<'_>, candidates: &mut Candidates) -> bool {
     true
 }
 
-/// The indices of each pair's likelier strand, and of the others.
+/// The indices of the strands that go first, and of those that share clearly fewer words than their pair's other.
 pub fn by_strand(candidates: &Candidates) -> [Vec<usize>; 2] {
     let order = candidates.order_by(Candidate::pair);
     let mut turns = [Vec::new(), Vec::new()];
     for strands in order.chunk_by(|&a, &b| candidates.get(a).pair() == candidates.get(b).pair()) {
-        let likelier = strands.iter().rev().max_by_key(|&&index| candidates.shared_words[index]);
-        strands.iter().for_each(|index| turns[usize::from(Some(index) != likelier)].push(*index));
+        let words = |index: usize| f64::from(candidates.shared_words[index]);
+        let most = strands.iter().map(|&index| words(index)).fold(0.0, f64::max);
+        for &index in strands {
+            // A count by chance varies by about its root.
+            turns[usize::from(most - words(index) > 1.0 + 2.0 * words(index).sqrt())].push(index);
+        }
     }
     turns
 }
