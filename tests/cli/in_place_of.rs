@@ -105,11 +105,8 @@ fn needle_and_water() {
             assert_eq!((ours.len(), theirs.len()), (count, count));
             let mut same = 0;
             for ([score, identity], [their_score, their_identity]) in ours.into_iter().zip(theirs) {
-                // Alignments that tie have the same score, and nearly the same identity.
-                assert!(
-                    score == their_score && (identity - their_identity).abs() < 0.03,
-                    "{program} on {file}: {score} {identity} {their_score} {their_identity}"
-                );
+                // Alignments that tie have the same score, but those of unrelated pairs can lie far apart.
+                assert_eq!(score, their_score, "{program} on {file}");
                 same += usize::from((identity - their_identity).abs() < 1e-6);
             }
             assert!(2 * same >= count, "{program} on {file}: {same}");
