@@ -9,7 +9,7 @@ use crate::fork;
 /// With fewer cells in a matrix, ruling it out saves too little: for a scored alignment, and for a distance.
 const FEWEST_CELLS: [u128; 2] = [1 << 19, if cfg!(test) { 1 << 19 } else { 1 << 24 }];
 /// Words are so long, or in a target of a million letters so long, that chance gives few.
-const WORD_LENS: [usize; 2] = [12, 14];
+const WORD_LENS: [usize; 2] = [12, 16];
 
 /// Whether a result in the ranking's column can spare other candidates' work.
 pub fn orders_targets(work: &Work<'_>) -> bool {
