@@ -36,7 +36,7 @@ def compete(contest: specialists.Contest, program: list[str], folder: Path) -> t
     theirs, found = timing.fastest(lambda: contest.run(files))
     rows = [line.split("\t") for line in table.read_text().splitlines()[1:]]
     figures = (
-        f"{len(rows)}\t{ours:.3f}\t{int(memory.read_text()) >> 10}\t{contest.peer}\t{theirs:.3f}\t{theirs / ours:.1f}"
+        f"{len(rows)}\t{ours:.3f}\t{int(memory.read_text()) >> 10}\t{contest.peer}\t{theirs:.3f}\t{theirs / ours:.2f}"
     )
     return figures, theirs / ours, contest.answers is None or contest.answers(found) == contest.ours(rows)
 
