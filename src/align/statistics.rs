@@ -10,7 +10,7 @@
 use std::sync::LazyLock;
 
 use super::weights;
-use crate::kernel::affine::{Costs, Matrix, Score, Substitution};
+use crate::kernel::affine::{Costs, Matrix, Score, Substitution, tally};
 
 /// The costs of opening and of extending a gap, lambda and K.
 type Parameters = (Score, Score, f64, f64);
@@ -113,12 +113,12 @@ impl Statistics {
     /// amount by which their letters' mean pair score exceeds the background's.
     pub fn bias(self, costs: &Costs<'_>, parts: [&[u8]; 2]) -> f64 {
         let Some(background_score) = self.background_score else { return 0.0 };
-        let [first, second] = parts.map(letter_counts);
+        let [first, second] = parts.map(tally);
         // Whole numbers, so that swapping the parts cannot change the rounding.
         let mut sum = 0_i128;
         for &(a, times) in &first {
             for &(b, other_times) in &second {
-                sum += i128::from(costs.score(a, b)) * i128::from(times * other_times);
+                sum += i128::from(costs.score(a, b)) * times as i128 * other_times as i128;
             }
         }
         let [m, n] = parts.map(<[u8]>::len);
@@ -147,13 +147,6 @@ fn background_score(costs: &Costs<'_>) -> f64 {
         }
     }
     sum / 1e6
-}
-
-/// Each letter that occurs, and how often.
-fn letter_counts(letters: &[u8]) -> Vec<(u8, u64)> {
-    let mut counts = [0; 256];
-    letters.iter().for_each(|&letter| counts[usize::from(letter)] += 1);
-    (0..=u8::MAX).zip(counts).filter(|&(_, count)| count > 0).collect()
 }
 
 /// The opening and extension costs that have statistics with the substitution scores of `costs`.
