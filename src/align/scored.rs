@@ -123,15 +123,7 @@ impl<'a> Scorer<'a> {
         self.kind != AlignmentKind::Infix && !sides.target_is_across(self.costs.matching)
     }
 
-    /// Whether the sequences are swapped, and the pair as the kernel takes it.
-    fn lay_out<'p>(&self, sides: Sides<'p>) -> (bool, CostedPair<'p>)
-    where
-        'a: 'p,
-    {
-        let is_swapped = self.is_swapped(sides);
-        (is_swapped, self.costed([sides.query, sides.target], is_swapped))
-    }
-
+    /// The pair as the kernel takes it.
     fn costed<'p>(&self, [query, target]: [&'p [u8]; 2], is_swapped: bool) -> CostedPair<'p>
     where
         'a: 'p,
@@ -147,7 +139,8 @@ impl<'a> Scorer<'a> {
     where
         'a: 'p,
     {
-        let (is_swapped, pair) = self.lay_out(sides);
+        let is_swapped = self.is_swapped(sides);
+        let pair = self.costed([sides.query, sides.target], is_swapped);
         (is_swapped, Pruner::new(self.level, pair, [self.free(); 2], sides.floor))
     }
 
