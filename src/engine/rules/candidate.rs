@@ -134,6 +134,12 @@ impl Candidate {
         (self.counts.query_len(), self.counts.target_len())
     }
 
+    /// The span and the strand, as one number.
+    #[inline]
+    pub fn query_strand(self) -> usize {
+        self.query as usize
+    }
+
     /// The span and the target, as one number.
     #[inline]
     pub fn pair(self) -> u64 {

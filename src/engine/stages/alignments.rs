@@ -52,7 +52,7 @@ pub fn score(
     let own = |(index, own)| Own { candidate: table.get(index), index, details: own };
     let mut order: Vec<Own> = (first..).zip(task).map(own).collect();
     sort::by_number(&mut order, |&Own { candidate: one, .. }| {
-        sort::pair(rule(one), 2 * one.span() + usize::from(one.is_reverse()))
+        sort::pair(rule(one), one.query_strand())
     });
     for alike in order.chunk_by_mut(|a, b| rule(a.candidate) == rule(b.candidate)) {
         let example = alike[0].candidate;
@@ -77,7 +77,9 @@ pub fn score(
         // From a pair as it is shown to the pair as it is aligned, or back.
         let turned = |place: usize, candidate: Candidate, mut scored: Scored| {
             let (query_len, target_len) = candidate.lengths();
-            reversed[place].iter().for_each(|_| scored.mirror(query_len, target_len));
+            if reversed[place].is_some() {
+                scored.mirror(query_len, target_len);
+            }
             scored
         };
         let known =

@@ -36,7 +36,7 @@ pub fn add_shared_words(work: &Work<'_>, candidates: &mut Candidates) -> bool {
     {
         return false;
     }
-    let strand = |one: Candidate| 2 * one.span() as u64 + u64::from(one.is_reverse());
+    let strand = |one: Candidate| one.query_strand() as u64;
     let order = candidates.order_by(strand);
     let by_strand: Vec<&[usize]> =
         order.chunk_by(|&a, &b| strand(candidates.get(a)) == strand(candidates.get(b))).collect();
