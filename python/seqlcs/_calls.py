@@ -43,6 +43,7 @@ class Alignment:
     _pretty: str | None = field(repr=False, compare=False)
     query_aligned: str = ""
     target_aligned: str = ""
+    unknown: int = 0
 
     def __str__(self) -> str:
         return self._pretty or repr(self)

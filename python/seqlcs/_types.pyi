@@ -12,7 +12,7 @@ AlignmentKind: TypeAlias = Literal["global", "infix", "overlap", "local", "edit"
 
 class PairOptions(TypedDict, total=False):
     both_strands: bool
-    ambiguous: Literal["literal", "match", "mismatch", "query"]
+    ambiguous: Literal["literal", "match", "mismatch", "query", "unknown"]
     scoring: Literal["blast", "emboss"]
     matrix: str | PathLike[str] | None
     match: float | None

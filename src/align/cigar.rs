@@ -2,12 +2,14 @@
 
 use std::fmt;
 
+use crate::kernel::matching::Matching;
+
 /// One column of an alignment. As in SAM, the target is the reference.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     /// `=`: a query letter and a target letter that match.
     Match,
-    /// `X`: a query letter and a target letter that differ.
+    /// `X`: a query letter and a target letter that differ, or of which one is [unknown](crate::Ambiguous::Unknown).
     Mismatch,
     /// `I`: a query letter alone.
     Insertion,
@@ -91,9 +93,41 @@ impl Alignment {
         row
     }
 
-    /// The query's letters in the matching columns.
-    pub(crate) fn matched_letters(&self, query: &[u8]) -> Vec<u8> {
-        self.matched_positions().map(|(position, _)| query[position]).collect()
+    /// The query's letters in the columns without a gap. For an LCS alignment, the LCS.
+    pub(crate) fn paired_letters(&self, query: &[u8]) -> Vec<u8> {
+        let pairs = self.placed_runs().filter(|run| matches!(run.0, Op::Match | Op::Mismatch));
+        pairs.flat_map(|(_, len, start, _)| &query[start..][..len]).copied().collect()
+    }
+
+    /// The two letters of each `X`, from the aligned letters of both sides.
+    pub(crate) fn unequal_pairs<'a>(
+        &'a self,
+        [query, target]: [&'a [u8]; 2],
+    ) -> impl Iterator<Item = (u8, u8)> + 'a {
+        let runs = self.placed_runs().filter(|run| run.0 == Op::Mismatch);
+        runs.flat_map(move |(_, len, q, t)| query[q..q + len].iter().zip(&target[t..]))
+            .map(|(&a, &b)| (a, b))
+    }
+
+    /// The same with `X` for each unknown letter that unit costs took for a match.
+    pub(crate) fn with_unknowns_marked(
+        self,
+        [query, target]: [&[u8]; 2],
+        matching: Matching,
+    ) -> Alignment {
+        if !matching.has_unknowns() {
+            return self;
+        }
+        let mut marked = Alignment::default();
+        for (op, len, q, t) in self.placed_runs() {
+            if op == Op::Match {
+                let pairs = query[q..q + len].iter().zip(&target[t..]);
+                marked.push_pairs(pairs.map(|(&a, &b)| matching.is_known_match(a, b)));
+            } else {
+                marked.push(op, len);
+            }
+        }
+        marked
     }
 
     #[inline]

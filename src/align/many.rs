@@ -127,6 +127,7 @@ impl Scorer<'_> {
             letters[side] = &letters[side][window.clone()];
             Sides {
                 floor: Some(Floor { at_least, is_exact: false }),
+                is_swapped: Some(side == 0),
                 ..Sides::new(letters[0], letters[1])
             }
         };

@@ -32,6 +32,9 @@ impl<'a> Path<'a> {
         let pairs = last(&mut self.query).iter().zip(last(&mut self.target)).rev();
         match self.costs.matching {
             Matching::Literal => self.reversed.push_pairs(pairs.map(|(a, b)| a == b)),
+            matching if matching.has_unknowns() => {
+                self.reversed.push_pairs(pairs.map(|(&a, &b)| (a == b) & !matching.is_unknown(a)))
+            }
             matching => self.reversed.push_pairs(pairs.map(|(&a, &b)| matching.matches(a, b))),
         }
     }

@@ -2,7 +2,8 @@
 //!
 //! With free ends, one pass finds the end, one backwards from there the start, and what lies between
 //! is aligned globally. The shorter sequence makes the rows, or of two equally long the
-//! alphabetically first, so that swapping query and target only swaps the result.
+//! alphabetically first, so that swapping query and target only swaps the result. Unknown letters do not count
+//! towards that length, since pruning can tell that they cost nothing only if they are among the rows.
 
 use std::ops::Range;
 
@@ -71,11 +72,13 @@ pub struct Sides<'a> {
     pub floor: Option<Floor>,
     /// Where its alignment ends, in the query and in the target. The floor must then be exact.
     pub end: Option<[usize; 2]>,
+    /// For a part of a pair, whether the target made the rows of the whole, whose ties it must keep.
+    pub is_swapped: Option<bool>,
 }
 
 impl<'a> Sides<'a> {
     pub fn new(query: &'a [u8], target: &'a [u8]) -> Self {
-        Sides { query, target, edits: None, floor: None, end: None }
+        Sides { query, target, edits: None, floor: None, end: None, is_swapped: None }
     }
     /// Whether the target makes the columns, and so wins ties between gaps.
     pub fn target_is_across(&self, matching: Matching) -> bool {
@@ -83,7 +86,8 @@ impl<'a> Sides<'a> {
             true => self.query.iter().map(u8::to_ascii_uppercase).cmp(self.target.iter().copied()),
             false => self.query.cmp(self.target),
         };
-        self.query.len().cmp(&self.target.len()).then_with(alphabetically).is_le()
+        let [query, target] = [self.query, self.target].map(|side| matching.known_len(side));
+        query.cmp(&target).then_with(alphabetically).is_le()
     }
 }
 
@@ -120,7 +124,9 @@ impl<'a> Scorer<'a> {
 
     /// Whether the target makes the rows.
     pub(super) fn is_swapped(&self, sides: Sides<'_>) -> bool {
-        self.kind != AlignmentKind::Infix && !sides.target_is_across(self.costs.matching)
+        sides.is_swapped.unwrap_or_else(|| {
+            self.kind != AlignmentKind::Infix && !sides.target_is_across(self.costs.matching)
+        })
     }
 
     /// The pair as the kernel takes it.

@@ -29,7 +29,7 @@ fn replay(found: &Scored, sides: Sides<'_>, costs: &Costs<'_>, kind: AlignmentKi
         for _ in 0..len {
             if matches!(op, Op::Match | Op::Mismatch) {
                 assert_eq!(
-                    costs.matching.matches(sides.query[i], sides.target[j]),
+                    costs.matching.is_known_match(sides.query[i], sides.target[j]),
                     op == Op::Match
                 );
                 score += costs.score(sides.query[i], sides.target[j]);
@@ -54,6 +54,8 @@ fn setting(rng: &mut Rng, round: usize) -> (Scheme, &'static [u8], Matching) {
         |scoring, protein: usize| Overrides::default().schemes(scoring).unwrap()[protein].clone();
     match round % 12 {
         0 => (preset(Scoring::Blast, 0), DNA, Matching::Literal),
+        1 if round % 24 == 1 => (preset(Scoring::Blast, 0), IUPAC, Matching::UnknownNucleotides),
+        2 if round % 24 == 2 => (preset(Scoring::Blast, 1), PROTEIN, Matching::UnknownProtein),
         1 => (preset(Scoring::Blast, 0), IUPAC, Matching::NucleotideCodes),
         2 => (preset(Scoring::Blast, 1), PROTEIN, Matching::Literal),
         3 => (preset(Scoring::Emboss, 0), IUPAC, Matching::Literal),

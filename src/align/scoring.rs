@@ -167,17 +167,15 @@ impl Scheme {
     }
 
     /// Whether the pair can be scored: the matrix has its letters, and no score can overflow.
-    pub fn check(&self, query: &[u8], target: &[u8]) -> Result<(), Error> {
+    pub fn check(&self, query: &[u8], target: &[u8], matching: Matching) -> Result<(), Error> {
         let steps = (query.len() + target.len() + 64) as Score;
         steps.checked_mul(2 * self.largest_step).ok_or(Error::ScoreRange)?;
         let can_lack =
             |matrix: &&Matrix| !query.is_empty() && !target.is_empty() && matrix.index[0].is_none();
         let Some(matrix) = self.matrix.as_ref().filter(can_lack) else { return Ok(()) };
-        match query
-            .iter()
-            .chain(target)
-            .find(|&&letter| matrix.index[usize::from(letter)].is_none())
-        {
+        match query.iter().chain(target).find(|&&letter| {
+            matrix.index[usize::from(letter)].is_none() && !matching.is_unknown(letter)
+        }) {
             Some(&letter) => Err(Error::UnknownLetter { letter }),
             None => Ok(()),
         }

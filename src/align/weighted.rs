@@ -29,7 +29,7 @@ use crate::kernel::simd::Level;
 pub fn weighted_score(query: &[u8], target: &[u8], weights: &Weights) -> Result<i64, Error> {
     let scores = [1, 0, weights.gap_open.into(), weights.gap_extend.into()];
     let scheme = Scheme::new(weights.matrix().cloned(), scores, 1);
-    scheme.check(query, target)?;
+    scheme.check(query, target, Matching::Literal)?;
     let scorer = Scorer::new(Level::best(), scheme.costs(Matching::Literal), AlignmentKind::Global);
     Ok(scorer.score(Sides::new(query, target), Meter::default()))
 }

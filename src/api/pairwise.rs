@@ -158,7 +158,7 @@ where
 /// assert_eq!(seqlcs::lcs(b"CAB", b"ABC"), b"AB");
 /// ```
 pub fn lcs(query: &[u8], target: &[u8]) -> Vec<u8> {
-    lcs_alignment(query, target).matched_letters(query)
+    lcs_alignment(query, target).paired_letters(query)
 }
 
 /// An alignment without mismatches that has the most matches.

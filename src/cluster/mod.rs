@@ -118,7 +118,9 @@ pub fn rules(options: Options, level: Level) -> Result<Arc<Rules>, Refusal> {
         return refuse("clustering neither ranks nor locates");
     }
     if options.ambiguous == Some(Ambiguous::Query) {
-        return refuse("clusters have no queries, so ambiguous must be literal, match or mismatch");
+        return refuse(
+            "clusters have no queries, so ambiguous must be literal, match, mismatch or unknown",
+        );
     }
     let options = Options {
         consumer: Consumer::Clusters,

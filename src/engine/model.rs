@@ -177,9 +177,10 @@ impl Options {
                 Scored { query: 0..query.len(), target: 0..target.len(), ..Scored::default() };
             for (&a, &b) in query.iter().zip(target) {
                 gapless.score += costs.score(a, b);
-                gapless
-                    .alignment
-                    .push(if costs.matching.matches(a, b) { Op::Match } else { Op::Mismatch }, 1);
+                gapless.alignment.push(
+                    if costs.matching.is_known_match(a, b) { Op::Match } else { Op::Mismatch },
+                    1,
+                );
             }
             return gapless;
         }
@@ -192,6 +193,7 @@ impl Options {
             Ambiguous::Literal => [Matching::Literal; 2],
             Ambiguous::Match => [Matching::NucleotideCodes, Matching::ProteinCodes],
             Ambiguous::Mismatch => [Matching::PlainNucleotides, Matching::PlainProtein],
+            Ambiguous::Unknown => [Matching::UnknownNucleotides, Matching::UnknownProtein],
             Ambiguous::Query => {
                 [Matching::LowerCaseNucleotideCodes, Matching::LowerCaseProteinCodes]
             }
@@ -244,6 +246,18 @@ impl Options {
             .collect()
     }
 
+    fn unknown_columns(&self, query: &[u8], target: &[u8], scored: &Scored) -> i64 {
+        let codes: &[u8] = if self.is_protein { b"BZJX" } else { b"NRY" };
+        let top = scored.alignment.gapped(&query[scored.query.clone()], Op::Deletion);
+        let bottom = scored.alignment.gapped(&target[scored.target.clone()], Op::Insertion);
+        let is_unknown = |column: &[u8; 2]| {
+            self.ambiguous == Ambiguous::Unknown
+                && !column.contains(&b'-')
+                && column.iter().any(|letter| codes.contains(letter))
+        };
+        top.into_iter().zip(bottom).map(<[u8; 2]>::from).filter(is_unknown).count() as i64
+    }
+
     fn values(&self, query: &[u8], target: &[u8], scored: &Scored) -> [Value; 17] {
         let found = oracle::distances(query, target, self.matching());
         let m = query.len() as i64;
@@ -252,8 +266,11 @@ impl Options {
         let lcs = (m + n - found.indel as i64) / 2;
         let share = |part, whole| if whole == 0 { (1, 1) } else { (part, whole) };
         let matches = scored.alignment.matches() as i64;
-        let columns = matches + scored.alignment.distance() as i64;
-        let [in_query, in_target] = [scored.query.len() as i64, scored.target.len() as i64];
+        let unknown = self.unknown_columns(query, target, scored);
+        let columns = matches + scored.alignment.distance() as i64 - unknown;
+        let left_out = m + n - (scored.query.len() + scored.target.len()) as i64;
+        let [in_query, in_target] =
+            [&scored.query, &scored.target].map(|part| part.len() as i64 - unknown);
         let differs = |&(&a, &b): &(&u8, &u8)| !self.matching().matches(a, b);
         [
             if m == n {
@@ -269,7 +286,11 @@ impl Options {
             if self.locate && n == 0 && m > 0 { (0, 1) } else { share(lcs, m.min(n)) },
             if columns == 0 && m + n > 0 { (0, 1) } else { share(matches, columns) },
             (scored.score, 1),
-            share(matches, columns + m + n - in_query - in_target),
+            if columns + left_out == 0 && m + n > 0 {
+                (0, 1)
+            } else {
+                share(matches, columns + left_out)
+            },
             (matches, 1),
             share(in_query, m),
             share(in_target, n),
@@ -353,6 +374,7 @@ pub fn sequences(rng: &mut Rng, is_protein: bool, len: usize, count: usize) -> V
             2 => letters[at] = *rng.choice(if is_protein { b"XBZ" } else { b"NRY" }).unwrap(),
             3 => _ = letters.drain(..at / 2),
             4 => letters.extend(oracle::random(rng, alphabet, at / 2)),
+            5 if rng.bool() => letters[at / 2..at].fill(if is_protein { b'X' } else { b'N' }),
             _ => {}
         }
     }

@@ -23,12 +23,12 @@ pub fn write(
     let strand = if row.is_reverse() { " (reverse complement)" } else { "" };
     write!(out, "{query_name}{strand} against {target_name}: ")?;
     match row.kind.metric() {
-        Some(_) if row.is_gapless => writeln!(out, "Hamming distance {}", alignment.distance())?,
-        Some(Metric::Indel) => writeln!(out, "LCS length {}", alignment.matches())?,
-        Some(Metric::Edit) => writeln!(out, "edit distance {}", alignment.distance())?,
+        Some(_) if row.is_gapless => writeln!(out, "Hamming distance {}", row.mismatches())?,
+        Some(Metric::Indel) => writeln!(out, "LCS length {}", row.candidate.counts.lcs_len())?,
+        Some(metric) => writeln!(out, "edit distance {}", row.candidate.counts.distance(metric))?,
         None => {
             let score = Column::Score.field(row).exact().unwrap_or(Ratio::ZERO);
-            let columns = alignment.columns();
+            let columns = row.alignment_len();
             let percent = 100.0 * Column::Identity.field(row).exact().map_or(0.0, Ratio::to_f64);
             let matches = alignment.matches();
             let gaps = alignment.gaps().sum::<usize>();
@@ -63,11 +63,16 @@ pub fn write(
     {
         let (mut q, mut t) = (query.used, target.used);
         let mark = |&op: &Op| {
-            let is_positive = op == Op::Mismatch
-                && costs.is_some_and(|costs| costs.score(row.query[q], row.target[t]) > 0);
+            let mark = match op {
+                Op::Match => '|',
+                Op::Insertion | Op::Deletion => ' ',
+                _ if row.matching.is_either_unknown(row.query[q], row.target[t]) => '?',
+                _ if costs.is_some_and(|costs| costs.score(row.query[q], row.target[t]) > 0) => ':',
+                _ => '.',
+            };
             q += usize::from(op != Op::Deletion);
             t += usize::from(op != Op::Insertion);
-            if is_positive { ':' } else { ['|', '.', ' ', ' '][op as usize] }
+            mark
         };
         let marks: String = line.iter().map(mark).collect();
         query.write(

@@ -275,6 +275,7 @@ fn bounds_on_identity_coverage_and_score_lose_no_pair() {
             Options { is_protein, both_strands: !is_protein && rng.bool(), ..Options::default() }
                 .with_scoring(&mut rng, &[Infix, Overlap, Local]);
         options.alignment = options.alignment.or(Some(Global));
+        options.ambiguous = if round % 3 == 0 { Ambiguous::Unknown } else { Ambiguous::Literal };
         let met = options.pair(&all[rng.usize(..7)], 0, &all[rng.usize(7..14)]).remove(0);
         let bounded = [
             Column::Identity,

@@ -22,6 +22,10 @@ pub enum Matching {
     LowerCaseNucleotideCodes,
     /// The same for proteins.
     LowerCaseProteinCodes,
+    /// All but A, C, G and T are unknown. Under unit costs they match anything, and under scores they score 0.
+    UnknownNucleotides,
+    /// The same for B, Z, J and X.
+    UnknownProtein,
 }
 
 /// For each byte, the plain letters it stands for, one bit each. Letters match if their sets meet.
@@ -30,7 +34,7 @@ pub type LetterSets = [u32; 256];
 const AMINO_ACIDS: &[u8] = b"ACDEFGHIKLMNPQRSTVWYUO";
 
 /// The sets of each [`Matching`] after the first, in order.
-static SETS: LazyLock<[LetterSets; 6]> = LazyLock::new(|| {
+static SETS: LazyLock<[LetterSets; 8]> = LazyLock::new(|| {
     let nucleotides = nucleotide_codes();
     let plain_nucleotides = nucleotides.map(|set| if set.is_power_of_two() { set } else { 0 });
     let plain_protein = plain_protein();
@@ -42,6 +46,8 @@ static SETS: LazyLock<[LetterSets; 6]> = LazyLock::new(|| {
         plain_protein,
         with_lower_case(&plain_nucleotides, &nucleotides),
         with_lower_case(&plain_protein, &protein),
+        with_unknowns(plain_nucleotides, Matching::UnknownNucleotides),
+        with_unknowns(plain_protein, Matching::UnknownProtein),
     ]
 });
 
@@ -82,7 +88,53 @@ fn with_lower_case(plain: &LetterSets, codes: &LetterSets) -> LetterSets {
     sets
 }
 
+fn with_unknowns(mut plain: LetterSets, matching: Matching) -> LetterSets {
+    let anything = plain.iter().fold(0, |all, set| all | set);
+    for letter in (b'A'..=b'Z').chain([b'*']).filter(|&letter| matching.is_unknown(letter)) {
+        plain[usize::from(letter)] = anything;
+    }
+    plain
+}
+
 impl Matching {
+    #[inline]
+    pub fn has_unknowns(self) -> bool {
+        matches!(self, Matching::UnknownNucleotides | Matching::UnknownProtein)
+    }
+
+    #[inline(always)]
+    pub fn is_unknown(self, letter: u8) -> bool {
+        let is_among = |four: [u8; 4]| four.iter().fold(false, |any, &one| any | (one == letter));
+        match self {
+            Matching::UnknownNucleotides => !is_among(*b"ACGT"),
+            Matching::UnknownProtein => is_among(*b"BZJX"),
+            _ => false,
+        }
+    }
+
+    /// Whether a column of these letters is neither a match nor a mismatch.
+    #[inline(always)]
+    pub fn is_either_unknown(self, a: u8, b: u8) -> bool {
+        self.is_unknown(a) | self.is_unknown(b)
+    }
+
+    /// Whether a column of these letters is `=` in a CIGAR.
+    #[inline]
+    pub fn is_known_match(self, a: u8, b: u8) -> bool {
+        self.matches(a, b) && !self.is_either_unknown(a, b)
+    }
+
+    /// How many of `letters` are not unknown.
+    pub fn known_len(self, letters: &[u8]) -> usize {
+        if !self.has_unknowns() {
+            return letters.len();
+        }
+        // Counts that fit a byte vectorise.
+        let in_part =
+            |part: &[u8]| part.iter().fold(0_u8, |sum, &one| sum + u8::from(!self.is_unknown(one)));
+        letters.chunks(128).map(in_part).map(usize::from).sum()
+    }
+
     /// Whether the query comes in lower case.
     #[inline]
     pub fn marks_query(self) -> bool {
@@ -144,6 +196,8 @@ mod tests {
             (PlainProtein, b'B', ""),
             (LowerCaseNucleotideCodes, b'A', "Aadhimnrvwx"),
             (LowerCaseProteinCodes, b'D', "Dbdx"),
+            (UnknownNucleotides, b'A', "*ABDEFHIJKLMNOPQRSUVWXYZ"),
+            (UnknownProtein, b'A', "ABJXZ"),
         ];
         for (rule, letter, expected) in partners {
             let found: String = rule.partners(letter).map(char::from).collect();

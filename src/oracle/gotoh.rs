@@ -53,10 +53,11 @@ pub fn documented(query: &[u8], target: &[u8], costs: &Costs<'_>) -> Alignment {
     path(query, target, costs, is_first(query, target, costs))
 }
 
-/// Whether the query is the shorter, or else alphabetically the first.
+/// Whether the query has fewer known letters, or else alphabetically the first.
 fn is_first(query: &[u8], target: &[u8], costs: &Costs<'_>) -> bool {
     let written = if costs.matching.marks_query() { &query.to_ascii_uppercase() } else { query };
-    (query.len(), written) <= (target.len(), target)
+    let len = |side: &[u8]| side.iter().filter(|&&one| !costs.matching.is_unknown(one)).count();
+    (len(query), written) <= (len(target), target)
 }
 
 fn path(query: &[u8], target: &[u8], costs: &Costs<'_>, deletion_wins: bool) -> Alignment {
@@ -77,7 +78,7 @@ fn path(query: &[u8], target: &[u8], costs: &Costs<'_>, deletion_wins: bool) -> 
             };
         }
         let op = match gap {
-            0 if costs.matching.matches(query[i - 1], target[j - 1]) => Op::Match,
+            0 if costs.matching.is_known_match(query[i - 1], target[j - 1]) => Op::Match,
             _ => [Op::Mismatch, Op::Deletion, Op::Insertion][gap],
         };
         i -= usize::from(gap != 1);

@@ -13,7 +13,7 @@ pub const IUPAC: &[u8] = b"ACGTACGTACGTNRYKMSWBDHV";
 pub const PROTEIN: &[u8] = b"ACDEFGHIKLMNPQRSTVWYBZJX";
 
 /// Alphabets that lead to each way of matching letters, with a rule that suits them.
-pub const SETTINGS: [(&[u8], Matching); 13] = [
+pub const SETTINGS: [(&[u8], Matching); 15] = [
     (DNA, Matching::Literal),
     (b"ACGTN", Matching::Literal),
     (b"A", Matching::Literal),
@@ -27,6 +27,8 @@ pub const SETTINGS: [(&[u8], Matching); 13] = [
     (PROTEIN, Matching::PlainProtein),
     (b"ACGTNRacgtnryw", Matching::LowerCaseNucleotideCodes),
     (b"ADNBX*adnbzx", Matching::LowerCaseProteinCodes),
+    (IUPAC, Matching::UnknownNucleotides),
+    (b"ADNBEQZILJX*", Matching::UnknownProtein),
 ];
 
 pub fn random(rng: &mut Rng, alphabet: &[u8], len: usize) -> Vec<u8> {

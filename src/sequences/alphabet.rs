@@ -22,6 +22,19 @@ named_enum! {
         Match = "match": "What they stand for",
         Mismatch = "mismatch": "Nothing",
         Query = "query": "In the query what they stand for, and in the target nothing: for primers",
+        Unknown = "unknown": "They score 0, and count in neither identity nor coverage: for samples with N",
+    }
+}
+
+impl Ambiguous {
+    /// Whether a code in a target matches other letters.
+    pub(crate) fn has_wild_targets(self) -> bool {
+        matches!(self, Ambiguous::Match | Ambiguous::Unknown)
+    }
+
+    /// The same for a code in a query.
+    pub(crate) fn has_wild_queries(self) -> bool {
+        self.has_wild_targets() || self == Ambiguous::Query
     }
 }
 
@@ -126,6 +139,7 @@ impl Kind {
             _ if !pair.has_codes() => return Matching::Literal,
             Ambiguous::Literal => return Matching::Literal,
             Ambiguous::Match => [Matching::NucleotideCodes, Matching::ProteinCodes],
+            Ambiguous::Unknown => [Matching::UnknownNucleotides, Matching::UnknownProtein],
             Ambiguous::Mismatch | Ambiguous::Query => {
                 [Matching::PlainNucleotides, Matching::PlainProtein]
             }

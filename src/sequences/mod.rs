@@ -5,6 +5,7 @@ mod alphabet;
 mod packed;
 pub mod residues;
 mod tidying;
+pub mod unknown_runs;
 
 use std::borrow::Cow;
 use std::sync::Arc;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::{Alphabet, Kind};
+use super::{Alphabet, Kind, unknown_runs};
 use crate::kernel::simd::prefetch;
 
 /// The longest sequence. It keeps every length and distance within 32 bits.
@@ -27,6 +27,7 @@ pub struct Packed {
     numbers: Vec<u64>,
     kinds: OnceLock<Vec<Kind>>,
     lengths: OnceLock<Vec<usize>>,
+    unknown_in_runs: OnceLock<Vec<u32>>,
 }
 
 impl Packed {
@@ -41,6 +42,7 @@ impl Packed {
             numbers: Vec::new(),
             kinds: OnceLock::new(),
             lengths: OnceLock::new(),
+            unknown_in_runs: OnceLock::new(),
         }
     }
 
@@ -165,6 +167,11 @@ impl Packed {
         })
     }
 
+    /// By sequence, its letters in runs of N, or in a protein of X. Empty if no sequence has a run.
+    pub fn unknown_in_runs(&self) -> &[u32] {
+        self.unknown_in_runs.get_or_init(|| unknown_runs::by_sequence(self))
+    }
+
     /// Makes room for so many more sequences, apart from their letters.
     #[cfg(feature = "cli")]
     pub fn try_reserve(&mut self, more: usize) -> Result<(), std::collections::TryReserveError> {
@@ -178,8 +185,15 @@ impl Packed {
         let before = self.letters.len();
         self.letters.extend_from_slice(&other.letters);
         self.starts.extend(other.starts[1..].iter().map(|start| before + start));
+        self.forget_derived();
+    }
+
+    /// Drops all that was found on first use, since the sequences have changed.
+    #[cfg(feature = "cli")]
+    fn forget_derived(&mut self) {
         self.kinds.take();
         self.lengths.take();
+        self.unknown_in_runs.take();
     }
 
     /// Makes every sequence empty.
@@ -195,7 +209,6 @@ impl Packed {
         self.missing.truncate(self.missing.partition_point(|&index| index < len));
         self.starts.truncate(len + 1);
         self.letters.truncate(self.starts[len]);
-        self.kinds.take();
-        self.lengths.take();
+        self.forget_derived();
     }
 }

@@ -22,7 +22,11 @@ fn flat([matched, mismatched, open, extend]: [Score; 4], matching: Matching) -> 
 }
 
 fn costs(rng: &mut Rng) -> Costs<'static> {
-    let matching = if rng.u8(..5) == 0 { Matching::NucleotideCodes } else { Matching::Literal };
+    let matching = match rng.u8(..6) {
+        0 => Matching::NucleotideCodes,
+        1 | 2 => Matching::UnknownNucleotides,
+        _ => Matching::Literal,
+    };
     let any = [rng.i64(0..6), -rng.i64(0..12), rng.i64(0..14), rng.i64(1..5)];
     flat(if rng.bool() { [2, -3, 5, 2] } else { any }, matching)
 }

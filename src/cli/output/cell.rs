@@ -84,7 +84,7 @@ impl Value {
 
     /// Whether each unordered pair of one set, once, gives the whole matrix.
     ///
-    /// That takes the diagonal on trust. A record may differ from itself under `mismatch` or under
+    /// That takes the diagonal on trust. A record may differ from itself under `mismatch`, `unknown` or
     /// other scores than the usual ones, which only PHYLIP has no place for.
     pub fn half_is_enough(
         self,
@@ -101,7 +101,7 @@ impl Value {
             || (symmetry.kind == AlignmentKind::Global && is_usual_scoring);
         spec.with_itself.is_some()
             && symmetry.holds_for(self.column)
-            && symmetry.ambiguous != Ambiguous::Mismatch
+            && !matches!(symmetry.ambiguous, Ambiguous::Mismatch | Ambiguous::Unknown)
             && aligns_whole
     }
 

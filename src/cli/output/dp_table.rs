@@ -34,7 +34,7 @@ pub fn write(row: &NamedRow<'_>, out: &mut Vec<u8>) -> Result<()> {
     }
 
     let shown = |&letter: &u8| char::from(visible(letter));
-    let lcs: String = alignment.matched_letters(row.query).iter().map(shown).collect();
+    let lcs: String = alignment.paired_letters(row.query).iter().map(shown).collect();
     let query = printable(row.query_id());
     let target = printable(row.target_id());
     writeln!(

@@ -15,7 +15,7 @@ use crate::cli::output::Format;
 use crate::cli::output::sink::{Sink, with_suffix};
 use crate::cli::pairing::Shard;
 
-const NEWEST_VERSION: u64 = 3;
+const NEWEST_VERSION: u64 = 4;
 pub const SUFFIX: &str = ".manifest.json";
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -59,6 +59,7 @@ impl Identity {
         let is_old =
             is_default(&self.cut) && is_default(&self.revision) && is_default(&self.options.later);
         match () {
+            () if self.options.needs_version_4() => 4,
             () if !self.options.modes.is_empty() => 3,
             () if is_old && !self.options.has_later_value() => 1,
             () => 2,
@@ -107,6 +108,10 @@ pub struct Options {
 impl Options {
     pub fn has_mode(&self, name: &str) -> bool {
         self.modes.iter().any(|mode| mode == name)
+    }
+
+    fn needs_version_4(&self) -> bool {
+        self.ambiguous == "unknown"
     }
 
     /// Whether a field of version 1 has a value that its readers do not know.

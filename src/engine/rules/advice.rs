@@ -2,10 +2,10 @@
 
 use super::warnings::IdentityUse;
 use super::{Column, Needs, Options, Rules, Side, Topic};
-use crate::AlignmentKind;
 use crate::ratio::Ratio;
 use crate::sequences::aligned::Doubts;
 use crate::wording::count;
+use crate::{AlignmentKind, Ambiguous};
 
 /// A warning names up to so many records.
 const MOST_NAMED: usize = 10;
@@ -29,6 +29,7 @@ impl Rules {
             Topic::WholeCoverage,
             || {
                 !self.kind.has_free_ends()
+                    && self.ambiguous != Ambiguous::Unknown
                     && self.has_filter(Side::Min, &COVERAGES)
                     && !self.has_filter(Side::Min, &[Column::Identity, Column::FullIdentity])
             },

@@ -233,24 +233,24 @@ columns! { |pair, is_window| {
         needs(Needs::ALIGNMENT).itself(Length).bound(Bound::Lcs),
         Integer(row.alignment().matches());
     Mismatches = "mismatches": "its columns of different letters", needs(Needs::ALIGNMENT).least().itself(Zero),
-        Integer(row.alignment().count(Op::Mismatch));
+        Integer(row.mismatches());
     Gaps = "gaps": "its columns with a gap", needs(Needs::ALIGNMENT).least().itself(Zero),
         Integer(row.alignment().gaps().sum());
     GapOpens = "gap_opens": "its runs of such columns", needs(Needs::ALIGNMENT).least().itself(Zero),
         Integer(row.alignment().gaps().count());
     AlignmentLen = "alignment_len": "matches + mismatches + gaps", needs(Needs::ALIGNMENT).itself(Length),
-        Integer(row.alignment().columns());
+        Integer(row.alignment_len());
     Cigar = "cigar": "the alignment, in =, X, I and D", needs(Needs::ALIGNMENT),
         Cigar(row.alignment());
-    QueryCoverage = "query_coverage": "the share of the query that is aligned", needs(Needs::ENDS),
+    QueryCoverage = "query_coverage": "the share of the query that is aligned", needs(Needs::COVERAGE),
         Fraction(coverages(row)[0]);
-    TargetCoverage = "target_coverage": "the share of the target that is aligned", needs(Needs::ENDS),
+    TargetCoverage = "target_coverage": "the share of the target that is aligned", needs(Needs::COVERAGE),
         Fraction(coverages(row)[1]);
     FullIdentity = "full_identity": "identity, with the letters left out counted as gaps",
         needs(Needs::ALIGNMENT).itself(One).bound(Bound::FullIdentity),
         Fraction(identity(row, row.letters() - row.aligned().iter().map(|part| part.len()).sum::<usize>()));
     Lcs = "lcs": "a longest common subsequence", needs(Needs::LCS_ALIGNMENT),
-        Letters(row.alignment_by(Metric::Indel).matched_letters(row.query).into());
+        Letters(row.alignment_by(Metric::Indel).paired_letters(row.query).into());
     LcsCigar = "lcs_cigar": "the LCS alignment, in =, I and D", needs(Needs::LCS_ALIGNMENT),
         Cigar(row.alignment_by(Metric::Indel));
     EditCigar = "edit_cigar": "the edit alignment, in =, X, I and D", needs(Needs::EDIT_ALIGNMENT),
@@ -276,19 +276,19 @@ columns! { |pair, is_window| {
     WeightedScore = "weighted_score": "best global score, by default with 1 for a match and free gaps",
         needs(Needs::WEIGHTED).symmetric(),
         Score(row.table.weighted_scores[row.index].points());
-    Coverage = "coverage": "the lesser of query_coverage and target_coverage", needs(Needs::ENDS).itself(One),
+    Coverage = "coverage": "the lesser of query_coverage and target_coverage", needs(Needs::COVERAGE).itself(One),
         Fraction(coverage(row));
     ShorterCoverage = "shorter_coverage": "the share of the shorter sequence that is aligned",
-        needs(Needs::ENDS).itself(One),
+        needs(Needs::COVERAGE).itself(One),
         Fraction(shorter_coverage(row));
     Evalue = "evalue": "how many local alignments as good chance would give", needs(Needs::SIGNIFICANCE).least(),
         Tiny(row.score_details().significance.map(|found| found.log_evalue));
     BitScore = "bit_score": "a local alignment's score in bits", needs(Needs::SIGNIFICANCE).symmetric(),
         Real(row.score_details().significance.map(|found| found.bit_score));
     QueryAligned = "query_aligned": "the query's row of the alignment, with - for gaps", needs(Needs::ALIGNMENT),
-        Gapped(row.alignment().gapped(&row.query[row.aligned()[0].clone()], Op::Deletion));
+        Gapped(row.alignment().gapped(row.aligned_letters()[0], Op::Deletion));
     TargetAligned = "target_aligned": "the target's row of it", needs(Needs::ALIGNMENT),
-        Gapped(row.alignment().gapped(&row.target[row.aligned()[1].clone()], Op::Insertion));
+        Gapped(row.alignment().gapped(row.aligned_letters()[1], Op::Insertion));
     Hamming = "hamming": "the positions at which two sequences of one length differ",
         needs(Needs::NOTHING).least().itself(Zero).bound(Bound::Hamming),
         Integer(row.hamming()) if row.has_hamming();
@@ -299,13 +299,17 @@ columns! { |pair, is_window| {
         Fraction((row.hamming(), row.compared_len())) if row.compared_len() > 0;
     IdentityDistance = "identity_distance": "1 - identity", needs(Needs::ALIGNMENT).least().itself(Zero),
         Fraction(identity_distance(row));
+    Unknown = "unknown": "with --ambiguous unknown, the alignment's pairs of letters that have a code",
+        needs(Needs::ALIGNMENT).least().symmetric(),
+        Integer(row.unknown());
 }
 }
 
-/// The aligned letters of each side, and all its letters.
+/// The aligned letters of each side that are not in an unknown column, and all its letters.
 fn coverages(row: &Row<'_>) -> [(usize, usize); 2] {
-    let [query, target] = row.aligned();
-    [(query.len(), row.query.len()), (target.len(), row.target.len())]
+    let unknown = row.unknown();
+    let [query, target] = row.aligned().map(|part| part.len() - unknown);
+    [(query, row.query.len()), (target, row.target.len())]
 }
 
 fn coverage(row: &Row<'_>) -> (usize, usize) {
@@ -339,7 +343,7 @@ fn containment(pair: Counts, is_window: bool) -> (usize, usize) {
 
 /// An empty alignment has identity 0, unless both sequences are empty.
 fn identity(row: &Row<'_>, left_out: usize) -> (usize, usize) {
-    (row.alignment().matches(), (row.alignment().columns() + left_out).max(row.letters().min(1)))
+    (row.alignment().matches(), (row.alignment_len() + left_out).max(row.letters().min(1)))
 }
 
 fn identity_distance(row: &Row<'_>) -> (usize, usize) {

@@ -27,6 +27,8 @@ bitflags::bitflags! {
         const STATISTICS = 1 << 13;
         /// A site that was found without gaps, letter against letter.
         const GAPLESS_ALIGNMENT = 1 << 14;
+        /// How many of the columns between its ends have an unknown letter.
+        const UNKNOWN_COLUMNS = 1 << 15;
     }
 }
 
@@ -37,6 +39,7 @@ impl Needs {
     pub const SCORED: Needs =
         Needs::SIGNIFICANCE.union(Needs::SCORED_ENDS).union(Needs::SCORED_ALIGNMENT);
     pub const SIGNIFICANCE: Needs = Needs::SCORE.union(Needs::STATISTICS);
+    pub const COVERAGE: Needs = Needs::ENDS.union(Needs::UNKNOWN_COLUMNS);
     /// All that is found row by row.
     pub const DETAILS: Needs = Needs::DISTANCES.complement();
 
@@ -56,7 +59,7 @@ impl Needs {
         let is_rescored = is_gapless || !kind.is_scored();
         let needs_path =
             self.contains(Needs::ALIGNMENT) || (self.contains(Needs::SCORE) && is_rescored);
-        let mut needs = self - Needs::ALIGNMENT - Needs::ENDS;
+        let mut needs = self - Needs::ALIGNMENT - Needs::COVERAGE;
         if self.contains(Needs::ENDS) && kind.has_free_ends() {
             needs |= Needs::SCORED_ENDS;
         }

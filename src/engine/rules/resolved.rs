@@ -233,7 +233,10 @@ impl Rules {
 
     /// `needs` in terms of this run's computations.
     #[inline]
-    pub fn resolved(&self, needs: Needs) -> Needs {
+    pub fn resolved(&self, mut needs: Needs) -> Needs {
+        if self.ambiguous == Ambiguous::Unknown && needs.contains(Needs::UNKNOWN_COLUMNS) {
+            needs |= Needs::ALIGNMENT;
+        }
         needs.resolved(self.kind, self.is_gapless)
     }
 

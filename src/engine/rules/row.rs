@@ -8,7 +8,7 @@ use crate::kernel::matching::Matching;
 use crate::kernel::packed_row::PackedRow;
 use crate::kernel::simd::Level;
 use crate::kernel::{Metric, hamming};
-use crate::{Alignment, AlignmentKind};
+use crate::{Alignment, AlignmentKind, Op};
 
 /// Consecutive candidates, for which a column is computed at once.
 #[derive(Clone)]
@@ -104,6 +104,30 @@ impl<'a> Row<'a> {
             Some(metric) => self.alignment_by(metric),
             None => &self.score_details().scored.alignment,
         }
+    }
+
+    /// Its letters of the query and of the target.
+    pub fn aligned_letters(&self) -> [&'a [u8]; 2] {
+        let [query, target] = self.aligned();
+        [&self.query[query], &self.target[target]]
+    }
+
+    /// Its pairs of letters of which one is unknown.
+    pub fn unknown(&self) -> usize {
+        if !self.matching.has_unknowns() {
+            return 0;
+        }
+        let pairs = self.alignment().unequal_pairs(self.aligned_letters());
+        pairs.filter(|&(a, b)| self.matching.is_either_unknown(a, b)).count()
+    }
+
+    pub fn mismatches(&self) -> usize {
+        self.alignment().count(Op::Mismatch) - self.unknown()
+    }
+
+    /// Its columns, but for the unknown ones.
+    pub fn alignment_len(&self) -> usize {
+        self.alignment().columns() - self.unknown()
     }
 
     /// Whether it has no columns. Its score tells that, since the empty one is first among equals.

@@ -84,6 +84,7 @@ pub enum Topic {
     PoorRows,
     WholeCoverage,
     UnequalLengths,
+    UnknownRuns,
 }
 
 impl Warnings {

@@ -136,6 +136,7 @@ impl Rules {
         pitfalls::warn_of_guessed_alphabet(&work);
         pitfalls::warn_of_unequal_lengths(&work);
         pitfalls::warn_of_codes(&work, &rows);
+        pitfalls::warn_of_unknown_runs(&work, &rows);
         if let Some((mut found, first)) =
             pitfalls::short_alignments(&work, &rows).filter(|_| !batch.is_trial)
         {

@@ -14,7 +14,7 @@ use crate::engine::rules::Rules;
 use crate::engine::work::{Sample, Work};
 use crate::index::seeds::{Hit, Pattern, Seeds};
 use crate::kernel::simd::prefetch;
-use crate::{Ambiguous, cost, fork};
+use crate::{cost, fork};
 
 /// The sample is so many stretches, which are together at most this share of the targets.
 const SAMPLED_STRETCHES: usize = 64;
@@ -74,7 +74,7 @@ impl QuerySeeds {
     ) -> Result<(Vec<Capped>, Vec<WindowEnd>), Overflow> {
         let rules = work.rules;
         let targets = work.hull(request.spans);
-        if rules.ambiguous == Ambiguous::Match
+        if rules.ambiguous.has_wild_targets()
             && targets.clone().any(|target| work.targets.kind(target).has_codes())
         {
             return Ok(Default::default());
@@ -121,15 +121,10 @@ impl QuerySeeds {
 fn pattern<'a>(work: &Work<'a>, span: usize, reverse: bool, cap: usize) -> Pattern<'a> {
     let mask = |letters: &[u8]| letters.iter().fold(0, |mask, letter| mask | 1 << (letter % 32));
     let kind = || work.query_kind(span);
-    let wild = match work.rules.ambiguous {
-        Ambiguous::Match | Ambiguous::Query if kind().has_codes() => {
-            if kind().protein {
-                mask(b"BZJX")
-            } else {
-                !mask(b"ACGT")
-            }
-        }
-        _ => 0,
+    let wild = match work.rules.ambiguous.has_wild_queries() && kind().has_codes() {
+        true if kind().protein => mask(b"BZJX"),
+        true => !mask(b"ACGT"),
+        false => 0,
     };
     Pattern { letters: work.letters(span, reverse), cap, wild }
 }

@@ -14,7 +14,7 @@ use crate::error::check_memory;
 use crate::index::{self, Design, Index, LookUpLimits, Partial, Task};
 use crate::kernel::{Metric, Metrics, word};
 use crate::ratio::Ratio;
-use crate::{Ambiguous, Error, cost, fork};
+use crate::{Error, cost, fork};
 
 /// An index gives some pairs several times, and some that are not close.
 const LOOK_UPS_PER_CANDIDATE: usize = 8;
@@ -127,10 +127,8 @@ impl TargetIndex {
         let Some(built) = self.built.get_or_init(|| fork::alone(build)?.ok()) else {
             return Ok(Supply { declined: request.spans.to_vec(), ..Supply::default() });
         };
-        let has_wild_codes = |span: usize| {
-            matches!(rules.ambiguous, Ambiguous::Match | Ambiguous::Query)
-                && work.query_kind(span).has_codes()
-        };
+        let has_wild_codes =
+            |span: usize| rules.ambiguous.has_wild_queries() && work.query_kind(span).has_codes();
         let mut served: Vec<usize> =
             request.spans.iter().copied().filter(|&span| !has_wild_codes(span)).collect();
         let mut all = Candidates::default();
@@ -211,7 +209,7 @@ impl Built {
         let strands = if rules.both_strands() { 2.0 } else { 1.0 };
         // Codes that match nothing can only add edits, so an index that takes them literally is safe.
         let has_wild_codes =
-            |target: usize| rules.ambiguous == Ambiguous::Match && targets.kind(target).has_codes();
+            |target: usize| rules.ambiguous.has_wild_targets() && targets.kind(target).has_codes();
         let task = Task {
             level: rules.level,
             queries,

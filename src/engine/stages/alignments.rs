@@ -31,7 +31,7 @@ pub fn score(
         let row = work.row(table, index);
         let scheme = scheme(row.candidate);
         scheme
-            .check(row.query, row.target)
+            .check(row.query, row.target, row.matching)
             .map_err(|cause| work.failure(row.candidate, column, cause))?;
         own.scale = scheme.scale;
         if !is_weighted {

@@ -8,7 +8,7 @@ use crate::engine::work::{Spare, Work};
 use crate::family::{smallest, substring};
 use crate::fork;
 use crate::kernel::{KernelSettings, Metric};
-use crate::{Alignment, Error};
+use crate::{Alignment, Ambiguous, Error};
 
 /// A batch's candidates are shared out in about this many tasks.
 const TASKS: usize = 32;
@@ -63,7 +63,7 @@ pub fn add_details(
         .into_iter()
         .filter(|&metric| needs.contains(Needs::alignment(metric)))
     {
-        let alignments = array_of(candidates, task_len, |one| {
+        let mut alignments = array_of(candidates, task_len, |one| {
             let aligner = Aligner {
                 spare_threads: work.spare == Spare::WithinItems,
                 ..Aligner::new(kernel(one), metric)
@@ -79,6 +79,12 @@ pub fn add_details(
         for (index, distance) in candidates.distances_mut(metric).iter_mut().enumerate() {
             *distance = alignments[index].distance().into();
         }
+        if rules.ambiguous == Ambiguous::Unknown {
+            for (one, own) in candidates.iter().zip(alignments.all_mut(count)) {
+                let (sides, matching) = (work.sides(one).into(), work.matching_of(one));
+                *own = std::mem::take(own).with_unknowns_marked(sides, matching);
+            }
+        }
         match metric {
             Metric::Indel => candidates.lcs_alignments = alignments,
             Metric::Edit => candidates.edit_alignments = alignments,
@@ -89,7 +95,8 @@ pub fn add_details(
             let (query, target) = work.sides(one);
             let matching = work.matching_of(one);
             let mut alignment = Alignment::default();
-            alignment.push_pairs(query.iter().zip(target).map(|(&a, &b)| matching.matches(a, b)));
+            alignment
+                .push_pairs(query.iter().zip(target).map(|(&a, &b)| matching.is_known_match(a, b)));
             Ok(alignment)
         })?;
     }

@@ -13,10 +13,9 @@ use crate::engine::work::Work;
 use crate::kernel::Metric;
 use crate::kernel::matching::Matching;
 use crate::sequences::Kind;
+use crate::sequences::unknown_runs::SHORTEST_RUN;
 use crate::{Ambiguous, Op};
 
-/// So many unknown letters in a row are a gap in an assembly, and not a few bad calls.
-const SHORTEST_RUN: usize = 5;
 /// So many of a target's first letters tell whether it is a protein.
 const SAMPLED_LETTERS: usize = 1000;
 /// A warning lists up to so many lengths, and else gives their range.
@@ -151,7 +150,7 @@ pub fn short_alignments<'a>(
 pub fn warn_of_codes(work: &Work<'_>, kept: &Candidates) {
     let rules = work.rules;
     if rules.letters != Letters::Residues
-        || !matches!(rules.ambiguous, Ambiguous::Literal | Ambiguous::Match)
+        || matches!(rules.ambiguous, Ambiguous::Mismatch | Ambiguous::Query)
     {
         return;
     }
@@ -159,7 +158,7 @@ pub fn warn_of_codes(work: &Work<'_>, kept: &Candidates) {
     let mut suspects = (0..kept.len()).filter(|&index| {
         let candidate = kept.get(index);
         let edits = candidate.known(Metric::Edit).unwrap_or(0);
-        rules.ambiguous == Ambiguous::Match || 2 * edits > candidate.window().len()
+        rules.ambiguous.has_wild_targets() || 2 * edits > candidate.window().len()
     });
     let mut rows = work.rows(kept);
     rules.warnings.check(
@@ -174,13 +173,51 @@ pub fn warn_of_codes(work: &Work<'_>, kept: &Candidates) {
         "a located window is mostly N or X, so it is no real site. With --ambiguous query, a \
          target's codes match nothing",
     );
-    let is_aligned = work.rules.needs.intersects(Needs::SCORED);
+    let is_aligned = rules.needs.intersects(Needs::SCORED) && rules.ambiguous != Ambiguous::Unknown;
     rules.warnings.check(
         Topic::UnknownMatches,
         || is_aligned && work.rules.kind.is_scored() && rows.any(|row| pairs_unknowns(work, &row)),
         "an alignment counts a run of N or X against another as matches. With --ambiguous \
-         mismatch, they match nothing",
+         mismatch, they match nothing, and with --ambiguous unknown they are left out",
     );
+}
+
+/// Warns if runs of unknown letters, taken literally, make up most of a pair's differences.
+pub fn warn_of_unknown_runs(work: &Work<'_>, kept: &Candidates) {
+    let rules = work.rules;
+    if rules.letters != Letters::Residues || rules.ambiguous != Ambiguous::Literal || rules.locate()
+    {
+        return;
+    }
+    let has_such_pair = || {
+        let [queries, targets] = [work.queries, work.targets].map(|set| set.unknown_in_runs());
+        let is_such = |index: usize| {
+            let one = kept.get(index);
+            let in_runs = [queries.get(work.spans[one.span()].query), targets.get(one.target())]
+                .map(|count| count.map_or(0, |&count| count as usize));
+            in_runs != [0; 2] && differs_mostly_in_runs(work, &work.row(kept, index), in_runs)
+        };
+        !(queries.is_empty() && targets.is_empty()) && (0..kept.len()).any(is_such)
+    };
+    rules.warnings.check(
+        Topic::UnknownRuns,
+        has_such_pair,
+        "runs of N or X make up most of a pair's differences. With --ambiguous unknown they are left out",
+    );
+}
+
+/// Without a traceback, it goes by how many more such letters one side has `in_runs` than the other.
+fn differs_mostly_in_runs(work: &Work<'_>, row: &Row<'_>, in_runs: [usize; 2]) -> bool {
+    if work.rules.needs.contains(Needs::SCORED_ALIGNMENT) {
+        let unknown = if is_protein(work, row) { b'X' } else { b'N' };
+        let pairs = row.alignment().unequal_pairs(row.aligned_letters());
+        let count = pairs.filter(|&(a, b)| a == unknown || b == unknown).count();
+        return count >= SHORTEST_RUN && 2 * count > row.alignment().distance();
+    }
+    // A mismatch is two indels.
+    let known = |metric| row.candidate.known(metric);
+    let edits = known(Metric::Edit).or(known(Metric::Indel).map(|indels| indels / 2));
+    edits.is_some_and(|edits| 2 * in_runs[0].abs_diff(in_runs[1]) > edits)
 }
 
 fn is_protein(work: &Work<'_>, row: &Row<'_>) -> bool {

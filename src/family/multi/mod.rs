@@ -55,7 +55,7 @@ pub fn solve(kernel: KernelSettings, mut sequences: Vec<&[u8]>, memory: usize) -
         [only] => return proved(only.to_vec()),
         [a, b] => {
             let alignment = Aligner::new(kernel, Metric::Indel).align(a, b, None, Meter::default());
-            return proved(alignment.matched_letters(a));
+            return proved(alignment.paired_letters(a));
         }
         _ => {}
     }

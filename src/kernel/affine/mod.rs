@@ -59,6 +59,7 @@ impl Costs<'_> {
     #[inline]
     pub fn score(&self, row: u8, col: u8) -> Score {
         match self.substitution {
+            _ if self.matching.is_either_unknown(row, col) => 0,
             Substitution::Flat { matched, .. } if self.matching.matches(row, col) => matched,
             Substitution::Flat { mismatched, .. } => mismatched,
             Substitution::Matrix { matrix, scale, transposed } => {
