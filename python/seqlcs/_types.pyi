@@ -25,6 +25,7 @@ class PairOptions(TypedDict, total=False):
 
 class AlignOptions(PairOptions, total=False):
     locate: bool
+    circular: bool
     rank_by: str | None
 
 class MatrixOptions(AlignOptions, total=False):

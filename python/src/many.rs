@@ -271,7 +271,7 @@ pub fn cluster(
     sizes: Option<Vec<u64>>,
     options: &Bound<'_, PyDict>,
 ) -> PyResult<Py<PyAny>> {
-    let refused = ["top", "keep_ties", "rank_by", "locate", "all_sites"];
+    let refused = ["top", "keep_ties", "rank_by", "locate", "all_sites", "circular"];
     let py = sequences.py();
     let Options { comparison, reading, warnings, .. } = Options::new(options, &refused)?;
     let linkage: Linkage = named(linkage)?;

@@ -90,6 +90,7 @@ impl Options {
             "both_strands" => so_far.both_strands(value.extract()?),
             "locate" => so_far.locate(value.extract()?),
             "all_sites" => so_far.all_sites(value.extract()?),
+            "circular" => so_far.circular(value.extract()?),
             "ambiguous" => so_far.ambiguous(named(value)?),
             "alignment" => so_far.alignment(named(value)?),
             "scoring" => so_far.scoring(named(value)?),

@@ -101,7 +101,8 @@ impl Scorer<'_> {
         Job { index, pair, is_swapped: false, alone: best + cost::scored_setup(shorter, longer) }
     }
 
-    /// A pair with one long side and free ends is cut into windows, and the first best of their ends is its own.
+    /// A pair with one long side and free ends is cut into windows, and the first best of their ends is its own. So is
+    /// a circle, since one band for an alignment and its twin would be a whole turn wide.
     fn many_ends(&self, pairs: &[Sides<'_>], wants_ends: bool, meter: Meter<'_>) -> Vec<Peak> {
         let known = |sides: &Sides<'_>| Some(Peak { score: sides.floor?.at_least, at: sides.end? });
         let settle = |sides: &Sides<'_>| {
@@ -116,12 +117,12 @@ impl Scorer<'_> {
     fn end_by_windows(&self, sides: Sides<'_>, wants_ends: bool, meter: Meter<'_>) -> Option<Peak> {
         let side = usize::from(!self.is_swapped(sides));
         let letters = [sides.query, sides.target];
-        if !self.kind.has_free_ends()
-            || !pruning::has_windows(letters[1 - side].len(), letters[side].len())
-        {
+        let (rows, cols) = (letters[1 - side].len(), letters[side].len());
+        let has_twins = sides.is_unrolled && side == 1 && rows >= pruning::WINDOWS_FROM_ROWS;
+        if !self.kind.has_free_ends() || !(has_twins || pruning::has_windows(rows, cols)) {
             return None;
         }
-        let (windows, at_least) = self.pruner(sides).1.windows(meter)?;
+        let (windows, at_least) = self.pruner(sides).1.windows(has_twins, meter)?;
         let within = |window: &Range<usize>| {
             let mut letters = letters;
             letters[side] = &letters[side][window.clone()];

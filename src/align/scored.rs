@@ -74,11 +74,21 @@ pub struct Sides<'a> {
     pub end: Option<[usize; 2]>,
     /// For a part of a pair, whether the target made the rows of the whole, whose ties it must keep.
     pub is_swapped: Option<bool>,
+    /// The target is a circle twice over, so that an alignment may have a twin one turn on.
+    pub is_unrolled: bool,
 }
 
 impl<'a> Sides<'a> {
     pub fn new(query: &'a [u8], target: &'a [u8]) -> Self {
-        Sides { query, target, edits: None, floor: None, end: None, is_swapped: None }
+        Sides {
+            query,
+            target,
+            edits: None,
+            floor: None,
+            end: None,
+            is_swapped: None,
+            is_unrolled: false,
+        }
     }
     /// Whether the target makes the columns, and so wins ties between gaps.
     pub fn target_is_across(&self, matching: Matching) -> bool {

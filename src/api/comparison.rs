@@ -136,6 +136,21 @@ impl Comparison {
         self
     }
 
+    /// Takes the targets for circles, so that a site, or an infix or local alignment, may run over the origin. It
+    /// starts within the target, and may end beyond its length.
+    ///
+    /// ```
+    /// use seqlcs::{Column, Comparison};
+    ///
+    /// let hit = Comparison::new().locate(true).circular(true).pair("TTGGA", "GACCCCTTG")?.expect("a site");
+    /// assert_eq!([Column::TargetStart, Column::TargetEnd].map(|end| hit.integer(end)), [Some(6), Some(11)]);
+    /// # Ok::<(), seqlcs::Error>(())
+    /// ```
+    pub fn circular(mut self, yes: bool) -> Self {
+        self.options.circular = yes;
+        self
+    }
+
     /// What N and other ambiguity codes match.
     pub fn ambiguous(mut self, ambiguous: Ambiguous) -> Self {
         self.options.ambiguous = Some(ambiguous);

@@ -65,6 +65,7 @@ pub struct Options {
     pub both_strands: bool,
     pub locate: bool,
     pub all_sites: bool,
+    pub circular: bool,
     pub ambiguous: Ambiguous,
     pub is_protein: bool,
     pub alignment: Option<AlignmentKind>,
@@ -123,6 +124,7 @@ impl Options {
             .both_strands(self.both_strands)
             .locate(self.locate)
             .all_sites(self.all_sites)
+            .circular(self.circular)
             .keep_ties(self.keep_ties && self.top.is_some());
         for &(column, is_least, hundredths) in &self.filters {
             all = if is_least { Comparison::min } else { Comparison::max }(
@@ -205,10 +207,22 @@ impl Options {
         self.locate && self.filters.iter().any(|filter| filter.0 == Column::Hamming)
     }
 
+    /// A circle's sites are those that start in the middle one of three turns.
     fn windows(&self, query: &[u8], target: &[u8]) -> Vec<Range<usize>> {
-        if !self.locate {
-            return std::iter::once(0..target.len()).collect();
+        let len = target.len();
+        match (self.locate, self.circular, self.all_sites) {
+            (false, ..) => std::iter::once(0..len).collect(),
+            (true, false, _) => self.windows_in_line(query, target),
+            (true, true, false) => self.windows_in_line(query, &target.repeat(2)),
+            (true, true, true) => {
+                let all = self.windows_in_line(query, &target.repeat(3)).into_iter();
+                let in_middle = all.filter(|window| (len..2 * len).contains(&window.start));
+                in_middle.map(|window| window.start - len..window.end - len).collect()
+            }
         }
+    }
+
+    fn windows_in_line(&self, query: &[u8], target: &[u8]) -> Vec<Range<usize>> {
         if self.is_ungapped() {
             let all = (query.len()..=target.len()).map(|end| end - query.len()..end);
             let differing = |window: &Range<usize>| {
@@ -266,11 +280,13 @@ impl Options {
         let lcs = (m + n - found.indel as i64) / 2;
         let share = |part, whole| if whole == 0 { (1, 1) } else { (part, whole) };
         let matches = scored.alignment.matches() as i64;
-        let unknown = self.unknown_columns(query, target, scored);
+        let unknown = self.unknown_columns(query, &target.repeat(2), scored);
         let columns = matches + scored.alignment.distance() as i64 - unknown;
-        let left_out = m + n - (scored.query.len() + scored.target.len()) as i64;
+        let left_out = m - scored.query.len() as i64 + (n - scored.target.len() as i64).max(0);
         let [in_query, in_target] =
             [&scored.query, &scored.target].map(|part| part.len() as i64 - unknown);
+        let gaps = 2 * columns - in_query - in_target;
+        let in_target = in_target.min(n);
         let differs = |&(&a, &b): &(&u8, &u8)| !self.matching().matches(a, b);
         [
             if m == n {
@@ -301,7 +317,7 @@ impl Options {
                 Ordering::Greater => share(in_target, n),
             },
             (n, 1),
-            (2 * columns - in_query - in_target, 1),
+            (gaps, 1),
         ]
     }
 
@@ -314,9 +330,14 @@ impl Options {
                 query.make_ascii_lowercase();
             }
             for window in self.windows(&query, letters) {
-                let part = &letters[window.clone()];
-                let scored =
-                    if self.is_scored() { self.align(&query, part) } else { Scored::default() };
+                let twice = letters.repeat(2);
+                let part = &twice[window.clone()];
+                let alignable = if self.circular && !self.locate { &twice } else { part };
+                let scored = if self.is_scored() {
+                    self.align(&query, alignable)
+                } else {
+                    Scored::default()
+                };
                 let values = self.values(&query, part, &scored);
                 rows.push(Row { target, reverse, window, scored, values });
             }

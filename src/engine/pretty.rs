@@ -52,7 +52,7 @@ pub fn write(
     };
     let mut target = Track {
         label: "target",
-        letters: row.target,
+        letters: row.alignable,
         gap: Op::Insertion,
         used: in_target.start,
         ..query
@@ -66,8 +66,10 @@ pub fn write(
             let mark = match op {
                 Op::Match => '|',
                 Op::Insertion | Op::Deletion => ' ',
-                _ if row.matching.is_either_unknown(row.query[q], row.target[t]) => '?',
-                _ if costs.is_some_and(|costs| costs.score(row.query[q], row.target[t]) > 0) => ':',
+                _ if row.matching.is_either_unknown(row.query[q], row.alignable[t]) => '?',
+                _ if costs.is_some_and(|costs| costs.score(row.query[q], row.alignable[t]) > 0) => {
+                    ':'
+                }
                 _ => '.',
             };
             q += usize::from(op != Op::Deletion);
@@ -85,7 +87,12 @@ pub fn write(
             "{}",
             format!("{:indent$}{marks}", "", indent = query.label.len() + digits + 2).trim_end()
         )?;
-        target.write(&line, |index| window.start + index, out)?;
+        // A circle's positions start anew after its origin.
+        target.write(
+            &line,
+            |index| (window.start + index - 1) % row.whole_target.len() + 1,
+            out,
+        )?;
         writeln!(out)?;
     }
     if alignment.columns() == 0 {

@@ -518,3 +518,40 @@ fn a_tie_goes_to_the_plus_strand_even_if_that_shares_no_words() {
         Comparison::new().alignment(Local).both_strands(true).pair(query, target).unwrap().unwrap();
     assert_eq!((hit.number(Column::Score), hit.is_reverse()), (Some(600.0), false));
 }
+
+/// Queries are cut from anywhere on the circles, and some go all the way round.
+#[test]
+fn circular_targets_give_the_models_rows() {
+    let mut rng = Rng::with_seed(74);
+    let mut over_the_origin = 0;
+    for round in 0..400 {
+        let len = if round % 40 == 0 { 600 } else { 50 };
+        let mut options = options(&mut rng, false, 12, true);
+        options.circular = true;
+        if !options.locate {
+            options.alignment = rng.choice([Infix, Local]);
+        }
+        let targets = [(); 3].map(|()| oracle::random(&mut rng, oracle::DNA, len));
+        let query = |index: usize| {
+            let start = [0, 2, len - 3, rng.usize(..len)][rng.usize(..5).min(3)];
+            let own_len = if options.all_sites { 12 } else { [12, len, len + 9][rng.usize(..3)] };
+            let part = &targets[index % 3].repeat(3)[start..start + own_len];
+            let copy = oracle::mutate(&mut rng, b"ACGTACGTN", part, 0.03);
+            if rng.bool() { model::reverse_complement(&copy) } else { copy }
+        };
+        let queries: Vec<Vec<u8>> = (0..4).map(query).collect();
+        check(&options, Some(&queries), &targets, false, &[CHOSEN, GRID, SEGMENTS_1]);
+        let rows = options.pair(&queries[0], 0, &targets[0]);
+        over_the_origin +=
+            rows.iter().filter(|row| row.window.end.max(row.scored.target.end) > len).count();
+    }
+    assert!(over_the_origin > 50, "{over_the_origin}");
+}
+
+#[test]
+fn a_circle_that_matches_all_the_way_round_has_one_site() {
+    let sites = Comparison::new().locate(true).all_sites(true).circular(true);
+    let [query, target] = ["AAA", "AAAAAAAA"].map(|letters| Sequences::new([letters]).unwrap());
+    let count = |column| sites.clone().max(column, 0.0).against(&query, &target).unwrap().count();
+    assert_eq!([Column::EditDistance, Column::Hamming].map(count), [1, 8]);
+}

@@ -28,6 +28,7 @@ pub struct Packed {
     kinds: OnceLock<Vec<Kind>>,
     lengths: OnceLock<Vec<usize>>,
     unknown_in_runs: OnceLock<Vec<u32>>,
+    unrolled: OnceLock<Box<Packed>>,
 }
 
 impl Packed {
@@ -43,6 +44,7 @@ impl Packed {
             kinds: OnceLock::new(),
             lengths: OnceLock::new(),
             unknown_in_runs: OnceLock::new(),
+            unrolled: OnceLock::new(),
         }
     }
 
@@ -172,6 +174,24 @@ impl Packed {
         self.unknown_in_runs.get_or_init(|| unknown_runs::by_sequence(self))
     }
 
+    /// Each sequence twice over, so that every stretch of a circle is a slice.
+    pub fn unrolled(&self) -> &Packed {
+        self.unrolled.get_or_init(|| {
+            let mut twice = Packed {
+                first: self.first,
+                missing: self.missing.clone(),
+                numbers: self.numbers.clone(),
+                ..Packed::new(self.alphabet)
+            };
+            twice.letters.reserve_exact(2 * self.letters.len());
+            for index in 0..self.len() {
+                (0..2).for_each(|_| twice.letters.extend_from_slice(self.sequence(index)));
+                twice.finish();
+            }
+            Box::new(twice)
+        })
+    }
+
     /// Makes room for so many more sequences, apart from their letters.
     #[cfg(feature = "cli")]
     pub fn try_reserve(&mut self, more: usize) -> Result<(), std::collections::TryReserveError> {
@@ -194,6 +214,7 @@ impl Packed {
         self.kinds.take();
         self.lengths.take();
         self.unknown_in_runs.take();
+        self.unrolled.take();
     }
 
     /// Makes every sequence empty.

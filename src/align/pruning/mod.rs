@@ -38,7 +38,7 @@ const WIDE_BAND: Score = 1000;
 /// A longer sequence does not fit the lanes. Tests cut far shorter ones.
 const MOST_UNCUT_LEN: usize = if cfg!(test) { 8000 } else { super::lanes::MOST_LETTERS };
 /// With so many rows, the search for seeds in one that does fit costs little beside a lane.
-const WINDOWS_FROM_ROWS: usize = 400;
+pub const WINDOWS_FROM_ROWS: usize = 400;
 
 /// Whether so many columns are worth cutting into windows for so many rows.
 pub fn has_windows(rows: usize, cols: usize) -> bool {
@@ -194,14 +194,21 @@ impl<'a> Pruner<'a> {
     }
 
     /// For free ends: some runs of the columns, each more than the rows, that hold every wanted alignment. Also a
-    /// score that those reach. `None` if the columns must be taken whole.
-    pub fn windows(&self, meter: Meter<'_>) -> Option<(Vec<Range<usize>>, Score)> {
+    /// score that those reach. `None` if the columns must be taken whole. With `has_twins`, they are a circle twice over.
+    pub fn windows(
+        mut self,
+        has_twins: bool,
+        meter: Meter<'_>,
+    ) -> Option<(Vec<Range<usize>>, Score)> {
+        if has_twins && self.seeded.is_none() && self.pair.costs.extend > 0 {
+            self.seeded = Some(Seeded::new(&self.pair, Length::Long, self.ends[1]));
+        }
         let (_, at_least) = self.guide(meter);
         let loss = self.pair.perfect - at_least;
         let by_seeds = self
             .seeded
             .as_ref()
-            .and_then(|seeded| windows::by_seeds(&self.pair, &seeded.seeds, loss));
+            .and_then(|seeded| windows::by_seeds(&self.pair, &seeded.seeds, loss, has_twins));
         // An overlap could take a window's edge for the sequence's.
         let may_cut = self.ends[0] != Free::OnEdge && self.pair.cols.len() > MOST_UNCUT_LEN;
         let blind = || may_cut.then(|| windows::overlapping(&self.pair, loss))?;

@@ -20,7 +20,13 @@ fn most_drift(pair: &CostedPair<'_>, loss: Score) -> Option<usize> {
 /// Those with enough hits on nearby diagonals. `None` if such an alignment could break all seeds.
 ///
 /// No alignment within the `loss`, even a local one, touches an edge of a window that is not the sequence's.
-pub fn by_seeds(pair: &CostedPair<'_>, seeds: &Seeds, loss: Score) -> Option<Vec<Range<usize>>> {
+/// That does not hold if it `keeps_apart` the windows of distant diagonals, which may then overlap.
+pub fn by_seeds(
+    pair: &CostedPair<'_>,
+    seeds: &Seeds,
+    loss: Score,
+    keeps_apart: bool,
+) -> Option<Vec<Range<usize>>> {
     let drift = most_drift(pair, loss)? as isize;
     let worth = |seed: &Seed| seed.if_broken.min(seed.perfect);
     // Each end of the alignment may cut one seed for less.
@@ -37,6 +43,7 @@ pub fn by_seeds(pair: &CostedPair<'_>, seeds: &Seeds, loss: Score) -> Option<Vec
     let mut windows: Vec<Range<usize>> = Vec::new();
     let mut later = hits.iter().peekable();
     let mut intact = 0;
+    let mut last_diagonal = 0;
     for &(diagonal, own) in &hits {
         while let Some((_, worth)) = later.next_if(|hit| hit.0 <= diagonal + drift) {
             intact += worth;
@@ -44,7 +51,9 @@ pub fn by_seeds(pair: &CostedPair<'_>, seeds: &Seeds, loss: Score) -> Option<Vec
         if intact >= needed {
             let start = (diagonal - drift - 1).min(cols - rows - 1).max(0) as usize;
             let end = (diagonal + drift + rows + 1).max(rows + 1).min(cols) as usize;
-            match windows.last_mut().filter(|last| start <= last.end) {
+            let is_distant = keeps_apart && diagonal - last_diagonal > drift + rows / 16;
+            last_diagonal = diagonal;
+            match windows.last_mut().filter(|last| start <= last.end && !is_distant) {
                 Some(last) => last.end = end,
                 None => windows.push(start..end),
             }

@@ -146,6 +146,9 @@ pub struct CompareArgs {
     /// With --locate and --max-edits or --max hamming=K, give a row for every site and not only the best
     #[arg(long, hide_short_help = true)]
     pub all_sites: bool,
+    /// The targets are circles: with --locate or an infix or local alignment, a query may run over the origin
+    #[arg(long, hide_short_help = true)]
+    pub circular: bool,
 
     #[command(flatten)]
     pub scoring: ScoringArgs,

@@ -103,6 +103,7 @@ fn options(args: &CompareArgs, layout: &Layout) -> Result<Options> {
         rank_by: args.rank_by,
         locate: args.locate,
         all_sites: args.all_sites,
+        circular: args.circular,
         alignment: (args.format == Format::DpTable).then_some(AlignmentKind::Lcs),
         default_alignment: is_blast6.then_some(AlignmentKind::Global),
         shuffling: Shuffling {

@@ -131,6 +131,7 @@ fn options(job: &Job<'_>) -> Options {
         ("keep-ties", rules.ties == Ties::Kept),
         ("search", rules.is_search()),
         ("aligned", rules.is_aligned()),
+        ("circular", rules.is_circular),
         ("gapless", setup.rules.needs.contains(Needs::GAPLESS_ALIGNMENT)),
         (
             "strands-for-nucleotides",

@@ -14,7 +14,7 @@ pub fn write(row: &NamedRow<'_>, out: &mut Vec<u8>) {
     out.extend_from_slice(row.query_id());
     write_counts(&[row.query.len(), in_query.start, in_query.end], out);
     out.extend([b"\t", row.strand(), b"\t", row.target_id()].into_iter().flatten());
-    write_counts(&[row.whole_target_len, in_target.start, in_target.end], out);
+    write_counts(&[row.whole_target.len(), in_target.start, in_target.end], out);
     write_counts(&[alignment.matches(), row.alignment_len(), NO_QUALITY], out);
     write_tags(row, out);
     out.extend_from_slice(b"\tcg:Z:");

@@ -107,6 +107,11 @@ impl Candidate {
         self
     }
 
+    /// With its window so many letters earlier.
+    pub fn moved_back(self, letters: usize) -> Candidate {
+        Candidate { window_start: self.window_start - letters as u32, ..self }
+    }
+
     #[inline]
     pub fn span(self) -> usize {
         self.query as usize / 2

@@ -39,6 +39,7 @@ impl Rules {
         };
         let realigns = self.locate()
             || self.both_strands()
+            || self.is_circular
             || self.named_alignment.is_some()
             || !self.also_needed.is_empty();
         let conflicts = [
@@ -46,7 +47,7 @@ impl Rules {
                 self.is_aligned() && (realigns || self.ambiguous != Ambiguous::Literal),
                 "aligned rows are compared column by column, with no other alignment, strand or rule for codes",
                 "--aligned compares rows column by column, where both have a certain letter. It takes no --locate, \
-                 --both-strands, --ambiguous, --alignment or format of alignments",
+                 --both-strands, --circular, --ambiguous, --alignment or format of alignments",
             ),
             (
                 self.is_aligned() && !self.used().all(suits_rows),
@@ -93,6 +94,12 @@ impl Rules {
                  To let the scores choose, use --alignment infix without --locate",
             ),
             (
+                self.aligns_round_circles()
+                    && !matches!(self.kind, AlignmentKind::Infix | AlignmentKind::Local),
+                "a circle has no ends, so a query must be located on it, or have an infix or local alignment",
+                "a circle has no ends, so --circular needs --alignment infix, --alignment local or --locate",
+            ),
+            (
                 options.all_sites && !has_sites,
                 "all sites can be given only when locating, and with a limit on the edit or Hamming distance",
                 "--all-sites needs --locate and --max-edits K, or --max hamming=K",
@@ -111,7 +118,7 @@ impl Rules {
             kind: self.kind,
             has_symmetric_scores: self.overrides.is_symmetric(),
             ambiguous: self.ambiguous,
-            locate: self.locate(),
+            places_query: self.locate() || self.is_circular,
             strand_rank: self.both_strands().then_some(self.strand_rank),
             canonical_strands: self.canonical_strands(),
         }
@@ -131,7 +138,8 @@ pub struct Symmetry {
     pub kind: AlignmentKind,
     pub has_symmetric_scores: bool,
     pub ambiguous: Ambiguous,
-    pub locate: bool,
+    /// The query is located, or the target is a circle.
+    pub places_query: bool,
     /// The column that picks the strand. `None` for one strand.
     pub strand_rank: Option<Column>,
     pub canonical_strands: bool,
@@ -140,7 +148,7 @@ pub struct Symmetry {
 impl Symmetry {
     /// Whether a pair and its swap have the same value in `column`.
     pub fn holds_for(self, column: Column) -> bool {
-        let tells_query_from_target = self.locate || self.ambiguous == Ambiguous::Query;
+        let tells_query_from_target = self.places_query || self.ambiguous == Ambiguous::Query;
         !tells_query_from_target
             && self.holds_on_each_strand(column)
             && self.strand_rank.is_none_or(|rank| self.holds_on_each_strand(rank))

@@ -248,7 +248,7 @@ columns! { |pair, is_window| {
         Fraction(coverages(row)[1]);
     FullIdentity = "full_identity": "identity, with the letters left out counted as gaps",
         needs(Needs::ALIGNMENT).itself(One).bound(Bound::FullIdentity),
-        Fraction(identity(row, row.letters() - row.aligned().iter().map(|part| part.len()).sum::<usize>()));
+        Fraction(identity(row, left_out(row)));
     Lcs = "lcs": "a longest common subsequence", needs(Needs::LCS_ALIGNMENT),
         Letters(row.alignment_by(Metric::Indel).paired_letters(row.query).into());
     LcsCigar = "lcs_cigar": "the LCS alignment, in =, I and D", needs(Needs::LCS_ALIGNMENT),
@@ -309,7 +309,14 @@ columns! { |pair, is_window| {
 fn coverages(row: &Row<'_>) -> [(usize, usize); 2] {
     let unknown = row.unknown();
     let [query, target] = row.aligned().map(|part| part.len() - unknown);
-    [(query, row.query.len()), (target, row.target.len())]
+    // An alignment may go round a circle more than once.
+    [(query, row.query.len()), (target.min(row.target.len()), row.target.len())]
+}
+
+/// The letters of both sides that are not aligned.
+fn left_out(row: &Row<'_>) -> usize {
+    let [query, target] = row.aligned();
+    row.query.len() - query.len() + row.target.len().saturating_sub(target.len())
 }
 
 fn coverage(row: &Row<'_>) -> (usize, usize) {

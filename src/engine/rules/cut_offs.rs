@@ -11,9 +11,10 @@ fn as_good_as(column: Column, threshold: Ratio) -> Filter {
 }
 
 impl Rules {
-    /// Packed rows have no distances to cap.
+    /// Packed rows have no distances to cap, and an alignment round a circle bounds none.
     pub(super) fn cap_of(&self, filter: &Filter) -> Option<Cap> {
-        filter.cap(self.coverage).filter(|_| !self.is_aligned())
+        let is_round_circle = self.aligns_round_circles() && filter.column.implies_alignment();
+        filter.cap(self.coverage).filter(|_| !self.is_aligned() && !is_round_circle)
     }
 
     pub(super) fn find_first_distance(&self) -> Option<Metric> {

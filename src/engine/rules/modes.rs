@@ -81,6 +81,12 @@ impl Rules {
         )
     }
 
+    /// Whether the alignment may run over a target's origin, while the distances are of the target as it is
+    /// written. They then say nothing of the alignment.
+    pub fn aligns_round_circles(&self) -> bool {
+        self.is_circular && !self.locate()
+    }
+
     pub fn is_aligned(&self) -> bool {
         self.letters == Letters::AlignedRows
     }

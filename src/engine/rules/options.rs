@@ -25,6 +25,7 @@ pub struct Options {
     pub both_strands: Option<bool>,
     pub locate: bool,
     pub all_sites: bool,
+    pub circular: bool,
     pub ambiguous: Option<Ambiguous>,
     /// The alignment that was asked for, and the one that a format has without that.
     pub alignment: Option<AlignmentKind>,

@@ -26,6 +26,8 @@ pub struct Rules {
     pub consumer: Consumer,
     pub strands: Strands,
     pub windows: Windows,
+    /// The targets are circles.
+    pub is_circular: bool,
     pub ambiguous: Ambiguous,
     /// All that a row must show, and what its format needs beside.
     pub columns: Vec<Column>,
@@ -118,6 +120,7 @@ impl Rules {
                 (true, false) => Windows::Best(errors),
                 (true, true) => Windows::AllSites(errors),
             },
+            is_circular: options.circular,
             ambiguous: options.ambiguous.unwrap_or(match is_search_of_residues {
                 true => Ambiguous::Mismatch,
                 false => Ambiguous::Literal,

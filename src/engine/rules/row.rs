@@ -36,8 +36,11 @@ pub struct Row<'a> {
     /// Both are packed rows of one alignment, and not letters.
     pub is_aligned: bool,
     pub level: Level,
-    #[cfg(feature = "cli")]
-    pub whole_target_len: usize,
+    /// The letters that the alignment's positions count in: `target`, or a circle twice over.
+    pub alignable: &'a [u8],
+    /// As it was given.
+    pub whole_target: &'a [u8],
+    pub is_circular: bool,
     pub matching: Matching,
     pub kind: AlignmentKind,
     pub is_gapless: bool,
@@ -109,7 +112,7 @@ impl<'a> Row<'a> {
     /// Its letters of the query and of the target.
     pub fn aligned_letters(&self) -> [&'a [u8]; 2] {
         let [query, target] = self.aligned();
-        [&self.query[query], &self.target[target]]
+        [&self.query[query], &self.alignable[target]]
     }
 
     /// Its pairs of letters of which one is unknown.
@@ -139,7 +142,7 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// The letters of `query` and of `target` that it covers.
+    /// The letters of `query` and of `alignable` that it covers.
     #[inline]
     pub fn aligned(&self) -> [Range<usize>; 2] {
         if self.kind.has_free_ends() {
@@ -160,7 +163,7 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// The same, in the whole target.
+    /// The same, in the whole target. On a circle it may end beyond that.
     #[inline]
     pub fn in_target(&self) -> Range<usize> {
         let [_, range] = self.aligned();

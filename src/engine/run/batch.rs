@@ -261,10 +261,12 @@ impl<H: Holder> Batch<H> {
     /// The batch as the sources and the stages see it.
     #[inline]
     pub fn work<'a>(&'a self, rules: &'a Rules, query_strands: &'a QueryStrands) -> Work<'a> {
+        let targets = self.targets.packed();
         Work {
             rules,
             queries: self.queries.packed(),
-            targets: self.targets.packed(),
+            targets: if rules.is_circular && rules.locate() { targets.unrolled() } else { targets },
+            given_targets: targets,
             spans: &self.spans,
             skips_self: self.skips_self,
             is_grid: self.is_grid,

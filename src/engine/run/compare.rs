@@ -13,7 +13,7 @@ use crate::engine::work::{Load, QueryStrands, Spare, Work};
 use crate::engine::{Plan, Planner};
 use crate::error::check_memory;
 use crate::kernel::affine::Costs;
-use crate::sequences::Holder;
+use crate::sequences::{Holder, MOST_LETTERS};
 use crate::{Error, Progress};
 
 /// Above this many cells for each byte held, computing takes far longer than reading.
@@ -122,6 +122,12 @@ impl Rules {
         let bytes = self.size(&batch).bytes - batch.streamed_bytes;
         if bytes > LARGE_BATCH_BYTES {
             check_memory(bytes)?;
+        }
+        let longest = || batch.targets.packed().distinct_lengths().last().copied();
+        if self.is_circular && longest() > Some(MOST_LETTERS / 2) {
+            return Err(Error::Unsupported {
+                reason: "a circle may have up to 500,000,000 letters",
+            });
         }
         let query_strands = QueryStrands::of(self, batch.queries.packed(), &batch.spans);
         let allowance = progress.allowance(batch.share, batch.long_pair());

@@ -144,8 +144,37 @@ fn settled(work: &Work<'_>, mut all: Vec<WindowEnd>) -> Vec<WindowEnd> {
     kept
 }
 
-/// The windows that end at `ends`.
+/// The windows that end at `ends`, in which those of each pair and strand come together.
 pub fn located(work: &Work<'_>, ends: &[WindowEnd]) -> Candidates {
+    if !(work.rules.is_circular && work.rules.all_sites()) {
+        return windows_at(work, ends);
+    }
+    let pairs = ends.chunk_by(|a, b| a.pair() == b.pair());
+    let ends: Vec<WindowEnd> = pairs.flat_map(|own| in_one_turn(work, own)).collect();
+    let in_first_turn = |one: Candidate| {
+        let len = work.given_targets.length(one.target());
+        one.moved_back(if one.window().start >= len { len } else { 0 })
+    };
+    windows_at(work, &ends).iter().map(in_first_turn).collect()
+}
+
+/// Of one pair's `sites` in a circle that is written twice, each once. The turn that they are taken from starts so
+/// late that no window in it is cut short.
+fn in_one_turn(work: &Work<'_>, sites: &[WindowEnd]) -> Vec<WindowEnd> {
+    let query_len = work.letters(sites[0].span as usize, false).len();
+    let len = work.given_targets.length(sites[0].target as usize);
+    let longest_window = query_len + work.rules.window_cap(query_len).unwrap_or(0);
+    let before = longest_window.min(len.saturating_sub(1));
+    let is_in_turn = |site: &WindowEnd| (before + 1..=before + len).contains(&site.end.at);
+    let mut kept: Vec<WindowEnd> = sites.iter().copied().filter(is_in_turn).collect();
+    // Where the distance is level all the way round, the only site is the first.
+    if kept.is_empty() {
+        kept.extend(sites.iter().min_by_key(|site| site.end.distance));
+    }
+    kept
+}
+
+fn windows_at(work: &Work<'_>, ends: &[WindowEnd]) -> Candidates {
     if work.rules.is_ungapped() {
         let candidate = |&WindowEnd { span, reverse, target, end }: &WindowEnd| {
             let window = end.at - work.letters(span as usize, false).len()..end.at;

@@ -87,10 +87,14 @@ pub fn score(
         let sides = |(place, own): (usize, &Own)| {
             let (query, target) = match &reversed[place] {
                 Some(target) => (work.letters(own.candidate.span(), false), &target[..]),
-                None => work.sides(own.candidate),
+                None if is_weighted => work.sides(own.candidate),
+                None => (work.sides(own.candidate).0, work.alignable(own.candidate)),
             };
-            let sides =
-                Sides { edits: own.candidate.known(Metric::Edit), ..Sides::new(query, target) };
+            let sides = Sides {
+                edits: own.candidate.known(Metric::Edit),
+                is_unrolled: rules.aligns_round_circles() && !is_weighted,
+                ..Sides::new(query, target)
+            };
             if own.details.depth.is_some() {
                 let Scored { score, query, target, .. } = known((place, own));
                 let end = Some([query.end, target.end])
@@ -181,7 +185,8 @@ fn significance(
     let (query, target) = work.sides(candidate);
     let bias = if depth >= Depth::Ends && is_corrected(work, candidate) {
         let costs = scheme.costs(work.matching_of(candidate));
-        statistics.bias(&costs, [&query[scored.query.clone()], &target[scored.target.clone()]])
+        let in_target = &work.alignable(candidate)[scored.target.clone()];
+        statistics.bias(&costs, [&query[scored.query.clone()], in_target])
     } else {
         0.0
     };

@@ -256,12 +256,10 @@ fn pairs_unknowns(work: &Work<'_>, row: &Row<'_>) -> bool {
                 && memmem::find(letters, &[letter; SHORTEST_RUN]).is_some()
         };
         let is_paired = || {
-            let [query, target] = row.aligned();
+            let [query, target] = row.aligned_letters();
             let mut matches = row.alignment().placed_runs().filter(|run| run.0 == Op::Match);
-            matches.any(|(_, len, q, t)| {
-                has_run(&row.query[query.start + q..][..len])
-                    && has_run(&row.target[target.start + t..][..len])
-            })
+            matches
+                .any(|(_, len, q, t)| has_run(&query[q..][..len]) && has_run(&target[t..][..len]))
         };
         is_unknown(work, letter, row)
             && has_run(row.query)

@@ -43,6 +43,7 @@ impl Located {
 pub fn has_bound(work: &Work<'_>, candidate: Candidate, column: Column) -> bool {
     let rules = work.rules;
     match column {
+        _ if rules.aligns_round_circles() => false,
         Column::Identity => !rules.coverage.is_nothing(),
         Column::FullIdentity | Column::Matches => true,
         Column::Score => {

@@ -41,7 +41,9 @@ pub type ToBeat<'a> = &'a [Option<Cap>];
 pub struct Work<'a> {
     pub rules: &'a Rules,
     pub queries: &'a Packed,
+    /// When locating on circles, each is there twice over.
     pub targets: &'a Packed,
+    pub given_targets: &'a Packed,
     pub spans: &'a [Span],
     pub skips_self: bool,
     /// The spans share their targets, where those of a list have one each.
@@ -207,6 +209,15 @@ impl<'a> Work<'a> {
         (self.letters(candidate.span(), candidate.is_reverse()), target)
     }
 
+    /// The letters of a candidate's target that its alignment may use.
+    #[inline(always)]
+    pub fn alignable(&self, candidate: Candidate) -> &'a [u8] {
+        match self.rules.aligns_round_circles() {
+            true => self.targets.unrolled().sequence(candidate.target()),
+            false => self.sides(candidate).1,
+        }
+    }
+
     /// Lends the candidates at some `indices` to a column.
     #[inline]
     pub fn with_run<R>(
@@ -253,8 +264,9 @@ impl<'a> Work<'a> {
             is_window: self.rules.locate(),
             is_aligned: self.rules.is_aligned(),
             level: self.rules.level,
-            #[cfg(feature = "cli")]
-            whole_target_len: self.targets.length(target_index),
+            alignable: self.alignable(candidate),
+            whole_target: self.given_targets.sequence(target_index),
+            is_circular: self.rules.is_circular,
             matching: self.matching(candidate.span(), target_index),
             kind: self.rules.kind,
             is_gapless: self.rules.is_gapless,

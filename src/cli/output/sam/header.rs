@@ -14,6 +14,7 @@ use crate::engine::Batch;
 /// Collects the targets for the header.
 #[derive(Default)]
 pub struct References {
+    are_circular: bool,
     lines: Vec<u8>,
     /// By name, the first record's number and the digest of its sequence.
     seen: HashMap<Vec<u8>, (u64, u128)>,
@@ -21,6 +22,10 @@ pub struct References {
 }
 
 impl References {
+    pub fn new(are_circular: bool) -> References {
+        References { are_circular, ..References::default() }
+    }
+
     pub fn add(&mut self, batch: &Batch<Arc<Records>>, file: &str, names: &Names) -> Result<()> {
         let targets = &batch.targets;
         if !batch.is_grid {
@@ -60,10 +65,9 @@ impl References {
                 excerpt(id)
             ),
             None => {
-                self.lines.extend(
-                    [b"@SQ\tSN:", &name[..], format!("\tLN:{}\n", sequence.len()).as_bytes()]
-                        .concat(),
-                );
+                let topology = if self.are_circular { "\tTP:circular" } else { "" };
+                let rest = format!("\tLN:{}{topology}\n", sequence.len());
+                self.lines.extend([b"@SQ\tSN:", &name[..], rest.as_bytes()].concat());
                 self.seen.insert(name, (number, digest));
             }
         }
