@@ -1,5 +1,6 @@
 //! Optimal alignments in linear space: under unit costs, and under scores.
 
+pub mod changes;
 mod cigar;
 pub mod groups;
 mod hirschberg;

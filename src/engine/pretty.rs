@@ -29,8 +29,9 @@ pub fn write(
         None => {
             let score = Column::Score.field(row).exact().unwrap_or(Ratio::ZERO);
             let columns = row.alignment_len();
-            let percent = 100.0 * Column::Identity.field(row).exact().map_or(0.0, Ratio::to_f64);
             let matches = alignment.matches();
+            // 100.0% must mean that nothing differs.
+            let percent = row.percent_identity().min(if matches < columns { 99.9 } else { 100.0 });
             let gaps = alignment.gaps().sum::<usize>();
             writeln!(
                 out,

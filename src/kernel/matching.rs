@@ -124,6 +124,15 @@ impl Matching {
         self.matches(a, b) && !self.is_either_unknown(a, b)
     }
 
+    /// Whether `letters` against themselves are all `=`.
+    pub fn all_match_themselves(self, letters: &[u8]) -> bool {
+        match self {
+            Matching::Literal => true,
+            _ if self.has_unknowns() => self.known_len(letters) == letters.len(),
+            _ => letters.iter().all(|&letter| self.matches(letter, letter)),
+        }
+    }
+
     /// How many of `letters` are not unknown.
     pub fn known_len(self, letters: &[u8]) -> usize {
         if !self.has_unknowns() {

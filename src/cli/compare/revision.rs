@@ -9,8 +9,12 @@ use crate::{Alphabet, Ambiguous, Column};
 
 /// The last of the corrections that changed the rows of such a job, or 0.
 pub fn revision(job: &Job<'_>) -> u32 {
-    let corrections =
-        [in_first_correction(job), in_second_correction(job), in_third_correction(job)];
+    let corrections = [
+        in_first_correction(job),
+        in_second_correction(job),
+        in_third_correction(job),
+        in_fourth_correction(job),
+    ];
     corrections.iter().rposition(|&applies| applies).map_or(0, |index| index as u32 + 1)
 }
 
@@ -59,4 +63,9 @@ fn in_third_correction(job: &Job<'_>) -> bool {
         || has_protein_statistics
         || rules.needs.contains(Needs::GAPLESS_ALIGNMENT)
         || has_unmapped_rows
+}
+
+/// Before, an identity just below 1 was shown as 100.0%.
+fn in_fourth_correction(job: &Job<'_>) -> bool {
+    job.args.format == Format::Pretty && job.setup.rules.kind.is_scored()
 }

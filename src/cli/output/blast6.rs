@@ -5,14 +5,13 @@ use std::io::{self, Write};
 use super::field::{Names, write_counts};
 use super::named_row::NamedRow;
 use crate::align::statistics::Significance;
-use crate::{Column, ratio::Ratio};
 
 pub fn write(row: &NamedRow<'_>, names: &Names, out: &mut Vec<u8>) -> io::Result<()> {
     let alignment = row.alignment();
     names.write_id(row.query_id(), out);
     out.push(b'\t');
     names.write_id(row.target_id(), out);
-    write!(out, "\t{:.3}", 100.0 * Column::Identity.field(row).exact().map_or(0.0, Ratio::to_f64))?;
+    write!(out, "\t{:.3}", row.percent_identity())?;
     write_counts(&[row.alignment_len(), row.mismatches(), alignment.gaps().count()], out);
     // From 1 and inclusive. On the minus strand it is the target that runs backwards.
     let [in_query, mut in_target] = [row.in_query(), row.in_target()]

@@ -55,7 +55,8 @@ impl Rules {
     pub(super) fn find_unguarded_identity(&self) -> Option<IdentityUse> {
         let is_identity =
             |column: Column| matches!(column, Column::Identity | Column::IdentityDistance);
-        if !self.kind.has_free_ends() || !self.used().any(is_identity) || self.bounds_alignment() {
+        let is_guarded = self.bounds_alignment() || self.has_status;
+        if !self.kind.has_free_ends() || !self.used().any(is_identity) || is_guarded {
             return None;
         }
         if self.rank_by.is_some_and(is_identity) {

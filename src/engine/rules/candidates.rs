@@ -6,6 +6,7 @@
 use std::ops::{Index, Range};
 
 use super::candidate::{Candidate, Counts, Distance};
+use crate::align::changes::Changes;
 use crate::align::scored::{Depth, Scored};
 use crate::align::statistics::Significance;
 use crate::distance::chance::Chance;
@@ -144,6 +145,7 @@ table! {
     pub gapless_alignments: Alignment,
     pub scores: ScoreDetails,
     pub weighted_scores: ScoreDetails,
+    pub changes: Changes,
     pub substrings: Substring,
     pub smallest_lcss: Vec<u8>,
     pub chances: Chance,

@@ -215,7 +215,7 @@ columns! { |pair, is_window| {
         Integer(row.target_number as usize);
     Identity = "identity": "matches / alignment_len",
         needs(Needs::ALIGNMENT).itself(One).bound(Bound::Identity),
-        Fraction(identity(row, 0));
+        Fraction(row.identity(0)) if row.has_identity();
     Score = "score": "the alignment's score", needs(Needs::SCORE).symmetric(),
         Score(row.score_details().points());
     Strand = "strand": "- if the query's reverse complement was used, else +", needs(Needs::NOTHING),
@@ -248,7 +248,7 @@ columns! { |pair, is_window| {
         Fraction(coverages(row)[1]);
     FullIdentity = "full_identity": "identity, with the letters left out counted as gaps",
         needs(Needs::ALIGNMENT).itself(One).bound(Bound::FullIdentity),
-        Fraction(identity(row, left_out(row)));
+        Fraction(row.identity(left_out(row)));
     Lcs = "lcs": "a longest common subsequence", needs(Needs::LCS_ALIGNMENT),
         Letters(row.alignment_by(Metric::Indel).paired_letters(row.query).into());
     LcsCigar = "lcs_cigar": "the LCS alignment, in =, I and D", needs(Needs::LCS_ALIGNMENT),
@@ -298,10 +298,20 @@ columns! { |pair, is_window| {
     PDistance = "p_distance": "with --aligned, hamming / compared_len", needs(Needs::NOTHING).least().itself(Zero),
         Fraction((row.hamming(), row.compared_len())) if row.compared_len() > 0;
     IdentityDistance = "identity_distance": "1 - identity", needs(Needs::ALIGNMENT).least().itself(Zero),
-        Fraction(identity_distance(row));
+        Fraction(identity_distance(row)) if row.has_identity();
     Unknown = "unknown": "with --ambiguous unknown, the alignment's pairs of letters that have a code",
         needs(Needs::ALIGNMENT).least().symmetric(),
         Integer(row.unknown());
+    Status = "status": "identical, differs, incomplete or unmatched", needs(Needs::CHANGES),
+        Sign(row.changes().status.name().as_bytes());
+    Substitutions = "substitutions": "such as C241T, at positions of the target from 1", needs(Needs::CHANGES),
+        Letters(row.changes().substitutions_text().into());
+    Deletions = "deletions": "such as 21765-21770", needs(Needs::CHANGES),
+        Letters(row.changes().deletions_text().into());
+    Insertions = "insertions": "such as 22204:GAG, after that position", needs(Needs::CHANGES),
+        Letters(row.changes().insertions_text().into());
+    Missing = "missing": "the ranges of the target that the query lacks or has as unknown", needs(Needs::CHANGES),
+        Letters(row.changes().missing_text().into());
 }
 }
 
@@ -348,13 +358,8 @@ fn containment(pair: Counts, is_window: bool) -> (usize, usize) {
     (pair.lcs_len(), if is_lost { 1 } else { pair.query_len().min(pair.target_len()) })
 }
 
-/// An empty alignment has identity 0, unless both sequences are empty.
-fn identity(row: &Row<'_>, left_out: usize) -> (usize, usize) {
-    (row.alignment().matches(), (row.alignment_len() + left_out).max(row.letters().min(1)))
-}
-
 fn identity_distance(row: &Row<'_>) -> (usize, usize) {
-    let (matches, columns) = identity(row, 0);
+    let (matches, columns) = row.identity(0);
     (columns - matches, columns.max(1))
 }
 

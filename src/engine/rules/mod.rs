@@ -28,4 +28,4 @@ pub use needs::Needs;
 pub use options::{Consumer, Letters, Options, Preset, Top};
 pub use resolved::Rules;
 pub use row::{Row, Run};
-pub use warnings::{IdentityUse, ShortAlignments, Topic, Warnings};
+pub use warnings::{CountedRows, Doubt, IdentityUse, Topic, Warnings};

@@ -29,6 +29,8 @@ bitflags::bitflags! {
         const GAPLESS_ALIGNMENT = 1 << 14;
         /// How many of the columns between its ends have an unknown letter.
         const UNKNOWN_COLUMNS = 1 << 15;
+        /// The status and the lists of changes, from the alignment and its score.
+        const CHANGE_LISTS = 1 << 16;
     }
 }
 
@@ -40,6 +42,7 @@ impl Needs {
         Needs::SIGNIFICANCE.union(Needs::SCORED_ENDS).union(Needs::SCORED_ALIGNMENT);
     pub const SIGNIFICANCE: Needs = Needs::SCORE.union(Needs::STATISTICS);
     pub const COVERAGE: Needs = Needs::ENDS.union(Needs::UNKNOWN_COLUMNS);
+    pub const CHANGES: Needs = Needs::CHANGE_LISTS.union(Needs::ALIGNMENT).union(Needs::SCORE);
     /// All that is found row by row.
     pub const DETAILS: Needs = Needs::DISTANCES.complement();
 

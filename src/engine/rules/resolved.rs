@@ -46,6 +46,8 @@ pub struct Rules {
     pub kind: AlignmentKind,
     /// That alignment is a site as it was found, without gaps.
     pub is_gapless: bool,
+    /// The job tells which pairs are unmatched, and gives those no identity.
+    pub has_status: bool,
     pub scoring: Scoring,
     pub overrides: Overrides,
     pub shuffling: Shuffling,
@@ -147,6 +149,7 @@ impl Rules {
             named_alignment,
             kind,
             is_gapless: locate && has_hamming_filter && options.alignment.is_none(),
+            has_status: options.columns.contains(&Column::Status),
             scoring: options.scoring,
             overrides: options.overrides.clone(),
             shuffling: options.shuffling,
@@ -239,6 +242,9 @@ impl Rules {
     pub fn resolved(&self, mut needs: Needs) -> Needs {
         if self.ambiguous == Ambiguous::Unknown && needs.contains(Needs::UNKNOWN_COLUMNS) {
             needs |= Needs::ALIGNMENT;
+        }
+        if self.has_status && needs.contains(Needs::ALIGNMENT) {
+            needs |= Needs::CHANGES;
         }
         needs.resolved(self.kind, self.is_gapless)
     }

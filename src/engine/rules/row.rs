@@ -4,10 +4,12 @@ use std::ops::Range;
 
 use super::candidate::Candidate;
 use super::candidates::{Candidates, ScoreDetails};
+use crate::align::changes::{Changes, Status};
 use crate::kernel::matching::Matching;
 use crate::kernel::packed_row::PackedRow;
 use crate::kernel::simd::Level;
 use crate::kernel::{Metric, hamming};
+use crate::ratio::Ratio;
 use crate::{Alignment, AlignmentKind, Op};
 
 /// Consecutive candidates, for which a column is computed at once.
@@ -44,6 +46,7 @@ pub struct Row<'a> {
     pub matching: Matching,
     pub kind: AlignmentKind,
     pub is_gapless: bool,
+    pub has_status: bool,
     pub candidate: Candidate,
     /// Where its other results are.
     pub table: &'a Candidates,
@@ -107,6 +110,25 @@ impl<'a> Row<'a> {
             Some(metric) => self.alignment_by(metric),
             None => &self.score_details().scored.alignment,
         }
+    }
+
+    pub fn changes(&self) -> &'a Changes {
+        &self.table.changes[self.index]
+    }
+
+    pub fn has_identity(&self) -> bool {
+        !self.has_status || self.changes().status != Status::Unmatched
+    }
+
+    /// Its matches and its columns, with so many more that are `left_out`. An empty alignment has identity 0, unless
+    /// both sequences are empty.
+    pub fn identity(&self, left_out: usize) -> (usize, usize) {
+        (self.alignment().matches(), (self.alignment_len() + left_out).max(self.letters().min(1)))
+    }
+
+    pub fn percent_identity(&self) -> f64 {
+        let (matches, columns) = self.identity(0);
+        100.0 * Ratio::of(matches, columns).to_f64()
     }
 
     /// Its letters of the query and of the target.

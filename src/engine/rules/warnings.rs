@@ -1,5 +1,6 @@
 //! Warnings about legal requests whose answers could mislead.
 
+use std::mem::discriminant;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
@@ -25,7 +26,8 @@ struct Raised {
     /// A bit for each [`Topic`] that has been raised.
     raised: AtomicU32,
     texts: Mutex<Vec<String>>,
-    short_alignments: Mutex<Option<ShortAlignments>>,
+    /// At most one of each kind.
+    counted: Mutex<Vec<CountedRows>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,25 +37,41 @@ pub enum IdentityUse {
     Ranked,
 }
 
-/// The rows whose identity is that of under half of their shorter sequence.
+/// Some rows that could mislead in one way.
 #[derive(Debug)]
-pub struct ShortAlignments {
-    pub usage: IdentityUse,
+pub struct CountedRows {
     pub count: u64,
     /// The other fields describe the first of them. These are its query's and target's numbers, from 1.
     pub numbers: [u64; 2],
     pub ids: Option<[String; 2]>,
-    pub identity: f64,
-    pub aligned_len: usize,
-    pub shorter_len: usize,
+    pub doubt: Doubt,
 }
 
-impl ShortAlignments {
+#[derive(Debug)]
+pub enum Doubt {
+    /// Its identity is that of under half of its shorter sequence.
+    ShortAlignment {
+        usage: IdentityUse,
+        identity: f64,
+        aligned_len: usize,
+        shorter_len: usize,
+    },
+    Unmatched,
+}
+
+impl CountedRows {
     fn text(self, name: &dyn Fn(usize) -> String) -> String {
-        let ShortAlignments { identity, aligned_len, shorter_len, .. } = self;
         let [query, target] =
             self.ids.unwrap_or_else(|| self.numbers.map(|number| name(number as usize - 1)));
-        let remedy = match self.usage {
+        let Doubt::ShortAlignment { usage, identity, aligned_len, shorter_len } = self.doubt else {
+            return format!(
+                "{} had no match with the reference (first: {query}), and so no list of changes. Check for a \
+                 failed sample or another reference. For a read with poor ends, give --alignment local, and for a \
+                 plasmid --circular",
+                count(self.count, "sample")
+            );
+        };
+        let remedy = match usage {
             IdentityUse::Unranked => {
                 "Add --columns +shorter_coverage to see that, or --min shorter_coverage=0.5 or --min-coverage X \
                  to drop them. full_identity counts the rest as gaps, as needle does"
@@ -102,7 +120,7 @@ impl Warnings {
     /// The same, where `name` gives the name of the sequence at an index if its batch had none.
     pub(crate) fn take_named(&self, name: &dyn Fn(usize) -> String) -> Vec<String> {
         let mut all = self.take_uncounted();
-        all.extend(fork::locked(&self.0.short_alignments).take().map(|found| found.text(name)));
+        all.extend(fork::locked(&self.0.counted).drain(..).map(|rows| rows.text(name)));
         all
     }
 
@@ -111,15 +129,15 @@ impl Warnings {
         std::mem::take(&mut fork::locked(&self.0.texts))
     }
 
-    pub(crate) fn count_short_alignments(&self, more: ShortAlignments) {
-        let mut all = fork::locked(&self.0.short_alignments);
-        *all = Some(match all.take() {
-            None => more,
-            Some(before) => {
-                let count = before.count + more.count;
-                ShortAlignments { count, ..std::cmp::min_by_key(before, more, |one| one.numbers) }
-            }
-        });
+    pub(crate) fn count_rows(&self, mut more: CountedRows) {
+        let mut all = fork::locked(&self.0.counted);
+        let kind = discriminant(&more.doubt);
+        if let Some(place) = all.iter().position(|rows| discriminant(&rows.doubt) == kind) {
+            let before = all.remove(place);
+            let count = before.count + more.count;
+            more = CountedRows { count, ..std::cmp::min_by_key(before, more, |one| one.numbers) };
+        }
+        all.push(more);
     }
 
     /// Raises `topic` if it `applies`. That is tested only until it has been raised once.

@@ -143,15 +143,13 @@ impl Rules {
         pitfalls::warn_of_unequal_lengths(&work);
         pitfalls::warn_of_codes(&work, &rows);
         pitfalls::warn_of_unknown_runs(&work, &rows);
-        if let Some((mut found, first)) =
-            pitfalls::short_alignments(&work, &rows).filter(|_| !batch.is_trial)
-        {
+        for (mut found, first) in pitfalls::counted_rows(&work, &rows).filter(|_| !batch.is_trial) {
             let ids = batch
                 .queries
                 .excerpt_of_id(first.query_index)
                 .zip(batch.targets.excerpt_of_id(first.target_index));
             found.ids = ids.map(Into::into);
-            self.warnings.count_short_alignments(found);
+            self.warnings.count_rows(found);
         }
         let rest = (done < batch.spans.len()).then(|| batch.slice(done..batch.spans.len()));
         allowance.settle(

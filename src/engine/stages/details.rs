@@ -1,7 +1,10 @@
 //! The costlier results, each found as an array for the candidates that are left.
 
+use std::ops::Range;
+
 use super::alignments;
 use crate::align::Aligner;
+use crate::align::changes::{Changes, Placement};
 use crate::distance::Pair;
 use crate::engine::rules::{Array, Candidate, Candidates, Column, Needs};
 use crate::engine::work::{Spare, Work};
@@ -145,7 +148,29 @@ pub fn add_details(
         };
         candidates.select(&candidates.selection(is_wanted));
     }
+    if needs.contains(Needs::CHANGE_LISTS) {
+        let list =
+            |task: Range<usize>| task.map(|index| changes(work, candidates, index)).collect();
+        let lists: Vec<Vec<Changes>> = fork::map_ranges(candidates.len(), task_len, list);
+        candidates.changes = lists.into_iter().flatten().collect::<Vec<_>>().into();
+    }
     Ok(())
+}
+
+fn changes(work: &Work<'_>, candidates: &Candidates, index: usize) -> Changes {
+    let row = work.row(candidates, index);
+    let (sample, _) = work.sides(row.candidate);
+    let [in_sample, in_reference] = row.aligned();
+    let placement = Placement {
+        whole: [sample, row.whole_target],
+        aligned: [&sample[in_sample], &row.alignable[in_reference]],
+        start: row.in_target().start,
+        is_circular: row.is_circular,
+        alignment: row.alignment(),
+        score: row.score_details().scored.score,
+        costs: work.scheme(row.candidate).costs(row.matching),
+    };
+    placement.changes(work.rules.level, work.meter.part(0.0))
 }
 
 /// A value for each candidate, or the first error.

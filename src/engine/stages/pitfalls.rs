@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 
 use memchr::memmem;
 
+use crate::align::changes::Status;
 use crate::align::scoring::Scheme;
 use crate::align::statistics;
 use crate::engine::rules::Letters;
 use crate::engine::rules::columns::shorter_coverage;
-use crate::engine::rules::{Candidates, Column, Needs, Row, ShortAlignments, Topic};
+use crate::engine::rules::{Candidates, Column, CountedRows, Doubt, Needs, Row, Topic};
 use crate::engine::work::Work;
 use crate::kernel::Metric;
 use crate::kernel::matching::Matching;
@@ -121,29 +122,31 @@ fn lengths_of_unequal_pairs(work: &Work<'_>) -> Vec<usize> {
     if lengths.len() > 1 { lengths.into_iter().collect() } else { Vec::new() }
 }
 
-/// The rows whose identity rests on under half of their shorter sequence, and the first of them.
-pub fn short_alignments<'a>(
+/// For each doubt that a warning counts: the rows that raise it, if any, and the first of them.
+pub fn counted_rows<'a>(
     work: &'a Work<'a>,
     kept: &'a Candidates,
-) -> Option<(ShortAlignments, Row<'a>)> {
-    let usage = work.rules.unguarded_identity?;
-    let is_short = |row: &Row<'_>| {
-        let (aligned_len, shorter_len) = shorter_coverage(row);
-        2 * aligned_len < shorter_len
+) -> impl Iterator<Item = (CountedRows, Row<'a>)> {
+    let counted = |doubt: &dyn Fn(&Row<'_>) -> Option<Doubt>| {
+        let mut doubtful = work.rows(kept).filter_map(|row| Some((doubt(&row)?, row)));
+        let (doubt, first) = doubtful.next()?;
+        let numbers = [first.query_number, first.target_number];
+        Some((CountedRows { count: 1 + doubtful.count() as u64, numbers, ids: None, doubt }, first))
     };
-    let mut short = work.rows(kept).filter(is_short);
-    let first = short.next()?;
-    let (aligned_len, shorter_len) = shorter_coverage(&first);
-    let found = ShortAlignments {
-        usage,
-        count: 1 + short.count() as u64,
-        numbers: [first.query_number, first.target_number],
-        ids: None,
-        identity: Column::Identity.field(&first).to_f64().unwrap_or(0.0),
-        aligned_len,
-        shorter_len,
+    let short = |usage| {
+        counted(&|row| {
+            let (aligned_len, shorter_len) = shorter_coverage(row);
+            (2 * aligned_len < shorter_len).then(|| {
+                let identity = Column::Identity.field(row).to_f64().unwrap_or(0.0);
+                Doubt::ShortAlignment { usage, identity, aligned_len, shorter_len }
+            })
+        })
     };
-    Some((found, first))
+    let is_unmatched = |row: &Row<'_>| row.changes().status == Status::Unmatched;
+    let unmatched = || counted(&|row| is_unmatched(row).then_some(Doubt::Unmatched));
+    let has_lists = work.rules.needs.contains(Needs::CHANGE_LISTS);
+    let short = work.rules.unguarded_identity.and_then(short);
+    short.into_iter().chain(has_lists.then(unmatched).flatten())
 }
 
 /// Warns of ambiguity codes that have hidden a site, or made a false one.

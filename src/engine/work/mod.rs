@@ -270,6 +270,7 @@ impl<'a> Work<'a> {
             matching: self.matching(candidate.span(), target_index),
             kind: self.rules.kind,
             is_gapless: self.rules.is_gapless,
+            has_status: self.rules.has_status,
             candidate,
             table,
             index,
