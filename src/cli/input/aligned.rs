@@ -16,7 +16,7 @@ pub fn hold(
     let mut sets = Vec::new();
     for input in inputs.iter_mut() {
         let mut names = Records::new(0, options, Room::default());
-        input.read_set(|file, mut block| {
+        input.read_by_file(|file, mut block| {
             for (index, (id, text)) in block.iter().enumerate() {
                 rows.push(text).map_err(|fault| {
                     let fault = match fault {

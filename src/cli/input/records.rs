@@ -317,6 +317,7 @@ impl Records {
     /// Adds records that were read with the same options.
     pub(super) fn append(&mut self, other: &Records) {
         self.packed.append(&other.packed);
+        self.mix.take();
         self.ids.append(&other.ids);
         for (own, theirs) in [
             (&mut self.headers, &other.headers),

@@ -105,26 +105,17 @@ pub struct Contents {
     pub has_rare_letters: bool,
 }
 
-/// One file, or several that are held as one set.
 #[derive(Clone)]
-pub struct Input {
+struct InputFile {
     path: PathBuf,
-    /// The other files of a set.
-    rest: Vec<Input>,
-    pub name: String,
-    options: ReadOptions,
+    name: String,
     /// Known for a regular file, which can also be read again.
     size: Option<u64>,
-    digested: bool,
-    block_records: usize,
-    helpers: Option<Workers>,
-    held: Option<Vec<Arc<Records>>>,
-    summary: Arc<OnceLock<Summary>>,
 }
 
-impl Input {
-    /// Checks that the input is there. A FIFO is opened only when it is read, since that can block.
-    pub fn new(path: &Path, options: &ReadOptions) -> Result<Self, InputError> {
+impl InputFile {
+    /// Checks that it is there. A FIFO is opened only when it is read, since that can block.
+    fn new(path: &Path) -> Result<Self, InputError> {
         let name = display_name(path);
         let mut size = None;
         if !is_stdin(path) {
@@ -135,25 +126,48 @@ impl Input {
                 size = Some(metadata.len());
             }
         }
+        Ok(InputFile { path: path.to_owned(), name, size })
+    }
+}
+
+/// One file, or several whose records follow each other as one set.
+#[derive(Clone)]
+pub struct Input {
+    files: Arc<[InputFile]>,
+    pub name: String,
+    options: ReadOptions,
+    /// Of all files together, if they are regular ones.
+    size: Option<u64>,
+    digested: bool,
+    block_records: usize,
+    helpers: Option<Workers>,
+    held: Option<Vec<Arc<Records>>>,
+    summary: Arc<OnceLock<Summary>>,
+}
+
+impl Input {
+    pub fn new(path: &Path, options: &ReadOptions) -> Result<Self, InputError> {
+        Input::set(&[path.to_owned()], options)
+    }
+
+    /// Checks that the files are there.
+    pub fn set(paths: &[PathBuf], options: &ReadOptions) -> Result<Self, InputError> {
+        let files: Arc<[_]> =
+            paths.iter().map(|path| InputFile::new(path)).collect::<Result<_, _>>()?;
         Ok(Input {
-            path: path.to_owned(),
-            rest: Vec::new(),
-            name,
+            name: match &files[..] {
+                [only] => only.name.clone(),
+                all => format!("the {} files", all.len()),
+            },
+            size: files.iter().map(|file| file.size).sum(),
+            files,
             options: options.clone(),
-            size,
             digested: false,
             block_records: BLOCK_RECORDS,
             helpers: None,
             held: None,
             summary: Arc::default(),
         })
-    }
-
-    /// One set from one or more files. It can only be [loaded](Self::load).
-    pub fn set(paths: &[PathBuf], options: &ReadOptions) -> Result<Self, InputError> {
-        let mut files = paths.iter().map(|path| Input::new(path, options));
-        let first = files.next().expect("the arguments have a file")?;
-        Ok(Input { rest: files.collect::<Result<_, _>>()?, ..first })
     }
 
     /// Lets one program write several of `paths`, in any order. Call it before any is read.
@@ -179,14 +193,13 @@ impl Input {
     /// Lets `workers` parse large files. That changes where blocks end, though not with their number.
     pub fn help(&mut self, workers: &Workers) {
         self.helpers = Some(workers.clone());
-        self.rest.iter_mut().for_each(|file| file.help(workers));
     }
 
     /// `position` counts the bytes that are taken from the file.
-    fn text(&self, position: Arc<AtomicU64>) -> Result<Text, Fault> {
-        let large = self.size.filter(|&size| size > CHUNK as u64).zip(self.helpers.clone());
+    fn text(&self, file: &InputFile, position: Arc<AtomicU64>) -> Result<Text, Fault> {
+        let large = file.size.filter(|&size| size > CHUNK as u64).zip(self.helpers.clone());
         if let Some((size, workers)) = large
-            && let Some(file) = open_for_all(&self.path)
+            && let Some(file) = open_for_all(&file.path)
         {
             let (fetches, archive) = fetch::plan(file, size, CHUNK).map_err(decompress::fault)?;
             return Text::chunked(
@@ -195,7 +208,7 @@ impl Input {
                 BUFFER,
             );
         }
-        Text::new(open(&self.path)?.counted(position), BUFFER)
+        Text::new(open(&file.path)?.counted(position), BUFFER)
     }
 
     /// `None` until the input has been read to its end.
@@ -212,42 +225,23 @@ impl Input {
         if let Some([whole]) = self.held.as_deref() {
             return Ok(whole.clone());
         }
-        let mut whole = self.read_whole()?;
-        if !self.rest.is_empty() {
-            let warnings = |file: &Input| file.summary().map(|found| found.warnings.clone());
-            let mut all_warnings = warnings(self).unwrap_or_default();
-            for file in &self.rest {
-                whole.append(&file.read_whole()?);
-                all_warnings.extend(warnings(file).unwrap_or_default());
-            }
-            let mut tally = Tally::new(self.digested);
-            tally.add(&whole);
-            self.summary = Arc::new(tally.summary(all_warnings).into());
-            self.name = format!("the {} files", self.rest.len() + 1);
-        }
+        let mut blocks = self.read(BlockSize::WHOLE_FILE);
+        let none = || Records::new(0, &self.options, Default::default());
+        let mut whole = blocks.next().transpose()?.unwrap_or_else(none);
+        blocks.try_for_each(|block| block.map(|block| whole.append(&block)))?;
         let whole = Arc::new(whole);
         self.held = Some(vec![whole.clone()]);
         Ok(whole)
     }
 
-    /// Streams all files of the set, and gives `take` each block with its file's name.
-    pub(super) fn read_set(
-        &mut self,
+    /// Streams the blocks to `take`, each with its file's name and its records' numbers there.
+    pub(super) fn read_by_file(
+        &self,
         mut take: impl FnMut(&str, Records) -> Result<(), InputError>,
     ) -> Result<(), InputError> {
-        let mut tally = Tally::new(self.digested);
-        let mut warnings = Vec::new();
-        for file in [&*self].into_iter().chain(&self.rest) {
-            for block in file.read(BlockSize { records: BLOCK_RECORDS, bytes: BLOCK_BYTES }) {
-                let block = block?;
-                tally.add(&block);
-                take(&file.name, block)?;
-            }
-            warnings.extend(file.summary().into_iter().flat_map(|found| found.warnings.clone()));
-        }
-        self.summary = Arc::new(tally.summary(warnings).into());
-        if !self.rest.is_empty() {
-            self.name = format!("the {} files", self.rest.len() + 1);
+        let mut pass = self.read(BlockSize { records: BLOCK_RECORDS, bytes: BLOCK_BYTES });
+        while let Some(block) = pass.next_of_file()? {
+            take(&self.files[pass.file].name, block)?;
         }
         Ok(())
     }
@@ -255,11 +249,6 @@ impl Input {
     /// From now on, these are the input's records.
     pub(super) fn hold(&mut self, records: Records) {
         self.held = Some(vec![Arc::new(records)]);
-    }
-
-    fn read_whole(&self) -> Result<Records, InputError> {
-        let mut blocks = self.read(BlockSize::WHOLE_FILE).collect::<Result<Vec<_>, _>>()?;
-        Ok(blocks.pop().unwrap_or_else(|| Records::new(0, &self.options, Default::default())))
     }
 
     /// Lets [`blocks`](Self::blocks) be called again. A pipe is kept in memory for that.
@@ -293,8 +282,11 @@ impl Input {
 
     fn read(&self, size: BlockSize) -> Pass {
         Pass {
-            input: Input { rest: Vec::new(), ..self.clone() },
+            input: self.clone(),
             size,
+            file: 0,
+            in_earlier_files: 0,
+            warnings: Vec::new(),
             reader: None,
             done: false,
             position: Arc::default(),
@@ -348,6 +340,10 @@ impl Tally {
 struct Pass {
     input: Input,
     size: BlockSize,
+    /// The index of the file in hand, and what those before it held and gave cause to say.
+    file: usize,
+    in_earlier_files: u64,
+    warnings: Vec<String>,
     reader: Option<Reader>,
     done: bool,
     /// Bytes taken from the file, and how many of them earlier blocks account for.
@@ -357,27 +353,35 @@ struct Pass {
 }
 
 impl Pass {
-    fn advance(&mut self) -> Result<Option<Records>, InputError> {
-        let Input { name, options, size, summary, .. } = &self.input;
-        let reader = match &mut self.reader {
-            Some(reader) => reader,
-            unopened => {
-                let text = self.input.text(self.position.clone());
-                let text = text.map_err(|fault| InputError::new(name, fault))?;
-                unopened.insert(Reader::new(name, text, options.clone()))
+    /// The next block, numbered within its file.
+    fn next_of_file(&mut self) -> Result<Option<Records>, InputError> {
+        let Input { files, name, options, size, summary, .. } = &self.input;
+        while let Some(file) = files.get(self.file) {
+            let reader = match &mut self.reader {
+                Some(reader) => reader,
+                unopened => {
+                    (self.position, self.reported) = (Arc::default(), 0);
+                    let text = self.input.text(file, self.position.clone());
+                    let text = text.map_err(|fault| InputError::new(&file.name, fault))?;
+                    unopened.insert(Reader::new(&file.name, text, options.clone()))
+                }
+            };
+            if let Some(mut block) = reader.next_block(self.size).transpose()? {
+                let position = self.position.load(Relaxed);
+                block.share =
+                    size.map_or(0.0, |size| (position - self.reported) as f64 / size.max(1) as f64);
+                self.reported = position;
+                self.tally.add(&block);
+                return Ok(Some(block));
             }
-        };
-        let Some(mut block) = reader.next_block(self.size).transpose()? else {
-            let found = self.tally.summary(messages(name, &reader.warnings, self.tally.records));
-            let unchanged = *summary.get_or_init(|| found.clone()) == found;
-            return if unchanged { Ok(None) } else { Err(InputError::new(name, Fault::Changed)) };
-        };
-        let position = self.position.load(Relaxed);
-        block.share =
-            size.map_or(0.0, |size| (position - self.reported) as f64 / size.max(1) as f64);
-        self.reported = position;
-        self.tally.add(&block);
-        Ok(Some(block))
+            let records = self.tally.records - self.in_earlier_files;
+            self.warnings.extend(messages(&file.name, &reader.warnings, records));
+            (self.file, self.in_earlier_files) = (self.file + 1, self.tally.records);
+            self.reader = None;
+        }
+        let found = self.tally.summary(self.warnings.clone());
+        let unchanged = *summary.get_or_init(|| found.clone()) == found;
+        if unchanged { Ok(None) } else { Err(InputError::new(name, Fault::Changed)) }
     }
 }
 
@@ -390,7 +394,11 @@ impl Iterator for Pass {
     type Item = Result<Records, InputError>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let next = if self.done { None } else { self.advance().transpose() };
+        let mut next = if self.done { None } else { self.next_of_file().transpose() };
+        if let Some(Ok(block)) = &mut next {
+            block.packed.first += self.in_earlier_files;
+            block.is_last &= self.file + 1 == self.input.files.len();
+        }
         self.done = !matches!(next, Some(Ok(_)));
         next
     }
