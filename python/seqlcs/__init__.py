@@ -10,8 +10,8 @@ Options have the command's names.
 [2]
 """
 
-from ._calls import Alignment, align, cluster, compare, matrix, search
+from ._calls import Alignment, align, cluster, compare, diff, matrix, search
 from ._native import VERSION, edit_distance, lcs_len, similarity
 
 __version__ = VERSION
-__all__ = ["Alignment", "align", "cluster", "compare", "edit_distance", "lcs_len", "matrix", "search", "similarity"]
+__all__ = ["Alignment", "align", "cluster", "compare", "diff", "edit_distance", "lcs_len", "matrix", "search", "similarity"]

@@ -83,7 +83,7 @@ def compare(
     >>> {name: values.tolist() for name, values in table.items()}
     {'query': [0, 1], 'target': [1, 0], 'edit_distance': [0, 1]}
     """
-    return _native.compare(queries, targets, all_pairs, _chosen(columns), options, False)
+    return _native.compare(queries, targets, all_pairs, _chosen(columns), options, "compare")
 
 
 def search(
@@ -101,7 +101,27 @@ def search(
     >>> hits["target"].tolist(), hits["score"].tolist()
     ([1, 0], [62.0, 17.0])
     """
-    return _native.compare(queries, targets, True, _chosen(columns), options, True)
+    return _native.compare(queries, targets, True, _chosen(columns), options, "search")
+
+
+def diff(
+    samples: Sequences,
+    references: Sequence | Sequences,
+    *,
+    paired: bool = False,
+    columns: str | Iterable[str] | None = None,
+    **options: Unpack[CompareOptions],
+) -> dict[str, Any]:
+    """What differs between each sample and its reference, as a table like that of `compare`.
+
+    Each sample gets the reference that it fits best, or with `paired` the one at its own place. The defaults
+    are those of `seqlcs diff`, and any option of `compare` overrides them.
+
+    >>> table = diff(["ACGTTGCANNNNTTAGCTTCGATCGG"], "ACGTTGCAAGGCTTAGCATCGATCGG")
+    >>> table["status"], table["substitutions"], table["missing"]
+    (['differs'], ['A18T'], ['9-12'])
+    """
+    return _native.compare(samples, _native.as_many(references), not paired, _chosen(columns), options, "diff")
 
 
 def _chosen(columns: str | Iterable[str] | None) -> tuple[list[str], bool]:

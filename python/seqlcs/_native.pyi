@@ -1,5 +1,5 @@
 from collections.abc import Mapping
-from typing import Any, overload
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,13 +17,14 @@ def edit_distance(a: Sequence, b: Sequence, max_edits: int) -> int | None: ...
 def align(
     a: Sequence, b: Sequence, columns: list[str], options: Mapping[str, object]
 ) -> tuple[dict[str, Any], str | None]: ...
+def as_many(one_or_many: Sequence | Sequences) -> Sequences: ...
 def compare(
     queries: Sequences,
     targets: Sequences | None,
     all_pairs: bool,
     columns: tuple[list[str], bool],
     options: Mapping[str, object],
-    is_search: bool,
+    preset: Literal["compare", "search", "diff"],
 ) -> dict[str, Any]: ...
 def matrix(
     queries: Sequences,

@@ -6,7 +6,7 @@ use std::path::Path;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyByteArray, PyBytes, PyMapping, PyString};
+use pyo3::types::{PyByteArray, PyBytes, PyList, PyMapping, PyString};
 use seqlcs::{Alphabet, Sequences};
 
 use crate::errors::raised_about;
@@ -104,6 +104,23 @@ fn rarer_text(item: &Bound<'_, PyAny>, name: &dyn Fn() -> String) -> PyResult<Ve
     bytes.extract()
 }
 
+/// Whether it is one sequence, which iterates over its letters.
+fn is_one(object: &Bound<'_, PyAny>) -> PyResult<bool> {
+    Ok(object.is_instance_of::<PyString>()
+        || object.is_instance_of::<PyBytes>()
+        || object.is_instance_of::<PyByteArray>()
+        || object.hasattr("reverse_complement")?)
+}
+
+/// Puts one sequence in a list.
+#[pyfunction]
+pub fn as_many(one_or_many: Bound<'_, PyAny>) -> PyResult<Bound<'_, PyAny>> {
+    match is_one(&one_or_many)? {
+        true => Ok(PyList::new(one_or_many.py(), [&one_or_many])?.into_any()),
+        false => Ok(one_or_many),
+    }
+}
+
 /// The items of one argument.
 pub struct Items<'py> {
     name: &'static str,
@@ -112,17 +129,12 @@ pub struct Items<'py> {
 
 impl<'py> Items<'py> {
     pub fn new(name: &'static str, iterable: &Bound<'py, PyAny>) -> PyResult<Self> {
-        // Each of these iterates over something else than its sequences.
-        let is_one = iterable.is_instance_of::<PyString>()
-            || iterable.is_instance_of::<PyBytes>()
-            || iterable.is_instance_of::<PyByteArray>()
-            || iterable.hasattr("reverse_complement")?;
         let names_file = iterable.extract::<&str>().is_ok_and(|text| is_file_name(text.as_bytes()));
         let advice = match () {
             () if names_file || iterable.hasattr("__fspath__")? => {
                 &format!("a path, {READ_THE_FILE}")
             }
-            () if is_one => "one sequence, where many are expected. Put it in a list",
+            () if is_one(iterable)? => "one sequence, where many are expected. Put it in a list",
             () if iterable.cast::<PyMapping>().is_ok() => "a mapping. Give its values()",
             () if iterable.hasattr("columns")? => "a table. Give its column of sequences",
             () => match iterable.try_iter() {

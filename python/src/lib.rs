@@ -29,6 +29,8 @@ fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
+    use super::items::as_many;
+    #[pymodule_export]
     use super::main;
     #[pymodule_export]
     use super::many::{cluster, compare, matrix};

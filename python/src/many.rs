@@ -46,10 +46,14 @@ pub fn compare<'py>(
     all_pairs: bool,
     columns: (Vec<Bound<'py, PyAny>>, bool),
     options: &Bound<'py, PyDict>,
-    is_search: bool,
+    preset: &str,
 ) -> PyResult<Bound<'py, PyDict>> {
     let py = queries.py();
-    let defaults = if is_search { Comparison::search() } else { Comparison::new() };
+    let defaults = match preset {
+        "search" => Comparison::search(),
+        "diff" => Comparison::diff(),
+        _ => Comparison::new(),
+    };
     let Options { comparison, reading, warnings, repeats } =
         Options::on_top_of(defaults, options, &[])?;
     let columns = chosen(&comparison, &columns.0, columns.1, reading)?;
@@ -70,7 +74,7 @@ pub fn compare<'py>(
         None => items.pack_every(1, step, reading)?,
     };
     let selects = SELECTING.iter().any(|name| is_given(options, name));
-    let fewest_rows = match (is_search || selects, all_pairs) {
+    let fewest_rows = match (preset != "compare" || selects, all_pairs) {
         (true, _) => 0,
         (false, false) => queries.len(),
         (false, true) if is_alone => triangle(queries.len()),

@@ -1,5 +1,6 @@
 //! The builder of a job on many sequences.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::hits::{Hit, Hits};
@@ -65,10 +66,37 @@ impl Comparison {
     /// # Ok::<(), seqlcs::Error>(())
     /// ```
     pub fn search() -> Self {
-        Comparison {
-            options: Options { preset: Preset::Search, ..Options::default() },
-            ..Comparison::default()
+        Comparison::with_preset(Preset::Search)
+    }
+
+    /// The defaults of `seqlcs diff`: each sample's status and changes, from an overlap alignment on both strands for
+    /// nucleotides, with [`Ambiguous::Unknown`]. [`against`](Self::against) keeps the reference that it fits best.
+    ///
+    /// ```
+    /// use seqlcs::{Column, Comparison, Sequences};
+    ///
+    /// let samples = Sequences::new(["ACGTTGCANNNNTTAGCTTCGATCGG"])?;
+    /// let references = Sequences::new(["TTTTTTTT", "ACGTTGCAAGGCTTAGCATCGATCGG"])?;
+    /// let hit = Comparison::diff().against(&samples, &references)?.next().expect("one row a sample")?;
+    /// let texts = [Column::Status, Column::Substitutions, Column::Missing].map(|column| hit.text(column));
+    /// assert_eq!(texts, ["differs", "A18T", "9-12"].map(|text| Some(text.into())));
+    /// # Ok::<(), seqlcs::Error>(())
+    /// ```
+    pub fn diff() -> Self {
+        Comparison::with_preset(Preset::Diff)
+    }
+
+    fn with_preset(preset: Preset) -> Self {
+        Comparison { options: Options { preset, ..Options::default() }, ..Comparison::default() }
+    }
+
+    /// The same job for given pairs, of which a diff has no best to pick.
+    fn unranked(&self) -> Cow<'_, Self> {
+        if self.options.preset != Preset::Diff || self.options.top.is_some() {
+            return Cow::Borrowed(self);
         }
+        let options = Options { top: Some(Top::All), ..self.options.clone() };
+        Cow::Owned(Comparison { options, ..self.clone() })
     }
 
     /// What each hit must have. Nothing else is computed.
@@ -258,7 +286,7 @@ impl Comparison {
         if queries.len() != targets.len() {
             return Err(Error::UnequalCounts(queries.len(), targets.len()));
         }
-        let rules = self.rules(&[queries, targets])?;
+        let rules = self.unranked().rules(&[queries, targets])?;
         if rules.top.is_some() {
             return Err(Error::Unsupported {
                 reason: "by position, a query has only one target to rank",
@@ -276,7 +304,7 @@ impl Comparison {
     /// # Errors
     /// As for [`against`](Self::against).
     pub fn all_pairs(&self, sequences: &Sequences) -> Result<Hits, Error> {
-        let rules = self.rules(&[sequences])?;
+        let rules = self.unranked().rules(&[sequences])?;
         let batch = Batch::within(sequences.clone(), rules.within());
         self.start(rules, batch)
     }

@@ -64,6 +64,7 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
 fn run(cli: Cli) -> Result<()> {
     match cli.command {
         None => compare::run(&cli.compare),
+        Some(Command::Diff(args)) => compare::run(&args.into_main_job()),
         Some(Command::Search(args)) => compare::run(&args.into_main_job()),
         Some(Command::Cluster(args)) => cluster::run(&args),
         Some(Command::Merge(args)) => tables::merge(&args),

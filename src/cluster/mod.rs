@@ -110,7 +110,7 @@ pub fn rules(options: Options, level: Level) -> Result<Arc<Rules>, Refusal> {
     let Some(first) = options.filters.first().map(|filter| filter.column) else {
         return refuse("clustering needs a threshold");
     };
-    if options.preset == Preset::Search
+    if options.preset != Preset::Compare
         || options.top.is_some()
         || options.rank_by.is_some()
         || options.locate

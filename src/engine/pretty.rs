@@ -1,27 +1,56 @@
 //! An alignment for reading: query, marks and target, wrapped, with positions from 1.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
+use super::columns::Field;
 use super::{Column, Row};
+use crate::align::changes::{self, Status};
 use crate::kernel::Metric;
 use crate::kernel::affine::Costs;
 use crate::{Op, ratio::Ratio};
 
 const WIDTH: usize = 60;
+/// So many columns are shown on each side of a change.
+const CONTEXT: usize = 20;
 const PLAIN: &str = "\x1B[0m";
 
-/// `names` are those of the query and the target, and `costs` what a scored alignment was made with.
+/// `names` are those of the query and the target, and `costs` what a scored alignment was made with. A row that has a
+/// status is shown only around its changes.
 pub fn write(
     row: &Row<'_>,
-    [query_name, target_name]: [&str; 2],
+    names: [&str; 2],
     costs: Option<Costs<'_>>,
     colour: bool,
     out: &mut Vec<u8>,
 ) -> io::Result<()> {
+    if !row.has_identity() {
+        return writeln!(out, "{} against {}: unmatched\n", names[0], names[1]);
+    }
+    write_title(row, names, out)?;
+    let stretches = if row.has_status {
+        write_lists(row, out)?;
+        around_changes(row)
+    } else {
+        changes::joined(std::iter::once(0..row.alignment().columns()).collect())
+    };
+    if stretches.is_empty() {
+        return writeln!(out);
+    }
+    write_stretches(row, &stretches, costs, colour, out)
+}
+
+fn write_title(
+    row: &Row<'_>,
+    [query_name, target_name]: [&str; 2],
+    out: &mut Vec<u8>,
+) -> io::Result<()> {
     let alignment = row.alignment();
-    let [in_query, in_target] = row.aligned();
     let strand = if row.is_reverse() { " (reverse complement)" } else { "" };
     write!(out, "{query_name}{strand} against {target_name}: ")?;
+    if row.has_status {
+        write!(out, "{}, ", row.changes().status.name())?;
+    }
     match row.kind.metric() {
         Some(_) if row.is_gapless => writeln!(out, "Hamming distance {}", row.mismatches())?,
         Some(Metric::Indel) => writeln!(out, "LCS length {}", row.candidate.counts.lcs_len())?,
@@ -40,9 +69,61 @@ pub fn write(
             )?;
         }
     }
+    Ok(())
+}
 
+fn write_lists(row: &Row<'_>, out: &mut Vec<u8>) -> io::Result<()> {
+    for column in [Column::Substitutions, Column::Deletions, Column::Insertions, Column::Missing] {
+        if let Field::Letters(list) = column.field(row)
+            && !list.is_empty()
+        {
+            let list: String = list.iter().map(|&byte| char::from(visible(byte))).collect();
+            writeln!(out, "{column}: {list}")?;
+        }
+    }
+    Ok(())
+}
+
+/// The columns near a substitution, or near either end of a gap that is not missing.
+fn around_changes(row: &Row<'_>) -> Vec<Range<usize>> {
+    let (alignment, missing) = (row.alignment(), &row.changes().missing);
+    let [query, target] = row.aligned_letters();
+    let mut marked = Vec::new();
+    let mut column = 0;
+    for (op, len, q, t) in alignment.placed_runs() {
+        let is_missing = || {
+            let middle = (row.in_target().start + t + len / 2) % row.whole_target.len();
+            missing.iter().any(|range| range.contains(&middle))
+        };
+        match op {
+            Op::Match => {}
+            Op::Mismatch => {
+                let is_known =
+                    |&at: &usize| !row.matching.is_either_unknown(query[q + at], target[t + at]);
+                marked.extend((0..len).filter(is_known).map(|at| column + at));
+            }
+            Op::Deletion if is_missing() => {}
+            Op::Insertion if row.matching.known_len(&query[q..q + len]) == 0 => {}
+            Op::Insertion | Op::Deletion => marked.extend([column, column + len - 1]),
+        }
+        column += len;
+    }
+    marked.retain(|_| row.changes().status == Status::Differs);
+    let near = |at: usize| at.saturating_sub(CONTEXT)..column.min(at + 1 + CONTEXT);
+    changes::joined(marked.into_iter().map(near).collect())
+}
+
+/// Some runs of the alignment's columns.
+fn write_stretches(
+    row: &Row<'_>,
+    stretches: &[Range<usize>],
+    costs: Option<Costs<'_>>,
+    colour: bool,
+    out: &mut Vec<u8>,
+) -> io::Result<()> {
+    let [in_query, in_target] = row.aligned();
     let window = row.candidate.window();
-    let digits = row.query.len().max(row.candidate.window().end).to_string().len();
+    let digits = row.query.len().max(window.end).to_string().len();
     let mut query = Track {
         label: "query ",
         letters: row.query,
@@ -58,10 +139,18 @@ pub fn write(
         used: in_target.start,
         ..query
     };
-    let mut ops = alignment.runs().flat_map(|(op, len)| std::iter::repeat_n(op, len));
-    while let line = ops.by_ref().take(WIDTH).collect::<Vec<Op>>()
-        && !line.is_empty()
-    {
+    let mut ops = row.alignment().runs().flat_map(|(op, len)| std::iter::repeat_n(op, len));
+    let lines = stretches
+        .iter()
+        .flat_map(|all| all.clone().step_by(WIDTH).map(|start| start..all.end.min(start + WIDTH)));
+    let mut done = 0;
+    for columns in lines {
+        for op in ops.by_ref().take(columns.start - done) {
+            query.used += usize::from(op != Op::Deletion);
+            target.used += usize::from(op != Op::Insertion);
+        }
+        done = columns.end;
+        let line: Vec<Op> = ops.by_ref().take(columns.len()).collect();
         let (mut q, mut t) = (query.used, target.used);
         let mark = |&op: &Op| {
             let mark = match op {
@@ -94,9 +183,6 @@ pub fn write(
             |index| (window.start + index - 1) % row.whole_target.len() + 1,
             out,
         )?;
-        writeln!(out)?;
-    }
-    if alignment.columns() == 0 {
         writeln!(out)?;
     }
     Ok(())

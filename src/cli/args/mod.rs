@@ -1,6 +1,7 @@
 //! The arguments. `-h` shows only those that most runs need.
 
 mod filters;
+mod presets;
 mod scoring;
 mod shared;
 
@@ -11,9 +12,10 @@ use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 
 use crate::cli::output::{Format, headings};
 use crate::cli::pairing::Shard;
-use crate::engine::{Options, Preset, Top};
-use crate::{Alphabet, Column, Linkage};
+use crate::engine::Options;
+use crate::{Column, Linkage};
 use filters::Filters;
+use presets::{DIFF_DEFAULTS, DIFF_FILES, DiffArgs, SEARCH_DEFAULTS, SEARCH_FILES, SearchArgs};
 use scoring::ScoringArgs;
 pub use shared::name_of;
 use shared::{MatchingArgs, OutputArgs, SequenceArgs, ThreadArgs, choice};
@@ -33,18 +35,14 @@ pub struct Cli {
     pub compare: CompareArgs,
 }
 
-const SEARCH_DEFAULTS: &str = "\
-This is the main job with other defaults: --all --alignment local --top 10 --rank-by score
---ambiguous mismatch, and both strands for nucleotides. Empty alignments give no row.
-The columns are the IDs, identity, both coverages, strand, the positions, score and evalue.";
-
-const SEARCH_FILES: &str = "\
-The queries and the targets: FASTA, FASTQ, CSV or TSV, plain or compressed; - is stdin. One file, or three \
-or more, are one set, and each record is sought among the others. For several files of targets, give \
-<(cat A B)";
-
 #[derive(Subcommand)]
 pub enum Command {
+    /// List what differs between each sample and its reference
+    #[command(override_usage = "seqlcs diff SAMPLES... --reference FILE [OPTIONS]", after_help = DIFF_DEFAULTS)]
+    #[command(mut_arg("files", |files| files.help(DIFF_FILES).hide_short_help(false)))]
+    #[command(mut_arg("circular", |circular| circular.hide_short_help(false)))]
+    #[command(mut_arg("format", |format| format.help("tsv, vcf, fasta, pretty, sam, ...")))]
+    Diff(Box<DiffArgs>),
     /// Find each query's best local alignments among the targets
     #[command(override_usage = "seqlcs search QUERIES TARGETS [OPTIONS]", after_help = SEARCH_DEFAULTS)]
     #[command(mut_arg("files", |files| files.help(SEARCH_FILES).hide_short_help(false)))]
@@ -68,35 +66,6 @@ pub enum Command {
 }
 
 #[derive(Args)]
-pub struct SearchArgs {
-    #[command(flatten)]
-    compare: CompareArgs,
-    /// Do not try the reverse complement of nucleotides
-    #[arg(long, conflicts_with = "both_strands", help_heading = "Matching")]
-    plus_strand: bool,
-    /// Keep every hit, and not only the best ten
-    #[arg(long, conflicts_with = "top", help_heading = "Filters and ranking")]
-    no_top: bool,
-}
-
-impl SearchArgs {
-    /// The main job, with the defaults of a search.
-    pub fn into_main_job(self) -> CompareArgs {
-        let mut args = self.compare;
-        args.pools_a_search = !args.all && args.files.len() > 2;
-        args.all |= !args.by_id && args.pairs.is_none();
-        let has_one_strand = self.plus_strand || args.common.alphabet == Alphabet::Protein;
-        let defaults = Options {
-            preset: Preset::Search,
-            top: (self.no_top || !args.all).then_some(Top::All),
-            both_strands: has_one_strand.then_some(false),
-            ..Options::default()
-        };
-        CompareArgs { defaults, ..args }
-    }
-}
-
-#[derive(Args)]
 pub struct CompareArgs {
     /// What the options below override.
     #[arg(skip)]
@@ -104,6 +73,9 @@ pub struct CompareArgs {
     /// `search` was given three or more files, and no --all to say that they are meant as one set.
     #[arg(skip)]
     pub pools_a_search: bool,
+    /// The targets of `diff`. All other files are then one set of queries.
+    #[arg(skip)]
+    pub reference: Option<PathBuf>,
 
     /// FASTA, FASTQ, CSV or TSV, plain or compressed; - is stdin. One file's records are paired 1 with
     /// 2, 3 with 4, ..., and two files' by position. With --all, three or more files are one set
@@ -180,10 +152,20 @@ pub struct CompareArgs {
 }
 
 impl CompareArgs {
+    /// The files of the queries and of the targets, or else of the one set.
+    pub fn sets(&self) -> Vec<&[PathBuf]> {
+        match &self.reference {
+            Some(reference) => vec![&self.files, std::slice::from_ref(reference)],
+            None if self.files.len() == 2 => self.files.chunks(1).collect(),
+            None => vec![&self.files],
+        }
+    }
+
     /// All that is read, and so must not be written.
     pub fn input_files(&self) -> Vec<&Path> {
         self.files
             .iter()
+            .chain(&self.reference)
             .chain(&self.pairs)
             .map(PathBuf::as_path)
             .chain(self.scoring.matrix_file())
@@ -330,9 +312,11 @@ pub fn with_subcommand_first(
         all.filter(|option| is_it(option)).any(|option| option.get_action().takes_values())
     };
     // Before there was such a command, this was a job on a file of that name.
-    if arguments.get(1).is_some_and(|word| word == "search") && Path::new("search").is_file() {
+    if let Some(word) = arguments.get(1).filter(|&word| word == "search" || word == "diff")
+        && Path::new(word).is_file()
+    {
         let mut on_file = arguments.clone();
-        on_file[1] = "./search".into();
+        on_file[1] = Path::new(".").join(word).into();
         if Cli::try_parse_from(&on_file)
             .is_ok_and(|cli| cli.compare.all || cli.compare.files.len() <= 2)
         {

@@ -4,11 +4,13 @@ use crate::AlignmentKind;
 use crate::cli::args::CompareArgs;
 use crate::cli::input::is_stdin;
 use crate::cli::output::{Format, sink};
+use crate::cli::pairing::Source;
 use crate::cli::usage::{Usage, refuse_if};
-use crate::engine::{Needs, Rules};
+use crate::engine::{Needs, Preset, Rules};
 
 pub fn check_arguments(args: &CompareArgs) -> Result<(), Usage> {
-    let files = args.files.len();
+    let sets = args.sets().len();
+    let is_pooled = sets == 1 && args.files.len() > 1;
     let is_matrix = args.format.is_matrix();
     let has_file = args
         .common
@@ -17,8 +19,12 @@ pub fn check_arguments(args: &CompareArgs) -> Result<(), Usage> {
         .as_deref()
         .is_some_and(|out| !is_stdin(out) && !sink::is_direct(out));
     let conflicts = [
-        (files > 2 && !args.all, "three or more files are taken as one set, which needs --all"),
-        (args.by_id && files == 1, "--by-id needs two files, QUERIES and TARGETS"),
+        (
+            is_pooled && !args.all && args.defaults.preset == Preset::Diff,
+            "three or more files of samples need their reference. Give --reference FILE",
+        ),
+        (is_pooled && !args.all, "three or more files are taken as one set, which needs --all"),
+        (args.by_id && sets == 1, "--by-id needs two files, QUERIES and TARGETS"),
         (
             args.columns.is_some() && args.format != Format::Tsv,
             "--columns is for --format tsv; the other formats have fixed fields. A matrix takes --value",
@@ -38,7 +44,7 @@ pub fn check_arguments(args: &CompareArgs) -> Result<(), Usage> {
             "a shard cannot be a matrix. Write tables, and give --format to seqlcs merge",
         ),
         (
-            args.format == Format::Phylip && (files == 2 || args.locate),
+            args.format == Format::Phylip && (sets == 2 || args.locate),
             "PHYLIP is symmetric, so it takes one file or set, and no --locate. Use --format matrix",
         ),
         (
@@ -70,4 +76,15 @@ pub fn check_rules(args: &CompareArgs, rules: &Rules) -> Result<(), Usage> {
     ];
     conflicts.into_iter().try_for_each(|(holds, reason)| refuse_if(holds, reason))?;
     args.scoring.check(rules)
+}
+
+/// Once the targets have been read.
+pub fn check_references(args: &CompareArgs, source: &Source) -> anyhow::Result<()> {
+    let Some(targets) = source.held_targets() else { return Ok(()) };
+    let name = &source.inputs[source.inputs.len() - 1].name;
+    anyhow::ensure!(
+        args.reference.is_none() || !targets.letters.is_empty(),
+        "{name} has no sequence, so no sample can be compared with it. Check --reference"
+    );
+    Ok(())
 }

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
 
+use super::checks;
 use super::setup::{Rendered, Setup};
 use crate::Progress;
 use crate::cli::args::CompareArgs;
@@ -64,6 +65,7 @@ impl<'a> Job<'a> {
         let repeated = is_sam || args.shard.is_some();
         let source = Source::open(inputs, &setup.pairing, repeated, &workers)?;
         report.warn_of_tidying(&source.inputs);
+        checks::check_references(args, &source)?;
         let grid = source.held().filter(|all| all.is_grid);
         let checks = source.checks(setup.read_options.raw);
         let choose = || grid.map(|all| Plan::for_grid(&setup.rules, all.sample(false))).transpose();

@@ -28,9 +28,8 @@ pub fn run(args: &CompareArgs) -> Result<()> {
         "three or more files are one set, so every record is a query against all the others. To search \
          the first file in the rest, join those: seqlcs search QUERIES <(cat A B). If one set is meant, add --all",
     ));
-    let sets = args.files.chunks(if args.files.len() > 2 { args.files.len() } else { 1 });
     let input = |paths| Ok(Input::set(paths, &setup.read_options)?.digested(args.shard.is_some()));
-    let inputs = sets.map(input).collect::<Result<Vec<_>>>()?;
+    let inputs = args.sets().into_iter().map(input).collect::<Result<Vec<_>>>()?;
     if args.dry_run {
         return dry_run::run(&Job::open(args, setup, inputs, &mut report)?, &mut report);
     }

@@ -61,7 +61,7 @@ impl Setup {
             args.matching.read_options(&args.common, is_sam.then_some("--format sam"))?;
         let pairing = pairing(args, &layout, &rules)?;
         if let Layout::Cells(value) = layout
-            && (args.files.len() == 2 || pairing != Pairing::All(Within::Triangle))
+            && (args.sets().len() == 2 || pairing != Pairing::All(Within::Triangle))
         {
             layout = Layout::MatrixRows(value);
         }

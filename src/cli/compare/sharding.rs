@@ -14,7 +14,7 @@ use crate::cli::pairing::{Batch, Pairing, Shard};
 use crate::cli::report::Report;
 use crate::cli::shard::manifest::{Digest, Identity, InputDigest, LaterOptions, Manifest, Options};
 use crate::engine::{Filter, Needs, Side};
-use crate::engine::{Strands, Ties};
+use crate::engine::{Preset, Strands, Ties};
 use crate::ratio::Ratio;
 use crate::sort;
 
@@ -130,6 +130,7 @@ fn options(job: &Job<'_>) -> Options {
     let modes = [
         ("keep-ties", rules.ties == Ties::Kept),
         ("search", rules.is_search()),
+        ("diff", rules.preset == Preset::Diff),
         ("aligned", rules.is_aligned()),
         ("circular", rules.is_circular),
         ("gapless", setup.rules.needs.contains(Needs::GAPLESS_ALIGNMENT)),

@@ -391,6 +391,19 @@ impl Column {
         Column::Evalue,
     ];
 
+    /// Those of a diff.
+    pub(crate) const OF_DIFF: [Column; 9] = [
+        Column::Status,
+        Column::Strand,
+        Column::Identity,
+        Column::QueryCoverage,
+        Column::TargetCoverage,
+        Column::Substitutions,
+        Column::Deletions,
+        Column::Insertions,
+        Column::Missing,
+    ];
+
     pub(crate) fn is_statistic(self) -> bool {
         matches!(self, Column::Evalue | Column::BitScore)
     }

@@ -97,6 +97,11 @@ impl Rules {
             && !matches!(self.consumer, Consumer::Matrix | Consumer::Phylip)
     }
 
+    /// Whether every query has a row, even one whose sequence is missing.
+    pub fn lists_every_sample(&self) -> bool {
+        self.preset == Preset::Diff && self.filters.is_empty()
+    }
+
     pub fn keeps_all(&self) -> bool {
         self.filters.is_empty() && self.top.is_none() && !self.is_search()
     }

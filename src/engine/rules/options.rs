@@ -1,7 +1,7 @@
 //! Every option that changes a row, as it was given. The command and the library only fill these in, and
 //! [`Rules`](super::Rules) resolves them for both.
 
-use super::{Column, Filter, Needs, Warnings};
+use super::{Column, Filter, Needs, Preset, Warnings};
 use crate::align::scoring::Overrides;
 use crate::distance::chance::Shuffling;
 use crate::{AlignmentKind, Ambiguous, Scoring};
@@ -36,15 +36,6 @@ pub struct Options {
     pub warnings: Warnings,
 }
 
-/// A set of defaults.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Preset {
-    #[default]
-    Compare,
-    /// Each query's ten best local alignments, on both strands of nucleotides.
-    Search,
-}
-
 /// What the sequences are made of.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Letters {
@@ -74,7 +65,6 @@ pub enum Consumer {
 /// How many of its targets a query keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Top {
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     All,
     Best(usize),
 }

@@ -17,8 +17,6 @@ use crate::kernel::{Metric, Metrics};
 use crate::sequences::Kind;
 use crate::{AlignmentKind, Ambiguous, Scoring};
 
-const SEARCH_TOP: usize = 10;
-
 pub struct Rules {
     pub level: Level,
     pub preset: Preset,
@@ -81,19 +79,17 @@ impl Rules {
     /// The one place where options become modes.
     pub(super) fn unchecked(options: &Options, level: Level) -> Rules {
         let Options { preset, letters, consumer, locate, .. } = *options;
-        let is_search = preset == Preset::Search;
-        let is_search_of_residues = is_search && letters == Letters::Residues;
+        let defaults = preset.defaults(options);
         let filters: Vec<Filter> =
             options.filters.iter().map(|filter| filter.by_identity()).collect();
         let has_hamming_filter = filters.iter().any(|filter| filter.column == Column::Hamming);
         let errors = if has_hamming_filter { Errors::Mismatches } else { Errors::Edits };
         let rank_by = match options.rank_by {
             Some(Column::IdentityDistance) => Some(Column::Identity),
-            named => named.or(is_search.then_some(Column::Score)),
+            named => named.or(defaults.rank_by),
         };
-        let of_search = if locate { AlignmentKind::Global } else { AlignmentKind::Local };
         let named_alignment =
-            options.alignment.or(is_search.then_some(of_search)).or(options.default_alignment);
+            options.alignment.or(defaults.alignment).or(options.default_alignment);
         let mut used = options
             .columns
             .iter()
@@ -114,8 +110,8 @@ impl Rules {
             consumer,
             strands: match options.both_strands {
                 Some(true) => Strands::Both,
-                None if is_search_of_residues => Strands::BothForNucleotides,
-                _ => Strands::Plus,
+                Some(false) => Strands::Plus,
+                None => defaults.strands,
             },
             windows: match (locate, options.all_sites) {
                 (false, _) => Windows::WholeTarget,
@@ -123,15 +119,12 @@ impl Rules {
                 (true, true) => Windows::AllSites(errors),
             },
             is_circular: options.circular,
-            ambiguous: options.ambiguous.unwrap_or(match is_search_of_residues {
-                true => Ambiguous::Mismatch,
-                false => Ambiguous::Literal,
-            }),
+            ambiguous: options.ambiguous.unwrap_or(defaults.ambiguous),
             columns: options.columns.clone(),
             also_needed: options.also_needed,
             top: match options.top {
                 Some(Top::Best(count)) => Some(count),
-                None if is_search && !is_matrix => Some(SEARCH_TOP),
+                None if !is_matrix => defaults.top,
                 _ => None,
             },
             ties: if options.keep_ties { Ties::Kept } else { Ties::Cut },
@@ -149,7 +142,7 @@ impl Rules {
             named_alignment,
             kind,
             is_gapless: locate && has_hamming_filter && options.alignment.is_none(),
-            has_status: options.columns.contains(&Column::Status),
+            has_status: preset == Preset::Diff || options.columns.contains(&Column::Status),
             scoring: options.scoring,
             overrides: options.overrides.clone(),
             shuffling: options.shuffling,
@@ -190,6 +183,9 @@ impl Rules {
         }
         if self.is_search() {
             return Column::OF_SEARCH.to_vec();
+        }
+        if self.preset == Preset::Diff {
+            return Column::OF_DIFF.to_vec();
         }
         let mut deciding = self.filters.iter().map(|filter| filter.column).chain(self.rank_by);
         let implied = [

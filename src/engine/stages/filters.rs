@@ -40,7 +40,8 @@ pub fn screen(
         .iter()
         .filter(|one| one.side == Side::Min && has_bound(&one.column))
         .collect();
-    let rank = rules.top.map(|_| rules.rank).filter(has_bound);
+    let can_drop = |&top: &usize| top < work.targets.len();
+    let rank = rules.top.filter(can_drop).map(|_| rules.rank).filter(has_bound);
     if rank.is_none() && !bounded.is_empty() && !bounds_pay(work, candidates, &bounded)? {
         bounded.clear();
     }
