@@ -44,6 +44,10 @@ pub fn check_arguments(args: &CompareArgs) -> Result<(), Usage> {
             "a shard cannot be a matrix. Write tables, and give --format to seqlcs merge",
         ),
         (
+            args.format == Format::Vcf && args.shard.is_some(),
+            "a VCF has a column for every sample, so it cannot be sharded. Shard the table, or --format fasta",
+        ),
+        (
             args.format == Format::Phylip && (sets == 2 || args.locate),
             "PHYLIP is symmetric, so it takes one file or set, and no --locate. Use --format matrix",
         ),
@@ -86,5 +90,13 @@ pub fn check_references(args: &CompareArgs, source: &Source) -> anyhow::Result<(
         args.reference.is_none() || !targets.letters.is_empty(),
         "{name} has no sequence, so no sample can be compared with it. Check --reference"
     );
+    refuse_if(
+        args.format == Format::Fasta && args.all && targets.len() > 1,
+        &format!(
+            "--format fasta lays all samples out along one reference, and {name} has {} records. Give a file \
+             with one",
+            targets.len()
+        ),
+    )?;
     Ok(())
 }

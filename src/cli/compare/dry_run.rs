@@ -110,6 +110,7 @@ pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
     );
     Sink::open(None, &[])?.write(lines.as_bytes())?;
     let written = match known_output {
+        None if job.args.format == Format::Vcf => "a genotype for each sample and site".to_owned(),
         None => "an unknown amount, since no sampled pair finished".to_owned(),
         Some(_)
             if finished.pairs > 0 && finished.output_bytes == 0 && finished.pairs < load.pairs =>
@@ -143,6 +144,7 @@ fn row_bytes(job: &Job<'_>, survey: &Survey, finished: Measured) -> Option<f64> 
         Layout::MatrixRows(_) => {
             return Some(pairs * finished.output_bytes as f64 / finished.pairs as f64);
         }
+        Layout::Vcf => return None,
         _ => {}
     }
     if finished.pairs == 0 {
@@ -215,7 +217,7 @@ fn measure(job: &Job<'_>, samples: Vec<Batch>) -> Result<Measured> {
             let compared = setup.rules.compare(Batch { share, ..batch }, Spare::No, &shared);
             let piece = compared
                 .map_err(|error| explained(error, [&queries, &targets]))
-                .and_then(|(rows, _)| setup.render(&rows));
+                .and_then(|(rows, _)| Ok((rows.batch.load.pairs, setup.render(&rows)?)));
             sender.send(piece).is_ok()
         });
     })?;
@@ -225,8 +227,8 @@ fn measure(job: &Job<'_>, samples: Vec<Batch>) -> Result<Measured> {
         let before = progress.fraction();
         match pieces.recv_timeout(Duration::from_millis(5)) {
             Ok(piece) => {
-                let piece = piece?;
-                measured.pairs += piece.pairs;
+                let (pairs, piece) = piece?;
+                measured.pairs += pairs;
                 measured.rows += piece.rows;
                 measured.output_bytes += piece.bytes.len();
             }

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use anyhow::Result;
 
 use super::checks;
-use super::setup::{Rendered, Setup};
+use super::setup::Setup;
 use crate::Progress;
 use crate::cli::args::CompareArgs;
 use crate::cli::input::{Input, aligned};
@@ -150,11 +150,13 @@ impl<'a> Job<'a> {
         self.setup.rules.run(&self.workers, batches, progress, explaining(make))
     }
 
-    pub fn compute(
+    /// Gives `deliver` what the workers `make` of each batch's rows, in order. Gives the number of pairs.
+    pub fn compute<R: Send + 'static>(
         &self,
         report: &mut Report,
-        mut deliver: impl FnMut(Rendered) -> Result<()>,
-    ) -> Result<()> {
+        make: fn(&Setup, &Rows) -> Result<R>,
+        mut deliver: impl FnMut(R) -> Result<()>,
+    ) -> Result<u64> {
         if let (Layout::Sam(primaries), Some(list)) =
             (&self.setup.layout, self.source.held().filter(|all| !all.is_grid))
         {
@@ -169,24 +171,24 @@ impl<'a> Job<'a> {
             if !is_raw {
                 warnings.check_alphabets(&rows.batch);
             }
-            setup.render(rows)
+            Ok((rows.batch.load.pairs, make(&setup, rows)?))
         };
+        let mut all_pairs = 0;
         for piece in self.run(self.batches(), &display.progress, render) {
             report.warn(self.source.warnings.take());
             report.warn(self.setup.rules.warnings.take_uncounted());
-            let piece = piece?;
-            display.add_items(piece.pairs);
+            let (pairs, piece) = piece?;
+            all_pairs += pairs;
+            display.add_items(pairs);
             deliver(piece)?;
         }
         hide_bar();
-        Ok(())
+        Ok(all_pairs)
     }
 
     pub fn write_rows(&self, mut sink: Sink, report: &mut Report) -> Result<Totals> {
-        let mut pairs = 0;
         let mut rows = 0;
-        self.compute(report, |piece| {
-            pairs += piece.pairs;
+        let pairs = self.compute(report, Setup::render, |piece| {
             rows += piece.rows;
             sink.write_by(&self.workers, piece.bytes)
         })?;

@@ -17,6 +17,7 @@ use super::output::Layout;
 use super::output::cell::{Cell, Value};
 use super::output::matrix::{PairMatrix, labels};
 use super::output::sink::Sink;
+use super::output::vcf::{self, Vcf};
 use super::report::{Report, records_in};
 use job::Job;
 use setup::Setup;
@@ -51,6 +52,7 @@ pub fn run(args: &CompareArgs) -> Result<()> {
     }
     let rows = match (&job.setup.layout, args.shard.zip(args.common.output.out.as_deref())) {
         (Layout::Cells(value), _) => write_mirrored(&job, *value, sink, &mut report)?,
+        (Layout::Vcf, _) => write_vcf(&job, sink, &mut report)?,
         (Layout::MatrixRows(_), _)
             if job.source.held_targets().is_some_and(|targets| targets.is_empty()) =>
         {
@@ -84,7 +86,7 @@ pub fn run(args: &CompareArgs) -> Result<()> {
 fn write_mirrored(job: &Job<'_>, value: Value, mut sink: Sink, report: &mut Report) -> Result<u64> {
     let all = job.source.held().expect("one set is held");
     let mut cells = PairMatrix::room_for(all.load.pairs)?;
-    job.compute(report, |piece| {
+    job.compute(report, Setup::render, |piece| {
         cells.extend(Cell::all_in(&piece.bytes));
         Ok(())
     })?;
@@ -93,6 +95,17 @@ fn write_mirrored(job: &Job<'_>, value: Value, mut sink: Sink, report: &mut Repo
     matrix.write(job.args.format, &job.setup.names, &mut sink)?;
     sink.finish()?;
     Ok(matrix.rows.len() as u64)
+}
+
+fn write_vcf(job: &Job<'_>, mut sink: Sink, report: &mut Report) -> Result<u64> {
+    let mut all = Vcf::default();
+    job.compute(
+        report,
+        |setup, rows| Ok(vcf::calls(rows, &setup.names)),
+        |calls| calls.into_iter().try_for_each(|one| all.add(one)),
+    )?;
+    let sites = all.write(&mut sink)?;
+    sink.finish().map(|_| sites)
 }
 
 /// The rows of a matrix without targets, which no pair starts.

@@ -36,7 +36,6 @@ pub struct Setup {
 pub struct Rendered {
     pub bytes: Vec<u8>,
     pub rows: u64,
-    pub pairs: u64,
 }
 
 impl Setup {
@@ -57,8 +56,12 @@ impl Setup {
         }
         checks::check_rules(args, &rules)?;
         let is_sam = args.format == Format::Sam;
-        let read_options =
-            args.matching.read_options(&args.common, is_sam.then_some("--format sam"))?;
+        let nucleotides_for = match args.format {
+            Format::Sam => Some("--format sam"),
+            Format::Vcf => Some("--format vcf"),
+            _ => None,
+        };
+        let read_options = args.matching.read_options(&args.common, nucleotides_for)?;
         let pairing = pairing(args, &layout, &rules)?;
         if let Layout::Cells(value) = layout
             && (args.sets().len() == 2 || pairing != Pairing::All(Within::Triangle))
@@ -81,16 +84,17 @@ impl Setup {
         let mut bytes = Vec::with_capacity((rows.len() + 1) * self.layout.typical_bytes_per_pair());
         let written = self.layout.write(rows, &self.names, &mut bytes)?;
         let bytes = if bytes.is_empty() { bytes } else { self.compression.pack(bytes)? };
-        Ok(Rendered { bytes, rows: written as u64, pairs: rows.batch.load.pairs })
+        Ok(Rendered { bytes, rows: written as u64 })
     }
 }
 
 fn options(args: &CompareArgs, layout: &Layout) -> Result<Options> {
     let usual = args.defaults.shuffling;
-    let is_blast6 = args.format == Format::Blast6;
+    let is_scored = matches!(args.format, Format::Blast6 | Format::Vcf | Format::Fasta);
     let options = Options {
         consumer: match args.format {
             Format::Sam => Consumer::Sam,
+            Format::Vcf => Consumer::Vcf,
             Format::Matrix => Consumer::Matrix,
             Format::Phylip => Consumer::Phylip,
             _ => Consumer::Table,
@@ -105,7 +109,7 @@ fn options(args: &CompareArgs, layout: &Layout) -> Result<Options> {
         all_sites: args.all_sites,
         circular: args.circular,
         alignment: (args.format == Format::DpTable).then_some(AlignmentKind::Lcs),
-        default_alignment: is_blast6.then_some(AlignmentKind::Global),
+        default_alignment: is_scored.then_some(AlignmentKind::Global),
         shuffling: Shuffling {
             shuffles: args.shuffles.unwrap_or(usual.shuffles),
             seed: args.seed.unwrap_or(usual.seed),
@@ -134,6 +138,8 @@ fn layout(args: &CompareArgs, choice: &Choice) -> Result<Layout, Usage> {
             Layout::Pretty { colour: on_terminal && !unwanted }
         }
         Format::DpTable => Layout::DpTable,
+        Format::Vcf => Layout::Vcf,
+        Format::Fasta => Layout::Fasta,
         Format::Matrix | Format::Phylip => Layout::Cells(
             Value::choose(args.value.as_deref(), args.format, args.matching.aligned)
                 .map_err(Usage)?,

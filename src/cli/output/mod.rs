@@ -4,6 +4,7 @@ mod blast6;
 pub mod cell;
 pub mod compress;
 mod dp_table;
+mod fasta;
 pub mod field;
 pub mod headings;
 pub mod matrix;
@@ -13,6 +14,7 @@ pub mod partial;
 pub mod sam;
 pub mod sink;
 mod tsv;
+pub mod vcf;
 mod writeback;
 
 use anyhow::Result;
@@ -47,6 +49,10 @@ pub enum Format {
     Matrix,
     /// With --all and one file: distances for tree builders
     Phylip,
+    /// The changes of all samples, with haploid genotypes
+    Vcf,
+    /// Each sample in the coordinates of its reference, for --aligned
+    Fasta,
 }
 
 impl Format {
@@ -65,6 +71,9 @@ pub enum Layout {
         colour: bool,
     },
     DpTable,
+    Fasta,
+    /// Nothing is written until all rows are known.
+    Vcf,
     /// Bare values, to be laid out once all are known.
     Cells(Value),
     /// The rows of a matrix that has every query with every target.
@@ -88,6 +97,7 @@ impl Layout {
         match self {
             Layout::Tsv(_) | Layout::Cells(_) | Layout::MatrixRows(_) => Needs::NOTHING,
             Layout::Blast6 => Needs::ALIGNMENT | Needs::SIGNIFICANCE,
+            Layout::Fasta | Layout::Vcf => Needs::CHANGES,
             _ => Needs::ALIGNMENT,
         }
     }
@@ -131,6 +141,7 @@ impl Layout {
                     pretty::write(&row, [&query, &target], costs, *colour, out)?
                 }
                 Layout::DpTable => dp_table::write(&row, out)?,
+                Layout::Fasta => fasta::write(&row, out),
                 _ => left_out += 1,
             }
         }

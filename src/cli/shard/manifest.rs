@@ -111,7 +111,10 @@ impl Options {
     }
 
     fn needs_version_4(&self) -> bool {
-        self.ambiguous == "unknown" || self.has_mode("circular") || self.has_mode("diff")
+        self.ambiguous == "unknown"
+            || self.format == Format::Fasta
+            || self.has_mode("circular")
+            || self.has_mode("diff")
     }
 
     /// Whether a field of version 1 has a value that its readers do not know.

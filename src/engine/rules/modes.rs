@@ -57,7 +57,7 @@ impl Rules {
 
     /// Whether every sequence has been checked to be nucleotides, however much it looks like a peptide.
     pub fn only_nucleotides(&self) -> bool {
-        self.strands == Strands::Both || self.consumer == Consumer::Sam
+        self.strands == Strands::Both || matches!(self.consumer, Consumer::Sam | Consumer::Vcf)
     }
 
     /// Whether a scored alignment on the minus strand reverses the longer sequence, and not always the query.

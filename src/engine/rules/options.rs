@@ -55,6 +55,8 @@ pub enum Consumer {
     Table,
     /// It has only nucleotides, and needs all rows of a query in one batch.
     Sam,
+    /// It has only nucleotides.
+    Vcf,
     /// It has a cell for every pair.
     Matrix,
     /// A matrix in which a pair and its swap share one cell.

@@ -11,7 +11,8 @@ use super::named_row::{NamedRow, Rows};
 use super::paf::{NO_QUALITY, write_tags};
 use crate::cli::input::{Records, excerpt};
 pub use header::References;
-use names::{write_name, write_reference_name};
+use names::write_name;
+pub use names::write_reference_name;
 pub use primary::Primaries;
 use primary::is_mapped;
 
