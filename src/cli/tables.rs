@@ -82,8 +82,13 @@ pub fn plot(args: &PlotArgs) -> Result<()> {
     )?;
     let mut table = ScoreTable::open(&args.table)?;
     let mut sink = args.output.open(&[&args.table])?;
-    let draw = if args.heatmap { plot::heatmap } else { plot::histogram };
-    match draw(&mut table, &args.value) {
+    let value = args.value.as_deref().unwrap_or("similarity");
+    let picture = match args.value {
+        _ if args.heatmap => plot::heatmap(&mut table, value),
+        None if plot::has_lists(&table) && table.find(value).is_none() => plot::map(&mut table),
+        _ => plot::histogram(&mut table, value),
+    };
+    match picture {
         Ok(svg) => sink.write_plain(svg.into_bytes())?,
         Err(error) => return sink.discard().and(Err(error)),
     }

@@ -51,7 +51,7 @@ pub enum Command {
     Cluster(Box<ClusterArgs>),
     /// Check shards and join them into the output of the unsharded run
     Merge(MergeArgs),
-    /// Draw a histogram or a heat map of a table, as SVG
+    /// Draw a table as a histogram, a heat map or a map of changes, in SVG
     Plot(PlotArgs),
     /// Find each record's longest palindromic subsequence or hairpin
     Palindrome(PalindromeArgs),
@@ -249,9 +249,9 @@ pub struct MergeArgs {
 pub struct PlotArgs {
     /// A table that seqlcs wrote, plain or compressed; - is stdin
     pub table: PathBuf,
-    /// The column to draw
-    #[arg(long, visible_alias = "column", value_name = "COLUMN", default_value = "similarity")]
-    pub value: String,
+    /// The column to draw [default: similarity, or a map for the table of seqlcs diff]
+    #[arg(long, visible_alias = "column", value_name = "COLUMN")]
+    pub value: Option<String>,
     /// Draw a clustered heat map of an --all table, not a histogram
     #[arg(long)]
     pub heatmap: bool,

@@ -6,8 +6,7 @@ use anyhow::{Result, ensure};
 
 use super::ScoreTable;
 use super::cluster::leaf_order;
-use super::svg::{Anchor, Style, Svg, decimal, with_commas};
-use crate::cli::input::printable;
+use super::svg::{Anchor, Style, Svg, decimal, label, with_commas};
 use crate::cli::output::headings;
 use crate::cli::system;
 use crate::engine::columns::WithItself;
@@ -16,7 +15,6 @@ use crate::sort;
 /// More records than this share a row or a column of the picture.
 const MOST_BINS: usize = 120;
 const MOST_LABELS: usize = 60;
-const LONGEST_LABEL: usize = 28;
 /// Rows of a rectangular table are compared on at most this many columns.
 const MOST_FEATURES: usize = 128;
 /// The values and the clustering's distances, for each ordered pair of records.
@@ -124,16 +122,6 @@ impl Values {
         }
         let sides_overlap = records.len() < queries.labels.len() + targets.labels.len();
         (sides_overlap && !self.has_self_pairs).then_some(records)
-    }
-}
-
-fn label(id: &[u8]) -> String {
-    let id = if let [b'\'', guarded @ ..] = id { guarded } else { id };
-    let text = printable(id);
-    if text.chars().count() > LONGEST_LABEL {
-        text.chars().take(LONGEST_LABEL - 1).chain(['…']).collect()
-    } else {
-        text
     }
 }
 

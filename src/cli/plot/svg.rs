@@ -1,5 +1,8 @@
 //! The few SVG elements that the plots need.
 
+use crate::cli::input::printable;
+
+const LONGEST_LABEL: usize = 28;
 pub const INK: &str = "#222222";
 pub const FAINT: &str = "#dddddd";
 
@@ -50,6 +53,15 @@ impl Svg {
         );
     }
 
+    /// One that points down to its `tip`, and is as wide as it is high.
+    pub fn triangle(&mut self, (x, y): (f64, f64), height: f64, fill: &str) {
+        let half = height / 2.0;
+        self.0 += &format!(
+            "<path d=\"M{x:.1} {y:.1}l{:.1} {:.1}h{height:.1}z\" fill=\"{fill}\" shape-rendering=\"auto\"/>\n",
+            -half, -height
+        );
+    }
+
     /// `at` is level with the middle of the letters.
     pub fn text(&mut self, (x, y): (f64, f64), style: Style, text: &str) {
         let anchor = ["start", "middle", "end"][style.anchor as usize];
@@ -69,6 +81,22 @@ impl Svg {
     pub fn finish(self) -> String {
         self.0 + "</svg>\n"
     }
+}
+
+/// An ID from a table, cut to fit beside a picture.
+pub fn label(id: &[u8]) -> String {
+    let id = if let [b'\'', guarded @ ..] = id { guarded } else { id };
+    let text = printable(id);
+    if text.chars().count() > LONGEST_LABEL {
+        text.chars().take(LONGEST_LABEL - 1).chain(['…']).collect()
+    } else {
+        text
+    }
+}
+
+/// About the most that a text of this `size` takes.
+pub fn text_width(text: &str, size: f64) -> f64 {
+    0.66 * size * text.chars().count() as f64
 }
 
 fn escape(text: &str) -> String {
