@@ -104,7 +104,8 @@ impl Matching {
 
     #[inline(always)]
     pub fn is_unknown(self, letter: u8) -> bool {
-        let is_among = |four: [u8; 4]| four.iter().fold(false, |any, &one| any | (one == letter));
+        let is_among =
+            |[a, b, c, d]: [u8; 4]| (letter == a) | (letter == b) | (letter == c) | (letter == d);
         match self {
             Matching::UnknownNucleotides => !is_among(*b"ACGT"),
             Matching::UnknownProtein => is_among(*b"BZJX"),
@@ -135,13 +136,21 @@ impl Matching {
 
     /// How many of `letters` are not unknown.
     pub fn known_len(self, letters: &[u8]) -> usize {
-        if !self.has_unknowns() {
-            return letters.len();
+        // With one fixed rule, and counts that fit a byte, the loop vectorises.
+        fn count(letters: &[u8], is_known: impl Fn(u8) -> bool) -> usize {
+            let in_part =
+                |part: &[u8]| part.iter().fold(0, |sum, &one| sum + u8::from(is_known(one)));
+            letters.chunks(128).map(in_part).map(usize::from).sum()
         }
-        // Counts that fit a byte vectorise.
-        let in_part =
-            |part: &[u8]| part.iter().fold(0_u8, |sum, &one| sum + u8::from(!self.is_unknown(one)));
-        letters.chunks(128).map(in_part).map(usize::from).sum()
+        match self {
+            Matching::UnknownNucleotides => {
+                count(letters, |letter| !Matching::UnknownNucleotides.is_unknown(letter))
+            }
+            Matching::UnknownProtein => {
+                count(letters, |letter| !Matching::UnknownProtein.is_unknown(letter))
+            }
+            _ => letters.len(),
+        }
     }
 
     /// Whether the query comes in lower case.

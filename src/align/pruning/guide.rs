@@ -17,6 +17,8 @@ const RECENT_RUNS: usize = 12;
 const NEAR_DIAGONALS: usize = 10;
 /// An anchor is taken for chance unless another lies on such a diagonal within so many seeds.
 const NEAR_SEEDS: usize = 24;
+/// A hit on the best chain's diagonal, and within so many seeds of its end, follows that end.
+const STRAIGHT_SEEDS: usize = 4;
 const PIECES_PER_TASK: usize = 256;
 const MOST_PIECE_LEN: usize = 600;
 
@@ -102,8 +104,7 @@ impl Guide {
 fn best_chain(pair: &CostedPair<'_>, seeds: &Seeds, [start, end]: [Free; 2]) -> Vec<Corner> {
     let len = seeds.len;
     let costs = &pair.costs;
-    let corners: Vec<Corner> =
-        seeds.hits().map(|(seed, col)| Corner { row: seed * len, col }).collect();
+    let corners = accompanied(seeds);
     let per_row = (pair.perfect / pair.rows.len().max(1) as Score).max(1);
     // A short stretch between two hits is likely to align, and one to the border is not.
     let between = |(rows, cols): (usize, usize)| {
@@ -132,17 +133,15 @@ fn best_chain(pair: &CostedPair<'_>, seeds: &Seeds, [start, end]: [Free; 2]) -> 
         let diagonal = corner.col.wrapping_sub(corner.row);
         // Most hits go straight on from the leader.
         let goes_on = leader.is_some_and(|leader| {
-            corners[leader].row + len == corner.row && corners[leader].col + len == corner.col
+            let Corner { row, col } = corners[leader];
+            col.wrapping_sub(row) == diagonal && corner.row - row <= STRAIGHT_SEEDS * len
         });
         let shifts = if goes_on { 0..0 } else { 0..2 * NEAR_DIAGONALS + 1 };
         let near = shifts
             .map(|shift| last_on[diagonal.wrapping_add(shift).wrapping_sub(NEAR_DIAGONALS) & mask]);
-        for before in near
-            .filter(|&before| before != u32::MAX)
-            .map(|before| before as usize)
-            .chain(leader)
-            .chain(recent.iter().copied())
-        {
+        let runs = recent.iter().copied().take(if goes_on { 0 } else { RECENT_RUNS });
+        let near = near.filter(|&before| before != u32::MAX).map(|before| before as usize);
+        for before in near.chain(leader).chain(runs) {
             if corners[before].row < corner.row && corners[before].col + len <= corner.col {
                 best = best
                     .max((chains[before].0 + between(corners[before].to(corner)), Some(before)));
@@ -164,6 +163,34 @@ fn best_chain(pair: &CostedPair<'_>, seeds: &Seeds, [start, end]: [Free; 2]) -> 
         std::iter::successors(last, |&index| chains[index].1).map(|index| corners[index]).collect();
     chain.reverse();
     chain
+}
+
+/// The hits that seem to have a near neighbour, in order. The others are by chance, and most of the work of a chain.
+fn accompanied(seeds: &Seeds) -> Vec<Corner> {
+    let corner = |(seed, col)| Corner { row: seed * seeds.len, col };
+    let corners: Vec<Corner> = seeds.hits().map(corner).collect();
+    let mut is_kept = vec![false; corners.len()];
+    // By run of diagonals, the index of its last hit.
+    let mut last_in = vec![usize::MAX; seeds.diagonals() / 8];
+    let mask = last_in.len() - 1;
+    for (index, &Corner { row, col }) in corners.iter().enumerate() {
+        let run = col.wrapping_sub(row) / NEAR_DIAGONALS.next_power_of_two();
+        for before in [run.wrapping_sub(1), run, run.wrapping_add(1)].map(|run| last_in[run & mask])
+        {
+            if let Some(&earlier) = corners.get(before)
+                && earlier.col < col
+                && is_near(earlier.to(corners[index]), seeds.len)
+            {
+                (is_kept[before], is_kept[index]) = (true, true);
+            }
+        }
+        last_in[run & mask] = index;
+    }
+    corners
+        .into_iter()
+        .zip(is_kept)
+        .filter_map(|(corner, is_kept)| is_kept.then_some(corner))
+        .collect()
 }
 
 /// Whether two hits that are so many rows and columns apart are too close for chance.

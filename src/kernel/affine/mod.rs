@@ -56,7 +56,7 @@ pub struct Costs<'a> {
 }
 
 impl Costs<'_> {
-    #[inline]
+    #[inline(always)]
     pub fn score(&self, row: u8, col: u8) -> Score {
         match self.substitution {
             _ if self.matching.is_either_unknown(row, col) => 0,
