@@ -31,14 +31,19 @@ impl Edit {
         self.range.len() != self.letters.len()
     }
 
+    fn is_nothing(&self) -> bool {
+        self.range.is_empty() && self.letters.is_empty()
+    }
+
     /// Whether VCF needs a neighbouring base to write it.
     fn has_empty_side(&self) -> bool {
         self.range.is_empty() || self.letters.is_empty()
     }
 
-    /// Moves a gap left, up to `wall`. Only the part of one that a circle's origin has cut off can move.
+    /// Moves a gap left, up to `wall`. Most are there already, but not the part of one that a circle's origin has cut off.
     fn shift_left(&mut self, reference: &[u8], wall: usize) {
         while self.has_empty_side()
+            && !self.is_nothing()
             && self.range.start > wall
             && self.letters.last().unwrap_or(&reference[self.range.end - 1])
                 == &reference[self.range.start - 1]
@@ -57,6 +62,20 @@ impl Edit {
             1 => takes_next_base && next.has_empty_side(),
             _ => false,
         }
+    }
+
+    /// Both as one, without the letters at its ends that stay as they are.
+    fn joined(self, next: Edit, reference: &[u8]) -> Edit {
+        let between = &reference[self.range.end..next.range.start];
+        let all = [&self.letters, between, &next.letters].concat();
+        let (mut range, mut letters) = (self.range.start..next.range.end, &all[..]);
+        while !range.is_empty() && letters.last() == Some(&reference[range.end - 1]) {
+            (range.end, letters) = (range.end - 1, &letters[..letters.len() - 1]);
+        }
+        while !range.is_empty() && letters.first() == Some(&reference[range.start]) {
+            (range.start, letters) = (range.start + 1, &letters[1..]);
+        }
+        Edit { range, letters: letters.to_vec() }
     }
 
     fn variant(&self, reference: &[u8]) -> Variant {
@@ -93,16 +112,14 @@ pub fn variants(changes: &Changes, reference: &[u8]) -> Vec<Variant> {
     sort::by_number(&mut all, |one| sort::pair(one.range.start, one.range.end));
     let mut apart: Vec<Edit> = Vec::with_capacity(all.len());
     for mut next in all {
-        next.shift_left(reference, apart.last().map_or(0, |last| last.range.end));
-        match apart.last_mut().filter(|last| last.collides_with(&next)) {
-            Some(last) => {
-                last.letters
-                    .extend([&reference[last.range.end..next.range.start], &next.letters].concat());
-                last.range.end = next.range.end;
+        loop {
+            next.shift_left(reference, apart.last().map_or(0, |last| last.range.end));
+            match apart.pop_if(|last| last.collides_with(&next)) {
+                Some(last) => next = last.joined(next, reference),
+                None => break,
             }
-            None => apart.push(next),
         }
+        apart.extend(Some(next).filter(|edit| !edit.is_nothing()));
     }
-    let differs = |variant: &Variant| variant.allele != variant.site.reference;
-    apart.iter().map(|edit| edit.variant(reference)).filter(differs).collect()
+    apart.iter().map(|edit| edit.variant(reference)).collect()
 }
