@@ -1,15 +1,20 @@
 //! The recipe of each example file.
 
+use bio::alphabets::dna::revcomp;
+
 use crate::simulate::{DNA, PROTEIN, Simulator};
 
 /// Each file's name and content.
 pub fn files() -> Vec<(&'static str, String)> {
-    let (reference, reads) = reference_and_reads();
+    let mut simulator = Simulator::new(DNA, 3);
+    let reference = simulator.random(2000);
     vec![
         ("pairs.fasta", pairs()),
         ("proteins.fasta", proteins()),
-        ("reference.fasta", reference),
-        ("reads.fastq", reads),
+        ("reference.fasta", fasta("ref", "random", &reference)),
+        ("reads.fastq", reads(&mut simulator, &reference)),
+        ("samples.fasta", samples(&reference)),
+        ("clone.fasta", clone(&reference)),
     ]
 }
 
@@ -51,14 +56,12 @@ fn proteins() -> String {
     text
 }
 
-fn reference_and_reads() -> (String, String) {
-    let mut simulator = Simulator::new(DNA, 3);
-    let reference = simulator.random(2000);
+fn reads(simulator: &mut Simulator, reference: &[u8]) -> String {
     let mut reads = String::new();
     for (number, (start, strand)) in (1..).zip([(100, '+'), (700, '-'), (1250, '+'), (1800, '-')]) {
         let mut read = simulator.mutate(&reference[start..start + 80], 0.05);
         if strand == '-' {
-            read = bio::alphabets::dna::revcomp(read);
+            read = revcomp(read);
         }
         let (letters, quality) = (String::from_utf8_lossy(&read), "5".repeat(read.len()));
         reads += &format!(
@@ -66,5 +69,37 @@ fn reference_and_reads() -> (String, String) {
             start + 80
         );
     }
-    (fasta("ref", "random", &reference), reads)
+    reads
+}
+
+/// `letters` with a transition at each of some `positions`, from 1.
+fn with_transitions(letters: &[u8], positions: &[usize]) -> Vec<u8> {
+    let mut copy = letters.to_vec();
+    for position in positions {
+        let base = DNA.iter().position(|&base| base == copy[position - 1]).unwrap_or(0);
+        copy[position - 1] = DNA[(base + 2) % 4];
+    }
+    copy
+}
+
+fn samples(reference: &[u8]) -> String {
+    let mut reversed = with_transitions(reference, &[241, 1630]);
+    reversed.drain(1200..1206);
+    let mut masked = with_transitions(reference, &[241]);
+    masked[600..850].fill(b'N');
+    masked.splice(1400..1400, *b"GAG");
+    [
+        ("exact", "a copy of ref", reference.to_vec()),
+        ("reversed", "with 3 changes, on the other strand", revcomp(reversed)),
+        ("masked", "with 2 changes and a run of N, trimmed", masked[50..].to_vec()),
+        ("partial", "the start of ref", reference[..1500].to_vec()),
+    ]
+    .map(|(id, note, letters)| fasta(id, note, &letters))
+    .concat()
+}
+
+fn clone(reference: &[u8]) -> String {
+    let mut circle = with_transitions(reference, &[41]);
+    circle.rotate_left(700);
+    fasta("clone", "ref with 1 change, cut elsewhere and on the other strand", &revcomp(circle))
 }

@@ -44,8 +44,7 @@ def on_reference(data: Data, name: str) -> Contest:
     """The first record is the reference, and every third of the others is reversed."""
     reference, *others = genomes(data, name)
     queries = [genome if place % 3 else reverse_complement(genome) for place, genome in enumerate(others)]
-    arguments = "--all --alignment overlap --both-strands --columns strand,score,target_start,target_end,cigar"
-    return timed_only([queries, [reference]], arguments, MINIMAP2.format("-x asm20"))
+    return timed_only([queries, [reference]], "diff --all --top 1", MINIMAP2.format("-x asm20"))
 
 
 def whole_alignment(data: Data, name: str) -> Contest:

@@ -133,3 +133,17 @@ def test_mismatches_aligned_rows_and_umis():
     umis = ["ACGA", "ACGT", "ACGT", "TTTT"]
     assert seqlcs.cluster(umis, max={"hamming": 1}, linkage="directional").tolist() == [1, 1, 1, 3]
     assert seqlcs.cluster(umis, max_edits=1, order="size").tolist() == [1, 1, 1, 3]
+
+
+def test_diff_lists_changes_against_the_best_or_the_paired_reference() -> None:
+    reference = "GATTACAGGCTTCAGTCCATGAGCTAGTCAATCGGCATTA"
+    turned = reference[25:] + reference[:19] + "A" + reference[20:25]
+    table = seqlcs.diff([turned, reference], ["TTTTTTTT", reference], circular=True)
+    assert table["target"].tolist() == [1, 1]
+    assert (table["status"], table["substitutions"]) == (["differs", "identical"], ["T20A", ""])
+    with pytest.warns(UserWarning, match="1 sample had no match"):
+        table = seqlcs.diff([reference, reference], ["CCCCCCCC", reference], paired=True)
+    assert table["status"] == ["unmatched", "identical"]
+    assert np.isnan(table["identity"][0])
+    found = seqlcs.align("ACGTNNACGT", "ACGTTTACGT", ambiguous="unknown")
+    assert (found.identity, found.unknown, found.cigar) == (1.0, 2, "4=2X4=")

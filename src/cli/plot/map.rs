@@ -22,7 +22,7 @@ const BASES: [(u8, &str); 4] =
     [(b'A', "#009E73"), (b'C', "#0072B2"), (b'G', "#E69F00"), (b'T', "#D55E00")];
 const INSERTION: &str = "#CC79A7";
 const MISSING: &str = "#c8c8c8";
-const LINE: &str = "#a0a0a0";
+const LINE: &str = "#e4e4e4";
 
 struct Map {
     svg: Svg,
@@ -138,7 +138,7 @@ impl Map {
                 "(unmatched)",
             );
         }
-        self.svg.rect((self.left, middle - 0.25), (WIDTH, 0.5), LINE);
+        self.svg.rect((self.left, middle - 0.5), (WIDTH, 1.0), LINE);
         let left = self.left;
         let extent = |mark: &Mark| {
             let letters = f64::from(mark.positions.end() - mark.positions.start()) + 1.0;

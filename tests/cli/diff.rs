@@ -1,0 +1,214 @@
+//! `seqlcs diff`.
+
+use bio::alphabets::dna::revcomp;
+
+use crate::harness::{Folder, Row, rows};
+use crate::simulate::{DNA, Simulator};
+
+/// Around each change it has letters that leave a gap no choice, or one that is known.
+fn reference() -> Vec<u8> {
+    let mut letters = Simulator::new(DNA, 36).random(300);
+    letters[40] = b'T';
+    letters[96..108].copy_from_slice(b"TAGCGCGTGCGA");
+    letters[148..150].copy_from_slice(b"GC");
+    letters[199] = b'C';
+    letters
+}
+
+fn edited(source: &[u8], edits: &[(std::ops::Range<usize>, &[u8])]) -> Vec<u8> {
+    let mut letters = source.to_vec();
+    for (range, new) in edits.iter().rev() {
+        letters.splice(range.clone(), new.iter().copied());
+    }
+    letters
+}
+
+fn samples() -> Folder {
+    let reference = reference();
+    let with = |edits: &[_]| edited(&reference, edits);
+    let folder = Folder::new();
+    folder.write("ref.fa", [b">ref\n", &reference[..]].concat());
+    folder.write_fasta(
+        "samples.fa",
+        &[
+            reference.clone(),
+            revcomp(with(&[(40..41, b"A")])),
+            with(&[(101..107, b"")]),
+            with(&[(149..149, b"CGATT")]),
+            with(&[(0..20, b""), (60..110, &[b'N'; 50]), (199..200, b"G")]),
+            with(&[(60..110, &[b'N'; 10])]),
+            vec![b'N'; 300],
+            Simulator::new(DNA, 37).random(300),
+        ],
+    );
+    folder
+}
+
+fn summary(row: &Row) -> String {
+    ["status", "substitutions", "deletions", "insertions", "missing"]
+        .map(|name| row.text(name))
+        .join("|")
+}
+
+#[test]
+fn each_sample_gets_its_status_and_changes() {
+    let ran = samples()
+        .run("diff samples.fa --reference ref.fa")
+        .assert(0, &["2 samples had no match", "s7"]);
+    let header = "query_id target_id status strand identity query_coverage target_coverage substitutions \
+                  deletions insertions missing";
+    assert_eq!(ran.stdout.lines().next(), Some(&header.replace(' ', "\t")[..]));
+    let table = rows(&ran.stdout);
+    let expected = [
+        "identical||||",
+        "differs|T41A|||",
+        "differs||99-104||",
+        "differs|||149:CGATT|",
+        "differs|C200G|||1-20,61-110",
+        "incomplete||||61-110",
+        "unmatched||||",
+        "unmatched||||",
+    ];
+    assert_eq!(table.iter().map(summary).collect::<Vec<_>>(), expected);
+    assert_eq!(table[1].text("strand"), "-");
+    let shares = ["identity", "query_coverage", "target_coverage"].map(|name| table[4].text(name));
+    assert_eq!(shares, [229. / 230., 230. / 280., 230. / 300.].map(|share| format!("{share:.6}")));
+    assert_eq!([table[6].text("identity"), table[7].text("identity")], [""; 2]);
+}
+
+#[test]
+fn samples_stream_from_many_files_to_the_reference_that_fits_best() {
+    let folder = Folder::with(&[
+        ("refs.fa", ">short\nMKTAYIAKQR\n>kinase\nMKTAYIAKQRQISFVKSHFSRQ\n>other\nGSHMLEDPVDAFQ\n"),
+        ("a.fa", ">v\nMKTAYIAKQRWISFVKSHFSRQ\n"),
+        ("b.csv", "name,seq\nlost,NA\nw,GSHMLEDPXDAFQ\n"),
+        ("c.fa", ">x\nGSHMLEDPVDAFQ\n"),
+        ("none.fa", ""),
+    ]);
+    let table = folder.table("diff a.fa b.csv c.fa --reference refs.fa --columns +query_index");
+    let found = table.iter().map(|row| {
+        format!("{} {} {}", row.text("query_index"), row.text("target_id"), summary(row))
+    });
+    let expected = [
+        "1 kinase differs|Q11W|||",
+        "2 short unmatched||||",
+        "3 other incomplete||||9",
+        "4 other identical||||",
+    ];
+    assert_eq!(found.collect::<Vec<_>>(), expected);
+    assert_eq!(summary(&folder.table("diff c.fa c.fa")[0]), "identical||||");
+    folder.run("diff a.fa b.csv c.fa").assert(2, &["--reference"]);
+    folder.run("diff a.fa --reference none.fa").assert(1, &["none.fa has no sequence"]);
+    folder.run("diff a.fa --reference refs.fa --format fasta").assert(2, &["3 records"]);
+    folder.run("diff a.fa --reference refs.fa --format vcf").assert(1, &["protein"]);
+    folder.run("diff a.fa --reference refs.fa -o refs.fa").assert(2, &["also an input"]);
+}
+
+#[test]
+fn a_circle_may_be_cut_anywhere() {
+    let folder = samples();
+    let mut clone = edited(&reference(), &[(40..41, b"A")]);
+    clone.rotate_left(120);
+    folder.write_fasta("clone.fa", &[revcomp(clone)]);
+    folder.write_fasta("primer.fa", &[[&reference()[290..], &reference()[..10]].concat()]);
+    let row = folder.table("diff clone.fa --reference ref.fa --circular").remove(0);
+    assert_eq!((&summary(&row)[..], row.text("target_coverage")), ("differs|T41A|||", "1.000000"));
+    let site = folder.table("primer.fa ref.fa --locate --circular").remove(0);
+    assert_eq!(
+        ["edit_distance", "target_start", "target_end"].map(|name| site.number(name)),
+        [0, 290, 310]
+    );
+    let sam = folder.ok("primer.fa ref.fa --locate --circular --format sam");
+    assert!(sam.contains("LN:300\tTP:circular\n") && sam.contains("\tref\t291\t255\t20="), "{sam}");
+    folder.run("clone.fa ref.fa --circular").assert(2, &["--alignment infix"]);
+}
+
+#[test]
+fn rows_along_the_reference_give_snp_distances() {
+    let folder = samples();
+    folder.ok("diff samples.fa --reference ref.fa --format fasta -o rows.fa");
+    let text = folder.read("rows.fa");
+    let rows: Vec<&[u8]> = text.lines().skip(1).step_by(2).map(str::as_bytes).collect();
+    let with = |edits: &[_]| edited(&reference(), edits);
+    assert_eq!(rows[1..4], [with(&[(40..41, b"A")]), with(&[(98..104, b"------")]), reference()]);
+    assert_eq!(rows[4], with(&[(0..20, &[b'N'; 20]), (60..110, &[b'N'; 50]), (199..200, b"G")]));
+    assert_eq!(rows[7], [b'N'; 300]);
+    let pairs = folder.table("rows.fa --aligned --all");
+    let row = pairs.iter().find(|row| row.places() == (1, 4)).unwrap();
+    assert_eq!(["hamming", "compared_len"].map(|name| row.number(name)), [2, 230]);
+}
+
+#[test]
+fn pretty_shows_only_the_changes_and_never_rounds_up_to_all() {
+    let folder = Folder::new();
+    let reference = Simulator::new(DNA, 38).random(5000);
+    let other = if reference[2499] == b'A' { b"C" } else { b"A" };
+    folder.write_fasta("pair.fa", &[edited(&reference, &[(2499..2500, other)]), reference]);
+    let text = folder.ok("diff pair.fa --format pretty");
+    assert!(text.contains("differs, overlap score 9995, identity 4999/5000 (99.9%)"), "{text}");
+    let targets: Vec<&str> = text.lines().filter(|line| line.starts_with("target")).collect();
+    assert!(
+        matches!(targets[..], [only] if only.starts_with("target 2480 ") && only.ends_with(" 2520")),
+        "{text}"
+    );
+    assert!(folder.ok("pair.fa --alignment global --format pretty").contains("(99.9%)"));
+}
+
+#[test]
+fn unknown_letters_are_left_out_and_the_main_job_names_the_mode() {
+    let folder = Folder::with(&[("a.fa", ">q\nACGTNNNNNNTTGACC\n>t\nACGTACGGATTTGACA\n")]);
+    let columns = "--columns matches,mismatches,unknown,alignment_len,coverage,score,edit_distance,cigar,edit_cigar";
+    let ran = folder.run(&format!("a.fa --ambiguous unknown {columns}")).assert(0, &[]);
+    assert_eq!(ran.stdout.lines().nth(1), Some("9\t1\t6\t10\t0.625000\t15\t1\t4=6X5=1X\t4=6X5=1X"));
+    assert!(!ran.stderr.contains("warning"), "{}", ran.stderr);
+    for arguments in ["a.fa", "a.fa --columns identity", "a.fa --all --columns lcs_len"] {
+        folder.run(arguments).assert(0, &["runs of N or X make up most", "--ambiguous unknown"]);
+    }
+    folder.write(
+        "b.fa",
+        ">q\nNNNNNACGTACGTACGTACGT\n>t\nNNNNNTTTTTTTTTTTTTTTT\n>p\nMENNNNNNL\n>r\nMEKRKRKRL\n",
+    );
+    assert!(!folder.run("b.fa").assert(0, &[]).stderr.contains("warning"));
+}
+
+#[test]
+fn the_table_and_the_rows_can_be_sharded() {
+    let folder = samples();
+    for format in ["tsv", "fasta"] {
+        let job = format!("diff samples.fa samples.fa --reference ref.fa --format {format}");
+        (1..=3).for_each(|index| {
+            drop(folder.ok(&format!("{job} --shard {index}/3 -o {index}.{format}")))
+        });
+        assert_eq!(folder.ok(&format!("merge 1.{format} 2.{format} 3.{format}")), folder.ok(&job));
+        assert!(
+            folder.read(&format!("1.{format}.manifest.json")).contains("\"format_version\": 4")
+        );
+    }
+    folder
+        .run("diff samples.fa --reference ref.fa --format vcf --shard 1/2 -o x")
+        .assert(2, &["cannot be sharded"]);
+}
+
+#[test]
+fn the_map_has_a_mark_for_each_change_in_its_place() {
+    let folder = samples();
+    folder.ok("diff samples.fa --reference ref.fa --columns +target_len -o t.tsv");
+    let svg = folder.ok("plot t.tsv");
+    for text in
+        ["Changes in 8 samples", "position in ref", "T41A", "99-104", "149:CGATT", "(unmatched)"]
+    {
+        assert!(svg.contains(&format!(">{text}</text>")), "{text}");
+    }
+    // 900 points stand for 300 letters. The first is the legend's.
+    let missing = svg.lines().filter(|line| line.contains("#c8c8c8")).skip(1);
+    let widths: Vec<&str> = missing.filter_map(|line| line.split('"').nth(5)).collect();
+    assert_eq!(widths, ["60.0", "150.0", "150.0"]);
+    folder.write("dates.tsv", "query_id\tdeletions\na\t20-Jan\n");
+    folder.run("plot dates.tsv").assert(1, &["line 2", "20-Jan", "spreadsheet"]);
+}
+
+#[test]
+fn a_file_named_diff_is_still_a_file() {
+    let folder = Folder::with(&[("diff", ">a\nACGT\n>b\nAGT\n")]);
+    assert_eq!(folder.table("diff")[0].number("edit_distance"), 1);
+}
