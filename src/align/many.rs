@@ -106,11 +106,23 @@ impl Scorer<'_> {
     fn many_ends(&self, pairs: &[Sides<'_>], wants_ends: bool, meter: Meter<'_>) -> Vec<Peak> {
         let known = |sides: &Sides<'_>| Some(Peak { score: sides.floor?.at_least, at: sides.end? });
         let settle = |sides: &Sides<'_>| {
-            known(sides).or_else(|| self.end_by_windows(*sides, wants_ends, meter))
+            known(sides)
+                .or_else(|| self.end_if_unknown(*sides))
+                .or_else(|| self.end_by_windows(*sides, wants_ends, meter))
         };
         let mut found: Vec<Option<Peak>> = pairs.iter().map(settle).collect();
         self.settle_ends(pairs, &mut found, wants_ends, meter);
         found.into_iter().flatten().collect()
+    }
+
+    /// A failed sample scores 0 everywhere, so no cell could be pruned, and its best alignment is the empty one.
+    fn end_if_unknown(&self, sides: Sides<'_>) -> Option<Peak> {
+        let matching = self.costs.matching;
+        let is_unknown = |side: &[u8]| matching.known_len(side) == 0;
+        (matches!(self.kind, AlignmentKind::Overlap | AlignmentKind::Local)
+            && matching.has_unknowns()
+            && (is_unknown(sides.query) || is_unknown(sides.target)))
+        .then_some(Peak { score: 0, at: [0; 2] })
     }
 
     /// `None` unless the pair is such, and has windows.
