@@ -38,6 +38,7 @@ impl ShardSet {
             rank_by: options.later.rank_by.as_deref().map(str::parse).transpose()?,
             both_strands: Some(options.both_strands),
             locate: options.locate,
+            circular: options.has_mode("circular"),
             ambiguous: Some(options.ambiguous.parse()?),
             ..Options::default()
         };
