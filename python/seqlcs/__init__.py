@@ -14,4 +14,15 @@ from ._calls import Alignment, align, cluster, compare, diff, matrix, search
 from ._native import VERSION, edit_distance, lcs_len, similarity
 
 __version__ = VERSION
-__all__ = ["Alignment", "align", "cluster", "compare", "diff", "edit_distance", "lcs_len", "matrix", "search", "similarity"]
+__all__ = [
+    "Alignment",
+    "align",
+    "cluster",
+    "compare",
+    "diff",
+    "edit_distance",
+    "lcs_len",
+    "matrix",
+    "search",
+    "similarity",
+]
