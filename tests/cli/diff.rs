@@ -113,6 +113,8 @@ fn a_circle_may_be_cut_anywhere() {
     folder.write_fasta("primer.fa", &[[&reference()[290..], &reference()[..10]].concat()]);
     let row = folder.table("diff clone.fa --reference ref.fa --circular").remove(0);
     assert_eq!((&summary(&row)[..], row.text("target_coverage")), ("differs|T41A|||", "1.000000"));
+    folder.run("diff clone.fa --reference ref.fa").assert(0, &["on into the start", "--circular"]);
+    assert!(!folder.run("diff samples.fa --reference ref.fa").stderr.contains("on into the start"));
     let site = folder.table("primer.fa ref.fa --locate --circular").remove(0);
     assert_eq!(
         ["edit_distance", "target_start", "target_end"].map(|name| site.number(name)),

@@ -103,6 +103,7 @@ pub enum Topic {
     WholeCoverage,
     UnequalLengths,
     UnknownRuns,
+    Origin,
 }
 
 impl Warnings {

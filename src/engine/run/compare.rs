@@ -8,7 +8,7 @@ use super::pipeline::{self, Done, InOrder, Size, Tasks, Workers};
 use super::select::select;
 use crate::engine::batch_limits::Limits;
 use crate::engine::rules::{Candidates, Needs, Row, Rules, Run};
-use crate::engine::stages::pitfalls;
+use crate::engine::stages::{origins, pitfalls};
 use crate::engine::work::{Load, QueryStrands, Spare, Work};
 use crate::engine::{Plan, Planner};
 use crate::error::check_memory;
@@ -143,6 +143,7 @@ impl Rules {
         pitfalls::warn_of_unequal_lengths(&work);
         pitfalls::warn_of_codes(&work, &rows);
         pitfalls::warn_of_unknown_runs(&work, &rows);
+        origins::warn_of_rotation(&work, &rows);
         for (mut found, first) in pitfalls::counted_rows(&work, &rows).filter(|_| !batch.is_trial) {
             let ids = batch
                 .queries

@@ -9,6 +9,7 @@ mod alignments;
 mod details;
 pub mod distances;
 pub mod filters;
+pub mod origins;
 pub mod pitfalls;
 mod promise;
 pub mod ranking;

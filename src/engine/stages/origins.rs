@@ -1,0 +1,49 @@
+//! Notices a query that runs over the origin of a target which the job takes for a line.
+
+use crate::distance::locate::InfixSearch;
+use crate::engine::rules::{Candidate, Candidates, Preset, Topic};
+use crate::engine::work::Work;
+use crate::kernel::KernelSettings;
+use crate::kernel::matching::Matching;
+
+/// A query of up to so many letters is sought around the origin. In a longer one, the origin is sought.
+const LONGEST_SOUGHT: usize = 64;
+/// What is sought of the origin: so many letters on each side, which no query has by chance.
+const FLANK: usize = 12;
+
+/// Warns of a sample of a diff that starts elsewhere on its circle, and so is only partly aligned.
+pub fn warn_of_rotation(work: &Work<'_>, kept: &Candidates) {
+    let rules = work.rules;
+    if rules.preset != Preset::Diff || rules.is_circular || !rules.kind.has_free_ends() {
+        return;
+    }
+    let is_rotated = || {
+        let mut overhanging =
+            work.rows(kept).filter(|row| row.aligned()[0].len() + FLANK < row.query.len());
+        overhanging.any(|row| runs_over_origin(work, row.candidate))
+    };
+    rules.warnings.check(
+        Topic::Origin,
+        is_rotated,
+        "a sample runs from the end of its reference on into the start, so only a part of it is aligned. For a \
+         plasmid or another circle, give --circular",
+    );
+}
+
+/// With up to one edit in ten letters.
+fn runs_over_origin(work: &Work<'_>, pair: Candidate) -> bool {
+    let query = work.letters(pair.span(), pair.is_reverse());
+    let target = work.targets.sequence(pair.target());
+    let is_short = query.len() <= LONGEST_SOUGHT;
+    let flank = if is_short { query.len().saturating_sub(1) } else { FLANK };
+    if flank == 0 || 2 * flank > target.len() {
+        return false;
+    }
+    let origin = [&target[target.len() - flank..], &target[..flank]].concat();
+    let level = work.rules.level;
+    let (kernel, pattern, text) = match is_short {
+        true => (KernelSettings { level, matching: work.matching_of(pair) }, query, &origin[..]),
+        false => (KernelSettings { level, matching: Matching::Literal }, &origin[..], query),
+    };
+    InfixSearch::new(kernel, pattern, text).best(pattern.len() / 10, work.meter.part(0.0)).is_some()
+}
