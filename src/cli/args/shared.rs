@@ -130,7 +130,7 @@ pub struct SequenceArgs {
     /// Read a file that is not FASTA or FASTQ as one sequence a line
     #[arg(long, hide_short_help = true)]
     lines: bool,
-    /// The column of sequences in a CSV or TSV file [default: sequence or seq]
+    /// The column of sequences in a CSV or TSV file, by name or number [default: sequence or seq]
     #[arg(long, value_name = "NAME", hide_short_help = true)]
     sequence_column: Option<String>,
     /// The column of IDs in such a file [default: id, name or sequence_id]

@@ -22,6 +22,25 @@ const MISSING_SIGNS: [&str; 11] =
 /// Raw cells may hold any text, so only the exact spellings of R, pandas, Excel and 10x count there.
 const RAW_MISSING: [&[u8]; 9] =
     [b"NA", b"N/A", b"n/a", b"#N/A", b"NaN", b"nan", b"None", b"NULL", b"null"];
+/// Words that head a column, and would pass for peptides.
+const HEADINGS: [&str; 16] = [
+    "barcode",
+    "cdr",
+    "cdraa",
+    "dna",
+    "guide",
+    "index",
+    "junction",
+    "junctionaa",
+    "peptide",
+    "primer",
+    "protein",
+    "read",
+    "seq",
+    "sequence",
+    "spacer",
+    "umi",
+];
 const LONGEST_MISSING_WORD: usize = 48;
 /// Shorter cells of capitals are more likely gene names or flags than sequences.
 pub const SHORTEST_LIKELY_SEQUENCE: usize = 7;
@@ -42,6 +61,34 @@ pub fn says_missing(cell: &[u8], raw: bool) -> bool {
     WORDS.contains(&word[..len])
         || (len < cell.len()
             && MISSING_SIGNS.iter().any(|sign| sign.as_bytes().eq_ignore_ascii_case(cell)))
+}
+
+/// Whether it is empty, or says so.
+pub fn is_blank(cell: &[u8]) -> bool {
+    cell.is_empty() || says_missing(cell, false)
+}
+
+pub fn is_heading(cell: &[u8]) -> bool {
+    let cell = cell.to_ascii_lowercase();
+    let words = || cell.split(|byte| !byte.is_ascii_alphabetic());
+    let joined = words().collect::<Vec<_>>().concat();
+    HEADINGS.iter().any(|heading| {
+        let is_named = |name: &[u8]| name.strip_suffix(b"s").unwrap_or(name) == heading.as_bytes();
+        is_named(&joined) || (cell.contains(&b'_') && words().any(is_named))
+    })
+}
+
+/// Whether it has enough plain bases for a sequence, whatever else is written among them.
+pub fn is_mostly_bases(cell: &[u8]) -> bool {
+    let bases = cell.iter().filter(|&&byte| is_dna(&[byte])).count();
+    let letters = cell.iter().filter(|byte| byte.is_ascii_alphabetic()).count();
+    bases >= SHORTEST_LIKELY_SEQUENCE && 3 * bases >= 2 * letters
+}
+
+/// Whether it is more likely a sequence than a name.
+pub fn looks_like_sequence(cell: &[u8]) -> bool {
+    is_mostly_bases(cell)
+        || (cell.len() >= SHORTEST_LIKELY_SEQUENCE && cell.iter().all(u8::is_ascii_uppercase))
 }
 
 pub fn is_dna(cell: &[u8]) -> bool {

@@ -89,6 +89,10 @@ impl Splitter {
         self.fields.iter().map(<[u8]>::trim_ascii)
     }
 
+    pub fn cells(&self) -> Vec<Vec<u8>> {
+        self.fields().map(<[u8]>::to_vec).collect()
+    }
+
     /// The fields that have any text.
     pub fn filled(&self) -> impl Iterator<Item = &[u8]> {
         self.fields().filter(|field| !field.is_empty())

@@ -50,7 +50,7 @@ pub enum Fault {
     NoRecord,
     #[error(
         "this looks like a bare sequence with no header. Put a line such as >name above it. For one \
-         sequence a line, give --lines, and for a table with a header row, --sequence-column NAME"
+         sequence a line, give --lines, and for a table, --sequence-column with a name or number"
     )]
     NoHeader,
     #[error(
@@ -107,8 +107,8 @@ pub enum Fault {
     #[error("a quote is never closed. Close it or remove it")]
     OpenQuote,
     #[error(
-        "the line has more than one word, and --lines takes one sequence a line. For a table, add a \
-         header row and give --sequence-column NAME"
+        "the line has more than one word, and --lines takes one sequence a line. For a table, give \
+         --sequence-column with a name or number"
     )]
     SeveralFields,
     #[error(

@@ -105,6 +105,7 @@ pub fn read_with_all_options(bytes: &[u8]) -> usize {
         ReadOptions { raw: true, ..plain() },
         ReadOptions { lines: true, ids: super::Ids::Header, ..plain() },
         ReadOptions { keep_qualities: true, sequence_column: Some("s".into()), ..plain() },
+        ReadOptions { sequence_column: Some("2".into()), id_column: Some("1".into()), ..plain() },
     ];
     all.iter().filter(|options| read_every_way(bytes, options).error.is_some()).count()
 }

@@ -17,6 +17,7 @@ mod fetch;
 mod foreign;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
+mod header;
 mod list;
 mod options;
 mod parser;

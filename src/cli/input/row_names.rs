@@ -36,7 +36,7 @@ pub fn judge(rows: &[Vec<Vec<u8>>], index: usize, starts_with_quote: bool) -> Ve
         return certain(false);
     }
     if !has_sequences(index) {
-        let is_blank = column(index).all(|cell| cell.is_empty() || cell::says_missing(cell, false));
+        let is_blank = column(index).all(cell::is_blank);
         let has_only_letters = column(index).flatten().all(u8::is_ascii_alphabetic);
         if is_last_filled || !(is_blank || has_only_letters) {
             return certain(is_pattern);

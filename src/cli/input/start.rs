@@ -4,29 +4,10 @@ use super::delimited::Splitter;
 use super::parser::{Parser, looks_like_residues};
 use super::syntax::Fastx;
 use super::table::Table;
-use super::{Fault, cell, excerpt, foreign, list};
+use super::{Fault, cell, excerpt, foreign, header, list};
 
 /// A title is a few lines. Far more than that is some other kind of file.
 const MOST_TITLE_LINES: usize = 1000;
-/// Words that head a list, and would pass for peptides.
-const LIST_HEADINGS: [&str; 16] = [
-    "barcode",
-    "cdr",
-    "cdraa",
-    "dna",
-    "guide",
-    "index",
-    "junction",
-    "junctionaa",
-    "peptide",
-    "primer",
-    "protein",
-    "read",
-    "seq",
-    "sequence",
-    "spacer",
-    "umi",
-];
 
 pub enum Syntax {
     Fastx(Fastx),
@@ -59,26 +40,22 @@ impl Parser<'_> {
             } else {
                 self.header_line(&mut line)
             };
-            let at_its_line = |parser: &mut Self, fault| {
-                parser.text.line = number;
-                Err(fault)
-            };
             if line.contains(&0) {
                 let remedy = "Check that this is the right file";
                 return Err(Fault::Foreign { format: "binary data", remedy });
             }
             let is_comment = matches!(first, b';' | b'#' | b'!');
-            if let Some(table) = Table::headed_by(&line, self.options).filter(|_| read.is_ok()) {
+            if let Some(splitter) =
+                header::splitter_for(&line, self.options).filter(|_| read.is_ok())
+            {
                 let is_one_word = list::sole_field(&line, &mut splitters).is_some();
                 let next = self.text.ahead(1)?.first().copied();
                 let next = if is_one_word { self.line_start()? } else { next };
                 // One word may also head a list, or be a title or a comment above FASTA.
                 let is_other = is_one_word && (self.options.lines || is_comment);
                 if !(is_other || matches!(next, Some(b'>' | b'@'))) {
-                    return match table {
-                        Ok(table) => Ok(Some(Syntax::Table(Box::new(table)))),
-                        Err(fault) => at_its_line(self, fault),
-                    };
+                    let table = self.open_table(splitter, (line, number))?;
+                    return Ok(Some(Syntax::Table(Box::new(table))));
                 }
             }
             let starts_list = self.options.lines
@@ -102,7 +79,8 @@ impl Parser<'_> {
                         None if is_list => Fault::SeveralFields,
                         None => Fault::NoHeader,
                     };
-                    return at_its_line(self, fault);
+                    self.text.line = number;
+                    return Err(fault);
                 }
                 other => other?,
             }
@@ -135,10 +113,5 @@ fn is_list_item(line: &[u8], splitters: &mut [Splitter; 3]) -> bool {
     else {
         return words().any(|word| word.len() > 3 && foreign::is_sequence(word));
     };
-    let name = words().collect::<Vec<_>>().concat().to_ascii_lowercase();
-    let is_heading = |heading: &&str| {
-        let is_named = |name: &[u8]| name.strip_suffix(b"s").unwrap_or(name) == heading.as_bytes();
-        is_named(&name) || (field.contains(&b'_') && words().any(is_named))
-    };
-    !(field.is_empty() || line.starts_with(b"sep=") || LIST_HEADINGS.iter().any(is_heading))
+    !(field.is_empty() || line.starts_with(b"sep=") || cell::is_heading(field))
 }

@@ -2,16 +2,14 @@
 
 use std::collections::VecDeque;
 
-use super::cell::{self, SHORTEST_LIKELY_SEQUENCE};
-use super::delimited::{SEPARATORS, Splitter};
+use super::delimited::Splitter;
+use super::header::{self, Cells, Columns, FirstRow, Survey};
 use super::parser::Parser;
-use super::{Fault, ReadOptions, excerpt, row_names};
+use super::{Fault, cell, excerpt, row_names};
 
-const SEQUENCE_NAMES: [&str; 2] = ["sequence", "seq"];
-const ID_NAMES: [&str; 3] = ["id", "name", "sequence_id"];
 /// A quoted note may run over lines. One that runs this far lacks its closing quote.
 const MOST_LINES_IN_A_ROW: usize = 100;
-/// So many rows are looked at to tell whether they start with R's row names.
+/// So many rows are looked at to tell whether the first is a header, or they start with R's row names.
 const SAMPLED_ROWS: usize = 20;
 
 /// A line and its number.
@@ -19,65 +17,25 @@ type NumberedLine = (Vec<u8>, u64);
 
 pub struct Table {
     splitter: Splitter,
-    names: Vec<Vec<u8>>,
-    sequence: usize,
-    id: Option<usize>,
-    size: Option<usize>,
+    /// The cells of the first row.
+    names: Cells,
+    has_header: bool,
+    columns: Columns,
     /// Whether each row starts with a field that the header does not name. Known after the first row.
     has_row_names: Option<bool>,
     /// Lines that have been looked at, and not yet read as rows.
     ahead: VecDeque<NumberedLine>,
-    /// For each column, whether it looks like sequences. `None` until it has a value.
-    looks_like_sequences: Vec<Option<bool>>,
+    /// Kept until a cell has a sequence, in case the user meant another column.
+    survey: Survey,
 }
 
 impl Table {
-    /// The table that `line` heads, if it names the column of sequences.
-    pub fn headed_by(line: &[u8], options: &ReadOptions) -> Option<Result<Table, Fault>> {
-        // The separator that parts the most fields wins, since a name may hold another.
-        let tables = SEPARATORS.into_iter().rev().filter_map(|separator| {
-            let mut splitter = Splitter::new(separator);
-            splitter.split(line);
-            let names: Vec<Vec<u8>> = splitter.fields().map(<[u8]>::to_vec).collect();
-            let sequence = places(&names, options.sequence_column.as_deref(), &SEQUENCE_NAMES);
-            (!sequence.is_empty()).then_some((splitter, names, sequence))
-        });
-        let (splitter, names, sequence) = tables.max_by_key(|(_, names, _)| names.len())?;
-        let id = places(&names, options.id_column.as_deref(), &ID_NAMES);
-        let size = places(&names, options.size_column.as_deref(), &[]);
-        match (&options.size_column, &size[..]) {
-            (Some(name), []) => {
-                return Some(Err(Fault::NoColumn { name: name.clone(), header: excerpt(line) }));
-            }
-            (_, [twice, _, ..]) => return Some(Err(Fault::TwoColumns(excerpt(&names[*twice])))),
-            _ => {}
-        }
-        Some(match (&options.id_column, &id[..], &sequence[..]) {
-            (_, _, [twice, _, ..]) | (_, [twice, _, ..], _) => {
-                Err(Fault::TwoColumns(excerpt(&names[*twice])))
-            }
-            (Some(name), [], _) => {
-                Err(Fault::NoColumn { name: name.clone(), header: excerpt(line) })
-            }
-            _ => Ok(Table {
-                splitter,
-                sequence: sequence[0],
-                id: id.first().copied(),
-                size: size.first().copied(),
-                has_row_names: None,
-                ahead: VecDeque::new(),
-                looks_like_sequences: vec![None; names.len()],
-                names,
-            }),
-        })
-    }
-
     pub fn has_lines_ahead(&self) -> bool {
         !self.ahead.is_empty()
     }
 
     fn is_header(&self) -> bool {
-        self.splitter.fields().eq(self.names.iter().map(Vec::as_slice))
+        self.has_header && self.splitter.fields().eq(self.names.iter().map(Vec::as_slice))
     }
 
     /// The fields before the first named one.
@@ -94,56 +52,60 @@ impl Table {
     /// else whether its sequence looks like one.
     fn split_as_row(&mut self, line: &[u8]) -> Option<bool> {
         self.splitter.split_unquoted(line);
-        let sequence = self.splitter.field(self.offset() + self.sequence)?;
+        let sequence = self.splitter.field(self.offset() + self.columns.sequence)?;
         (self.splitter.len() == self.width()).then(|| cell::may_be_sequence(sequence))
     }
 
-    /// Notes which columns of the split row might be the one that the user meant.
-    fn survey_columns(&mut self) {
-        let fields = self.splitter.fields().skip(self.offset());
-        for (verdict, field) in self.looks_like_sequences.iter_mut().zip(fields) {
-            if !field.is_empty() && !cell::says_missing(field, false) {
-                let fits = field.len() >= SHORTEST_LIKELY_SEQUENCE && cell::may_be_sequence(field);
-                // One short sequence does not rule a column out, but one name or number does.
-                if fits || !cell::may_be_sequence(field) {
-                    *verdict = Some(verdict.unwrap_or(true) && fits);
-                }
-            }
-        }
+    fn name_of(&self, place: usize) -> String {
+        let name = self.names.get(place).filter(|_| self.has_header);
+        name.map_or_else(|| (place + 1).to_string(), |name| excerpt(name))
     }
 
     /// What to tell the user if the column of sequences has none.
     fn advice_for_empty_column(&self) -> String {
-        let columns = self.names.iter().zip(&self.looks_like_sequences);
-        let others: Vec<String> = columns
-            .filter(|(_, looks)| **looks == Some(true))
-            .map(|(name, _)| excerpt(name))
-            .collect();
+        let others: Vec<String> =
+            self.survey.columns_of_sequences().map(|place| self.name_of(place)).collect();
         let hint = match &others[..] {
             [] => String::new(),
             _ => format!(". These look like sequences: {}", others.join(", ")),
         };
-        let name = excerpt(&self.names[self.sequence]);
+        let name = self.name_of(self.columns.sequence);
         format!("the column {name} has no sequence. Name another with --sequence-column{hint}")
     }
 }
 
-/// The columns with the `given` name, or else with the first `usual` one that occurs. The exact
-/// spelling goes before other cases, and a header may be marked with `#`.
-fn places(names: &[Vec<u8>], given: Option<&str>, usual: &[&str]) -> Vec<usize> {
-    let all = |is_it: &dyn Fn(&[u8]) -> bool| -> Vec<usize> {
-        let bare =
-            |place: usize| names[place].strip_prefix(b"#").unwrap_or(&names[place]).trim_ascii();
-        (0..names.len()).filter(|&place| is_it(&names[place]) || is_it(bare(place))).collect()
-    };
-    let wanted = given.as_ref().map_or(usual, std::slice::from_ref);
-    let found = wanted.iter().map(|wanted| wanted.as_bytes()).flat_map(|wanted| {
-        [all(&|name| name == wanted), all(&|name| name.eq_ignore_ascii_case(wanted))]
-    });
-    found.into_iter().find(|places| !places.is_empty()).unwrap_or_default()
-}
-
 impl Parser<'_> {
+    /// The table whose `first` line the `splitter` has split.
+    pub fn open_table(&mut self, splitter: Splitter, first: NumberedLine) -> Result<Table, Fault> {
+        let mut table = Table {
+            names: splitter.cells(),
+            splitter,
+            has_header: true,
+            columns: Columns::default(),
+            has_row_names: None,
+            ahead: VecDeque::new(),
+            survey: Survey::default(),
+        };
+        if header::may_be_data(&table.names, self.options) {
+            let mut below = Vec::new();
+            while below.len() < SAMPLED_ROWS && self.look_ahead(&mut table, below.len())? {
+                table.splitter.split(&table.ahead[below.len()].0);
+                below.push(table.splitter.cells());
+            }
+            let verdict = header::judge(&table.names, &below, self.options);
+            table.has_header = verdict != FirstRow::Data;
+            self.warnings.guessed_header =
+                (verdict == FirstRow::LikelyHeader).then(|| excerpt(&first.0));
+        }
+        table.columns = Columns::find((&first.0, &table.names), table.has_header, self.options)
+            .inspect_err(|_| self.text.line = first.1)?;
+        if !table.has_header {
+            table.has_row_names = Some(false);
+            table.ahead.push_front(first);
+        }
+        Ok(table)
+    }
+
     /// Passes the next row, and adds its record if it has one. False at the end.
     pub fn table_row(&mut self, table: &mut Table) -> Result<bool, Fault> {
         if !self.look_ahead(table, 0)? {
@@ -167,7 +129,8 @@ impl Parser<'_> {
             return Ok(true);
         }
         let has_surplus = row.fields().skip(expected).any(|field| !field.is_empty());
-        let Some(sequence) = row.field(table.offset() + table.sequence).filter(|_| !has_surplus)
+        let Some(sequence) =
+            row.field(table.offset() + table.columns.sequence).filter(|_| !has_surplus)
         else {
             self.text.line = number;
             return Err(Fault::RowLength { found: row.len(), expected: table.names.len() });
@@ -175,14 +138,18 @@ impl Parser<'_> {
         if row.len() < expected {
             self.warnings.short_rows.add(number);
         }
-        let id = table.id.map(|id| table.offset() + id).or(table.offset().checked_sub(1));
+        let id = table.columns.id.map(|id| table.offset() + id).or(table.offset().checked_sub(1));
         self.records.begin_as(id.and_then(|id| row.field(id)).unwrap_or_default(), true);
         self.records.add_size_cell(
-            table.size.and_then(|size| row.field(table.offset() + size)).unwrap_or_default(),
+            table
+                .columns
+                .size
+                .and_then(|size| row.field(table.offset() + size))
+                .unwrap_or_default(),
         );
         self.add_cell(sequence, cell::says_missing(sequence, self.options.raw), number)?;
         if !self.warnings.has_filled_cells() {
-            table.survey_columns();
+            table.survey.add(row.fields().skip(table.offset()));
         }
         Ok(true)
     }
@@ -253,7 +220,7 @@ impl Parser<'_> {
         if first.starts_with(b"#") || table.splitter.filled().next().is_none() {
             return Ok(None);
         }
-        let mut rows: Vec<Vec<Vec<u8>>> = Vec::new();
+        let mut rows: Vec<Cells> = Vec::new();
         while rows.len() < SAMPLED_ROWS
             && self.look_ahead(table, rows.len())?
             && table.splitter.split(&table.ahead[rows.len()].0)
@@ -262,9 +229,9 @@ impl Parser<'_> {
             if table.splitter.len() != table.names.len() + 1 {
                 return Ok(Some(false));
             }
-            rows.push(table.splitter.fields().map(<[u8]>::to_vec).collect());
+            rows.push(table.splitter.cells());
         }
-        let verdict = row_names::judge(&rows, table.sequence, first.starts_with(b"\""));
+        let verdict = row_names::judge(&rows, table.columns.sequence, first.starts_with(b"\""));
         if verdict.is_guess {
             self.warnings.guessed_row_names = Some((verdict.has_row_names, number));
         }

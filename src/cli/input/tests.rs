@@ -284,7 +284,7 @@ fn both_parsers_agree_on_damaged_files() {
         }
         refused += read_with_all_options(&bytes);
     }
-    assert!((400..2000).contains(&refused));
+    assert!((400..4000).contains(&refused));
 }
 
 /// The records, and after each `|` a warning.
@@ -404,6 +404,40 @@ fn tables_are_read_as_people_save_them() {
     assert_refused("id,sequence\na,AC\nb\n", &["line 3", "1 fields under 2"]);
     assert_refused("id,note,sequence\na,\"two\nb,x,AC\n", &["line 2", "quote"]);
     assert_eq!(listing(&read("Sequence\n>a\nAC\n")), "a=AC");
+}
+
+#[test]
+fn columns_go_by_number_and_a_first_row_of_data_is_kept() {
+    let numbered = ReadOptions {
+        sequence_column: Some("2".into()),
+        id_column: Some("1".into()),
+        ..ReadOptions::default()
+    };
+    let cases = [
+        ("g1\tACGTACGT\tA, B, C, D\ng1\tACGTACGT\tA, B, C, D\n", "g1=ACGTACGT g1=ACGTACGT"),
+        ("1,ACGTACGT,2\n2,TTGACCAT,7\n", "1=ACGTACGT 2=TTGACCAT"),
+        (
+            "# a, b\nMy order,\n#1,acgtacgt\n",
+            "#1=ACGTACGT | skipped the text above the first record: My order,",
+        ),
+        ("ID,ACGTACGT\nb,ACG\n", "ID=ACGTACGT b=ACG"),
+        ("a,CASSF\nb,CASSLF\n", "a=CASSF b=CASSLF"),
+        ("a,cassf\nb,casslf\n", "a=CASSF b=CASSLF"),
+        ("a,ACG\nb,ACGTACGT\n", "a=ACG b=ACGTACGT"),
+        ("a,\nb,ACGTACGT\n", "a= b=ACGTACGT | kept 1 empty record, with length 0"),
+        ("sep=;\nkey;GUIDE\na;MKV\n", "a=MKV | skipped the text above the first record: sep=;"),
+        ("Name,Bases\na,MKV\n", "a=MKV"),
+        ("PLATE,WELL,2,1\nP,W,ACGTACGT,a\n", "a=ACGTACGT"),
+    ];
+    for (text, expected) in cases {
+        assert_eq!(told(text, &numbered), expected, "{text}");
+    }
+    for text in ["key,OBSERVED\na,ACGTACGT\n", "key,what_we_expected\na,MKVLE\n"] {
+        let found = told(text, &numbered);
+        assert!(
+            found.starts_with("a=") && found.contains("| took the first row for a header: key,")
+        );
+    }
 }
 
 #[test]

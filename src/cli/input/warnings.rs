@@ -56,6 +56,8 @@ pub struct ReadWarnings {
     pub empty_column: Option<String>,
     /// Whether a surplus field was taken for R's row names, and the first such line, if in doubt.
     pub guessed_row_names: Option<(bool, u64)>,
+    /// A table's first line, if only its looks made it a header.
+    pub guessed_header: Option<String>,
     pub structure_records: u64,
     /// Lines that start with a comment sign, by the way that they went.
     pub taken_for_sequence: SomeLines,
@@ -111,6 +113,9 @@ impl ReadWarnings {
             add(lines.count, verb, noun, &format!("{rest} (first: line {})", lines.first));
         }
         all.extend(self.empty_column.clone());
+        all.extend(self.guessed_header.iter().map(|line| {
+            format!("took the first row for a header: {line}. If it is data, put a header above it")
+        }));
         all.extend(self.guessed_row_names.map(|(are_names, line)| {
             let guess = if are_names { "the first as R's row names" } else { "the last as surplus" };
             format!(
