@@ -24,8 +24,9 @@ pub fn write(
     colour: bool,
     out: &mut Vec<u8>,
 ) -> io::Result<()> {
-    if !row.has_identity() {
-        return writeln!(out, "{} against {}: unmatched\n", names[0], names[1]);
+    if row.is_blank || !row.has_identity() {
+        let reason = if row.is_blank { "a sequence is missing" } else { "unmatched" };
+        return writeln!(out, "{} against {}: {reason}\n", names[0], names[1]);
     }
     write_title(row, names, out)?;
     let stretches = if row.has_status {

@@ -29,6 +29,7 @@ mod safe_output;
 mod sam;
 mod search;
 mod shards;
+mod sheets;
 mod tables;
 mod vcf;
 mod warnings;

@@ -97,6 +97,15 @@ pub struct CompareArgs {
         help_heading = "Pairs"
     )]
     pub pairs: Option<PathBuf>,
+    /// Compare two cells of each row of a table: the queries' column, by name or number
+    #[arg(long, group = "pairing", value_name = "NAME", requires = "target_column")]
+    #[arg(conflicts_with_all = ["sequence_column", "lines", "aligned"])]
+    #[arg(hide_short_help = true, help_heading = "Pairs")]
+    pub query_column: Option<String>,
+    /// The targets' column of that table
+    #[arg(long, value_name = "NAME", requires = "query_column")]
+    #[arg(hide_short_help = true, help_heading = "Pairs")]
+    pub target_column: Option<String>,
 
     #[command(flatten, next_help_heading = "Filters and ranking")]
     pub filters: Filters,

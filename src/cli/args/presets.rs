@@ -41,7 +41,8 @@ impl PresetArgs {
     /// If it `has_targets`, each query meets them all, unless the pairs are named. If it also `ranks`, it keeps the best.
     fn into_main_job(self, preset: Preset, has_targets: bool, ranks: bool) -> CompareArgs {
         let mut args = self.compare;
-        args.all |= has_targets && !args.by_id && args.pairs.is_none();
+        args.all |=
+            has_targets && !args.by_id && args.pairs.is_none() && args.query_column.is_none();
         let has_one_strand = self.plus_strand || args.common.alphabet == Alphabet::Protein;
         let defaults = Options {
             preset,

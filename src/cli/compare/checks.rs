@@ -20,6 +20,15 @@ pub fn check_arguments(args: &CompareArgs) -> Result<(), Usage> {
         .is_some_and(|out| !is_stdin(out) && !sink::is_direct(out));
     let conflicts = [
         (
+            args.query_column.is_some() && (args.files.len() > 1 || sets > 1),
+            "--query-column and --target-column take one table, with a pair in each row. For a column against \
+             another file, give --sequence-column",
+        ),
+        (
+            args.target_column.is_some() && args.query_column.is_none(),
+            "--target-column needs --query-column, and pairs the cells of each row",
+        ),
+        (
             is_pooled && !args.all && args.defaults.preset == Preset::Diff,
             "three or more files of samples need their reference. Give --reference FILE",
         ),

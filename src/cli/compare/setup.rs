@@ -72,7 +72,12 @@ impl Setup {
         let out = args.common.output.out.as_deref().filter(|_| !matches!(layout, Layout::Cells(_)));
         Ok(Setup {
             pairing,
-            read_options: ReadOptions { keep_qualities: is_sam, ..read_options },
+            read_options: ReadOptions {
+                keep_qualities: is_sam,
+                sequence_column: args.query_column.clone().or(read_options.sequence_column.clone()),
+                target_column: args.target_column.clone(),
+                ..read_options
+            },
             rules,
             layout,
             names: Names::new(args.common.verbatim_ids),
@@ -108,6 +113,7 @@ fn options(args: &CompareArgs, layout: &Layout) -> Result<Options> {
         locate: args.locate,
         all_sites: args.all_sites,
         circular: args.circular,
+        blanks_missing: args.query_column.is_some(),
         alignment: (args.format == Format::DpTable).then_some(AlignmentKind::Lcs),
         default_alignment: is_scored.then_some(AlignmentKind::Global),
         shuffling: Shuffling {
@@ -151,6 +157,7 @@ fn pairing(args: &CompareArgs, layout: &Layout, rules: &Rules) -> Result<Pairing
     let is_usual_scoring = rules.scoring == Scoring::Blast && !rules.overrides.any();
     Ok(match (&args.pairs, layout) {
         (Some(list), _) => Pairing::List(list.clone()),
+        _ if args.query_column.is_some() => Pairing::Rows,
         _ if args.by_id => Pairing::ById,
         _ if !args.all => Pairing::Positional,
         (_, Layout::Cells(value))

@@ -77,6 +77,7 @@ fn options(job: &Job<'_>) -> Options {
     let rules = &job.setup.rules;
     let pairing = match setup.pairing {
         Pairing::Positional => "position",
+        Pairing::Rows => "rows",
         Pairing::All(_) => "all",
         Pairing::ById => "by-id",
         Pairing::List(_) => "list",

@@ -94,9 +94,15 @@ pub enum Fault {
     #[error("no column is named {name}. The first line has: {header}")]
     NoColumn { name: String, header: String },
     #[error(
-        "this is no table, so it has no --size-column. In FASTA, write sizes as ;size=12 in the header"
+        "this is no table, so it has no {0}. {remedy}",
+        remedy = match *.0 {
+            "--size-column" => "In FASTA, write sizes as ;size=12 in the header",
+            _ => "Leave that out, or give a CSV or TSV file",
+        }
     )]
-    NoTable,
+    NoTable(&'static str),
+    #[error("no column is named sequence or seq. {0}")]
+    OtherColumns(String),
     #[error("two columns are named {0}. Rename one")]
     TwoColumns(String),
     #[error(

@@ -57,6 +57,7 @@ fn read(
                 reading
                     .records
                     .extend(block.iter().map(|(id, letters)| (id.to_vec(), letters.to_vec())));
+                assert!(block.targets().is_none_or(|targets| targets.len() == block.len()));
                 reading
                     .qualities
                     .extend((0..block.len()).map(|index| block.quality(index).to_vec()));
@@ -106,6 +107,11 @@ pub fn read_with_all_options(bytes: &[u8]) -> usize {
         ReadOptions { lines: true, ids: super::Ids::Header, ..plain() },
         ReadOptions { keep_qualities: true, sequence_column: Some("s".into()), ..plain() },
         ReadOptions { sequence_column: Some("2".into()), id_column: Some("1".into()), ..plain() },
+        ReadOptions {
+            sequence_column: Some("2".into()),
+            target_column: Some("3".into()),
+            ..plain()
+        },
     ];
     all.iter().filter(|options| read_every_way(bytes, options).error.is_some()).count()
 }

@@ -13,6 +13,7 @@ pub type Cells = Vec<Vec<u8>>;
 #[derive(Default)]
 pub struct Columns {
     pub sequence: usize,
+    pub target: Option<usize>,
     pub id: Option<usize>,
     pub size: Option<usize>,
 }
@@ -47,14 +48,19 @@ pub fn splitter_for(line: &[u8], options: &ReadOptions) -> Option<Splitter> {
 
 /// Whether the `first` row could be data, since every column is given by its number.
 pub fn may_be_data(first: &Cells, options: &ReadOptions) -> bool {
-    let mut others = [&options.id_column, &options.size_column].into_iter().flatten();
+    let mut others =
+        [&options.target_column, &options.id_column, &options.size_column].into_iter().flatten();
     numbered(first, options.sequence_column.as_deref()).is_some()
         && others.all(|given| numbered(first, Some(given)).is_some())
 }
 
 /// Judges such a row by its cell of the sequences, and by the rows `below`.
 pub fn judge(first: &Cells, below: &[Cells], options: &ReadOptions) -> FirstRow {
-    let given = options.sequence_column.as_deref();
+    let has_value = |&given: &Option<&str>| {
+        numbered(first, given).is_some_and(|place| !cell::is_blank(&first[place]))
+    };
+    let given = Some(options.target_column.as_deref()).filter(has_value);
+    let given = given.unwrap_or(options.sequence_column.as_deref());
     let filled = |place: usize| -> Vec<&[u8]> {
         let cells = below.iter().filter_map(|row| row.get(place));
         cells.map(Vec::as_slice).filter(|cell| !cell::is_blank(cell)).collect()
@@ -107,6 +113,7 @@ impl Columns {
         Ok(Columns {
             sequence: place(options.sequence_column.as_deref(), &SEQUENCE_NAMES)?
                 .ok_or(Fault::NoRecord)?,
+            target: place(options.target_column.as_deref(), &[])?,
             id: place(options.id_column.as_deref(), &ID_NAMES)?,
             size: place(options.size_column.as_deref(), &[])?,
         })
@@ -154,4 +161,38 @@ impl Survey {
     pub fn columns_of_sequences(&self) -> impl Iterator<Item = usize> {
         (0..self.0.len()).filter(|&place| self.0[place] == Some(true))
     }
+}
+
+/// The options that would read `lines` as a table, if some of their columns look like sequences.
+pub fn advice_for(lines: &[Vec<u8>]) -> Option<String> {
+    let tables = SEPARATORS.into_iter().rev().map(|separator| {
+        let mut splitter = Splitter::new(separator);
+        let split = |line: &Vec<u8>| {
+            splitter.split(line);
+            splitter.cells()
+        };
+        lines.iter().map(split).collect::<Vec<Cells>>()
+    });
+    let mut rows = tables.max_by_key(|rows| rows.last().map(Vec::len))?;
+    let width = rows.last().map(Vec::len).filter(|&width| width > 1)?;
+    rows.retain(|row| row.len() == width);
+    let has_header = !rows[0].iter().any(|cell| cell::is_mostly_bases(cell));
+    let mut survey = Survey::default();
+    rows[usize::from(has_header)..]
+        .iter()
+        .for_each(|row| survey.add(row.iter().map(Vec::as_slice)));
+    let name = |place: usize| match has_header && !cell::looks_like_sequence(&rows[0][place]) {
+        true => excerpt(&rows[0][place]),
+        false => (place + 1).to_string(),
+    };
+    let names: Vec<String> = survey.columns_of_sequences().map(name).collect();
+    let remedy = match &names[..] {
+        [] => return None,
+        [only] => format!("Give --sequence-column {only}"),
+        [first, second, ..] => format!(
+            "To compare two cells of each row, give --query-column {first} --target-column {second}, and to \
+             read one column, --sequence-column NAME"
+        ),
+    };
+    Some(format!("These look like sequences: {}. {remedy}", names.join(", ")))
 }

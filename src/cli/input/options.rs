@@ -25,10 +25,23 @@ pub struct ReadOptions {
     /// A file that is not FASTA or FASTQ has one sequence a line.
     pub lines: bool,
     pub sequence_column: Option<String>,
+    /// Each row is then a pair, whose query is in the column of sequences.
+    pub target_column: Option<String>,
     pub id_column: Option<String>,
     pub size_column: Option<String>,
     /// The option, if any, for which a protein is an error.
     pub nucleotides_for: Option<&'static str>,
     pub keep_headers: bool,
     pub keep_qualities: bool,
+}
+
+impl ReadOptions {
+    /// The option, if any, that has a meaning only for a table.
+    pub(super) fn needing_table(&self) -> Option<&'static str> {
+        let options = [
+            ("--size-column", self.size_column.is_some()),
+            ("--query-column", self.target_column.is_some()),
+        ];
+        options.into_iter().find_map(|(name, is_given)| is_given.then_some(name))
+    }
 }

@@ -94,11 +94,11 @@ impl Reader {
         let mut parser = Parser { text, records: block, warnings, options };
         if self.syntax.is_none() {
             self.syntax = parser.find_syntax()?;
-            if parser.options.size_column.is_some()
-                && matches!(self.syntax, Some(Syntax::Fastx(_) | Syntax::List(_)))
+            if let Some(option) = parser.options.needing_table()
+                && !matches!(self.syntax, None | Some(Syntax::Table(_)))
             {
                 parser.records.truncate(0);
-                return Err(Fault::NoTable);
+                return Err(Fault::NoTable(option));
             }
         }
         // A cut FASTQ record shows, so FASTQ can do without the proof that the file is whole.
@@ -158,7 +158,11 @@ impl Reader {
     fn locate(&mut self, fault: Fault, block: &Records) -> InputError {
         let is_about_whole_file = matches!(
             fault,
-            Fault::Foreign { .. } | Fault::NoRecord | Fault::NoTable | Fault::NoColumn { .. }
+            Fault::Foreign { .. }
+                | Fault::NoRecord
+                | Fault::NoTable(_)
+                | Fault::NoColumn { .. }
+                | Fault::OtherColumns(_)
         );
         let is_limit =
             matches!(fault, Fault::HeaderTooLong | Fault::SequenceTooLong | Fault::Memory);
@@ -176,6 +180,13 @@ impl Reader {
 
     /// What needs whole records: their alphabet, and their names.
     fn settle(&mut self, block: &mut Records) {
+        let is_last = block.is_last;
+        if let Some(targets) = block.targets_mut() {
+            targets.is_last = is_last;
+            self.settle(targets);
+            let rows = targets.len();
+            block.truncate(rows);
+        }
         let ReadOptions { alphabet, raw, ids, nucleotides_for, .. } = self.options;
         if !raw && residues::is_unsettled(block.unsurveyed()) {
             for index in 0..block.len() {
@@ -197,7 +208,9 @@ impl Reader {
             block.truncate(index);
         }
         let empty = (0..block.len()).filter(|&index| block.length(index) == 0);
-        self.warnings.empty_records += empty.count() as u64;
+        let ReadWarnings { empty_records, blank_sides, .. } = &mut self.warnings;
+        *if self.options.target_column.is_some() { blank_sides } else { empty_records } +=
+            empty.count() as u64;
     }
 }
 

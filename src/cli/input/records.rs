@@ -59,6 +59,8 @@ pub struct Records {
     qualities: Option<Texts>,
     /// The cells of a table's column of sizes.
     sizes: Option<Texts>,
+    /// Where each row of a table is a pair, these are the queries, and this has their targets.
+    targets: Option<Arc<Records>>,
     mix: OnceLock<Kind>,
     /// The first letters, which are known to be `ACGTN`.
     surveyed: usize,
@@ -114,6 +116,11 @@ impl Room {
 
 impl Records {
     pub(super) fn new(first: u64, options: &ReadOptions, room: Room) -> Self {
+        let side = || Records::of_one_side(first, options, room);
+        Records { targets: options.target_column.as_ref().map(|_| Arc::new(side())), ..side() }
+    }
+
+    fn of_one_side(first: u64, options: &ReadOptions, room: Room) -> Self {
         let mut packed = Packed::new(options.alphabet);
         packed.first = first;
         // If memory is short, reading says so.
@@ -128,6 +135,7 @@ impl Records {
             headers: options.keep_headers.then(Texts::default),
             qualities: options.keep_qualities.then(Texts::default),
             sizes: options.size_column.as_ref().map(|_| Texts::default()),
+            targets: None,
             mix: OnceLock::new(),
             surveyed: 0,
         }
@@ -195,6 +203,15 @@ impl Records {
         self.sizes.iter_mut().for_each(|sizes| sizes.push(cell));
     }
 
+    /// `None` unless each record is the query of a row that has its target too.
+    pub fn targets(&self) -> Option<&Arc<Records>> {
+        self.targets.as_ref()
+    }
+
+    pub(super) fn targets_mut(&mut self) -> Option<&mut Records> {
+        self.targets.as_mut().map(Arc::make_mut)
+    }
+
     /// Each record's ID and sequence.
     pub fn iter(&self) -> impl Iterator<Item = (&[u8], &[u8])> {
         (0..self.len()).map(|index| (self.id(index), self.sequence(index)))
@@ -204,7 +221,8 @@ impl Records {
     pub fn bytes(&self) -> usize {
         let kept = |texts: &Option<Texts>| texts.as_ref().map_or(0, |texts| texts.bytes.len());
         let texts = self.ids.bytes.len() + kept(&self.headers) + kept(&self.qualities);
-        texts + self.letters.len() + 2 * size_of::<usize>() * (self.len() + 1)
+        let of_targets = self.targets.as_ref().map_or(0, |targets| targets.letters.len());
+        texts + of_targets + self.letters.len() + 2 * size_of::<usize>() * (self.len() + 1)
     }
 
     /// Whether any record is protein, and whether any is surely nucleotides. Most files are told
@@ -298,6 +316,7 @@ impl Records {
     /// Keeps the first `len` records, and nothing unfinished.
     pub(super) fn truncate(&mut self, len: usize) {
         self.packed.truncate(len);
+        self.targets_mut().into_iter().for_each(|targets| targets.truncate(len));
         self.surveyed = self.surveyed.min(self.letters.len());
         let kept = self.headers.iter_mut().chain(&mut self.qualities).chain(&mut self.sizes);
         kept.chain([&mut self.ids]).for_each(|texts| texts.truncate(len));

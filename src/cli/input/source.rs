@@ -310,6 +310,11 @@ impl Tally {
 
     fn add(&mut self, block: &Records) {
         self.records += block.len() as u64;
+        self.add_to_digest(block);
+        block.targets().into_iter().for_each(|targets| self.add_to_digest(targets));
+    }
+
+    fn add_to_digest(&mut self, block: &Records) {
         let Some(digest) = &mut self.digest else { return };
         self.contents.has_missing |= block.has_missing();
         for (index, (id, sequence)) in block.iter().enumerate() {

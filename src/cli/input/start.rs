@@ -3,11 +3,12 @@
 use super::delimited::Splitter;
 use super::parser::{Parser, looks_like_residues};
 use super::syntax::Fastx;
-use super::table::Table;
+use super::table::{SAMPLED_ROWS, Table};
 use super::{Fault, cell, excerpt, foreign, header, list};
 
 /// A title is a few lines. Far more than that is some other kind of file.
 const MOST_TITLE_LINES: usize = 1000;
+const MOST_KEPT_OF_TITLE_LINE: usize = 64 << 10;
 
 pub enum Syntax {
     Fastx(Fastx),
@@ -23,16 +24,16 @@ impl Parser<'_> {
         if let Some(fault) = foreign::recognise(&self.text.head) {
             return Err(fault);
         }
-        let mut title_lines = 0;
+        let mut title: Vec<Vec<u8>> = Vec::new();
         let mut splitters = list::splitters();
         loop {
             let mut line = Vec::new();
             let first = match self.line_start_with(Some(&mut line))? {
                 Some(b'>') => return Ok(Some(Syntax::Fastx(Fastx::Fasta))),
                 Some(b'@') => return Ok(Some(Syntax::Fastx(Fastx::Fastq))),
-                None if title_lines == 0 || self.options.lines => return Ok(None),
-                Some(first) if title_lines < MOST_TITLE_LINES => first,
-                _ => return Err(self.no_record()),
+                None if title.is_empty() || self.options.lines => return Ok(None),
+                Some(first) if title.len() < MOST_TITLE_LINES => first,
+                _ => return Err(self.no_column(&title).unwrap_or(Fault::NoRecord)),
             };
             let number = self.text.line;
             let read = if self.options.lines {
@@ -73,30 +74,37 @@ impl Parser<'_> {
             let is_residues = foreign::is_sequence(&line) || line.trim_ascii() == b"+";
             match read {
                 Ok(()) | Err(Fault::HeaderTooLong) if is_residues => {
-                    let is_list = self.options.lines;
-                    let fault = match self.options.sequence_column {
-                        Some(_) => self.no_record(),
-                        None if is_list => Fault::SeveralFields,
-                        None => Fault::NoHeader,
-                    };
+                    title.push(line);
+                    // The first row of a table may have a blank cell.
+                    for _ in 0..SAMPLED_ROWS {
+                        let mut line = Vec::new();
+                        if self.header_line(&mut line).is_err() || line.is_empty() {
+                            break;
+                        }
+                        title.push(line);
+                    }
+                    let fault = self.no_column(&title).unwrap_or(match self.options.lines {
+                        true => Fault::SeveralFields,
+                        false => Fault::NoHeader,
+                    });
                     self.text.line = number;
                     return Err(fault);
                 }
                 other => other?,
             }
             self.warnings.title.get_or_insert_with(|| excerpt(line.trim_ascii_start()));
-            title_lines += 1;
+            line.truncate(MOST_KEPT_OF_TITLE_LINE);
+            title.push(line);
         }
     }
 
-    fn no_record(&self) -> Fault {
-        match &self.options.sequence_column {
-            Some(name) => {
-                let header = self.warnings.title.clone().unwrap_or_else(|| "a sequence".to_owned());
-                Fault::NoColumn { name: name.clone(), header }
-            }
-            None => Fault::NoRecord,
-        }
+    /// The fault of a file whose first `lines` start no record, if a table seems to be meant.
+    fn no_column(&self, lines: &[Vec<u8>]) -> Option<Fault> {
+        let Some(name) = &self.options.sequence_column else {
+            return header::advice_for(lines).map(Fault::OtherColumns);
+        };
+        let header = self.warnings.title.clone().unwrap_or_else(|| "a sequence".to_owned());
+        Some(Fault::NoColumn { name: name.clone(), header })
     }
 }
 

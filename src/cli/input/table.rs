@@ -10,7 +10,7 @@ use super::{Fault, cell, excerpt, row_names};
 /// A quoted note may run over lines. One that runs this far lacks its closing quote.
 const MOST_LINES_IN_A_ROW: usize = 100;
 /// So many rows are looked at to tell whether the first is a header, or they start with R's row names.
-const SAMPLED_ROWS: usize = 20;
+pub const SAMPLED_ROWS: usize = 20;
 
 /// A line and its number.
 type NumberedLine = (Vec<u8>, u64);
@@ -129,29 +129,34 @@ impl Parser<'_> {
             return Ok(true);
         }
         let has_surplus = row.fields().skip(expected).any(|field| !field.is_empty());
-        let Some(sequence) =
-            row.field(table.offset() + table.columns.sequence).filter(|_| !has_surplus)
-        else {
+        let columns = &table.columns;
+        let first_side = columns.target.map_or(columns.sequence, |own| own.min(columns.sequence));
+        if has_surplus || row.len() <= table.offset() + first_side {
             self.text.line = number;
             return Err(Fault::RowLength { found: row.len(), expected: table.names.len() });
-        };
+        }
         if row.len() < expected {
             self.warnings.short_rows.add(number);
         }
-        let id = table.columns.id.map(|id| table.offset() + id).or(table.offset().checked_sub(1));
-        self.records.begin_as(id.and_then(|id| row.field(id)).unwrap_or_default(), true);
-        self.records.add_size_cell(
-            table
-                .columns
-                .size
-                .and_then(|size| row.field(table.offset() + size))
-                .unwrap_or_default(),
-        );
-        self.add_cell(sequence, cell::says_missing(sequence, self.options.raw), number)?;
+        let cell = |place: usize| row.field(table.offset() + place).unwrap_or_default();
+        let row_name = row.field(0).filter(|_| table.offset() > 0);
+        let id = columns.id.map(cell).or(row_name).unwrap_or_default();
+        self.records.begin_as(id, true);
+        self.records.add_size_cell(columns.size.map(cell).unwrap_or_default());
+        if let (Some(target), Some(records)) = (columns.target, self.records.targets_mut()) {
+            records.begin_as(id, true);
+            let Parser { text, warnings, options, .. } = self;
+            Parser { text, records, warnings, options }.add_table_cell(cell(target), number)?;
+        }
+        self.add_table_cell(cell(columns.sequence), number)?;
         if !self.warnings.has_filled_cells() {
             table.survey.add(row.fields().skip(table.offset()));
         }
         Ok(true)
+    }
+
+    fn add_table_cell(&mut self, cell: &[u8], line: u64) -> Result<(), Fault> {
+        self.add_cell(cell, cell::says_missing(cell, self.options.raw), line)
     }
 
     /// Reads on until the table has a line at `index` ahead. False if the file ends first.

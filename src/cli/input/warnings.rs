@@ -46,6 +46,8 @@ pub struct ReadWarnings {
     pub tidying: Tidying,
     pub nuls: u64,
     pub empty_records: u64,
+    /// The same, where each row is a pair.
+    pub blank_sides: u64,
     /// The empty records that stand for a sequence that is not known.
     pub missing: u64,
     pub missing_words: SomeCells,
@@ -97,6 +99,12 @@ impl ReadWarnings {
             ),
         );
         add(self.empty_records, "kept", "empty record", ", with length 0");
+        add(
+            self.blank_sides,
+            "found",
+            "missing sequence",
+            ". Such a row has empty values, and passes no filter",
+        );
         let lines = [
             (self.taken_for_sequence, "read", "line", " starting with # or ! as sequence"),
             (self.taken_for_comment, "skipped", "line", " among the sequences as comment"),

@@ -131,7 +131,7 @@ impl Layout {
         let mut left_out = 0;
         for index in 0..all.len() {
             let row = NamedRow::new(all, index);
-            let is_aligned = || row.alignment().columns() > 0;
+            let is_aligned = || !row.is_blank && row.alignment().columns() > 0;
             match self {
                 Layout::Paf if is_aligned() => paf::write(&row, out),
                 Layout::Blast6 if is_aligned() => blast6::write(&row, names, out)?,

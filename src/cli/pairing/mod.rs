@@ -26,6 +26,8 @@ pub type Batches = engine::Batches<Arc<Records>, anyhow::Error>;
 pub enum Pairing {
     /// Neighbours in one file, or record i of each of two.
     Positional,
+    /// Two cells of each row of a table.
+    Rows,
     /// Every query with every target; the value says what that means for one set.
     All(Within),
     ById,
@@ -35,6 +37,7 @@ pub enum Pairing {
 /// How the pairs are got from the inputs.
 enum Supply {
     Neighbours,
+    Rows,
     SideBySide(Box<Input>),
     /// Streamed queries against held targets.
     Against(Arc<Records>),
@@ -74,6 +77,12 @@ impl Source {
                 streamed.get(1).map_or(Supply::Neighbours, |targets| {
                     Supply::SideBySide(Box::new(targets.clone()))
                 })
+            }
+            (Pairing::Rows, [sheet]) => {
+                if is_repeated {
+                    sheet.make_rereadable()?;
+                }
+                Supply::Rows
             }
             (Pairing::All(shape), [only]) => {
                 let set = load(only)?;
@@ -131,6 +140,7 @@ impl Source {
             Supply::Neighbours => {
                 positional::neighbours(queries.name.clone(), blocks(queries), warnings)
             }
+            Supply::Rows => positional::rows(blocks(queries)),
             Supply::SideBySide(targets) => positional::side_by_side(
                 [queries, targets].map(|input| (input.name.clone(), blocks(input))),
                 warnings,

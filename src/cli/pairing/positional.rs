@@ -44,6 +44,17 @@ pub fn neighbours(name: String, blocks: Blocks, warnings: Arc<PairingWarnings>) 
     })
 }
 
+/// The query of each row of a table, with that row's target.
+pub fn rows(blocks: Blocks) -> Batches {
+    Box::new(blocks.map(|queries| {
+        let queries = queries?;
+        let targets = queries.targets().expect("the table was read as pairs").clone();
+        let (share, bytes) = (queries.share, queries.bytes());
+        let rows = 0..queries.len();
+        Ok(Batch::list(queries, targets, rows.map(|row| (row, row))).streamed(share, bytes))
+    }))
+}
+
 /// Record i of one input with record i of the other.
 pub fn side_by_side(inputs: [(String, Blocks); 2], warnings: Arc<PairingWarnings>) -> Batches {
     let mut step = Step::Unknown { in_one_file: false };

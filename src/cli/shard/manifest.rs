@@ -113,6 +113,7 @@ impl Options {
     fn needs_version_4(&self) -> bool {
         self.ambiguous == "unknown"
             || self.format == Format::Fasta
+            || self.pairing == "rows"
             || self.has_mode("circular")
             || self.has_mode("diff")
     }

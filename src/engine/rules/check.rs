@@ -33,10 +33,7 @@ impl Rules {
         let is_raw = self.letters == Letters::Raw;
         let has_sites =
             self.is_ungapped() || (self.locate() && self.filters.iter().any(Filter::limits_edits));
-        let suits_rows = |column: Column| {
-            Column::OF_ALIGNED.contains(&column)
-                || matches!(column, Column::QueryIndex | Column::TargetIndex)
-        };
+        let suits_rows = |column: Column| Column::OF_ALIGNED.contains(&column) || column.is_index();
         let realigns = self.locate()
             || self.both_strands()
             || self.is_circular

@@ -159,7 +159,7 @@ macro_rules! columns {
                 debug_assert_eq!(run.indices.len(), out.len());
                 let $is_window = run.is_window;
                 match self {
-                    $(Column::$plain => for (first, out) in run.indices.clone().step_by(PIECE).zip(out.chunks_mut(PIECE)) {
+                    $(Column::$plain if !run.has_blanks => for (first, out) in run.indices.clone().step_by(PIECE).zip(out.chunks_mut(PIECE)) {
                         for ($pair, out) in run.table.counts(first..first + out.len()).zip(out) {
                             visit(Field::$plain_type($plain_value), out);
                         }
@@ -174,6 +174,7 @@ macro_rules! columns {
                 let $pair = $row.candidate.counts;
                 let $is_window = $row.is_window;
                 match self {
+                    _ if $row.is_blank && !self.is_index() => Field::Empty,
                     $(Column::$plain => Field::$plain_type($plain_value),)*
                     $(Column::$variant $(if $has_value)? => Field::$type($value),)*
                     _ => Field::Empty,
@@ -404,6 +405,10 @@ impl Column {
         Column::Missing,
     ];
 
+    pub(crate) fn is_index(self) -> bool {
+        matches!(self, Column::QueryIndex | Column::TargetIndex)
+    }
+
     pub(crate) fn is_statistic(self) -> bool {
         matches!(self, Column::Evalue | Column::BitScore)
     }
@@ -417,7 +422,7 @@ impl Column {
         matches!(self.field_type(), Type::Letters | Type::Gapped | Type::Sign | Type::Cigar)
     }
 
-    /// Whether its values are always whole numbers, and never empty.
+    /// Whether its values are always whole numbers, and empty only for a missing sequence.
     pub fn is_integer(self) -> bool {
         self.field_type() == Type::Integer && self != Column::Hamming
     }

@@ -26,6 +26,8 @@ pub struct Options {
     pub locate: bool,
     pub all_sites: bool,
     pub circular: bool,
+    /// A pair with a missing sequence has empty values, and not those of an empty sequence.
+    pub blanks_missing: bool,
     pub ambiguous: Option<Ambiguous>,
     /// The alignment that was asked for, and the one that a format has without that.
     pub alignment: Option<AlignmentKind>,

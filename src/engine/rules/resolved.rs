@@ -26,6 +26,8 @@ pub struct Rules {
     pub windows: Windows,
     /// The targets are circles.
     pub is_circular: bool,
+    /// A pair with a missing sequence has empty values.
+    pub blanks_missing: bool,
     pub ambiguous: Ambiguous,
     /// All that a row must show, and what its format needs beside.
     pub columns: Vec<Column>,
@@ -119,6 +121,7 @@ impl Rules {
                 (true, true) => Windows::AllSites(errors),
             },
             is_circular: options.circular,
+            blanks_missing: options.blanks_missing,
             ambiguous: options.ambiguous.unwrap_or(defaults.ambiguous),
             columns: options.columns.clone(),
             also_needed: options.also_needed,

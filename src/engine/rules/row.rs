@@ -18,6 +18,8 @@ pub struct Run<'a> {
     pub table: &'a Candidates,
     pub indices: Range<usize>,
     pub is_window: bool,
+    /// Some of its rows may be [blank](Row::is_blank).
+    pub has_blanks: bool,
     /// For the columns that need more than lengths and distances.
     pub row: &'a dyn Fn(usize) -> Row<'a>,
 }
@@ -47,6 +49,8 @@ pub struct Row<'a> {
     pub kind: AlignmentKind,
     pub is_gapless: bool,
     pub has_status: bool,
+    /// A side is missing, and so all values but the two indices are empty.
+    pub is_blank: bool,
     pub candidate: Candidate,
     /// Where its other results are.
     pub table: &'a Candidates,

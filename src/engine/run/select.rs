@@ -88,9 +88,12 @@ impl Selection<'_> {
     /// The rows of the `open` spans, in order, unless they or their candidates are more than `room`.
     fn rows_of(&mut self, mut open: Vec<usize>, room: usize) -> Result<Candidates, Halt> {
         let Selection { plan, work, .. } = *self;
-        if work.is_grid && !work.rules.keeps_all() && !work.rules.lists_every_sample() {
+        if !work.rules.keeps_all() && !work.rules.lists_every_sample() {
             // A missing sequence passes no filter and has no rank.
-            open.retain(|&span| !work.queries.is_missing(work.spans[span].query));
+            open.retain(|&span| match &work.spans[span] {
+                span if work.is_grid => !work.queries.is_missing(span.query),
+                pair => !work.is_blank(pair.query, pair.targets.start),
+            });
         }
         let count = open.len() as f64;
         let mut rows = Candidates::default();

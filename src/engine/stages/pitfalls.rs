@@ -128,7 +128,8 @@ pub fn counted_rows<'a>(
     kept: &'a Candidates,
 ) -> impl Iterator<Item = (CountedRows, Row<'a>)> {
     let counted = |doubt: &dyn Fn(&Row<'_>) -> Option<Doubt>| {
-        let mut doubtful = work.rows(kept).filter_map(|row| Some((doubt(&row)?, row)));
+        let mut doubtful =
+            work.rows(kept).filter(|row| !row.is_blank).filter_map(|row| Some((doubt(&row)?, row)));
         let (doubt, first) = doubtful.next()?;
         let numbers = [first.query_number, first.target_number];
         Some((CountedRows { count: 1 + doubtful.count() as u64, numbers, ids: None, doubt }, first))

@@ -128,6 +128,17 @@ impl<'a> Work<'a> {
         self.left_out.get(target) != Some(&true)
     }
 
+    #[inline]
+    pub fn has_blanks(&self) -> bool {
+        self.rules.blanks_missing && (self.queries.has_missing() || self.targets.has_missing())
+    }
+
+    /// Whether the pair of these indices has no values.
+    #[inline]
+    pub fn is_blank(&self, query: usize, target: usize) -> bool {
+        self.has_blanks() && (self.queries.is_missing(query) || self.targets.is_missing(target))
+    }
+
     /// The targets that any of `spans` has.
     pub fn hull(&self, spans: &[usize]) -> Range<usize> {
         let ranges = spans.iter().map(|&span| self.spans[span].targets.clone());
@@ -227,7 +238,13 @@ impl<'a> Work<'a> {
         lend: impl FnOnce(&Run<'_>) -> R,
     ) -> R {
         let row = |index| self.row(table, index);
-        lend(&Run { table, indices, is_window: self.rules.locate(), row: &row })
+        lend(&Run {
+            table,
+            indices,
+            is_window: self.rules.locate(),
+            has_blanks: self.has_blanks(),
+            row: &row,
+        })
     }
 
     pub fn ranked_values(&self, table: &Candidates, column: Column) -> Vec<Option<Ratio>> {
@@ -271,6 +288,7 @@ impl<'a> Work<'a> {
             kind: self.rules.kind,
             is_gapless: self.rules.is_gapless,
             has_status: self.rules.has_status,
+            is_blank: self.is_blank(query_index, target_index),
             candidate,
             table,
             index,
