@@ -95,3 +95,21 @@ fn errors_name_the_columns_and_the_options() {
     folder.write("bad.csv", "variant,wild_type\nAC,AC\nAC,A%C\n");
     folder.run(&format!("bad.csv {PAIRED}")).assert(1, &["record 2", "line 3", "'%'"]);
 }
+
+#[test]
+fn kept_cells_follow_their_query_and_stay_text() {
+    let folder = folder();
+    let table = folder.ok(&format!("diff s.csv {PAIRED} --columns status --keep-columns 2,status"));
+    let expected =
+        ["status|2|input_status", "differs|A1|new, \"odd\"", "|'=A2|", "identical|A3|old", "|A4|"];
+    assert!(table.replace('\t', "|").lines().eq(expected), "{table}");
+    folder.write("q.csv", "id,seq,gain\nq,AC,-1.5\nr,GG,-1+cmd\n");
+    let table = folder.ok("q.csv a.fa --all --columns target_id --keep-columns gain");
+    assert_eq!(table, "target_id\tgain\na\t-1.5\nb\t-1.5\na\t'-1+cmd\nb\t'-1+cmd\n");
+    assert_eq!(
+        folder.table("q.csv a.fa --all --aligned --keep-columns gain")[1].text("gain"),
+        "-1.5"
+    );
+    folder.run("a.fa --keep-columns plate").assert(1, &["no table"]);
+    folder.run("q.csv --keep-columns plate").assert(1, &["no column is named plate"]);
+}

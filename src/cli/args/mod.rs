@@ -137,6 +137,15 @@ pub struct CompareArgs {
     /// Pick columns (a,b) or add to the default (+identity)
     #[arg(long, value_name = "LIST", help_heading = "Output")]
     pub columns: Option<String>,
+    /// Copy these cells (a,b) of the query's row in its table to the output
+    #[arg(
+        long,
+        value_name = "LIST",
+        value_delimiter = ',',
+        hide_short_help = true,
+        help_heading = "Output"
+    )]
+    pub keep_columns: Vec<String>,
     /// tsv, paf, sam, blast6, pretty, matrix, phylip, ...
     #[arg(long, value_enum, default_value_t, hide_default_value = true, help_heading = "Output")]
     pub format: Format,

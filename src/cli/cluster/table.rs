@@ -7,10 +7,10 @@ use anyhow::Result;
 use super::groups::Groups;
 use super::members;
 use crate::Column;
-use crate::cli::output::Layout;
 use crate::cli::output::field::{Names, write_count};
 use crate::cli::output::headings;
 use crate::cli::output::sink::Sink;
+use crate::cli::output::{self, Layout};
 use crate::cli::usage::Usage;
 use crate::engine::Rules;
 use crate::engine::pipeline::Workers;
@@ -83,7 +83,10 @@ impl Table {
     ) -> Result<()> {
         let records = &groups.records;
         let compared = 0..if self.of_pairs().next().is_some() { records.len() } else { 0 };
-        let layout = Layout::Tsv(self.of_pairs().collect());
+        let layout = Layout::Table(output::Table {
+            headings: self.of_pairs().collect(),
+            ..Default::default()
+        });
         let shared = names.clone();
         let mut lines = members::lines(on, groups, compared, move |rows, text| {
             layout.write(rows, &shared, text).map(drop)

@@ -39,6 +39,10 @@ pub fn check_arguments(args: &CompareArgs) -> Result<(), Usage> {
             "--columns is for --format tsv; the other formats have fixed fields. A matrix takes --value",
         ),
         (
+            !args.keep_columns.is_empty() && args.format != Format::Tsv,
+            "--keep-columns is for a table; the other formats have fixed fields",
+        ),
+        (
             args.value.is_some() && !is_matrix,
             "--value is for --format matrix or phylip. A table takes --columns",
         ),

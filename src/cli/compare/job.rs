@@ -89,7 +89,7 @@ impl<'a> Job<'a> {
             (Layout::MatrixRows(_), Some(targets)) => {
                 matrix::header(&matrix::labels(targets, &job.setup.names))
             }
-            (layout, _) => layout.header().unwrap_or_else(|| references.header()),
+            (layout, _) => layout.header(&job.setup.names).unwrap_or_else(|| references.header()),
         };
         job.warn(report);
         Ok(job)

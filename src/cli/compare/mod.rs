@@ -12,7 +12,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::args::CompareArgs;
-use super::input::Input;
+use super::input::{Input, ReadOptions};
 use super::output::Layout;
 use super::output::cell::{Cell, Value};
 use super::output::matrix::{PairMatrix, labels};
@@ -29,8 +29,10 @@ pub fn run(args: &CompareArgs) -> Result<()> {
         "three or more files are one set, so every record is a query against all the others. To search \
          the first file in the rest, join those: seqlcs search QUERIES <(cat A B). If one set is meant, add --all",
     ));
-    let input = |paths| Ok(Input::set(paths, &setup.read_options)?.digested(args.shard.is_some()));
-    let inputs = args.sets().into_iter().map(input).collect::<Result<Vec<_>>>()?;
+    let of_targets = ReadOptions { kept_columns: Vec::new(), ..setup.read_options.clone() };
+    let input = |(paths, options)| Ok(Input::set(paths, options)?.digested(args.shard.is_some()));
+    let sets = args.sets().into_iter().zip([&setup.read_options, &of_targets]);
+    let inputs = sets.map(input).collect::<Result<Vec<_>>>()?;
     if args.dry_run {
         return dry_run::run(&Job::open(args, setup, inputs, &mut report)?, &mut report);
     }
@@ -40,7 +42,7 @@ pub fn run(args: &CompareArgs) -> Result<()> {
         sink.keep_checksum();
     }
     // Written first, so that even a run that fails while loading leaves a table behind.
-    let early_header = setup.layout.header();
+    let early_header = setup.layout.header(&setup.names);
     early_header.iter().try_for_each(|header| sink.start(header.clone()))?;
     let job = Job::open(args, setup, inputs, &mut report)?;
     if early_header.is_none() {

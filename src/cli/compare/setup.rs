@@ -16,7 +16,7 @@ use crate::cli::output::field::Names;
 use crate::cli::output::headings::Choice;
 use crate::cli::output::named_row::Rows;
 use crate::cli::output::sam::Primaries;
-use crate::cli::output::{Format, Layout};
+use crate::cli::output::{Format, Layout, Table};
 use crate::cli::pairing::Pairing;
 use crate::cli::usage::Usage;
 use crate::distance::chance::Shuffling;
@@ -51,8 +51,8 @@ impl Setup {
         };
         let rules = Rules::new(&options, level).map_err(Usage::from)?;
         // The named columns can change the alignment, and that the default columns.
-        if let Layout::Tsv(headings) = &mut layout {
-            *headings = choice.headings(rules.default_columns()).map_err(Usage)?;
+        if let Layout::Table(table) = &mut layout {
+            table.headings = choice.headings(rules.default_columns()).map_err(Usage)?;
         }
         checks::check_rules(args, &rules)?;
         let is_sam = args.format == Format::Sam;
@@ -74,6 +74,7 @@ impl Setup {
             pairing,
             read_options: ReadOptions {
                 keep_qualities: is_sam,
+                kept_columns: args.keep_columns.clone(),
                 sequence_column: args.query_column.clone().or(read_options.sequence_column.clone()),
                 target_column: args.target_column.clone(),
                 ..read_options
@@ -128,7 +129,9 @@ fn options(args: &CompareArgs, layout: &Layout) -> Result<Options> {
 /// A table has only the columns that were named, so far.
 fn layout(args: &CompareArgs, choice: &Choice) -> Result<Layout, Usage> {
     Ok(match args.format {
-        Format::Tsv => Layout::Tsv(choice.named.clone()),
+        Format::Tsv => {
+            Layout::Table(Table { headings: choice.named.clone(), kept: args.keep_columns.clone() })
+        }
         Format::Paf => Layout::Paf,
         Format::Sam => Layout::Sam(Primaries {
             rank_by: args.rank_by,

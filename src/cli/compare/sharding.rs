@@ -83,7 +83,7 @@ fn options(job: &Job<'_>) -> Options {
         Pairing::List(_) => "list",
     };
     let columns = match &setup.layout {
-        Layout::Tsv(headings) => headings.iter().map(|heading| heading.name().to_owned()).collect(),
+        Layout::Table(table) => table.column_names(),
         _ => Vec::new(),
     };
     let shows_alignment =

@@ -15,7 +15,7 @@ pub fn hold(
     let mut rows = AlignedRows::default();
     let mut sets = Vec::new();
     for input in inputs.iter_mut() {
-        let mut names = Records::new(0, options, Room::default());
+        let mut names = Records::new(0, &input.options, Room::default());
         input.read_by_file(|file, mut block| {
             for (index, (id, text)) in block.iter().enumerate() {
                 rows.push(text).map_err(|fault| {

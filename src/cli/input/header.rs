@@ -16,6 +16,7 @@ pub struct Columns {
     pub target: Option<usize>,
     pub id: Option<usize>,
     pub size: Option<usize>,
+    pub kept: Vec<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,10 +49,10 @@ pub fn splitter_for(line: &[u8], options: &ReadOptions) -> Option<Splitter> {
 
 /// Whether the `first` row could be data, since every column is given by its number.
 pub fn may_be_data(first: &Cells, options: &ReadOptions) -> bool {
-    let mut others =
+    let others =
         [&options.target_column, &options.id_column, &options.size_column].into_iter().flatten();
     numbered(first, options.sequence_column.as_deref()).is_some()
-        && others.all(|given| numbered(first, Some(given)).is_some())
+        && others.chain(&options.kept_columns).all(|given| numbered(first, Some(given)).is_some())
 }
 
 /// Judges such a row by its cell of the sequences, and by the rows `below`.
@@ -110,12 +111,15 @@ impl Columns {
                 (_, place) => Ok(place),
             },
         };
+        let kept =
+            options.kept_columns.iter().filter_map(|name| place(Some(name), &[]).transpose());
         Ok(Columns {
             sequence: place(options.sequence_column.as_deref(), &SEQUENCE_NAMES)?
                 .ok_or(Fault::NoRecord)?,
             target: place(options.target_column.as_deref(), &[])?,
             id: place(options.id_column.as_deref(), &ID_NAMES)?,
             size: place(options.size_column.as_deref(), &[])?,
+            kept: kept.collect::<Result<_, _>>()?,
         })
     }
 }

@@ -29,6 +29,8 @@ pub struct ReadOptions {
     pub target_column: Option<String>,
     pub id_column: Option<String>,
     pub size_column: Option<String>,
+    /// The columns whose cells go to the output.
+    pub kept_columns: Vec<String>,
     /// The option, if any, for which a protein is an error.
     pub nucleotides_for: Option<&'static str>,
     pub keep_headers: bool,
@@ -40,6 +42,7 @@ impl ReadOptions {
     pub(super) fn needing_table(&self) -> Option<&'static str> {
         let options = [
             ("--size-column", self.size_column.is_some()),
+            ("--keep-columns", !self.kept_columns.is_empty()),
             ("--query-column", self.target_column.is_some()),
         ];
         options.into_iter().find_map(|(name, is_given)| is_given.then_some(name))

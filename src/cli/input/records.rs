@@ -59,6 +59,8 @@ pub struct Records {
     qualities: Option<Texts>,
     /// The cells of a table's column of sizes.
     sizes: Option<Texts>,
+    /// The cells that go to the output, with a tab before each.
+    kept_cells: Option<Texts>,
     /// Where each row of a table is a pair, these are the queries, and this has their targets.
     targets: Option<Arc<Records>>,
     mix: OnceLock<Kind>,
@@ -117,7 +119,8 @@ impl Room {
 impl Records {
     pub(super) fn new(first: u64, options: &ReadOptions, room: Room) -> Self {
         let side = || Records::of_one_side(first, options, room);
-        Records { targets: options.target_column.as_ref().map(|_| Arc::new(side())), ..side() }
+        let targets = |_| Arc::new(Records { kept_cells: None, ..side() });
+        Records { targets: options.target_column.as_ref().map(targets), ..side() }
     }
 
     fn of_one_side(first: u64, options: &ReadOptions, room: Room) -> Self {
@@ -135,6 +138,7 @@ impl Records {
             headers: options.keep_headers.then(Texts::default),
             qualities: options.keep_qualities.then(Texts::default),
             sizes: options.size_column.as_ref().map(|_| Texts::default()),
+            kept_cells: (!options.kept_columns.is_empty()).then(Texts::default),
             targets: None,
             mix: OnceLock::new(),
             surveyed: 0,
@@ -203,6 +207,22 @@ impl Records {
         self.sizes.iter_mut().for_each(|sizes| sizes.push(cell));
     }
 
+    pub fn kept_cells(&self, index: usize) -> impl Iterator<Item = &[u8]> {
+        let joined = self.kept_cells.as_ref().map_or(&[][..], |cells| cells.get(index));
+        joined.split(|&byte| byte == b'\t').skip(1)
+    }
+
+    pub(super) fn add_kept_cells<'a>(&mut self, cells: impl Iterator<Item = &'a [u8]>) {
+        let Some(kept) = &mut self.kept_cells else { return };
+        for cell in cells {
+            kept.bytes.push(b'\t');
+            let start = kept.bytes.len();
+            kept.bytes.extend_from_slice(cell);
+            blank_controls(&mut kept.bytes[start..]);
+        }
+        kept.push(&[]);
+    }
+
     /// `None` unless each record is the query of a row that has its target too.
     pub fn targets(&self) -> Option<&Arc<Records>> {
         self.targets.as_ref()
@@ -220,7 +240,10 @@ impl Records {
     #[inline]
     pub fn bytes(&self) -> usize {
         let kept = |texts: &Option<Texts>| texts.as_ref().map_or(0, |texts| texts.bytes.len());
-        let texts = self.ids.bytes.len() + kept(&self.headers) + kept(&self.qualities);
+        let texts = self.ids.bytes.len()
+            + kept(&self.headers)
+            + kept(&self.qualities)
+            + kept(&self.kept_cells);
         let of_targets = self.targets.as_ref().map_or(0, |targets| targets.letters.len());
         texts + of_targets + self.letters.len() + 2 * size_of::<usize>() * (self.len() + 1)
     }
@@ -318,8 +341,8 @@ impl Records {
         self.packed.truncate(len);
         self.targets_mut().into_iter().for_each(|targets| targets.truncate(len));
         self.surveyed = self.surveyed.min(self.letters.len());
-        let kept = self.headers.iter_mut().chain(&mut self.qualities).chain(&mut self.sizes);
-        kept.chain([&mut self.ids]).for_each(|texts| texts.truncate(len));
+        let kept = [&mut self.headers, &mut self.qualities, &mut self.sizes, &mut self.kept_cells];
+        kept.into_iter().flatten().chain([&mut self.ids]).for_each(|texts| texts.truncate(len));
     }
 
     /// Names the records after their file: `name` for its only record, or else `name:ID`.
@@ -342,6 +365,7 @@ impl Records {
             (&mut self.headers, &other.headers),
             (&mut self.qualities, &other.qualities),
             (&mut self.sizes, &other.sizes),
+            (&mut self.kept_cells, &other.kept_cells),
         ] {
             own.iter_mut().zip(theirs).for_each(|(own, theirs)| own.append(theirs));
         }

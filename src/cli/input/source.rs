@@ -90,7 +90,7 @@ pub struct Summary {
     /// Known only beside a digest.
     pub contents: Contents,
     pub warnings: Vec<String>,
-    /// Of the IDs, sequences and kept qualities as read, if asked for.
+    /// Of the IDs, sequences, and kept qualities and cells as read, if asked for.
     pub digest: Option<u128>,
 }
 
@@ -135,7 +135,7 @@ impl InputFile {
 pub struct Input {
     files: Arc<[InputFile]>,
     pub name: String,
-    options: ReadOptions,
+    pub(super) options: ReadOptions,
     /// Of all files together, if they are regular ones.
     size: Option<u64>,
     digested: bool,
@@ -327,6 +327,10 @@ impl Tally {
                 self.contents.has_rare_letters || sequence.iter().any(is_rare);
             [id, b"\n", sequence, b"\n", block.quality(index)]
                 .iter()
+                .for_each(|part| digest.update(part));
+            block
+                .kept_cells(index)
+                .flat_map(|cell| [cell, b"\t"])
                 .for_each(|part| digest.update(part));
         }
     }

@@ -143,6 +143,7 @@ impl Parser<'_> {
         let id = columns.id.map(cell).or(row_name).unwrap_or_default();
         self.records.begin_as(id, true);
         self.records.add_size_cell(columns.size.map(cell).unwrap_or_default());
+        self.records.add_kept_cells(columns.kept.iter().copied().map(cell));
         if let (Some(target), Some(records)) = (columns.target, self.records.targets_mut()) {
             records.begin_as(id, true);
             let Parser { text, warnings, options, .. } = self;

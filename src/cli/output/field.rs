@@ -197,6 +197,15 @@ impl Names {
         out.extend_from_slice(id);
     }
 
+    /// A cell of the user's own table. A signed number or a lone sign can run nothing, and stays as it is.
+    pub fn write_cell(&self, cell: &[u8], out: &mut Vec<u8>) {
+        let is_number = || str::from_utf8(cell).is_ok_and(|text| text.parse::<f64>().is_ok());
+        match matches!(cell, b"+" | b"-") || (starts_a_formula(cell) && is_number()) {
+            true => out.extend_from_slice(cell),
+            false => self.write_id(cell, out),
+        }
+    }
+
     /// A sequence or a line of text in a table. Raw input may hold tabs, which become `\t`.
     pub fn write_text(&self, mut text: &[u8], out: &mut Vec<u8>) {
         self.guard(text, out);

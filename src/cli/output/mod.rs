@@ -25,9 +25,9 @@ use crate::cli::input::printable;
 use crate::engine::{Needs, pretty};
 use cell::Value;
 use field::Names;
-use headings::Heading;
 use named_row::{NamedRow, Rows};
 use sam::Primaries;
+pub use tsv::Table;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -63,7 +63,7 @@ impl Format {
 
 /// A format with what it shows.
 pub enum Layout {
-    Tsv(Vec<Heading>),
+    Table(Table),
     Paf,
     Sam(Primaries),
     Blast6,
@@ -83,8 +83,8 @@ pub enum Layout {
 impl Layout {
     pub fn columns(&self) -> Vec<Column> {
         match self {
-            Layout::Tsv(headings) => {
-                headings.iter().filter_map(|heading| heading.column()).collect()
+            Layout::Table(table) => {
+                table.headings.iter().filter_map(|heading| heading.column()).collect()
             }
             Layout::Cells(value) | Layout::MatrixRows(value) => vec![value.column],
             Layout::Sam(primaries) => primaries.rank_by.into_iter().collect(),
@@ -95,7 +95,7 @@ impl Layout {
     /// What it shows beside its columns.
     pub fn needs(&self) -> Needs {
         match self {
-            Layout::Tsv(_) | Layout::Cells(_) | Layout::MatrixRows(_) => Needs::NOTHING,
+            Layout::Table(_) | Layout::Cells(_) | Layout::MatrixRows(_) => Needs::NOTHING,
             Layout::Blast6 => Needs::ALIGNMENT | Needs::SIGNIFICANCE,
             Layout::Fasta | Layout::Vcf => Needs::CHANGES,
             _ => Needs::ALIGNMENT,
@@ -107,9 +107,9 @@ impl Layout {
     }
 
     /// `None` where it needs the targets.
-    pub fn header(&self) -> Option<Vec<u8>> {
+    pub fn header(&self, names: &Names) -> Option<Vec<u8>> {
         match self {
-            Layout::Tsv(headings) => Some(tsv::header(headings)),
+            Layout::Table(table) => Some(table.header(names)),
             Layout::Sam(_) | Layout::MatrixRows(_) => None,
             _ => Some(Vec::new()),
         }
@@ -118,7 +118,7 @@ impl Layout {
     /// Gives the number of rows written. The alignment formats leave out some empty alignments.
     pub fn write(&self, all: &Rows, names: &Names, out: &mut Vec<u8>) -> Result<usize> {
         match self {
-            Layout::Tsv(headings) => tsv::write(all, headings, names, out),
+            Layout::Table(table) => tsv::write(all, table, names, out),
             Layout::Sam(primaries) => return sam::write(all, primaries, names, out),
             Layout::Cells(value) => matrix::write_bare(all, *value, out),
             Layout::MatrixRows(value) => return Ok(matrix::write_rows(all, *value, names, out)),

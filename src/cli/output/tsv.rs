@@ -16,13 +16,40 @@ const ROWS_PER_BLOCK: usize = 64;
 const SHORT_ROW: usize = 192;
 const SLOT: usize = 64;
 
-pub fn header(headings: &[Heading]) -> Vec<u8> {
-    let names: Vec<&str> = headings.iter().map(|heading| heading.name()).collect();
-    (names.join("\t") + "\n").into_bytes()
+#[derive(Default)]
+pub struct Table {
+    pub headings: Vec<Heading>,
+    /// The columns of the queries' own table that follow those.
+    pub kept: Vec<String>,
+}
+
+impl Table {
+    /// No two are the same, so that other programs can tell the columns apart.
+    pub fn column_names(&self) -> Vec<String> {
+        let mut all: Vec<String> = self.headings.iter().map(|one| one.name().to_owned()).collect();
+        for given in &self.kept {
+            let mut name = given.replace(char::is_control, " ");
+            while all.contains(&name) {
+                name.insert_str(0, "input_");
+            }
+            all.push(name);
+        }
+        all
+    }
+
+    pub fn header(&self, names: &Names) -> Vec<u8> {
+        let mut line = Line::default();
+        for name in self.column_names() {
+            line.add_long(|text| names.write_id(name.as_bytes(), text));
+        }
+        let mut text = Vec::new();
+        line.finish(&mut text);
+        text
+    }
 }
 
 #[inline(never)]
-pub fn write(all: &Rows, headings: &[Heading], names: &Names, out: &mut Vec<u8>) {
+pub fn write(all: &Rows, table: &Table, names: &Names, out: &mut Vec<u8>) {
     // An index's hits are from all over the targets.
     if all.batch.is_indexed() {
         all.batch.targets.prefetch_ids(all.targets());
@@ -33,7 +60,7 @@ pub fn write(all: &Rows, headings: &[Heading], names: &Names, out: &mut Vec<u8>)
         let lines = &mut lines[..block.len()];
         let places = block.clone().map(|index| all.indices(index));
         all.with_run(block, |run| {
-            for &heading in headings {
+            for &heading in &table.headings {
                 match heading {
                     Heading::QueryId => {
                         add_ids(lines, &all.batch.queries, places.clone().map(|both| both.0), names)
@@ -50,6 +77,11 @@ pub fn write(all: &Rows, headings: &[Heading], names: &Names, out: &mut Vec<u8>)
                 }
             }
         });
+        for (line, (query, _)) in lines.iter_mut().zip(places).filter(|_| !table.kept.is_empty()) {
+            for cell in all.batch.queries.kept_cells(query) {
+                line.add_long(|text| names.write_cell(cell, text));
+            }
+        }
         lines.iter_mut().for_each(|line| line.finish(out));
     }
 }
