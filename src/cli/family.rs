@@ -27,6 +27,7 @@ pub fn palindrome(args: &PalindromeArgs) -> Result<()> {
     let inputs =
         [Input::new(&args.file, &common.read_options(args.complement.then_some("--complement"))?)?];
     let mut sink = common.output.open(&[&args.file])?;
+    common.output.warn_if_named_csv(None);
     sink.start(b"id\tlen\tpalindrome_len\tpalindrome\n".to_vec())?;
 
     let workers = common.threads.start()?;
@@ -79,6 +80,7 @@ pub fn multi(args: &MultiArgs) -> Result<()> {
     let kernel = KernelSettings { level: common.level()?, matching: Matching::Literal };
     let mut inputs = [Input::new(&args.file, &common.read_options(None)?)?];
     let mut sink = common.output.open(&[&args.file])?;
+    common.output.warn_if_named_csv(None);
     sink.start(b"sequences\tlcs_len\tupper_bound\texact\tlcs\n".to_vec())?;
     let records = inputs[0].load()?;
     report.warn_of_tidying(&inputs);
@@ -117,6 +119,7 @@ pub fn order(args: &OrderArgs) -> Result<()> {
     let mut report = Report::new(args.output.quiet);
     expect_inputs(&[&args.old, &args.new])?;
     let mut sink = args.output.open(&[&args.old, &args.new])?;
+    args.output.warn_if_named_csv(None);
     sink.start(
         format!(
             "item\taction\told_position\tnew_position{}\n",

@@ -52,6 +52,10 @@ pub fn merge(args: &MergeArgs) -> Result<()> {
         Err(error) => return sink.discard().and(Err(error)),
     };
 
+    if args.format.unwrap_or(shards.job().options.format).has_tabs() {
+        args.output
+            .warn_if_named_csv(matrix.is_none().then_some("Make the shards with --format csv"));
+    }
     let rows = if let Some((format, matrix)) = matrix_format.zip(matrix) {
         let names = Names::new(shards.job().options.verbatim_ids);
         report.warn(matrix.value.warning(format, shards.job().options.alignment.is_some()));

@@ -113,3 +113,26 @@ fn kept_cells_follow_their_query_and_stay_text() {
     folder.run("a.fa --keep-columns plate").assert(1, &["no table"]);
     folder.run("q.csv --keep-columns plate").assert(1, &["no column is named plate"]);
 }
+
+#[test]
+fn csv_has_the_fields_of_the_table_and_tabs_in_a_csv_file_get_a_warning() {
+    let folder = folder();
+    folder.write("odd.fa", ">a,\"b\nACGT\n>=c;d\nACGA\n");
+    let sheet = format!("diff s.csv {PAIRED} --keep-columns plate,status");
+    for call in [&sheet, "odd.fa", "cluster odd.fa --max-edits 1 --columns +cigar"] {
+        let with_commas = folder.ok(&format!("{call} --format csv"));
+        let mut reader =
+            csv::ReaderBuilder::new().has_headers(false).from_reader(with_commas.as_bytes());
+        let lines =
+            reader.records().map(|fields| fields.unwrap().iter().collect::<Vec<_>>().join("\t"));
+        assert!(lines.eq(folder.ok(call).lines()), "{with_commas}");
+        folder.run(&format!("{call} -o out.csv.gz")).assert(0, &["has tabs", "--format csv"]);
+        assert!(
+            !folder.run(&format!("{call} --format csv -o out.csv")).stderr.contains("has tabs")
+        );
+    }
+    (1..=2).for_each(|shard| {
+        drop(folder.ok(&format!("{sheet} --format csv --shard {shard}/2 -o {shard}.csv")))
+    });
+    assert_eq!(folder.ok("merge 1.csv 2.csv"), folder.ok(&format!("{sheet} --format csv")));
+}

@@ -41,7 +41,7 @@ pub enum Command {
     #[command(override_usage = "seqlcs diff SAMPLES... --reference FILE [OPTIONS]", after_help = DIFF_DEFAULTS)]
     #[command(mut_arg("files", |files| files.help(DIFF_FILES).hide_short_help(false)))]
     #[command(mut_arg("circular", |circular| circular.hide_short_help(false)))]
-    #[command(mut_arg("format", |format| format.help("tsv, vcf, fasta, pretty, sam, ...")))]
+    #[command(mut_arg("format", |format| format.help("tsv, csv, vcf, fasta, pretty, sam, ...")))]
     Diff(Box<DiffArgs>),
     /// Find each query's best local alignments among the targets
     #[command(override_usage = "seqlcs search QUERIES TARGETS [OPTIONS]", after_help = SEARCH_DEFAULTS)]
@@ -146,7 +146,7 @@ pub struct CompareArgs {
         help_heading = "Output"
     )]
     pub keep_columns: Vec<String>,
-    /// tsv, paf, sam, blast6, pretty, matrix, phylip, ...
+    /// tsv, csv, paf, sam, blast6, pretty, matrix, ...
     #[arg(long, value_enum, default_value_t, hide_default_value = true, help_heading = "Output")]
     pub format: Format,
     /// The column in a matrix, or distance for 1 - similarity [default: similarity; distance for phylip]
@@ -232,6 +232,8 @@ pub enum ClusterFormat {
     /// A row for each record, with a header row
     #[default]
     Tsv,
+    /// The same with commas, for a spreadsheet
+    Csv,
     /// The table of vsearch and USEARCH
     Uc,
 }

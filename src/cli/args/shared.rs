@@ -43,6 +43,20 @@ impl OutputArgs {
         Compression::of(self.out.as_deref()) != Compression::None
     }
 
+    /// For output that has tabs. `remedy` is for a command that could write commas.
+    pub fn warn_if_named_csv(&self, remedy: Option<&str>) {
+        let mut name = self.out.clone().unwrap_or_default();
+        if self.is_compressed() {
+            name.set_extension("");
+        }
+        if name.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("csv")) {
+            let remedy = remedy.unwrap_or(
+                "Name it .tsv, since only a table of pairs or clusters has --format csv",
+            );
+            say(&format!("warning: the output has tabs, although its name says CSV. {remedy}"));
+        }
+    }
+
     pub fn open(&self, inputs: &[&Path]) -> Result<Sink> {
         let sink = Sink::open(self.out.as_deref(), inputs)?;
         let ending =

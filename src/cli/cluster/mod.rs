@@ -38,13 +38,13 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     let is_uc = args.format == ClusterFormat::Uc;
     refuse_if(
         is_uc && args.columns.is_some(),
-        "--columns is for --format tsv; uc has fixed fields",
+        "--columns is for --format tsv or csv; uc has fixed fields",
     )?;
     refuse_if(
         is_uc && args.matching.aligned,
         "uc has alignments, which --aligned does not make. Use --format tsv",
     )?;
-    let table = Table::new(args.columns.as_deref())?;
+    let table = Table::new(args.columns.as_deref(), args.format == ClusterFormat::Csv)?;
     let shown = if is_uc { vec![Column::Identity] } else { table.columns() };
     check_arguments(args)?;
     let level = common.level()?;
@@ -77,6 +77,9 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
         inputs[0].help(&workers);
     }
     let mut sink = common.output.open(&files)?;
+    if args.format != ClusterFormat::Csv {
+        common.output.warn_if_named_csv(Some("Give --format csv"));
+    }
     sink.start(if is_uc { Vec::new() } else { table.header() })?;
     let fasta =
         args.representatives.as_deref().map(|path| Sink::open(Some(path), &files)).transpose()?;

@@ -10,7 +10,7 @@ use crate::Column;
 use crate::cli::output::field::{Names, write_count};
 use crate::cli::output::headings;
 use crate::cli::output::sink::Sink;
-use crate::cli::output::{self, Layout};
+use crate::cli::output::{self, Layout, csv};
 use crate::cli::usage::Usage;
 use crate::engine::Rules;
 use crate::engine::pipeline::Workers;
@@ -35,11 +35,14 @@ const OWN: [(Heading, &str); 5] = [
     (Heading::Abundance, "abundance"),
 ];
 
-pub struct Table(Vec<(Heading, &'static str)>);
+pub struct Table {
+    columns: Vec<(Heading, &'static str)>,
+    is_csv: bool,
+}
 
 impl Table {
     /// From `--columns`: `a,b` alone, or `+a,b` to add to the default.
-    pub fn new(list: Option<&str>) -> Result<Table, Usage> {
+    pub fn new(list: Option<&str>, is_csv: bool) -> Result<Table, Usage> {
         let adds = list.is_none_or(|list| list.starts_with('+'));
         let mut chosen = OWN[..if adds { OWN.len() - 1 } else { 0 }].to_vec();
         for name in list.into_iter().flat_map(|list| list.split(',')) {
@@ -53,19 +56,24 @@ impl Table {
                 chosen.push(entry);
             }
         }
-        Ok(Table(chosen))
+        Ok(Table { columns: chosen, is_csv })
     }
 
     pub fn header(&self) -> Vec<u8> {
-        (self.0.iter().map(|entry| entry.1).collect::<Vec<_>>().join("\t") + "\n").into_bytes()
+        (self.columns.iter().map(|entry| entry.1).collect::<Vec<_>>().join(if self.is_csv {
+            ","
+        } else {
+            "\t"
+        }) + "\n")
+            .into_bytes()
     }
 
     pub fn has_abundance(&self) -> bool {
-        self.0.iter().any(|entry| entry.0 == Heading::Abundance)
+        self.columns.iter().any(|entry| entry.0 == Heading::Abundance)
     }
 
     fn of_pairs(&self) -> impl Iterator<Item = headings::Heading> {
-        self.0.iter().filter_map(|entry| {
+        self.columns.iter().filter_map(|entry| {
             if let Heading::OfPair(heading) = entry.0 { Some(heading) } else { None }
         })
     }
@@ -95,9 +103,10 @@ impl Table {
         let mut text = Vec::new();
         for (index, &number) in groups.cluster_of.iter().enumerate() {
             let cluster = groups.clusters[number];
+            let start = text.len();
             let line = lines.next().transpose()?.unwrap_or_default();
             let mut fields = line.split(|&byte| byte == b'\t');
-            for (heading, _) in &self.0 {
+            for (heading, _) in &self.columns {
                 match heading {
                     Heading::Id => names.write_id(records.id(index), &mut text),
                     Heading::RepresentativeId => {
@@ -112,6 +121,10 @@ impl Table {
             }
             text.pop();
             text.push(b'\n');
+            if self.is_csv {
+                let with_tabs = text.split_off(start);
+                text.extend(csv::from_tsv(&with_tabs));
+            }
             sink.write_if_full(&mut text)?;
         }
         sink.write_plain(text)

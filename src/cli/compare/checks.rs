@@ -35,11 +35,11 @@ pub fn check_arguments(args: &CompareArgs) -> Result<(), Usage> {
         (is_pooled && !args.all, "three or more files are taken as one set, which needs --all"),
         (args.by_id && sets == 1, "--by-id needs two files, QUERIES and TARGETS"),
         (
-            args.columns.is_some() && args.format != Format::Tsv,
-            "--columns is for --format tsv; the other formats have fixed fields. A matrix takes --value",
+            args.columns.is_some() && !args.format.is_table(),
+            "--columns is for --format tsv or csv; the other formats have fixed fields. A matrix takes --value",
         ),
         (
-            !args.keep_columns.is_empty() && args.format != Format::Tsv,
+            !args.keep_columns.is_empty() && !args.format.is_table(),
             "--keep-columns is for a table; the other formats have fixed fields",
         ),
         (

@@ -149,7 +149,7 @@ fn row_bytes(job: &Job<'_>, survey: &Survey, finished: Measured) -> Option<f64> 
     }
     if finished.pairs == 0 {
         let is_numbers =
-            job.args.format == Format::Tsv && !rules.columns.iter().any(|column| column.is_text());
+            job.args.format.is_table() && !rules.columns.iter().any(|column| column.is_text());
         let row = IDS_BYTES + NUMBER_BYTES * rules.columns.len();
         return (pairs == 0.0 || (is_numbers && rules.keeps_all())).then_some(pairs * row as f64);
     }

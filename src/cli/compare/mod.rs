@@ -38,6 +38,9 @@ pub fn run(args: &CompareArgs) -> Result<()> {
     }
 
     let mut sink = args.common.output.open(&args.input_files())?;
+    if args.format.has_tabs() {
+        args.common.output.warn_if_named_csv(args.format.is_table().then_some("Give --format csv"));
+    }
     if args.shard.is_some() {
         sink.keep_checksum();
     }

@@ -46,7 +46,7 @@ impl Setup {
         let choice = Choice::parse(args.columns.as_deref()).map_err(Usage)?;
         let mut layout = layout(args, &choice)?;
         let options = Options {
-            replaces_default_columns: args.format != Format::Tsv || !choice.adds,
+            replaces_default_columns: !args.format.is_table() || !choice.adds,
             ..options(args, &layout)?
         };
         let rules = Rules::new(&options, level).map_err(Usage::from)?;
@@ -129,9 +129,11 @@ fn options(args: &CompareArgs, layout: &Layout) -> Result<Options> {
 /// A table has only the columns that were named, so far.
 fn layout(args: &CompareArgs, choice: &Choice) -> Result<Layout, Usage> {
     Ok(match args.format {
-        Format::Tsv => {
-            Layout::Table(Table { headings: choice.named.clone(), kept: args.keep_columns.clone() })
-        }
+        Format::Tsv | Format::Csv => Layout::Table(Table {
+            headings: choice.named.clone(),
+            kept: args.keep_columns.clone(),
+            is_csv: args.format == Format::Csv,
+        }),
         Format::Paf => Layout::Paf,
         Format::Sam => Layout::Sam(Primaries {
             rank_by: args.rank_by,

@@ -8,8 +8,8 @@ use super::job::{Job, Totals};
 use super::revision::revision;
 use crate::Column;
 use crate::cli::input::Input;
+use crate::cli::output::Layout;
 use crate::cli::output::sink::Sink;
-use crate::cli::output::{Format, Layout};
 use crate::cli::pairing::{Batch, Pairing, Shard};
 use crate::cli::report::Report;
 use crate::cli::shard::manifest::{Digest, Identity, InputDigest, LaterOptions, Manifest, Options};
@@ -87,7 +87,7 @@ fn options(job: &Job<'_>) -> Options {
         _ => Vec::new(),
     };
     let shows_alignment =
-        args.format != Format::Tsv || rules.named_alignment.is_some() || rules.kind.is_scored();
+        !args.format.is_table() || rules.named_alignment.is_some() || rules.kind.is_scored();
 
     // The first version has fields of its own for one each of two filters, and for whole gap costs.
     let whole = |number: Ratio| Some(number.numerator).filter(|_| number.denominator == 1);

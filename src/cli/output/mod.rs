@@ -3,6 +3,7 @@
 mod blast6;
 pub mod cell;
 pub mod compress;
+pub mod csv;
 mod dp_table;
 mod fasta;
 pub mod field;
@@ -35,6 +36,8 @@ pub enum Format {
     /// A table with a header row
     #[default]
     Tsv,
+    /// The same with commas, for a spreadsheet
+    Csv,
     /// Alignments, with NM:i and cg:Z tags
     Paf,
     /// Alignments of nucleotides, with @SQ lines
@@ -56,6 +59,17 @@ pub enum Format {
 }
 
 impl Format {
+    pub fn is_table(self) -> bool {
+        matches!(self, Format::Tsv | Format::Csv)
+    }
+
+    pub fn has_tabs(self) -> bool {
+        matches!(
+            self,
+            Format::Tsv | Format::Paf | Format::Sam | Format::Blast6 | Format::Matrix | Format::Vcf
+        )
+    }
+
     pub fn is_matrix(self) -> bool {
         matches!(self, Format::Matrix | Format::Phylip)
     }

@@ -1,5 +1,6 @@
 //! The table.
 
+use super::csv;
 use super::field::{
     Millionths, Names, short_count, starts_a_formula, write_cigar, write_count, write_score,
     write_tiny,
@@ -21,6 +22,7 @@ pub struct Table {
     pub headings: Vec<Heading>,
     /// The columns of the queries' own table that follow those.
     pub kept: Vec<String>,
+    pub is_csv: bool,
 }
 
 impl Table {
@@ -44,12 +46,21 @@ impl Table {
         }
         let mut text = Vec::new();
         line.finish(&mut text);
-        text
+        if self.is_csv { csv::from_tsv(&text) } else { text }
+    }
+}
+
+pub fn write(all: &Rows, table: &Table, names: &Names, out: &mut Vec<u8>) {
+    let start = out.len();
+    write_with_tabs(all, table, names, out);
+    if table.is_csv {
+        let with_tabs = out.split_off(start);
+        out.extend(csv::from_tsv(&with_tabs));
     }
 }
 
 #[inline(never)]
-pub fn write(all: &Rows, table: &Table, names: &Names, out: &mut Vec<u8>) {
+fn write_with_tabs(all: &Rows, table: &Table, names: &Names, out: &mut Vec<u8>) {
     // An index's hits are from all over the targets.
     if all.batch.is_indexed() {
         all.batch.targets.prefetch_ids(all.targets());

@@ -112,7 +112,7 @@ impl Options {
 
     fn needs_version_4(&self) -> bool {
         self.ambiguous == "unknown"
-            || self.format == Format::Fasta
+            || matches!(self.format, Format::Fasta | Format::Csv)
             || self.pairing == "rows"
             || self.has_mode("circular")
             || self.has_mode("diff")

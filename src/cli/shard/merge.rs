@@ -144,7 +144,7 @@ impl ShardSet {
             }
             let one_line_a_row = matches!(
                 manifest.job.options.format,
-                Format::Tsv | Format::Paf | Format::Sam | Format::Blast6
+                Format::Tsv | Format::Csv | Format::Paf | Format::Sam | Format::Blast6
             );
             ensure!(
                 rows == manifest.rows || !one_line_a_row,
