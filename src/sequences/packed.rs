@@ -23,6 +23,8 @@ pub struct Packed {
     starts: Vec<usize>,
     /// The indices of the missing sequences, rising.
     missing: Vec<usize>,
+    /// Those of the sequences that their file calls circular, rising.
+    circular: Vec<usize>,
     /// For a subset, each sequence's number in the whole set. Otherwise empty.
     numbers: Vec<u64>,
     kinds: OnceLock<Vec<Kind>>,
@@ -40,6 +42,7 @@ impl Packed {
             letters: Vec::new(),
             starts: vec![0],
             missing: Vec::new(),
+            circular: Vec::new(),
             numbers: Vec::new(),
             kinds: OnceLock::new(),
             lengths: OnceLock::new(),
@@ -68,6 +71,9 @@ impl Packed {
             if self.is_missing(index) {
                 packed.mark_last_missing();
             }
+            if self.is_marked_circular(index) {
+                packed.mark_last_circular();
+            }
         }
         packed
     }
@@ -90,6 +96,14 @@ impl Packed {
     #[inline]
     pub fn has_missing(&self) -> bool {
         !self.missing.is_empty()
+    }
+
+    pub fn mark_last_circular(&mut self) {
+        self.circular.push(self.len() - 1);
+    }
+
+    pub fn is_marked_circular(&self, index: usize) -> bool {
+        self.circular.binary_search(&index).is_ok()
     }
 
     /// The sequences that are not missing.
@@ -202,6 +216,7 @@ impl Packed {
     pub fn append(&mut self, other: &Packed) {
         let count = self.len();
         self.missing.extend(other.missing.iter().map(|index| count + index));
+        self.circular.extend(other.circular.iter().map(|index| count + index));
         let before = self.letters.len();
         self.letters.extend_from_slice(&other.letters);
         self.starts.extend(other.starts[1..].iter().map(|start| before + start));
@@ -228,6 +243,7 @@ impl Packed {
     #[cfg(feature = "cli")]
     pub fn truncate(&mut self, len: usize) {
         self.missing.truncate(self.missing.partition_point(|&index| index < len));
+        self.circular.truncate(self.circular.partition_point(|&index| index < len));
         self.starts.truncate(len + 1);
         self.letters.truncate(self.starts[len]);
         self.forget_derived();

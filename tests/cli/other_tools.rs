@@ -108,7 +108,7 @@ fn lists_and_tables_are_read_or_the_error_says_how() {
         ("airr.tsv", "clone\tjunction_aa\nc1\tCASSLF\nc2\tCASSF\n"),
         ("a.phy", " 2 4\na         ACGT\nb         ACGA\n"),
         ("a.aln", "CLUSTAL W (1.83) multiple sequence alignment\n\na ACGT\nb ACGA\n"),
-        ("a.gb", "LOCUS       X 4 bp DNA\nORIGIN\n        1 acgt\n//\n"),
+        ("a.embl", "ID   X; linear; DNA; 4 BP.\nSQ\n     acgt 4\n//\n"),
     ]);
     let read = |call| brief(&folder.run(call).assert(0, &[]), NAMES);
     assert_eq!(read("codes.txt --lines"), "record_1 record_2 1");
@@ -117,7 +117,7 @@ fn lists_and_tables_are_read_or_the_error_says_how() {
     folder.run("codes.txt").assert(1, &["--lines"]);
     folder.run("airr.tsv").assert(1, &["--sequence-column"]);
     folder.run("airr.tsv --sequence-column cdr3").assert(1, &["cdr3", "junction_aa"]);
-    for (file, format) in [("a.phy", "PHYLIP"), ("a.aln", "Clustal"), ("a.gb", "GenBank")] {
+    for (file, format) in [("a.phy", "PHYLIP"), ("a.aln", "Clustal"), ("a.embl", "EMBL")] {
         folder.run(file).assert(1, &[format, "seqret"]);
     }
 }

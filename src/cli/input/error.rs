@@ -44,7 +44,7 @@ pub enum Fault {
     #[error("this looks like {format}, not FASTA or FASTQ. {remedy}")]
     Foreign { format: &'static str, remedy: &'static str },
     #[error(
-        "no line starts a FASTA (>) or FASTQ (@) record, and no column is named sequence or seq. \
+        "no line starts a FASTA (>), FASTQ (@) or GenBank record, and no column is named sequence or seq. \
          For a table, give --sequence-column NAME, and for one sequence a line, --lines"
     )]
     NoRecord,
@@ -72,6 +72,15 @@ pub enum Fault {
          Align them first, or leave out --aligned"
     )]
     RowWidth { found: usize, expected: usize },
+    #[error(
+        "the GenBank record has no sequence under ORIGIN. From NCBI, download it as GenBank (full) or FASTA, \
+         or else remove it"
+    )]
+    NoSequence,
+    #[error("the GenBank record has no closing //, so the file is cut short. Restore it")]
+    NoEndLine,
+    #[error("a sequence stands outside any GenBank record. Restore its LOCUS line")]
+    NoLocusLine,
     #[error("the record has numbers but no letters, like a .qual file. Give the sequence file")]
     OnlyNumbers,
     #[error("a FASTQ record must start with '@', not {}. Check the record above it", describe(*.0))]

@@ -5,6 +5,10 @@ use super::Fault;
 const SAMTOOLS: &str = "Convert it with: samtools fasta";
 const EXPORT: &str = "Convert it with EMBOSS: seqret -sequence FILE -outseq FILE.fa";
 const SAVE: &str = "Save the sequences as plain text";
+const OFFICE: &str = "Unpack an archive, and save a document as plain text. Save a sheet as CSV, or convert it \
+                      with: libreoffice --headless --convert-to csv FILE";
+const SNAPGENE: &str = "Export it as GenBank, or convert it with Biopython: python -c \"from Bio import SeqIO; \
+                        SeqIO.convert('FILE', 'snapgene', 'FILE.gb', 'genbank')\"";
 const UNPACK: &str = "Unpack it first";
 const OTHER_FILE: &str = "Give the file that holds the sequences";
 
@@ -17,26 +21,26 @@ const SIGNATURES: &[(&[u8], &str, &str)] = &[
     (b"@SQ\tSN:", "SAM", SAMTOOLS),
     (b"@RG\tID:", "SAM", SAMTOOLS),
     (b"@PG\tID:", "SAM", SAMTOOLS),
-    (b"LOCUS  ", "GenBank", EXPORT),
     (b"ID   ", "EMBL or UniProt text", EXPORT),
     (b"CLUSTAL", "a Clustal alignment", EXPORT),
     (b"PROBCONS", "a Clustal alignment", EXPORT),
     (b"MUSCLE (", "a Clustal alignment", EXPORT),
     (b"# STOCKHOLM", "a Stockholm alignment", EXPORT),
     (b"#NEXUS", "NEXUS", EXPORT),
-    (b"ABIF", "a Sanger trace (AB1)", EXPORT),
+    (
+        b"ABIF",
+        "a Sanger trace (AB1)",
+        "Convert it with EMBOSS: seqret -sformat abi -sequence FILE -osformat fastq -outseq FILE.fq",
+    ),
+    (b"\t\0\0\0\x0ESnapGene", "a SnapGene file", SNAPGENE),
     (b"NCBI.sra", "an SRA archive", "Convert it with fasterq-dump"),
     (b"##gff-version", "GFF", OTHER_FILE),
     (b"##fileformat=VCF", "VCF", OTHER_FILE),
     (b"query_id\ttarget_id", "a table of scores", OTHER_FILE),
     (b"{\\rtf", "an RTF document", SAVE),
     (b"%PDF", "a PDF document", SAVE),
-    (b"\xD0\xCF\x11\xE0", "a Word or Excel document", SAVE),
-    (
-        b"PK\x03\x04",
-        "a Word or Excel document, or a zip archive",
-        "Unpack it, or save it as plain text",
-    ),
+    (b"\xD0\xCF\x11\xE0", "a Word or Excel document", OFFICE),
+    (b"PK\x03\x04", "a Word or Excel document, or a zip archive", OFFICE),
     (b"7z\xBC\xAF", "a 7-Zip archive", UNPACK),
     (b"\x04\x22\x4D\x18", "an LZ4 archive", UNPACK),
     (b"<!DOCTYPE", "a web page", "Download the raw file"),
@@ -50,6 +54,7 @@ pub fn recognise(head: &[u8]) -> Option<Fault> {
     if head.get(257..262) == Some(b"ustar") && head.contains(&0) {
         return Some(Fault::Foreign { format: "a tar archive", remedy: UNPACK });
     }
+    let whole = head;
     let head = head.strip_prefix(super::text::BOM).unwrap_or(head).trim_ascii_start();
     if is_pir(head) {
         return Some(Fault::Foreign { format: "PIR", remedy: EXPORT });
@@ -57,7 +62,9 @@ pub fn recognise(head: &[u8]) -> Option<Fault> {
     if is_phylip(head) {
         return Some(Fault::Foreign { format: "a PHYLIP alignment", remedy: EXPORT });
     }
-    let &(_, format, remedy) = SIGNATURES.iter().find(|(start, ..)| head.starts_with(start))?;
+    let &(_, format, remedy) = SIGNATURES
+        .iter()
+        .find(|(start, ..)| head.starts_with(start) || whole.starts_with(start))?;
     Some(Fault::Foreign { format, remedy })
 }
 

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! pipes -> decompress -> text -> clean (needletail)      -> records
-//! fetch -> chunks     /       \> fastx, table (the rest) /
+//! fetch -> chunks     /       \> fastx, table, genbank   /
 //! ```
 
 pub mod aligned;
@@ -17,6 +17,7 @@ mod fetch;
 mod foreign;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
+mod genbank;
 mod header;
 mod list;
 mod options;

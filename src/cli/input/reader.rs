@@ -122,6 +122,7 @@ impl Reader {
             }
             has_more = match &mut self.syntax {
                 None => false,
+                Some(Syntax::GenBank) => parser.genbank_record()?,
                 Some(Syntax::Table(table)) => parser.table_row(table)?,
                 Some(Syntax::List(splitters)) => parser.list_line(splitters)?,
                 Some(Syntax::Fastx(fastx)) => {

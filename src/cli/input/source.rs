@@ -328,6 +328,9 @@ impl Tally {
             [id, b"\n", sequence, b"\n", block.quality(index)]
                 .iter()
                 .for_each(|part| digest.update(part));
+            if block.is_marked_circular(index) {
+                digest.update(b"circular");
+            }
             block
                 .kept_cells(index)
                 .flat_map(|cell| [cell, b"\t"])

@@ -4,7 +4,7 @@ use super::delimited::Splitter;
 use super::parser::{Parser, looks_like_residues};
 use super::syntax::Fastx;
 use super::table::{SAMPLED_ROWS, Table};
-use super::{Fault, cell, excerpt, foreign, header, list};
+use super::{Fault, cell, excerpt, foreign, genbank, header, list};
 
 /// A title is a few lines. Far more than that is some other kind of file.
 const MOST_TITLE_LINES: usize = 1000;
@@ -12,6 +12,7 @@ const MOST_KEPT_OF_TITLE_LINE: usize = 64 << 10;
 
 pub enum Syntax {
     Fastx(Fastx),
+    GenBank,
     Table(Box<Table>),
     List(Box<[Splitter; 3]>),
 }
@@ -19,7 +20,7 @@ pub enum Syntax {
 impl Parser<'_> {
     /// Passes comments, a title and a header row. `None` if there is nothing else.
     ///
-    /// A list shows itself only by its first record, which is then added.
+    /// A list or GenBank shows itself only by its first record, which is then added.
     pub fn find_syntax(&mut self) -> Result<Option<Syntax>, Fault> {
         if let Some(fault) = foreign::recognise(&self.text.head) {
             return Err(fault);
@@ -44,6 +45,10 @@ impl Parser<'_> {
             if line.contains(&0) {
                 let remedy = "Check that this is the right file";
                 return Err(Fault::Foreign { format: "binary data", remedy });
+            }
+            if genbank::is_locus_line(&line) {
+                read?;
+                return self.genbank_body(&line).map(|()| Some(Syntax::GenBank));
             }
             let is_comment = matches!(first, b';' | b'#' | b'!');
             if let Some(splitter) =

@@ -15,6 +15,31 @@ const FASTA: &str = ">a first\nACGTAC\nGT\n>b\nTTGA\n>empty\n>c\nMKV*LE\n";
 const FASTQ: &str =
     "@a first\nACGTACGT\n+\n@IIIIII+\n@b\nTTGA\n+b\nIIII\n@empty\n\n+\n\n@c\nMKV*LE\n+\nIIIIII\n";
 const TABLE: &str = "id,sequence,note\na,ACGT,x\nb c,MKV,\n,NA,y\n";
+const GENBANK: &str = "\
+LOCUS       AB000001                  12 bp    DNA     linear   SYN 01-JAN-2026
+DEFINITION  A made-up gene, whose description
+            ORIGIN runs on.
+ACCESSION   AB000001 AB000002
+VERSION     AB000001.2  GI:7
+FEATURES             Location/Qualifiers
+     CDS             1..12
+                     /translation=\"MKVL
+                     //\"
+ORIGIN      Its left end.
+        1 atgaaagtgc tg
+//
+LOCUS pMine 4 bp ds-DNA circular
+ACCESSION   .
+VERSION
+ORIGIN
+        1 ACgu
+//
+LOCUS       XP_1   5 aa
+ACCESSION   XP_1
+ORIGIN
+        1 mkvle
+//
+";
 const EXPECTED: &str = "a=ACGTACGT b=TTGA empty= c=MKV*LE";
 
 fn listing(reading: &Reading) -> String {
@@ -231,7 +256,7 @@ fn other_formats_are_named() {
         ),
         (b"id,cdr3\nc1,CASSF\n", "--sequence-column"),
         (b"@HD\tVN:1.6\n", "SAM"),
-        (b"LOCUS       X 4 bp\nORIGIN\n 1 acgt\n//\n", "GenBank"),
+        (b"\t\0\0\0\x0ESnapGene\0\x01\0\x0F\0\x13\0\0\0\0\x05\x01acgt", "SnapGene file"),
         (b"CLUSTAL W\n\na ACGT\n", "Clustal"),
         (b"{\\rtf1\n>a\nACGT}", "RTF"),
         (b"PK\x03\x04word/", "Word"),
@@ -272,7 +297,8 @@ fn both_parsers_agree_on_damaged_files() {
     let mut rng = fastrand::Rng::with_seed(31);
     let mut refused = 0;
     for round in 0..600 {
-        let mut bytes = [FASTA, FASTQ, TABLE][round % 3].replace('*', "A").repeat(3).into_bytes();
+        let mut bytes =
+            [FASTA, FASTQ, TABLE, GENBANK][round % 4].replace('*', "A").repeat(3).into_bytes();
         for _ in 0..rng.usize(1..4) {
             let at = rng.usize(..bytes.len());
             let byte = *rng.choice(b"\n\n\n\r>@+ \t;-Aa1\xEF#!?,\"\0").unwrap();
@@ -438,6 +464,44 @@ fn columns_go_by_number_and_a_first_row_of_data_is_kept() {
             found.starts_with("a=") && found.contains("| took the first row for a header: key,")
         );
     }
+}
+
+#[test]
+fn genbank_is_read_as_databases_and_editors_write_it() {
+    let forms = [
+        GENBANK.to_owned(),
+        GENBANK.replace('\n', "\r\n\r\n"),
+        GENBANK.replace("\n//\n", "\n//"),
+        GENBANK.replace("\n//\n", "\n"),
+        GENBANK.replace("       ", "\t"),
+        GENBANK.replace("ACCESSION   .", "ACCESSION   <unknown id>"),
+        GENBANK.lines().map(|line| format!("  {line}\n")).collect(),
+        format!("GBSYN1.SEQ   Genetic Sequence Data Bank\n\n{GENBANK}"),
+    ];
+    for form in forms {
+        assert_eq!(
+            listing(&read(&form)),
+            "AB000001.2=ATGAAAGTGCTG pMine=ACGT XP_1=MKVLE",
+            "{form}"
+        );
+    }
+    let headers = ReadOptions { ids: Ids::Header, ..ReadOptions::default() };
+    assert!(
+        told(GENBANK, &headers)
+            .starts_with("AB000001.2 A made-up gene, whose description ORIGIN runs on.=")
+    );
+    assert!(
+        told(GENBANK.replace("5 aa", "6 aa"), &headers)
+            .contains("(such as XP_1) of another length")
+    );
+    assert_refused(
+        GENBANK.replace("ORIGIN\n        1 ACgu", "CONTIG  join(A:1..4)"),
+        &["record 2 (pMine)", "no sequence"],
+    );
+    assert_refused(GENBANK.replace("mkvle\n//\n", "mkv"), &["record 3 (XP_1)", "cut short"]);
+    assert_refused(GENBANK.replace("LOCUS pMine", "pMine"), &["outside any GenBank record"]);
+    assert_refused(format!("{GENBANK}{FASTA}"), &["FASTA record follows GenBank"]);
+    assert_eq!(listing(&read("LOCUS\tseq\n7\tACGT\n")), "record_1=ACGT");
 }
 
 #[test]

@@ -52,6 +52,8 @@ pub struct ReadWarnings {
     pub missing: u64,
     pub missing_words: SomeCells,
     pub lower_case_cells: SomeCells,
+    /// The IDs of GenBank records whose LOCUS line gives another length.
+    pub other_lengths: SomeCells,
     pub capital_cells: u64,
     pub broken_codons: u64,
     /// The warning for a table that has no sequence in its column.
@@ -98,6 +100,12 @@ impl ReadWarnings {
                 lower_case.such_as()
             ),
         );
+        let records = &self.other_lengths;
+        let rest = format!(
+            " {} of another length than its LOCUS line says. Check that no lines are lost",
+            records.such_as()
+        );
+        add(records.count, "read", "GenBank record", &rest);
         add(self.empty_records, "kept", "empty record", ", with length 0");
         add(
             self.blank_sides,
