@@ -7,7 +7,8 @@ use super::hits::{Hit, Hits};
 use crate::cluster::{self, Clusterer};
 use crate::engine::pipeline::{Workers, guarded};
 use crate::engine::{
-    Batch, Filter, Letters, Needs, Options, Plan, Preset, Rules, Side, Strands, Top, threads,
+    Batch, Circles, Filter, Letters, Needs, Options, Plan, Preset, Rules, Side, Strands, Top,
+    threads,
 };
 use crate::kernel::simd::Level;
 use crate::ratio::Ratio;
@@ -175,7 +176,7 @@ impl Comparison {
     /// # Ok::<(), seqlcs::Error>(())
     /// ```
     pub fn circular(mut self, yes: bool) -> Self {
-        self.options.circular = yes;
+        self.options.circles = Circles::all_if(yes);
         self
     }
 

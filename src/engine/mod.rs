@@ -28,8 +28,8 @@ mod work;
 pub use batch_limits::SEEDED_QUERIES;
 pub use plan::{Plan, Planner};
 pub use rules::{
-    Column, Consumer, Filter, Letters, Needs, Options, Preset, Refusal, Row, Rules, Side, Strands,
-    Top, Topic, Warnings, Within, columns,
+    Circles, Column, Consumer, Filter, Letters, Needs, Options, Preset, Refusal, Row, Rules, Side,
+    Strands, Top, Topic, Warnings, Within, columns,
 };
 #[cfg(feature = "cli")]
 pub use rules::{Symmetry, Ties};

@@ -106,6 +106,11 @@ impl Packed {
         self.circular.binary_search(&index).is_ok()
     }
 
+    /// The indices of the sequences that their file calls circular, rising.
+    pub fn marked_circular(&self) -> &[usize] {
+        &self.circular
+    }
+
     /// The sequences that are not missing.
     pub fn present_count(&self) -> usize {
         self.len() - self.missing.len()

@@ -126,6 +126,55 @@ fn a_circle_may_be_cut_anywhere() {
 }
 
 #[test]
+fn a_reference_that_says_circular_is_taken_so_and_elsewhere_named() {
+    let folder = samples();
+    let record = |name: &str, topology: &str, letters: &[u8]| {
+        let letters = String::from_utf8_lossy(letters).to_lowercase();
+        format!(
+            "LOCUS       {name} 300 bp DNA {topology}\nACCESSION   .\nORIGIN\n        1 {letters}\n//\n"
+        )
+    };
+    let other = Simulator::new(DNA, 38).random(300);
+    folder.write("p.gb", record("pMine", "circular", &reference()));
+    folder.write("both.gb", record("line", "linear", &other) + &folder.read("p.gb"));
+    let clones = [edited(&reference(), &[(40..41, b"A")]), other].map(|mut clone| {
+        clone.rotate_left(60);
+        clone
+    });
+    folder.write_fasta("clone.fa", &clones[..1]);
+    folder.write_fasta("clones.fa", &clones);
+    let expected =
+        folder.ok("diff clone.fa --reference ref.fa --circular").replace("\tref\t", "\tpMine\t");
+    for call in
+        ["clone.fa --reference p.gb", "clone.fa p.gb", "clone.fa --reference <(gzip -c both.gb)"]
+    {
+        assert_eq!(folder.shell(&format!("seqlcs diff {call}")).assert(0, &[]).stdout, expected);
+    }
+    let on_line = folder.table("diff clones.fa --reference both.gb").remove(1);
+    assert_eq!((on_line.text("target_id"), on_line.text("missing")), ("line", "1-60"));
+    let sam = folder.ok("diff clones.fa --reference both.gb --format sam");
+    assert!(sam.contains("SN:line\tLN:300\n@SQ\tSN:pMine\tLN:300\tTP:circular\n"), "{sam}");
+
+    folder.write_fasta("over.fa", &[[&reference()[290..], &reference()[..10]].concat()]);
+    folder.write_fasta("inside.fa", &[reference()[100..120].to_vec()]);
+    for call in [
+        "over.fa p.gb --locate --max-edits 0",
+        "clone.fa p.gb",
+        "diff clone.fa p.gb --alignment overlap",
+    ] {
+        folder.run(call).assert(0, &["calls circular", "--circular"]);
+    }
+    for call in [
+        "inside.fa p.gb --locate",
+        "ref.fa p.gb",
+        "over.fa ref.fa --locate",
+        "over.fa p.gb --locate --circular",
+    ] {
+        assert!(!folder.run(call).assert(0, &[]).stderr.contains("--circular"), "{call}");
+    }
+}
+
+#[test]
 fn rows_along_the_reference_give_snp_distances() {
     let folder = samples();
     folder.ok("diff samples.fa --reference ref.fa --format fasta -o rows.fa");

@@ -73,7 +73,7 @@ impl<'a> Job<'a> {
         let plan = Arc::new(plan?.map(Arc::new).map_or_else(OnceLock::new, OnceLock::from));
         let mut job =
             Job { args, setup, source, workers, header: Vec::new(), whole: Load::default(), plan };
-        let mut references = References::new(job.setup.rules.is_circular);
+        let mut references = References::new(job.setup.rules.circles);
         for batch in repeated.then(|| job.whole_batches()).into_iter().flatten() {
             let batch = batch?;
             job.whole = job.whole + batch.load;

@@ -24,7 +24,7 @@ use setup::Setup;
 
 pub fn run(args: &CompareArgs) -> Result<()> {
     let mut report = Report::new(args.common.output.quiet);
-    let setup = Arc::new(Setup::new(args)?);
+    let setup = Setup::new(args)?;
     report.warn(args.pools_a_search.then_some(
         "three or more files are one set, so every record is a query against all the others. To search \
          the first file in the rest, join those: seqlcs search QUERIES <(cat A B). If one set is meant, add --all",
@@ -32,7 +32,8 @@ pub fn run(args: &CompareArgs) -> Result<()> {
     let of_targets = ReadOptions { kept_columns: Vec::new(), ..setup.read_options.clone() };
     let input = |(paths, options)| Ok(Input::set(paths, options)?.digested(args.shard.is_some()));
     let sets = args.sets().into_iter().zip([&setup.read_options, &of_targets]);
-    let inputs = sets.map(input).collect::<Result<Vec<_>>>()?;
+    let mut inputs = sets.map(input).collect::<Result<Vec<_>>>()?;
+    let setup = Arc::new(setup.for_references(args, &mut inputs)?);
     if args.dry_run {
         return dry_run::run(&Job::open(args, setup, inputs, &mut report)?, &mut report);
     }

@@ -9,7 +9,7 @@ use super::checks;
 use crate::AlignmentKind;
 use crate::align::scoring::Scoring;
 use crate::cli::args::CompareArgs;
-use crate::cli::input::{ReadOptions, is_stdin};
+use crate::cli::input::{Input, ReadOptions, is_stdin};
 use crate::cli::output::cell::Value;
 use crate::cli::output::compress::Compression;
 use crate::cli::output::field::Names;
@@ -20,7 +20,7 @@ use crate::cli::output::{Format, Layout, Table};
 use crate::cli::pairing::Pairing;
 use crate::cli::usage::Usage;
 use crate::distance::chance::Shuffling;
-use crate::engine::{Consumer, Options, Preset, Rules, Top, Within};
+use crate::engine::{Circles, Consumer, Options, Preset, Rules, Top, Within};
 
 /// Everything that turns a batch of pairs into bytes.
 pub struct Setup {
@@ -40,6 +40,31 @@ pub struct Rendered {
 
 impl Setup {
     pub fn new(args: &CompareArgs) -> Result<Setup> {
+        Setup::with_circles(args, Circles::all_if(args.circular))
+    }
+
+    /// A diff takes the references that say so for circles, unless an option has no meaning on one.
+    pub fn for_references(self, args: &CompareArgs, inputs: &mut [Input]) -> Result<Setup> {
+        let has_other_alignment = args
+            .scoring
+            .alignment
+            .is_some_and(|kind| !matches!(kind, AlignmentKind::Infix | AlignmentKind::Local));
+        let [_, references] = inputs else { return Ok(self) };
+        if self.rules.preset != Preset::Diff
+            || args.circular
+            || args.locate
+            || has_other_alignment
+            || args.format == Format::DpTable
+        {
+            return Ok(self);
+        }
+        match references.has_marked_circles(self.pairing != Pairing::Positional)? {
+            true => Setup::with_circles(args, Circles::Marked),
+            false => Ok(self),
+        }
+    }
+
+    fn with_circles(args: &CompareArgs, circles: Circles) -> Result<Setup> {
         checks::check_arguments(args)?;
         let level = args.common.level()?;
         crate::cli::usage::expect_inputs(&args.input_files())?;
@@ -47,6 +72,7 @@ impl Setup {
         let mut layout = layout(args, &choice)?;
         let options = Options {
             replaces_default_columns: !args.format.is_table() || !choice.adds,
+            circles,
             ..options(args, &layout)?
         };
         let rules = Rules::new(&options, level).map_err(Usage::from)?;
@@ -113,7 +139,6 @@ fn options(args: &CompareArgs, layout: &Layout) -> Result<Options> {
         rank_by: args.rank_by,
         locate: args.locate,
         all_sites: args.all_sites,
-        circular: args.circular,
         blanks_missing: args.query_column.is_some(),
         alignment: (args.format == Format::DpTable).then_some(AlignmentKind::Lcs),
         default_alignment: is_scored.then_some(AlignmentKind::Global),

@@ -13,8 +13,8 @@ use crate::cli::output::sink::Sink;
 use crate::cli::pairing::{Batch, Pairing, Shard};
 use crate::cli::report::Report;
 use crate::cli::shard::manifest::{Digest, Identity, InputDigest, LaterOptions, Manifest, Options};
+use crate::engine::{Circles, Preset, Strands, Ties};
 use crate::engine::{Filter, Needs, Side};
-use crate::engine::{Preset, Strands, Ties};
 use crate::ratio::Ratio;
 use crate::sort;
 
@@ -133,7 +133,8 @@ fn options(job: &Job<'_>) -> Options {
         ("search", rules.is_search()),
         ("diff", rules.preset == Preset::Diff),
         ("aligned", rules.is_aligned()),
-        ("circular", rules.is_circular),
+        ("circular", rules.circles == Circles::All),
+        ("marked-circles", rules.circles == Circles::Marked),
         ("gapless", setup.rules.needs.contains(Needs::GAPLESS_ALIGNMENT)),
         (
             "strands-for-nucleotides",

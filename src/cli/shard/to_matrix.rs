@@ -6,9 +6,9 @@ use super::ShardSet;
 use crate::cli::output::Format;
 use crate::cli::output::cell::Value;
 use crate::cli::output::matrix::{Label, PairMatrix};
-use crate::engine::Options;
 use crate::engine::Symmetry;
 use crate::engine::columns::WithItself;
+use crate::engine::{Circles, Options};
 
 impl ShardSet {
     /// The matrix that the unsharded job would have given.
@@ -38,7 +38,7 @@ impl ShardSet {
             rank_by: options.later.rank_by.as_deref().map(str::parse).transpose()?,
             both_strands: Some(options.both_strands),
             locate: options.locate,
-            circular: options.has_mode("circular"),
+            circles: Circles::all_if(options.has_mode("circular")),
             ambiguous: Some(options.ambiguous.parse()?),
             ..Options::default()
         };

@@ -36,7 +36,7 @@ impl Rules {
         let suits_rows = |column: Column| Column::OF_ALIGNED.contains(&column) || column.is_index();
         let realigns = self.locate()
             || self.both_strands()
-            || self.is_circular
+            || self.has_circles()
             || self.named_alignment.is_some()
             || !self.also_needed.is_empty();
         let conflicts = [
@@ -115,7 +115,7 @@ impl Rules {
             kind: self.kind,
             has_symmetric_scores: self.overrides.is_symmetric(),
             ambiguous: self.ambiguous,
-            places_query: self.locate() || self.is_circular,
+            places_query: self.locate() || self.has_circles(),
             strand_rank: self.both_strands().then_some(self.strand_rank),
             canonical_strands: self.canonical_strands(),
         }

@@ -26,7 +26,7 @@ pub use columns::Column;
 pub use filter::{Filter, Side};
 pub use modes::{Strands, Ties, Within};
 pub use needs::Needs;
-pub use options::{Consumer, Letters, Options, Top};
+pub use options::{Circles, Consumer, Letters, Options, Top};
 pub use preset::Preset;
 pub use resolved::Rules;
 pub use row::{Row, Run};

@@ -1,6 +1,6 @@
 //! The modes of a job, which its options resolve to.
 
-use super::{Consumer, Letters, Preset, Rules};
+use super::{Circles, Consumer, Letters, Preset, Rules};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Strands {
@@ -81,10 +81,14 @@ impl Rules {
         )
     }
 
+    pub fn has_circles(&self) -> bool {
+        self.circles != Circles::None
+    }
+
     /// Whether the alignment may run over a target's origin, while the distances are of the target as it is
     /// written. They then say nothing of the alignment.
     pub fn aligns_round_circles(&self) -> bool {
-        self.is_circular && !self.locate()
+        self.has_circles() && !self.locate()
     }
 
     pub fn is_aligned(&self) -> bool {

@@ -4,6 +4,7 @@
 use super::{Column, Filter, Needs, Preset, Warnings};
 use crate::align::scoring::Overrides;
 use crate::distance::chance::Shuffling;
+use crate::sequences::Packed;
 use crate::{AlignmentKind, Ambiguous, Scoring};
 
 /// `None` leaves an option to the preset.
@@ -25,7 +26,7 @@ pub struct Options {
     pub both_strands: Option<bool>,
     pub locate: bool,
     pub all_sites: bool,
-    pub circular: bool,
+    pub circles: Circles,
     /// A pair with a missing sequence has empty values, and not those of an empty sequence.
     pub blanks_missing: bool,
     pub ambiguous: Option<Ambiguous>,
@@ -36,6 +37,28 @@ pub struct Options {
     pub overrides: Overrides,
     pub shuffling: Shuffling,
     pub warnings: Warnings,
+}
+
+/// Which targets are circles.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Circles {
+    #[default]
+    None,
+    All,
+    /// Those that their file calls so. Not for locating.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    Marked,
+}
+
+impl Circles {
+    pub fn all_if(is_asked: bool) -> Circles {
+        if is_asked { Circles::All } else { Circles::None }
+    }
+
+    #[inline]
+    pub fn include(self, targets: &Packed, index: usize) -> bool {
+        self == Circles::All || (self == Circles::Marked && targets.is_marked_circular(index))
+    }
 }
 
 /// What the sequences are made of.

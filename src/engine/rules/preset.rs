@@ -1,6 +1,6 @@
 //! The sets of defaults that make the main job a search or a diff.
 
-use super::{Column, Letters, Options, Strands};
+use super::{Circles, Column, Letters, Options, Strands};
 use crate::{AlignmentKind, Ambiguous};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,7 +34,9 @@ impl Preset {
         let (alignment, top, ambiguous) = match self {
             Preset::Compare => return plain,
             Preset::Search => (AlignmentKind::Local, 10, Ambiguous::Mismatch),
-            Preset::Diff if options.circular => (AlignmentKind::Infix, 1, Ambiguous::Unknown),
+            Preset::Diff if options.circles != Circles::None => {
+                (AlignmentKind::Infix, 1, Ambiguous::Unknown)
+            }
             Preset::Diff => (AlignmentKind::Overlap, 1, Ambiguous::Unknown),
         };
         let ranked = Defaults {

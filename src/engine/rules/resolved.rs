@@ -7,7 +7,7 @@ use super::check::Refusal;
 use super::coverage::Coverage;
 use super::modes::{Errors, Strands, Ties, Windows};
 use super::{
-    Column, Consumer, Filter, IdentityUse, Letters, Needs, Options, Preset, Top, Warnings,
+    Circles, Column, Consumer, Filter, IdentityUse, Letters, Needs, Options, Preset, Top, Warnings,
 };
 use crate::align::scoring::{Overrides, Scheme};
 use crate::distance::chance::Shuffling;
@@ -24,8 +24,7 @@ pub struct Rules {
     pub consumer: Consumer,
     pub strands: Strands,
     pub windows: Windows,
-    /// The targets are circles.
-    pub is_circular: bool,
+    pub circles: Circles,
     /// A pair with a missing sequence has empty values.
     pub blanks_missing: bool,
     pub ambiguous: Ambiguous,
@@ -120,7 +119,7 @@ impl Rules {
                 (true, false) => Windows::Best(errors),
                 (true, true) => Windows::AllSites(errors),
             },
-            is_circular: options.circular,
+            circles: options.circles,
             blanks_missing: options.blanks_missing,
             ambiguous: options.ambiguous.unwrap_or(defaults.ambiguous),
             columns: options.columns.clone(),

@@ -265,7 +265,11 @@ impl<H: Holder> Batch<H> {
         Work {
             rules,
             queries: self.queries.packed(),
-            targets: if rules.is_circular && rules.locate() { targets.unrolled() } else { targets },
+            targets: if rules.has_circles() && rules.locate() {
+                targets.unrolled()
+            } else {
+                targets
+            },
             given_targets: targets,
             spans: &self.spans,
             skips_self: self.skips_self,

@@ -124,7 +124,7 @@ impl Rules {
             check_memory(bytes)?;
         }
         let longest = || batch.targets.packed().distinct_lengths().last().copied();
-        if self.is_circular && longest() > Some(MOST_LETTERS / 2) {
+        if self.has_circles() && longest() > Some(MOST_LETTERS / 2) {
             return Err(Error::Unsupported {
                 reason: "a circle may have up to 500,000,000 letters",
             });
@@ -143,6 +143,7 @@ impl Rules {
         pitfalls::warn_of_unequal_lengths(&work);
         pitfalls::warn_of_codes(&work, &rows);
         pitfalls::warn_of_unknown_runs(&work, &rows);
+        origins::warn_of_marked_circles(&work);
         origins::warn_of_rotation(&work, &rows);
         for (mut found, first) in pitfalls::counted_rows(&work, &rows).filter(|_| !batch.is_trial) {
             let ids = batch

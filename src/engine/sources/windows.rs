@@ -146,7 +146,7 @@ fn settled(work: &Work<'_>, mut all: Vec<WindowEnd>) -> Vec<WindowEnd> {
 
 /// The windows that end at `ends`, in which those of each pair and strand come together.
 pub fn located(work: &Work<'_>, ends: &[WindowEnd]) -> Candidates {
-    if !(work.rules.is_circular && work.rules.all_sites()) {
+    if !(work.rules.has_circles() && work.rules.all_sites()) {
         return windows_at(work, ends);
     }
     let pairs = ends.chunk_by(|a, b| a.pair() == b.pair());

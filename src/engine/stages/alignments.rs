@@ -92,7 +92,7 @@ pub fn score(
             };
             let sides = Sides {
                 edits: own.candidate.known(Metric::Edit),
-                is_unrolled: rules.aligns_round_circles() && !is_weighted,
+                is_unrolled: work.is_unrolled(own.candidate) && !is_weighted,
                 ..Sides::new(query, target)
             };
             if own.details.depth.is_some() {

@@ -10,11 +10,13 @@ use crate::kernel::matching::Matching;
 const LONGEST_SOUGHT: usize = 64;
 /// What is sought of the origin: so many letters on each side, which no query has by chance.
 const FLANK: usize = 12;
+/// So many pairs of a batch are looked at, so that the look costs less than an indexed search.
+const MOST_SAMPLED_PAIRS: usize = 8192;
 
 /// Warns of a sample of a diff that starts elsewhere on its circle, and so is only partly aligned.
 pub fn warn_of_rotation(work: &Work<'_>, kept: &Candidates) {
     let rules = work.rules;
-    if rules.preset != Preset::Diff || rules.is_circular || !rules.kind.has_free_ends() {
+    if rules.preset != Preset::Diff || rules.has_circles() || !rules.kind.has_free_ends() {
         return;
     }
     let is_rotated = || {
@@ -27,6 +29,30 @@ pub fn warn_of_rotation(work: &Work<'_>, kept: &Candidates) {
         is_rotated,
         "a sample runs from the end of its reference on into the start, so only a part of it is aligned. For a \
          plasmid or another circle, give --circular",
+    );
+}
+
+/// Warns of a query that runs over the origin of a target which its file calls circular. Such a pair may have no row.
+pub fn warn_of_marked_circles(work: &Work<'_>) {
+    let marked = work.targets.marked_circular();
+    if work.rules.has_circles() || marked.is_empty() {
+        return;
+    }
+    let pairs_of = |span: usize| {
+        let targets = &work.spans[span].targets;
+        let [start, end] =
+            [targets.start, targets.end].map(|at| marked.partition_point(|&one| one < at));
+        let strands = move |&target| {
+            work.strands().iter().map(move |&reverse| work.candidate(span, reverse, target))
+        };
+        marked[start..end].iter().flat_map(strands)
+    };
+    let mut pairs = (0..work.spans.len()).flat_map(pairs_of).take(MOST_SAMPLED_PAIRS);
+    work.rules.warnings.check(
+        Topic::Origin,
+        || pairs.any(|pair| runs_over_origin(work, pair)),
+        "a query runs over the origin of a target that its file calls circular, and is cut there. Give --circular, \
+         with --locate or with an infix or local alignment",
     );
 }
 

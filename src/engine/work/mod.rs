@@ -220,10 +220,17 @@ impl<'a> Work<'a> {
         (self.letters(candidate.span(), candidate.is_reverse()), target)
     }
 
+    /// Whether a candidate is aligned with its target twice over.
+    #[inline(always)]
+    pub fn is_unrolled(&self, candidate: Candidate) -> bool {
+        self.rules.aligns_round_circles()
+            && self.rules.circles.include(self.targets, candidate.target())
+    }
+
     /// The letters of a candidate's target that its alignment may use.
     #[inline(always)]
     pub fn alignable(&self, candidate: Candidate) -> &'a [u8] {
-        match self.rules.aligns_round_circles() {
+        match self.is_unrolled(candidate) {
             true => self.targets.unrolled().sequence(candidate.target()),
             false => self.sides(candidate).1,
         }
@@ -283,7 +290,7 @@ impl<'a> Work<'a> {
             level: self.rules.level,
             alignable: self.alignable(candidate),
             whole_target: self.given_targets.sequence(target_index),
-            is_circular: self.rules.is_circular,
+            is_circular: self.rules.circles.include(self.given_targets, target_index),
             matching: self.matching(candidate.span(), target_index),
             kind: self.rules.kind,
             is_gapless: self.rules.is_gapless,

@@ -9,12 +9,12 @@ use xxhash_rust::xxh3::xxh3_128;
 use super::names::write_reference_name;
 use crate::cli::input::{Records, excerpt};
 use crate::cli::output::field::Names;
-use crate::engine::Batch;
+use crate::engine::{Batch, Circles};
 
 /// Collects the targets for the header.
 #[derive(Default)]
 pub struct References {
-    are_circular: bool,
+    circles: Circles,
     lines: Vec<u8>,
     /// By name, the first record's number and the digest of its sequence.
     seen: HashMap<Vec<u8>, (u64, u128)>,
@@ -22,8 +22,8 @@ pub struct References {
 }
 
 impl References {
-    pub fn new(are_circular: bool) -> References {
-        References { are_circular, ..References::default() }
+    pub fn new(circles: Circles) -> References {
+        References { circles, ..References::default() }
     }
 
     pub fn add(&mut self, batch: &Batch<Arc<Records>>, file: &str, names: &Names) -> Result<()> {
@@ -65,7 +65,8 @@ impl References {
                 excerpt(id)
             ),
             None => {
-                let topology = if self.are_circular { "\tTP:circular" } else { "" };
+                let topology =
+                    if self.circles.include(targets, index) { "\tTP:circular" } else { "" };
                 let rest = format!("\tLN:{}{topology}\n", sequence.len());
                 self.lines.extend([b"@SQ\tSN:", &name[..], rest.as_bytes()].concat());
                 self.seen.insert(name, (number, digest));
