@@ -41,6 +41,17 @@ pub enum Error {
         /// The byte.
         byte: u8,
     },
+    /// An oligo has a modification inside that may or may not be a base.
+    #[error(
+        "sequence {index} has the unknown modification {name}. Remove it, or write its base in its place"
+    )]
+    #[non_exhaustive]
+    UnknownModification {
+        /// The sequence's place, from 0.
+        index: usize,
+        /// As it stands between its slashes or brackets.
+        name: String,
+    },
     /// A sequence is longer than 1,000,000,000 letters.
     #[error("sequence {index} is longer than the limit of 1,000,000,000 letters")]
     #[non_exhaustive]

@@ -2,6 +2,7 @@
 
 pub mod aligned;
 mod alphabet;
+pub mod oligo;
 mod packed;
 pub mod residues;
 mod tidying;
@@ -52,7 +53,7 @@ impl Sequences {
     /// Tidies each sequence as [`tidy()`] does, and tells its alphabet by its letters.
     ///
     /// # Errors
-    /// [`Error::NotAResidue`] or [`Error::TooLong`], with the place of the sequence.
+    /// [`Error::NotAResidue`], [`Error::UnknownModification`] or [`Error::TooLong`], with the place of the sequence.
     pub fn new(all: impl IntoIterator<Item: AsRef<[u8]>>) -> Result<Self, Error> {
         Sequences::with_alphabet(all, Alphabet::Auto)
     }
@@ -143,8 +144,7 @@ impl Sequences {
             packed.letters.try_reserve(text.len()).map_err(|_| Error::OutOfMemory)?;
             match tidy_as {
                 Some(alphabet) => {
-                    residues::append(text, alphabet, &mut packed.letters, &mut tidying)
-                        .map_err(|byte| Error::NotAResidue { index, byte })?
+                    residues::append((index, text), alphabet, &mut packed.letters, &mut tidying)?
                 }
                 None => packed.letters.extend_from_slice(text),
             }
@@ -194,10 +194,10 @@ impl Sequences {
 }
 
 /// A sequence as the command would read it: in capitals, without gaps, digits, spaces or a last
-/// `*`, with `?` as N or X, and in nucleotides with U as T.
+/// `*`, with `?` as N or X, and in nucleotides with U as T and without an oligo's modifications.
 ///
 /// # Errors
-/// [`Error::NotAResidue`] for any other byte.
+/// [`Error::NotAResidue`] for any other byte, and [`Error::UnknownModification`].
 ///
 /// ```
 /// assert_eq!(*seqlcs::tidy(b"ac-gu?", seqlcs::Alphabet::Auto)?, *b"ACGTN");
@@ -208,7 +208,6 @@ pub fn tidy(text: &[u8], alphabet: Alphabet) -> Result<Cow<'_, [u8]>, Error> {
         return Ok(Cow::Borrowed(text));
     }
     let mut letters = Vec::with_capacity(text.len());
-    residues::append(text, alphabet, &mut letters, &mut Tidying::default())
-        .map_err(|byte| Error::NotAResidue { index: 0, byte })?;
+    residues::append((0, text), alphabet, &mut letters, &mut Tidying::default())?;
     Ok(Cow::Owned(letters))
 }

@@ -1,6 +1,7 @@
 //! What each byte of a written sequence means. The command's reader and the library share it.
 
-use super::{Alphabet, Kind, Tidying};
+use super::{Alphabet, Kind, Tidying, oligo};
+use crate::Error;
 
 /// A byte that is not a plain letter, but is no fault either.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,19 +67,23 @@ pub fn settle(letters: &mut [u8], alphabet: Alphabet) -> usize {
     uracils
 }
 
-/// Appends the tidy form of one whole sequence, or gives the first byte that is no residue.
+/// Appends the tidy form of the whole sequence that is at `index` in its set.
 pub fn append(
-    text: &[u8],
+    (index, text): (usize, &[u8]),
     alphabet: Alphabet,
     letters: &mut Vec<u8>,
     tidying: &mut Tidying,
-) -> Result<(), u8> {
+) -> Result<(), Error> {
     let start = letters.len();
     if all_capitals(text) {
         letters.extend_from_slice(text);
     } else {
-        for &byte in text {
-            let (letter, mark) = meaning(byte).ok_or(byte)?;
+        let oligo = oligo::read(text, alphabet).transpose();
+        let oligo =
+            oligo.map_err(|unknown| Error::UnknownModification { index, name: unknown.0 })?;
+        tidying.modifications += oligo.as_ref().map_or(0, |oligo| oligo.modifications);
+        for &byte in oligo.as_ref().map_or(text, |oligo| &oligo.text) {
+            let (letter, mark) = meaning(byte).ok_or(Error::NotAResidue { index, byte })?;
             letters.extend(letter);
             if let Some(mark) = mark {
                 tidying.marks[mark as usize] += 1;

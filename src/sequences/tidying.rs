@@ -7,6 +7,8 @@ use crate::wording::count;
 pub struct Tidying {
     /// By [`Mark`].
     pub marks: [u64; 6],
+    /// The pieces of an oligo's notation.
+    pub modifications: u64,
     pub trailing_stops: u64,
     pub uracils: u64,
 }
@@ -15,6 +17,12 @@ impl Tidying {
     pub fn warnings(&self) -> Vec<String> {
         let marks = |mark: Mark| self.marks[mark as usize];
         let changes = [
+            (
+                self.modifications,
+                "removed",
+                "oligo modification",
+                " (such as a dye, a * bond or the r of rA), and kept the bases",
+            ),
             (marks(Mark::Gap), "removed", "gap", " (- or .)"),
             (marks(Mark::RareGap), "removed", "gap", " (~, _ or !)"),
             (marks(Mark::Digit), "removed", "digit", ""),

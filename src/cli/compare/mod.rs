@@ -29,7 +29,8 @@ pub fn run(args: &CompareArgs) -> Result<()> {
         "three or more files are one set, so every record is a query against all the others. To search \
          the first file in the rest, join those: seqlcs search QUERIES <(cat A B). If one set is meant, add --all",
     ));
-    let of_targets = ReadOptions { kept_columns: Vec::new(), ..setup.read_options.clone() };
+    let of_targets =
+        ReadOptions { kept_columns: Vec::new(), are_located: false, ..setup.read_options.clone() };
     let input = |(paths, options)| Ok(Input::set(paths, options)?.digested(args.shard.is_some()));
     let sets = args.sets().into_iter().zip([&setup.read_options, &of_targets]);
     let mut inputs = sets.map(input).collect::<Result<Vec<_>>>()?;

@@ -100,6 +100,7 @@ impl Setup {
             pairing,
             read_options: ReadOptions {
                 keep_qualities: is_sam,
+                are_located: rules.locate() || rules.kind.has_free_ends(),
                 kept_columns: args.keep_columns.clone(),
                 sequence_column: args.query_column.clone().or(read_options.sequence_column.clone()),
                 target_column: args.target_column.clone(),

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::LazyLock;
 
 use crate::Alphabet;
-use crate::sequences::{Kind, residues};
+use crate::sequences::{Kind, oligo, residues};
 
 /// What programs and people write for "no value", without case, spaces and punctuation. Each would
 /// pass for a peptide.
@@ -82,7 +82,7 @@ pub fn is_heading(cell: &[u8]) -> bool {
 pub fn is_mostly_bases(cell: &[u8]) -> bool {
     let bases = cell.iter().filter(|&&byte| is_dna(&[byte])).count();
     let letters = cell.iter().filter(|byte| byte.is_ascii_alphabetic()).count();
-    bases >= SHORTEST_LIKELY_SEQUENCE && 3 * bases >= 2 * letters
+    bases >= SHORTEST_LIKELY_SEQUENCE && (3 * bases >= 2 * letters || is_oligo(cell))
 }
 
 /// Whether it is more likely a sequence than a name.
@@ -102,7 +102,11 @@ pub fn may_be_sequence(cell: &[u8]) -> bool {
     let is_word = cell.len() <= LONGEST_LIKELY_WORD
         && cell.iter().any(u8::is_ascii_lowercase)
         && !is_dna(cell);
-    (cell.iter().all(is_residue) && !is_word) || says_missing(cell, false)
+    (cell.iter().all(is_residue) && !is_word) || says_missing(cell, false) || is_oligo(cell)
+}
+
+pub fn is_oligo(cell: &[u8]) -> bool {
+    oligo::read(cell, Alphabet::Auto).is_some()
 }
 
 /// The cell with an X for each `_` or `~` inside a protein, and their number. That is how MiXCR and

@@ -13,6 +13,7 @@ use super::syntax::{
     Fastx, Taken, all_letters, first_word, is_printable, may_be_structure, plus_line_fits,
 };
 use super::{Fault, reads};
+use crate::sequences::{oligo, residues};
 
 /// Adds records from the buffer until they reach `size`, or until one is cut or doubtful.
 pub fn take(
@@ -50,11 +51,14 @@ fn take_parsed(
         if records.survey(letters_before) {
             return taken;
         }
-        let letters = &mut records.packed.letters[letters_before..];
-        if all_letters(letters) {
-            if !raw {
-                letters.make_ascii_uppercase();
-            }
+        let letters = &records.letters[letters_before..];
+        if residues::all_capitals(letters) || (raw && all_letters(letters)) {
+            return taken;
+        }
+        // The r of rA is a letter too.
+        let is_oligo = |index| oligo::read(records.sequence(index), records.alphabet).is_some();
+        if all_letters(letters) && !(before..records.len()).any(is_oligo) {
+            records.packed.letters[letters_before..].make_ascii_uppercase();
             return taken;
         }
         let has_line_ends = memchr::memchr(b'\n', letters).is_some();

@@ -65,6 +65,10 @@ pub enum Fault {
         describe(*.0)
     )]
     NotAResidue(u8),
+    #[error(
+        "the modification {0} is not known, and may be a base. Remove it, or write its base in its place"
+    )]
+    UnknownModification(String),
     #[error("{} is neither a residue nor a gap. Remove it", describe(*.0))]
     NotInARow(u8),
     #[error(

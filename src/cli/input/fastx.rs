@@ -5,6 +5,7 @@ use super::error::reserve;
 use super::parser::{Parser, Residues, looks_like_residues};
 use super::syntax::{Fastx, first_word, is_printable, may_be_structure, plus_line_fits};
 use crate::sequences::MOST_LETTERS;
+use crate::sequences::oligo::LONGEST_TEXT;
 
 /// HH-suite's records of predicted or known structure, which are no sequences.
 const STRUCTURE_RECORDS: [&[u8]; 6] =
@@ -39,7 +40,8 @@ impl Parser<'_> {
         let mut residues = Residues::default();
         let mut quality = Vec::new();
         match fastx {
-            Fastx::Fasta => self.fasta_body(&mut residues)?,
+            Fastx::Fasta if is_a3m || self.options.raw => self.fasta_body(&mut residues)?,
+            Fastx::Fasta => residues = self.fasta_body_or_oligo()?,
             Fastx::Fastq => self.fastq_body(&header, &mut residues, &mut quality)?,
         }
         self.finish_record(residues, quality).map(|()| true)
@@ -49,6 +51,46 @@ impl Parser<'_> {
     fn sequence_start(&mut self, indent: &mut Vec<u8>) -> Result<Option<u8>, Fault> {
         indent.clear();
         self.line_start_with(self.options.raw.then_some(indent))
+    }
+
+    /// Reads the body as it streams. If its text turns out to be an oligo with a vendor's notation, that takes the
+    /// place of what was read, or of the fault that one of its signs was.
+    fn fasta_body_or_oligo(&mut self) -> Result<Residues, Fault> {
+        let (tidying, start, first_line) =
+            (self.warnings.tidying, self.records.letters.len(), self.text.line);
+        let mut residues = Residues::default();
+        residues.written = Some(Vec::new());
+        let body = self.fasta_body(&mut residues);
+        let last_line = self.text.line;
+        let (Some(mut written), Ok(()) | Err(Fault::NotAResidue(_))) =
+            (residues.written.take(), &body)
+        else {
+            return body.map(|()| residues);
+        };
+        if body.is_err() {
+            self.rest_of_oligo(&mut written)?;
+        }
+        let as_read = std::mem::replace(&mut self.warnings.tidying, tidying);
+        let Some(bare) = self.without_notation(&written, first_line)? else {
+            (self.warnings.tidying, self.text.line) = (as_read, last_line);
+            return body.map(|()| residues);
+        };
+        self.records.packed.letters.truncate(start);
+        let mut residues = Residues::default();
+        self.sequence_text((&bare, first_line), &mut residues).map(|()| residues)
+    }
+
+    /// Appends the rest of a FASTA record, or enough to show that it is too long for an oligo.
+    fn rest_of_oligo(&mut self, written: &mut Vec<u8>) -> Result<(), Fault> {
+        loop {
+            self.text.line_pieces(|piece| {
+                written.extend(piece.iter().take((LONGEST_TEXT + 1).saturating_sub(written.len())));
+                Ok(())
+            })?;
+            if written.len() > LONGEST_TEXT || matches!(self.line_start()?, None | Some(b'>')) {
+                return Ok(());
+            }
+        }
     }
 
     fn fasta_body(&mut self, residues: &mut Residues) -> Result<(), Fault> {

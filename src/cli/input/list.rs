@@ -34,7 +34,9 @@ impl Parser<'_> {
             match sole_field(line, splitters) {
                 Some([]) => return Ok(true),
                 Some(field) if !field.iter().any(u8::is_ascii_whitespace) => item = field,
-                Some(field) if cell::says_missing(field, false) => item = field,
+                Some(field) if cell::says_missing(field, false) || cell::is_oligo(field) => {
+                    item = field
+                }
                 _ => {
                     self.text.line = number;
                     return Err(Fault::SeveralFields);

@@ -33,6 +33,8 @@ pub struct ReadOptions {
     pub kept_columns: Vec<String>,
     /// The option, if any, for which a protein is an error.
     pub nucleotides_for: Option<&'static str>,
+    /// The records are queries that are sought within their targets.
+    pub are_located: bool,
     pub keep_headers: bool,
     pub keep_qualities: bool,
 }

@@ -7,8 +7,8 @@ use super::syntax::all_letters;
 use super::text::{BOM, Text};
 use super::warnings::ReadWarnings;
 use super::{Fault, ReadOptions, cell};
-use crate::sequences::MOST_LETTERS;
 use crate::sequences::residues::{self, Mark};
+use crate::sequences::{MOST_LETTERS, oligo};
 
 const MOST_HEADER_BYTES: usize = 16 << 20;
 /// What DOS put at the end of a text file.
@@ -36,6 +36,8 @@ pub struct Residues {
     has_spaces: bool,
     /// The two bytes of a no-break space may come in different pieces.
     in_space: bool,
+    /// The text that was added, as long as it may be an oligo.
+    pub written: Option<Vec<u8>>,
 }
 
 impl Residues {
@@ -88,6 +90,8 @@ impl Residues {
                 self.symbols += usize::from(!is_space);
             }
         }
+        self.written.take_if(|written| written.len() + piece.len() > oligo::LONGEST_TEXT);
+        self.written.iter_mut().for_each(|written| written.extend_from_slice(piece));
         let is_too_long = records.unfinished_letters().len() > MOST_LETTERS;
         if is_too_long { Err(Fault::SequenceTooLong) } else { Ok(()) }
     }
@@ -117,9 +121,28 @@ impl Parser<'_> {
         added.and_then(|()| residues.end_line()).inspect_err(|_| self.text.line = number)
     }
 
+    /// The bases of the unfinished record, if its `text` is an oligo with a vendor's notation.
+    pub fn without_notation(&mut self, text: &[u8], line: u64) -> Result<Option<Vec<u8>>, Fault> {
+        if residues::all_capitals(text) {
+            return Ok(None);
+        }
+        if self.options.are_located && oligo::is_linked(text) {
+            self.warnings.linked_adapters.add(self.records.unfinished_id().unwrap_or_default());
+        }
+        let found = oligo::read(text, self.options.alphabet).transpose().map_err(|unknown| {
+            self.text.line = line;
+            Fault::UnknownModification(unknown.0)
+        })?;
+        self.warnings.tidying.modifications +=
+            found.as_ref().map_or(0, |oligo| oligo.modifications);
+        Ok(found.map(|oligo| oligo.text))
+    }
+
     /// Finishes a record whose sequence is one cell of a table, or one line of a list.
     pub fn add_cell(&mut self, text: &[u8], says_missing: bool, line: u64) -> Result<(), Fault> {
         let mut residues = Residues::default();
+        let bare = if self.options.raw { None } else { self.without_notation(text, line)? };
+        let text = bare.as_deref().unwrap_or(text);
         if says_missing {
             self.warnings.missing_words.add(text);
         } else if self.options.raw {

@@ -115,7 +115,7 @@ impl Parser<'_> {
 
 /// Whether a line at the top of a list is data, even bad data, and not a title or a heading.
 fn is_list_item(line: &[u8], splitters: &mut [Splitter; 3]) -> bool {
-    if cell::says_missing(line, false) {
+    if cell::says_missing(line, false) || cell::is_oligo(line) {
         return true;
     }
     if matches!(line, [b'#' | b'!', ..]) {

@@ -40,6 +40,8 @@ ORIGIN
         1 mkvle
 //
 ";
+const OLIGOS: &str =
+    ">a\n5'-[FAM]GGATC/ideoxyU/\nC*AGT-3'\n>b\nrGrGrArUrCrUrCrArGrU\n>c\nVIC-GGATCTCAGT-MGB\n";
 const EXPECTED: &str = "a=ACGTACGT b=TTGA empty= c=MKV*LE";
 
 fn listing(reading: &Reading) -> String {
@@ -297,8 +299,10 @@ fn both_parsers_agree_on_damaged_files() {
     let mut rng = fastrand::Rng::with_seed(31);
     let mut refused = 0;
     for round in 0..600 {
-        let mut bytes =
-            [FASTA, FASTQ, TABLE, GENBANK][round % 4].replace('*', "A").repeat(3).into_bytes();
+        let mut bytes = [FASTA, FASTQ, TABLE, GENBANK, OLIGOS][round % 5]
+            .replace('*', "A")
+            .repeat(3)
+            .into_bytes();
         for _ in 0..rng.usize(1..4) {
             let at = rng.usize(..bytes.len());
             let byte = *rng.choice(b"\n\n\n\r>@+ \t;-Aa1\xEF#!?,\"\0").unwrap();
@@ -502,6 +506,30 @@ fn genbank_is_read_as_databases_and_editors_write_it() {
     assert_refused(GENBANK.replace("LOCUS pMine", "pMine"), &["outside any GenBank record"]);
     assert_refused(format!("{GENBANK}{FASTA}"), &["FASTA record follows GenBank"]);
     assert_eq!(listing(&read("LOCUS\tseq\n7\tACGT\n")), "record_1=ACGT");
+}
+
+#[test]
+fn oligos_are_read_alike_in_fasta_tables_and_lists() {
+    let texts: Vec<String> =
+        OLIGOS.split('>').skip(1).map(|record| record[1..].replace('\n', "")).collect();
+    let table = format!("id,seq\na,{}\nb,{}\nc,{}\n", texts[0], texts[1], texts[2]);
+    let lines = ReadOptions { lines: true, ..ReadOptions::default() };
+    for form in [OLIGOS, &table, &texts.join("\n")] {
+        let found = told(form, &lines);
+        assert_eq!(found.matches("=GGATCTCAGT ").count(), 3, "{found}");
+        assert!(
+            found.contains("| removed 17 oligo modifications") && !found.contains("gap"),
+            "{found}"
+        );
+    }
+    assert_refused(">a\nAC\n>b\nGGA/iNovel/TCC\n", &["record 2 (b), line 4", "iNovel"]);
+    assert_refused(">a\nGGATCC\nGGA[A/G]TCC\nGG\n", &["line 3", "'['"]);
+    let linked = ">a\nGGATCC...TTGACA\n";
+    let located = ReadOptions { are_located: true, ..ReadOptions::default() };
+    assert!(
+        told(linked, &located).contains("linked adapters")
+            && !told(linked, &lines).contains("linked")
+    );
 }
 
 #[test]

@@ -54,6 +54,8 @@ pub struct ReadWarnings {
     pub lower_case_cells: SomeCells,
     /// The IDs of GenBank records whose LOCUS line gives another length.
     pub other_lengths: SomeCells,
+    /// Their IDs.
+    pub linked_adapters: SomeCells,
     pub capital_cells: u64,
     pub broken_codons: u64,
     /// The warning for a table that has no sequence in its column.
@@ -106,6 +108,12 @@ impl ReadWarnings {
             records.such_as()
         );
         add(records.count, "read", "GenBank record", &rest);
+        let linked = &self.linked_adapters;
+        let rest = format!(
+            " {} as one sequence, which no read has. Of linked adapters, A...B, each half needs a record of its own",
+            linked.such_as()
+        );
+        add(linked.count, "joined the halves of", "record", &rest);
         add(self.empty_records, "kept", "empty record", ", with length 0");
         add(
             self.blank_sides,

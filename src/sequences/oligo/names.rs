@@ -1,0 +1,55 @@
+//! What vendors call the dyes, quenchers and modified bases of an oligo.
+//!
+//! Names are compared in lower case, by their letters and digits alone.
+
+/// Dyes, quenchers and linkers. None takes the place of a base.
+const LABELS: &str = "fam 6fam 5fam 56fam fitc fluorescein vic hex tet joe ned pet rox tamra aby jun sun yakyel \
+    yakimayellow texasred texred tex615 cy3 cy35 cy5 cy55 cy7 cyanine3 cyanine5 quasar570 quasar670 quasar705 \
+    calfluorgold540 calfluororange560 calfluorred610 lc610 lc640 atto425 atto488 atto550 atto565 atto590 atto647n \
+    mgb mgbnfq nfq mgbeclipse eclipse bhq bhq0 bhq1 bhq2 bhq3 bbq bbq650 qsy qsy7 dabcyl zen tao ibfq ibrq iabkfq \
+    iabrq iabrqsp iowablack iowablackfq iowablackrq biotin btn phos phosphate sp9 sp18 spc3 sppc uniamm";
+
+/// What may stand before the letter of a base, as in `deoxyU`, `Me-dC` and `+A`.
+const BEFORE_BASE: &str = "d dd r m f deoxy invd invdd 2f 2moer 2ome 2omer lna med 5med 5hydmed n6med 5brd 5octd \
+    8oxod superd biod btnd biotind fluor famd bhq1d ammc6";
+
+/// Other bases by what they pair as. An abasic site has a place in the chain, and no letter.
+const OTHER_BASES: [(&str, u8); 8] = [
+    ("2ampr", b'A'),
+    ("6dipr", b'A'),
+    ("aziden", b'T'),
+    ("5nitind", b'N'),
+    ("dsp", b'N'),
+    ("isodc", b'N'),
+    ("isodg", b'N'),
+    ("inosine", b'I'),
+];
+
+pub enum Modification {
+    Label,
+    Base(u8),
+}
+
+fn key(name: &[u8]) -> String {
+    let kept = name.iter().filter(|byte| byte.is_ascii_alphanumeric());
+    kept.map(|byte| char::from(byte.to_ascii_lowercase())).collect()
+}
+
+pub fn is_label(name: &[u8]) -> bool {
+    let key = key(name);
+    LABELS.split(' ').any(|label| label == key)
+}
+
+/// What a name between slashes or in brackets stands for. IDT starts it with its place: 5, 3, or i for internal.
+pub fn modification(name: &[u8]) -> Option<Modification> {
+    let by_key = |key: &str| {
+        let (before, letter) = key.split_at(key.len().checked_sub(1)?);
+        let is_base = "acgtui".contains(letter)
+            && (before.is_empty() || BEFORE_BASE.split(' ').any(|one| one == before));
+        let other = || OTHER_BASES.iter().find(|other| other.0 == key).map(|other| other.1);
+        let base = is_base.then(|| letter.as_bytes()[0].to_ascii_uppercase()).or_else(other);
+        base.map(Modification::Base).or(is_label(key.as_bytes()).then_some(Modification::Label))
+    };
+    let key = key(name);
+    by_key(&key).or_else(|| by_key(key.strip_prefix(['5', '3', 'i'])?))
+}

@@ -1,0 +1,68 @@
+use super::*;
+
+fn bases(text: &str) -> Option<(String, u64)> {
+    let oligo = read(text.as_bytes(), Alphabet::Auto)?.unwrap();
+    Some((String::from_utf8(oligo.text).unwrap(), oligo.modifications))
+}
+
+#[test]
+fn notation_is_removed_and_modified_bases_stay() {
+    let cases = [
+        ("/56-FAM/GGATC/ZEN/CAGT/3IABkFQ/", "GGATCCAGT", 3),
+        ("/5Novel/ GGA TCC AGT /3Novel//3SpC3/", "GGATCCAGT", 3),
+        ("5'-[6FAM]-GGATCCAGT-[BHQ1]-3'", "GGATCCAGT", 4),
+        ("5\u{2032}\u{2013}ggatccagt\u{2013}3\u{2019}", "ggatccagt", 2),
+        ("5' GGATCCAGT 3'", "GGATCCAGT", 2),
+        ("VIC-GGATCCAGT-MGB", "GGATCCAGT", 2),
+        ("6-FAM-GGATC-ZEN-CAGT-BHQ-1", "GGATCCAGT", 3),
+        ("Texas Red - GGATCCAGT - MGB-NFQ", "GGATCCAGT", 2),
+        ("5'-Cy5.5-GGATCCAGT-TAMRA-3'", "GGATCCAGT", 4),
+        ("G*G*ATCCAG*T", "GGATCCAGT", 3),
+        ("mG*mG*rArUrC+CAGdT", "GGAUCCAGT", 9),
+        ("ggatccrGrG+G", "ggatccGGG", 3),
+        ("GGATCrCAGT", "GGATCCAGT", 1),
+        ("GGA/ideoxyU/C/iMe-dC/AG/3ddC/", "GGAUCCAGC", 3),
+        ("/52MOErG/GA/ideoxyI/C/idSp/AG/iSp18/T", "GGAICNAGT", 4),
+        ("GGA[+T]CC[mA]G[dT][dT]", "GGATCCAGTT", 4),
+        ("/5Phos/GTGYCAGCMGCCNNNN", "GTGYCAGCMGCCNNNN", 1),
+    ];
+    for (text, expected, count) in cases {
+        assert_eq!(bases(text), Some((expected.to_owned(), count)), "{text}");
+    }
+}
+
+#[test]
+fn proteins_alignments_and_masked_sequences_are_no_oligos() {
+    let long = "ACGT".repeat(100) + "rACGT";
+    let others = [
+        "MKVLE/AGGT/MKE",
+        "GGSGGS/MKVLE/GGAGG",
+        "GGATCCAGT/GGATCC/TTGACA",
+        "GGATCC/AGT",
+        "FAM-MKVLEGGA",
+        "CASS*GTGY",
+        "GGATCCAGT*",
+        "GGAT-CCAGT",
+        "GGAT--CC*AGT--MGB",
+        "GGAT.CrCAGT",
+        "ggatcrCAGT",
+        "MKVrAGmTLE",
+        "GGATCC[A/G]GGATCC",
+        "3'-GGATCCAGT-5'",
+        &long,
+    ];
+    for text in others {
+        assert_eq!(bases(text), None, "{text}");
+    }
+    assert_eq!(read(b"GGA*TCCAGT", Alphabet::Protein), None);
+}
+
+#[test]
+fn an_unknown_modification_inside_is_refused() {
+    for (text, name) in [("GGA/iNovel/TCC", "iNovel"), ("GGATCCAGT[XYZ]GGATCC", "XYZ")] {
+        assert_eq!(
+            read(text.as_bytes(), Alphabet::Auto),
+            Some(Err(UnknownModification(name.to_owned())))
+        );
+    }
+}
