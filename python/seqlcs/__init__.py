@@ -2,7 +2,7 @@
 
 A sequence is a str, bytes, or Biopython's Seq or SeqRecord. It is tidied as the command tidies it:
 case does not matter, gaps are removed, and in nucleotides U is T. Any change but of case gives a warning.
-Options have the command's names.
+Among many, None and NaN are missing sequences, whose values are NaN. Options have the command's names.
 
 >>> edit_distance("GATTACA", "GACTATA")
 2

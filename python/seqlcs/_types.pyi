@@ -7,7 +7,8 @@ class Record(Protocol):
     def seq(self) -> Any: ...
 
 Sequence: TypeAlias = str | bytes | bytearray | SupportsBytes | Record
-Sequences: TypeAlias = Iterable[Sequence]
+# None and NaN stand for a missing sequence.
+Sequences: TypeAlias = Iterable[Sequence | float | None]
 AlignmentKind: TypeAlias = Literal["global", "infix", "overlap", "local", "edit", "lcs"]
 
 class PairOptions(TypedDict, total=False):

@@ -26,7 +26,10 @@ pub fn raised_about(error: Error, name: impl Fn(usize) -> String) -> PyErr {
             format!("{} has '{}', which is not a residue", name(index), byte.escape_ascii())
         }
         Error::UnknownModification { index, name: unknown, .. } => {
-            format!("{} has the unknown modification {unknown}. Remove it, or write its base in its place", name(index))
+            format!(
+                "{} has the unknown modification {unknown}. Remove it, or write its base in its place",
+                name(index)
+            )
         }
         Error::TooLong { index, .. } => {
             format!("{} has more than 1,000,000,000 letters", name(index))

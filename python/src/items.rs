@@ -104,6 +104,15 @@ fn rarer_text(item: &Bound<'_, PyAny>, name: &dyn Fn() -> String) -> PyResult<Ve
     bytes.extract()
 }
 
+/// Whether it is what pandas, polars or pyarrow has for an empty cell.
+fn is_missing(item: &Bound<'_, PyAny>) -> bool {
+    let from_arrow = item.call_method0(intern!(item.py(), "as_py"));
+    let item = from_arrow.as_ref().unwrap_or(item);
+    item.is_none()
+        || item.extract::<f64>().is_ok_and(f64::is_nan)
+        || item.get_type().name().is_ok_and(|name| name == "NAType")
+}
+
 /// Whether it is one sequence, which iterates over its letters.
 fn is_one(object: &Bound<'_, PyAny>) -> PyResult<bool> {
     Ok(object.is_instance_of::<PyString>()
@@ -157,16 +166,21 @@ impl<'py> Items<'py> {
     pub fn pack_every(&self, first: usize, step: usize, reading: Reading) -> PyResult<Sequences> {
         let name = |index: usize| format!("{}[{}]", self.name, first + index * step);
         let mut failure = Ok(());
+        let mut missing = Vec::new();
         let texts =
             self.all.iter().skip(first).step_by(step).enumerate().map_while(|(index, item)| {
                 let checked =
                     if index % ITEMS_PER_CHECK == 0 { item.py().check_signals() } else { Ok(()) };
-                checked
-                    .and_then(|()| sequence(item, &|| name(index), reading))
-                    .map_err(|error| failure = Err(error))
-                    .ok()
+                let mut text = || match sequence(item, &|| name(index), reading) {
+                    Err(_) if !reading.is_aligned && is_missing(item) => {
+                        missing.push(index);
+                        Ok(Cow::default())
+                    }
+                    other => other,
+                };
+                checked.and_then(|()| text()).map_err(|error| failure = Err(error)).ok()
             });
-        let packed = pack(texts, reading);
+        let packed = pack(texts, reading).and_then(|packed| packed.with_missing(missing));
         failure.and(packed.map_err(|error| raised_about(error, name)))
     }
 }

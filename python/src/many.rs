@@ -73,6 +73,7 @@ pub fn compare<'py>(
         None if all_pairs => queries.clone(),
         None => items.pack_every(1, step, reading)?,
     };
+    let has_missing = queries.has_missing() || targets.has_missing();
     let selects = SELECTING.iter().any(|name| is_given(options, name));
     let fewest_rows = match (preset != "compare" || selects, all_pairs) {
         (true, _) => 0,
@@ -86,8 +87,10 @@ pub fn compare<'py>(
         comparison.columns(columns.clone()),
         cells(&queries, &targets).saturating_mul(repeats),
         |job| {
-            let (mut indices, mut values): ([Vec<i64>; 2], Vec<_>) =
-                (Default::default(), columns.iter().map(|&column| Values::of(column)).collect());
+            let (mut indices, mut values): ([Vec<i64>; 2], Vec<_>) = (
+                Default::default(),
+                columns.iter().map(|&column| Values::of(column, has_missing)).collect(),
+            );
             let grow =
                 |indices: &mut [Vec<i64>; 2], values: &mut [Values], budget: &mut Budget, more| {
                     indices.iter_mut().try_for_each(|indices| budget.reserve(indices, more))?;
@@ -237,7 +240,8 @@ pub fn matrix(
     };
     let targets = if let Shape::Rectangle(targets) = &shape { targets } else { &queries };
     let job = (comparison.columns([column]), cells(&queries, targets).saturating_mul(repeats));
-    let values = match column.is_integer() {
+    let values = match results::has_integers(column, queries.has_missing() || targets.has_missing())
+    {
         true => {
             array(py, job, (&queries, &shape), &|block, cells| block.copy_integers(column, cells))
         }

@@ -16,7 +16,7 @@ const SMALL_RESULT: usize = 4 << 20;
 pub enum Values {
     Integers(Vec<i64>),
     Reals(Vec<f64>),
-    Texts(Vec<String>),
+    Texts(Vec<Option<String>>),
 }
 
 /// The bytes that a result takes. Linux promises more than it has, and then kills.
@@ -42,11 +42,17 @@ impl Budget {
     }
 }
 
+/// An array of integers has no NaN for a missing sequence.
+pub fn has_integers(column: Column, has_missing: bool) -> bool {
+    column.is_integer()
+        && (!has_missing || matches!(column, Column::QueryIndex | Column::TargetIndex))
+}
+
 impl Values {
-    pub fn of(column: Column) -> Values {
+    pub fn of(column: Column, has_missing: bool) -> Values {
         match () {
             () if column.is_text() => Values::Texts(Vec::new()),
-            () if column.is_integer() => Values::Integers(Vec::new()),
+            () if has_integers(column, has_missing) => Values::Integers(Vec::new()),
             () => Values::Reals(Vec::new()),
         }
     }
@@ -71,7 +77,7 @@ impl Values {
             Values::Reals(values) => block.copy_numbers(column, grown(values, block.len())),
             Values::Texts(values) => block.hits().try_for_each(|hit| {
                 let text = text(&hit, column);
-                budget.spend(2 * text.len() + BYTES_PER_TEXT)?;
+                budget.spend(2 * text.as_ref().map_or(0, String::len) + BYTES_PER_TEXT)?;
                 values.push(text);
                 Ok(())
             }),
@@ -111,8 +117,7 @@ pub fn real(hit: &Hit, column: Column) -> f64 {
     hit.number(column).unwrap_or(f64::NAN)
 }
 
-/// Raw bytes beyond ASCII are taken as Latin-1.
-pub fn text(hit: &Hit, column: Column) -> String {
-    let bytes = hit.text(column).expect("the job has this column");
-    bytes.into_iter().map(char::from).collect()
+/// `None` if a sequence is missing. Raw bytes beyond ASCII are taken as Latin-1.
+pub fn text(hit: &Hit, column: Column) -> Option<String> {
+    hit.text(column).map(|bytes| bytes.into_iter().map(char::from).collect())
 }

@@ -15,9 +15,6 @@ import seqlcs
 @pytest.mark.parametrize(
     ("item", "error", "reason"),
     [
-        (None, TypeError, "is None"),
-        (float("nan"), TypeError, "is nan"),
-        (pd.NA, TypeError, "is NAType"),
         (7, TypeError, "is 7"),
         (SeqRecord(None), TypeError, "is None"),
         (Seq(None, length=3), ValueError, "undefined"),
@@ -28,7 +25,8 @@ import seqlcs
         (Path("reads"), TypeError, "is a path"),
         ("a.fasta", ValueError, "file's name"),
         ("data/r1.fq.gz", ValueError, "file's name"),
-        (pa.scalar(None, pa.string()), TypeError, "is None"),
+        ("GGA/iNovel/TCC", ValueError, "modification iNovel"),
+        (pa.scalar(7), TypeError, "is 7"),
     ],
 )
 def test_a_bad_item(item, error, reason):

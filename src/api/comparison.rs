@@ -402,7 +402,7 @@ impl Comparison {
     /// The options, with what the `sets` are made of.
     pub(crate) fn options_for(&self, sets: &[&Sequences]) -> Result<Options, Error> {
         self.fault.clone().map_or(Ok(()), Err)?;
-        let mut options = self.options.clone();
+        let mut options = Options { blanks_missing: true, ..self.options.clone() };
         if sets.iter().all(|set| set.is_aligned) {
             options.letters = Letters::AlignedRows;
         } else if sets.iter().any(|set| set.is_aligned) {

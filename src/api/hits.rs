@@ -157,9 +157,11 @@ impl HitBlock {
     /// Gives `out` each hit's value in a column of [whole numbers](Column::is_integer).
     ///
     /// # Errors
-    /// If the column is not such or was not asked for, or `out` has another length than the block.
+    /// If the column is not such or was not asked for, if a sequence is [missing](Sequences::with_missing), or if
+    /// `out` has another length than the block.
     pub fn copy_integers(&self, column: Column, out: &mut [i64]) -> Result<(), Error> {
-        if !column.is_integer() {
+        let has_blanks = || self.first.block.with_run(self.indices(), |run| run.has_blanks);
+        if !column.is_integer() || (!column.is_index() && has_blanks()) {
             return Err(column.refusal("does not always hold a whole number"));
         }
         self.copy(
@@ -228,7 +230,7 @@ impl Hit {
     /// `None` unless all that it takes has been computed.
     #[inline]
     fn row_with(&self, needs: Needs) -> Option<Row<'_>> {
-        self.block.have(needs).then(|| self.row())
+        self.block.have(needs).then(|| self.row()).filter(|row| !row.is_blank)
     }
 
     #[inline(always)]

@@ -114,6 +114,38 @@ impl Sequences {
         Ok(Sequences { is_aligned: true, ..Sequences::from_packed(packed) })
     }
 
+    /// Says that the empty sequences at some `indices` stand for ones that are not known, as blank cells do.
+    ///
+    /// A pair that has one keeps its hit, whose values are all empty. It passes no filter and has no rank, and
+    /// each is a cluster of its own.
+    ///
+    /// # Errors
+    /// If an index is not that of an empty sequence.
+    ///
+    /// ```
+    /// let set = seqlcs::Sequences::new(["ACGT", "", "ACGA"])?.with_missing([1])?;
+    /// let hits = seqlcs::Comparison::new().all_pairs(&set)?;
+    /// let edits = hits.map(|hit| Ok(hit?.edit_distance())).collect::<Result<Vec<_>, seqlcs::Error>>()?;
+    /// assert_eq!(edits, [None, Some(1), None]);
+    /// # Ok::<(), seqlcs::Error>(())
+    /// ```
+    pub fn with_missing(mut self, indices: impl IntoIterator<Item = usize>) -> Result<Self, Error> {
+        for index in indices {
+            if self.get(index) != Some(&[]) {
+                return Err(Error::Unsupported {
+                    reason: "only an empty sequence can stand for a missing one",
+                });
+            }
+            Arc::make_mut(&mut self.packed).mark_missing(index);
+        }
+        Ok(self)
+    }
+
+    /// Whether any is [missing](Self::with_missing).
+    pub fn has_missing(&self) -> bool {
+        self.packed.has_missing()
+    }
+
     /// Sets of aligned rows, in the one form in which they can be compared.
     pub(crate) fn packed_rows(
         sets: &[&Sequences],

@@ -80,10 +80,13 @@ impl Packed {
 
     /// Says that the last sequence, which is empty, stands for one that is not known.
     pub fn mark_last_missing(&mut self) {
-        let last = self.len() - 1;
-        debug_assert_eq!(self.length(last), 0);
-        if self.missing.last() != Some(&last) {
-            self.missing.push(last);
+        self.mark_missing(self.len() - 1);
+    }
+
+    pub fn mark_missing(&mut self, index: usize) {
+        debug_assert_eq!(self.length(index), 0);
+        if let Err(place) = self.missing.binary_search(&index) {
+            self.missing.insert(place, index);
         }
     }
 
