@@ -23,12 +23,19 @@ fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
 }
 
+/// Text pasted from a web page has no-break ones.
+fn with_plain_spaces(line: &[u8]) -> Vec<u8> {
+    str::from_utf8(line)
+        .map_or_else(|_| line.to_vec(), |text| text.replace('\u{A0}', " ").into_bytes())
+}
+
 fn indent(line: &[u8]) -> usize {
     line.len() - line.trim_ascii_start().len()
 }
 
 /// Whether `line` starts a record, and is no title that has the word.
 pub fn is_locus_line(line: &[u8]) -> bool {
+    let line = with_plain_spaces(line);
     let line = line.trim_ascii_start();
     words(line).next() == Some(b"LOCUS")
         && (line.starts_with(b"LOCUS  ") || words(line).any(|word| matches!(word, b"bp" | b"aa")))
@@ -77,6 +84,7 @@ impl Parser<'_> {
         let Some(first) = self.line_start_with(Some(&mut line))? else { return Ok(false) };
         let number = self.text.line;
         self.header_line(&mut line)?;
+        let line = with_plain_spaces(&line);
         let fault = match first {
             _ if words(&line).next() == Some(b"LOCUS") => {
                 return self.genbank_body(&line).map(|()| true);
@@ -98,7 +106,7 @@ impl Parser<'_> {
 
     /// Adds the record whose `locus_line` has been read.
     pub fn genbank_body(&mut self, locus_line: &[u8]) -> Result<(), Fault> {
-        let mut heading = Heading::of_locus_line(locus_line);
+        let mut heading = Heading::of_locus_line(&with_plain_spaces(locus_line));
         let has_origin = self.genbank_heading(&mut heading)?;
         let header = heading.header();
         self.records.begin(&header);
@@ -133,6 +141,7 @@ impl Parser<'_> {
                 return Ok(false);
             }
             self.header_line(&mut line)?;
+            let line = with_plain_spaces(&line);
             let text = line.trim_ascii();
             if indent(&line) > heading.indent {
                 if is_in_definition {

@@ -478,6 +478,7 @@ fn genbank_is_read_as_databases_and_editors_write_it() {
         GENBANK.replace("\n//\n", "\n//"),
         GENBANK.replace("\n//\n", "\n"),
         GENBANK.replace("       ", "\t"),
+        GENBANK.replace(' ', "\u{A0}"),
         GENBANK.replace("ACCESSION   .", "ACCESSION   <unknown id>"),
         GENBANK.lines().map(|line| format!("  {line}\n")).collect(),
         format!("GBSYN1.SEQ   Genetic Sequence Data Bank\n\n{GENBANK}"),
