@@ -77,7 +77,7 @@ pub struct CompareArgs {
     #[arg(skip)]
     pub reference: Option<PathBuf>,
 
-    /// FASTA, FASTQ, CSV or TSV, plain or compressed; - is stdin. One file's records are paired 1 with
+    /// FASTA, FASTQ, GenBank, CSV or TSV, plain or compressed; - is stdin. One file's records are paired 1 with
     /// 2, 3 with 4, ..., and two files' by position. With --all, three or more files are one set
     #[arg(required = true, value_name = "FILE", hide_short_help = true)]
     pub files: Vec<PathBuf>,
@@ -193,7 +193,7 @@ impl CompareArgs {
 
 #[derive(Args)]
 pub struct ClusterArgs {
-    /// FASTA, FASTQ, CSV or TSV, taken as one set; - is stdin
+    /// FASTA, FASTQ, GenBank, CSV or TSV, taken as one set; - is stdin
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// How close pairs make clusters

@@ -14,7 +14,7 @@ This is the main job with other defaults: --all --alignment local --top 10 --ran
 The columns are the IDs, identity, both coverages, strand, the positions, score and evalue.";
 
 pub const SEARCH_FILES: &str = "\
-The queries and the targets: FASTA, FASTQ, CSV or TSV, plain or compressed; - is stdin. One file, or three \
+The queries and the targets: FASTA, FASTQ, GenBank, CSV or TSV, plain or compressed; - is stdin. One file, or three \
 or more, are one set, and each record is sought among the others. For several files of targets, give \
 <(cat A B)";
 
