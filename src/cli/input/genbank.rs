@@ -49,7 +49,10 @@ impl Heading {
         let len = unit.and_then(|unit| number(words[..unit].last()?));
         let has_name = len.is_none() || unit > Some(1);
         Heading {
-            locus: words.first().filter(|_| has_name).map_or(Vec::new(), |name| name.to_vec()),
+            locus: words
+                .first()
+                .filter(|name| has_name && **name != b".")
+                .map_or(Vec::new(), |name| name.to_vec()),
             len,
             is_circular: words
                 .iter()
