@@ -31,15 +31,15 @@ struct Directional<'a> {
     share: f64,
 }
 
-/// For each rank, that of its representative. `size` is that of a rank.
+/// For each rank, that of its representative. `abundance` is that of a rank with all its copies, even if they
+/// are not close to each other.
 pub fn representatives(
     clusterer: &Clusterer,
     distinct: &Distinct,
-    size: impl Fn(usize) -> u64,
+    abundance: impl Fn(usize) -> u64,
 ) -> Result<Vec<usize>, Error> {
     let count = distinct.sequences.len();
-    let total =
-        |index: usize| distinct.ranks(index).iter().map(|&rank| u128::from(size(rank))).sum();
+    let total = |index: usize| u128::from(abundance(distinct.ranks(index)[0]));
     let sizes: Vec<u128> = (0..count).map(total).collect();
     let mut components = Components::new(count);
     let mut share = 1.0;

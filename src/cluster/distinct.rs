@@ -18,13 +18,23 @@ pub struct Distinct {
 }
 
 /// For each rank, that of its first copy. A missing sequence has no copies.
-pub fn first_copies(set: &Packed, order: &[usize]) -> Vec<usize> {
+fn first_copies(set: &Packed, order: &[usize]) -> Vec<usize> {
     let mut seen = HashMap::new();
     let first = |(&index, rank)| match set.is_missing(index) {
         true => rank,
         false => *seen.entry(set.sequence(index)).or_insert(rank),
     };
     order.iter().zip(0..).map(first).collect()
+}
+
+/// For each sequence, the summed `sizes` of all its copies. Without sizes, each counts once.
+pub fn abundances(set: &Packed, sizes: Option<&[u64]>) -> Vec<u64> {
+    let firsts = first_copies(set, &Vec::from_iter(0..set.len()));
+    let mut totals = vec![0_u64; set.len()];
+    for (index, &first) in firsts.iter().enumerate() {
+        totals[first] = totals[first].saturating_add(sizes.map_or(1, |sizes| sizes[index]));
+    }
+    firsts.into_iter().map(|first| totals[first]).collect()
 }
 
 impl Distinct {

@@ -74,12 +74,8 @@ impl<'a> Order<'a> {
             Order::Input => {}
             Order::Size(_) => sort::by_number(&mut indices, |&index| u64::MAX - size(index)),
             Order::Abundance(_) => {
-                let firsts = distinct::first_copies(set, &indices);
-                let mut totals = vec![0_u64; set.len()];
-                firsts.iter().zip(0..).for_each(|(&first, index)| {
-                    totals[first] = totals[first].saturating_add(size(index))
-                });
-                sort::by_number(&mut indices, |&index| u64::MAX - totals[firsts[index]]);
+                let totals = distinct::abundances(set, sizes);
+                sort::by_number(&mut indices, |&index| u64::MAX - totals[index]);
             }
         }
         Ok(indices)
@@ -163,9 +159,10 @@ impl Clusterer {
         let distinct = Distinct::of(self, set, &order)?;
         let ranks = match linkage {
             Linkage::Greedy => greedy::representatives(self, &distinct),
-            Linkage::Directional => directional::representatives(self, &distinct, |rank| {
-                sizes.map_or(1, |sizes| sizes[order[rank]])
-            }),
+            Linkage::Directional => {
+                let totals = distinct::abundances(set, sizes);
+                directional::representatives(self, &distinct, |rank| totals[order[rank]])
+            }
             Linkage::Single => single::representatives(self, &distinct),
         }?;
         let mut representatives = vec![0; order.len()];

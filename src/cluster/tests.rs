@@ -175,3 +175,11 @@ fn directional_linkage_equals_a_search_from_each_representative() {
         assert_eq!(found, Ok(expected), "round {round}");
     }
 }
+
+#[test]
+fn copies_that_are_not_close_to_each_other_still_add_up() {
+    let close = Comparison::new().ambiguous(Ambiguous::Mismatch).max(Column::Hamming, 1.0);
+    let umis = Sequences::new(["ANNT", "ANNT", "ANNT", "ACGT", "ACGT", "ACGA"]).unwrap();
+    let found = close.cluster(&umis, Linkage::Directional, Order::Input);
+    assert_eq!(found, Ok(vec![0, 1, 2, 3, 3, 3]));
+}
