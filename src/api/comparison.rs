@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::hits::{Hit, Hits};
-use crate::cluster::{self, Clusterer};
+use crate::cluster::{Clusterer, Threshold};
 use crate::engine::pipeline::{Workers, guarded};
 use crate::engine::{
     Batch, Circles, Filter, Letters, Needs, Options, Plan, Preset, Rules, Side, Strands, Top,
@@ -377,13 +377,15 @@ impl Comparison {
         linkage: Linkage,
         order: Order<'_>,
     ) -> Result<Vec<usize>, Error> {
-        let rules = cluster::rules(self.options_for(&[sequences])?, self.level())?;
+        let threshold = Threshold::new(self.options_for(&[sequences])?, self.level())?;
+        let rules = threshold.rules.clone();
         refuse_proteins(&rules, &[sequences])?;
         let rows = rules.is_aligned().then(|| packed_rows(&rules, &[sequences])).transpose()?;
         let set = rows.as_ref().map_or(sequences, |rows| &rows[0]).packed();
         let workers =
             self.workers((set.letters.len() as u128 + 64 * set.len() as u128).pow(2) / 2)?;
-        let clusterer = Clusterer::new(rules, workers, self.progress.clone().unwrap_or_default());
+        let clusterer =
+            Clusterer::new(threshold, workers, self.progress.clone().unwrap_or_default());
         guarded(|| Ok(clusterer.run(set, order, linkage)?.1))
     }
 

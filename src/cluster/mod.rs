@@ -7,21 +7,19 @@ mod greedy;
 mod single;
 #[cfg(test)]
 mod tests;
+mod threshold;
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
 
 use crate::engine::pipeline::Workers;
-use crate::engine::{
-    Batch, Compared, Consumer, Options, Plan, Planner, Preset, Refusal, Rules, Topic,
-};
+use crate::engine::{Batch, Compared, Plan, Planner, Topic};
 use crate::error::check_memory;
-use crate::kernel::simd::Level;
-use crate::ratio::Ratio;
-use crate::sequences::Packed;
+use crate::sequences::{Holder, Packed};
 use crate::sort;
-use crate::{Ambiguous, Column, Error, Progress, Sequences};
+use crate::{Column, Error, Progress, Sequences};
 use distinct::Distinct;
+use threshold::Link;
+pub use threshold::Threshold;
 
 named_enum! {
     /// How close pairs make clusters.
@@ -87,61 +85,19 @@ const BYTES_PER_SEQUENCE: usize = 200;
 
 /// What finds the close pairs.
 pub struct Clusterer {
-    pub rules: Arc<Rules>,
+    threshold: Threshold,
     planner: Planner,
     workers: Workers,
     progress: Progress,
 }
 
-/// A close pair, and how good it is by the first threshold's column.
-struct Link {
-    query: usize,
-    target: usize,
-    value: Option<Ratio>,
-}
-
-/// The rules of a job whose filters are the threshold.
-pub fn rules(options: Options, level: Level) -> Result<Arc<Rules>, Refusal> {
-    let refuse = |reason| Err(Error::Unsupported { reason }.into());
-    let Some(first) = options.filters.first().map(|filter| filter.column) else {
-        return refuse("clustering needs a threshold");
-    };
-    if options.preset != Preset::Compare
-        || options.top.is_some()
-        || options.rank_by.is_some()
-        || options.locate
-    {
-        return refuse("clustering neither ranks nor locates");
-    }
-    if options.ambiguous == Some(Ambiguous::Query) {
-        return refuse(
-            "clusters have no queries, so ambiguous must be literal, match, mismatch or unknown",
-        );
-    }
-    let options = Options {
-        consumer: Consumer::Clusters,
-        columns: vec![first],
-        replaces_default_columns: true,
-        rank_by: Some(first),
-        ..options
-    };
-    let rules = Rules::new(&options, level)?;
-    match options.filters.iter().find(|filter| !rules.symmetry().holds_for(filter.column)) {
-        Some(filter) => Err(filter
-            .column
-            .refusal("is not the same both ways here, so it cannot be a threshold for clusters")
-            .into()),
-        None => Ok(rules),
-    }
-}
-
 impl Clusterer {
-    pub fn new(rules: Arc<Rules>, workers: Workers, progress: Progress) -> Self {
-        Clusterer { rules, planner: Plan::for_grid, workers, progress }
+    pub fn new(threshold: Threshold, workers: Workers, progress: Progress) -> Self {
+        Clusterer { threshold, planner: Plan::for_grid, workers, progress }
     }
 
     fn planned(&self, batch: Batch<Sequences>) -> Result<Batch<Sequences>, Error> {
-        self.rules.planned(batch, self.planner, &self.workers)
+        self.threshold.rules.planned(batch, self.planner, &self.workers)
     }
 
     /// The indices of the sequences as they were taken, and the index of each one's representative.
@@ -172,7 +128,7 @@ impl Clusterer {
     }
 
     fn warn_of_containment(&self, set: &Packed) {
-        let rules = &self.rules;
+        let rules = &self.threshold.rules;
         let lengths = || (0..set.len()).map(|index| set.length(index)).filter(|&len| len > 0);
         rules.warnings.check(
             Topic::Containment,
@@ -187,7 +143,11 @@ impl Clusterer {
     }
 
     /// Gives `take` each close pair of a planned batch, in order.
-    fn each_link(&self, batch: Batch<Sequences>, mut take: impl FnMut(Link)) -> Result<(), Error> {
+    fn each_link<H: Holder>(
+        &self,
+        batch: Batch<H>,
+        mut take: impl FnMut(Link),
+    ) -> Result<(), Error> {
         for links in self.links(batch) {
             links?.into_iter().for_each(&mut take);
         }
@@ -209,18 +169,13 @@ impl Clusterer {
     }
 
     /// The close pairs of a planned batch in order, some at a time.
-    fn links(&self, batch: Batch<Sequences>) -> impl Iterator<Item = Result<Vec<Link>, Error>> {
-        let column = self.rules.rank;
-        let links = move |found: Result<Compared<Sequences>, (Error, _)>| {
-            let found = found.map_err(|(error, _)| error)?;
-            let links = found.rows().map(|row| Link {
-                query: row.query_index,
-                target: row.target_index,
-                value: column.ranked_value(&row),
-            });
-            Ok::<Vec<Link>, Error>(links.collect())
+    fn links<H: Holder>(&self, batch: Batch<H>) -> impl Iterator<Item = Result<Vec<Link>, Error>> {
+        let (threshold, progress) = (self.threshold.clone(), self.progress.clone());
+        let links = move |found: Result<Compared<H>, (Error, _)>| {
+            threshold.links(&found.map_err(|(error, _)| error)?, &progress)
         };
-        self.rules.run(&self.workers, Box::new(std::iter::once(Ok(batch))), &self.progress, links)
+        let batches = Box::new(std::iter::once(Ok(batch)));
+        self.threshold.rules.run(&self.workers, batches, &self.progress, links)
     }
 }
 

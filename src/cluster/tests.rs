@@ -48,11 +48,12 @@ fn cluster(
     linkage: Linkage,
     order: Order<'_>,
 ) -> Result<Vec<usize>, Error> {
-    let rules = super::rules(
+    let threshold = super::Threshold::new(
         comparison.options_for(&[set])?,
         comparison.level.unwrap_or_else(Level::best),
     )?;
-    let usual = super::Clusterer::new(rules, Workers::new(1 + round % 2)?, crate::Progress::new());
+    let usual =
+        super::Clusterer::new(threshold, Workers::new(1 + round % 2)?, crate::Progress::new());
     let clusterer =
         super::Clusterer { planner: test_plans::ALL[round % test_plans::ALL.len()], ..usual };
     Ok(clusterer.run(set.packed(), order, linkage)?.1)
@@ -94,7 +95,10 @@ fn both_linkages_equal_brute_force() {
                 // The longer is the query, or else the alphabetically first.
                 let key = |index: &usize| (std::cmp::Reverse(all[*index].len()), &all[*index]);
                 let (query, target) = if key(&a) <= key(&b) { (a, b) } else { (b, a) };
-                options.pair(&all[query], target, &all[target]).pop()
+                let row = |query: usize, target: usize| {
+                    options.pair(&all[query], target, &all[target]).pop()
+                };
+                row(query, target).filter(|_| row(target, query).is_some())
             },
             Sequences::with_alphabet(&all, Alphabet::Dna).unwrap(),
         );

@@ -22,7 +22,7 @@ use crate::cli::report::{Report, records_in};
 use crate::cli::terminal::hide_bar;
 use crate::cli::usage::{Usage, expect_inputs, refuse_if};
 use crate::cli::wording::count;
-use crate::cluster::Clusterer;
+use crate::cluster::{Clusterer, Threshold};
 use crate::engine::{Consumer, Options, Rules, Within};
 use crate::kernel::simd::Level;
 use crate::{Column, Linkage, Order, Warnings};
@@ -49,7 +49,8 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     check_arguments(args)?;
     let level = common.level()?;
     expect_inputs(&files)?;
-    let (rules, of_members) = rules(args, shown, level)?;
+    let (threshold, of_members) = rules(args, shown, level)?;
+    let rules = threshold.rules.clone();
     let is_directional = args.linkage == Linkage::Directional;
     let taken_by =
         args.order.unwrap_or(if is_directional { TakenBy::Size } else { TakenBy::Length });
@@ -70,7 +71,7 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     };
     let workers = common.threads.start()?;
     let display = Display::start(None, true, report.quiet);
-    let clusterer = Clusterer::new(rules, workers.clone(), display.progress.clone());
+    let clusterer = Clusterer::new(threshold, workers.clone(), display.progress.clone());
 
     let mut inputs = [Input::set(&args.files, &options)?];
     if workers.threads > 1 {
@@ -83,7 +84,7 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     sink.start(if is_uc { Vec::new() } else { table.header() })?;
     let fasta =
         args.representatives.as_deref().map(|path| Sink::open(Some(path), &files)).transpose()?;
-    let hold = || aligned::hold(&mut inputs, &options, &clusterer.rules);
+    let hold = || aligned::hold(&mut inputs, &options, &rules);
     let rows = args.matching.aligned.then(hold).transpose()?;
     let records = inputs[0].load()?;
     let warnings = PairingWarnings::default();
@@ -126,7 +127,7 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     written?;
 
     report.warn(names.warnings());
-    report.warn(clusterer.rules.warnings.take_named(&|index| excerpt(records.id(index))));
+    report.warn(rules.warnings.take_named(&|index| excerpt(records.id(index))));
     let singletons = groups.clusters.iter().filter(|cluster| cluster.members == 1).count();
     let found =
         [count(groups.clusters.len() as u64, "cluster"), count(singletons as u64, "singleton")];
@@ -151,9 +152,9 @@ fn check_arguments(args: &ClusterArgs) -> Result<(), Usage> {
     )
 }
 
-/// The rules of the threshold, and those of the `shown` columns for each member: the same alignment, and no
+/// The threshold, and the rules of the `shown` columns for each member: the same alignment, and no
 /// filter.
-fn rules(args: &ClusterArgs, shown: Vec<Column>, level: Level) -> Result<(Arc<Rules>, Arc<Rules>)> {
+fn rules(args: &ClusterArgs, shown: Vec<Column>, level: Level) -> Result<(Threshold, Arc<Rules>)> {
     let options = Options {
         consumer: Consumer::Clusters,
         columns: shown,
@@ -164,11 +165,12 @@ fn rules(args: &ClusterArgs, shown: Vec<Column>, level: Level) -> Result<(Arc<Ru
     let options = args.scoring.applied(args.matching.applied(&args.common, options))?;
     let checked = |options: Options| Rules::new(&options, level).map_err(Usage::from);
     args.scoring.check(&*checked(Options { warnings: Warnings::new(), ..options.clone() })?)?;
-    let threshold = crate::cluster::rules(options.clone(), level).map_err(Usage::from)?;
+    let threshold = Threshold::new(options.clone(), level).map_err(Usage::from)?;
+    let rules = &threshold.rules;
     // The threshold has then dealt with short alignments, by its bound or by its own count.
-    let is_told = threshold.bounds_alignment() || threshold.unguarded_identity.is_some();
+    let is_told = rules.bounds_alignment() || rules.unguarded_identity.is_some();
     let of_members = checked(Options {
-        alignment: options.alignment.or(threshold.kind.is_scored().then_some(threshold.kind)),
+        alignment: options.alignment.or(rules.kind.is_scored().then_some(rules.kind)),
         filters: Vec::new(),
         warnings: if is_told { Warnings::new() } else { options.warnings.clone() },
         ..options

@@ -24,6 +24,8 @@ pub struct Options {
     pub keep_ties: bool,
     pub rank_by: Option<Column>,
     pub both_strands: Option<bool>,
+    /// Where [strands are canonical](super::Rules::canonical_strands), the other sequence is reversed.
+    pub reverses_shorter: bool,
     pub locate: bool,
     pub all_sites: bool,
     pub circles: Circles,

@@ -23,6 +23,7 @@ pub struct Rules {
     pub letters: Letters,
     pub consumer: Consumer,
     pub strands: Strands,
+    pub reverses_shorter: bool,
     pub windows: Windows,
     pub circles: Circles,
     /// A pair with a missing sequence has empty values.
@@ -119,6 +120,7 @@ impl Rules {
                 (true, false) => Windows::Best(errors),
                 (true, true) => Windows::AllSites(errors),
             },
+            reverses_shorter: options.reverses_shorter,
             circles: options.circles,
             blanks_missing: options.blanks_missing,
             ambiguous: options.ambiguous.unwrap_or(defaults.ambiguous),

@@ -156,12 +156,8 @@ fn reversed_target(work: &Work<'_>, candidate: Candidate) -> Option<Vec<u8>> {
     }
     let query = work.letters(candidate.span(), false);
     let target = work.sides(candidate).1;
-    target
-        .len()
-        .cmp(&query.len())
-        .then_with(|| query.cmp(target))
-        .is_gt()
-        .then(|| reverse_complement(target).collect())
+    let is_longer = target.len().cmp(&query.len()).then_with(|| query.cmp(target)).is_gt();
+    (is_longer != work.rules.reverses_shorter).then(|| reverse_complement(target).collect())
 }
 
 /// Whether the pair's e-value is corrected for the composition of its aligned letters.
