@@ -27,6 +27,8 @@ pub struct Packed {
     circular: Vec<usize>,
     /// For a subset, each sequence's number in the whole set. Otherwise empty.
     numbers: Vec<u64>,
+    /// For a subset, the letters of the whole set.
+    letters_of_whole: Option<usize>,
     kinds: OnceLock<Vec<Kind>>,
     lengths: OnceLock<Vec<usize>>,
     unknown_in_runs: OnceLock<Vec<u32>>,
@@ -44,6 +46,7 @@ impl Packed {
             missing: Vec::new(),
             circular: Vec::new(),
             numbers: Vec::new(),
+            letters_of_whole: None,
             kinds: OnceLock::new(),
             lengths: OnceLock::new(),
             unknown_in_runs: OnceLock::new(),
@@ -63,7 +66,11 @@ impl Packed {
 
     /// A copy of some of the sequences, which keep their numbers.
     pub fn subset(&self, indices: impl Iterator<Item = usize>) -> Self {
-        let mut packed = Packed { is_aligned: self.is_aligned, ..Packed::new(self.alphabet) };
+        let mut packed = Packed {
+            is_aligned: self.is_aligned,
+            letters_of_whole: Some(self.letters_of_whole()),
+            ..Packed::new(self.alphabet)
+        };
         for index in indices {
             packed.letters.extend_from_slice(self.sequence(index));
             packed.finish();
@@ -76,6 +83,11 @@ impl Packed {
             }
         }
         packed
+    }
+
+    /// The number of its letters, or of those of the set that it is a subset of.
+    pub fn letters_of_whole(&self) -> usize {
+        self.letters_of_whole.unwrap_or(self.starts[self.len()])
     }
 
     /// Says that the last sequence, which is empty, stands for one that is not known.

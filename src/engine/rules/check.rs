@@ -118,6 +118,7 @@ impl Rules {
             places_query: self.locate() || self.has_circles(),
             strand_rank: self.both_strands().then_some(self.strand_rank),
             canonical_strands: self.canonical_strands(),
+            has_symmetric_evalue: self.has_symmetric_evalue(),
         }
     }
 }
@@ -140,6 +141,7 @@ pub struct Symmetry {
     /// The column that picks the strand. `None` for one strand.
     pub strand_rank: Option<Column>,
     pub canonical_strands: bool,
+    pub has_symmetric_evalue: bool,
 }
 
 impl Symmetry {
@@ -159,7 +161,7 @@ impl Symmetry {
         let is_kind_symmetric = self.kind.is_scored() && self.kind != AlignmentKind::Infix;
         // On the minus strand a swap also reverses the pair, and with it the ties between paths.
         let keeps_ties = self.strand_rank.is_none() || self.canonical_strands;
-        column.spec().is_symmetric()
+        (column.spec().is_symmetric() || (column == Column::Evalue && self.has_symmetric_evalue))
             && (self.has_symmetric_scores || !uses_scores)
             && (is_kind_symmetric || !column.implies_alignment())
             && (keeps_ties || !uses_path)

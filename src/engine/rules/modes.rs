@@ -1,6 +1,6 @@
 //! The modes of a job, which its options resolve to.
 
-use super::{Circles, Consumer, Letters, Preset, Rules};
+use super::{Circles, Column, Consumer, Letters, Preset, Rules};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Strands {
@@ -64,6 +64,12 @@ impl Rules {
     /// Its ties then go the same way whichever is the query.
     pub fn canonical_strands(&self) -> bool {
         matches!(self.consumer, Consumer::Phylip | Consumer::Clusters)
+    }
+
+    /// Whether a pair's e-value is the greater of its two, with each sequence sought in their whole set.
+    pub fn has_symmetric_evalue(&self) -> bool {
+        self.consumer == Consumer::Clusters
+            && self.filters.iter().any(|one| one.column == Column::Evalue)
     }
 
     pub fn locate(&self) -> bool {

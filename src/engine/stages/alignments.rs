@@ -186,7 +186,10 @@ fn significance(
     } else {
         0.0
     };
-    let searched =
-        if work.is_grid { work.targets.span(0..work.targets.len()).len() } else { target.len() };
-    Some(statistics.significance(scored.score, bias, [query.len(), searched]))
+    let lengths = match (work.rules.has_symmetric_evalue(), work.is_grid) {
+        (true, _) => [query.len().max(target.len()), work.targets.letters_of_whole()],
+        (false, true) => [query.len(), work.targets.span(0..work.targets.len()).len()],
+        (false, false) => [query.len(), target.len()],
+    };
+    Some(statistics.significance(scored.score, bias, lengths))
 }
