@@ -3,7 +3,7 @@
 //! IDs may themselves hold commas and semicolons, so a line's separator is whichever one leaves
 //! two known IDs.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -24,75 +24,149 @@ const HEADER_WORDS: &str = "a acc accession b col column contig first from gene 
 
 type ListField = Vec<u8>;
 
-/// Pairs the records of one or two `sides`, each with its name, as the list at `path` says.
-pub fn read(
-    path: &Path,
-    sides: Vec<(Arc<Records>, String)>,
-    warnings: &PairingWarnings,
-) -> Result<Batch> {
-    let mut lines = Lines::open(path)?;
-    let sides: Vec<_> =
-        sides.into_iter().map(|(records, name)| (IdIndex::new(records, |id| id), name)).collect();
-    let splitters = RefCell::new(SEPARATORS.map(Splitter::new));
-    let mut list = PairList {
-        sides: [&sides[0], &sides[sides.len() - 1]],
-        header: None,
-        separator: b'\t',
-        splitters,
-    };
+/// The pairs of a list as it streams, each as the indices of its query and its target.
+pub struct ListedPairs<'a> {
+    lines: Lines,
+    list: PairList,
+    warnings: &'a PairingWarnings,
+    has_pairs: bool,
+    /// Unusable lines at the top, which are a title unless they turn out to be shaped like the data.
+    doubtful: Vec<(u64, Vec<u8>)>,
+    is_done: bool,
+}
 
-    let name = lines.name.clone();
-    let mut pairs = Vec::new();
-    let mut line = Vec::new();
-    let placed = |number: u64, error: anyhow::Error| anyhow!("{name}, line {number}: {error}");
-    // Unusable lines at the top, which are a title unless they turn out to be shaped like the data.
-    let mut doubtful: Vec<(u64, Vec<u8>)> = Vec::new();
-    while let Some(number) = lines.read(&mut line)? {
-        if line.iter().all(|byte| SEPARATORS.contains(byte) || b"\"\x1A".contains(byte)) {
-            continue;
-        }
-        let at_top = pairs.is_empty() && list.header.is_none();
-        match list.pair(&line) {
-            Some(pair) => {
-                let is_data = |(_, above): &&(u64, Vec<u8>)| {
-                    pairs.is_empty() && list.is_shaped_like(above, &line)
-                };
-                if let Some((number, above)) = doubtful.iter().find(is_data) {
-                    return Err(placed(*number, list.complaint(above)));
-                }
-                pairs.push(pair.map_err(|error| placed(number, error))?);
-            }
-            None if list.is_header(&line, at_top) => {}
-            None if line.starts_with(b"#") || (at_top && line.starts_with(b"sep=")) => {}
-            None if at_top && doubtful.len() < MOST_TITLE_LINES && !list.has_known_id(&line) => {
-                doubtful.push((number, line.clone()));
-            }
-            None => {
-                let (number, line) = doubtful
-                    .first()
-                    .filter(|_| at_top)
-                    .map_or((number, &line), |(number, line)| (*number, line));
-                return Err(placed(number, list.complaint(line)));
-            }
-        }
-    }
-    match doubtful.first() {
-        Some((number, line)) if list.header.is_none() && pairs.is_empty() => {
-            return Err(placed(*number, list.complaint(line)));
-        }
-        Some(_) => {
-            warnings.add(format!("{name}: skipped the text above the first pair as a title"))
-        }
-        None if pairs.is_empty() => warnings.add(format!("{name} lists no pairs")),
-        None => {}
-    }
-    if let Some(Header::Guessed(text)) = &list.header {
-        warnings.add(format!(
-            "{name}: skipped the first row as a header, since it has no known ID: {text}"
-        ));
-    }
-    let [queries, targets] = list.sides.map(|(index, _)| index.records.clone());
+/// The records of one or two files, each with its name.
+type Sides = Vec<(Arc<Records>, String)>;
+
+/// All pairs of the list at `path`.
+pub fn read(path: &Path, sides: Sides, warnings: &PairingWarnings) -> Result<Batch> {
+    let [queries, targets] = [0, sides.len() - 1].map(|side| sides[side].0.clone());
+    let pairs: Vec<_> = ListedPairs::open(path, sides, warnings)?.collect::<Result<_>>()?;
     Ok(Batch::list(queries, targets, pairs.into_iter()))
+}
+
+impl<'a> ListedPairs<'a> {
+    pub fn open(path: &Path, sides: Sides, warnings: &'a PairingWarnings) -> Result<Self> {
+        let lines = Lines::open(path)?;
+        let side = |(records, file)| Side {
+            by_id: IdIndex::new(records, |id| id),
+            by_accession: OnceCell::new(),
+            file,
+        };
+        let list = PairList {
+            sides: sides.into_iter().map(side).collect(),
+            header: None,
+            separator: b'\t',
+            splitters: RefCell::new(SEPARATORS.map(Splitter::new)),
+        };
+        Ok(ListedPairs {
+            lines,
+            list,
+            warnings,
+            has_pairs: false,
+            doubtful: Vec::new(),
+            is_done: false,
+        })
+    }
+
+    fn next_pair(&mut self) -> Result<Option<(usize, usize)>> {
+        let mut line = Vec::new();
+        while let Some(number) = self.lines.read(&mut line)? {
+            if line.iter().all(|byte| SEPARATORS.contains(byte) || b"\"\x1A".contains(byte)) {
+                continue;
+            }
+            let at_top = !self.has_pairs && self.list.header.is_none();
+            match self.list.pair(&line) {
+                Some(pair) => {
+                    let is_data = |(_, above): &&(u64, Vec<u8>)| {
+                        !self.has_pairs && self.list.is_shaped_like(above, &line)
+                    };
+                    if let Some((number, above)) = self.doubtful.iter().find(is_data) {
+                        return Err(self.placed(*number, self.list.complaint(above)));
+                    }
+                    self.has_pairs = true;
+                    return pair.map(Some).map_err(|error| self.placed(number, error));
+                }
+                None if self.list.is_header(&line, at_top) => {}
+                None if line.starts_with(b"#") || (at_top && line.starts_with(b"sep=")) => {}
+                None if at_top
+                    && self.doubtful.len() < MOST_TITLE_LINES
+                    && !self.list.has_known_id(&line) =>
+                {
+                    self.doubtful.push((number, line.clone()));
+                }
+                None => {
+                    let first = self.doubtful.first().filter(|_| at_top);
+                    let (number, line) =
+                        first.map_or((number, &line), |(number, line)| (*number, line));
+                    return Err(self.placed(number, self.list.complaint(line)));
+                }
+            }
+        }
+        self.finish().map(|()| None)
+    }
+
+    fn finish(&self) -> Result<()> {
+        let ListedPairs { lines: Lines { name, .. }, list, warnings, .. } = self;
+        match self.doubtful.first() {
+            Some((number, line)) if list.header.is_none() && !self.has_pairs => {
+                return Err(self.placed(*number, list.complaint(line)));
+            }
+            Some(_) => {
+                warnings.add(format!("{name}: skipped the text above the first pair as a title"))
+            }
+            None if !self.has_pairs => warnings.add(format!("{name} lists no pairs")),
+            None => {}
+        }
+        if let Some(Header::Guessed(text)) = &list.header {
+            warnings.add(format!(
+                "{name}: skipped the first row as a header, since it has no known ID: {text}"
+            ));
+        }
+        Ok(())
+    }
+
+    fn placed(&self, line: u64, error: anyhow::Error) -> anyhow::Error {
+        anyhow!("{}, line {line}: {error}", self.lines.name)
+    }
+}
+
+impl Iterator for ListedPairs<'_> {
+    type Item = Result<(usize, usize)>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let next = if self.is_done { None } else { self.next_pair().transpose() };
+        self.is_done = !matches!(next, Some(Ok(_)));
+        next
+    }
+}
+
+/// Where queries or targets are looked up.
+struct Side {
+    by_id: IdIndex,
+    by_accession: OnceCell<IdIndex>,
+    file: String,
+}
+
+impl Side {
+    /// MMseqs2 and BLAST may shorten an ID to its accession.
+    fn find(&self, id: &[u8]) -> Bearers {
+        let by_accession = || IdIndex::new(self.by_id.records.clone(), accession);
+        match self.by_id.find(id) {
+            Bearers::None if !id.contains(&b'|') => {
+                self.by_accession.get_or_init(by_accession).find(id)
+            }
+            found => found,
+        }
+    }
+}
+
+/// The `P12345` of `sp|P12345|NAME`, and the like in NCBI's IDs. Any other ID is its own.
+fn accession(id: &[u8]) -> &[u8] {
+    const DATABASES: [&[u8]; 9] =
+        [b"sp", b"tr", b"ref", b"gb", b"emb", b"dbj", b"pdb", b"lcl", b"bbs"];
+    let mut fields = id.split(|&byte| byte == b'|');
+    fields.find(|field| DATABASES.contains(field)).and_then(|_| fields.next()).unwrap_or(id)
 }
 
 enum Header {
@@ -102,16 +176,20 @@ enum Header {
     Guessed(String),
 }
 
-struct PairList<'a> {
-    /// Where queries and targets are looked up, with the file's name.
-    sides: [&'a (IdIndex, String); 2],
+struct PairList {
+    /// One may serve for both.
+    sides: Vec<Side>,
     header: Option<Header>,
     /// The last one that worked.
     separator: u8,
     splitters: RefCell<[Splitter; 4]>,
 }
 
-impl PairList<'_> {
+impl PairList {
+    fn side(&self, side: usize) -> &Side {
+        &self.sides[side.min(self.sides.len() - 1)]
+    }
+
     fn split(&self, line: &[u8], separator: u8) -> Vec<ListField> {
         let mut splitters = self.splitters.borrow_mut();
         let splitter = splitters.iter_mut().find(|splitter| splitter.separator == separator);
@@ -156,7 +234,7 @@ impl PairList<'_> {
         };
         let is_third_id = |field: &ListField| {
             !field.iter().all(u8::is_ascii_digit)
-                && !matches!(self.sides[1].0.find(field), Bearers::None)
+                && !matches!(self.side(1).by_id.find(field), Bearers::None)
         };
         if self.header.is_none() && self.field(2, &fields).is_some_and(is_third_id) {
             return Some(Err(anyhow!(
@@ -176,9 +254,9 @@ impl PairList<'_> {
     /// An ID may carry the apostrophe that guards it in a table, or the `>` of its header.
     fn find(&self, side: usize, fields: &[ListField]) -> Bearers {
         let Some(field) = self.field(side, fields) else { return Bearers::None };
-        match (self.sides[side].0.find(field), &field[..]) {
+        match (self.side(side).find(field), &field[..]) {
             (Bearers::None, [b'\'', id @ .., b'\''] | [b'\'' | b'>', id @ ..]) => {
-                self.sides[side].0.find(id)
+                self.side(side).find(id)
             }
             (found, _) => found,
         }
@@ -243,7 +321,7 @@ impl PairList<'_> {
     }
 
     fn describe(&self, side: usize, fields: &[ListField], found: &Bearers) -> String {
-        let (index, file) = self.sides[side];
+        let Side { by_id: index, file, .. } = self.side(side);
         let Some(id) = self.field(side, fields).filter(|id| !id.is_empty()).map(|id| excerpt(id))
         else {
             return "there are not two IDs. Separate them by a tab, comma, semicolon or space"
