@@ -377,16 +377,50 @@ impl Comparison {
         linkage: Linkage,
         order: Order<'_>,
     ) -> Result<Vec<usize>, Error> {
+        let (clusterer, set) = self.clusterer(sequences)?;
+        guarded(|| Ok(clusterer.run(set.packed(), order, linkage)?.representatives))
+    }
+
+    /// As [`cluster`](Self::cluster), where only some `pairs` of indices can be close. Each is checked against the
+    /// filters. They may come in any order and either direction, with repeats.
+    ///
+    /// The clusters are only as complete as the list. With the hits of [`all_pairs`](Self::all_pairs) under the
+    /// same filters, they are those of `cluster`.
+    ///
+    /// # Errors
+    /// As for `cluster`, and if an index is that of no sequence.
+    ///
+    /// ```
+    /// use seqlcs::{Column, Comparison, Linkage, Order, Sequences};
+    ///
+    /// let reads = Sequences::new(["ACGTACG", "TTTTGGGG", "ACGTACGT", "ACGTACGA"])?;
+    /// let close = Comparison::new().max(Column::EditDistance, 1.0);
+    /// assert_eq!(close.cluster_pairs(&reads, [(0, 1), (2, 0)], Linkage::Single, Order::Input)?, [0, 1, 0, 3]);
+    /// # Ok::<(), seqlcs::Error>(())
+    /// ```
+    pub fn cluster_pairs(
+        &self,
+        sequences: &Sequences,
+        pairs: impl IntoIterator<Item = (usize, usize)>,
+        linkage: Linkage,
+        order: Order<'_>,
+    ) -> Result<Vec<usize>, Error> {
+        let (clusterer, set) = self.clusterer(sequences)?;
+        let pairs = pairs.into_iter().map(Ok::<_, Error>);
+        guarded(|| Ok(clusterer.run_on_pairs(&set, pairs, order, linkage)?.representatives))
+    }
+
+    /// Also gives the sequences as it takes them.
+    fn clusterer(&self, sequences: &Sequences) -> Result<(Clusterer, Sequences), Error> {
         let threshold = Threshold::new(self.options_for(&[sequences])?, self.level())?;
-        let rules = threshold.rules.clone();
-        refuse_proteins(&rules, &[sequences])?;
-        let rows = rules.is_aligned().then(|| packed_rows(&rules, &[sequences])).transpose()?;
-        let set = rows.as_ref().map_or(sequences, |rows| &rows[0]).packed();
+        refuse_proteins(&threshold.rules, &[sequences])?;
+        let set = match threshold.rules.is_aligned() {
+            true => packed_rows(&threshold.rules, &[sequences])?.remove(0),
+            false => sequences.clone(),
+        };
         let workers =
-            self.workers((set.letters.len() as u128 + 64 * set.len() as u128).pow(2) / 2)?;
-        let clusterer =
-            Clusterer::new(threshold, workers, self.progress.clone().unwrap_or_default());
-        guarded(|| Ok(clusterer.run(set, order, linkage)?.1))
+            self.workers((set.packed().letters.len() as u128 + 64 * set.len() as u128).pow(2) / 2)?;
+        Ok((Clusterer::new(threshold, workers, self.progress.clone().unwrap_or_default()), set))
     }
 
     fn level(&self) -> Level {

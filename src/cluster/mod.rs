@@ -1,9 +1,10 @@
-//! Groups, from the engine's hits. Memory follows the sequences, never the number of close pairs.
+//! Groups, from the engine's hits. Memory follows the sequences, and only with a list of pairs also the close ones.
 
 mod components;
 mod directional;
 mod distinct;
 mod greedy;
+mod listed;
 mod single;
 #[cfg(test)]
 mod tests;
@@ -18,6 +19,7 @@ use crate::sequences::{Holder, Packed};
 use crate::sort;
 use crate::{Column, Error, Progress, Sequences};
 use distinct::Distinct;
+use listed::Listed;
 use threshold::Link;
 pub use threshold::Threshold;
 
@@ -81,7 +83,15 @@ impl<'a> Order<'a> {
 }
 
 /// What clustering holds for a sequence, beside a copy of its letters.
-const BYTES_PER_SEQUENCE: usize = 200;
+pub const BYTES_PER_SEQUENCE: usize = 200;
+
+pub struct Clusters {
+    /// The indices of the sequences, as they were taken.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    pub order: Vec<usize>,
+    /// For each sequence, the index of its representative.
+    pub representatives: Vec<usize>,
+}
 
 /// What finds the close pairs.
 pub struct Clusterer {
@@ -100,31 +110,53 @@ impl Clusterer {
         self.threshold.rules.planned(batch, self.planner, &self.workers)
     }
 
-    /// The indices of the sequences as they were taken, and the index of each one's representative.
-    pub fn run(
+    pub fn run(&self, set: &Packed, order: Order<'_>, linkage: Linkage) -> Result<Clusters, Error> {
+        check_memory(set.letters.len() + BYTES_PER_SEQUENCE * set.len())?;
+        self.in_order(set, order, linkage, |order, sizes| {
+            let distinct = Distinct::of(self, set, order)?;
+            match linkage {
+                Linkage::Greedy => greedy::representatives(self, &distinct),
+                Linkage::Directional => {
+                    let totals = distinct::abundances(set, sizes);
+                    directional::representatives(self, &distinct, |rank| totals[order[rank]])
+                }
+                Linkage::Single => single::representatives(self, &distinct),
+            }
+        })
+    }
+
+    /// The same, where only the listed `pairs` of indices can be close.
+    pub fn run_on_pairs<H: Holder, E: From<Error>>(
+        &self,
+        set: &H,
+        pairs: impl Iterator<Item = Result<(usize, usize), E>>,
+        order: Order<'_>,
+        linkage: Linkage,
+    ) -> Result<Clusters, E> {
+        check_memory(BYTES_PER_SEQUENCE * set.packed().len())?;
+        self.in_order(set.packed(), order, linkage, |order, sizes| {
+            let abundances = || distinct::abundances(set.packed(), sizes);
+            Listed::new(self, set, order).representatives(pairs, linkage, abundances)
+        })
+    }
+
+    /// `link` gets the order and the sizes, and gives for each place in that order the place of its representative.
+    fn in_order<E: From<Error>>(
         &self,
         set: &Packed,
         order: Order<'_>,
         linkage: Linkage,
-    ) -> Result<(Vec<usize>, Vec<usize>), Error> {
-        check_memory(set.letters.len() + BYTES_PER_SEQUENCE * set.len())?;
+        link: impl FnOnce(&[usize], Option<&[u64]>) -> Result<Vec<usize>, E>,
+    ) -> Result<Clusters, E> {
         let sizes = order.sizes(set)?;
         let order = if linkage == Linkage::Directional { Order::Abundance(sizes) } else { order };
         let order = order.indices(set)?;
         self.warn_of_containment(set);
-        let distinct = Distinct::of(self, set, &order)?;
-        let ranks = match linkage {
-            Linkage::Greedy => greedy::representatives(self, &distinct),
-            Linkage::Directional => {
-                let totals = distinct::abundances(set, sizes);
-                directional::representatives(self, &distinct, |rank| totals[order[rank]])
-            }
-            Linkage::Single => single::representatives(self, &distinct),
-        }?;
+        let ranks = link(&order, sizes)?;
         let mut representatives = vec![0; order.len()];
         order.iter().zip(ranks).for_each(|(&index, rank)| representatives[index] = order[rank]);
         self.progress.complete();
-        Ok((order, representatives))
+        Ok(Clusters { order, representatives })
     }
 
     fn warn_of_containment(&self, set: &Packed) {

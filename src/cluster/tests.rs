@@ -56,7 +56,7 @@ fn cluster(
         super::Clusterer::new(threshold, Workers::new(1 + round % 2)?, crate::Progress::new());
     let clusterer =
         super::Clusterer { planner: test_plans::ALL[round % test_plans::ALL.len()], ..usual };
-    Ok(clusterer.run(set.packed(), order, linkage)?.1)
+    Ok(clusterer.run(set.packed(), order, linkage)?.representatives)
 }
 
 #[test]
@@ -102,6 +102,13 @@ fn both_linkages_equal_brute_force() {
             },
             Sequences::with_alphabet(&all, Alphabet::Dna).unwrap(),
         );
+        let some: Vec<_> =
+            (0..4 * count).map(|_| (rng.usize(..count), rng.usize(..count))).collect();
+        let is_listed = |a, b| some.contains(&(a, b)) || some.contains(&(b, a));
+        let listed = |a, b| is_listed(a, b).then(|| close(a, b)).flatten();
+        let of_list = |linkage| comparison.cluster_pairs(&sequences, some.clone(), linkage, order);
+        assert_eq!(of_list(Linkage::Greedy), Ok(greedy(&indices, column, &listed)), "{options:?}");
+        assert_eq!(of_list(Linkage::Single), Ok(single(&indices, &listed)), "{options:?}");
         assert_eq!(
             cluster(&comparison, round, &sequences, Linkage::Greedy, order),
             Ok(greedy(&indices, column, &close)),
@@ -186,4 +193,53 @@ fn copies_that_are_not_close_to_each_other_still_add_up() {
     let umis = Sequences::new(["ANNT", "ANNT", "ANNT", "ACGT", "ACGT", "ACGA"]).unwrap();
     let found = close.cluster(&umis, Linkage::Directional, Order::Input);
     assert_eq!(found, Ok(vec![0, 1, 2, 3, 3, 3]));
+}
+
+/// The rows of the main job, shuffled, turned and repeated.
+fn untidy_list(rng: &mut Rng, comparison: &Comparison, set: &Sequences) -> Vec<(usize, usize)> {
+    let hits = comparison.all_pairs(set).unwrap().map(Result::unwrap);
+    let mut pairs = Vec::new();
+    for (a, b) in hits.map(|hit| (hit.query(), hit.target())) {
+        let forms = [(a, b), (b, a), (a, a), (a, b)];
+        pairs.extend(&forms[rng.usize(..2)..rng.usize(2..=4)]);
+    }
+    rng.shuffle(&mut pairs);
+    pairs
+}
+
+#[test]
+fn the_rows_of_the_main_job_give_the_clusters_of_one_run() {
+    let mut rng = Rng::with_seed(73);
+    for round in 0..120 {
+        let mut all = model::sequences(&mut rng, false, [8, 16, 30][round % 3], 50);
+        all.extend_from_within(..10);
+        rng.shuffle(&mut all);
+        let set = Sequences::with_alphabet(&all, Alphabet::Dna).unwrap();
+        // Ties that change the identity are commonest where it is low, and gaps are cheap.
+        let identity = f64::from(rng.u8(50..90)) / 100.0;
+        let scored =
+            Comparison::new().match_score(1.0).mismatch_score(-1.0).gap_open(0.0).gap_extend(1.0);
+        let local = Comparison::new().alignment(AlignmentKind::Local);
+        let comparison = match round % 4 {
+            0 => Comparison::new().max(Column::EditDistance, f64::from(rng.u8(1..4))),
+            1 => local.max(Column::Evalue, 0.1).min(Column::ShorterCoverage, 0.5),
+            2 => scored
+                .alignment(AlignmentKind::Local)
+                .min(Column::Coverage, 0.6)
+                .min(Column::Identity, identity),
+            _ => scored.min(Column::Identity, identity),
+        };
+        let ambiguous =
+            [Ambiguous::Literal, Ambiguous::Mismatch, Ambiguous::Unknown][rng.usize(..3)];
+        let comparison = comparison.both_strands(round % 5 > 0).ambiguous(ambiguous);
+        let pairs = untidy_list(&mut rng, &comparison, &set);
+        let sizes: Vec<u64> = all.iter().map(|_| [0, 1, 1, 2, 3, 20][rng.usize(..6)]).collect();
+        let order = [Order::Length, Order::Input, Order::Size(&sizes), Order::Abundance(None)]
+            [rng.usize(..4)];
+        for linkage in [Linkage::Greedy, Linkage::Single, Linkage::Directional] {
+            let expected = comparison.cluster(&set, linkage, order).unwrap();
+            let found = comparison.cluster_pairs(&set, pairs.clone(), linkage, order);
+            assert_eq!(found, Ok(expected), "round {round}, {linkage}");
+        }
+    }
 }

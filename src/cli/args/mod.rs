@@ -196,6 +196,9 @@ pub struct ClusterArgs {
     /// FASTA, FASTQ, GenBank, CSV or TSV, taken as one set; - is stdin
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
+    /// Consider only the pairs in LIST: a merged --all table, or that of DIAMOND, MMseqs2 or BLAST
+    #[arg(long, value_name = "LIST")]
+    pub pairs: Option<PathBuf>,
     /// How close pairs make clusters
     #[arg(long, value_parser = choice::<Linkage>(), default_value_t)]
     pub linkage: Linkage,

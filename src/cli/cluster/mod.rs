@@ -16,13 +16,13 @@ use crate::cli::input::{Input, ReadOptions, aligned, excerpt, is_stdin};
 use crate::cli::output::field::Names;
 use crate::cli::output::named_row::explained;
 use crate::cli::output::sink::{ClosedPipe, Complete, Sink, is_direct};
-use crate::cli::pairing::{Batch, PairingWarnings};
+use crate::cli::pairing::{Batch, ListedPairs, PairingWarnings};
 use crate::cli::progress::Display;
 use crate::cli::report::{Report, records_in};
 use crate::cli::terminal::hide_bar;
 use crate::cli::usage::{Usage, expect_inputs, refuse_if};
 use crate::cli::wording::count;
-use crate::cluster::{Clusterer, Threshold};
+use crate::cluster::{Clusterer, Clusters, Threshold};
 use crate::engine::{Consumer, Options, Rules, Within};
 use crate::kernel::simd::Level;
 use crate::{Column, Linkage, Order, Warnings};
@@ -33,8 +33,13 @@ use table::Table;
 pub fn run(args: &ClusterArgs) -> Result<()> {
     let common = &args.common;
     let mut report = Report::new(common.output.quiet);
-    let files: Vec<&Path> =
-        args.files.iter().map(PathBuf::as_path).chain(args.scoring.matrix_file()).collect();
+    let files: Vec<&Path> = args
+        .files
+        .iter()
+        .chain(&args.pairs)
+        .map(PathBuf::as_path)
+        .chain(args.scoring.matrix_file())
+        .collect();
     let is_uc = args.format == ClusterFormat::Uc;
     refuse_if(
         is_uc && args.columns.is_some(),
@@ -70,7 +75,8 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
         ..args.matching.read_options(common, None)?
     };
     let workers = common.threads.start()?;
-    let display = Display::start(None, true, report.quiet);
+    let display =
+        Display::start(args.pairs.as_ref().map(|_| "pairs"), args.pairs.is_none(), report.quiet);
     let clusterer = Clusterer::new(threshold, workers.clone(), display.progress.clone());
 
     let mut inputs = [Input::set(&args.files, &options)?];
@@ -102,9 +108,24 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
         (TakenBy::Input, _) => Order::Input,
         _ => Order::Length,
     };
-    let found = clusterer.run(&records, order, args.linkage);
-    let (order, representatives) = found.map_err(|error| explained(error, [&records; 2]))?;
+    let mut listed = 0;
+    let found = match &args.pairs {
+        None => clusterer.run(&records, order, args.linkage).map_err(anyhow::Error::from),
+        Some(list) => {
+            let pairs = ListedPairs::open(list, vec![(records.clone(), name.clone())], &warnings)?
+                .inspect(|_| {
+                    listed += 1;
+                    display.add_items(1);
+                });
+            clusterer.run_on_pairs(&records, pairs, order, args.linkage)
+        }
+    };
+    let Clusters { order, representatives } = found.map_err(|error| match error.downcast() {
+        Ok(error) => explained(error, [&records; 2]),
+        Err(of_list) => of_list,
+    })?;
     hide_bar();
+    report.warn(warnings.take());
 
     let groups = Groups::new(
         records.clone(),
@@ -131,6 +152,12 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     let singletons = groups.clusters.iter().filter(|cluster| cluster.members == 1).count();
     let found =
         [count(groups.clusters.len() as u64, "cluster"), count(singletons as u64, "singleton")];
+    if args.pairs.is_some() {
+        let pairs = count(listed, "listed pair");
+        report.note(&format!(
+            "only the {pairs} could be close, so the clusters are only as complete as the list"
+        ));
+    }
     report.close(&records_in(&inputs), &found, records.len() as u64, workers.threads, Some(level));
     Ok(())
 }

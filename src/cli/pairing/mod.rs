@@ -15,6 +15,7 @@ use crate::cli::input::{Input, Records};
 use crate::engine::pipeline::Workers;
 use crate::engine::{self, Within};
 use ids::ByName;
+pub use list::ListedPairs;
 pub use shard::Shard;
 pub use warnings::PairingWarnings;
 
