@@ -98,11 +98,13 @@ fn both_linkages_equal_brute_force() {
                 let row = |query: usize, target: usize| {
                     options.pair(&all[query], target, &all[target]).pop()
                 };
-                row(query, target).filter(|_| row(target, query).is_some())
+                row(query, target).filter(|own| {
+                    !own.reverse || !options.is_scored() || row(target, query).is_some()
+                })
             },
             Sequences::with_alphabet(&all, Alphabet::Dna).unwrap(),
         );
-        let some: Vec<_> =
+        let some: std::collections::BTreeSet<_> =
             (0..4 * count).map(|_| (rng.usize(..count), rng.usize(..count))).collect();
         let is_listed = |a, b| some.contains(&(a, b)) || some.contains(&(b, a));
         let listed = |a, b| is_listed(a, b).then(|| close(a, b)).flatten();
