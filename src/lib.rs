@@ -65,7 +65,7 @@ pub use api::pairwise::{
     Location, Scores, compare, compare_pairs, edit_alignment, edit_distance, edit_distance_within,
     lcs, lcs_alignment, lcs_len, locate,
 };
-pub use cluster::{Linkage, Order};
+pub use cluster::{Linkage, Order, Split};
 pub use engine::{Column, Warnings};
 pub use error::Error;
 pub use family::multi::{MultiLcs, multi_lcs};

@@ -6,6 +6,7 @@ mod distinct;
 mod greedy;
 mod listed;
 mod single;
+mod split;
 #[cfg(test)]
 mod tests;
 mod threshold;
@@ -20,6 +21,7 @@ use crate::sort;
 use crate::{Column, Error, Progress, Sequences};
 use distinct::Distinct;
 use listed::Listed;
+pub use split::Split;
 use threshold::Link;
 pub use threshold::Threshold;
 

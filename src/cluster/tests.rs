@@ -8,7 +8,7 @@ use crate::engine::test_plans;
 use crate::kernel::simd::Level;
 use crate::sequences::Holder;
 use crate::{
-    AlignmentKind, Alphabet, Ambiguous, Column, Comparison, Error, Linkage, Order, Sequences,
+    AlignmentKind, Alphabet, Ambiguous, Column, Comparison, Error, Linkage, Order, Sequences, Split,
 };
 
 type Close<'a> = &'a dyn Fn(usize, usize) -> Option<Row>;
@@ -243,5 +243,80 @@ fn the_rows_of_the_main_job_give_the_clusters_of_one_run() {
             let found = comparison.cluster_pairs(&set, pairs.clone(), linkage, order);
             assert_eq!(found, Ok(expected), "round {round}, {linkage}");
         }
+    }
+}
+
+#[test]
+fn no_close_pair_crosses_a_split() {
+    let mut rng = Rng::with_seed(74);
+    for _ in 0..40 {
+        let all: Vec<_> = (0..80).map(|_| crate::oracle::random(&mut rng, b"ACGT", 6)).collect();
+        let options = Options {
+            filters: vec![model::filter(&mut rng, Column::Similarity, 6)],
+            ..Options::default()
+        };
+        let set = Sequences::with_alphabet(&all, Alphabet::Dna).unwrap();
+        let clusters = options.comparison().cluster(&set, Linkage::Single, Order::Length).unwrap();
+        let split = Split::new(&clusters, &[3.0, 1.0, 1.0]).unwrap();
+        for (a, b) in (0..80).flat_map(|b| (0..b).map(move |a| (a, b))) {
+            assert!(
+                split.parts()[a] == split.parts()[b]
+                    || options.pair(&all[a], b, &all[b]).is_empty()
+            );
+        }
+    }
+}
+
+/// Clusters of these sizes, each with its first member as its representative.
+fn of_sizes(sizes: &[usize]) -> Vec<usize> {
+    let mut representatives = Vec::new();
+    sizes.iter().for_each(|&size| representatives.extend(vec![representatives.len(); size]));
+    representatives
+}
+
+#[test]
+fn no_two_parts_could_come_nearer_to_their_shares() {
+    let mut rng = Rng::with_seed(75);
+    for _ in 0..1000 {
+        let most = rng.usize(1..40);
+        let sizes: Vec<usize> = (0..rng.usize(1..11)).map(|_| rng.usize(1..=most)).collect();
+        let shares: Vec<f64> = (0..rng.usize(2..5)).map(|_| f64::from(rng.u8(1..9))).collect();
+        let clusters = of_sizes(&sizes);
+        let split = Split::new(&clusters, &shares).unwrap();
+        assert!(
+            clusters.iter().zip(split.parts()).all(|(&first, &part)| split.parts()[first] == part)
+        );
+        let size = |part| split.parts().iter().filter(|&&own| own == part).count();
+        assert!((0..shares.len()).map(size).eq(split.sizes().iter().copied()));
+        let miss = |part: usize, size: usize| {
+            (size as f64 - shares[part] / shares.iter().sum::<f64>() * clusters.len() as f64)
+                .powi(2)
+        };
+        for (a, b) in (0..shares.len()).flat_map(|b| (0..b).map(move |a| (a, b))) {
+            let of_both = clusters
+                .chunk_by(|a, b| a == b)
+                .filter(|one| [a, b].contains(&split.parts()[one[0]]));
+            let sums = of_both.fold(vec![0], |sums, one| {
+                sums.iter().flat_map(|sum| [*sum, sum + one.len()]).collect()
+            });
+            let misses = |own| miss(a, own) + miss(b, size(a) + size(b) - own);
+            assert!(
+                sums.into_iter().all(|sum| misses(sum) > misses(size(a)) - 1e-3),
+                "{sizes:?} {shares:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_small_part_gets_large_clusters_too_and_a_giant_is_told() {
+    let sizes = [vec![10; 50], vec![1; 500]].concat();
+    let split = Split::new(&of_sizes(&sizes), &[0.8, 0.2]).unwrap();
+    let in_large: usize = split.parts()[..500].iter().sum();
+    assert_eq!((split.sizes(), in_large, split.warning()), (&[800, 200][..], 100, None));
+    let warning = Split::new(&of_sizes(&[90, 5, 5]), &[0.8, 0.2]).unwrap().warning().unwrap();
+    assert!(warning.contains("90 of the 100") && warning.contains("have 90, 10"), "{warning}");
+    for shares in [&[][..], &[1.0, 0.0], &[1.0, f64::NAN], &[f64::INFINITY]] {
+        assert!(Split::new(&[0], shares).is_err());
     }
 }

@@ -4,6 +4,7 @@ mod filters;
 mod presets;
 mod scoring;
 mod shared;
+mod shares;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -19,6 +20,7 @@ use presets::{DIFF_DEFAULTS, DIFF_FILES, DiffArgs, SEARCH_DEFAULTS, SEARCH_FILES
 use scoring::ScoringArgs;
 pub use shared::name_of;
 use shared::{MatchingArgs, OutputArgs, SequenceArgs, ThreadArgs, choice};
+pub use shares::Shares;
 
 /// Exact LCS, edit distance and percent identity for DNA, RNA and protein
 #[derive(Parser)]
@@ -202,6 +204,9 @@ pub struct ClusterArgs {
     /// How close pairs make clusters
     #[arg(long, value_parser = choice::<Linkage>(), default_value_t)]
     pub linkage: Linkage,
+    /// With --linkage single, deal whole clusters out to parts, such as train=0.8,test=0.2
+    #[arg(long, value_name = "NAME=SHARE,...")]
+    pub split: Option<Shares>,
     /// The order in which records are taken [default: length; size for directional]
     #[arg(long, value_enum)]
     pub order: Option<TakenBy>,

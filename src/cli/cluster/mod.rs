@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use crate::cli::args::{ClusterArgs, ClusterFormat, TakenBy};
+use crate::cli::args::{ClusterArgs, ClusterFormat, Shares, TakenBy};
 use crate::cli::input::{Input, ReadOptions, aligned, excerpt, is_stdin};
 use crate::cli::output::field::Names;
 use crate::cli::output::named_row::explained;
@@ -25,7 +25,7 @@ use crate::cli::wording::count;
 use crate::cluster::{Clusterer, Clusters, Threshold};
 use crate::engine::{Consumer, Options, Rules, Within};
 use crate::kernel::simd::Level;
-use crate::{Column, Linkage, Order, Warnings};
+use crate::{Column, Linkage, Order, Split, Warnings};
 use groups::Groups;
 use sizes::Sizes;
 use table::Table;
@@ -41,15 +41,7 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
         .chain(args.scoring.matrix_file())
         .collect();
     let is_uc = args.format == ClusterFormat::Uc;
-    refuse_if(
-        is_uc && args.columns.is_some(),
-        "--columns is for --format tsv or csv; uc has fixed fields",
-    )?;
-    refuse_if(
-        is_uc && args.matching.aligned,
-        "uc has alignments, which --aligned does not make. Use --format tsv",
-    )?;
-    let table = Table::new(args.columns.as_deref(), args.format == ClusterFormat::Csv)?;
+    let table = Table::new(args)?;
     let shown = if is_uc { vec![Column::Identity] } else { table.columns() };
     check_arguments(args)?;
     let level = common.level()?;
@@ -127,6 +119,16 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     hide_bar();
     report.warn(warnings.take());
 
+    let mut parts = Vec::new();
+    let mut in_parts = Vec::new();
+    if let Some(Shares { names, shares }) = &args.split {
+        let split = Split::new(&representatives, shares)?;
+        report.warn(split.warning());
+        parts.extend(split.parts().iter().map(|&part| names[part].as_str()));
+        in_parts.extend(
+            split.sizes().iter().zip(names).map(|(size, name)| format!("{size} in {name}")),
+        );
+    }
     let groups = Groups::new(
         records.clone(),
         order,
@@ -138,7 +140,7 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     let names = Arc::new(Names::new(common.verbatim_ids));
     let written = match is_uc {
         true => uc::write(&groups, (&of_members, &workers), &names, &mut sink),
-        false => table.write(&groups, (&of_members, &workers), &names, &mut sink),
+        false => table.write((&groups, &parts), (&of_members, &workers), &names, &mut sink),
     };
     let written = written.and_then(|()| sink.finish());
     // Older representatives must stay with the older table. A reader that closes its pipe is no failure.
@@ -158,11 +160,31 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
             "only the {pairs} could be close, so the clusters are only as complete as the list"
         ));
     }
-    report.close(&records_in(&inputs), &found, records.len() as u64, workers.threads, Some(level));
+    report.close(
+        &records_in(&inputs),
+        &[&found[..], &in_parts].concat(),
+        records.len() as u64,
+        workers.threads,
+        Some(level),
+    );
     Ok(())
 }
 
 fn check_arguments(args: &ClusterArgs) -> Result<(), Usage> {
+    let is_uc = args.format == ClusterFormat::Uc;
+    refuse_if(
+        is_uc && (args.columns.is_some() || args.split.is_some()),
+        "--columns and --split are for --format tsv or csv; uc has fixed fields",
+    )?;
+    refuse_if(
+        is_uc && args.matching.aligned,
+        "uc has alignments, which --aligned does not make. Use --format tsv",
+    )?;
+    refuse_if(
+        args.split.is_some() && args.linkage != Linkage::Single,
+        "--split needs --linkage single. Under any other, members of two clusters can be close, and such a pair \
+         would leak from one part into another",
+    )?;
     refuse_if(
         args.filters.0.is_empty(),
         "cluster needs a threshold, such as --min-identity 0.97, --max-edits 1 or --min edit_similarity=0.97",

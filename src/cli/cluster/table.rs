@@ -7,11 +7,12 @@ use anyhow::Result;
 use super::groups::Groups;
 use super::members;
 use crate::Column;
+use crate::cli::args::{ClusterArgs, ClusterFormat};
 use crate::cli::output::field::{Names, write_count};
 use crate::cli::output::headings;
 use crate::cli::output::sink::Sink;
 use crate::cli::output::{self, Layout, csv};
-use crate::cli::usage::Usage;
+use crate::cli::usage::{Usage, refuse_if};
 use crate::engine::Rules;
 use crate::engine::pipeline::Workers;
 
@@ -22,17 +23,19 @@ pub enum Heading {
     Cluster,
     ClusterSize,
     Abundance,
+    Split,
     /// Of the record as the query, and its representative as the target.
     OfPair(headings::Heading),
 }
 
-/// All but the last are the default.
-const OWN: [(Heading, &str); 5] = [
+const DEFAULT_COUNT: usize = 4;
+const OWN: [(Heading, &str); 6] = [
     (Heading::Id, "id"),
     (Heading::RepresentativeId, "representative_id"),
     (Heading::Cluster, "cluster"),
     (Heading::ClusterSize, "cluster_size"),
     (Heading::Abundance, "abundance"),
+    (Heading::Split, "split"),
 ];
 
 pub struct Table {
@@ -41,22 +44,28 @@ pub struct Table {
 }
 
 impl Table {
-    /// From `--columns`: `a,b` alone, or `+a,b` to add to the default.
-    pub fn new(list: Option<&str>, is_csv: bool) -> Result<Table, Usage> {
+    /// `--columns` has `a,b` alone, or `+a,b` to add to the default.
+    pub fn new(args: &ClusterArgs) -> Result<Table, Usage> {
+        let list = args.columns.as_deref();
         let adds = list.is_none_or(|list| list.starts_with('+'));
-        let mut chosen = OWN[..if adds { OWN.len() - 1 } else { 0 }].to_vec();
-        for name in list.into_iter().flat_map(|list| list.split(',')) {
+        let mut chosen = OWN[..if adds { DEFAULT_COUNT } else { 0 }].to_vec();
+        let of_split = args.split.as_ref().map(|_| "split");
+        for name in list.into_iter().flat_map(|list| list.split(',')).chain(of_split) {
             let name = name.trim().trim_start_matches('+');
             let of_pair =
                 || headings::find(name).map(|found| (Heading::OfPair(found), found.name()));
             let entry = OWN.into_iter().find(|own| own.1 == name).map_or_else(of_pair, Ok);
             let entry =
                 entry.map_err(|error| Usage(format!("{error}, and for a cluster, abundance")))?;
+            refuse_if(
+                entry.0 == Heading::Split && of_split.is_none(),
+                "the column split needs --split",
+            )?;
             if !chosen.contains(&entry) {
                 chosen.push(entry);
             }
         }
-        Ok(Table { columns: chosen, is_csv })
+        Ok(Table { columns: chosen, is_csv: args.format == ClusterFormat::Csv })
     }
 
     pub fn header(&self) -> Vec<u8> {
@@ -82,9 +91,10 @@ impl Table {
         self.of_pairs().filter_map(headings::Heading::column).collect()
     }
 
+    /// `parts` has the name of each record's, if there is a split.
     pub fn write(
         &self,
-        groups: &Groups,
+        (groups, parts): (&Groups, &[&str]),
         on: (&Arc<Rules>, &Workers),
         names: &Arc<Names>,
         sink: &mut Sink,
@@ -115,6 +125,7 @@ impl Table {
                     Heading::Cluster => write_count(number as u64 + 1, &mut text),
                     Heading::ClusterSize => write_count(cluster.members as u64, &mut text),
                     Heading::Abundance => write_count(cluster.abundance, &mut text),
+                    Heading::Split => names.write_id(parts[index].as_bytes(), &mut text),
                     Heading::OfPair(_) => text.extend_from_slice(fields.next().unwrap_or_default()),
                 }
                 text.push(b'\t');
