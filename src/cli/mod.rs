@@ -4,6 +4,7 @@
 mod args;
 mod cluster;
 mod compare;
+mod estimate;
 mod family;
 mod help;
 mod input;

@@ -1,6 +1,6 @@
 //! `seqlcs cluster`.
 
-use crate::harness::{Folder, families};
+use crate::harness::{Folder, families, rows};
 use crate::simulate::DNA;
 
 /// A chain: each is one edit from the next.
@@ -154,4 +154,79 @@ fn members_have_the_main_jobs_columns_and_vsearchs_table() {
          H 0 8 88.9 + 0 0 6MI2M c;size=2 d;size=2\nS 2 8 * * * * * e;size=1 *\n\
          C 0 4 * * * * * d;size=2 *\nC 1 10 * * * * * a;size=1 *\nC 2 1 * * * * * e;size=1 *\n"
     );
+}
+
+#[test]
+fn merged_shards_give_the_clusters_of_one_run() {
+    let folder = Folder::new();
+    let mut records = families(DNA, 90, 60);
+    records
+        .iter_mut()
+        .step_by(4)
+        .for_each(|record| *record = bio::alphabets::dna::revcomp(&*record));
+    folder.write_fasta("a.fa", &records);
+    let thresholds = "--min-identity 0.85 --both-strands";
+    (1..=3).for_each(|shard| {
+        drop(folder.ok(&format!("a.fa --all {thresholds} --shard {shard}/3 -o {shard}.tsv")))
+    });
+    folder.ok("merge 1.tsv 2.tsv 3.tsv -o pairs.tsv.gz");
+    for flags in
+        ["--columns +cigar", "--linkage single --order input", "--linkage directional --format uc"]
+    {
+        let call = format!("cluster a.fa {thresholds} {flags}");
+        let ran = folder
+            .run(&format!("{call} --pairs pairs.tsv.gz"))
+            .assert(0, &["only as complete as the list"]);
+        assert_eq!(ran.stdout, folder.ok(&call));
+    }
+    folder
+        .run(&format!("cluster a.fa {thresholds} --shard 1/3"))
+        .assert(2, &["--all --shard", "--pairs"]);
+}
+
+#[test]
+fn the_hits_of_other_tools_are_checked_and_no_other_pair_counts() {
+    let records = CHAIN.replace(";size=", " ").replace(">a", ">sp|P1|A_HUMAN");
+    let rest = "\t100.000\t8\t0\t0\t1\t8\t1\t8\t1.1e-5\t16\n";
+    let hits = ["b\tb", "b\tP1", "sp|P1|A_HUMAN\tb", "e\tb", "d\tc"]
+        .map(|pair| pair.to_owned() + rest)
+        .concat();
+    let folder =
+        Folder::with(&[("a.fa", &records), ("hits.m8", &hits), ("bad.m8", "b\tc\nb\tz\n")]);
+    assert_eq!(representatives(&folder, "--max-edits 1 --linkage single --pairs hits.m8"), "ssdde");
+    folder
+        .run("cluster a.fa --max-edits 1 --pairs bad.m8")
+        .assert(1, &["bad.m8, line 2", "the ID z"]);
+}
+
+#[test]
+fn a_split_adds_its_column_and_needs_single_linkage() {
+    let folder = Folder::with(&[("a.fa", CHAIN)]);
+    let call = "cluster a.fa --max-edits 1 --linkage single --split";
+    let ran = folder.run(&format!("{call} learn=80,=test=20")).assert(0, &["4 in learn"]);
+    let parts: Vec<_> = rows(&ran.stdout).iter().map(|row| row.text("split").to_owned()).collect();
+    assert_eq!(parts, ["learn", "learn", "learn", "learn", "'=test"]);
+    assert!(!ran.stderr.contains("impossible"));
+    folder.run(&format!("{call} a=1,b=1")).assert(0, &["impossible", "4 of the 5"]);
+    folder
+        .run("cluster a.fa --max-edits 1 --split a=1,b=1")
+        .assert(2, &["--linkage single", "leak"]);
+    for shares in ["a=1", "a=1,a=2", "a=1,b=0", "a,b", "a=1,=1", "a=1,b=nan"] {
+        folder.run(&format!("{call} {shares}")).assert(2, &["--split"]);
+    }
+}
+
+#[test]
+fn a_dry_run_counts_the_pairs_and_writes_nothing() {
+    let folder =
+        Folder::with(&[("a.fa", CHAIN), ("list", "a;size=1\tb;size=9\n"), ("none.fa", "")]);
+    for (arguments, pairs) in [("a.fa", 10), ("a.fa --pairs list", 1), ("none.fa", 0)] {
+        let lines = folder.ok(&format!("cluster {arguments} --max-edits 1 --dry-run -o out.tsv"));
+        assert!(
+            lines.starts_with(&format!("pairs\t{pairs}\nestimated_seconds\t"))
+                && !lines.contains("NaN"),
+            "{lines}"
+        );
+    }
+    assert!(!folder.path("out.tsv").exists() && !folder.path("out.tsv.partial").exists());
 }

@@ -233,6 +233,12 @@ pub struct ClusterArgs {
     pub scoring: ScoringArgs,
     #[command(flatten)]
     pub common: SequenceArgs,
+    /// Print the number of pairs and estimates of time, memory and output, and stop
+    #[arg(long, hide_short_help = true)]
+    pub dry_run: bool,
+    /// Known only so that its refusal can say what to do.
+    #[arg(long, hide = true)]
+    pub shard: Option<String>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]

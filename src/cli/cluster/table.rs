@@ -77,6 +77,10 @@ impl Table {
             .into_bytes()
     }
 
+    pub fn width(&self) -> usize {
+        self.columns.len()
+    }
+
     pub fn has_abundance(&self) -> bool {
         self.columns.iter().any(|entry| entry.0 == Heading::Abundance)
     }

@@ -8,15 +8,15 @@ use anyhow::Result;
 
 use super::job::Job;
 use crate::Progress;
+use crate::cli::estimate::Estimate;
 use crate::cli::output::Format;
 use crate::cli::output::Layout;
 use crate::cli::output::matrix::PairMatrix;
 use crate::cli::output::named_row::explained;
-use crate::cli::output::sink::Sink;
 use crate::cli::pairing::Batch;
 use crate::cli::report::Report;
 use crate::cli::system;
-use crate::cli::wording::{count, describe_bytes, describe_seconds};
+use crate::cli::wording::{count, describe_bytes};
 use crate::engine::Spare;
 use crate::engine::pipeline::Size;
 use crate::engine::{Load, Plan, Span};
@@ -103,12 +103,6 @@ pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
             + (working + 2).min(batches) * streamed_bytes) as f64
         + if holds_cells { PairMatrix::bytes(load.pairs) as f64 } else { 0.0 };
 
-    let field = known_output.map(|bytes| format!("{bytes:.0}")).unwrap_or_default();
-    let lines = format!(
-        "pairs\t{}\nestimated_seconds\t{seconds:.3}\nestimated_memory_bytes\t{memory:.0}\nestimated_output_bytes\t{field}\nplan\t{plan}\n",
-        load.pairs
-    );
-    Sink::open(None, &[])?.write(lines.as_bytes())?;
     let written = match known_output {
         None if job.args.format == Format::Vcf => "a genotype for each sample and site".to_owned(),
         None => "an unknown amount, since no sampled pair finished".to_owned(),
@@ -122,14 +116,14 @@ pub fn run(job: &Job<'_>, report: &mut Report) -> Result<()> {
         }
         Some(bytes) => describe_bytes(bytes),
     };
-    report.note(&format!(
-        "{} would take about {} on {}, use {} of memory and write {written}",
-        count(load.pairs, "pair"),
-        describe_seconds(seconds),
-        count(job.workers.threads as u64, "thread"),
-        describe_bytes(memory),
-    ));
-    Ok(())
+    let estimate = Estimate {
+        pairs: load.pairs,
+        seconds,
+        memory_bytes: memory,
+        output_bytes: known_output,
+        plan: plan.to_string(),
+    };
+    estimate.print(job.workers.threads, &written, report)
 }
 
 /// The size of all rows, if the `finished` samples or the options tell it.
