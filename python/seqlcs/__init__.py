@@ -10,7 +10,7 @@ Among many, None and NaN are missing sequences, whose values are NaN. Options ha
 [2]
 """
 
-from ._calls import Alignment, align, cluster, compare, diff, matrix, search
+from ._calls import Alignment, align, cluster, compare, diff, matrix, search, split
 from ._native import VERSION, edit_distance, lcs_len, similarity
 
 __version__ = VERSION
@@ -25,4 +25,5 @@ __all__ = [
     "matrix",
     "search",
     "similarity",
+    "split",
 ]

@@ -17,7 +17,16 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
     from typing_extensions import Unpack
 
-    from ._types import AlignmentKind, AlignOptions, ClusterOptions, CompareOptions, MatrixOptions, Sequence, Sequences
+    from ._types import (
+        AlignmentKind,
+        AlignOptions,
+        ClusterOptions,
+        CompareOptions,
+        MatrixOptions,
+        Pairs,
+        Sequence,
+        Sequences,
+    )
 
 
 @dataclass(frozen=True)
@@ -160,6 +169,7 @@ def cluster(
     linkage: Literal["greedy", "single", "directional"] = "greedy",
     order: Literal["length", "input", "size", "abundance"] = "length",
     sizes: Iterable[int] | None = None,
+    pairs: Pairs | None = None,
     **options: Unpack[ClusterOptions],
 ) -> NDArray[np.int64]:
     """For each sequence, the place of its cluster's representative. At least one threshold is needed.
@@ -167,10 +177,49 @@ def cluster(
     `order="size"` takes the largest of `sizes` first. With `order="abundance"`, or without `sizes`,
     identical sequences add up. Directional linkage always goes by abundance.
 
+    With `pairs`, only those can be close, so the clusters are only as complete as that list. It has two
+    places for each pair, or is a table with the columns `query` and `target`, as `compare` gives.
+
     >>> cluster(["ACGTACG", "TTTTGGGG", "ACGTACGT"], max_edits=1).tolist()
     [2, 1, 2]
     """
     if isinstance(sizes, Mapping | Set | str | bytes):
         raise TypeError(f"sizes is a {type(sizes).__name__}. Give a list of numbers, in the order of the sequences")
     counts = None if sizes is None else [size.as_py() if hasattr(size, "as_py") else size for size in sizes]
-    return _native.cluster(sequences, linkage, order, counts, options)
+    return _native.cluster(sequences, linkage, order, counts, _flat(pairs), options)
+
+
+def split(
+    sequences: Sequences,
+    shares: Mapping[str, float],
+    *,
+    pairs: Pairs | None = None,
+    **options: Unpack[ClusterOptions],
+) -> list[str]:
+    """For each sequence, the name of its part. Whole clusters of single linkage go to each, so no close pair crosses.
+
+    Thresholds and `pairs` are as for `cluster`.
+
+    >>> split(["AAAA", "AAAC", "GGGG", "AACC"], {"train": 0.75, "test": 0.25}, max_edits=1)
+    ['train', 'train', 'test', 'train']
+    """
+    if not isinstance(shares, Mapping):
+        raise TypeError('shares must name the parts, as {"train": 0.8, "test": 0.2} does')
+    clusters = _native.cluster(sequences, "single", "input", None, _flat(pairs), options)
+    names = list(shares)
+    return [names[part] for part in _native.split(clusters.tolist(), list(shares.values()))]
+
+
+def _flat(pairs: Any) -> NDArray[np.uintp] | None:
+    """The two places of each pair, side by side."""
+    import numpy as np
+
+    if pairs is None:
+        return None
+    if isinstance(pairs, Mapping) or hasattr(pairs, "columns"):
+        places = np.column_stack([np.asarray(pairs["query"]), np.asarray(pairs["target"])])
+    else:
+        places = np.asarray(pairs if isinstance(pairs, np.ndarray) else list(pairs))
+    if places.size and (places.shape[1:] != (2,) or places.dtype.kind not in "iu" or places.min() < 0):
+        raise ValueError("pairs must have two places for each pair, as whole numbers from 0")
+    return places.astype(np.uintp).ravel()

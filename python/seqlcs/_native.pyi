@@ -34,6 +34,12 @@ def matrix(
     options: Mapping[str, object],
 ) -> tuple[NDArray[Any], tuple[int, int]]: ...
 def cluster(
-    sequences: Sequences, linkage: str, order: str, sizes: list[int] | None, options: Mapping[str, object]
+    sequences: Sequences,
+    linkage: str,
+    order: str,
+    sizes: list[int] | None,
+    pairs: NDArray[np.uintp] | None,
+    options: Mapping[str, object],
 ) -> NDArray[np.int64]: ...
+def split(representatives: list[int], shares: list[float]) -> list[int]: ...
 def main(arguments: list[str]) -> int: ...

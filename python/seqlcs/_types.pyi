@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import Any, Literal, Protocol, SupportsBytes, TypeAlias, TypedDict
 
@@ -9,6 +9,7 @@ class Record(Protocol):
 Sequence: TypeAlias = str | bytes | bytearray | SupportsBytes | Record
 # None and NaN stand for a missing sequence.
 Sequences: TypeAlias = Iterable[Sequence | float | None]
+Pairs: TypeAlias = Iterable[Iterable[int]] | Mapping[str, Any]
 AlignmentKind: TypeAlias = Literal["global", "infix", "overlap", "local", "edit", "lcs"]
 
 class PairOptions(TypedDict, total=False):

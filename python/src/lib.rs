@@ -33,7 +33,7 @@ mod _native {
     #[pymodule_export]
     use super::main;
     #[pymodule_export]
-    use super::many::{cluster, compare, matrix};
+    use super::many::{cluster, compare, matrix, split};
     #[pymodule_export]
     use super::pair::{align, edit_distance, lcs_len, similarity};
 

@@ -1,10 +1,10 @@
 //! The calls on many sequences.
 
-use numpy::{Element, PyArrayMethods};
+use numpy::{Element, PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use seqlcs::{Column, Comparison, Error, HitBlock, Hits, Linkage, Order, Sequences};
+use seqlcs::{Column, Comparison, Error, HitBlock, Hits, Linkage, Order, Sequences, Split};
 
 use crate::errors::raised;
 use crate::items::{self, Items, Reading};
@@ -271,12 +271,14 @@ pub fn matrix(
     Ok((values, (queries.len(), targets.len())))
 }
 
+/// `pairs` has each pair's two places side by side.
 #[pyfunction]
 pub fn cluster(
     sequences: &Bound<'_, PyAny>,
     linkage: &Bound<'_, PyAny>,
     order: &str,
     sizes: Option<Vec<u64>>,
+    pairs: Option<PyReadonlyArray1<'_, usize>>,
     options: &Bound<'_, PyDict>,
 ) -> PyResult<Py<PyAny>> {
     let refused = ["top", "keep_ties", "rank_by", "locate", "all_sites", "circular"];
@@ -297,9 +299,27 @@ pub fn cluster(
             ));
         }
     };
-    let indices = run(py, comparison, cells(&sequences, &sequences), |job| {
-        job.cluster(&sequences, linkage, order)
+    // A copy, since another thread may change the array once the GIL is released.
+    let flat = pairs.map(|pairs| pairs.to_vec()).transpose()?;
+    let pairs = flat.as_deref().map(|flat| flat.as_chunks::<2>().0);
+    let indices = run(py, comparison, cells(&sequences, &sequences), |job| match pairs {
+        Some(pairs) => {
+            job.cluster_pairs(&sequences, pairs.iter().map(|&pair| pair.into()), linkage, order)
+        }
+        None => job.cluster(&sequences, linkage, order),
     })?;
     warnings::give(py, &[("sequences", &sequences)], &warnings, Caller::ThroughPackage)?;
     Values::Integers(indices.into_iter().map(|index| index as i64).collect()).into_object(py)
+}
+
+/// For each sequence, the place of its part among the shares.
+#[pyfunction]
+pub fn split(
+    py: Python<'_>,
+    representatives: Vec<usize>,
+    shares: Vec<f64>,
+) -> PyResult<Vec<usize>> {
+    let split = Split::new(&representatives, &shares).map_err(raised)?;
+    warnings::raise(py, split.warning().as_slice(), Caller::ThroughPackage)?;
+    Ok(split.parts().to_vec())
 }

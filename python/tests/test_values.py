@@ -87,6 +87,22 @@ def test_align_prints_as_the_command_does(command):
     assert pickle.loads(pickle.dumps(found)) == found
 
 
+def test_clusters_from_pairs_and_a_split():
+    chain = ["AAAA", "AAAC", "AACC", "GGGG", "AAAA"]
+    table = seqlcs.compare(chain, all_pairs=True, max_edits=1)
+    twos = list(zip(table["target"], table["query"], strict=True))
+    for pairs in [table, pd.DataFrame(table), twos, iter(twos), np.array(twos)]:
+        assert seqlcs.cluster(chain, max_edits=1, linkage="single", pairs=pairs).tolist() == [0, 0, 0, 3, 0]
+    assert seqlcs.cluster(chain, max_edits=1, pairs=[(2, 1), (0, 3)]).tolist() == [0, 1, 1, 3, 4]
+    assert seqlcs.cluster(chain, max_edits=1, pairs=[]).tolist() == [0, 1, 2, 3, 4]
+    for pairs in [[(0, 5)], [(0, -1)], [0, 1], [(0.5, 1)], [("a", "b")]]:
+        with pytest.raises(ValueError, match="pair"):
+            seqlcs.cluster(chain, max_edits=1, pairs=pairs)
+    assert seqlcs.split(chain, {"a": 4, "b": 1}, max_edits=1) == ["a", "a", "a", "b", "a"]
+    with pytest.warns(UserWarning, match="impossible"):
+        seqlcs.split(chain, {"a": 1, "b": 1}, max_edits=1)
+
+
 def test_clusters():
     chain = ["AAAAAAAA", "AAAAAAAC", "AAAAAACC", "AAAAAACCC"]
     assert seqlcs.cluster(chain, max_edits=1).tolist() == [0, 0, 3, 3]
