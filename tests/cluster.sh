@@ -92,22 +92,29 @@ for number in range(1500):
     print(f">p{number} simulated")
     print("".join(random.choices("ACDEFGHIKLMNPQRSTVWY", k=random.randint(300, 600))))
 PYTHON
-"$SEQLCS" "my proteins.fa" --all --out whole.tsv
+# Chance alone gives a few pairs in a thousand this similarity, so there are clusters of many sizes.
+close=(--min-similarity 0.375)
+"$SEQLCS" "my proteins.fa" --all "${close[@]}" --out whole.tsv
+"$SEQLCS" cluster "my proteins.fa" "${close[@]}" --order input --out whole-clusters.tsv
+(($(cut -f 4 whole-clusters.tsv | sort -u | wc -l) > 4)) || fail "the clusters are too alike to test anything"
 
-echo "Slurm: kill a task midway, then resubmit"
+echo "Slurm: kill a task midway, then resubmit, and end with clusters"
 shards="my scores.tsv.shards"
 # The scalar level keeps each task running for long enough to be killed.
-submit() { "$workflow/slurm-submit.sh" -n 4 -o "my scores.tsv" -- "my proteins.fa" --all --simd scalar; }
+submit() { "$workflow/slurm-submit.sh" -n 4 -o "my scores.tsv" -c "my clusters.tsv" -k --order=input \
+    -- "my proteins.fa" --all "${close[@]}" --columns +query_len --simd scalar; }
 has_rows() { (($(wc -l <"$1") > 1)); }
 read -r array _ < <(submit)
 await "rows from task 2" has_rows "$shards/2-of-4.tsv.partial"
 scancel "${array}_2"
 await "the first array" queue_is_empty
-[[ ! -e "$shards/2-of-4.tsv" && ! -e "my scores.tsv" ]] || fail "the killed task or the merge finished"
+[[ ! -e "$shards/2-of-4.tsv" && ! -e "my scores.tsv" && ! -e "my clusters.tsv" ]] ||
+    fail "the killed task or a job after it finished"
 read -r array _ < <(submit)
 await "the second array" queue_is_empty
 [[ $(grep -l "already finished" "$shards"/logs/*-"$array".log | wc -l) -eq 3 ]] || fail "finished shards ran again"
 cmp whole.tsv "my scores.tsv"
+cmp whole-clusters.tsv "my clusters.tsv"
 
 echo "Slurm: a throttled array, and one that is too large"
 read -r array _ < <("$workflow/slurm-submit.sh" -n 3 -j 1 -s --hold -o held.tsv -- "my proteins.fa" --all)
@@ -119,9 +126,12 @@ refusal=$("$workflow/slurm-submit.sh" -n 50 -o large.tsv -- "my proteins.fa" --a
 
 # snake OUT SNAKEMAKE-OPTIONS...
 snake() {
-    printf 'queries: my proteins.fa\nout: %s\noptions: --all\nshards: 3\nmem_mb: 1234\nruntime: 7\nseqlcs: %s\n' "$1" "$SEQLCS" >"my config.yaml"
+    printf 'queries: my proteins.fa\nout: %s\noptions: --all %s\nshards: 3\nmem_mb: 1234\nruntime: 7\nseqlcs: %s\n' \
+        "$1" "${close[*]} --columns +query_len" "$SEQLCS" >"my config.yaml"
+    printf 'clusters: clusters of %s\ncluster_options: --order input\n' "$1" >>"my config.yaml"
     timeout 240 snakemake --snakefile "$workflow/Snakefile" --configfile "my config.yaml" "${@:2}" >"$root/snakemake.log" 2>&1
     cmp whole.tsv "$1"
+    cmp whole-clusters.tsv "clusters of $1"
 }
 echo "Snakemake: local"
 snake "local scores.tsv" --cores 2

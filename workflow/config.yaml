@@ -10,8 +10,12 @@ options: ["--all"]
 # For seqlcs merge, such as ["--format", "matrix"].
 merge_options: []
 
+# clusters: a file for seqlcs cluster, which gets the merged pairs and the thresholds of options
+# For that, such as ["--linkage", "single"].
+cluster_options: []
+
 shards: 4
-# For each shard.
+# For each shard, and for the clustering.
 threads: 1
 # mem_mb: megabytes to ask the scheduler for
 # runtime: minutes, or a time such as 4h

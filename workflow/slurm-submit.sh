@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Submits a seqlcs job to Slurm as an array of shards, and a merge that waits for them.
+# Submits a seqlcs job to Slurm as an array of shards, a merge that waits for them, and if asked a clustering.
 set -euo pipefail
 
 usage() {
@@ -12,9 +12,11 @@ Usage: slurm-submit.sh -n SHARDS -o FILE [OPTIONS] -- QUERIES [TARGETS] [SEQLCS 
   -d FOLDER   for the shards and logs (default: FILE.shards)
   -s OPTION   for sbatch, such as -s --cpus-per-task=16; may be repeated
   -m OPTION   for seqlcs merge, such as -m --format=matrix; may be repeated
+  -c FILE     also cluster one set into FILE, from the merged pairs of --all and with the same thresholds
+  -k OPTION   for seqlcs cluster, such as -k --linkage=single; may be repeated
 
-Prints the job IDs of the array and of the merge. After a failure, run the same command again:
-finished shards are kept. The variable SEQLCS can name the program.
+Prints the job IDs of the array, the merge and any clustering. After a failure, run the same
+command again: finished shards are kept. The variable SEQLCS can name the program.
 TEXT
 }
 
@@ -31,10 +33,13 @@ case ${1-} in
     for ((index = 1; index <= count; index++)); do shards+=("$folder/$index-of-$count.$ending"); done
     exec "$seqlcs" merge "${@:6}" -- "${shards[@]}"
     ;;
+--run-cluster)
+    exec "$2" cluster "${@:3}"
+    ;;
 esac
 
-count='' at_once='' out='' folder='' for_sbatch=() for_merge=()
-while getopts n:j:o:d:s:m:h option; do
+clusters='' for_cluster=() count='' at_once='' out='' folder='' for_sbatch=() for_merge=()
+while getopts n:j:o:d:s:m:c:k:h option; do
     case $option in
     n) count=$OPTARG ;;
     j) at_once=$OPTARG ;;
@@ -42,6 +47,8 @@ while getopts n:j:o:d:s:m:h option; do
     d) folder=$OPTARG ;;
     s) for_sbatch+=("$OPTARG") ;;
     m) for_merge+=("$OPTARG") ;;
+    c) clusters=$OPTARG ;;
+    k) for_cluster+=("$OPTARG") ;;
     h) usage && exit 0 ;;
     *) usage >&2 && exit 2 ;;
     esac
@@ -49,6 +56,24 @@ done
 shift $((OPTIND - 1))
 if [[ ! $count =~ ^[1-9][0-9]*$ || ! ${at_once:-1} =~ ^[1-9][0-9]*$ || -z $out || $# -eq 0 ]]; then
     usage >&2
+    exit 2
+fi
+# The clustering gets the job's words, but for those that choose the pairs and shape their table.
+has_all='' is_value='' shared=()
+for word in "$@"; do
+    if [[ -n $is_value ]]; then
+        is_value=''
+        continue
+    fi
+    case $word in
+    --all) has_all=1 ;;
+    --columns | --format | --keep-columns) is_value=1 ;;
+    --columns=* | --format=* | --keep-columns=*) ;;
+    *) shared+=("$word") ;;
+    esac
+done
+if [[ -n $clusters && (-z $has_all || ${#for_merge[@]} -gt 0) ]]; then
+    echo "slurm-submit.sh: -c clusters from a table of all close pairs, so it needs --all and takes no -m" >&2
     exit 2
 fi
 if ! seqlcs=$(command -v "${SEQLCS:-seqlcs}"); then
@@ -75,4 +100,9 @@ array=$(submit --job-name=seqlcs --array="1-$count${at_once:+%$at_once}" --outpu
 merge=$(submit --job-name=seqlcs-merge --output="$logs/merge-%j.log" \
     --dependency="afterok:$array" --kill-on-invalid-dep=yes \
     "$0" --run-merge "$seqlcs" "$folder" "$count" "$ending" --out="$out" ${for_merge[@]+"${for_merge[@]}"})
-echo "$array $merge"
+if [[ -n $clusters ]]; then
+    clustering=$(submit --job-name=seqlcs-cluster --output="$logs/cluster-%j.log" \
+        --dependency="afterok:$merge" --kill-on-invalid-dep=yes \
+        "$0" --run-cluster "$seqlcs" --pairs="$out" --out="$clusters" ${for_cluster[@]+"${for_cluster[@]}"} "${shared[@]}")
+fi
+echo "$array $merge${clusters:+ $clustering}"
