@@ -29,11 +29,12 @@ pub fn command(in_full: bool) -> clap::Command {
         .filter_map(|sub| Some(entry(sub.get_name(), sub.get_about()?)))
         .collect();
     let columns: String = headings::all().map(|(_, name, help)| entry(name, &help)).collect();
-    let shown_in_short =
-        |sub: clap::Command| sub.mut_args(|arg| {
+    let shown_in_short = |sub: clap::Command| {
+        sub.mut_args(|arg| {
             let has_values = arg.get_action().takes_values();
             arg.hide_possible_values(has_values && !in_full)
-        });
+        })
+    };
     let options = if in_full { "\n{all-args}" } else { "{options}" };
     let subcommands_hidden =
         if in_full { command.mut_subcommands(|sub| sub.hide(true)) } else { command };

@@ -10,7 +10,7 @@ use super::usage::{Usage, refuse_if};
 use super::wording::count;
 use crate::cli::output::cell::Value;
 use crate::cli::output::field::Names;
-use crate::cli::plot::{self, ScoreTable};
+use crate::cli::plot::{self, ScoreTable, Shape};
 use crate::cli::shard::{ShardSet, manifest};
 
 pub fn merge(args: &MergeArgs) -> Result<()> {
@@ -85,12 +85,19 @@ pub fn plot(args: &PlotArgs) -> Result<()> {
         "plot writes SVG. Give a name that ends in .svg, and convert it with rsvg-convert or Inkscape",
     )?;
     let mut table = ScoreTable::open(&args.table)?;
+    let is_heatmap = args.heatmap || table.shape != Shape::Table;
+    refuse_if(
+        args.scale.is_some() && !is_heatmap,
+        "--scale fixes the colours of a heat map. Add --heatmap",
+    )?;
     let mut sink = args.output.open(&[&args.table])?;
-    let value = args.value.as_deref().unwrap_or("similarity");
+    let value = args.value.clone().unwrap_or_else(|| table.obvious_value().to_owned());
     let picture = match args.value {
-        _ if args.heatmap => plot::heatmap(&mut table, value),
-        None if plot::has_lists(&table) && table.find(value).is_none() => plot::map(&mut table),
-        _ => plot::histogram(&mut table, value),
+        _ if is_heatmap => plot::heatmap(&mut table, &value, args.scale),
+        None if plot::has_lists(&table) && table.find("similarity").is_none() => {
+            plot::map(&mut table)
+        }
+        _ => plot::histogram(&mut table, &value),
     };
     match picture {
         Ok(svg) => sink.write_plain(svg.into_bytes())?,

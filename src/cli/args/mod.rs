@@ -13,6 +13,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 
 use crate::cli::output::{Format, headings};
 use crate::cli::pairing::Shard;
+use crate::cli::plot::Scale;
 use crate::engine::Options;
 use crate::{Column, Linkage};
 use filters::Filters;
@@ -281,14 +282,17 @@ pub struct MergeArgs {
 
 #[derive(Args)]
 pub struct PlotArgs {
-    /// A table that seqlcs wrote, plain or compressed; - is stdin
+    /// A table or a matrix that seqlcs wrote, plain or compressed; - is stdin
     pub table: PathBuf,
-    /// The column to draw [default: similarity, or a map for the table of seqlcs diff]
+    /// The column to draw, or the name of a matrix's values [default: the obvious one, or a map for seqlcs diff]
     #[arg(long, visible_alias = "column", value_name = "COLUMN")]
     pub value: Option<String>,
-    /// Draw a clustered heat map of an --all table, not a histogram
+    /// Draw a clustered heat map of an --all table, not a histogram. A matrix always gets one
     #[arg(long)]
     pub heatmap: bool,
+    /// Fix the ends of the colour scale, so that heat maps can be compared
+    #[arg(long, value_name = "LOW,HIGH", allow_hyphen_values = true)]
+    pub scale: Option<Scale>,
     #[command(flatten)]
     pub output: OutputArgs,
 }

@@ -1,289 +1,296 @@
-//! A clustered heat map of an all-pairs table.
+//! A clustered heat map, with its trees.
 
-use std::collections::HashMap;
+use std::str::FromStr;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use super::ScoreTable;
-use super::cluster::leaf_order;
-use super::svg::{Anchor, Style, Svg, decimal, label, with_commas};
-use crate::cli::output::headings;
-use crate::cli::system;
-use crate::engine::columns::WithItself;
-use crate::sort;
+use super::grid::Grid;
+use super::svg::{Anchor, INK, Style, Svg, decimal, round_step, text_width, with_commas};
+use super::tree::Tree;
 
 /// More records than this share a row or a column of the picture.
 const MOST_BINS: usize = 120;
 const MOST_LABELS: usize = 60;
+/// Up to so many records a side, the cells show their values.
+const MOST_WITH_VALUES: usize = 25;
 /// Rows of a rectangular table are compared on at most this many columns.
 const MOST_FEATURES: usize = 128;
-/// The values and the clustering's distances, for each ordered pair of records.
-const BYTES_PER_CELL: u64 = 8;
 const NO_VALUE: &str = "#cccccc";
+const TREE_DEPTH: f64 = 90.0;
+const LABEL_SIZE: f64 = 11.0;
+const VALUE_SIZE: f64 = 10.0;
+const BAR_HEIGHT: f64 = 200.0;
 
-/// The records along one side, in order of appearance.
-#[derive(Default)]
-struct SideIds {
-    /// By index and ID, or by ID alone where the table has no index columns.
-    places: HashMap<Vec<u8>, usize>,
-    labels: Vec<String>,
+/// The values that get the first colour and the last.
+#[derive(Clone, Copy)]
+pub struct Scale {
+    low: f64,
+    high: f64,
 }
 
-impl SideIds {
-    fn place(&mut self, key: &[u8], label: impl FnOnce() -> String) -> usize {
-        self.places.get(key).copied().unwrap_or_else(|| {
-            self.places.insert(key.to_vec(), self.labels.len());
-            self.labels.push(label());
-            self.labels.len() - 1
-        })
+impl FromStr for Scale {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Scale, Self::Err> {
+        let number =
+            |text: &str| text.trim().parse::<f64>().ok().filter(|number| number.abs() <= 1e12);
+        let ends = text.split_once(',').and_then(|(low, high)| number(low).zip(number(high)));
+        let (low, high) = ends
+            .filter(|(low, high)| low < high)
+            .ok_or("expected two rising numbers, such as 0,1")?;
+        Ok(Scale { low, high })
     }
 }
 
-/// A record's label, and its place among the queries and among the targets.
-type Record<'a> = (&'a str, [Option<usize>; 2]);
-
-struct Values {
-    sides: [SideIds; 2],
-    /// `[query][target]`, ragged, with NaN where the table has no value.
-    cells: Vec<Vec<f32>>,
-    has_self_pairs: bool,
-    range: (f32, f32),
-}
-
-impl Values {
-    fn read(table: &mut ScoreTable, value: &str) -> Result<Values> {
-        let column = table.column(value)?;
-        let ids = [table.column("query_id")?, table.column("target_id")?];
-        let indices =
-            table.find("query_index").zip(table.find("target_index")).map(<[usize; 2]>::from);
-        let most_records = system::available_memory()
-            .map_or(usize::MAX, |bytes| (bytes / BYTES_PER_CELL).isqrt() as usize);
-        let range = (f32::INFINITY, f32::NEG_INFINITY);
-        let mut values =
-            Values { sides: Default::default(), cells: Vec::new(), has_self_pairs: false, range };
-        let mut keys = [Vec::new(), Vec::new()];
-        while table.advance()? {
-            let [query, target] = [0, 1].map(|side| {
-                let id = table.field(ids[side]);
-                keys[side].clear();
-                if let Some(indices) = indices {
-                    keys[side].extend_from_slice(table.field(indices[side]));
-                }
-                keys[side].push(b'\t');
-                keys[side].extend_from_slice(id);
-                values.sides[side].place(&keys[side], || label(id))
-            });
-            values.has_self_pairs |= keys[0] == keys[1];
-            ensure!(
-                query.max(target) < most_records,
-                "{} has too many records to cluster in this much memory. Plot a subset, or a histogram",
-                table.name
-            );
-            values.cells.resize(values.cells.len().max(query + 1), Vec::new());
-            let row = &mut values.cells[query];
-            row.resize(row.len().max(target + 1), f32::NAN);
-            ensure!(
-                row[target].is_nan(),
-                "{}: this pair of IDs has come before. If records share IDs, make the table with \
-                 --columns +query_index,target_index",
-                table.place()
-            );
-            row[target] = table.number(column)?.map_or(f32::NAN, |number| number as f32);
-            values.range = (values.range.0.min(row[target]), values.range.1.max(row[target]));
+impl Scale {
+    fn fraction(self, value: f64) -> f64 {
+        if self.high > self.low {
+            ((value - self.low) / (self.high - self.low)).clamp(0.0, 1.0)
+        } else {
+            0.5
         }
-        ensure!(
-            values.range.0 <= values.range.1,
-            "{} has no values of {value} to plot. Loosen the filters that made it",
-            table.name
-        );
-        Ok(values)
-    }
-
-    fn get(&self, query: Option<usize>, target: Option<usize>) -> Option<f32> {
-        self.cells[query?].get(target?).copied().filter(|value| !value.is_nan())
-    }
-
-    /// The records, if the table is of one file against itself.
-    fn one_set(&self) -> Option<Vec<Record<'_>>> {
-        let [queries, targets] = &self.sides;
-        let mut records: Vec<_> = queries
-            .labels
-            .iter()
-            .zip(0..)
-            .map(|(label, query)| (&label[..], [Some(query), None]))
-            .collect();
-        let mut keyed: Vec<_> = targets.places.iter().collect();
-        sort::by_number(&mut keyed, |&(_, &target)| target as u64);
-        for (key, &target) in keyed {
-            match queries.places.get(key) {
-                Some(&query) => records[query].1[1] = Some(target),
-                None => records.push((&targets.labels[target], [None, Some(target)])),
-            }
-        }
-        let sides_overlap = records.len() < queries.labels.len() + targets.labels.len();
-        (sides_overlap && !self.has_self_pairs).then_some(records)
     }
 }
 
-pub fn heatmap(table: &mut ScoreTable, value: &str) -> Result<String> {
-    let values = Values::read(table, value)?;
-    let (low, high) = values.range;
-    let with_itself = headings::numeric(value).ok().and_then(|column| column.spec().with_itself);
-    let low_is_close = with_itself == Some(WithItself::Zero);
+fn colour(fraction: f64) -> String {
+    format!("#{:x}", colorous::VIRIDIS.eval_continuous(fraction))
+}
+
+pub fn heatmap(table: &mut ScoreTable, value: &str, scale: Option<Scale>) -> Result<String> {
+    let grid = Grid::read(table, value)?;
+    let (low, high) = grid.range().unwrap_or_default();
     // A pair that a filter left out is taken to be further than any that it kept.
-    let farness = |cell: Option<f32>| {
-        let Some(cell) = cell else { return 1.5 };
+    let farness = |row, column| {
+        let Some(cell) = grid.get(row, column) else { return 1.5 };
         let scaled = (cell - low) / (high - low).max(f32::MIN_POSITIVE);
-        if low_is_close { scaled } else { 1.0 - scaled }
+        if grid.low_is_close { scaled } else { 1.0 - scaled }
     };
-
-    if let Some(records) = values.one_set() {
-        let cell = |a: usize, b: usize| {
-            let (a, b) = (records[a].1, records[b].1);
-            values.get(a[0], b[1]).or_else(|| values.get(b[0], a[1]))
-        };
-        let order = leaf_order(records.len(), |a, b| farness(cell(a, b)));
-        let axis = |title| Axis {
-            title,
-            order: &order,
-            labels: records.iter().map(|record| record.0).collect(),
-        };
-        return Ok(draw(value, &axis("records"), &axis("records"), &cell));
-    }
-    let cell = |query, target| values.get(Some(query), Some(target));
-    let counts = [0, 1].map(|side| values.sides[side].labels.len());
-    let order = |side: usize| {
+    let counts = [0, 1].map(|side| grid.labels[side].len());
+    let by_profiles = |side: usize| {
         let others = || (0..counts[1 - side]).step_by(counts[1 - side].div_ceil(MOST_FEATURES));
         let profile = |own| {
             others()
-                .map(|other| farness(if side == 0 { cell(own, other) } else { cell(other, own) }))
+                .map(|other| if side == 0 { farness(own, other) } else { farness(other, own) })
                 .collect()
         };
         let profiles: Vec<Vec<f32>> = (0..counts[side]).map(profile).collect();
-        leaf_order(counts[side], |a, b| {
+        Tree::new(counts[side], |a, b| {
             profiles[a].iter().zip(&profiles[b]).map(|(x, y)| (x - y).abs()).sum()
         })
     };
-    let orders = [order(0), order(1)];
-    let axis = |side: usize, title| Axis {
-        title,
-        order: &orders[side],
-        labels: values.sides[side].labels.iter().map(String::as_str).collect(),
+    let (trees, nouns) = match grid.is_one_set {
+        true => (vec![Tree::new(counts[0], farness)], ["records"; 2]),
+        false => (vec![by_profiles(0), by_profiles(1)], ["queries", "targets"]),
     };
-    Ok(draw(value, &axis(0, "queries"), &axis(1, "targets"), &cell))
+    let axes = [0, 1].map(|side| Axis {
+        noun: nouns[side],
+        tree: &trees[side % trees.len()],
+        labels: &grid.labels[side],
+    });
+    Ok(draw(&grid, value, &axes, scale))
 }
 
 struct Axis<'a> {
-    title: &'static str,
-    order: &'a [usize],
-    labels: Vec<&'a str>,
+    noun: &'static str,
+    tree: &'a Tree,
+    labels: &'a [String],
 }
 
 impl Axis<'_> {
+    fn bin_len(&self) -> usize {
+        self.labels.len().div_ceil(MOST_BINS)
+    }
+
     fn bins(&self) -> Vec<&[usize]> {
-        self.order.chunks(self.order.len().div_ceil(MOST_BINS)).collect()
+        self.tree.order.chunks(self.bin_len()).collect()
     }
 
     /// Each label with its bin's index. A bin goes by its first record.
     fn ticks(&self) -> Vec<(usize, &str)> {
         let bins = self.bins();
-        bins.iter()
-            .map(|bin| self.labels[bin[0]])
-            .enumerate()
-            .step_by(bins.len().div_ceil(MOST_LABELS))
-            .collect()
+        let labels = bins.iter().map(|bin| self.labels[bin[0]].as_str());
+        labels.enumerate().step_by(bins.len().div_ceil(MOST_LABELS)).collect()
     }
 
     fn margin(&self) -> f64 {
-        40.0 + 6.2
-            * self.ticks().iter().map(|(_, label)| label.chars().count()).max().unwrap_or(0) as f64
+        self.ticks().iter().map(|(_, label)| text_width(label, LABEL_SIZE)).fold(0.0, f64::max)
+            + 10.0
     }
 
     fn caption(&self) -> String {
-        let binned = match self.bins()[0].len() {
-            1 => String::new(),
-            size => format!(", in bins of {size}"),
+        let binned = if self.bin_len() == 1 {
+            String::new()
+        } else {
+            format!(", in bins of {}", self.bin_len())
         };
-        format!("{} {}, clustered{binned}", with_commas(self.order.len() as u64), self.title)
+        format!("{} {}, clustered{binned}", with_commas(self.labels.len() as u64), self.noun)
+    }
+
+    /// `point` gives the place of so many bins along the axis, at some distance from the cells.
+    fn draw_tree(&self, svg: &mut Svg, point: impl Fn(f64, f64) -> (f64, f64)) {
+        let nodes = &self.tree.nodes;
+        let tallest = nodes.iter().map(|node| node.height).fold(f64::MIN_POSITIVE, f64::max);
+        let at = |middle: f64, height: f64| {
+            point(middle / self.bin_len() as f64, 3.0 + TREE_DEPTH * height / tallest)
+        };
+        let is_drawn = |index: usize| nodes[index].leaves.len() > self.bin_len();
+        for join in (0..nodes.len()).filter(|&index| is_drawn(index)).map(|index| &nodes[index]) {
+            let Some(children) = join.children else { continue };
+            let [a, b] = children.map(|child| {
+                (nodes[child].middle, if is_drawn(child) { nodes[child].height } else { 0.0 })
+            });
+            svg.line(&[at(a.0, a.1), at(a.0, join.height), at(b.0, join.height), at(b.0, b.1)]);
+        }
     }
 }
 
-fn draw(
-    value: &str,
-    rows: &Axis<'_>,
-    columns: &Axis<'_>,
-    cell: &dyn Fn(usize, usize) -> Option<f32>,
-) -> String {
-    let row_bins = rows.bins();
-    let column_bins = columns.bins();
+/// By bin of the rows and bin of the columns.
+fn means(grid: &Grid, [rows, columns]: &[Axis<'_>; 2]) -> Vec<Vec<Option<f64>>> {
     let mean = |down: &[usize], across: &[usize]| {
-        let mut sum = 0.0;
-        let mut count = 0_u64;
-        for &row in down {
-            for cell in across.iter().filter_map(|&column| cell(row, column)) {
-                sum += f64::from(cell);
-                count += 1;
-            }
-        }
+        let cells = down
+            .iter()
+            .flat_map(|&row| across.iter().filter_map(move |&column| grid.get(row, column)));
+        let (sum, count) =
+            cells.fold((0.0, 0_u64), |(sum, count), cell| (sum + f64::from(cell), count + 1));
         (count > 0).then(|| sum / count as f64)
     };
-    let mut means = Vec::new();
-    for down in &row_bins {
-        means.extend(column_bins.iter().map(|across| mean(down, across)));
-    }
-    let drawn = || means.iter().filter_map(|&mean| mean);
-    let low = drawn().fold(f64::INFINITY, f64::min);
-    let high = drawn().fold(f64::NEG_INFINITY, f64::max);
-    let colour = |fraction: f64| format!("#{:x}", colorous::VIRIDIS.eval_continuous(fraction));
+    let column_bins = columns.bins();
+    rows.bins()
+        .iter()
+        .map(|down| column_bins.iter().map(|across| mean(down, across)).collect())
+        .collect()
+}
 
-    let [cell_height, cell_width] =
-        [&row_bins, &column_bins].map(|bins| (720 / bins.len()).min(24) as f64);
-    let left = rows.margin();
-    let top = 50.0;
-    let right = left + cell_width * column_bins.len() as f64;
-    let bottom = top + cell_height * row_bins.len() as f64;
-    let is_binned = row_bins[0].len() * column_bins[0].len() > 1;
-    let title = if is_binned { format!("Mean {value}") } else { value.to_owned() };
-    let mut svg = Svg::new(right + 130.0, (bottom + columns.margin()).max(330.0), &title);
-    for (row, means) in means.chunks(column_bins.len()).enumerate() {
-        for (column, mean) in means.iter().enumerate() {
-            let fill = mean.map_or(NO_VALUE.to_owned(), |mean| {
-                colour(if high > low { (mean - low) / (high - low) } else { 0.5 })
-            });
-            svg.rect(
-                (left + column as f64 * cell_width, top + row as f64 * cell_height),
-                (cell_width, cell_height),
-                &fill,
-            );
+/// With enough decimals to tell the values in `range` apart, and never rounded to 0 or to 1.
+fn cell_text(value: f64, range: Scale, are_whole: bool) -> String {
+    let decimals = if are_whole {
+        0.0
+    } else {
+        (1.3 - (range.high - range.low).max(1e-5).log10()).ceil().clamp(0.0, 6.0)
+    };
+    let step = 10_f64.powf(-decimals);
+    match value {
+        _ if value != 0.0 && value.abs() < step / 2.0 => format!("{value:.0e}"),
+        _ => format!(
+            "{:.*}",
+            decimals as usize,
+            if value < 1.0 && decimals > 0.0 { value.min(1.0 - step) } else { value }
+        ),
+    }
+}
+
+fn draw(grid: &Grid, value: &str, axes: &[Axis<'_>; 2], fixed: Option<Scale>) -> String {
+    let [rows, columns] = axes;
+    let means = means(grid, axes);
+    let drawn = || means.iter().flatten().filter_map(|&mean| mean);
+    let range = Scale {
+        low: drawn().fold(f64::INFINITY, f64::min),
+        high: drawn().fold(f64::NEG_INFINITY, f64::max),
+    };
+    let scale = fixed.unwrap_or(range);
+    let are_whole = drawn().all(|value| value.fract() == 0.0);
+    let has_values = axes.iter().all(|axis| axis.labels.len() <= MOST_WITH_VALUES);
+    let text = |value| cell_text(value, range, are_whole);
+    let [height, width] = match has_values {
+        true => {
+            [drawn()
+                .map(|value| text_width(&text(value), VALUE_SIZE) + 4.0)
+                .fold(30.0, f64::max)
+                .max(220.0 / means.len().max(means[0].len()).max(4) as f64)
+                .round(); 2]
         }
-    }
-    let small = Style::new(10.0, Anchor::End);
-    for (row, label) in rows.ticks() {
-        svg.text((left - 5.0, top + (row as f64 + 0.5) * cell_height), small, label);
-    }
-    for (column, label) in columns.ticks() {
-        svg.text((left + (column as f64 + 0.5) * cell_width, bottom + 5.0), small.turned(), label);
-    }
-    let caption = Style::new(12.0, Anchor::Middle);
-    svg.text((14.0, ((top + bottom) / 2.0).max(110.0)), caption.turned(), &rows.caption());
-    svg.text(((left + right) / 2.0, bottom + columns.margin() - 14.0), caption, &columns.caption());
+        false => [means.len(), means[0].len()].map(|bins| (780 / bins).min(24) as f64),
+    };
 
-    let bar = right + 25.0;
-    let key = Style::new(11.0, Anchor::Start);
-    for step in 0..50 {
-        svg.rect(
-            (bar, top + 4.0 * f64::from(step)),
-            (16.0, 4.0),
-            &colour(1.0 - f64::from(step) / 49.0),
+    let left = TREE_DEPTH + if grid.is_one_set { 20.0 } else { 40.0 };
+    let top = if grid.is_one_set { 50.0 } else { 50.0 + TREE_DEPTH };
+    let right = left + width * means[0].len() as f64;
+    let bottom = top + height * means.len() as f64;
+    let bar = right + rows.margin() + 15.0;
+    let is_binned = axes.iter().any(|axis| axis.bin_len() > 1);
+    let title = if is_binned { format!("Mean {value}") } else { value.to_owned() };
+    let foot = bottom + columns.margin() + 14.0;
+    let mut svg = Svg::new(bar + 110.0, (foot + 20.0).max(top + BAR_HEIGHT + 55.0), &title);
+    for (row, label) in rows.ticks() {
+        svg.text(
+            (right + 5.0, top + (row as f64 + 0.5) * height),
+            Style::new(LABEL_SIZE, Anchor::Start),
+            label,
         );
     }
-    for fraction in [0.0, 0.5, 1.0] {
-        let thousandths = ((low + fraction * (high - low)) * 1e3).round() as i64;
-        svg.text((bar + 22.0, top + 200.0 * (1.0 - fraction)), key, &decimal(thousandths * 1000));
+    for (column, label) in columns.ticks() {
+        let style = Style::new(LABEL_SIZE, Anchor::End).turned();
+        svg.text((left + (column as f64 + 0.5) * width, bottom + 5.0), style, label);
     }
-    if means.contains(&None) {
-        svg.rect((bar, top + 225.0), (16.0, 16.0), NO_VALUE);
-        svg.text((bar + 22.0, top + 233.0), key, "not in table");
+    for (row, means) in means.iter().enumerate() {
+        for (column, mean) in means.iter().enumerate() {
+            let (x, y) = (left + column as f64 * width, top + row as f64 * height);
+            svg.rect(
+                (x, y),
+                (width, height),
+                &mean.map_or(NO_VALUE.to_owned(), |mean| colour(scale.fraction(mean))),
+            );
+            if let Some(mean) = mean.filter(|_| has_values) {
+                let ink = if scale.fraction(mean) < 0.5 { "white" } else { INK };
+                svg.text(
+                    (x + width / 2.0, y + height / 2.0),
+                    Style { ink, ..Style::new(VALUE_SIZE, Anchor::Middle) },
+                    &text(mean),
+                );
+            }
+        }
+    }
+    let caption = Style::new(12.0, Anchor::Middle);
+    svg.text(((left + right) / 2.0, foot), caption, &columns.caption());
+    rows.draw_tree(&mut svg, |along, away| (left - away, top + along * height));
+    if !grid.is_one_set {
+        columns.draw_tree(&mut svg, |along, away| (left + along * width, top - away));
+        svg.text((14.0, (top + bottom) / 2.0), caption.turned(), &rows.caption());
+    }
+    draw_key(&mut svg, (bar, top), [scale, range], are_whole);
+    if means.iter().flatten().any(Option::is_none) {
+        svg.rect((bar, top + BAR_HEIGHT + 25.0), (16.0, 16.0), NO_VALUE);
+        svg.text(
+            (bar + 22.0, top + BAR_HEIGHT + 33.0),
+            Style::new(LABEL_SIZE, Anchor::Start),
+            "not in table",
+        );
     }
     svg.finish()
+}
+
+/// The bar of colours. An end says so if the `range` of the values passes it.
+fn draw_key(svg: &mut Svg, (x, y): (f64, f64), [scale, range]: [Scale; 2], are_whole: bool) {
+    const STEPS: u8 = 50;
+    let step_height = BAR_HEIGHT / f64::from(STEPS);
+    for step in (0..STEPS).map(f64::from) {
+        svg.rect(
+            (x, y + step * step_height),
+            (16.0, step_height),
+            &colour(1.0 - step / f64::from(STEPS - 1)),
+        );
+    }
+    let millionths = |value: f64| (value * 1e6).round() as i64;
+    let [low, high] = [scale.low, scale.high].map(millionths);
+    let step = round_step(if are_whole { 1_000_000 } else { 1 }, (high - low) / 6);
+    let finest = 10_i64.pow(step.ilog10().saturating_sub(if are_whole { 6 } else { 2 }));
+    let is_clear = |tick: &i64| (tick - low).min(high - tick) > (high - low) / 14;
+    let inner =
+        (low.div_euclid(step)..=high.div_euclid(step)).map(|count| count * step).filter(is_clear);
+    for tick in inner.chain([low]).chain((high > low).then_some(high)) {
+        let sign = match () {
+            () if tick == low && millionths(range.low) < low => "≤ ",
+            () if tick == high && millionths(range.high) > high => "≥ ",
+            () => "",
+        };
+        let rounded = (tick + finest / 2).div_euclid(finest) * finest;
+        let level = y + (BAR_HEIGHT - 1.0) * (1.0 - scale.fraction(tick as f64 / 1e6));
+        svg.rect((x + 16.0, level), (3.0, 1.0), INK);
+        svg.text(
+            (x + 22.0, level),
+            Style::new(LABEL_SIZE, Anchor::Start),
+            &format!("{sign}{}", decimal(rounded)),
+        );
+    }
 }

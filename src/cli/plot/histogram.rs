@@ -72,12 +72,13 @@ pub fn histogram(table: &mut ScoreTable, value: &str) -> Result<String> {
     );
     let (start, width, heights) = bins.bars();
 
+    let noun = if table.find("id").is_some() { "records" } else { "pairs" };
     let left = 90.0;
     let top = 50.0;
     let across = 620.0;
     let down = 320.0;
     let title = format!(
-        "{value} of {} pairs, in bins of {}",
+        "{value} of {} {noun}, in bins of {}",
         with_commas(heights.iter().sum()),
         decimal(width)
     );
@@ -110,7 +111,7 @@ pub fn histogram(table: &mut ScoreTable, value: &str) -> Result<String> {
         );
     }
     svg.text((left + across / 2.0, top + down + 42.0), Style::new(13.0, Anchor::Middle), value);
-    svg.text((14.0, top + down / 2.0), Style::new(13.0, Anchor::Middle).turned(), "pairs");
+    svg.text((14.0, top + down / 2.0), Style::new(13.0, Anchor::Middle).turned(), noun);
     Ok(svg.finish())
 }
 

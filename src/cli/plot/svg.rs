@@ -20,11 +20,12 @@ pub struct Style {
     pub anchor: Anchor,
     /// Reads upwards.
     pub turned: bool,
+    pub ink: &'static str,
 }
 
 impl Style {
     pub const fn new(size: f64, anchor: Anchor) -> Self {
-        Style { size, anchor, turned: false }
+        Style { size, anchor, turned: false, ink: INK }
     }
 
     pub const fn turned(self) -> Self {
@@ -53,6 +54,14 @@ impl Svg {
         );
     }
 
+    pub fn line(&mut self, points: &[(f64, f64)]) {
+        let points: Vec<String> = points.iter().map(|(x, y)| format!("{x:.1},{y:.1}")).collect();
+        self.0 += &format!(
+            "<polyline points=\"{}\" fill=\"none\" stroke=\"{INK}\"/>\n",
+            points.join(" ")
+        );
+    }
+
     /// One that points down to its `tip`, and is as wide as it is high.
     pub fn triangle(&mut self, (x, y): (f64, f64), height: f64, fill: &str) {
         let half = height / 2.0;
@@ -70,8 +79,10 @@ impl Svg {
         } else {
             String::new()
         };
+        let fill =
+            if style.ink == INK { String::new() } else { format!(" fill=\"{}\"", style.ink) };
         self.0 += &format!(
-            "<text x=\"{x:.1}\" y=\"{:.1}\" font-size=\"{}\" text-anchor=\"{anchor}\"{turn}>{}</text>\n",
+            "<text x=\"{x:.1}\" y=\"{:.1}\" font-size=\"{}\" text-anchor=\"{anchor}\"{turn}{fill}>{}</text>\n",
             y + 0.35 * style.size,
             style.size,
             escape(text)
