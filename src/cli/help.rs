@@ -11,6 +11,7 @@ const EXAMPLES: &str = "\
 Examples:
   seqlcs pairs.fa -o scores.tsv   # records 1 and 2, 3 and 4, ...
   seqlcs cdr3.fa --all --max-edits 2
+  seqlcs diff samples.fa --reference ref.fa
   seqlcs search queries.fa db.fa  # the best local hits
   seqlcs cluster reads.fa --min-identity 0.97";
 
@@ -28,7 +29,13 @@ pub fn command(in_full: bool) -> clap::Command {
         .get_subcommands()
         .filter_map(|sub| Some(entry(sub.get_name(), sub.get_about()?)))
         .collect();
-    let columns: String = headings::all().map(|(_, name, help)| entry(name, &help)).collect();
+    let topic = |(topic, columns): (&str, Vec<(&str, &str)>)| {
+        format!(
+            " {topic}:\n{}",
+            columns.iter().map(|(name, help)| entry(name, help)).collect::<String>()
+        )
+    };
+    let columns: String = headings::by_topic().map(topic).collect();
     let shown_in_short = |sub: clap::Command| {
         sub.mut_args(|arg| {
             let has_values = arg.get_action().takes_values();
@@ -43,7 +50,7 @@ pub fn command(in_full: bool) -> clap::Command {
         .help_template(format!("{{about}}\n{{usage-heading}} {{usage}}\n{options}{{after-help}}"))
         .after_help(format!("{EXAMPLES}\n--help has all options, columns and commands."))
         .after_long_help(format!(
-            "Commands (see seqlcs COMMAND --help):\n{subcommands}\nColumns (the first seven are the default):\n{columns}\n{EXAMPLES}\n\n{NOTES}"
+            "Commands (see seqlcs COMMAND --help):\n{subcommands}\nColumns:\n{columns}\n{EXAMPLES}\n\n{NOTES}"
         ))
 }
 

@@ -48,8 +48,13 @@ fn console_blocks_show_real_output() {
 #[test]
 fn every_column_is_in_the_manual() {
     let manual = fs::read_to_string(project().join("docs/output.md")).unwrap();
-    let error = Folder::new().run("a.fa --columns ?").stderr;
-    for column in error.trim_end().split_once("The columns are ").unwrap().1.split(", ") {
+    let help = Folder::new().ok("--help");
+    let listed =
+        help.split_once("\nColumns:\n").unwrap().1.lines().take_while(|line| !line.is_empty());
+    let columns: Vec<&str> =
+        listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next()).collect();
+    assert!(columns.len() > 50 && columns.last() == Some(&"substring_target_start"));
+    for column in columns.into_iter().filter(|column| !column.is_empty()) {
         assert!(manual.contains(&format!("`{column}`")), "{column}");
     }
 }

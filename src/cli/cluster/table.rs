@@ -55,8 +55,7 @@ impl Table {
             let of_pair =
                 || headings::find(name).map(|found| (Heading::OfPair(found), found.name()));
             let entry = OWN.into_iter().find(|own| own.1 == name).map_or_else(of_pair, Ok);
-            let entry =
-                entry.map_err(|error| Usage(format!("{error}, and for a cluster, abundance")))?;
+            let entry = entry.map_err(|_| Usage(headings::unknown(name, &OWN.map(|own| own.1))))?;
             refuse_if(
                 entry.0 == Heading::Split && of_split.is_none(),
                 "the column split needs --split",
