@@ -7,6 +7,7 @@ mod compare;
 mod estimate;
 mod family;
 mod help;
+mod hints;
 mod input;
 mod order;
 mod output;
@@ -39,6 +40,10 @@ use usage::Usage;
 /// It takes the process over: it handles signals and panics, and may exit by itself.
 pub fn main(arguments: Vec<OsString>) -> u8 {
     system::keep_freed_memory();
+    if let Some(hint) = hints::foreign_flag(&arguments) {
+        terminal::say(&format!("error: {hint}"));
+        return 2;
+    }
     let command = help::command(arguments.iter().any(|argument| argument == "--help"));
     let arguments = args::with_subcommand_first(&command, arguments);
     let cli = Cli::from_arg_matches(&command.get_matches_from(arguments))

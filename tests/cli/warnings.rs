@@ -77,3 +77,17 @@ fn identity_needs_coverage_and_containment_is_no_substitute() {
     assert_eq!(heads("--min-coverage 0.8"), ["whole", "piece", "stranger"]);
     folder.run("cluster a.fa --min containment=0.9").assert(0, &["warning", "shorter_coverage"]);
 }
+
+#[test]
+fn the_flags_of_other_tools_get_ours() {
+    let folder = Folder::with(&[("a.fa", ">a\nAC\n>b\nAC\n"), ("-e", ">a\nAC\n>b\nAC\n")]);
+    let cases = [
+        ("search a.fa a.fa --evalue 1e-5", "--max evalue=X"),
+        ("cluster a.fa --id=0.97", "--min-identity"),
+        ("a.fa -outfmt 6", "--format blast6"),
+    ];
+    for (call, hint) in cases {
+        assert!(!folder.run(call).assert(2, &[hint]).stderr.contains("--value"));
+    }
+    folder.ok("-- -e");
+}
