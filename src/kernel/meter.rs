@@ -62,6 +62,9 @@ impl Progress {
 
     /// Makes the job end soon with [`Error::Cancelled`](crate::Error::Cancelled), also in the
     /// middle of a long pair.
+    ///
+    /// Leaving a pair takes unwinding. In a program built with `panic = "abort"`, the batches of pairs that have
+    /// begun run to their end first.
     pub fn cancel(&self) {
         self.shared.is_cancelled.store(true, Relaxed);
     }
