@@ -3,7 +3,7 @@
 Exits 1 if an answer differs from that of a peer that is exact.
 
 Needs: pip install numpy rapidfuzz edlib symscan sassy-rs parasail pywfa hammingdist,
-and Debian's time, swarm, cd-hit, mmseqs2, vsearch, seqan-apps, bowtie, minimap2 and ncbi-blast+
+and Debian's time, swarm, cd-hit, mmseqs2, vsearch, seqan-apps, bowtie, minimap2, diamond-aligner and ncbi-blast+
 """
 
 import argparse

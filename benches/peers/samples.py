@@ -1,4 +1,4 @@
-"""Long DNA on either strand and with free ends. The peers are heuristics, so only their time counts."""
+"""Long DNA on either strand and with free ends, and searches. The peers are heuristics, so only their time counts."""
 
 import random
 from collections.abc import Callable, Iterator
@@ -69,11 +69,21 @@ def gene_search(data: Data) -> Contest:
     return timed_only([genes[:20], genes[20:]], "search", vsearch)
 
 
+def protein_search(data: Data, command: str) -> Contest:
+    """DIAMOND indexes a FASTA file as it goes."""
+    proteins = data.records("uniprot")
+    return timed_only([random.Random(7).sample(proteins, 50), proteins], "search", command)
+
+
 def contests(data: Data) -> Iterator[tuple[str, Callable[[], Contest]]]:
     yield "both strands of genome", partial(strands, data)
     for name in ("viruses", "herpes", "dengue"):
         yield f"{name} on their reference", partial(on_reference, data, name)
     yield "Sanger reads in genome", partial(sanger, data)
     yield "ten best 16S genes", partial(gene_search, data)
+    blastp = "blastp -query 0.fa -subject 1.fa -outfmt 6 -max_target_seqs 10"
+    yield "ten best proteins, beside blastp", partial(protein_search, data, blastp)
+    diamond = "diamond blastp --very-sensitive -q 0.fa -d 1.fa -k 10 -p 1"
+    yield "ten best proteins, beside DIAMOND", partial(protein_search, data, diamond)
     for name in ("long_pair", "pylori"):
         yield f"global alignment of {name}", partial(whole_alignment, data, name)
