@@ -46,7 +46,7 @@ impl Parser<'_> {
                 let remedy = "Check that this is the right file";
                 return Err(Fault::Foreign { format: "binary data", remedy });
             }
-            if genbank::is_locus_line(&line) {
+            if genbank::is_locus_line(&line) && !self.text.ahead(1)?.starts_with(b">") {
                 read?;
                 return self.genbank_body(&line).map(|()| Some(Syntax::GenBank));
             }

@@ -506,6 +506,7 @@ fn genbank_is_read_as_databases_and_editors_write_it() {
     assert_refused(GENBANK.replace("mkvle\n//\n", "mkv"), &["record 3 (XP_1)", "cut short"]);
     assert_refused(GENBANK.replace("LOCUS pMine", "pMine"), &["outside any GenBank record"]);
     assert_refused(format!("{GENBANK}{FASTA}"), &["FASTA record follows GenBank"]);
+    assert_eq!(listing(&read("LOCUS 7, of 4 bp\n>a\nACGT\n")), "a=ACGT");
     assert_eq!(listing(&read("LOCUS\tseq\n7\tACGT\n")), "record_1=ACGT");
 }
 
