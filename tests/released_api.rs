@@ -185,3 +185,30 @@ mod second_release {
         Ok(())
     }
 }
+
+/// What release 0.4.0 added.
+mod fourth_release {
+    use seqlcs::{Ambiguous, Column, Comparison, Error, Linkage, Order, Sequences, Split};
+
+    #[test]
+    fn changes_missing_sequences_pairs_and_splits() -> Result<(), Error> {
+        let circle = Sequences::new(["GATTACAGATTTCAGGCTTAACG"])?;
+        let samples = Sequences::new(["GCTTAACGGATTACAGAATTCAG", ""])?.with_missing([1])?;
+        let diff = Comparison::diff().circular(true).ambiguous(Ambiguous::Unknown);
+        let lists =
+            diff.against(&samples, &circle)?.map(|hit| Ok(hit?.text(Column::Substitutions)));
+        assert_eq!(lists.collect::<Result<Vec<_>, Error>>()?, [Some(b"T10A".to_vec()), None]);
+        assert!(samples.has_missing());
+
+        let set = Sequences::new(["AAAA", "AAAC", "GGGG"])?;
+        let close = Comparison::new().max(Column::EditDistance, 1.0);
+        let clusters =
+            close.cluster_pairs(&set, [(1, 0), (1, 2)], Linkage::Single, Order::Input)?;
+        let split = Split::new(&clusters, &[1.0, 2.0])?;
+        assert_eq!(
+            (split.parts(), split.sizes(), split.warning()),
+            (&[1, 1, 0][..], &[1, 2][..], None)
+        );
+        Ok(())
+    }
+}

@@ -161,6 +161,10 @@ fn stored_shards_still_merge_and_still_count_as_finished() {
             "records.fasta --all --alignment local --gap-open 2.5 --min matches=5 --top 2 --rank-by score",
         ),
         ("v3", "search records.fasta records.fasta --top 1 --keep-ties --max evalue=1"),
+        (
+            "v4",
+            "diff sheet.csv --query-column observed --target-column expected --keep-columns plate --circular",
+        ),
     ];
     for (version, call) in calls {
         let folder = Folder::new();
