@@ -57,7 +57,9 @@ fn take_parsed(
         }
         // The r of rA is a letter too.
         let is_oligo = |index| oligo::read(records.sequence(index), records.alphabet).is_some();
-        if all_letters(letters) && !(before..records.len()).any(is_oligo) {
+        if all_letters(letters)
+            && !(oligo::may_have_sugar_prefix(letters) && (before..records.len()).any(is_oligo))
+        {
             records.packed.letters[letters_before..].make_ascii_uppercase();
             return taken;
         }

@@ -7,6 +7,8 @@ mod names;
 #[cfg(test)]
 mod tests;
 
+use std::borrow::Cow;
+
 use super::{Alphabet, residues};
 use names::Modification;
 
@@ -17,6 +19,8 @@ const LONGEST_WITH_LONE_PREFIX: usize = 300;
 /// In fewer letters, a peptide would too often pass for nucleotides.
 const FEWEST_WITHOUT_SURE_SIGN: usize = 6;
 const LONGEST_NAME: usize = 30;
+/// A few labels have no more, unlike the row of an alignment.
+const MOST_HYPHENS: usize = 12;
 const SUGAR_PREFIXES: &[u8] = b"rmdf";
 
 #[derive(Debug, PartialEq, Eq)]
@@ -112,38 +116,43 @@ fn is_plain_base(letter: u8) -> bool {
     b"ACGTUN".contains(&letter.to_ascii_uppercase())
 }
 
-/// A quick test that most sequences fail. It has no early exit, so that it vectorises.
+/// A quick test that most sequences fail. Its loops have no early exit, so that they vectorise.
 fn may_have_notation(text: &[u8]) -> bool {
-    let is_sign = |byte: u8| {
-        (byte == b'/')
-            | (byte == b'[')
-            | (byte == b'\'')
-            | (byte == b'+')
-            | (byte == b'*')
-            | (byte > 127)
+    let is_sure = |byte: u8| {
+        (byte == b'/') | (byte == b'[') | (byte == b'\'') | (byte == b'+') | (byte > 127)
     };
+    if text.iter().fold(0, |any, &byte| any | u8::from(is_sure(byte))) != 0 {
+        return true;
+    }
+    let hyphens = memchr::memchr_iter(b'-', text).count();
+    let has_bond = memchr::memchr(b'*', text).is_some_and(|place| place + 1 < text.len());
+    hyphens <= MOST_HYPHENS && (hyphens > 0 || has_bond || may_have_sugar_prefix(text))
+}
+
+/// That is the only notation that has nothing but letters.
+pub fn may_have_sugar_prefix(text: &[u8]) -> bool {
     let is_prefix = |byte: u8| (byte == b'r') | (byte == b'm') | (byte == b'd') | (byte == b'f');
-    let count =
-        |is_it: fn(u8) -> bool| text.iter().map(|&byte| usize::from(is_it(byte))).sum::<usize>();
-    let neighbours = text.iter().zip(text.iter().skip(1));
-    count(is_sign) > 0
-        || (count(|byte| byte == b'-') > 0 && memchr::memmem::find(text, b"--").is_none())
-        || neighbours
-            .fold(false, |any, (&one, next)| any | (is_prefix(one) & next.is_ascii_uppercase()))
+    let neighbours = text.iter().zip(text.get(1..).unwrap_or_default());
+    neighbours.fold(0, |any, (&one, &next)| {
+        any | u8::from(is_prefix(one) & (next.wrapping_sub(b'A') < 26))
+    }) != 0
 }
 
 /// With the primes, dashes and spaces of a word processor made plain.
-fn in_ascii(text: &[u8]) -> Option<Vec<u8>> {
+fn in_ascii(text: &[u8]) -> Option<Cow<'_, [u8]>> {
+    if text.is_ascii() {
+        return Some(Cow::Borrowed(text));
+    }
     let plain = |sign: char| match sign {
         '\u{2018}' | '\u{2019}' | '\u{2032}' | '\u{B4}' => Some(b'\''),
         '\u{2010}'..='\u{2014}' | '\u{2212}' => Some(b'-'),
         '\u{A0}' => Some(b' '),
-        _ => u8::try_from(sign).ok().filter(|byte| byte.is_ascii() && *byte != b'>'),
+        _ => u8::try_from(sign).ok().filter(u8::is_ascii),
     };
-    str::from_utf8(text).ok()?.chars().map(plain).collect()
+    str::from_utf8(text).ok()?.chars().map(plain).collect::<Option<Vec<u8>>>().map(Cow::Owned)
 }
 
-/// `None` if a sign has no meaning here, or the slashes part chains.
+/// `None` if a letter or a sign has no meaning here, or the slashes part chains.
 fn tokens(mut text: &[u8]) -> Option<Vec<Token<'_>>> {
     let mut tokens = Vec::new();
     let mut has_letters = false;
@@ -159,7 +168,7 @@ fn tokens(mut text: &[u8]) -> Option<Vec<Token<'_>>> {
                     &after[..memchr::memchr(if *first == b'/' { b'/' } else { b']' }, after)?];
                 let is_bases =
                     name.iter().all(|&byte| is_plain_base(byte) || b"/-.".contains(&byte));
-                if is_bases || name.len() > LONGEST_NAME {
+                if is_bases || name.len() > LONGEST_NAME || name.contains(&b'>') {
                     return None;
                 }
                 (Token::Named(name), name.len() + 2)
@@ -169,7 +178,10 @@ fn tokens(mut text: &[u8]) -> Option<Vec<Token<'_>>> {
             }
             (b'*', _) => (Token::Bond, 1),
             (b'-', _) => (Token::Hyphen, 1),
-            (&letter, _) if letter.is_ascii_alphabetic() => (Token::Letter(letter), 1),
+            (&letter, _) if is_nucleotide(letter) || SUGAR_PREFIXES.contains(&letter) => {
+                (Token::Letter(letter), 1)
+            }
+            (letter, _) if letter.is_ascii_alphabetic() => return None,
             (&other, _) => (residues::meaning(other).map(|_| Token::Mark(other))?, 1),
         };
         has_letters |= matches!(token, Token::Letter(_));
