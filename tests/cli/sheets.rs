@@ -89,7 +89,10 @@ fn errors_name_the_columns_and_the_options() {
     folder
         .run("s.csv --query-column variant --target-column wt")
         .assert(1, &["no column is named wt"]);
-    folder.run(&format!("a.fa {PAIRED}")).assert(1, &["no table"]);
+    folder.write("large.fa", ">a\nACGT\n".repeat(300_000));
+    for file in ["a.fa", "large.fa"] {
+        folder.run(&format!("{file} {PAIRED} -t 2")).assert(1, &["no table"]);
+    }
     folder.run(&format!("s.csv s.csv {PAIRED}")).assert(2, &["one table"]);
     folder.run(&format!("s.csv --all {PAIRED}")).assert(2, &[]);
     folder.write("bad.csv", "variant,wild_type\nAC,AC\nAC,A%C\n");

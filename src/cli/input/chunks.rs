@@ -155,7 +155,8 @@ fn prepare(fetch: Fetch, options: &ReadOptions) -> Chunk {
     let mut bytes = Vec::new();
     let failure = (fetch.run)(&mut bytes).err();
     // The reader counts its bytes after it has dropped carriage returns.
-    let start = guess_start(&bytes).filter(|_| memchr::memchr(b'\r', &bytes).is_none());
+    let may_serve = options.needing_table().is_none() && memchr::memchr(b'\r', &bytes).is_none();
+    let start = guess_start(&bytes).filter(|_| may_serve);
     let shortcut = start.and_then(|(start, fastx)| {
         let mut records = Records::new(0, options, Default::default());
         let taken =
