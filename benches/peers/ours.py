@@ -36,7 +36,7 @@ class Runner:
             command += ["--matrix", "BLOSUM62", "--gap-open", str(GAP_OPEN), "--gap-extend", str(GAP_EXTEND)]
         seconds, _ = timing.fastest(lambda: subprocess.run(command, check=True))
         peak = subprocess.run([GNU_TIME, "-f", "%M", *command], capture_output=True) if GNU_TIME.exists() else None
-        return Run(seconds, int(peak.stderr) / 1024 if peak and peak.returncode == 0 else float("nan"))
+        return Run(seconds, int(peak.stderr.split()[-1]) / 1024 if peak and peak.returncode == 0 else float("nan"))
 
     def answers(self, column: str) -> list[int | None]:
         rows = zip(self.table.read_text().splitlines()[1:], self.job.pairs(), strict=True)
