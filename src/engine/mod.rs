@@ -27,15 +27,15 @@ mod work;
 #[cfg(feature = "cli")]
 pub use batch_limits::SEEDED_QUERIES;
 pub use plan::{Plan, Planner};
+#[cfg(feature = "cli")]
+pub use rules::Ties;
 pub use rules::{
     Circles, Column, Consumer, Filter, Letters, Needs, Options, Preset, Refusal, Row, Rules, Side,
-    Strands, Top, Topic, Warnings, Within, columns,
+    Strands, Symmetry, Top, Topic, Warnings, Within, columns,
 };
-#[cfg(feature = "cli")]
-pub use rules::{Symmetry, Ties};
 #[cfg(feature = "cli")]
 pub use run::Batches;
 pub use run::{Batch, Compared, pipeline, threads};
-pub use work::Span;
 #[cfg(feature = "cli")]
-pub use work::{Load, Spare};
+pub use work::Load;
+pub use work::{Span, Spare};

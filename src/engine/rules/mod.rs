@@ -20,7 +20,6 @@ mod warnings;
 pub use candidate::{Candidate, Distance};
 pub use candidates::{Array, Candidates, ScoreDetails};
 pub use check::Refusal;
-#[cfg(feature = "cli")]
 pub use check::Symmetry;
 pub use columns::Column;
 pub use filter::{Filter, Side};

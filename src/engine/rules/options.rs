@@ -48,7 +48,6 @@ pub enum Circles {
     None,
     All,
     /// Those that their file calls so. Not for locating.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     Marked,
 }
 
