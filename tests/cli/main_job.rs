@@ -183,7 +183,7 @@ fn bad_usage_exits_2_and_bad_data_exits_1() {
     let lacking = if cfg!(target_arch = "aarch64") { "avx2" } else { "neon" };
     let usage = [
         ("", "Usage"),
-        ("a.fa --columns nope", "edit_distance"),
+        ("a.fa --columns edit_dist", "edit_distance"),
         ("a.fa --columns lcs,lcs", "twice"),
         ("a.fa -t 0", "--threads"),
         (&format!("a.fa --simd {lacking}"), "this CPU cannot"),

@@ -97,7 +97,7 @@ fn any_column_of_numbers_filters_and_ranks() {
     for (flags, hint) in [
         ("--min lcs=3", "number"),
         ("--min lcs_len", "COLUMN=X"),
-        ("--max nope=1", "edit_distance"),
+        ("--max edit_dist=1", "edit_distance"),
         ("--min gaps=x", "number"),
     ] {
         folder.run(&format!("a.fa {flags}")).assert(2, &[hint]);

@@ -300,7 +300,7 @@ columns! { |pair, is_window| {
         Fraction((row.hamming(), row.compared_len())) if row.compared_len() > 0;
     IdentityDistance = "identity_distance": "1 - identity", needs(Needs::ALIGNMENT).least().itself(Zero),
         Fraction(identity_distance(row)) if row.has_identity();
-    Unknown = "unknown": "with --ambiguous unknown, the alignment's pairs of letters that have a code",
+    Unknown = "unknown": "with --ambiguous unknown, its pairs of letters that have a code",
         needs(Needs::ALIGNMENT).least().symmetric(),
         Integer(row.unknown());
     Status = "status": "identical, differs, incomplete or unmatched", needs(Needs::CHANGES),
