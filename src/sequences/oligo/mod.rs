@@ -19,8 +19,6 @@ const LONGEST_WITH_LONE_PREFIX: usize = 300;
 /// In fewer letters, a peptide would too often pass for nucleotides.
 const FEWEST_WITHOUT_SURE_SIGN: usize = 6;
 const LONGEST_NAME: usize = 30;
-/// A few labels have no more, unlike the row of an alignment.
-const MOST_HYPHENS: usize = 12;
 const SUGAR_PREFIXES: &[u8] = b"rmdf";
 
 #[derive(Debug, PartialEq, Eq)]
@@ -124,9 +122,13 @@ fn may_have_notation(text: &[u8]) -> bool {
     if text.iter().fold(0, |any, &byte| any | u8::from(is_sure(byte))) != 0 {
         return true;
     }
-    let hyphens = memchr::memchr_iter(b'-', text).count();
-    let has_bond = memchr::memchr(b'*', text).is_some_and(|place| place + 1 < text.len());
-    hyphens <= MOST_HYPHENS && (hyphens > 0 || has_bond || may_have_sugar_prefix(text))
+    // A first hyphen with no label on either side is a gap, so this is the row of an alignment.
+    if let Some(hyphen) = memchr::memchr(b'-', text) {
+        let starts_with_label = |text: &[u8]| label_len(text.trim_ascii_start()).is_some();
+        return starts_with_label(text) || starts_with_label(&text[hyphen + 1..]);
+    }
+    let is_inside = |place: usize| place + 1 < text.trim_ascii_end().len();
+    memchr::memchr(b'*', text).is_some_and(is_inside) || may_have_sugar_prefix(text)
 }
 
 /// That is the only notation that has nothing but letters.
@@ -199,7 +201,7 @@ fn label_len(text: &[u8]) -> Option<usize> {
     };
     let is_in_name = |byte: &&u8| byte.is_ascii_alphanumeric() || b" -.".contains(byte);
     let longest = text.iter().take(LONGEST_NAME).take_while(is_in_name).count();
-    let starts_name = text[0].is_ascii_alphanumeric();
+    let starts_name = text.first()?.is_ascii_alphanumeric();
     (1..=longest).rev().filter(is_whole).find(|&len| starts_name && names::is_label(&text[..len]))
 }
 

@@ -2,6 +2,8 @@
 //!
 //! Names are compared in lower case, by their letters and digits alone.
 
+use std::sync::LazyLock;
+
 /// Dyes, quenchers and linkers. None takes the place of a base.
 const LABELS: &str = "fam 6fam 5fam 56fam fitc fluorescein vic hex tet joe ned pet rox tamra aby jun sun yakyel \
     yakimayellow texasred texred tex615 cy3 cy35 cy5 cy55 cy7 cyanine3 cyanine5 quasar570 quasar670 quasar705 \
@@ -36,8 +38,8 @@ fn key(name: &[u8]) -> String {
 }
 
 pub fn is_label(name: &[u8]) -> bool {
-    let key = key(name);
-    LABELS.split(' ').any(|label| label == key)
+    static KEYS: LazyLock<foldhash::HashSet<&str>> = LazyLock::new(|| LABELS.split(' ').collect());
+    KEYS.contains(key(name).as_str())
 }
 
 /// What a name between slashes or in brackets stands for. IDT starts it with its place: 5, 3, or i for internal.
