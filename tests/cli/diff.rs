@@ -259,6 +259,16 @@ fn the_map_has_a_mark_for_each_change_in_its_place() {
 }
 
 #[test]
+fn a_sample_without_a_partner_names_the_option_for_a_reference() {
+    let folder =
+        Folder::with(&[("three.fa", ">a\nACGT\n>b\nAGT\n>c\nACT\n"), ("one.fa", ">r\nACGT\n")]);
+    for files in ["three.fa", "three.fa one.fa"] {
+        folder.run(&format!("diff {files}")).assert(1, &["three.fa", "--reference FILE"]);
+        folder.run(files).assert(1, &["three.fa", "--all for every pair"]);
+    }
+}
+
+#[test]
 fn a_file_named_diff_is_still_a_file() {
     let folder = Folder::with(&[("diff", ">a\nACGT\n>b\nAGT\n")]);
     assert_eq!(folder.table("diff")[0].number("edit_distance"), 1);

@@ -20,7 +20,7 @@ use crate::cli::report::Report;
 use crate::cli::terminal::hide_bar;
 use crate::engine::Load;
 use crate::engine::pipeline::Workers;
-use crate::engine::{Plan, SEEDED_QUERIES};
+use crate::engine::{Plan, Preset, SEEDED_QUERIES};
 use crate::fork;
 
 pub struct Job<'a> {
@@ -63,7 +63,9 @@ impl<'a> Job<'a> {
             inputs[0].stream_by(SEEDED_QUERIES);
         }
         let repeated = is_sam || args.shard.is_some();
-        let source = Source::open(inputs, &setup.pairing, repeated, &workers)?;
+        let mut source = Source::open(inputs, &setup.pairing, repeated, &workers)?;
+        source.remedy_if_unpaired = (args.defaults.preset == Preset::Diff)
+            .then_some("To compare every sample with a reference, give that as --reference FILE");
         report.warn_of_tidying(&source.inputs);
         checks::check_references(args, &source)?;
         let grid = source.held().filter(|all| all.is_grid);

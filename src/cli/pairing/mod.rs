@@ -57,6 +57,8 @@ pub struct Source {
     /// Each streamed input may have a thread of its own.
     read_ahead: bool,
     pub warnings: Arc<PairingWarnings>,
+    /// The job's own advice for a record that pairing by position leaves over.
+    pub remedy_if_unpaired: Option<&'static str>,
 }
 
 impl Source {
@@ -114,7 +116,14 @@ impl Source {
         {
             warnings.add(format!("{} has only one record, so there are no pairs", only.name));
         }
-        Ok(Source { inputs, supply, loaded, read_ahead: workers.threads > 1, warnings })
+        Ok(Source {
+            inputs,
+            supply,
+            loaded,
+            read_ahead: workers.threads > 1,
+            warnings,
+            remedy_if_unpaired: None,
+        })
     }
 
     /// What is to be checked of the records that are held. It can run beside other work.
@@ -138,13 +147,17 @@ impl Source {
         let warnings = self.warnings.clone();
         let blocks = |input: &Input| input.blocks(self.read_ahead);
         match &self.supply {
-            Supply::Neighbours => {
-                positional::neighbours(queries.name.clone(), blocks(queries), warnings)
-            }
+            Supply::Neighbours => positional::neighbours(
+                queries.name.clone(),
+                blocks(queries),
+                warnings,
+                self.remedy_if_unpaired,
+            ),
             Supply::Rows => positional::rows(blocks(queries)),
             Supply::SideBySide(targets) => positional::side_by_side(
                 [queries, targets].map(|input| (input.name.clone(), blocks(input))),
                 warnings,
+                self.remedy_if_unpaired,
             ),
             Supply::Against(targets) => {
                 let targets = targets.clone();

@@ -8,8 +8,13 @@ use super::ids::are_mates;
 use super::{Batch, Batches, PairingWarnings, until_error};
 use crate::cli::input::{Blocks, Records, excerpt};
 
-/// Records 1 and 2, 3 and 4, and so on.
-pub fn neighbours(name: String, blocks: Blocks, warnings: Arc<PairingWarnings>) -> Batches {
+/// Records 1 and 2, 3 and 4, and so on. A `remedy` replaces the usual one for a record that is left over.
+pub fn neighbours(
+    name: String,
+    blocks: Blocks,
+    warnings: Arc<PairingWarnings>,
+    remedy: Option<&'static str>,
+) -> Batches {
     let mut cursor = Cursor::new(name, blocks);
     let mut step = Step::Unknown { in_one_file: true };
     until_error(move || {
@@ -25,14 +30,16 @@ pub fn neighbours(name: String, blocks: Blocks, warnings: Arc<PairingWarnings>) 
             Batch::list(block.clone(), next, [(from, 0)].into_iter())
         } else {
             bail!(
-                "{} has {}, an odd number, so the last has no partner. \
-                 Add or remove one, give a second file, or use --all for every pair",
+                "{} has {}, an odd number, so the last has no partner. {}",
                 cursor.name,
                 if cursor.count == 1 {
                     "1 record".to_owned()
                 } else {
                     format!("{} records", cursor.count)
-                }
+                },
+                remedy.unwrap_or(
+                    "Add or remove one, give a second file, or use --all for every pair"
+                )
             );
         };
         warnings.extend(step.follow(&batch).map(|slip| {
@@ -55,8 +62,12 @@ pub fn rows(blocks: Blocks) -> Batches {
     }))
 }
 
-/// Record i of one input with record i of the other.
-pub fn side_by_side(inputs: [(String, Blocks); 2], warnings: Arc<PairingWarnings>) -> Batches {
+/// Record i of one input with record i of the other, with the `remedy` as for [`neighbours`].
+pub fn side_by_side(
+    inputs: [(String, Blocks); 2],
+    warnings: Arc<PairingWarnings>,
+    remedy: Option<&'static str>,
+) -> Batches {
     let mut step = Step::Unknown { in_one_file: false };
     let [mut queries, mut targets] = inputs.map(|(name, blocks)| Cursor::new(name, blocks));
     until_error(move || match (queries.rest()?, targets.rest()?) {
@@ -79,11 +90,12 @@ pub fn side_by_side(inputs: [(String, Blocks); 2], warnings: Arc<PairingWarnings
         (None, None) => Ok(None),
         _ => bail!(
             "the files hold different numbers of records: {} in {} and {} in {}. Pairing by position \
-             needs equal counts; use --all for every pair, or --by-id to pair by name",
+             needs equal counts. {}",
             queries.total()?,
             queries.name,
             targets.total()?,
-            targets.name
+            targets.name,
+            remedy.unwrap_or("Use --all for every pair, or --by-id to pair by name")
         ),
     })
 }
