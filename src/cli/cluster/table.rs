@@ -53,9 +53,10 @@ impl Table {
         for name in list.into_iter().flat_map(|list| list.split(',')).chain(of_split) {
             let name = name.trim().trim_start_matches('+');
             let of_pair =
-                || headings::find(name).map(|found| (Heading::OfPair(found), found.name()));
-            let entry = OWN.into_iter().find(|own| own.1 == name).map_or_else(of_pair, Ok);
-            let entry = entry.map_err(|_| Usage(headings::unknown(name, &OWN.map(|own| own.1))))?;
+                || headings::named(name).map(|found| (Heading::OfPair(found), found.name()));
+            let entry = OWN.into_iter().find(|own| own.1 == name).or_else(of_pair);
+            let entry =
+                entry.ok_or_else(|| Usage(headings::unknown(name, &OWN.map(|own| own.1))))?;
             refuse_if(
                 entry.0 == Heading::Split && of_split.is_none(),
                 "the column split needs --split",

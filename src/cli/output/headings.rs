@@ -80,8 +80,12 @@ pub fn by_topic() -> impl Iterator<Item = (&'static str, Vec<(&'static str, &'st
         .map(move |(topic, names)| (topic, names.split(' ').filter_map(entry).collect()))
 }
 
-pub fn find(name: &str) -> Result<Heading, String> {
-    all().find(|entry| entry.1 == name).map(|entry| entry.0).ok_or_else(|| unknown(name, &[]))
+pub fn named(name: &str) -> Option<Heading> {
+    all().find(|entry| entry.1 == name).map(|entry| entry.0)
+}
+
+fn find(name: &str) -> Result<Heading, String> {
+    named(name).ok_or_else(|| unknown(name, &[]))
 }
 
 /// What to say of a `name` that no column has. The command may have `more` than those of a pair.

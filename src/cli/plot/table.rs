@@ -94,7 +94,7 @@ impl ScoreTable {
     fn tell_shape(&mut self) {
         let is_number = |name: &String| name.parse::<f64>().is_ok();
         let is_column =
-            |name: &String| AFTER_ID.contains(&name.as_str()) || headings::find(name).is_ok();
+            |name: &String| AFTER_ID.contains(&name.as_str()) || headings::named(name).is_some();
         let fixed = match &self.columns[..] {
             [count] if let Ok(count) = count.parse::<usize>() => {
                 (self.shape, self.width, self.row) =
