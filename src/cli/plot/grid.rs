@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::ScoreTable;
 use super::svg::label;
@@ -22,6 +22,8 @@ pub struct Grid {
     cells: Vec<Vec<f32>>,
     /// The rows and the columns are the same records, in the same order.
     pub is_one_set: bool,
+    /// The least value and the greatest.
+    pub range: (f32, f32),
     pub low_is_close: bool,
 }
 
@@ -44,17 +46,27 @@ struct Record {
 
 impl Grid {
     pub fn read(table: &mut ScoreTable, value: &str) -> Result<Grid> {
-        let with_itself =
-            headings::numeric(value).ok().and_then(|column| column.spec().with_itself);
-        let grid = match table.shape {
+        let column = headings::numeric(value).ok();
+        let with_itself = column.and_then(|column| column.spec().with_itself);
+        let mut grid = match table.shape {
             Shape::Table => Grid::of_pairs(table, value, with_itself)?,
             Shape::Matrix | Shape::Phylip => Grid::of_matrix(table)?,
         };
-        ensure!(
-            grid.range().is_some(),
-            "{} has no values of {value} to plot. Loosen the filters that made it",
-            table.name
-        );
+        let values = || grid.cells.iter().flatten().copied().filter(|value| !value.is_nan());
+        grid.range =
+            values().reduce(f32::min).zip(values().reduce(f32::max)).with_context(|| {
+                format!(
+                    "{} has no values of {value} to plot. Loosen the filters that made it",
+                    table.name
+                )
+            })?;
+        grid.low_is_close = match table.shape {
+            Shape::Table => column.is_some_and(|column| column.is_least_best()),
+            // A matrix does not say what it holds, but no record is closer to another than to itself.
+            Shape::Matrix | Shape::Phylip => {
+                (0..grid.cells.len()).any(|own| grid.get(own, own) == Some(grid.range.0))
+            }
+        };
         Ok(grid)
     }
 
@@ -64,12 +76,6 @@ impl Grid {
             self.cells.get(row)?.get(column).copied().filter(|value| !value.is_nan())
         };
         stored(row, column).or_else(|| self.is_one_set.then(|| stored(column, row))?)
-    }
-
-    /// The least value and the greatest.
-    pub fn range(&self) -> Option<(f32, f32)> {
-        let values = || self.cells.iter().flatten().copied().filter(|value| !value.is_nan());
-        values().reduce(f32::min).zip(values().reduce(f32::max))
     }
 
     fn cell_mut(&mut self, row: usize, column: usize) -> &mut f32 {
@@ -101,10 +107,6 @@ impl Grid {
             _ => table.columns[1..].iter().map(|id| label(id.as_bytes())).collect(),
         };
         grid.is_one_set = grid.labels[0] == grid.labels[1];
-        // A matrix does not say what it holds, but no record is closer to another than to itself.
-        grid.low_is_close = grid.range().is_some_and(|(low, _)| {
-            (0..grid.cells.len()).any(|own| grid.get(own, own) == Some(low))
-        });
         Ok(grid)
     }
 
@@ -121,10 +123,7 @@ impl Grid {
         let [indices, lengths] =
             [["query_index", "target_index"], ["query_len", "target_len"]].map(both);
         let most = most_records();
-        let mut grid = Grid {
-            low_is_close: headings::numeric(value).is_ok_and(|column| column.is_least_best()),
-            ..Grid::default()
-        };
+        let mut grid = Grid::default();
         let mut records = Records::default();
         let mut has_self_pairs = false;
         let mut key = Vec::new();
@@ -173,7 +172,7 @@ impl Grid {
     fn into_one_set(self, records: &Records, with_itself: Option<WithItself>) -> Grid {
         let labels: Vec<String> = records.all.iter().map(|record| record.label.clone()).collect();
         let mut grid =
-            Grid { labels: [labels.clone(), labels], cells: Vec::new(), is_one_set: true, ..self };
+            Grid { labels: [labels.clone(), labels], is_one_set: true, ..Grid::default() };
         for (row, &query) in self.cells.into_iter().zip(&records.sides[0]) {
             row.into_iter()
                 .zip(&records.sides[1])

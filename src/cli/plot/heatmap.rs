@@ -59,7 +59,7 @@ fn colour(fraction: f64) -> String {
 
 pub fn heatmap(table: &mut ScoreTable, value: &str, scale: Option<Scale>) -> Result<String> {
     let grid = Grid::read(table, value)?;
-    let (low, high) = grid.range().unwrap_or_default();
+    let (low, high) = grid.range;
     // A pair that a filter left out is taken to be further than any that it kept.
     let farness = |row, column| {
         let Some(cell) = grid.get(row, column) else { return 1.5 };
