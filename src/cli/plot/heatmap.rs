@@ -6,7 +6,9 @@ use anyhow::Result;
 
 use super::ScoreTable;
 use super::grid::Grid;
-use super::svg::{Anchor, INK, Style, Svg, decimal, round_step, text_width, with_commas};
+use super::svg::{
+    Anchor, INK, Style, Svg, WHOLE, decimal, millionths, round_step, text_width, with_commas,
+};
 use super::tree::Tree;
 
 /// More records than this share a row or a column of the picture.
@@ -271,9 +273,8 @@ fn draw_key(svg: &mut Svg, (x, y): (f64, f64), [scale, range]: [Scale; 2], are_w
             &colour(1.0 - step / f64::from(STEPS - 1)),
         );
     }
-    let millionths = |value: f64| (value * 1e6).round() as i64;
     let [low, high] = [scale.low, scale.high].map(millionths);
-    let step = round_step(if are_whole { 1_000_000 } else { 1 }, (high - low) / 6);
+    let step = round_step(if are_whole { WHOLE } else { 1 }, (high - low) / 6);
     let finest = 10_i64.pow(step.ilog10().saturating_sub(if are_whole { 6 } else { 2 }));
     let is_clear = |tick: &i64| (tick - low).min(high - tick) > (high - low) / 14;
     let inner =

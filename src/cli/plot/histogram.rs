@@ -5,14 +5,15 @@ use std::collections::HashMap;
 use anyhow::{Result, ensure};
 
 use super::ScoreTable;
-use super::svg::{Anchor, FAINT, INK, Style, Svg, decimal, round_step, with_commas};
+use super::svg::{
+    Anchor, FAINT, INK, Style, Svg, WHOLE, decimal, millionths, round_step, with_commas,
+};
 
 /// Fine bins are merged by tens past this many. That leaves far more than are drawn.
 const MOST_FINE_BINS: usize = 20_000;
 const MOST_BARS: i64 = 60;
 /// Okabe and Ito's blue.
 const BAR: &str = "#0072B2";
-const WHOLE: i64 = 1_000_000;
 
 /// Counts by `floor(millionths / unit)`, where `unit` is a power of ten.
 struct FineBins {
@@ -60,10 +61,7 @@ pub fn histogram(table: &mut ScoreTable, value: &str) -> Result<String> {
     let column = table.column(value)?;
     let mut bins = FineBins { unit: 1, counts: HashMap::new(), all_whole: true };
     while table.advance()? {
-        table
-            .number(column)?
-            .into_iter()
-            .for_each(|number| bins.add((number * 1e6).round() as i64));
+        table.number(column)?.into_iter().for_each(|number| bins.add(millionths(number)));
     }
     ensure!(
         !bins.counts.is_empty(),

@@ -123,6 +123,13 @@ pub fn round_step(unit: i64, least: i64) -> i64 {
     steps.map(|step| step.saturating_mul(unit)).find(|&step| step >= least).unwrap_or(i64::MAX)
 }
 
+/// The number 1, in millionths.
+pub const WHOLE: i64 = 1_000_000;
+
+pub fn millionths(value: f64) -> i64 {
+    (value * 1e6).round() as i64
+}
+
 /// Millionths, with no needless zeros.
 pub fn decimal(millionths: i64) -> String {
     format!("{:.6}", millionths as f64 / 1e6).trim_end_matches('0').trim_end_matches('.').to_owned()
