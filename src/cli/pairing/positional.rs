@@ -7,6 +7,7 @@ use anyhow::{Result, bail};
 use super::ids::are_mates;
 use super::{Batch, Batches, PairingWarnings, until_error};
 use crate::cli::input::{Blocks, Records, excerpt};
+use crate::cli::wording::count;
 
 /// Records 1 and 2, 3 and 4, and so on. A `remedy` replaces the usual one for a record that is left over.
 pub fn neighbours(
@@ -32,11 +33,7 @@ pub fn neighbours(
             bail!(
                 "{} has {}, an odd number, so the last has no partner. {}",
                 cursor.name,
-                if cursor.count == 1 {
-                    "1 record".to_owned()
-                } else {
-                    format!("{} records", cursor.count)
-                },
+                count(cursor.count, "record"),
                 remedy.unwrap_or(
                     "Add or remove one, give a second file, or use --all for every pair"
                 )
