@@ -19,21 +19,21 @@ const WIDE_GROUPS: usize = 7;
 
 /// A best score, with its position in the query and in the target.
 #[derive(Clone, Copy)]
-pub struct Peak {
+pub struct BestCell {
     pub score: Score,
     pub at: [usize; 2],
 }
 
-impl Peak {
+impl BestCell {
     /// Below every floor.
-    pub const NONE: Peak = Peak { score: Score::MIN / 2, at: [0; 2] };
+    pub const NONE: BestCell = BestCell { score: Score::MIN / 2, at: [0; 2] };
 
     /// Without its position, unless that was sought.
-    pub fn placed_if(self, was_sought: bool) -> Peak {
-        if was_sought { self } else { Peak { at: [0; 2], ..self } }
+    pub fn placed_if(self, was_sought: bool) -> BestCell {
+        if was_sought { self } else { BestCell { at: [0; 2], ..self } }
     }
-    pub fn new(end: BestEnd, is_swapped: bool) -> Peak {
-        Peak {
+    pub fn new(end: BestEnd, is_swapped: bool) -> BestCell {
+        BestCell {
             score: end.score,
             at: if is_swapped { [end.col, end.row] } else { [end.row, end.col] },
         }
@@ -94,7 +94,7 @@ impl<'s> Runner<'s> {
         jobs: Vec<Job<'_>>,
         pass: Pass,
         meter: Meter<'_>,
-        mut found: impl FnMut(usize, Peak),
+        mut found: impl FnMut(usize, BestCell),
     ) {
         let is_local = pass.end == Free::Anywhere;
         let is_high =
@@ -122,7 +122,7 @@ impl<'s> Runner<'s> {
                 };
                 for (mut job, outcome) in group.iter().copied().zip(outcomes) {
                     match outcome {
-                        Outcome::Found(end) => found(job.index, Peak::new(end, job.is_swapped)),
+                        Outcome::Found(end) => found(job.index, BestCell::new(end, job.is_swapped)),
                         Outcome::Overflow if !is_wide => waiting[1].push(job),
                         Outcome::Tied([rows, cols]) => {
                             job.pair.rows = first(job.pair.rows, rows, pass.backwards);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::AlignmentKind;
 use super::groups::Job;
-use super::lanes::{Peak, Runner, first};
+use super::lanes::{BestCell, Runner, first};
 use super::pruning;
 use super::scored::{Depth, Scored, Scorer, Sides};
 use crate::cost;
@@ -12,7 +12,7 @@ use crate::distance::likeness::looks_close;
 use crate::fork;
 use crate::kernel::affine::Score;
 use crate::kernel::affine::Substitution;
-use crate::kernel::affine::ends::Floor;
+use crate::kernel::affine::ends::LowerBound;
 use crate::kernel::affine::inter_sequence::{LanePair, Pass};
 use crate::kernel::affine::rows::Free;
 use crate::kernel::meter::Meter;
@@ -37,17 +37,19 @@ impl Scorer<'_> {
     ) -> Vec<Scored> {
         debug_assert!(
             depth == Depth::Score
-                || pairs.iter().all(|sides| sides.floor.is_none_or(|floor| floor.is_exact))
+                || pairs
+                    .iter()
+                    .all(|sides| sides.lower_bound.is_none_or(|lower_bound| lower_bound.is_exact))
         );
         if !self.kind.has_free_ends() && depth == Depth::Path {
             return self.many_paths(pairs, None, meter);
         }
         if !self.kind.has_free_ends() || depth == Depth::Score {
-            let scored = |peak: Peak| {
+            let scored = |cell: BestCell| {
                 Scored::between(
-                    peak.score,
-                    peak.at,
-                    if self.kind.has_free_ends() { peak.at } else { [0; 2] },
+                    cell.score,
+                    cell.at,
+                    if self.kind.has_free_ends() { cell.at } else { [0; 2] },
                 )
             };
             return self.many_ends(pairs, false, meter).into_iter().map(scored).collect();
@@ -103,30 +105,37 @@ impl Scorer<'_> {
 
     /// A pair with one long side and free ends is cut into windows, and the first best of their ends is its own. So is
     /// a circle, since one band for an alignment and its twin would be a whole turn wide.
-    fn many_ends(&self, pairs: &[Sides<'_>], wants_ends: bool, meter: Meter<'_>) -> Vec<Peak> {
-        let known = |sides: &Sides<'_>| Some(Peak { score: sides.floor?.at_least, at: sides.end? });
+    fn many_ends(&self, pairs: &[Sides<'_>], wants_ends: bool, meter: Meter<'_>) -> Vec<BestCell> {
+        let known = |sides: &Sides<'_>| {
+            Some(BestCell { score: sides.lower_bound?.at_least, at: sides.end? })
+        };
         let settle = |sides: &Sides<'_>| {
             known(sides)
                 .or_else(|| self.end_if_unknown(*sides))
                 .or_else(|| self.end_by_windows(*sides, wants_ends, meter))
         };
-        let mut found: Vec<Option<Peak>> = pairs.iter().map(settle).collect();
+        let mut found: Vec<Option<BestCell>> = pairs.iter().map(settle).collect();
         self.settle_ends(pairs, &mut found, wants_ends, meter);
         found.into_iter().flatten().collect()
     }
 
     /// A failed sample scores 0 everywhere, so no cell could be pruned, and its best alignment is the empty one.
-    fn end_if_unknown(&self, sides: Sides<'_>) -> Option<Peak> {
+    fn end_if_unknown(&self, sides: Sides<'_>) -> Option<BestCell> {
         let matching = self.costs.matching;
         let is_unknown = |side: &[u8]| matching.known_len(side) == 0;
         (matches!(self.kind, AlignmentKind::Overlap | AlignmentKind::Local)
             && matching.has_unknowns()
             && (is_unknown(sides.query) || is_unknown(sides.target)))
-        .then_some(Peak { score: 0, at: [0; 2] })
+        .then_some(BestCell { score: 0, at: [0; 2] })
     }
 
     /// `None` unless the pair is such, and has windows.
-    fn end_by_windows(&self, sides: Sides<'_>, wants_ends: bool, meter: Meter<'_>) -> Option<Peak> {
+    fn end_by_windows(
+        &self,
+        sides: Sides<'_>,
+        wants_ends: bool,
+        meter: Meter<'_>,
+    ) -> Option<BestCell> {
         let side = usize::from(!self.is_swapped(sides));
         let letters = [sides.query, sides.target];
         let (rows, cols) = (letters[1 - side].len(), letters[side].len());
@@ -139,7 +148,7 @@ impl Scorer<'_> {
             let mut letters = letters;
             letters[side] = &letters[side][window.clone()];
             Sides {
-                floor: Some(Floor { at_least, is_exact: false }),
+                lower_bound: Some(LowerBound { at_least, is_exact: false }),
                 is_swapped: Some(side == 0),
                 ..Sides::new(letters[0], letters[1])
             }
@@ -151,23 +160,23 @@ impl Scorer<'_> {
             self.settle_ends(&pairs, &mut found, wants_ends, meter);
             found
         });
-        let in_whole = |(mut peak, window): (Peak, &Range<usize>)| {
-            peak.at[side] += window.start;
-            peak
+        let in_whole = |(mut cell, window): (BestCell, &Range<usize>)| {
+            cell.at[side] += window.start;
+            cell
         };
-        let peaks: Vec<_> = found.into_iter().flatten().flatten().zip(&windows).collect();
-        let best = peaks.iter().map(|(peak, _)| peak.score).max().unwrap_or(Peak::NONE.score);
-        let tied = peaks.into_iter().filter(|(peak, _)| peak.score == best);
-        let are_placed = wants_ends || tied.clone().all(|(peak, _)| peak.at != [0; 2]);
-        let first = tied.map(in_whole).min_by_key(|peak| (peak.at[1 - side], peak.at[side]));
-        Some(first.map_or(Peak::NONE, |peak| peak.placed_if(are_placed)))
+        let cells: Vec<_> = found.into_iter().flatten().flatten().zip(&windows).collect();
+        let best = cells.iter().map(|(cell, _)| cell.score).max().unwrap_or(BestCell::NONE.score);
+        let tied = cells.into_iter().filter(|(cell, _)| cell.score == best);
+        let are_placed = wants_ends || tied.clone().all(|(cell, _)| cell.at != [0; 2]);
+        let first = tied.map(in_whole).min_by_key(|cell| (cell.at[1 - side], cell.at[side]));
+        Some(first.map_or(BestCell::NONE, |cell| cell.placed_if(are_placed)))
     }
 
     /// Finds all ends that are not `found` yet: in a narrow band, or else in the lanes, or else alone.
     fn settle_ends(
         &self,
         pairs: &[Sides<'_>],
-        found: &mut [Option<Peak>],
+        found: &mut [Option<BestCell>],
         wants_ends: bool,
         meter: Meter<'_>,
     ) {
@@ -207,13 +216,14 @@ impl Scorer<'_> {
         sides: Sides<'_>,
         wants_ends: bool,
         meter: Meter<'_>,
-    ) -> Option<Peak> {
+    ) -> Option<BestCell> {
         let [shorter, longer] =
             [sides.query.len().min(sides.target.len()), sides.query.len().max(sides.target.len())];
         let perfect = self.best_score * shorter as Score;
-        let has_high_floor = sides.floor.is_some_and(|floor| 4 * floor.at_least > perfect);
+        let has_high_bound =
+            sides.lower_bound.is_some_and(|lower_bound| 4 * lower_bound.at_least > perfect);
         let is_flat = matches!(self.costs.substitution, Substitution::Flat { .. });
-        let from_len = if has_high_floor && is_flat { PRUNED_FROM_LEN } else { GUIDED_FROM_LEN };
+        let from_len = if has_high_bound && is_flat { PRUNED_FROM_LEN } else { GUIDED_FROM_LEN };
         if shorter < from_len || !pruning::may_pay(&self.costs, shorter) {
             return None;
         }
@@ -224,10 +234,10 @@ impl Scorer<'_> {
         (pruner.1.likely_cost() < in_lane).then(|| self.end(pruner, wants_ends, meter))
     }
 
-    fn many_starts(&self, pairs: &[Sides<'_>], ends: &[Peak], meter: Meter<'_>) -> Vec<Scored> {
+    fn many_starts(&self, pairs: &[Sides<'_>], ends: &[BestCell], meter: Meter<'_>) -> Vec<Scored> {
         let mut found = vec![None; pairs.len()];
         if let Some(mut runner) = self.runner(pairs, self.start_going_back()) {
-            let job = |(index, end): (usize, &Peak)| {
+            let job = |(index, end): (usize, &BestCell)| {
                 let Sides { query, target, .. } = pairs[index];
                 let [query, target] = [&query[..end.at[0]], &target[..end.at[1]]];
                 let parts = [(query, target), (target, query)].map(|(own, other)| {
@@ -249,7 +259,7 @@ impl Scorer<'_> {
                 |index, start| found[index] = Some(start),
             );
         }
-        let between = |((start, &sides), &end): ((Option<Peak>, &Sides<'_>), &Peak)| {
+        let between = |((start, &sides), &end): ((Option<BestCell>, &Sides<'_>), &BestCell)| {
             let start = start.unwrap_or_else(|| self.start(sides, end, meter));
             debug_assert_eq!(start.score, end.score);
             Scored::between(end.score, end.at, start.at)
@@ -273,8 +283,10 @@ impl Scorer<'_> {
             let job = |index: usize| {
                 let [query, target] = ranges(index);
                 let parts = [&pairs[index].query[query], &pairs[index].target[target]];
-                let of_whole =
-                    pairs[index].floor.filter(|floor| floor.is_exact).map(|floor| floor.at_least);
+                let of_whole = pairs[index]
+                    .lower_bound
+                    .filter(|lower_bound| lower_bound.is_exact)
+                    .map(|lower_bound| lower_bound.at_least);
                 self.job(
                     (index, pairs[index]),
                     parts,

@@ -8,12 +8,12 @@
 use std::ops::Range;
 
 use super::groups::Job;
-use super::lanes::{Peak, Runner, Setting};
+use super::lanes::{BestCell, Runner, Setting};
 use super::path::Path;
 use super::pruning::{Pruned, Pruner};
 use super::{Alignment, AlignmentKind, Op};
 use crate::cost;
-use crate::kernel::affine::ends::{self, Floor};
+use crate::kernel::affine::ends::{self, LowerBound};
 use crate::kernel::affine::inter_sequence::{LanePair, Pass};
 use crate::kernel::affine::rows::{CostedPair, Free};
 use crate::kernel::affine::trace::{self, Memory};
@@ -69,7 +69,7 @@ pub struct Sides<'a> {
     pub edits: Option<usize>,
     /// Its score, or the least that is wanted. If it may have less, only [`Depth::Score`] can be asked for, and
     /// that then gives some score below the floor.
-    pub floor: Option<Floor>,
+    pub lower_bound: Option<LowerBound>,
     /// Where its alignment ends, in the query and in the target. The floor must then be exact.
     pub end: Option<[usize; 2]>,
     /// For a part of a pair, whether the target made the rows of the whole, whose ties it must keep.
@@ -84,7 +84,7 @@ impl<'a> Sides<'a> {
             query,
             target,
             edits: None,
-            floor: None,
+            lower_bound: None,
             end: None,
             is_swapped: None,
             is_unrolled: false,
@@ -157,7 +157,7 @@ impl<'a> Scorer<'a> {
     {
         let is_swapped = self.is_swapped(sides);
         let pair = self.costed([sides.query, sides.target], is_swapped);
-        (is_swapped, Pruner::new(self.level, pair, [self.free(); 2], sides.floor))
+        (is_swapped, Pruner::new(self.level, pair, [self.free(); 2], sides.lower_bound))
     }
 
     /// Where a pass back from the first best end may start. No other best local alignment lies before that
@@ -182,15 +182,15 @@ impl<'a> Scorer<'a> {
         start: Free,
         wants_ends: bool,
         meter: Meter<'_>,
-    ) -> Option<Peak> {
+    ) -> Option<BestCell> {
         let pair = &pruned.pair;
         let CostedPair { rows, cols, .. } = *pair;
         let lanes = self.level.bits() / 8;
-        let loss = pruned.unexplained as f64;
-        let mut width = loss / (pair.least_best + 2 * self.costs.extend).max(1) as f64;
+        let penalty = pruned.unexplained as f64;
+        let mut width = penalty / (pair.least_best + 2 * self.costs.extend).max(1) as f64;
         width += match start {
-            Free::Nowhere => (rows.len().abs_diff(cols.len()) as f64 / 2.0).min(loss),
-            _ => cols.len() as f64 * loss / pair.perfect.max(1) as f64,
+            Free::Nowhere => (rows.len().abs_diff(cols.len()) as f64 / 2.0).min(penalty),
+            _ => cols.len() as f64 * penalty / pair.perfect.max(1) as f64,
         };
         let in_rows = rows.len() as f64 * cost::scored_row(width.min(cols.len() as f64), lanes / 2);
         if in_rows
@@ -219,12 +219,18 @@ impl<'a> Scorer<'a> {
         (is_swapped, pruner): (bool, Pruner<'_>),
         wants_ends: bool,
         meter: Meter<'_>,
-    ) -> Peak {
-        let Some(pruned) = pruner.pruned(meter) else { return Peak::NONE };
+    ) -> BestCell {
+        let Some(pruned) = pruner.pruned(meter) else { return BestCell::NONE };
         let split = self.split((is_swapped, &pruned), self.free(), wants_ends, meter);
-        split.map(|peak| peak.placed_if(wants_ends)).unwrap_or_else(|| {
-            Peak::new(
-                ends::best_end(self.level, &pruned.pair, [self.free(); 2], pruned.floor, meter),
+        split.map(|cell| cell.placed_if(wants_ends)).unwrap_or_else(|| {
+            BestCell::new(
+                ends::best_end(
+                    self.level,
+                    &pruned.pair,
+                    [self.free(); 2],
+                    pruned.lower_bound,
+                    meter,
+                ),
                 is_swapped,
             )
         })
@@ -235,7 +241,7 @@ impl<'a> Scorer<'a> {
     }
 
     /// How far back from its `end` an alignment with free ends starts.
-    pub(super) fn start(&self, sides: Sides<'_>, end: Peak, meter: Meter<'_>) -> Peak {
+    pub(super) fn start(&self, sides: Sides<'_>, end: BestCell, meter: Meter<'_>) -> BestCell {
         let is_swapped = self.is_swapped(sides);
         let [query, target] = [&sides.query[..end.at[0]], &sides.target[..end.at[1]]];
         let [query, target] = [(query, target), (target, query)].map(|(own, other)| {
@@ -246,25 +252,32 @@ impl<'a> Scorer<'a> {
                 .collect::<Vec<u8>>()
         });
         let ends = [Free::Nowhere, self.free()];
-        let floor = Floor { at_least: end.score, is_exact: true };
-        let back =
-            Pruner::new(self.level, self.costed([&query, &target], is_swapped), ends, Some(floor));
+        let lower_bound = LowerBound { at_least: end.score, is_exact: true };
+        let back = Pruner::new(
+            self.level,
+            self.costed([&query, &target], is_swapped),
+            ends,
+            Some(lower_bound),
+        );
         let back = back.pruned(meter).expect(IS_A_PATH);
         self.split((is_swapped, &back), self.start_going_back(), true, meter).unwrap_or_else(|| {
-            Peak::new(ends::best_end(self.level, &back.pair, ends, floor, meter), is_swapped)
+            BestCell::new(
+                ends::best_end(self.level, &back.pair, ends, lower_bound, meter),
+                is_swapped,
+            )
         })
     }
 
     /// Traces the alignment back: between its `ends`, or else from corner to corner.
     pub fn trace(&self, sides: Sides<'_>, ends: Option<&Scored>, meter: Meter<'_>) -> Scored {
         let is_swapped = self.is_swapped(sides);
-        let (in_query, in_target, floor) = match ends {
+        let (in_query, in_target, lower_bound) = match ends {
             Some(ends) => (
                 ends.query.clone(),
                 ends.target.clone(),
-                Some(Floor { at_least: ends.score, is_exact: true }),
+                Some(LowerBound { at_least: ends.score, is_exact: true }),
             ),
-            None => (0..sides.query.len(), 0..sides.target.len(), sides.floor),
+            None => (0..sides.query.len(), 0..sides.target.len(), sides.lower_bound),
         };
         let query = &sides.query[in_query.clone()];
         let target = &sides.target[in_target.clone()];
@@ -272,13 +285,13 @@ impl<'a> Scorer<'a> {
             self.level,
             self.costed([query, target], is_swapped),
             [Free::Nowhere; 2],
-            floor,
+            lower_bound,
         );
-        let Pruned { pair, floor, .. } = pruner.pruned(meter).expect(IS_A_PATH);
+        let Pruned { pair, lower_bound, .. } = pruner.pruned(meter).expect(IS_A_PATH);
         let mut path = Path::new(query, target, self.costs, is_swapped);
         let mut emit = |step, len| path.take(step, len);
         let score =
-            trace::global(self.level, &pair, (floor.at_least, self.memory), meter, &mut emit);
+            trace::global(self.level, &pair, (lower_bound.at_least, self.memory), meter, &mut emit);
         let alignment = path.finish();
         debug_assert_eq!(rescore(&self.costs, &alignment, query, target), score);
         Scored { score, query: in_query, target: in_target, alignment }

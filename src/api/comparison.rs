@@ -485,8 +485,8 @@ fn refuse_proteins(rules: &Rules, sets: &[&Sequences]) -> Result<(), Error> {
 
 /// One set of aligned rows, or the queries and the targets, as the engine takes them.
 fn packed_rows(rules: &Rules, sets: &[&Sequences]) -> Result<Vec<Sequences>, Error> {
-    let (rows, doubts) = Sequences::packed_rows(sets)?;
-    rules.warn_of_rows(&doubts, &|row| match row.checked_sub(sets[0].len()) {
+    let (rows, concerns) = Sequences::packed_rows(sets)?;
+    rules.warn_of_rows(&concerns, &|row| match row.checked_sub(sets[0].len()) {
         Some(target) => format!("target {target}"),
         None => format!("sequence {row}"),
     });

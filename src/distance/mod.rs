@@ -8,6 +8,7 @@ pub mod chance;
 pub mod chunks;
 pub mod few_at_once;
 pub mod grid;
+pub mod kmers;
 pub mod likeness;
 mod list;
 pub mod locate;
@@ -19,7 +20,6 @@ mod single;
 #[cfg(test)]
 mod tests;
 pub mod wavefront;
-pub mod words;
 
 pub use list::score_list;
 pub use queries::{CapOf, Query};

@@ -92,7 +92,7 @@ impl Design {
         const MOST: usize = 64;
         let Method::QGrams(q) = self.method else { return self };
         let overlap_below =
-            (0..MOST).find(|&len| partial.shared_words(q, false, len, len) > 1).unwrap_or(MOST);
+            (0..MOST).find(|&len| partial.shared_kmers(q, false, len, len) > 1).unwrap_or(MOST);
         Design { overlap_below, ..self }
     }
 }
@@ -341,7 +341,7 @@ pub fn design_partial(task: &Task<'_>, partial: Partial<'_>) -> Option<Design> {
     let identity = partial.identity.to_f64();
     let longest = (0.6 * identity / (1.0 - identity)).min(*QGRAM_LENS.end() as f64) as usize;
     let (&m, &n) = (queries.get(queries.len() / 32)?, targets.get(targets.len() / 32)?);
-    let q = (*QGRAM_LENS.start()..=longest).rfind(|&q| partial.shared_words(q, false, m, n) > 0)?;
+    let q = (*QGRAM_LENS.start()..=longest).rfind(|&q| partial.shared_kmers(q, false, m, n) > 0)?;
 
     let len = queries.iter().sum::<usize>() as f64 / queries.len() as f64;
     let letters = task.targets.letters.len() as f64;

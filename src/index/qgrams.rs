@@ -52,7 +52,7 @@ pub struct Partial<'a> {
 
 impl Partial<'_> {
     /// The fewest of the target's words of length `q` that the query holds.
-    pub(super) fn shared_words(self, q: usize, overlap: bool, m: usize, n: usize) -> usize {
+    pub(super) fn shared_kmers(self, q: usize, overlap: bool, m: usize, n: usize) -> usize {
         // With E <= M (1 - t) / t, each count rises with M wherever it is above 0.
         let matches = (self.matches)(m, n) as i128;
         let q = q as i128;
@@ -181,7 +181,7 @@ impl QGrams {
         for (index, query) in (0..).zip(queries) {
             let len = query.letters.len();
             let needed = |target_len| {
-                partial.shared_words(self.len, target_len < self.overlap_below, len, target_len)
+                partial.shared_kmers(self.len, target_len < self.overlap_below, len, target_len)
             };
             let (overlapping, apart) = self
                 .by_length

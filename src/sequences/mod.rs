@@ -149,7 +149,7 @@ impl Sequences {
     /// Sets of aligned rows, in the one form in which they can be compared.
     pub(crate) fn packed_rows(
         sets: &[&Sequences],
-    ) -> Result<(Vec<Sequences>, aligned::Doubts), Error> {
+    ) -> Result<(Vec<Sequences>, aligned::Concerns), Error> {
         let mut rows = aligned::AlignedRows::default();
         for set in sets {
             (0..set.len()).try_for_each(|index| {
@@ -158,8 +158,8 @@ impl Sequences {
         }
         let counts: Vec<usize> = sets.iter().map(|set| set.len()).collect();
         let packed = rows.packed(sets[0].packed.alphabet, &counts);
-        let doubts = rows.doubts(sets[0].packed.alphabet, &packed);
-        Ok((packed.into_iter().map(Sequences::from_packed).collect(), doubts))
+        let concerns = rows.concerns(sets[0].packed.alphabet, &packed);
+        Ok((packed.into_iter().map(Sequences::from_packed).collect(), concerns))
     }
 
     fn build(

@@ -11,7 +11,7 @@
 //! band stays a few cells wide at any length. This is the effect of match pruning (Groot Koerkamp and Ivanov 2024),
 //! without a search.
 
-use super::guide::{Anchor, Guide};
+use super::anchored::{Anchor, Anchored};
 use super::seeds::Seeds;
 use crate::kernel::affine::Score;
 use crate::kernel::affine::rows::{CostedPair, Free, RowLimits};
@@ -84,10 +84,10 @@ pub fn backwards(
     let mut by_diagonal = Envelope::new(seeds, most);
     let mut with_hits = Vec::new();
     // The price of the seeds from the one in hand on, and the perfect score of the rows after it.
-    let mut prices = 0;
+    let mut seed_penalties = 0;
     let mut later = pair.perfect - seeds.all.iter().map(|seed| seed.perfect).sum::<Score>();
     let mut anchors = anchors.iter().rev().peekable();
-    let mut losses = vec![most; seeds.all.len() + 1];
+    let mut penalties = vec![most; seeds.all.len() + 1];
     for (index, seed) in seeds.all.iter().enumerate().rev() {
         let anchor = anchors.next_if(|anchor| anchor.seed == index);
         with_hits.clear();
@@ -98,9 +98,9 @@ pub fn backwards(
             best = best.max(value);
             with_hits.push(Cone { diagonal, value });
         }
-        prices += seed.if_broken;
-        let at_anchor = anchor.map(|anchor| anchor.lost + prices);
-        let by_ending_here = (end >= Free::OnEdge).then_some(most - later + prices);
+        seed_penalties += seed.if_broken;
+        let at_anchor = anchor.map(|anchor| anchor.penalty_before + seed_penalties);
+        let by_ending_here = (end >= Free::OnEdge).then_some(most - later + seed_penalties);
         let furthest = if seed.is_unknown { 0 } else { FURTHEST_SHIFT * seeds.per_shift };
         anywhere = at_anchor
             .into_iter()
@@ -110,13 +110,13 @@ pub fn backwards(
         with_hits.iter().for_each(|&cone| by_diagonal.add(cone, anywhere));
         later += seed.perfect;
         // A gap that is open already breaks the next seed without paying for its opening.
-        losses[index] = best - prices + pair.costs.open / 2;
+        penalties[index] = best - seed_penalties + pair.costs.open / 2;
     }
-    losses
+    penalties
 }
 
 /// The limits for the row kernel, from the `losses` by seed. `None` if no path keeps to them.
-pub fn by_row(seeds: &Seeds, mut losses: Vec<Score>, start: Free) -> Option<RowLimits> {
+pub fn by_row(seeds: &Seeds, mut penalties: Vec<Score>, start: Free) -> Option<RowLimits> {
     let mut last_start = 0;
     if start >= Free::OnEdge {
         let sums = seeds.all.iter().scan(0, |sum, seed| {
@@ -124,23 +124,25 @@ pub fn by_row(seeds: &Seeds, mut losses: Vec<Score>, start: Free) -> Option<RowL
             Some(*sum)
         });
         let left_out: Vec<Score> = [0].into_iter().chain(sums).collect();
-        let last =
-            (0..losses.len()).rfind(|&index| left_out[index.saturating_sub(1)] <= losses[index])?;
+        let last = (0..penalties.len())
+            .rfind(|&index| left_out[index.saturating_sub(1)] <= penalties[index])?;
         // The band must keep the places of a late start alive until it comes.
-        (0..=last).for_each(|index| losses[index] = losses[index].max(left_out[index]));
+        (0..=last).for_each(|index| penalties[index] = penalties[index].max(left_out[index]));
         last_start = if last == seeds.all.len() { usize::MAX } else { last * seeds.len };
     }
-    (losses[0] >= 0).then(|| RowLimits::new(seeds.len, losses, last_start))
+    (penalties[0] >= 0).then(|| RowLimits::new(seeds.len, penalties, last_start))
 }
 
 /// Twice the mean of what a path may lose beyond what the best one likely has. Without seeds, that would be `most`.
-pub fn unexplained(losses: &[Score], guide: Option<&Guide>, most: Score) -> Score {
-    let mut anchors = guide.iter().flat_map(|guide| &guide.anchors).peekable();
-    let mut lost = 0;
+pub fn unexplained(penalties: &[Score], anchored: Option<&Anchored>, most: Score) -> Score {
+    let mut anchors = anchored.iter().flat_map(|anchored| &anchored.anchors).peekable();
+    let mut penalty_before = 0;
     let beyond = |(index, &limit): (usize, &Score)| {
-        lost = anchors.next_if(|anchor| anchor.seed == index).map_or(lost, |anchor| anchor.lost);
-        (limit - if guide.is_some() { lost.min(limit) } else { most / 2 }) as f64
+        penalty_before = anchors
+            .next_if(|anchor| anchor.seed == index)
+            .map_or(penalty_before, |anchor| anchor.penalty_before);
+        (limit - if anchored.is_some() { penalty_before.min(limit) } else { most / 2 }) as f64
     };
-    let total: f64 = losses.iter().enumerate().map(beyond).sum();
-    ((2.0 * total / losses.len() as f64) as Score).clamp(0, most)
+    let total: f64 = penalties.iter().enumerate().map(beyond).sum();
+    ((2.0 * total / penalties.len() as f64) as Score).clamp(0, most)
 }

@@ -4,7 +4,7 @@
 //! down. Each costs something, so the seeds ahead bound the loss that is still to come. That is the seed heuristic
 //! of Groot Koerkamp and Ivanov (2024), here for any scores.
 
-use crate::distance::words::{MOST_WORD_LEN, WordHasher};
+use crate::distance::kmers::{KmerHasher, LONGEST_KMER};
 use crate::kernel::affine::Score;
 use crate::kernel::affine::rows::CostedPair;
 
@@ -32,7 +32,7 @@ impl Length {
         let chance_of_match: f64 =
             pair.col_letters.iter().map(|&(_, count)| (count as f64 / len).powi(2)).sum();
         let needed = (len / self.chance_hits()).ln() / -chance_of_match.min(0.99).ln();
-        (needed.round() as usize).clamp(3, MOST_WORD_LEN)
+        (needed.round() as usize).clamp(3, LONGEST_KMER)
     }
 }
 
@@ -45,7 +45,7 @@ pub struct Seed {
     /// It has a letter that loses against all others, such as N. Its price then leaves nothing to pay for a shift.
     pub is_unknown: bool,
     /// Its index among the distinct words.
-    word: u32,
+    kmer: u32,
 }
 
 pub struct Seeds {
@@ -62,9 +62,9 @@ pub struct Seeds {
 
 impl Seeds {
     pub fn find(pair: &CostedPair<'_>, length: Length) -> Seeds {
-        let hasher = WordHasher::new(length.in_letters(pair));
+        let hasher = KmerHasher::new(length.in_letters(pair));
         let per_shift = (pair.costs.extend + 1) / 2;
-        let mut all = priced(pair, hasher.len, per_shift);
+        let mut all = with_penalties(pair, hasher.len, per_shift);
         let mut slots =
             vec![
                 0_u32;
@@ -73,13 +73,13 @@ impl Seeds {
         let shift = 64 - slots.len().ilog2();
         // Word 0 stands for the empty slots and for the seeds that found theirs taken. It is a repeat from the start.
         let mut hashes = vec![u64::MAX];
-        for (seed, hash) in all.iter_mut().zip(hasher.side_by_side(pair.rows)) {
+        for (seed, hash) in all.iter_mut().zip(hasher.non_overlapping(pair.rows)) {
             let slot = &mut slots[(hash >> shift) as usize];
             if *slot == 0 {
                 *slot = hashes.len() as u32;
                 hashes.push(hash);
             }
-            seed.word = if hashes[*slot as usize] == hash { *slot } else { 0 };
+            seed.kmer = if hashes[*slot as usize] == hash { *slot } else { 0 };
         }
         let mut counts = vec![0; hashes.len()];
         counts[0] = MOST_HITS + 1;
@@ -88,15 +88,15 @@ impl Seeds {
             pair.cols,
             #[inline(always)]
             |col, hash| {
-                let word = slots[(hash >> shift) as usize] as usize;
-                if hashes[word] == hash && counts[word] <= MOST_HITS {
-                    counts[word] += 1;
-                    hits.push((word as u32, col as u32));
+                let kmer = slots[(hash >> shift) as usize] as usize;
+                if hashes[kmer] == hash && counts[kmer] <= MOST_HITS {
+                    counts[kmer] += 1;
+                    hits.push((kmer as u32, col as u32));
                 }
             },
         );
         all.iter_mut()
-            .filter(|seed| counts[seed.word as usize] > MOST_HITS)
+            .filter(|seed| counts[seed.kmer as usize] > MOST_HITS)
             .for_each(|seed| seed.if_broken = 0);
 
         // A counting sort, which fills each word's part from its end.
@@ -107,9 +107,9 @@ impl Seeds {
             starts.push(total);
         }
         let mut cols = vec![0; total as usize];
-        for &(word, col) in hits.iter().rev().filter(|hit| counts[hit.0 as usize] <= MOST_HITS) {
-            starts[word as usize] -= 1;
-            cols[starts[word as usize] as usize] = col;
+        for &(kmer, col) in hits.iter().rev().filter(|hit| counts[hit.0 as usize] <= MOST_HITS) {
+            starts[kmer as usize] -= 1;
+            cols[starts[kmer as usize] as usize] = col;
         }
         Seeds { length, len: hasher.len, all, per_shift, cols, starts }
     }
@@ -117,8 +117,8 @@ impl Seeds {
     /// The columns of a seed's hits, rising.
     #[inline]
     pub fn hits_of(&self, seed: usize) -> impl Iterator<Item = usize> + Clone {
-        let word = self.all[seed].word as usize;
-        self.cols[self.starts[word] as usize..self.starts[word + 1] as usize]
+        let kmer = self.all[seed].kmer as usize;
+        self.cols[self.starts[kmer] as usize..self.starts[kmer + 1] as usize]
             .iter()
             .map(|&col| col as usize)
     }
@@ -134,14 +134,14 @@ impl Seeds {
     }
 
     /// What breaking all would lose.
-    pub fn most_loss(&self) -> Score {
+    pub fn most_penalty(&self) -> Score {
         self.all.iter().map(|seed| seed.if_broken).sum()
     }
 }
 
 /// What one letter of the rows can gain and lose.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-struct Stakes {
+struct LetterPenalties {
     best: Score,
     /// The least that a seed loses by a difference at this letter.
     if_different: Score,
@@ -150,43 +150,45 @@ struct Stakes {
 }
 
 /// The seeds, without their words.
-fn priced(pair: &CostedPair<'_>, len: usize, per_shift: Score) -> Vec<Seed> {
+fn with_penalties(pair: &CostedPair<'_>, len: usize, per_shift: Score) -> Vec<Seed> {
     let costs = &pair.costs;
     let extend = costs.extend - per_shift;
     let mut places = [0_u8; 256];
-    let mut stakes = Vec::with_capacity(pair.row_letters.len());
+    let mut by_letter = Vec::with_capacity(pair.row_letters.len());
     for &(row, _) in &pair.row_letters {
         let best = pair.best[usize::from(row)];
-        let loss = |&(col, _): &(u8, usize)| best - costs.score(row, col);
+        let penalty = |&(col, _): &(u8, usize)| best - costs.score(row, col);
         let others = pair.col_letters.iter().filter(|(col, _)| !col.eq_ignore_ascii_case(&row));
         // A gap down can touch a seed at each of its ends, so each is charged half of its opening.
         let by_gap = extend + costs.open.min(costs.open / 2 + best);
-        places[usize::from(row)] = stakes.len() as u8;
-        stakes.push(Stakes {
+        places[usize::from(row)] = by_letter.len() as u8;
+        by_letter.push(LetterPenalties {
             best,
-            if_different: others.map(loss).fold(by_gap, Score::min),
-            always: pair.col_letters.iter().map(loss).fold(costs.extend + best, Score::min),
+            if_different: others.map(penalty).fold(by_gap, Score::min),
+            always: pair.col_letters.iter().map(penalty).fold(costs.extend + best, Score::min),
         });
     }
     let seed = |letters: &[u8]| {
-        let mut sum = Stakes { if_different: Score::MAX, ..Stakes::default() };
-        for own in letters.iter().map(|&letter| &stakes[usize::from(places[usize::from(letter)])]) {
+        let mut sum = LetterPenalties { if_different: Score::MAX, ..LetterPenalties::default() };
+        for own in
+            letters.iter().map(|&letter| &by_letter[usize::from(places[usize::from(letter)])])
+        {
             sum.best += own.best;
             sum.if_different = sum.if_different.min(own.if_different);
             sum.always += own.always;
         }
         let inside_a_gap = sum.best + len as Score * extend;
         let if_broken = sum.if_different.min(inside_a_gap).max(sum.always);
-        Seed { perfect: sum.best, if_broken, is_unknown: sum.always > 0, word: 0 }
+        Seed { perfect: sum.best, if_broken, is_unknown: sum.always > 0, kmer: 0 }
     };
     // All letters but a few rare ones have the same stakes, and so most seeds do.
     let Some(&(commonest, _)) = pair.row_letters.iter().max_by_key(|&&(_, count)| count) else {
         return Vec::new();
     };
-    let stakes_of = |letter: u8| stakes[usize::from(places[usize::from(letter)])];
-    let mut seeds = vec![seed(&[commonest; MOST_WORD_LEN][..len]); pair.rows.len() / len];
+    let by_letter_of = |letter: u8| by_letter[usize::from(places[usize::from(letter)])];
+    let mut seeds = vec![seed(&[commonest; LONGEST_KMER][..len]); pair.rows.len() / len];
     for &(letter, _) in
-        pair.row_letters.iter().filter(|own| stakes_of(own.0) != stakes_of(commonest))
+        pair.row_letters.iter().filter(|own| by_letter_of(own.0) != by_letter_of(commonest))
     {
         let mut from = 0;
         while let Some(at) = memchr::memchr(letter, &pair.rows[from..seeds.len() * len]) {

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::{Pruned, Pruner};
 use crate::AlignmentKind::{self, Global, Infix, Local, Overlap};
 use crate::align::scored::{Depth, Scorer, Sides};
-use crate::kernel::affine::ends::Floor;
+use crate::kernel::affine::ends::LowerBound;
 use crate::kernel::affine::rows::{CostedPair, Free};
 use crate::kernel::affine::trace::Memory;
 use crate::kernel::affine::{Costs, Score, Substitution};
@@ -75,7 +75,8 @@ fn check(rng: &mut Rng, query: &[u8], target: &[u8], costs: Costs<'_>, kind: Ali
     let expected = best_alignment(query, target, &costs, kind);
     let case = format!("{kind} {} {}", query.escape_ascii(), target.escape_ascii());
     let sides = Sides::new(query, target);
-    let with_floor = |at_least| Sides { floor: Some(Floor { at_least, is_exact: false }), ..sides };
+    let with_bound =
+        |at_least| Sides { lower_bound: Some(LowerBound { at_least, is_exact: false }), ..sides };
     for level in Level::available() {
         let memory = if rng.bool() {
             Memory::USUAL
@@ -85,11 +86,11 @@ fn check(rng: &mut Rng, query: &[u8], target: &[u8], costs: Costs<'_>, kind: Ali
         let scorer = Scorer { memory, ..Scorer::new(level, costs, kind) };
         assert_eq!(scorer.align(sides, Meter::default()), expected, "{case}");
         // A tie with the floor must survive.
-        let floors = [0, rng.i64(1..300), -1].map(|below| with_floor(expected.score - below));
-        let found = scorer.run_many(&floors, Depth::Score, None, Meter::default());
+        let bounded = [0, rng.i64(1..300), -1].map(|below| with_bound(expected.score - below));
+        let found = scorer.run_many(&bounded, Depth::Score, None, Meter::default());
         assert_eq!([found[0].score, found[1].score], [expected.score; 2], "{case}");
         assert!(found[2].score <= expected.score, "{case}");
-        assert_eq!(scorer.score(floors[0], Meter::default()), expected.score, "{case}");
+        assert_eq!(scorer.score(bounded[0], Meter::default()), expected.score, "{case}");
         let ends = [found[0].query.end, found[0].target.end];
         let is_empty = expected.alignment.columns() == 0;
         assert!(
@@ -141,23 +142,27 @@ fn windows_of_a_long_sequence_hold_its_first_best_alignment() {
     }
 }
 
-fn pruned<'a>(rows: &'a [u8], cols: &'a [u8], floor: Option<Floor>) -> Option<Pruned<'a>> {
+fn pruned<'a>(
+    rows: &'a [u8],
+    cols: &'a [u8],
+    lower_bound: Option<LowerBound>,
+) -> Option<Pruned<'a>> {
     let pair = CostedPair::new(rows, cols, flat([2, -3, 5, 2], Matching::Literal));
-    Pruner::new(Level::best(), pair, [Free::OnEdge; 2], floor).pruned(Meter::default())
+    Pruner::new(Level::best(), pair, [Free::OnEdge; 2], lower_bound).pruned(Meter::default())
 }
 
 #[test]
-fn a_guide_explains_scattered_differences_and_seeds_reject_a_stranger() {
+fn a_anchored_explains_scattered_differences_and_seeds_reject_a_stranger() {
     let mut rng = Rng::with_seed(93);
     let [genome, stranger] = [(); 2].map(|()| oracle::random(&mut rng, DNA, 30_000));
     let sample = oracle::mutate(&mut rng, DNA, &genome, 0.01);
     let found = pruned(&sample, &genome, None).unwrap();
-    assert!(found.pair.perfect - found.floor.at_least > 1500 && found.unexplained < 100);
-    assert!(pruned(&stranger, &genome, Some(found.floor)).is_none());
+    assert!(found.pair.perfect - found.lower_bound.at_least > 1500 && found.unexplained < 100);
+    assert!(pruned(&stranger, &genome, Some(found.lower_bound)).is_none());
 }
 
 #[test]
-fn a_guide_follows_a_noisy_pair_across_long_gaps() {
+fn a_anchored_follows_a_noisy_pair_across_long_gaps() {
     let mut rng = Rng::with_seed(94);
     let parts = [(); 12].map(|()| oracle::random(&mut rng, DNA, 3000));
     // Every fourth is missing from one side, and a few letters from the start of the others.
@@ -171,7 +176,8 @@ fn a_guide_follows_a_noisy_pair_across_long_gaps() {
         .unwrap();
     // A difference loses at most 9, and the long gaps 2 a letter.
     assert!(
-        found.pair.perfect - found.floor.at_least < 9 * sample.len() as Score * 8 / 100 + 2 * 9500
+        found.pair.perfect - found.lower_bound.at_least
+            < 9 * sample.len() as Score * 8 / 100 + 2 * 9500
     );
 }
 

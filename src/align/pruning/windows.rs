@@ -13,8 +13,8 @@ const OVERLAPS_PER_WINDOW: usize = 8;
 const FEWEST_WINDOWS: usize = 16;
 
 /// The most diagonals that an alignment can stray over, if there is a limit.
-fn most_drift(pair: &CostedPair<'_>, loss: Score) -> Option<usize> {
-    usize::try_from((loss - pair.costs.open).max(0).checked_div(pair.costs.extend)?).ok()
+fn most_drift(pair: &CostedPair<'_>, penalty: Score) -> Option<usize> {
+    usize::try_from((penalty - pair.costs.open).max(0).checked_div(pair.costs.extend)?).ok()
 }
 
 /// Those with enough hits on nearby diagonals. `None` if such an alignment could break all seeds.
@@ -24,14 +24,14 @@ fn most_drift(pair: &CostedPair<'_>, loss: Score) -> Option<usize> {
 pub fn by_seeds(
     pair: &CostedPair<'_>,
     seeds: &Seeds,
-    loss: Score,
+    penalty: Score,
     keeps_apart: bool,
 ) -> Option<Vec<Range<usize>>> {
-    let drift = most_drift(pair, loss)? as isize;
+    let drift = most_drift(pair, penalty)? as isize;
     let worth = |seed: &Seed| seed.if_broken.min(seed.perfect);
     // Each end of the alignment may cut one seed for less.
     let at_ends = 2 * seeds.all.iter().map(worth).max()?;
-    let needed = Some(seeds.all.iter().map(worth).sum::<Score>() - at_ends - loss)
+    let needed = Some(seeds.all.iter().map(worth).sum::<Score>() - at_ends - penalty)
         .filter(|&needed| needed > 0)?;
     let on_diagonal = seeds
         .hits()
@@ -64,9 +64,9 @@ pub fn by_seeds(
 }
 
 /// Windows that overlap by the most columns of an alignment. `None` if they would be too few to pay.
-pub fn overlapping(pair: &CostedPair<'_>, loss: Score) -> Option<Vec<Range<usize>>> {
+pub fn overlapping(pair: &CostedPair<'_>, penalty: Score) -> Option<Vec<Range<usize>>> {
     let cols = pair.cols.len();
-    let overlap = pair.rows.len().saturating_add(most_drift(pair, loss)?).saturating_add(1);
+    let overlap = pair.rows.len().saturating_add(most_drift(pair, penalty)?).saturating_add(1);
     let step =
         USUAL_LEN.max(overlap.saturating_mul(OVERLAPS_PER_WINDOW)).min(cols / FEWEST_WINDOWS);
     let starts = (0..cols.saturating_sub(overlap)).step_by(step.max(1));

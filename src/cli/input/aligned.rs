@@ -6,7 +6,7 @@ use crate::engine::Rules;
 use crate::sequences::aligned::{AlignedRows, NotARow};
 
 /// Makes `inputs`, which are read raw, hold the packed rows of one alignment. The warnings of
-/// `rules` get any doubts about them.
+/// `rules` get any concerns about them.
 pub fn hold(
     inputs: &mut [Input],
     options: &ReadOptions,
@@ -37,7 +37,7 @@ pub fn hold(
     }
     let counts: Vec<usize> = sets.iter().map(|set| set.len()).collect();
     let packed = rows.packed(options.alphabet, &counts);
-    rules.warn_of_rows(&rows.doubts(options.alphabet, &packed), &|row| {
+    rules.warn_of_rows(&rows.concerns(options.alphabet, &packed), &|row| {
         excerpt(match row.checked_sub(counts[0]) {
             Some(target) => sets[1].id(target),
             None => sets[0].id(row),

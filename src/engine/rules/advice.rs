@@ -3,7 +3,7 @@
 use super::warnings::IdentityUse;
 use super::{Column, Needs, Options, Rules, Side, Topic};
 use crate::ratio::Ratio;
-use crate::sequences::aligned::Doubts;
+use crate::sequences::aligned::Concerns;
 use crate::wording::count;
 use crate::{AlignmentKind, Ambiguous};
 
@@ -94,9 +94,9 @@ impl Rules {
         self.filters.iter().any(|one| one.side == side && columns.contains(&one.column))
     }
 
-    /// Warns of the `doubts` about an alignment. `name` gives a row's name.
-    pub fn warn_of_rows(&self, doubts: &Doubts, name: &dyn Fn(usize) -> String) {
-        let Doubts { width, poor_rows, strays, may_be_nucleotides } = doubts;
+    /// Warns of the `concerns` about an alignment. `name` gives a row's name.
+    pub fn warn_of_rows(&self, concerns: &Concerns, name: &dyn Fn(usize) -> String) {
+        let Concerns { width, poor_rows, strays, may_be_nucleotides } = concerns;
         self.warnings.check(
             Topic::Peptides,
             || *may_be_nucleotides,

@@ -139,7 +139,7 @@ table! {
     /// The ranked value that it must reach in the [contested column](super::Rules::contested) to be wanted.
     pub to_reach: Option<Ratio>,
     /// A guess at how close it is.
-    pub shared_words: u32,
+    pub shared_kmers: u32,
     pub lcs_alignments: Alignment,
     pub edit_alignments: Alignment,
     pub gapless_alignments: Alignment,

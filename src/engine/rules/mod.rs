@@ -29,4 +29,4 @@ pub use options::{Circles, Consumer, Letters, Options, Top};
 pub use preset::Preset;
 pub use resolved::Rules;
 pub use row::{Row, Run};
-pub use warnings::{CountedRows, Doubt, IdentityUse, Topic, Warnings};
+pub use warnings::{Concern, CountedRows, IdentityUse, Topic, Warnings};

@@ -44,11 +44,11 @@ pub struct CountedRows {
     /// The other fields describe the first of them. These are its query's and target's numbers, from 1.
     pub numbers: [u64; 2],
     pub ids: Option<[String; 2]>,
-    pub doubt: Doubt,
+    pub concern: Concern,
 }
 
 #[derive(Debug)]
-pub enum Doubt {
+pub enum Concern {
     /// Its identity is that of under half of its shorter sequence.
     ShortAlignment {
         usage: IdentityUse,
@@ -63,7 +63,8 @@ impl CountedRows {
     fn text(self, name: &dyn Fn(usize) -> String) -> String {
         let [query, target] =
             self.ids.unwrap_or_else(|| self.numbers.map(|number| name(number as usize - 1)));
-        let Doubt::ShortAlignment { usage, identity, aligned_len, shorter_len } = self.doubt else {
+        let Concern::ShortAlignment { usage, identity, aligned_len, shorter_len } = self.concern
+        else {
             return format!(
                 "{} had no match with the reference (first: {query}), and so no list of changes. Check for a \
                  failed sample or another reference. For a read with poor ends, give --alignment local, and for a \
@@ -132,8 +133,8 @@ impl Warnings {
 
     pub(crate) fn count_rows(&self, mut more: CountedRows) {
         let mut all = fork::locked(&self.0.counted);
-        let kind = discriminant(&more.doubt);
-        if let Some(place) = all.iter().position(|rows| discriminant(&rows.doubt) == kind) {
+        let kind = discriminant(&more.concern);
+        if let Some(place) = all.iter().position(|rows| discriminant(&rows.concern) == kind) {
             let before = all.remove(place);
             let count = before.count + more.count;
             more = CountedRows { count, ..std::cmp::min_by_key(before, more, |one| one.numbers) };

@@ -148,7 +148,7 @@ impl Selection<'_> {
             };
             let supply = step.source.supply(work, &request)?;
             declined = supply.declined;
-            self.ranking.add(work, supply.candidates, supply.owed)?;
+            self.ranking.add(work, supply.candidates, supply.pending)?;
             if step.cut_off == CutOff::Own {
                 self.report(done * (spans.len() - declined.len()) as f64);
             }

@@ -15,5 +15,5 @@ pub fn supply(work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow
             request.fits(all.len())?;
         }
     }
-    Ok(Supply { owed: work.rules.first_distance, ..all.into() })
+    Ok(Supply { pending: work.rules.first_distance, ..all.into() })
 }

@@ -30,7 +30,7 @@ pub struct Supply {
     /// The spans that the source cannot serve, or not cheaply, rising. They have no candidates.
     pub declined: Vec<usize>,
     /// The first distance, if the source has left that to the stages.
-    pub owed: Option<Metric>,
+    pub pending: Option<Metric>,
 }
 
 impl From<Candidates> for Supply {

@@ -157,7 +157,7 @@ impl TargetIndex {
             let queries = Queries { spans: &served, reverse, to_beat: request.to_beat };
             grid::add_close_pairs(work, queries, &built.others, request, &mut all)?;
         }
-        Ok(Supply { candidates: all, declined: request.all_but(&served), owed: None })
+        Ok(Supply { candidates: all, declined: request.all_but(&served), pending: None })
     }
 
     /// Adds the pairs of `spans` on one strand to `all`, and gives the spans that had too many.

@@ -87,7 +87,7 @@ impl Sought {
             return Ok(Supply {
                 candidates: located(work, &settled(work, ends)),
                 declined,
-                owed: None,
+                pending: None,
             });
         }
         for span in served {
@@ -112,7 +112,7 @@ impl Sought {
         ends.dedup_by_key(|one| one.pair());
         let whole =
             |one: &WindowEnd| work.candidate(one.span as usize, one.reverse, one.target as usize);
-        Ok(Supply { candidates: ends.iter().map(whole).collect(), declined, owed: None })
+        Ok(Supply { candidates: ends.iter().map(whole).collect(), declined, pending: None })
     }
 }
 

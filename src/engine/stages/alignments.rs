@@ -7,7 +7,7 @@ use crate::engine::rules::{Candidate, Candidates, Column, Needs, ScoreDetails};
 use crate::engine::work::{Work, reverse_complement};
 use crate::kernel::Metric;
 use crate::kernel::affine::Score;
-use crate::kernel::affine::ends::Floor;
+use crate::kernel::affine::ends::LowerBound;
 use crate::ratio::Ratio;
 use crate::sort;
 use crate::{AlignmentKind, Error};
@@ -100,14 +100,17 @@ pub fn score(
                 let end = Some([query.end, target.end])
                     .filter(|&end| end != [0; 2] && rules.kind.has_free_ends());
                 return Sides {
-                    floor: Some(Floor { at_least: score, is_exact: true }),
+                    lower_bound: Some(LowerBound { at_least: score, is_exact: true }),
                     end,
                     ..sides
                 };
             }
             let least = least_score(work, table, own.index, scheme.scale)
                 .filter(|_| depth == Depth::Score && !is_weighted);
-            Sides { floor: least.map(|at_least| Floor { at_least, is_exact: false }), ..sides }
+            Sides {
+                lower_bound: least.map(|at_least| LowerBound { at_least, is_exact: false }),
+                ..sides
+            }
         };
         let pairs: Vec<Sides> = alike.iter().enumerate().map(sides).collect();
         let has_ends = alike.iter().all(|own| own.details.depth >= Some(Depth::Ends));

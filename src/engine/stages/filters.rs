@@ -5,7 +5,7 @@ use super::{details, distances};
 use crate::align::scored::{Depth, Scorer, Sides};
 use crate::engine::rules::{Candidates, Column, Filter, Needs, Side};
 use crate::engine::work::{ToBeat, Work};
-use crate::kernel::affine::ends::Floor;
+use crate::kernel::affine::ends::LowerBound;
 use crate::kernel::affine::{Costs, Score, Substitution};
 use crate::kernel::packed_row::PackedRow;
 use crate::kernel::{Metric, Metrics};
@@ -169,10 +169,10 @@ fn unreachable(
         let costs = Costs { substitution, matching: matching(&task[0]), open: 0, extend: loss };
         let sides = |&index: &usize| {
             let (query, target) = work.sides(candidates.get(index));
-            let floor = Some(Floor { at_least: 0, is_exact: false });
+            let lower_bound = Some(LowerBound { at_least: 0, is_exact: false });
             Sides {
                 edits: candidates.get(index).known(Metric::Edit),
-                floor,
+                lower_bound,
                 ..Sides::new(query, target)
             }
         };

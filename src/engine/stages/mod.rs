@@ -11,8 +11,8 @@ pub mod distances;
 pub mod filters;
 pub mod origins;
 pub mod pitfalls;
-mod promise;
 pub mod ranking;
+mod shared_kmers;
 mod upper_bounds;
 
 pub use details::refuse_oversized;

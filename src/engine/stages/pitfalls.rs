@@ -9,7 +9,7 @@ use crate::align::scoring::Scheme;
 use crate::align::statistics;
 use crate::engine::rules::Letters;
 use crate::engine::rules::columns::shorter_coverage;
-use crate::engine::rules::{Candidates, Column, CountedRows, Doubt, Needs, Row, Topic};
+use crate::engine::rules::{Candidates, Column, Concern, CountedRows, Needs, Row, Topic};
 use crate::engine::work::Work;
 use crate::kernel::Metric;
 use crate::kernel::matching::Matching;
@@ -122,29 +122,34 @@ fn lengths_of_unequal_pairs(work: &Work<'_>) -> Vec<usize> {
     if lengths.len() > 1 { lengths.into_iter().collect() } else { Vec::new() }
 }
 
-/// For each doubt that a warning counts: the rows that raise it, if any, and the first of them.
+/// For each concern that a warning counts: the rows that raise it, if any, and the first of them.
 pub fn counted_rows<'a>(
     work: &'a Work<'a>,
     kept: &'a Candidates,
 ) -> impl Iterator<Item = (CountedRows, Row<'a>)> {
-    let counted = |doubt: &dyn Fn(&Row<'_>) -> Option<Doubt>| {
-        let mut doubtful =
-            work.rows(kept).filter(|row| !row.is_blank).filter_map(|row| Some((doubt(&row)?, row)));
-        let (doubt, first) = doubtful.next()?;
+    let counted = |concern: &dyn Fn(&Row<'_>) -> Option<Concern>| {
+        let mut doubtful = work
+            .rows(kept)
+            .filter(|row| !row.is_blank)
+            .filter_map(|row| Some((concern(&row)?, row)));
+        let (concern, first) = doubtful.next()?;
         let numbers = [first.query_number, first.target_number];
-        Some((CountedRows { count: 1 + doubtful.count() as u64, numbers, ids: None, doubt }, first))
+        Some((
+            CountedRows { count: 1 + doubtful.count() as u64, numbers, ids: None, concern },
+            first,
+        ))
     };
     let short = |usage| {
         counted(&|row| {
             let (aligned_len, shorter_len) = shorter_coverage(row);
             (2 * aligned_len < shorter_len).then(|| {
                 let identity = Column::Identity.field(row).to_f64().unwrap_or(0.0);
-                Doubt::ShortAlignment { usage, identity, aligned_len, shorter_len }
+                Concern::ShortAlignment { usage, identity, aligned_len, shorter_len }
             })
         })
     };
     let is_unmatched = |row: &Row<'_>| row.changes().status == Status::Unmatched;
-    let unmatched = || counted(&|row| is_unmatched(row).then_some(Doubt::Unmatched));
+    let unmatched = || counted(&|row| is_unmatched(row).then_some(Concern::Unmatched));
     let has_lists = work.rules.needs.contains(Needs::CHANGE_LISTS);
     let short = work.rules.unguarded_identity.and_then(short);
     short.into_iter().chain(has_lists.then(unmatched).flatten())

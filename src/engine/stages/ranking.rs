@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 
 use foldhash::HashMap;
 
-use super::{distances, filters, promise};
+use super::{distances, filters, shared_kmers};
 use crate::Error;
 use crate::engine::rules::bounds::{Cap, tightest};
 use crate::engine::rules::{Candidate, Candidates, Ties};
@@ -104,21 +104,23 @@ impl Ranking {
     }
 
     /// Keeps the `candidates` that pass the filters and may rank. A pair's strands must come together. Their first
-    /// distance may still be `owed`.
+    /// distance may still be `pending`.
     pub fn add(
         &mut self,
         work: &Work<'_>,
         mut candidates: Candidates,
-        owed: Option<Metric>,
+        pending: Option<Metric>,
     ) -> Result<(), Error> {
-        if !(promise::add_shared_words(work, &mut candidates) && promise::orders_strands(work)) {
-            return self.add_best_first(work, candidates, owed);
+        if !(shared_kmers::add_shared_kmers(work, &mut candidates)
+            && shared_kmers::orders_strands(work))
+        {
+            return self.add_best_first(work, candidates, pending);
         }
         let [likelier, mut others] =
-            promise::by_strand(&candidates).map(|turn| candidates.take(&turn));
+            shared_kmers::by_strand(&candidates).map(|turn| candidates.take(&turn));
         // A ranking picks the strands whenever it prunes.
         let earlier = work.rules.top.is_none().then(|| self.abandon());
-        self.add_best_first(work, likelier, owed)?;
+        self.add_best_first(work, likelier, pending)?;
         let values = work.ranked_values(&self.rows, work.rules.strand_rank);
         let by_pair: HashMap<u64, RankedValue> =
             self.rows.iter().map(Candidate::pair).zip(values).collect();
@@ -127,7 +129,7 @@ impl Ranking {
             .map(|one| by_pair.get(&one.pair()).copied().flatten())
             .collect::<Vec<_>>()
             .into();
-        self.add_best_first(work, others, owed)?;
+        self.add_best_first(work, others, pending)?;
         if let Some(mut rows) = earlier {
             pick_strands(work, &mut self.rows);
             rows.append(self.abandon());
@@ -139,7 +141,7 @@ impl Ranking {
     /// Tells the candidates the score of their query's last row.
     fn raise_scores_to_reach(&self, work: &Work<'_>, candidates: &mut Candidates) {
         let count = candidates.len();
-        for index in (0..count).filter(|_| promise::orders_targets(work)) {
+        for index in (0..count).filter(|_| shared_kmers::orders_targets(work)) {
             if let Some((last @ Some(_), _)) = self.standings[candidates.get(index).span()].last {
                 let to_reach = &mut candidates.to_reach.all_mut(count)[index];
                 *to_reach = last.max(*to_reach);
@@ -151,14 +153,14 @@ impl Ranking {
         &mut self,
         work: &Work<'_>,
         mut candidates: Candidates,
-        owed: Option<Metric>,
+        pending: Option<Metric>,
     ) -> Result<(), Error> {
-        if let Some(metric) = owed {
+        if let Some(metric) = pending {
             distances::add_distances(work, &mut candidates, Metrics::One(metric), &self.caps);
         }
         self.raise_scores_to_reach(work, &mut candidates);
         let bounds = filters::screen(work, &mut candidates, &self.caps)?;
-        let has_order = promise::orders_targets(work) && !candidates.shared_words.is_unset();
+        let has_order = shared_kmers::orders_targets(work) && !candidates.shared_kmers.is_unset();
         let bounds = bounds.or_else(|| has_order.then(|| vec![None; candidates.len()]));
         let Some((bounds, top)) = bounds.zip(work.rules.top) else {
             return self.decide(work, candidates);
@@ -173,7 +175,7 @@ impl Ranking {
             sort::by_key(own, |&index| {
                 (
                     bounds[index].map(Reverse),
-                    Reverse(candidates.shared_words[index]),
+                    Reverse(candidates.shared_kmers[index]),
                     places[index].1,
                 )
             });

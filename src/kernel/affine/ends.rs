@@ -18,7 +18,7 @@ pub struct BestEnd {
 
 /// What is known of the best score. The band is the narrower, the nearer `at_least` is to it.
 #[derive(Clone, Copy)]
-pub struct Floor {
+pub struct LowerBound {
     pub at_least: Score,
     pub is_exact: bool,
 }
@@ -29,14 +29,14 @@ pub fn best_end(
     level: Level,
     pair: &CostedPair<'_>,
     ends: [Free; 2],
-    known: Floor,
+    known: LowerBound,
     meter: Meter<'_>,
 ) -> BestEnd {
     with_row_pass!(level, (pair, ends[0], known.at_least), pass => pass.best_end(ends[1], known, meter))
 }
 
 impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {
-    fn best_end(&self, free: Free, known: Floor, meter: Meter<'_>) -> BestEnd {
+    fn best_end(&self, free: Free, known: LowerBound, meter: Meter<'_>) -> BestEnd {
         let rows = self.pair.rows.len();
         let cols = self.pair.cols.len();
         let goal = Goal { row: rows, col: cols, cutoff: self.cutoff, free };
@@ -68,7 +68,7 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {
         &self,
         current: &mut ScoreRow<V>,
         goal: Goal,
-        (known, end): (Floor, &mut BestEnd),
+        (known, end): (LowerBound, &mut BestEnd),
         consider: &mut impl FnMut(&mut BestEnd, &ScoreRow<V>, usize),
         meter: Meter<'_>,
     ) {

@@ -54,22 +54,22 @@ pub struct CostedPair<'a> {
 pub struct RowLimits {
     rows_each: usize,
     /// That at index i is for the rows after `(i - 1) * rows_each`, up to `i * rows_each`. The last is for all the rest.
-    losses: Vec<Score>,
+    penalties: Vec<Score>,
     /// No best path starts below this row.
     last_start: Option<usize>,
 }
 
 impl RowLimits {
-    pub fn new(rows_each: usize, losses: Vec<Score>, last_start: usize) -> RowLimits {
-        RowLimits { rows_each, losses, last_start: Some(last_start) }
+    pub fn new(rows_each: usize, penalties: Vec<Score>, last_start: usize) -> RowLimits {
+        RowLimits { rows_each, penalties, last_start: Some(last_start) }
     }
 
     /// The loosest from the row `first` to `last`.
     #[inline]
-    pub fn most_loss(&self, first: usize, last: usize) -> Option<Score> {
-        let most = self.losses.len().checked_sub(1)?;
+    pub fn most_penalty(&self, first: usize, last: usize) -> Option<Score> {
+        let most = self.penalties.len().checked_sub(1)?;
         let [first, last] = [first, last].map(|row| row.div_ceil(self.rows_each).min(most));
-        self.losses[first..=last].iter().copied().max()
+        self.penalties[first..=last].iter().copied().max()
     }
 
     pub fn allow_start_below(&self, row: usize) -> bool {
@@ -106,14 +106,14 @@ impl<'a> CostedPair<'a> {
     }
 
     /// What pairing the letters of `rows` with those before `col` loses. `None` if they are too few.
-    pub fn loss_of_pairs(&self, rows: Range<usize>, col: usize) -> Option<Score> {
+    pub fn penalty_of_pairs(&self, rows: Range<usize>, col: usize) -> Option<Score> {
         let cols = &self.cols[col.checked_sub(rows.len())?..col];
         let rows = &self.rows[rows];
         if self.each_match.is_some() && rows == cols {
             return Some(0);
         }
-        let loss = |(&row, &col)| self.best[usize::from(row)] - self.costs.score(row, col);
-        Some(rows.iter().zip(cols).map(loss).sum())
+        let penalty = |(&row, &col)| self.best[usize::from(row)] - self.costs.score(row, col);
+        Some(rows.iter().zip(cols).map(penalty).sum())
     }
 
     /// Whether `T` holds every value on the way to a score of `at_least`.
@@ -128,12 +128,12 @@ impl<'a> CostedPair<'a> {
 ///
 /// Column 0 is the border. A vector's first column is in its *last* lane, since vectors slide
 /// towards lane 0.
-pub struct LossProfile<T> {
-    losses: Vec<T>,
+pub struct PenaltyProfile<T> {
+    penalties: Vec<T>,
     starts: [usize; 256],
 }
 
-impl<T: Lane> LossProfile<T> {
+impl<T: Lane> PenaltyProfile<T> {
     #[inline(always)]
     pub fn new(pair: &CostedPair<'_>, lanes: usize) -> Self {
         let len = (pair.cols.len() + 1).next_multiple_of(lanes);
@@ -142,8 +142,8 @@ impl<T: Lane> LossProfile<T> {
         laid_out.chunks_exact_mut(lanes).for_each(<[u8]>::reverse);
         let place = |col: usize| col ^ (lanes - 1);
 
-        let mut profile = LossProfile { losses: Vec::new(), starts: [0; 256] };
-        profile.losses.reserve(len * pair.row_letters.len());
+        let mut profile = PenaltyProfile { penalties: Vec::new(), starts: [0; 256] };
+        profile.penalties.reserve(len * pair.row_letters.len());
         for &(row, _) in &pair.row_letters {
             let best = pair.best[usize::from(row)];
             // Two gaps can stand in for any substitution, so a lower score would never count.
@@ -152,11 +152,11 @@ impl<T: Lane> LossProfile<T> {
             for &(col, _) in &pair.col_letters {
                 by_letter[usize::from(col)] = T::of(pair.costs.score(row, col).max(never) - best);
             }
-            let start = profile.losses.len();
+            let start = profile.penalties.len();
             profile.starts[usize::from(row)] = start;
-            profile.losses.extend(laid_out.iter().map(|&col| by_letter[usize::from(col)]));
+            profile.penalties.extend(laid_out.iter().map(|&col| by_letter[usize::from(col)]));
             for outside in (pair.cols.len() + 1..len).chain([0]) {
-                profile.losses[start + place(outside)] = T::of(never - best);
+                profile.penalties[start + place(outside)] = T::of(never - best);
             }
         }
         profile
@@ -164,6 +164,6 @@ impl<T: Lane> LossProfile<T> {
 
     #[inline(always)]
     pub fn of(&self, letter: u8) -> &[T] {
-        &self.losses[self.starts[usize::from(letter)]..]
+        &self.penalties[self.starts[usize::from(letter)]..]
     }
 }

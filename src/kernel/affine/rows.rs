@@ -10,7 +10,7 @@ use fearless_simd::prelude::*;
 
 use super::Score;
 pub use super::profile::{CostedPair, RowLimits};
-use super::profile::{Lane, LossProfile};
+use super::profile::{Lane, PenaltyProfile};
 use super::walk::TraceBits;
 use crate::kernel::meter::Meter;
 
@@ -93,7 +93,7 @@ pub(super) struct Kept {
 pub(super) struct RowPass<'a, S: Simd, V: SimdInt<S>> {
     pub simd: S,
     pub pair: &'a CostedPair<'a>,
-    pub profile: LossProfile<V::Element>,
+    pub profile: PenaltyProfile<V::Element>,
     pub start: Free,
     pub cutoff: Score,
     /// Each lane's place among its vector's columns.
@@ -107,7 +107,7 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
             RowPass {
                 simd,
                 pair,
-                profile: LossProfile::new(pair, V::LEN),
+                profile: PenaltyProfile::new(pair, V::LEN),
                 start,
                 cutoff: at_least - pair.perfect,
                 places: V::from_fn(simd, |lane| Lane::of((V::LEN - 1 - lane) as Score)),
@@ -215,8 +215,8 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
     /// where the limits loosen.
     pub fn narrow(&self, current: &mut ScoreRow<V>, goal: Goal, rows: usize) -> bool {
         vectorized!(self.simd, {
-            let limit = self.pair.limits.most_loss(current.row, current.row + rows);
-            let least = limit.map_or(goal.cutoff, |loss| goal.cutoff.max(-loss));
+            let limit = self.pair.limits.most_penalty(current.row, current.row + rows);
+            let least = limit.map_or(goal.cutoff, |penalty| goal.cutoff.max(-penalty));
             let Some((first, mut last)) = self.alive(current, goal, least) else { return false };
             if limit.is_some() {
                 let value = self.value(current, last);
@@ -262,12 +262,12 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
             kept.bits.resize(start + current.cells.len(), [0; 4]);
         }
         let mut bits = kept.bits[start..].iter_mut();
-        let losses = self.profile.of(letter)[current.first * V::LEN..].chunks_exact(V::LEN);
+        let penalties = self.profile.of(letter)[current.first * V::LEN..].chunks_exact(V::LEN);
         let mut above_left = dead;
         let mut carried = dead;
         let mut highest = dead;
-        for ((cell, gap), losses) in current.cells.iter_mut().zip(losses) {
-            let paired = cell.slide::<1>(above_left) + V::from_slice(self.simd, losses);
+        for ((cell, gap), penalties) in current.cells.iter_mut().zip(penalties) {
+            let paired = cell.slide::<1>(above_left) + V::from_slice(self.simd, penalties);
             let f = *gap - step_down;
             let without_e = paired.max(f).max(floor);
             // Raised by the ramp, a gap across costs the same at any length.

@@ -48,8 +48,8 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {
             current.row += rows;
             peak.col += rows;
             let mut to_spare = peak.value - self.dead();
-            if let Some(loss) = self.pair.limits.most_loss(current.row, current.row) {
-                to_spare = to_spare.min(peak.value + loss + 1).max(0);
+            if let Some(penalty) = self.pair.limits.most_penalty(current.row, current.row) {
+                to_spare = to_spare.min(peak.value + penalty + 1).max(0);
                 last = last.max(peak.col + (to_spare / self.pair.costs.extend) as usize);
             }
             // A gap down stays in its column, so only the columns too far left of the peak to live can go.

@@ -103,10 +103,10 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {
         let mut profiles: Vec<(u8, Vec<S::i16s>)> = Vec::new();
         for edge in rows {
             let index = profiles.iter().position(|own| own.0 == edge.letter).unwrap_or_else(|| {
-                let losses = &self.profile.of(edge.letter)[first * V::LEN..][..cols];
+                let penalties = &self.profile.of(edge.letter)[first * V::LEN..][..cols];
                 profiles.push((
                     edge.letter,
-                    striped(simd, cols, 0, |col| losses[col ^ (V::LEN - 1)].into() as i16),
+                    striped(simd, cols, 0, |col| penalties[col ^ (V::LEN - 1)].into() as i16),
                 ));
                 profiles.len() - 1
             });
@@ -162,7 +162,7 @@ impl<S: Simd> Tile<S> {
     /// Takes the row's [`Edge`] from the left, and gives that for the right, which has meaning if the tile is whole.
     fn next_row(
         &mut self,
-        losses: &[S::i16s],
+        penalties: &[S::i16s],
         [open, across, down]: [i16; 3],
         [above_left, gap]: [i16; 2],
     ) -> [i16; 2] {
@@ -173,9 +173,9 @@ impl<S: Simd> Tile<S> {
             let mut diagonal = last.slide::<1>(S::i16s::splat(simd, above_left));
             // First without the gaps across, but noting the best one out of each lane.
             let mut running = dead;
-            for ((best, gap), &loss) in self.best.iter_mut().zip(&mut self.gaps).zip(losses) {
+            for ((best, gap), &penalty) in self.best.iter_mut().zip(&mut self.gaps).zip(penalties) {
                 *gap -= down;
-                let without_e = (diagonal + loss).max(*gap).max(dead);
+                let without_e = (diagonal + penalty).max(*gap).max(dead);
                 diagonal = std::mem::replace(best, without_e);
                 running = (running - across).max(without_e);
             }

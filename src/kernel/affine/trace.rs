@@ -103,8 +103,8 @@ impl Tracer<'_> {
             let is_straight = !self.walk.is_in_gap()
                 && pass
                     .pair
-                    .loss_of_pairs(rows.clone(), col)
-                    .is_some_and(|loss| pass.value(&above, col - rows.len()) - loss == value);
+                    .penalty_of_pairs(rows.clone(), col)
+                    .is_some_and(|penalty| pass.value(&above, col - rows.len()) - penalty == value);
             if is_straight {
                 self.walk.up_to(above.row, |_, _| [true; 4], &mut self.emit);
             } else {

@@ -4,8 +4,8 @@
 //! in later ones, until most rows show a better one.
 
 mod composition;
+mod concerns;
 mod consensus;
-mod doubts;
 
 use std::ops::Range;
 
@@ -18,7 +18,7 @@ use crate::kernel::matching::Matching;
 use crate::kernel::packed_row::RowWriter;
 use crate::sort;
 use composition::Verdict;
-pub use doubts::Doubts;
+pub use concerns::Concerns;
 
 /// A column of the reference that has no letter yet.
 const UNSET: u8 = 0;

@@ -8,7 +8,7 @@ use crate::sequences::Packed;
 
 /// Rows count from 0, through all sets of the alignment.
 #[derive(Debug, Default)]
-pub struct Doubts {
+pub struct Concerns {
     pub width: usize,
     /// The rows in which under half of the columns have a certain letter.
     pub poor_rows: Vec<usize>,
@@ -27,12 +27,12 @@ pub struct Strays {
 
 impl AlignedRows {
     /// `sets` are these rows, [packed](Self::packed).
-    pub fn doubts(&self, alphabet: Alphabet, sets: &[Packed]) -> Doubts {
+    pub fn concerns(&self, alphabet: Alphabet, sets: &[Packed]) -> Concerns {
         let width = self.reference.len();
         let rows = sets.iter().flat_map(|set| (0..set.len()).map(|index| set.sequence(index)));
         let is_poor = |row: PackedRow<'_>| 2 * row.compared(row) < width;
         let verdict = self.verdict(alphabet);
-        Doubts {
+        Concerns {
             width,
             poor_rows: rows
                 .zip(0..)

@@ -1,23 +1,23 @@
 //! Hashes of the words of a sequence, in any alphabet and regardless of case.
 
 /// The longest word.
-pub const MOST_WORD_LEN: usize = 16;
+pub const LONGEST_KMER: usize = 16;
 
 #[derive(Clone, Copy)]
-pub struct WordHasher {
+pub struct KmerHasher {
     pub len: usize,
     /// The bits of a word's letters, without those that tell their case.
     mask: u128,
 }
 
-impl WordHasher {
-    pub fn new(len: usize) -> WordHasher {
-        debug_assert!((1..=MOST_WORD_LEN).contains(&len));
-        WordHasher { len, mask: u128::from_le_bytes([!0x20; 16]) >> (8 * (MOST_WORD_LEN - len)) }
+impl KmerHasher {
+    pub fn new(len: usize) -> KmerHasher {
+        debug_assert!((1..=LONGEST_KMER).contains(&len));
+        KmerHasher { len, mask: u128::from_le_bytes([!0x20; 16]) >> (8 * (LONGEST_KMER - len)) }
     }
 
     #[inline(always)]
-    fn of(self, letters: &[u8; MOST_WORD_LEN]) -> u64 {
+    fn of(self, letters: &[u8; LONGEST_KMER]) -> u64 {
         let word = u128::from_le_bytes(*letters) & self.mask;
         let low = (word as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         low.wrapping_add(((word >> 64) as u64).wrapping_mul(0xD6E8_FEB8_6659_FD93))
@@ -33,7 +33,7 @@ impl WordHasher {
     }
 
     /// Those of the words that follow each other without overlap.
-    pub fn side_by_side(self, letters: &[u8]) -> impl Iterator<Item = u64> {
+    pub fn non_overlapping(self, letters: &[u8]) -> impl Iterator<Item = u64> {
         (0..letters.len() / self.len).map(move |word| self.first(&letters[word * self.len..]))
     }
 
@@ -52,16 +52,16 @@ impl WordHasher {
 }
 
 /// A set of hashes that may claim some which it was not given (Bloom 1970).
-pub struct WordFilter {
+pub struct KmerFilter {
     bits: Vec<u64>,
     shift: u32,
 }
 
-impl WordFilter {
+impl KmerFilter {
     /// With about so many bits.
-    pub fn new(bits: usize) -> WordFilter {
+    pub fn new(bits: usize) -> KmerFilter {
         let bits = bits.clamp(1 << 12, 1 << 26).next_power_of_two();
-        WordFilter { bits: vec![0; bits / 64], shift: 64 - bits.ilog2() }
+        KmerFilter { bits: vec![0; bits / 64], shift: 64 - bits.ilog2() }
     }
 
     #[inline(always)]

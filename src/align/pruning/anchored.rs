@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use super::seeds::Seeds;
 use crate::fork;
-use crate::kernel::affine::ends::{self, Floor};
+use crate::kernel::affine::ends::{self, LowerBound};
 use crate::kernel::affine::rows::{CostedPair, Free};
 use crate::kernel::affine::{Costs, Score};
 use crate::kernel::meter::Meter;
@@ -22,16 +22,16 @@ const STRAIGHT_SEEDS: usize = 4;
 const PIECES_PER_TASK: usize = 256;
 const MOST_PIECE_LEN: usize = 600;
 
-pub struct Guide {
+pub struct Anchored {
     pub anchors: Vec<Anchor>,
-    pub loss: Score,
+    pub penalty: Score,
 }
 
 /// A hit that the guide takes, and what it has lost before that.
 pub struct Anchor {
     pub seed: usize,
     pub col: usize,
-    pub lost: Score,
+    pub penalty_before: Score,
 }
 
 /// The top left corner of a hit.
@@ -48,7 +48,7 @@ impl Corner {
     }
 }
 
-impl Guide {
+impl Anchored {
     /// `None` if the pair seems unrelated.
     pub fn find(
         level: Level,
@@ -56,13 +56,13 @@ impl Guide {
         seeds: &Seeds,
         ends: [Free; 2],
         meter: Meter<'_>,
-    ) -> Option<Guide> {
+    ) -> Option<Anchored> {
         let len = seeds.len;
         let chain = supported(&best_chain(pair, seeds, ends), len);
         let first = *chain.first()?;
         let CostedPair { rows, cols, .. } = *pair;
         let piece =
-            |rows, cols, ends| loss_of_piece(level, pair, (rows, cols), ends, meter.part(0.0));
+            |rows, cols, ends| penalty_of_piece(level, pair, (rows, cols), ends, meter.part(0.0));
         // With a free end, it goes straight on to the border. A border of a piece that is not the pair's is not free.
         let outer = |free: Free, rows: usize, cols: usize| match free {
             Free::Nowhere => (free, cols),
@@ -70,13 +70,13 @@ impl Guide {
             _ => (free, cols.min(rows)),
         };
         let (start, width) = outer(ends[0], first.row, first.col);
-        let mut loss =
+        let mut penalty =
             piece(&rows[..first.row], &cols[first.col - width..first.col], [start, Free::Nowhere]);
         let between = fork::map_ranges(chain.len(), PIECES_PER_TASK, |links| {
             let after_anchor = |link: usize| {
                 let from = chain[link];
                 let own = pair
-                    .loss_of_pairs(from.row..from.row + len, from.col + len)
+                    .penalty_of_pairs(from.row..from.row + len, from.col + len)
                     .expect("a hit is in the columns");
                 let [rows, cols] = [&rows[from.row + len..], &cols[from.col + len..]];
                 own + match chain.get(link + 1).map(|&next| from.to(next)) {
@@ -92,11 +92,11 @@ impl Guide {
             links.map(after_anchor).collect::<Vec<Score>>()
         });
         let anchor = |(corner, after): (&Corner, Score)| {
-            loss += after;
-            Anchor { seed: corner.row / len, col: corner.col, lost: loss - after }
+            penalty += after;
+            Anchor { seed: corner.row / len, col: corner.col, penalty_before: penalty - after }
         };
         let anchors = chain.iter().zip(between.into_iter().flatten()).map(anchor).collect();
-        Some(Guide { anchors, loss })
+        Some(Anchored { anchors, penalty })
     }
 }
 
@@ -213,7 +213,7 @@ fn supported(chain: &[Corner], len: usize) -> Vec<Corner> {
 }
 
 /// The loss of some alignment of a piece of `whole`, which is near the least.
-fn loss_of_piece(
+fn penalty_of_piece(
     level: Level,
     whole: &CostedPair<'_>,
     (rows, cols): (&[u8], &[u8]),
@@ -246,7 +246,7 @@ fn loss_of_piece(
             level,
             &CostedPair::new(rows, cols, costs),
             ends,
-            Floor { at_least, is_exact: false },
+            LowerBound { at_least, is_exact: false },
             meter,
         )
         .score
