@@ -10,8 +10,6 @@ pub mod matrices;
 mod path;
 mod pruning;
 pub mod scored;
-#[cfg(test)]
-mod scored_tests;
 pub mod scoring;
 pub mod statistics;
 #[cfg(test)]

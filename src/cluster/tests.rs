@@ -2,9 +2,9 @@
 
 use fastrand::Rng;
 
-use crate::engine::model::{self, COLUMNS, Options, Row};
 use crate::engine::pipeline::Workers;
-use crate::engine::test_plans;
+use crate::engine::tests::model::{self, COLUMNS, Options, Row};
+use crate::engine::tests::plans;
 use crate::kernel::simd::Level;
 use crate::sequences::Holder;
 use crate::{
@@ -54,8 +54,7 @@ fn cluster(
     )?;
     let usual =
         super::Clusterer::new(threshold, Workers::new(1 + round % 2)?, crate::Progress::new());
-    let clusterer =
-        super::Clusterer { planner: test_plans::ALL[round % test_plans::ALL.len()], ..usual };
+    let clusterer = super::Clusterer { planner: plans::ALL[round % plans::ALL.len()], ..usual };
     Ok(clusterer.run(set.packed(), order, linkage)?.representatives)
 }
 

@@ -7,11 +7,7 @@
 //! - [`work`] is one batch, as those two see it.
 //! - [`rules`] say what was asked.
 
-#[cfg(test)]
-mod aligned_tests;
 mod batch_limits;
-#[cfg(test)]
-pub mod model;
 mod plan;
 pub mod pretty;
 mod rules;
@@ -19,9 +15,7 @@ mod run;
 mod sources;
 mod stages;
 #[cfg(test)]
-pub mod test_plans;
-#[cfg(test)]
-mod tests;
+pub mod tests;
 mod work;
 
 #[cfg(feature = "cli")]

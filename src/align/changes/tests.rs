@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::engine::model::reverse_complement;
+use crate::engine::tests::model::reverse_complement;
 use crate::oracle::{self, DNA};
 use crate::{AlignmentKind, Ambiguous, Column, Comparison};
 

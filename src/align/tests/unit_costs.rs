@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{Aligner, Alignment, Op};
+use crate::align::{Aligner, Alignment, Op};
 use crate::distance::{Pair, score_pair};
 use crate::kernel::band::{BandPass, DpRow, Start, View};
 use crate::kernel::diagonal::{self, Keep};

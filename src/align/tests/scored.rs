@@ -3,11 +3,11 @@
 use bio::alignment::pairwise::{Aligner, MIN_SCORE, Scoring as BioScoring};
 use fastrand::Rng;
 
-use super::scored::{Depth, Scored, Scorer, Sides};
-use super::scoring::{Overrides, Scheme, Scoring};
-use super::weighted::weighted_score;
-use super::weights::Weights;
-use super::{Alignment, AlignmentKind, Op};
+use crate::align::scored::{Depth, Scored, Scorer, Sides};
+use crate::align::scoring::{Overrides, Scheme, Scoring};
+use crate::align::weighted::weighted_score;
+use crate::align::weights::Weights;
+use crate::align::{Alignment, AlignmentKind, Op};
 use crate::kernel::affine::trace::Memory;
 use crate::kernel::affine::{Costs, Score};
 use crate::kernel::matching::Matching;

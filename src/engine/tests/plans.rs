@@ -1,11 +1,11 @@
 //! Plans that tests construct, so that small inputs go through every source, several blocks and several batches.
 
-use super::plan::{Plan, Planner, Step, every_pair};
-use super::rules::Rules;
-use super::sources::{Blocks, QuerySeeds, Source, TargetIndex, WindowScan};
-use super::stages::ranking::CutOff;
-use super::work::{Load, Sample, left_out};
 use crate::Error;
+use crate::engine::plan::{Plan, Planner, Step, every_pair};
+use crate::engine::rules::Rules;
+use crate::engine::sources::{Blocks, QuerySeeds, Source, TargetIndex, WindowScan};
+use crate::engine::stages::ranking::CutOff;
+use crate::engine::work::{Load, Sample, left_out};
 use crate::index::{Design, Method, Partial, Task};
 
 /// The plan that a real job would have.
@@ -53,7 +53,7 @@ fn small(
         rules,
         Blocks::growing(sample.targets.len(), block / 2 + 1, block),
     )));
-    let mut limits = super::batch_limits::BatchLimits::for_grid(rules, sample);
+    let mut limits = crate::engine::batch_limits::BatchLimits::for_grid(rules, sample);
     limits.most = Load { pairs: sample.pairs / 3 + 1, ..limits.most };
     limits.room = limits.room.map(|_| 40 * sample.pairs as usize + 2000);
     Ok(Plan { steps, left_out, limits })

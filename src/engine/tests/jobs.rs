@@ -3,10 +3,10 @@
 use fastrand::Rng;
 
 use super::model::{self, COLUMNS, Options};
-use super::pipeline::Workers;
-use super::test_plans::*;
-use super::{Batch, Planner, Within};
+use super::plans::*;
 use crate::AlignmentKind::{Global, Infix, Local, Overlap};
+use crate::engine::pipeline::Workers;
+use crate::engine::{Batch, Planner, Within};
 use crate::kernel::simd::Level;
 use crate::named::Named;
 use crate::{Ambiguous, Column, Comparison, Hit, Hits, Progress, Sequences, oracle};
@@ -444,7 +444,7 @@ fn batches_end_by_their_rows_and_not_by_what_overflowed() {
         let mut plan = planner(&rules, batch.sample(false)).unwrap();
         plan.limits.room = Some(20_000);
         let batches = Box::new(std::iter::once(Ok(batch.with_plan(plan.into()))));
-        let count = |rows: Result<super::Compared<_>, (crate::Error, _)>| {
+        let count = |rows: Result<crate::engine::Compared<_>, (crate::Error, _)>| {
             rows.map(|rows| rows.len()).map_err(|failure| failure.0)
         };
         rules.run(&workers, batches, &Progress::new(), count).map(Result::unwrap).collect()

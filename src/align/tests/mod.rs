@@ -1,0 +1,4 @@
+//! Alignments against the plain recurrences.
+
+mod scored;
+mod unit_costs;
