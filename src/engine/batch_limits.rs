@@ -1,75 +1,84 @@
-//! How large a plan's batches are. Nothing here depends on the threads or the CPU, so that compressed output
-//! does not either.
+//! How large a plan's batches are. Nothing here depends on the number of threads or on the CPU. Batch
+//! boundaries decide where compressed blocks end, and compressed output must be the same on every machine.
 
 use super::rules::{Consumer, Needs, Rules};
 use super::sources::Weighing;
 use super::work::{Load, QueryStrands, Sample};
 use crate::kernel::bitsliced;
 
-/// About a tenth of a second of unfiltered work, in matrix cells.
+/// The usual limit on a batch's weight, in matrix cells: about a tenth of a second of unfiltered work.
 const WEIGHT: u128 = 1 << 35;
-/// Results that are found row by row are slower, and a small job should still have several batches.
+/// The weight limit for results that are computed row by row, which are slower. A small grid is also cut down
+/// to this weight, so that it still has several batches.
 const LEAST_WEIGHT: u128 = 1 << 33;
-/// Most pairs are rejected at a fraction of their weight.
+/// The weight limit for a grid with a cut-off or a ranking, where most pairs are rejected at a fraction of
+/// their weight.
 const FILTERED_WEIGHT: u128 = 1 << 38;
-/// A few thousand look-ups, whose hits rarely need more than one batch's room.
+/// The weight limit with an index of the targets: a few thousand look-ups, whose hits rarely overflow a batch's room.
 const INDEXED_WEIGHT: u128 = 1 << 32;
-/// A job has at least so many batches to share out, unless they would be under the least weight.
+/// A job is cut into at least this many batches to keep the threads busy, unless they would be under the least weight.
 const BATCHES_PER_JOB: u128 = 32;
-/// Enough pairs in a list to fill several lane groups with pairs of like shape.
+/// The most pairs in a batch of a list: enough to fill several lane groups with pairs of similar lengths.
 const LIST_PAIRS: u64 = 8192;
-/// Of so many queries, those that no trial index closes are still enough for the grid.
+/// The fewest queries in a batch when the plan has trial indexes. The queries that no trial index closes must
+/// still be enough to use the grid efficiently.
 const QUERIES_FOR_TRIALS: u128 = 2200;
-/// An index of the queries may pay from so many on...
+/// The fewest queries for which batches are enlarged to suit an index of the queries' seeds. With fewer
+/// queries, the index is unlikely to pay.
 const FEWEST_SEEDED: usize = 64;
-/// ...and so many share one pass over the targets. Their tables take some tens of megabytes.
+/// The number of indexed queries that share one pass over the targets. More queries mean fewer passes but
+/// larger seed tables, which take some tens of megabytes at this size.
 pub const SEEDED_QUERIES: usize = 1 << 16;
-/// Few pairs pass a bound on identity, so it takes many queries to fill the lanes that align them.
-/// A grid takes a quarter as many, since each of its queries is more work.
+/// The fewest queries in an indexed batch when a scored alignment decides. Few pairs pass a bound on identity,
+/// so it takes many queries to fill the lanes that align them. A grid takes a quarter as many, since each of
+/// its queries is more work.
 const QUERIES_TO_ALIGN: u128 = 1024;
-/// So many queries repay filling a group's masks...
+/// The number of queries that a grid's batch should have, to repay building the match masks of each group of targets.
 const QUERIES_PER_GRID: u64 = 32;
-/// ...but the rows of an unfiltered grid should stay in the cache.
+/// The range of the limit on pairs in an unfiltered grid's batch. The upper end keeps the batch's rows in the cache.
 const GRID_PAIRS: (u64, u64) = (1 << 14, 1 << 17);
-/// The queries that go through the grid together, and through an index.
+/// The number of queries that go through the grid together. More queries share its set-up, but hold more candidates.
 pub const GRID_QUERIES: usize = 256;
+/// The number of queries that go through an index of the targets together. It is larger because each has few
+/// candidates.
 const INDEX_QUERIES: usize = 4096;
-/// Alignments and subsequences take memory in proportion to the letters of their pairs. Where even so
-/// many would fill no lanes, smaller batches reuse that memory sooner.
+/// The most letters in a batch whose rows hold alignments or subsequences, which take memory in proportion to
+/// the letters of their pairs. If the pairs are too long for even a full batch to fill the lanes, the limit is
+/// lowered, so that the memory is reused sooner.
 const DETAIL_LETTERS: u128 = 1 << 22;
-/// The strands of a batch's queries are held together.
+/// The most query letters in a batch whose queries are copied, as for reverse complements. All copies are held at once.
 const COPIED_LETTERS: u64 = 1 << 22;
-/// A row as it is found, and as text.
+/// The estimated bytes of one row, in the table of candidates and as output text together.
 const BYTES_PER_ROW: usize = 100;
-/// The results of a row that has more than distances, beside their letters.
+/// The estimated further bytes of a row that has results other than distances, not counting their letters.
 const BYTES_PER_DETAILS: usize = 300;
-/// What the candidates and rows of a filtered batch may take.
+/// The bytes that a filtered batch's candidates and rows may take. Less room makes more batches overflow and redo work.
 const ROOM: usize = 32 << 20;
 
 /// How large one batch may be. It always gets at least one pair.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
     pub most: Load,
-    /// Never part a query's targets.
+    /// Whether a query's targets must all stay in one batch.
     pub whole_spans: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct BatchLimits {
     pub most: Load,
-    /// A job is cut finer than `most` down to this weight, so that all threads get some.
+    /// A small job is cut into batches lighter than `most`, so that all threads get work, but not below this weight.
     pub least_weight: u128,
-    /// A batch has about so many queries at least, whatever they weigh.
+    /// The weight limit is raised until a batch can hold about this many queries.
     pub fewest_queries: u128,
     /// Each batch streams all targets past its queries' seeds.
     pub streams_targets: bool,
-    /// Neither batches nor shards may part a query's targets.
+    /// Whether all of a query's targets must stay in one batch and in one shard.
     pub whole_queries: bool,
-    /// What a query weighs, unless that is by its pairs.
+    /// How to weigh a query that is looked up in an index. `None` if a query's weight is the sum over its pairs.
     pub weighing: Option<Weighing>,
-    /// The queries of a batch that go through the plan together.
+    /// How many of a batch's queries go through the plan together.
     pub queries_at_once: usize,
-    /// The bytes for their candidates and rows, unless `most` bounds those already.
+    /// The bytes that the candidates and rows of those queries may take. `None` if `most` already bounds them.
     pub room: Option<usize>,
 }
 
@@ -128,7 +137,7 @@ impl BatchLimits {
         BatchLimits { streams_targets: true, queries_at_once: SEEDED_QUERIES, ..self }
     }
 
-    /// For the parts of a batch that has this `load` in so many `spans`.
+    /// The limits for the parts that a batch is cut into, given the batch's `load` and its number of `spans`.
     pub fn for_parts(&self, rules: &Rules, load: Load, spans: usize) -> Limits {
         let mut most = self.most;
         let per_query = load.weight / spans.max(1) as u128;
@@ -148,7 +157,7 @@ impl BatchLimits {
         if QueryStrands::copies(rules) > 0 {
             most.query_letters = COPIED_LETTERS;
         }
-        // A located query is sought in the chunks of all targets at once.
+        // When locating, a query is sought in the chunks of all targets at once, so its span must stay whole.
         Limits { most, whole_spans: self.whole_queries || rules.locate() }
     }
 
@@ -158,7 +167,7 @@ impl BatchLimits {
         self.room.map_or(usize::MAX, |room| room / bytes_per_row(load, needs))
     }
 
-    /// About what the rows of a batch, and the strands of its queries, take until they are written.
+    /// Estimates the bytes that a batch's rows and the copies of its queries take until the rows are written.
     pub fn bytes(&self, rules: &Rules, load: Load, spans: usize) -> usize {
         let most_rows = match rules.most_rows() {
             Some(top) => top.saturating_mul(spans),

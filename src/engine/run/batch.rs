@@ -12,13 +12,15 @@ use crate::fork;
 use crate::kernel::meter::Meter;
 use crate::sequences::Holder;
 
-/// Reading and writing a pair cost about as much as this many more letters on each side.
-/// Shard boundaries follow from it, so a change would keep old shards from merging with new ones.
+/// Reading and writing a pair cost about as much as comparing this many more letters in each of its sequences.
+/// Shard boundaries depend on this value, so a change would keep old shards from merging with new ones.
 const LETTERS_OF_OVERHEAD: u64 = 64;
+/// Above this weight, in matrix cells, a single pair takes long enough to be named in the progress report.
 const LONG_PAIR_WEIGHT: u128 = 1 << 34;
+/// The number of spans that one task weighs. Weighing a span is quick, so a task needs many to repay its overhead.
 const SPANS_PER_TASK: usize = 1 << 15;
 
-/// Spans that the parts of a batch share, since there may be millions.
+/// A range of a shared list of spans. The parts of a batch share one list, since there may be millions of spans.
 #[derive(Clone, Default)]
 pub struct Spans {
     all: Arc<Vec<Span>>,
@@ -49,14 +51,14 @@ pub struct Batch<H> {
     pub first_span: usize,
     /// The spans share most of their targets.
     pub is_grid: bool,
-    /// Each span holds its own query, which is not a pair.
+    /// Each span's targets include the query itself, which is skipped.
     pub skips_self: bool,
-    /// Its rows only steer the job, so no warning counts them.
+    /// The batch's rows only steer the job and are not output, so no warning counts them.
     pub is_trial: bool,
-    /// A grid must have it before it runs, since all its batches share one.
+    /// A grid must be given its plan before it runs, since all its batches share one plan. A list needs none.
     pub plan: Option<Arc<Plan>>,
     pub load: Load,
-    /// The fraction of the whole job.
+    /// This batch's fraction of the whole job, for reporting progress.
     pub share: f64,
     /// The memory of the sequences that only this batch keeps alive.
     pub streamed_bytes: usize,
@@ -104,18 +106,18 @@ impl<H: Holder> Batch<H> {
         Batch { share, streamed_bytes, ..self }
     }
 
-    /// The same pairs as a trial, which is no part of the job's progress.
+    /// Marks the batch as a trial, which does not count towards the job's progress.
     pub fn trial(self) -> Self {
         Batch { is_trial: true, ..self.streamed(0.0, 0) }
     }
 
-    /// An index changes what the pairs weigh.
+    /// Attaches the plan. If the plan uses an index, the batch is weighed again, since an index changes the work.
     pub fn with_plan(self, plan: Arc<Plan>) -> Self {
         let batch = Batch { plan: Some(plan), ..self };
         if batch.is_indexed() { batch.weighed() } else { batch }
     }
 
-    /// The numbers of the query and the target, if they are all there is and could take a while.
+    /// The numbers of the query and the target, if the batch is a single pair that could take a while.
     pub fn long_pair(&self) -> Option<[u64; 2]> {
         let span = self
             .spans
@@ -136,7 +138,7 @@ impl<H: Holder> Batch<H> {
         self.plan.as_ref()?.limits.weighing
     }
 
-    /// What this first batch of a grid shows of the job. `more_follow` says that other queries will come.
+    /// This batch, the first of a grid, as a sample of the job. `more_follow` says that other queries will come.
     pub fn sample(&self, more_follow: bool) -> Sample<'_> {
         let [queries, targets] = [&self.queries, &self.targets].map(Holder::packed);
         Sample {
@@ -182,7 +184,7 @@ impl<H: Holder> Batch<H> {
         }
     }
 
-    /// The most leading targets of `span` whose load passes `test`.
+    /// The length of the longest prefix of `span`'s targets whose load passes `test`, by binary search.
     pub fn longest_start(&self, span: &Span, test: impl Fn(Load) -> bool) -> usize {
         let mut passes = 0;
         let mut fails = span.targets.len() + 1;
@@ -195,12 +197,13 @@ impl<H: Holder> Batch<H> {
         passes
     }
 
-    /// Some of this batch's pairs, from its span `first` on, with their part of its share.
+    /// A batch of some of this batch's pairs, with a proportional part of its share of the job. `first` is the
+    /// index in this batch of the first of `spans`.
     pub fn part(&self, first: usize, spans: Vec<Span>) -> Self {
         self.share_out(first, self.load_of_all(&spans), spans.into())
     }
 
-    /// The same for some whole spans.
+    /// Like [`part`](Self::part), for a range of whole spans, which are shared and not copied.
     pub fn slice(&self, spans: Range<usize>) -> Self {
         self.slice_with(self.load_of_all(&self.spans[spans.clone()]), spans)
     }
@@ -221,12 +224,12 @@ impl<H: Holder> Batch<H> {
             .streamed(self.share * fraction, (self.streamed_bytes as f64 * fraction) as usize)
     }
 
-    /// The same pairs in batches within `limits`. A span is parted only if it alone is too large.
+    /// Splits the batch into batches within `limits`. A span is split only if it is too large by itself.
     pub fn split(self, limits: Limits) -> Box<dyn Iterator<Item = Self> + Send> {
         if self.load.is_within(limits.most) {
             return Box::new((self.load.pairs > 0).then_some(self).into_iter());
         }
-        // The span that comes next, and what is left of it if it was parted.
+        // The index of the next span, and the remainder of that span if it has been split.
         let mut next = 0;
         let mut left = None;
         Box::new(std::iter::from_fn(move || {

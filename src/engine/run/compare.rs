@@ -16,10 +16,11 @@ use crate::kernel::affine::Costs;
 use crate::sequences::{Holder, MOST_LETTERS};
 use crate::{Error, Progress};
 
-/// Above this many cells for each byte held, computing takes far longer than reading.
+/// Above this many matrix cells for each byte held, computing a batch takes far longer than reading it.
 const HEAVY_CELLS_PER_BYTE: u128 = 200;
 
-/// One query with very many targets can need far more than a batch usually does.
+/// A batch that needs more bytes than this is first checked against the available memory. One query with very
+/// many targets can need far more than a usual batch.
 const LARGE_BATCH_BYTES: usize = 64 << 20;
 
 /// The rows of a batch.
@@ -51,7 +52,7 @@ impl<H: Holder> Compared<H> {
         self.work().row(&self.rows, index)
     }
 
-    /// Lends the rows at some `indices` to a column.
+    /// Calls `lend` with the rows at `indices` as a [`Run`], from which a column computes its values.
     #[inline]
     pub fn with_run<R>(&self, indices: Range<usize>, lend: impl FnOnce(&Run<'_>) -> R) -> R {
         self.work().with_run(&self.rows, indices, lend)
@@ -67,12 +68,12 @@ impl<H: Holder> Compared<H> {
         self.rows.iter().map(|row| row.target())
     }
 
-    /// What the row's alignment was scored with.
+    /// The substitution scores and gap penalties that the row's alignment was scored with.
     pub fn costs(&self, row: &Row<'_>) -> Costs<'_> {
         self.work().scheme(row.candidate).costs(row.matching)
     }
 
-    /// Whether the rows have all that is in `needs`.
+    /// Whether every result in `needs` has been computed for the rows.
     #[inline]
     pub fn have(&self, needs: Needs) -> bool {
         self.rules.needs.implied().contains(self.rules.resolved(needs))
@@ -82,7 +83,7 @@ impl<H: Holder> Compared<H> {
 pub type Batches<H, E> = Box<dyn Iterator<Item = Result<Batch<H>, E>> + Send>;
 
 impl Rules {
-    /// `batch` with its plan, for a job that has all its queries in it.
+    /// Makes a plan for `batch` and attaches it, for a job whose queries are all in this batch.
     pub fn planned<H: Holder>(
         &self,
         batch: Batch<H>,
@@ -101,7 +102,7 @@ impl Rules {
         batch.plan.clone().unwrap_or_else(|| Arc::new(Plan::for_list(self)))
     }
 
-    /// About what a batch and its output take up until that is written.
+    /// Estimates the memory that a batch and its output take until the output is written.
     pub fn size<H: Holder>(&self, batch: &Batch<H>) -> Size {
         let bytes = batch.streamed_bytes
             + self.plan_of(batch).limits.bytes(self, batch.load, batch.spans.len());
@@ -109,7 +110,8 @@ impl Rules {
         Size { bytes, items: batch.load.pairs, heavy }
     }
 
-    /// The rows of the batch's first spans, and the batches that are left if those were not all.
+    /// Computes the batch's rows. If they outgrow their room, only the first spans are done, and the other
+    /// spans are returned as a second batch.
     pub fn compare<H: Holder>(
         self: &Arc<Self>,
         mut batch: Batch<H>,
@@ -164,7 +166,7 @@ impl Rules {
         Ok((Compared { rules: self.clone(), batch, query_strands, rows }, rest))
     }
 
-    /// Cuts `batches` to size.
+    /// Splits each of `batches` into parts that are within its plan's limits.
     pub fn cut<H: Holder, E: Send + 'static>(
         self: &Arc<Self>,
         batches: Batches<H, E>,
@@ -185,8 +187,8 @@ impl Rules {
         }))
     }
 
-    /// What `consume` makes of each batch's rows, in order. It runs on the workers, and is also given
-    /// any error, with the queries and targets that it is about.
+    /// Compares each batch, passes its rows to `consume`, and yields the results in order. `consume` runs on the
+    /// workers. If comparing a batch fails, `consume` is given the error, with the batch's queries and targets.
     pub fn run<H: Holder, R: Send + 'static, E: From<Error> + Send + 'static>(
         self: &Arc<Self>,
         workers: &Workers,
@@ -208,7 +210,8 @@ impl Rules {
                     return consume(Err((error, sides))).map(|result| Done { result, rest: None });
                 }
             };
-            // The rest is likely to be as dense, so it is cut to half the size that filled this batch.
+            // The remainder is likely to yield rows at the same rate, so it is cut into parts of half the
+            // weight that filled this batch.
             let limits = Limits {
                 most: Load { weight: compared.batch.load.weight / 2, ..Load::ANY },
                 whole_spans: true,

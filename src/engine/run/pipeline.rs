@@ -1,7 +1,7 @@
-//! Overlaps drawing tasks, computing and taking results, and keeps the results in order.
+//! Overlaps reading tasks, computing them and consuming their results, and keeps the results in order.
 //!
-//! One thread draws tasks and hands them to the rayon pool. The caller's thread takes the results
-//! in the same order. A task counts against a budget of bytes until its result has been taken.
+//! One thread draws tasks from an iterator and hands them to the rayon pool. The caller's thread takes the results in
+//! the same order. A task is "in hand", and counts against a budget of bytes, until its result has been taken.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{Receiver, sync_channel};
@@ -12,24 +12,26 @@ use crate::engine::work::Spare;
 use crate::fork;
 use crate::kernel::meter::Cancelled;
 
-/// Tasks that are quick for their size cannot use more, since reading limits them.
+/// The bytes in hand for tasks that are quick for their size. Reading limits their speed, so more memory would
+/// not help.
 const LIGHT_BUDGET: usize = 20 << 20;
+/// The bytes in hand, per thread, for tasks that are limited by computing. More memory keeps more threads busy.
 const HEAVY_BUDGET_PER_THREAD: usize = 40 << 20;
-/// Enough that one slow task does not leave the other threads without work.
+/// The most tasks in hand per thread: enough that one slow task does not leave the other threads without work.
 const TASKS_PER_THREAD: usize = 3;
 
-/// What a task takes up.
+/// The memory that a task takes, and the kind of work that it holds.
 #[derive(Clone, Copy, Default)]
 pub struct Size {
     pub bytes: usize,
-    /// Parts that could run side by side.
+    /// The number of parts of the task that could run in parallel.
     pub items: u64,
-    /// It takes far longer to compute than to read.
+    /// Whether the task takes far longer to compute than to read.
     pub heavy: bool,
 }
 
 impl Size {
-    /// How many such tasks are in hand at once, at most.
+    /// The most tasks of this size that may be in hand at once.
     pub fn most_in_hand(self, threads: usize) -> usize {
         let budget = if self.heavy { threads * HEAVY_BUDGET_PER_THREAD } else { LIGHT_BUDGET };
         if threads == 1 {
@@ -43,7 +45,7 @@ impl Size {
 #[derive(Default)]
 struct InHand {
     tasks: usize,
-    /// Those that have not finished.
+    /// The number of tasks in hand that have not finished.
     open: usize,
     bytes: usize,
     items: u64,
@@ -61,7 +63,7 @@ impl Gate {
         fork::locked(&self.in_hand)
     }
 
-    /// False once nobody takes the results.
+    /// Waits until the budget has room for a task, and counts the task in. Returns false if the consumer has gone.
     fn enter(&self, size: Size, threads: usize) -> bool {
         let is_full = |in_hand: &mut InHand| {
             let typical =
@@ -77,7 +79,7 @@ impl Gate {
         !in_hand.is_closed
     }
 
-    /// `None` once nobody takes the results.
+    /// Whether a task should share its work out to idle threads. `None` if the consumer has gone.
     fn spare(&self, threads: usize) -> Option<Spare> {
         let in_hand = self.lock();
         (!in_hand.is_closed).then_some(match () {
@@ -96,7 +98,7 @@ impl Gate {
     }
 }
 
-/// The threads of a job. With one, the caller does everything itself.
+/// The threads of a job. With one thread there is no pool, and the caller does all the work.
 #[derive(Clone)]
 pub struct Workers {
     pub threads: usize,
@@ -110,7 +112,7 @@ impl Workers {
         Ok(Workers { threads, pool: pool.map_err(|_| Error::Threads { count: threads })? })
     }
 
-    /// Runs `work` where it can share itself out.
+    /// Runs `work` inside the pool, if there is one, so that its parallel parts use the job's threads.
     pub fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
         match &self.pool {
             Some(pool) => pool.install(work),
@@ -118,7 +120,7 @@ impl Workers {
         }
     }
 
-    /// Runs `work` on a worker when one is free, or else at once.
+    /// Queues `work` for the next free worker. Without a pool, runs it at once on the caller's thread.
     pub fn spawn(&self, work: impl FnOnce() + Send + 'static) {
         match &self.pool {
             Some(pool) => pool.spawn_fifo(work),
@@ -126,9 +128,9 @@ impl Workers {
         }
     }
 
-    /// Each task's result in order, up to the first error.
+    /// Runs `work` on each task, and yields the results in the order of the tasks, up to the first error.
     ///
-    /// After an error the other threads are left behind, since they may be waiting on a pipe.
+    /// After an error the other threads are not joined, since they may be blocked on a pipe.
     pub fn run<T, R, E>(
         &self,
         tasks: Tasks<T, E>,
@@ -158,7 +160,7 @@ pub fn guarded<R, E: From<Error>>(work: impl FnOnce() -> Result<R, E>) -> Result
 
 pub type Tasks<T, E> = Box<dyn Iterator<Item = Result<(Size, T), E>> + Send>;
 
-/// A task's result, and any part of the task that was too much and comes next.
+/// A task's result, and any unfinished remainder of the task. The remainder's results come before the next task's.
 pub struct Done<T, R, E> {
     pub result: R,
     pub rest: Option<Tasks<T, E>>,
@@ -185,7 +187,8 @@ pub struct InOrder<T, R, E> {
     workers: Workers,
     work: Perform<T, R, E>,
     unfed: Option<Tasks<T, E>>,
-    /// The job's own tasks, then the rest of one of those, and so on.
+    /// A stack of task streams. The job's own tasks are at the bottom, and each stream above is the remainder
+    /// of a task from the stream below it.
     feeds: Vec<Feed<T, R, E>>,
 }
 

@@ -1,4 +1,4 @@
-//! The pairs of aligned rows that are within the limit on their mismatches.
+//! Supplies the pairs of rows of a multiple alignment that are within the limit on mismatches.
 
 use super::request::{Overflow, Request, Supply};
 use crate::engine::rules::Candidates;
@@ -7,7 +7,8 @@ use crate::kernel::Metric;
 use crate::kernel::packed_row::PackedRow;
 use crate::sequences::MOST_LETTERS;
 
-/// The first blocks of so many targets stay in the cache.
+/// The number of targets that all queries are compared with before moving on. It is small enough that the first
+/// column blocks of these targets' packed rows stay in the cache.
 const TILE: usize = 128;
 
 pub fn supply(work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow> {

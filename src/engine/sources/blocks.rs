@@ -5,11 +5,13 @@ use std::ops::Range;
 use crate::engine::rules::Rules;
 use crate::engine::work::common;
 
-/// Targets are sorted by length within blocks of this many...
+/// The usual number of targets in a block. Targets are sorted by length within a block, so a larger block gives
+/// lane groups of more even length, but takes more memory.
 const BLOCK: usize = 8192;
-/// ...or with a cut-off up to this many, since groups of one length are rejected together.
+/// The limit on the block size when there is a cut-off. Larger blocks pay then, because a lane group whose
+/// targets have one length can be rejected as a whole.
 const LARGEST_BLOCK: usize = 1 << 16;
-/// With a ranking by distance, a small first block soon gives a value that later targets must beat.
+/// The size of the first block when ranking by distance. A small block soon gives a value that later targets must beat.
 const FIRST_TOP_BLOCK: usize = 512;
 
 #[derive(Clone)]
@@ -41,7 +43,7 @@ impl Blocks {
         let mut start = 0;
         let mut len = first;
         while start < targets {
-            // A short last block would sort badly, so it joins the one before.
+            // A short last block would sort into uneven lane groups, so it joins the block before it.
             let end = if targets - start < len + len / 2 { targets } else { start + len };
             blocks.push(start..end);
             start = end;
@@ -50,7 +52,7 @@ impl Blocks {
         Blocks(blocks)
     }
 
-    /// What each block has of the `wanted` targets, unless that is none.
+    /// Splits the `wanted` targets at the block boundaries, and leaves out the empty parts.
     pub fn among(&self, wanted: &Range<usize>) -> Vec<Range<usize>> {
         self.0.iter().map(|block| common(block, wanted)).filter(|part| !part.is_empty()).collect()
     }

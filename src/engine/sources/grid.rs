@@ -1,4 +1,4 @@
-//! Every query with every target, whose first distance is computed for a group of targets at once.
+//! Compares every query with every target, computing the first distance for a lane group of targets at once.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -17,11 +17,11 @@ use crate::{cost, fork};
 /// Sorting and transposing a target costs about as much as scoring it with this many queries.
 const QUERIES_PER_TRANSPOSITION: usize = 12;
 
-/// Clones share their sorted targets.
+/// The all-against-all source. Clones of a `Grid` share its sorted targets.
 #[derive(Clone)]
 pub struct Grid {
     pub blocks: Blocks,
-    /// By block, made on first use.
+    /// For each block, its targets sorted into lane groups. They are sorted on first use.
     sorted: Arc<[OnceLock<ByKind<TargetBlock>>]>,
 }
 
@@ -52,7 +52,7 @@ impl Grid {
         Grid { sorted: blocks.0.iter().map(|_| OnceLock::new()).collect(), blocks }
     }
 
-    /// The pairs that are within their caps.
+    /// Supplies the pairs whose first distance is within its cap.
     pub fn supply(&self, work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow> {
         let mut all = Candidates::default();
         self.with_sorted(work, request.targets.clone(), request.spans.len(), |targets| {
@@ -65,11 +65,11 @@ impl Grid {
         Ok(all.into())
     }
 
-    /// Every pair of the batch, in order, with `metrics`.
+    /// Supplies every pair of the batch, in order, with its distances in `metrics`.
     pub fn supply_whole(&self, work: &Work<'_>, metrics: Metrics) -> Supply {
         let mut all = Candidates::default();
         all.reserve(work.load.pairs as usize + work.spans.len());
-        // By span, where its target 0 would be in the table.
+        // For each span, the table index that target 0 would have. Adding a target's index gives the pair's place.
         let mut origins = Vec::with_capacity(work.spans.len());
         for (index, span) in work.spans.iter().enumerate() {
             origins.push(all.len().wrapping_sub(span.targets.start));
@@ -97,8 +97,8 @@ impl Grid {
         all.into()
     }
 
-    /// Lends the block that has the `wanted` targets, or one of just those if that fills the lanes better for so
-    /// many `queries`.
+    /// Calls `lend` with sorted targets that include the `wanted` ones. These are usually the whole cached block. The
+    /// wanted targets are sorted afresh instead if fuller lanes would repay the sorting over this number of `queries`.
     fn with_sorted<R>(
         &self,
         work: &Work<'_>,
@@ -109,7 +109,7 @@ impl Grid {
         let index = self.blocks.0.partition_point(|block| block.end <= wanted.start);
         let block = &self.blocks.0[index];
         let lanes = work.rules.level.bits();
-        // A group that is far from full passes its pairs on to a list.
+        // The cost of one lane group. A group that is far from full has its pairs scored as a list instead.
         let group = |targets: f64| (lanes as f64).min(cost::LIST_SURCHARGE * targets);
         let groups = block.len().div_ceil(lanes) as f64;
         let full = wanted.len() / lanes * lanes;
@@ -132,9 +132,9 @@ impl Grid {
 
 /// Puts each distance in its place in the table.
 struct Scatter<'a> {
-    /// By query, where its target 0 would be.
+    /// For each query, the table index that target 0 would have.
     origins: &'a [usize],
-    /// By [`Metric`]. One that is not wanted is empty.
+    /// The table's distance arrays, indexed by [`Metric`]. The array of a metric that is not wanted is empty.
     arrays: [&'a mut [Distance]; 2],
 }
 
@@ -194,7 +194,8 @@ pub fn add_close_pairs(
     request.fits(all.len())
 }
 
-/// A filter on global identity that is alone needs only part of the band of its cap.
+/// The fraction of the cap's band that must be computed. If the only cap comes from a filter on global
+/// identity, a passing alignment can use only part of the band.
 fn band_share(work: &Work<'_>, queries: Queries<'_>, metrics: Metrics) -> BandShare {
     let is_alone = queries.to_beat.is_empty() && metrics == Metrics::One(Metric::Indel);
     match work.rules.caps[..] {
@@ -203,7 +204,8 @@ fn band_share(work: &Work<'_>, queries: Queries<'_>, metrics: Metrics) -> BandSh
     }
 }
 
-/// Calls `score` for each kind of query and of target, with the spans of that grid's queries.
+/// Calls `score` once for each combination of a kind of query and a kind of target. Its arguments are the grid
+/// of the queries of that kind, their spans, and the block of targets.
 fn for_each_kind(
     work: &Work<'_>,
     queries: Queries<'_>,

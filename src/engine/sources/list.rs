@@ -1,4 +1,5 @@
-//! Every pair, one by one: for given pairs, for long ones on both strands, and where no distance decides.
+//! Supplies every pair, one by one. This serves explicit lists of pairs, long pairs that are compared on both
+//! strands, and jobs in which no distance decides which pairs are kept.
 
 use super::request::{Overflow, Request, Supply};
 use crate::engine::rules::Candidates;

@@ -1,5 +1,5 @@
-//! Where candidates come from. A source gives all pairs that could pass the cut-offs, for the queries that it
-//! does not decline. A new one is a file here and an arm of [`Source`].
+//! Where candidates come from. A source may decline some queries. For the other queries it supplies every pair
+//! that could pass the cut-offs. To add a source, add a file here and a variant of [`Source`].
 
 mod aligned_rows;
 mod blocks;
@@ -50,7 +50,7 @@ impl Source {
         }
     }
 
-    /// The runs of targets that it takes one after the other, unless it takes all at once.
+    /// The blocks of targets that this source takes one after the other. `None` if it takes all targets at once.
     pub fn blocks(&self) -> Option<&Blocks> {
         match self {
             Source::List(blocks) | Source::AlignedRows(blocks) => Some(blocks),
@@ -59,7 +59,7 @@ impl Source {
         }
     }
 
-    /// The candidates on every strand, in no set order.
+    /// Finds the request's candidates on every strand, in no particular order.
     pub fn supply(&self, work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow> {
         let mut supply = match self {
             Source::List(_) => list::supply(work, request),

@@ -1,4 +1,4 @@
-//! The windows of any query, by a search of each target by itself.
+//! Locates queries of any length, by searching each target separately for each query.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -31,7 +31,8 @@ pub fn supply(work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow
     Ok(windows::located(work, &found.into_iter().collect::<Result<Vec<_>, _>>()?.concat()).into())
 }
 
-/// A pair's windows without gaps: all within `cap` mismatches, or the first best.
+/// Finds a pair's ungapped windows within `cap` mismatches on each strand: all of them if all sites are wanted,
+/// and otherwise the leftmost best one.
 fn slide_along(work: &Work<'_>, (span, target): (usize, usize), cap: usize) -> Vec<WindowEnd> {
     let kernel = KernelSettings { level: work.rules.level, matching: work.matching(span, target) };
     let mut all = Vec::new();
@@ -79,7 +80,8 @@ fn search_pair(work: &Work<'_>, (span, target): (usize, usize), cap: usize) -> V
     }
     let mut caps: Vec<usize> =
         searches.iter_mut().map(|(_, search)| search.estimate(meter).min(cap)).collect();
-    // Where only edits count, the right strand's estimate cuts the search on the wrong one short.
+    // If only the edit distance filters and picks the strand, the better strand's estimate also caps the search
+    // on the other strand.
     let only_edits =
         rules.strand_rank == Column::EditDistance && rules.filters.iter().all(Filter::limits_edits);
     if only_edits {

@@ -1,7 +1,7 @@
-//! The windows of many queries, through an index of the queries.
+//! Finds the windows of many queries by streaming the targets past an index of the queries' seeds.
 //!
-//! A sample of the targets shows which queries are cheaper to scan for. One that meets a repeat which the
-//! sample missed is given up once it has cost half a scan.
+//! A sample of the targets shows which queries are cheaper to scan for, and those queries are declined. A query
+//! that hits a repeat which the sample missed is declined too, once its hits have cost half as much as a scan.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -16,25 +16,28 @@ use crate::index::seeds::{Hit, Pattern, Seeds};
 use crate::kernel::simd::prefetch;
 use crate::{cost, fork};
 
-/// The sample is so many stretches, which are together at most this share of the targets.
+/// The number of evenly spaced stretches in the sample of the targets. More stretches miss fewer repeats.
 const SAMPLED_STRETCHES: usize = 64;
+/// The sample takes about one in this many target letters at most. A larger sample predicts better, but costs more.
 const SAMPLED_SHARE: usize = 64;
+/// The most letters in one stretch, which limits the cost of sampling very large targets.
 const LONGEST_SAMPLED: usize = 2048;
-/// The estimates are rough, so the index must promise to take less than this share of a scan.
+/// The index is used only if its estimated time is below this fraction of a scan's, because the estimates are rough.
 const MARGIN: f64 = 0.7;
+/// The number of target letters that one task streams. Smaller tasks share out more evenly, but add overhead.
 const LETTERS_PER_TASK: usize = 1 << 20;
 
 #[derive(Clone, Copy)]
 pub struct QuerySeeds {
-    /// Shorter seeds are in nearly every window.
+    /// The least seed length. A shorter seed would occur in nearly every window.
     pub shortest_seed: usize,
-    /// Whether it declines the queries for which a sample of the targets shows that a scan is cheaper.
+    /// Whether to decline the queries for which a sample of the targets shows that a scan is cheaper.
     pub compares_with_scan: bool,
-    /// A query is given up once its hits have cost so many scans.
+    /// A query is declined once its hits have cost this multiple of a scan.
     pub most_scans: f64,
 }
 
-/// The patterns of some spans: one on each strand.
+/// The state of a search for some spans, each of which has one pattern for each strand.
 struct Search<'a> {
     work: &'a Work<'a>,
     spans: &'a [Capped],
@@ -51,7 +54,7 @@ impl QuerySeeds {
     pub const USUAL: QuerySeeds =
         QuerySeeds { shortest_seed: 4, compares_with_scan: true, most_scans: 0.5 };
 
-    /// Whether the rows need windows that are so close that a typical query has long seeds.
+    /// Whether the rows need a window with few enough errors that a typical query's seeds are long enough to index.
     pub fn suit(rules: &Rules, sample: Sample<'_>) -> bool {
         let len = sample.typical_len();
         rules.window_cap(len).is_some_and(|cap| len / (cap + 1) >= QuerySeeds::USUAL.shortest_seed)
@@ -64,8 +67,8 @@ impl QuerySeeds {
         sought.supply(work, request, ends)
     }
 
-    /// Those of `spans` that the index serves, and their ends: with all sites every one within its cap, and else
-    /// some among which is each pair's first best. An end may come twice.
+    /// Returns the `spans` that the index serves, and the ends of their windows. If all sites are wanted, these are all
+    /// ends within the span's cap. Otherwise they include each pair's leftmost best end. An end may be listed twice.
     fn ends(
         self,
         work: &Work<'_>,
@@ -135,7 +138,7 @@ impl Search<'_> {
         index * strands..(index + 1) * strands
     }
 
-    /// What a scan for the span at `index` would take for each letter.
+    /// The cycles per target letter that a scan for the span at `index` would take.
     fn scanning(&self, index: usize) -> f64 {
         let own = self.patterns_of(index);
         let level = self.work.rules.level;
@@ -148,7 +151,7 @@ impl Search<'_> {
             }
     }
 
-    /// Whether its hits have cost more than a scan of so many `letters`.
+    /// Whether the hits of the span at `index` have cost more than scanning this number of `letters` would.
     fn is_flooded(&self, index: usize, letters: f64) -> bool {
         self.spent[index].load(Relaxed) as f64 > letters * self.scanning(index)
     }
@@ -159,7 +162,8 @@ impl Search<'_> {
         Seeds::new(self.work.rules.level, &self.patterns, &patterns, self.has_gaps)
     }
 
-    /// The indices of the spans that are worth an index, with that index.
+    /// Chooses the spans that are worth indexing. Returns their positions in `self.spans` and the index of
+    /// their seeds, or `None` if an index would not pay.
     fn choose(&self, policy: QuerySeeds, text: &Range<usize>) -> Option<(Vec<usize>, Seeds)> {
         let has_seeds = |pattern: &Pattern<'_>| {
             let are_long = |mut seeds| {
@@ -174,7 +178,7 @@ impl Search<'_> {
             let seeds = self.seeds(&chosen);
             return Some((chosen, seeds));
         }
-        // Costs are for each letter of the text.
+        // The costs below are in cycles per letter of the text.
         let saved = |chosen: &[usize]| {
             MARGIN * chosen.iter().map(|&index| self.scanning(index)).sum::<f64>()
         };
@@ -189,7 +193,7 @@ impl Search<'_> {
         let seeds = self.seeds(&chosen);
         let len = (text.len() / (SAMPLED_STRETCHES * SAMPLED_SHARE)).clamp(1, LONGEST_SAMPLED);
         let sampled = (len * SAMPLED_STRETCHES) as f64;
-        // A true site is no flood, though it would look like one in so small a sample.
+        // Allow some extra cycles, or else the hits of one true site would look like a repeat in this small sample.
         let allowance = sampled + 4e3 / self.scanning(chosen[0]);
         let affordable = sampled * saved(&chosen);
         let mut searching = 0.0;
@@ -210,13 +214,13 @@ impl Search<'_> {
         })
     }
 
-    /// The ends around the hits in `range` of the targets' letters, and the cycles that finding the hits took. A span
-    /// is passed over once it has cost as much as a scan of `allowance` letters.
+    /// Extends the seed hits in `range` of the targets' letters. Returns the window ends, and the cycles that finding
+    /// the hits took. A span's hits are skipped once they have cost more than a scan of `allowance` letters.
     fn run(&self, seeds: &Seeds, range: Range<usize>, allowance: f64) -> (Vec<WindowEnd>, f64) {
         let Work { targets, .. } = *self.work;
         let strands = self.work.strands();
         let mut found: Vec<WindowEnd> = Vec::new();
-        // By pattern, the index of its last end in `found`, unless all ends are wanted.
+        // For each pattern, the index of its latest end in `found`. Empty if all ends are wanted.
         let mut latest = vec![u32::MAX; if self.wants_all { 0 } else { self.patterns.len() }];
         let mut buffer = Vec::new();
         let mut target = (0, 0..0);
@@ -233,7 +237,7 @@ impl Search<'_> {
                 .and_then(|&last| found.get(last as usize).copied())
                 .filter(|best| best.target as usize == target.0);
             let cap = best.map_or(cap, |best| best.end.distance);
-            // A site within the cap has one of the first cap + 1 seeds whole.
+            // A site within the cap matches one of the first cap + 1 seeds exactly, so the other seeds can be skipped.
             let is_needed = || {
                 self.patterns[pattern]
                     .seeds()

@@ -8,16 +8,16 @@ use crate::kernel::Metric;
 use crate::kernel::meter::Meter;
 
 pub struct Request<'a> {
-    /// The queries, as the indices of their spans, rising.
+    /// The queries, as the indices of their spans, in ascending order.
     pub spans: &'a [usize],
-    /// The share of the job's queries that is likely to come as far as these.
+    /// The estimated fraction of the job's queries that will reach this step of the plan.
     pub share: f64,
-    /// One of the source's blocks, or else all targets.
+    /// The targets to compare with: those of one block if the source goes by blocks, and otherwise all targets.
     pub targets: Range<usize>,
     pub to_beat: ToBeat<'a>,
     /// The most candidates to hold.
     pub room: usize,
-    /// For a source that streams all targets in one call, which may take long.
+    /// Reports progress from within a source that streams all targets in one call, which may take long.
     pub meter: Meter<'a>,
 }
 
@@ -27,9 +27,9 @@ pub struct Overflow;
 #[derive(Default)]
 pub struct Supply {
     pub candidates: Candidates,
-    /// The spans that the source cannot serve, or not cheaply, rising. They have no candidates.
+    /// The spans that the source cannot serve, or cannot serve cheaply, in ascending order. They have no candidates.
     pub declined: Vec<usize>,
-    /// The first distance, if the source has left that to the stages.
+    /// The metric of the first distance, if the source has left that distance for the stages to compute.
     pub pending: Option<Metric>,
 }
 
@@ -44,12 +44,12 @@ impl Request<'_> {
         if count > self.room { Err(Overflow) } else { Ok(()) }
     }
 
-    /// The spans that may have pairs on a strand.
+    /// The request's spans that may have pairs on the given strand.
     pub fn spans_on(&self, work: &Work<'_>, reverse: bool) -> Vec<usize> {
         self.spans.iter().copied().filter(|&span| work.may_have_strand(span, reverse)).collect()
     }
 
-    /// The spans that are not `served`, which must be rising.
+    /// The request's spans that are not in `served`, which must be in ascending order.
     pub fn all_but(&self, served: &[usize]) -> Vec<usize> {
         let mut served = served.iter().peekable();
         self.spans.iter().copied().filter(|span| served.next_if_eq(&span).is_none()).collect()

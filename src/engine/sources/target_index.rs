@@ -1,4 +1,5 @@
-//! The pairs that an index of the targets finds. It declines the queries that have codes, or too many candidates.
+//! Supplies the pairs that an index of the targets finds. This source declines a query whose ambiguity codes
+//! match other letters, and a query that has too many candidates.
 
 use std::sync::OnceLock;
 
@@ -16,36 +17,40 @@ use crate::kernel::{Metric, Metrics, word};
 use crate::ratio::Ratio;
 use crate::{Error, cost, fork};
 
-/// An index gives some pairs several times, and some that are not close.
+/// The look-up may hold this many pairs for each candidate that there is room for, because an index reports
+/// some pairs several times, and some pairs that are not close.
 const LOOK_UPS_PER_CANDIDATE: usize = 8;
-/// The mean length of targets up to which their q-grams are counted for partial alignments.
+/// The greatest mean target length at which shared q-grams are counted to filter alignments with free ends. A
+/// longer target would share enough q-grams with any query.
 const LONGEST_COUNTED: usize = 8192;
 
 pub struct TargetIndex {
-    /// The cut-offs that it serves.
+    /// The cut-offs that the index is designed for.
     caps: Vec<Cap>,
-    /// The queries of the whole job.
+    /// The estimated number of queries in the whole job.
     all_queries: f64,
-    /// `None` if it does not pay, or if it is built on demand and does not fit.
+    /// Holds `None` if building the index on demand would not pay, or would not fit in memory.
     built: OnceLock<Option<Built>>,
 }
 
 struct Built {
     index: Index,
-    /// The cut-off on the identity of an alignment with free ends, if it is for that and not for edits.
+    /// The cut-off and its least identity, if the index filters on the identity of an alignment with free ends.
+    /// `None` if the index filters on the edit distance.
     partial: Option<(Cap, Ratio)>,
-    /// The targets that it cannot hold, because their codes match other letters.
+    /// The targets that the index cannot hold, because their ambiguity codes match other letters. They go
+    /// through a grid.
     others: ByKind<TargetBlock>,
     /// The cycles that a query would take in the grid.
     in_grid: f64,
     weighing: Weighing,
 }
 
-/// What a query weighs in an index.
+/// The estimated work of looking one query up in an index, in matrix cells. It is used to size batches.
 #[derive(Clone, Copy, Debug)]
 pub struct Weighing {
     per_query: u128,
-    /// For each 2^20 targets.
+    /// The further work for every 2^20 targets that the query is paired with.
     per_targets: u128,
 }
 
@@ -56,11 +61,12 @@ impl Weighing {
     }
 }
 
-/// Chooses the design of an index, and says whether that is for the `partial` alignments.
+/// Chooses the design of an index, or `None` if no index pays. The flag is true if the design is for the
+/// alignments with free ends that the [`Partial`] describes.
 pub type Designer<'a> = &'a dyn Fn(&Task<'_>, Option<Partial<'_>>) -> Option<(Design, bool)>;
 
 fn cheapest_design(task: &Task<'_>, partial: Option<Partial<'_>>) -> Option<(Design, bool)> {
-    // A long target would share enough words with any query.
+    // A long target would share enough q-grams with any query.
     let partial =
         partial.filter(|_| task.targets.letters.len() <= LONGEST_COUNTED * task.targets.len());
     index::design(task)
@@ -90,7 +96,7 @@ impl TargetIndex {
         }))
     }
 
-    /// One that is built when queries first come to it, if they are then enough to repay it.
+    /// An index that is built when queries first reach its step, provided that enough queries are expected to repay it.
     pub fn on_demand(sample: Sample<'_>, caps: Vec<Cap>) -> TargetIndex {
         TargetIndex { caps, all_queries: sample.all_queries(), built: OnceLock::new() }
     }
@@ -99,7 +105,7 @@ impl TargetIndex {
         self.built.get()?.as_ref().map(|built| built.weighing)
     }
 
-    /// Of what has been built so far.
+    /// The memory that the index takes, or 0 if it has not been built.
     #[cfg(feature = "cli")]
     pub fn bytes(&self) -> usize {
         self.built.get().and_then(Option::as_ref).map_or(0, |built| built.index.bytes())
@@ -144,7 +150,8 @@ impl TargetIndex {
                 all.retain(|one| crowded.binary_search(&one.span()).is_err());
             }
         }
-        // A pair that shares enough words nearly always has a long enough LCS too.
+        // The first distance is skipped for alignments with free ends: a pair that shares enough q-grams nearly
+        // always has a long enough LCS too.
         if let Some(first) = rules.first_distance.filter(|_| built.partial.is_none()) {
             distances::add_distances(
                 work,
@@ -160,7 +167,8 @@ impl TargetIndex {
         Ok(Supply { candidates: all, declined: request.all_but(&served), pending: None })
     }
 
-    /// Adds the pairs of `spans` on one strand to `all`, and gives the spans that had too many.
+    /// Adds to `all` the pairs that the index finds for `spans` on one strand. Returns the spans that had too
+    /// many candidates.
     fn look_up(
         &self,
         built: &Built,
@@ -184,7 +192,7 @@ impl TargetIndex {
     }
 }
 
-/// Short pairs get both distances for the price of one.
+/// The distances to compute for the index's candidates. For short pairs, both cost about as much as one.
 fn metrics_to_compute(work: &Work<'_>, first: Metric) -> Metrics {
     let is_short = work.load.query_letters <= (word::MAX_LANE_LEN / 2 * work.spans.len()) as u64
         && distances::has_short_targets(work);
@@ -207,7 +215,7 @@ impl Built {
         let metric =
             rules.first_distance.filter(|_| !caps.is_empty() && !rules.locate() && pairs > 0)?;
         let strands = if rules.both_strands() { 2.0 } else { 1.0 };
-        // Codes that match nothing can only add edits, so an index that takes them literally is safe.
+        // Ambiguity codes that match nothing can only add edits, so it is safe to index them as ordinary letters.
         let has_wild_codes =
             |target: usize| rules.ambiguous.has_wild_targets() && targets.kind(target).has_codes();
         let task = Task {
@@ -233,7 +241,8 @@ impl Built {
             .collect();
         let all_targets = design.all_targets
             + design.in_grid * others.len() as f64 / (targets.len() - others.len()).max(1) as f64;
-        // Two digits are all that the estimates have, and make it unlikely that machines differ.
+        // Round down to two significant digits. The estimates are no more precise than that, and rounding makes
+        // it unlikely that two machines get different weights.
         let weight = |cycles: f64| {
             let cells = (strands * cycles * cost::CELLS_PER_CYCLE).clamp(1.0, 1e18) as u128;
             cells - cells % 10_u128.pow(cells.ilog10().saturating_sub(1))

@@ -1,5 +1,5 @@
-//! The windows of short queries, by a scan of all targets in chunks. It declines the queries that do not fit the
-//! lanes, and those that would have a close window anywhere.
+//! Finds the windows of short queries by scanning all targets in chunks. This source declines a query that does
+//! not fit the lanes, and a query that allows enough edits to match a window of any target.
 
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -14,19 +14,20 @@ use crate::kernel::KernelSettings;
 use crate::kernel::bitsliced::{Ends, MAX_SCAN_LEN};
 use crate::{fork, index};
 
-/// A short piece is close to some unrelated window by chance, unless it has so many more letters.
+/// The number of letters added to the scanned prefix of a query, because a short prefix is close to some
+/// unrelated window by chance. More letters give fewer false candidates, but a slower scan.
 const CHANCE_LETTERS: usize = 16;
 
 pub struct WindowScan {
     /// The longest window that chunks should hold.
     reach: usize,
-    /// When not locating: the least edit rate of unrelated sequences. A query that allows as many edits would
-    /// find a window in every target.
+    /// The least edit rate between unrelated sequences, or `None` when locating. A query that allows edits at
+    /// this rate would find a window in every target.
     pub unrelated_rate: Option<f64>,
     chunks: OnceLock<ByKind<TargetChunks>>,
 }
 
-/// Some letters of a span's query, on either strand, and the most edits of their windows.
+/// A range of a span's query, which is scanned for on each strand, and the most edits that its windows may have.
 struct Piece {
     span: usize,
     letters: Range<usize>,
@@ -48,7 +49,7 @@ impl WindowScan {
         let len = sample.typical_len();
         let needs_window =
             rules.window_cap(len).is_some_and(|cap| cap < len) && rules.coverage.spares_target();
-        // That is about two thirds for proteins, and a third for DNA.
+        // The edit rate between unrelated sequences is about two thirds for proteins, and a third for DNA.
         let rate = || 1.0 - 1.3 * index::chance_of_match(sample.targets).sqrt();
         needs_window.then(|| WindowScan {
             reach: 2 * MAX_SCAN_LEN,
@@ -65,8 +66,11 @@ impl WindowScan {
         sought.supply(work, request, ends)
     }
 
-    /// False if the query is declined. To locate it, it must be one piece. To find the targets that may have a
-    /// window, several will do: if it is within k edits of one, one of any equal pieces is within its share of k.
+    /// Adds the pieces to scan for, or returns false if the query is declined.
+    ///
+    /// To be located, a query must be scanned as one piece. To find only the targets that may have a window, it
+    /// can be cut into p pieces. By the pigeonhole principle, if the query is within k edits of a window, then
+    /// some piece is within k / p edits of a part of that window.
     fn add_pieces(&self, work: &Work<'_>, (span, cap): Capped, pieces: &mut Vec<Piece>) -> bool {
         let len = work.letters(span, false).len();
         let Some(rate) = self.unrelated_rate else {
@@ -75,7 +79,7 @@ impl WindowScan {
             pieces.extend(suits.then_some(Piece { span, letters: 0..len, cap }));
             return suits;
         };
-        // The start of the query that would have too many edits already.
+        // The length of a prefix that is long enough to have more than `cap` edits to any unrelated window.
         let enough = ((cap as f64 / rate.max(0.1)) as usize + CHANCE_LETTERS).min(len);
         let parts =
             if (cap as f64) < rate * len as f64 { enough.div_ceil(MAX_SCAN_LEN) } else { 0 };

@@ -1,7 +1,8 @@
-//! From the ends of windows to candidates, for the sources that find those.
+//! Turns the end positions of windows into candidates, for the sources that search for windows.
 //!
-//! When locating, a candidate is a pair's best window or one of its sites. Otherwise a filter on identity and
-//! coverage needs some close window, and a candidate is a pair that has one, with its whole target.
+//! When locating, a candidate is a pair's best window or one of its sites. Otherwise the windows serve a filter
+//! on identity and coverage, which a pair can pass only if it has a close window. A candidate is then a pair
+//! that has a close window, and it covers the whole target.
 
 use super::request::{Overflow, Request, Supply};
 use crate::distance::locate::{self, End};
@@ -11,9 +12,10 @@ use crate::kernel::simd::prefetch;
 use crate::kernel::{KernelSettings, Metric};
 use crate::{fork, sort};
 
-/// Windows are found for so many ends in one task.
+/// The number of window ends whose starts one task finds. Smaller tasks share out more evenly, but add overhead.
 const ENDS_PER_TASK: usize = 1024;
-/// The targets that are too short to need a window may have one in so many of all letters.
+/// Targets that are too short to need a window are all passed on as candidates. A query is declined if these
+/// targets hold more than one in this many of all target letters.
 const LETTERS_PER_SHORT_ONE: usize = 16;
 
 /// An end of a window, for a span on one strand and a target.
@@ -39,10 +41,11 @@ impl WindowEnd {
 /// A span, and the most errors that its windows may have.
 pub type Capped = (usize, usize);
 
-/// The spans of a request whose rows need a window.
+/// The spans of a request whose pairs must have a close window to become rows.
 pub struct Sought {
     pub spans: Vec<Capped>,
-    /// Where only longer targets need one, those that are no longer than some query, shortest first.
+    /// The targets that are no longer than the longest query, shortest first. Empty unless the coverage filter
+    /// requires a window only of targets that are longer than the query.
     short_targets: Vec<usize>,
 }
 
@@ -50,7 +53,7 @@ impl Sought {
     pub fn new(work: &Work<'_>, request: &Request<'_>) -> Sought {
         let len = |span: usize| work.letters(span, false).len();
         let mut short_targets = Vec::new();
-        // From this length on, a query has too many short targets to be served.
+        // A query of this length or more is declined, because too many targets are short enough to need no window.
         let mut too_long = usize::MAX;
         if !work.rules.locate() && work.rules.coverage.needs_longer_target() {
             let longest = request.spans.iter().map(|&span| len(span)).max();
@@ -73,7 +76,8 @@ impl Sought {
         Sought { spans: request.spans.iter().filter_map(with_cap).collect(), short_targets }
     }
 
-    /// The candidates of the spans that are left in `spans`, from their `ends` in any order. The others are declined.
+    /// Turns `ends`, in any order, into the candidates of the spans that remain in `self.spans`. The request's
+    /// other spans are declined.
     pub fn supply(
         self,
         work: &Work<'_>,
@@ -116,7 +120,7 @@ impl Sought {
     }
 }
 
-/// Sorts by pair and position, and keeps the least distance at each.
+/// Sorts the ends by pair and position, and keeps only the least distance at each position.
 pub fn sort_distinct(all: &mut Vec<WindowEnd>) {
     sort::by_number(all, WindowEnd::pair);
     for own in all.chunk_by_mut(|a, b| a.pair() == b.pair()) {
@@ -125,7 +129,7 @@ pub fn sort_distinct(all: &mut Vec<WindowEnd>) {
     all.dedup_by_key(|one| (one.pair(), one.end.at));
 }
 
-/// Each pair's sites, or its first best end, from ends in any order.
+/// Reduces ends in any order to each pair's sites if all sites are wanted, and otherwise to its leftmost best end.
 fn settled(work: &Work<'_>, mut all: Vec<WindowEnd>) -> Vec<WindowEnd> {
     match work.rules.all_sites() {
         true => sort_distinct(&mut all),
@@ -144,7 +148,7 @@ fn settled(work: &Work<'_>, mut all: Vec<WindowEnd>) -> Vec<WindowEnd> {
     kept
 }
 
-/// The windows that end at `ends`, in which those of each pair and strand come together.
+/// Makes a candidate of the window that ends at each of `ends`. The ends of one pair and strand must be adjacent.
 pub fn located(work: &Work<'_>, ends: &[WindowEnd]) -> Candidates {
     if !(work.rules.has_circles() && work.rules.all_sites()) {
         return windows_at(work, ends);
@@ -158,8 +162,8 @@ pub fn located(work: &Work<'_>, ends: &[WindowEnd]) -> Candidates {
     windows_at(work, &ends).iter().map(in_first_turn).collect()
 }
 
-/// Of one pair's `sites` in a circle that is written twice, each once. The turn that they are taken from starts so
-/// late that no window in it is cut short.
+/// Keeps one copy of each of a pair's `sites` in a circular target, which was searched written out twice. The sites are
+/// taken from one turn, which starts late enough that no window ending in it is cut short by the target's start.
 fn in_one_turn(work: &Work<'_>, sites: &[WindowEnd]) -> Vec<WindowEnd> {
     let query_len = work.letters(sites[0].span as usize, false).len();
     let len = work.given_targets.length(sites[0].target as usize);
@@ -167,7 +171,7 @@ fn in_one_turn(work: &Work<'_>, sites: &[WindowEnd]) -> Vec<WindowEnd> {
     let before = longest_window.min(len.saturating_sub(1));
     let is_in_turn = |site: &WindowEnd| (before + 1..=before + len).contains(&site.end.at);
     let mut kept: Vec<WindowEnd> = sites.iter().copied().filter(is_in_turn).collect();
-    // Where the distance is level all the way round, the only site is the first.
+    // If the distance is the same all the way round, the only site is at the very start, before that turn.
     if kept.is_empty() {
         kept.extend(sites.iter().min_by_key(|site| site.end.distance));
     }

@@ -1,4 +1,4 @@
-//! The costlier results, each found as an array for the candidates that are left.
+//! Computes the results that cost more than a distance, such as alignments, as one array each over the candidates.
 
 use std::ops::Range;
 
@@ -15,8 +15,10 @@ use crate::{Alignment, Ambiguous, Error};
 
 /// A batch's candidates are shared out in about this many tasks.
 const TASKS: usize = 32;
-/// Short pairs that are scored need this many in a task, to fill the lanes with like lengths.
+/// The fewest short pairs in a scoring task, unless that would leave under four tasks. It takes many pairs to
+/// fill the lanes with pairs of similar lengths.
 const FEWEST_SCORED_PER_TASK: usize = 2048;
+/// The greatest mean length of a pair, both sequences together, at which tasks are sized to fill the lanes.
 const SHORT_PAIR_LETTERS: usize = 3000;
 
 /// Fails at once if a pair that is sure to be kept is too large for `lcs_smallest`.
@@ -37,8 +39,9 @@ pub fn refuse_oversized(work: &Work<'_>) -> Result<(), Error> {
     Ok(())
 }
 
-/// Also gives the candidates the distances that their alignments show. A score alone is sought only as far as it is
-/// wanted, and those that fall short are dropped.
+/// Computes the results in `needs` for every candidate. An LCS or edit alignment also sets the candidate's distance.
+///
+/// A score that is below the least wanted score need not be computed exactly, and its candidate is dropped.
 pub fn add_details(
     work: &Work<'_>,
     candidates: &mut Candidates,
@@ -173,7 +176,7 @@ fn changes(work: &Work<'_>, candidates: &Candidates, index: usize) -> Changes {
     placement.changes(work.rules.level, work.meter.part(0.0))
 }
 
-/// A value for each candidate, or the first error.
+/// Computes `value` for each candidate, in parallel tasks. Returns the values, or the first error.
 fn array_of<T: Default + Send>(
     candidates: &Candidates,
     task_len: usize,

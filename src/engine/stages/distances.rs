@@ -1,4 +1,4 @@
-//! Scores the distances that candidates lack, and drops those that then pass a cap.
+//! Computes the distances that candidates lack, and drops the candidates whose distance exceeds its cap.
 
 use std::ops::Range;
 
@@ -10,15 +10,15 @@ use crate::fork;
 use crate::kernel::simd::prefetch;
 use crate::kernel::{Distances, Metric, Metrics, NO_CAP, word};
 
-/// Enough pairs to fill several lane groups with pairs of like shape, and few enough for the cache.
+/// The most pairs in a task: enough to fill several lane groups with similar lengths, and few enough for the cache.
 const PAIRS_PER_TASK: usize = 8192;
 
 /// What becomes of a candidate.
 #[derive(Clone, Copy)]
 enum Outcome {
-    /// Its distance was known.
+    /// The candidate stays, because its distance was already known and is within the cap.
     Stays(usize),
-    /// It stays if it is within this cap.
+    /// The candidate stays if its distance turns out to be within this cap. `None` means that it cannot pass.
     Within(Option<usize>),
 }
 
@@ -50,8 +50,8 @@ pub fn add_distances(
     candidates.select(&candidates.selection(|index| found[index].is_some()));
 }
 
-/// Derives the indel distance from the edit distance, where at most one edit is beyond the difference
-/// of the lengths. The indel distance has the parity of that difference, which leaves one value.
+/// Derives the indel distance from the edit distance e, where e exceeds the length difference g by at most one.
+/// The extra edit can only be a substitution, which is two indels, so the indel distance is 2e - g.
 fn infer_indels(candidates: &mut Candidates) {
     for index in 0..candidates.len() {
         let candidate = candidates.get(index);
@@ -62,7 +62,7 @@ fn infer_indels(candidates: &mut Candidates) {
     }
 }
 
-/// The distances of some candidates, for those that are within their caps.
+/// Computes the distances of the candidates in `task`. A candidate that exceeds its cap gets `None`.
 fn score_task(
     work: &Work<'_>,
     candidates: &Candidates,
@@ -72,7 +72,7 @@ fn score_task(
 ) -> Vec<Option<Distances>> {
     let indices = task;
     let task = candidates.among(indices.clone());
-    // Short targets come from all over a large set.
+    // Short targets are scattered over a large set, so prefetch them to hide the cache misses.
     if work.is_grid && has_short_targets(work) {
         task.clone()
             .filter_map(|one| work.targets.sequence(one.target()).first())

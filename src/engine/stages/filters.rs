@@ -13,12 +13,15 @@ use crate::ratio::Ratio;
 use crate::sort;
 use crate::{AlignmentKind, Error, cost, fork};
 
-/// So many candidates show whether the bounds pay, among at least so many.
+/// The number of candidates that are sampled to see whether the bounds pay. A larger sample is surer, but costs more.
 const SAMPLE_LEN: usize = 32;
+/// With fewer candidates than this, a sample would cost too large a share of the work, so the bounds are always
+/// applied.
 const FEWEST_TO_SAMPLE: usize = 1024;
 
-/// Tests all that needs no alignment: lengths, distances, and the bounds that those give. Gives each
-/// survivor's best possible value in the ranking, if there is such a bound.
+/// Applies the tests that need no traceback: on lengths, on distances, and on the upper bounds that follow from
+/// distances or from a score alone. Returns each survivor's best possible value in the ranking, if the ranked
+/// column has a bound.
 pub fn screen(
     work: &Work<'_>,
     candidates: &mut Candidates,
@@ -52,8 +55,9 @@ pub fn screen(
     bound_by_scores(work, candidates)
 }
 
-/// The correction for composition only makes a pair less significant. So its score alone rejects most pairs,
-/// and bounds its rank, before any ends are sought.
+/// Filters and bounds the candidates by their uncorrected significance. The correction for composition can only
+/// make a pair less significant. So the score alone rejects most pairs, and bounds a pair's rank, before the
+/// ends of any alignment are sought.
 fn bound_by_scores(
     work: &Work<'_>,
     candidates: &mut Candidates,
@@ -70,8 +74,8 @@ fn bound_by_scores(
     Ok(rank.map(|column| work.ranked_values(candidates, column)))
 }
 
-/// Whether the bounds reject enough of a sample to repay their distances. They only spare alignments, so
-/// the rows are the same without them.
+/// Whether the bounds reject enough of a sample to repay the distances that they need. The bounds only save
+/// alignments, so the rows are the same without them.
 fn bounds_pay(
     work: &Work<'_>,
     candidates: &Candidates,
@@ -80,7 +84,7 @@ fn bounds_pay(
     if candidates.len() < FEWEST_TO_SAMPLE {
         return Ok(true);
     }
-    // An odd step meets both strands.
+    // An odd step samples both strands, even if the candidates alternate between them.
     let step = (candidates.len() / SAMPLE_LEN) | 1;
     let mut sample: Candidates = candidates.iter().step_by(step).collect();
     let count = sample.len();
@@ -138,16 +142,17 @@ fn apply_bounds(
     Ok(bounds)
 }
 
-/// Whether a bound on identity passes by so little that the pair will likely fail. The more distant
-/// the pair, the more that bound overstates.
+/// Whether the upper bound `best` on identity is so little above the threshold `least` that the pair will
+/// likely fail. The more distant the pair, the more the bound overstates its identity.
 fn is_narrow(best: Ratio, least: Ratio) -> bool {
     best.to_f64() - least.to_f64() < 0.08 * (1.0 - best.to_f64()) && least.to_f64() < 0.7
 }
 
-/// Those of the `doubtful` candidates that have no global alignment of the `least` identity t.
+/// Returns the indices in `doubtful` of candidates that provably have no global alignment of the `least` identity t.
 ///
-/// Such an alignment has (1 - t) M - t E >= 0, which is a score with linear gaps and needs no
-/// traceback. t is rounded down to fortieths, so that the scores fit a byte.
+/// An alignment of identity t or more, with M matches and E other columns, has (1 - t) M - t E >= 0. The left
+/// side is a score with linear gap penalties, so its maximum needs no traceback. t is rounded down to
+/// fortieths, so that the scores fit a byte.
 fn unreachable(
     work: &Work<'_>,
     candidates: &Candidates,
@@ -188,8 +193,8 @@ fn unreachable(
     failed.concat()
 }
 
-/// Computes the rest of what decides, after [`screen`]: the score, the ends, the traceback and last
-/// the shuffles. Each is found only for the candidates that have passed the filters so far.
+/// After [`screen`], computes the other results that decide which candidates are kept: the score, the ends, the
+/// traceback and last the shuffles. Each is computed only for the candidates that have passed the filters so far.
 pub fn decide(work: &Work<'_>, candidates: &mut Candidates) -> Result<(), Error> {
     let rules = work.rules;
     debug_assert!(
@@ -235,7 +240,7 @@ fn apply(work: &Work<'_>, candidates: &mut Candidates, ready: impl Fn(Needs) -> 
     }
 }
 
-/// Computes `needs`. A distance that passes its cap drops its candidate.
+/// Computes the results in `needs`. A candidate whose distance exceeds its cap is dropped.
 pub fn complete(
     work: &Work<'_>,
     candidates: &mut Candidates,

@@ -1,4 +1,4 @@
-//! Notices a query that runs over the origin of a target which the job takes for a line.
+//! Warns of a query that spans the origin of a circular target which the job treats as linear.
 
 use crate::distance::locate::InfixSearch;
 use crate::engine::rules::{Candidate, Candidates, Preset, Topic};
@@ -6,14 +6,16 @@ use crate::engine::work::Work;
 use crate::kernel::KernelSettings;
 use crate::kernel::matching::Matching;
 
-/// A query of up to so many letters is sought around the origin. In a longer one, the origin is sought.
+/// A query of up to this length is sought in the bases around the target's origin. For a longer query the roles
+/// are swapped: the bases around the origin are sought in the query.
 const LONGEST_SOUGHT: usize = 64;
-/// What is sought of the origin: so many letters on each side, which no query has by chance.
+/// The number of bases on each side of the origin that are sought in a long query: enough to make a chance match rare.
 const FLANK: usize = 12;
-/// So many pairs of a batch are looked at, so that the look costs less than an indexed search.
+/// The most pairs of a batch that are checked, so that the check costs less than an indexed search.
 const MOST_SAMPLED_PAIRS: usize = 8192;
 
-/// Warns of a sample of a diff that starts elsewhere on its circle, and so is only partly aligned.
+/// In a diff, warns of a circular sample that starts at a different position than its reference, and so is only
+/// partly aligned.
 pub fn warn_of_rotation(work: &Work<'_>, kept: &Candidates) {
     let rules = work.rules;
     if rules.preset != Preset::Diff || rules.has_circles() || !rules.kind.has_free_ends() {
@@ -32,7 +34,8 @@ pub fn warn_of_rotation(work: &Work<'_>, kept: &Candidates) {
     );
 }
 
-/// Warns of a query that runs over the origin of a target which its file calls circular. Such a pair may have no row.
+/// Warns of a query that spans the origin of a target which its file marks as circular. The pair may have
+/// failed the filters, so this checks the batch's pairs and not its rows.
 pub fn warn_of_marked_circles(work: &Work<'_>) {
     let marked = work.targets.marked_circular();
     if work.rules.has_circles() || marked.is_empty() {
@@ -56,7 +59,7 @@ pub fn warn_of_marked_circles(work: &Work<'_>) {
     );
 }
 
-/// With up to one edit in ten letters.
+/// Whether the pair's query spans its target's origin, allowing up to one edit in ten bases.
 fn runs_over_origin(work: &Work<'_>, pair: Candidate) -> bool {
     let query = work.letters(pair.span(), pair.is_reverse());
     let target = work.targets.sequence(pair.target());

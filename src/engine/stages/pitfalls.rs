@@ -17,9 +17,9 @@ use crate::sequences::Kind;
 use crate::sequences::unknown_runs::SHORTEST_RUN;
 use crate::{Ambiguous, Op};
 
-/// So many of a target's first letters tell whether it is a protein.
+/// The number of a target's first letters that are read to tell whether it is a protein. More would seldom change that.
 const SAMPLED_LETTERS: usize = 1000;
-/// A warning lists up to so many lengths, and else gives their range.
+/// The most lengths that a warning lists. If there are more, the warning gives their range.
 const MOST_LENGTHS: usize = 6;
 
 pub fn warn_of_rare_amino_acids(work: &Work<'_>, row: &Row<'_>, scheme: &Scheme) {
@@ -53,7 +53,8 @@ pub fn warn_of_missing_statistics(work: &Work<'_>, scheme: &Scheme) {
     }
 }
 
-/// Warns of pairs that were taken for peptides by a guess, if that chose their scores or their codes.
+/// Warns of pairs that were guessed to be peptides, if the guess chose their scores or the meaning of their
+/// ambiguity codes.
 pub fn warn_of_guessed_alphabet(work: &Work<'_>) {
     let rules = work.rules;
     let has_preset =
@@ -62,7 +63,7 @@ pub fn warn_of_guessed_alphabet(work: &Work<'_>) {
     let is_doubtful = |target: usize| work.targets.kind(target).is_doubtful();
     let has_doubtful_pair = || {
         let spans = (0..work.spans.len()).filter(|&span| work.query_kind(span).is_doubtful());
-        // The queries of a grid share their targets, so one tells for all.
+        // The queries of a grid share their targets, so it is enough to check one query.
         let mut spans = spans.take(if work.is_grid { 1 } else { usize::MAX });
         spans.any(|span| work.targets_of(span, 0..usize::MAX).any(is_doubtful))
     };
@@ -100,7 +101,8 @@ pub fn warn_of_unequal_lengths(work: &Work<'_>) {
     });
 }
 
-/// In a grid, the lengths of all its queries and targets, if they are not all one.
+/// The distinct lengths of the sequences in pairs of unequal length, in ascending order. For a grid, these are
+/// the lengths of all its queries and targets. Empty if no lengths differ.
 fn lengths_of_unequal_pairs(work: &Work<'_>) -> Vec<usize> {
     let Work { queries, targets, spans, .. } = *work;
     let mut lengths = BTreeSet::new();
@@ -122,7 +124,7 @@ fn lengths_of_unequal_pairs(work: &Work<'_>) -> Vec<usize> {
     if lengths.len() > 1 { lengths.into_iter().collect() } else { Vec::new() }
 }
 
-/// For each concern that a warning counts: the rows that raise it, if any, and the first of them.
+/// For each concern that some row raises and a warning counts: the count of those rows, and the first of them.
 pub fn counted_rows<'a>(
     work: &'a Work<'a>,
     kept: &'a Candidates,
@@ -215,7 +217,8 @@ pub fn warn_of_unknown_runs(work: &Work<'_>, kept: &Candidates) {
     );
 }
 
-/// Without a traceback, it goes by how many more such letters one side has `in_runs` than the other.
+/// Whether unknown letters (N or X) account for most of the row's differences. `in_runs` counts the unknown letters in
+/// the runs of the query and of the target. Without a traceback, the difference of the two counts is the estimate.
 fn differs_mostly_in_runs(work: &Work<'_>, row: &Row<'_>, in_runs: [usize; 2]) -> bool {
     if work.rules.needs.contains(Needs::SCORED_ALIGNMENT) {
         let unknown = if is_protein(work, row) { b'X' } else { b'N' };
@@ -233,7 +236,7 @@ fn is_protein(work: &Work<'_>, row: &Row<'_>) -> bool {
     !work.is_nucleotides(row.candidate.span(), row.target_index)
 }
 
-/// Whether `letter` stands for any residue in this pair. In a protein, N is asparagine.
+/// Whether `letter`, which is N or X, means an unknown base or residue in this pair. In a protein, N is asparagine.
 fn is_unknown(work: &Work<'_>, letter: u8, row: &Row<'_>) -> bool {
     letter == b'X' || !is_protein(work, row)
 }
@@ -241,7 +244,7 @@ fn is_unknown(work: &Work<'_>, letter: u8, row: &Row<'_>) -> bool {
 fn has_query_with_codes(work: &Work<'_>) -> bool {
     work.spans.iter().any(|span| {
         let query = work.queries.kind(span.query);
-        // A peptide can look like nucleotides with codes, but its target seldom does.
+        // A peptide can look like nucleotides with ambiguity codes, but its target seldom does.
         let is_peptide = || {
             let target = work.targets.sequence(span.targets.start);
             Kind::of(&target[..target.len().min(SAMPLED_LETTERS)], work.targets.alphabet).protein
@@ -257,7 +260,8 @@ fn has_unknown_window(work: &Work<'_>, row: &Row<'_>) -> bool {
     })
 }
 
-/// Without a traceback, it is enough that both sequences have such a run.
+/// Whether the alignment matches a run of N or X in the query with a run in the target. Without a traceback, it
+/// is enough that both sequences have a run.
 fn pairs_unknowns(work: &Work<'_>, row: &Row<'_>) -> bool {
     b"NX".iter().any(|&letter| {
         let has_run = |letters: &[u8]| {

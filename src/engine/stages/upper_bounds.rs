@@ -1,12 +1,12 @@
-//! The best value that a pair's alignment could have, from its lengths and distances alone.
+//! Upper bounds on the identity, matches and score of a pair's alignment, from its lengths and distances alone.
 //!
-//! Take an alignment with M matches and E other columns. M is at most the LCS length L. If it leaves
-//! nothing out, E is at least the edit distance e, so its identity is at most L / (L + e).
+//! Take an alignment with M matches and E other columns. M is at most the LCS length L. If the alignment leaves
+//! nothing out, E is at least the edit distance e, so the identity is at most L / (L + e).
 //!
-//! With free ends, take a sequence of q letters of which A are aligned, and let d be its least edit
-//! distance to any window of the other. Deleting the rest of it gives such a window, so d <= E + q - A,
-//! and M <= A. The identity is then at most A / (A + d - (q - A)), which is highest at the least A or
-//! the greatest.
+//! With free ends, take a sequence of q letters of which A are aligned, and let d be its least edit distance to
+//! any window of the other sequence. Deleting its q - A unaligned letters extends the alignment to one of the
+//! whole sequence with a window, so d <= E + q - A, and M <= A. The identity is then at most A / (A + d - (q -
+//! A)), which is highest at either the least or the greatest A.
 
 use crate::distance::few_at_once;
 use crate::engine::rules::{Candidate, Candidates, Column, Needs};
@@ -18,14 +18,16 @@ use crate::ratio::Ratio;
 use crate::sort;
 use crate::{AlignmentKind, fork};
 
+/// The number of pairs that one task locates. Larger tasks fill the lanes better, and smaller ones share out
+/// more evenly.
 const PAIRS_PER_TASK: usize = 1024;
 
-/// The located distance of a sequence that the alignment must mostly cover.
+/// A sequence that the alignment must mostly cover, with its infix edit distance to the other sequence of the pair.
 #[derive(Clone, Copy)]
 pub struct Located {
     len: usize,
     least_aligned: usize,
-    /// A lower bound on its least edit distance to any window of the other.
+    /// A lower bound on the sequence's least edit distance to any window of the other sequence.
     distance: usize,
 }
 
@@ -39,7 +41,7 @@ impl Located {
     }
 }
 
-/// Whether [`best_value`] says anything of `column`, for pairs like `candidate`.
+/// Whether [`best_value`] gives a bound on `column` for pairs like `candidate`.
 pub fn has_bound(work: &Work<'_>, candidate: Candidate, column: Column) -> bool {
     let rules = work.rules;
     match column {
@@ -64,7 +66,7 @@ pub fn needs(work: &Work<'_>, column: Column) -> Needs {
     }
 }
 
-/// For each candidate, its located distance, if that is likely to show an identity below `wanted`.
+/// Computes each candidate's infix edit distance, if that distance is likely to prove an identity below `wanted`.
 pub fn locate(work: &Work<'_>, candidates: &Candidates, wanted: Ratio) -> Vec<Option<Located>> {
     let plan = |candidate: Candidate| {
         let (query, target) = work.sides(candidate);
@@ -72,10 +74,11 @@ pub fn locate(work: &Work<'_>, candidates: &Candidates, wanted: Ratio) -> Vec<Op
         let is_query = in_target == 0 || (in_query > 0 && query.len() <= target.len());
         let (pair, least_aligned) =
             if is_query { ((query, target), in_query) } else { ((target, query), in_target) };
-        // Unrelated proteins are about so far apart, and unrelated DNA less.
+        // Unrelated proteins differ in about three quarters of their residues, and unrelated DNA in fewer bases.
         let unrelated =
             Located { len: pair.0.len(), least_aligned, distance: 3 * pair.0.len() / 4 };
-        // Fewer rows are no further from any window, and whole strips of them waste nothing.
+        // A prefix is no further from its best window than the whole sequence is, so its distance is a lower
+        // bound. A prefix of whole strips leaves no row of the kernel idle.
         let rows = pair.0.len() - pair.0.len() % STRIP_ROWS;
         let suffice = Located { distance: 7 * rows / 10, ..unrelated }.best_identity() < wanted
             && wanted.to_f64() < 0.8;
@@ -105,7 +108,7 @@ pub fn locate(work: &Work<'_>, candidates: &Candidates, wanted: Ratio) -> Vec<Op
     found.concat()
 }
 
-/// No alignment of the pair that passes the coverage filters has more in `column`. `None` if nothing is known.
+/// An upper bound on `column` over all alignments of the pair that pass the coverage filters. `None` if none is known.
 pub fn best_value(
     work: &Work<'_>,
     candidate: Candidate,
@@ -134,7 +137,7 @@ pub fn best_value(
                 return None;
             };
             let [matched, mismatched, extend] = [matched, mismatched, costs.extend].map(i128::from);
-            // Twice the score of all matches, less what the cheapest kind of error loses.
+            // Twice the bound: the score if every letter matched, less the smallest penalty that each error can have.
             let twice = match work.rules.kind {
                 _ if coverage.is_whole => {
                     matched * (m + n) as i128
