@@ -1,4 +1,4 @@
-//! An alignment for reading: query, marks and target, wrapped, with positions from 1.
+//! Formats an alignment for people to read: wrapped lines of query, match marks and target, with positions from 1.
 
 use std::io::{self, Write};
 use std::ops::Range;
@@ -10,13 +10,15 @@ use crate::kernel::Metric;
 use crate::kernel::affine::Costs;
 use crate::{Op, ratio::Ratio};
 
+/// The alignment columns in one line. Wider lines need fewer blocks, but may not fit a terminal.
 const WIDTH: usize = 60;
-/// So many columns are shown on each side of a change.
+/// The columns shown on each side of a change. More context makes a change easier to place, but lengthens the output.
 const CONTEXT: usize = 20;
+/// The ANSI escape that ends a colour.
 const PLAIN: &str = "\x1B[0m";
 
-/// `names` are those of the query and the target, and `costs` what a scored alignment was made with. A row that has a
-/// status is shown only around its changes.
+/// Writes the alignment of `row`. `names` are the names of the query and the target, and `costs` are the costs that a
+/// scored alignment was made with. For a row that has a status, only the columns around the changes are shown.
 pub fn write(
     row: &Row<'_>,
     names: [&str; 2],
@@ -85,7 +87,8 @@ fn write_lists(row: &Row<'_>, out: &mut Vec<u8>) -> io::Result<()> {
     Ok(())
 }
 
-/// The columns near a substitution, or near either end of a gap that is not missing.
+/// The ranges of columns near a substitution, or near either end of a gap. Gaps that only stand for missing or unknown
+/// letters are skipped.
 fn around_changes(row: &Row<'_>) -> Vec<Range<usize>> {
     let (alignment, missing) = (row.alignment(), &row.changes().missing);
     let [query, target] = row.aligned_letters();
@@ -114,7 +117,7 @@ fn around_changes(row: &Row<'_>) -> Vec<Range<usize>> {
     changes::joined(marked.into_iter().map(near).collect())
 }
 
-/// Some runs of the alignment's columns.
+/// Writes the given ranges of the alignment's columns, in lines of up to [`WIDTH`] columns.
 fn write_stretches(
     row: &Row<'_>,
     stretches: &[Range<usize>],
@@ -178,7 +181,7 @@ fn write_stretches(
             "{}",
             format!("{:indent$}{marks}", "", indent = query.label.len() + digits + 2).trim_end()
         )?;
-        // A circle's positions start anew after its origin.
+        // Positions on a circular target start again from 1 after the origin.
         target.write(
             &line,
             |index| (window.start + index - 1) % row.whole_target.len() + 1,
@@ -192,7 +195,7 @@ fn write_stretches(
 struct Track<'a> {
     label: &'static str,
     letters: &'a [u8],
-    /// The operation that takes no letter from this side.
+    /// The operation that takes no letter from this sequence, and so shows as a gap.
     gap: Op,
     used: usize,
     digits: usize,
@@ -200,7 +203,8 @@ struct Track<'a> {
 }
 
 impl Track<'_> {
-    /// `position` turns a letter's index here, from 1, into its index in the record.
+    /// Writes this sequence's part of one `line`. `position` turns a position in `letters` into the position in the
+    /// record, both counted from 1.
     fn write(
         &mut self,
         line: &[Op],
@@ -233,7 +237,7 @@ impl Track<'_> {
     }
 }
 
-/// Raw sequences may hold any byte.
+/// The letter itself if it is printable, and otherwise `?`. Raw sequences may hold any byte.
 pub fn visible(letter: u8) -> u8 {
     if letter.is_ascii_graphic() || letter == b' ' { letter } else { b'?' }
 }

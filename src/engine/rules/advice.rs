@@ -7,17 +7,17 @@ use crate::sequences::aligned::Concerns;
 use crate::wording::count;
 use crate::{AlignmentKind, Ambiguous};
 
-/// A warning names up to so many records.
+/// The most records that a warning names. A longer list is more complete, but harder to read.
 const MOST_NAMED: usize = 10;
 
 const COVERAGES: [Column; 4] =
     [Column::Coverage, Column::ShorterCoverage, Column::QueryCoverage, Column::TargetCoverage];
-/// The other columns that tell how much is aligned.
+/// The columns besides the coverages that tell how much of a pair is aligned.
 const EXTENTS: [Column; 3] = [Column::FullIdentity, Column::AlignmentLen, Column::Matches];
 const ALIGNMENT_TEXTS: [Column; 3] = [Column::Cigar, Column::QueryAligned, Column::TargetAligned];
 
 impl Rules {
-    /// Warns of what the options alone show.
+    /// Raises the warnings that depend on the options alone.
     pub(super) fn warn(&self, options: &Options) {
         self.warnings.check(
             Topic::RankedBySimilarity,
@@ -36,7 +36,7 @@ impl Rules {
             "this alignment covers all of both sequences, so every pair passes a filter on its coverage. Give \
              --alignment local or overlap",
         );
-        // A search has the column without asking for it.
+        // A search shows `evalue` by default, so its default columns do not count as asking for a statistic.
         let shown = if self.is_search() && !options.replaces_default_columns {
             Column::OF_SEARCH.len()
         } else {
@@ -50,8 +50,8 @@ impl Rules {
         );
     }
 
-    /// How the job uses an identity that may rest on a few letters, if nothing that was asked for would
-    /// show or prevent that.
+    /// How the job uses an identity that may rest on an alignment of only a few letters. `None` if the job uses no such
+    /// identity, or if a filter prevents short alignments or the output reveals them.
     pub(super) fn find_unguarded_identity(&self) -> Option<IdentityUse> {
         let is_identity =
             |column: Column| matches!(column, Column::Identity | Column::IdentityDistance);
@@ -74,7 +74,7 @@ impl Rules {
         (!is_shown).then_some(IdentityUse::Unranked)
     }
 
-    /// Whether a filter rejects the alignments of a few letters.
+    /// Whether some filter rejects alignments of only a few letters.
     pub fn bounds_alignment(&self) -> bool {
         self.filters.iter().any(|filter| match filter.column {
             Column::Evalue => filter.side == Side::Max,
@@ -94,7 +94,7 @@ impl Rules {
         self.filters.iter().any(|one| one.side == side && columns.contains(&one.column))
     }
 
-    /// Warns of the `concerns` about an alignment. `name` gives a row's name.
+    /// Warns of the `concerns` about an input multiple alignment. `name` gives the name of the row at an index.
     pub fn warn_of_rows(&self, concerns: &Concerns, name: &dyn Fn(usize) -> String) {
         let Concerns { width, poor_rows, strays, may_be_nucleotides } = concerns;
         self.warnings.check(

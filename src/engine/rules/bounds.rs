@@ -1,16 +1,16 @@
 //! The largest distance that a pair can have and still pass a cut-off, in exact arithmetic.
 //!
-//! For identity, take an alignment with M matches and E other columns, so that M >= t (M + E). Its matches
-//! are a common subsequence, so the LCS is at least t times the columns that it is sure to have. If it
-//! leaves nothing out, the edit distance is at most E, and so at most (1 - t) / t times the shorter length.
-//! That holds for any scoring and any tie-break.
+//! For a least identity t, take an alignment with M matches and E other columns, so that M >= t (M + E). Its matches
+//! are a common subsequence, so the LCS length is at least t times the number of columns that the alignment is sure to
+//! have. If the alignment covers both sequences whole, the edit distance is at most E, and so at most (1 - t) / t times
+//! the shorter length. Both bounds hold for any scoring and any tie-break.
 
 use super::coverage::{Coverage, Share};
 use crate::kernel::bitsliced::BandShare;
 use crate::kernel::{Metric, NO_CAP};
 use crate::ratio::{Ratio, scaled};
 
-/// How a column that is at least so good bounds a distance.
+/// The way in which a cut-off on a column bounds a distance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Bound {
     Distance(Metric),
@@ -22,7 +22,8 @@ pub enum Bound {
     Lcs,
     Containment,
     Identity,
-    /// Identity with the letters left out as gaps, which is that of a global alignment.
+    /// Identity with the unaligned letters counted as gaps. It is the identity of a global alignment, and has that
+    /// bound.
     FullIdentity,
 }
 
@@ -36,7 +37,7 @@ impl Bound {
     }
 }
 
-/// A bound with its threshold.
+/// A [`Bound`] with its threshold. For any two lengths, it gives the largest distance that can pass.
 #[derive(Clone, Copy, Debug)]
 pub struct Cap {
     pub bound: Bound,
@@ -47,7 +48,7 @@ pub struct Cap {
 }
 
 impl Cap {
-    /// `None` if every pair passes.
+    /// `None` if the threshold puts no limit on the distance.
     pub fn new(bound: Bound, threshold: Ratio, coverage: Coverage) -> Option<Cap> {
         let coverage = if bound == Bound::Identity { coverage } else { Coverage::whole() };
         let (numerator, denominator) = match bound {
@@ -64,7 +65,7 @@ impl Cap {
         Some(Cap { bound, numerator, denominator, coverage })
     }
 
-    /// The distance that rejects pairs soonest. From an identity of 90% on, that is the edit distance.
+    /// The distance that rejects pairs soonest. For a global identity of 90% or more, that is the edit distance.
     pub fn metric(&self) -> Metric {
         let is_close = self.identity().is_some_and(|least| least.to_f64() >= 0.9);
         if is_close && self.coverage.is_whole { Metric::Edit } else { self.bound.metric() }
@@ -76,16 +77,17 @@ impl Cap {
         Some(Ratio { numerator, denominator: self.denominator })
     }
 
-    /// For a global identity t, the share of the band of its cap on indels that a passing alignment can use.
+    /// For a least global identity t, the share of the indel cap's band that a passing alignment can use.
     ///
-    /// The cap leaves room for k = m - t n diagonals beyond the straight way. A path that uses k' of them has
-    /// M <= m - k' and E >= n - m + 2 k', so k' <= k / (1 + t).
+    /// Let m <= n be the lengths. The cap leaves room for k = m - t n diagonals beyond those that lie between the two
+    /// corners of the matrix. A path that uses k' of the extra diagonals has M <= m - k' and E >= n - m + 2 k', so
+    /// M >= t (M + E) gives k' <= k / (1 + t).
     pub fn band_share(&self) -> Option<BandShare> {
         let least = self.identity().filter(|_| self.coverage.is_whole)?;
         Some(BandShare::at_least(1.0 / (1.0 + least.to_f64())))
     }
 
-    /// The least identity, if this is a cut-off on that of an alignment with free ends.
+    /// The least identity, if this cap comes from a cut-off on the identity of an alignment with free ends.
     pub fn partial_identity(&self) -> Option<Ratio> {
         self.identity().filter(|_| !self.coverage.is_whole)
     }
@@ -96,7 +98,7 @@ impl Cap {
         self.identity().map_or(0, |least| Share::new(least).of(self.coverage.columns(m, n)))
     }
 
-    /// The cap on `metric` for lengths `m` and `n`. `None` if no such pair can pass.
+    /// The cap on `metric` for lengths `m` and `n`. `None` if no pair of these lengths can pass.
     #[inline]
     pub fn on(&self, metric: Metric, m: usize, n: usize) -> Option<usize> {
         let numerator = self.numerator?;
@@ -132,7 +134,7 @@ impl Cap {
     }
 }
 
-/// The tightest of some caps on `metric`.
+/// The tightest of `caps` on `metric`, for lengths `m` and `n`. `None` if no pair of these lengths can pass.
 #[inline]
 pub fn tightest<'a>(
     caps: impl IntoIterator<Item = &'a Cap>,
@@ -143,8 +145,10 @@ pub fn tightest<'a>(
     caps.into_iter().try_fold(NO_CAP, |least, cap| Some(least.min(cap.on(metric, m, n)?)))
 }
 
-/// The most edits that the window of a query of length `m` can have. It is at most as many letters
-/// longer than the query as it has edits, and a longer window is allowed no fewer.
+/// The most edits that a query of length `m` can have against its located window. `None` if no window can pass.
+///
+/// A window within e edits has at most m + e letters, and the caps used here never shrink as the window grows. So the
+/// cap at length m + e is a new bound on e. The loop repeats this step until the bound stops falling.
 pub fn for_window(caps: &[Cap], m: usize) -> Option<usize> {
     let growing =
         || caps.iter().filter(|cap| !matches!(cap.bound, Bound::Containment | Bound::Hamming));

@@ -1,11 +1,12 @@
-//! One candidate's place, lengths and distances, on their way into the table or out of it.
+//! One candidate's query, strand, target, window, lengths and distances, as a value that is copied into and out of the
+//! [table](super::Candidates).
 
 use std::ops::Range;
 
 use crate::kernel::{Metric, lcs_from_indels};
 use crate::sort;
 
-/// Lengths fit 32 bits, and so distances do.
+/// A distance, or `UNKNOWN` if it is not yet computed. Sequence lengths fit in 32 bits, and so do distances.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Distance(u32);
 
@@ -26,7 +27,7 @@ impl From<usize> for Distance {
     }
 }
 
-/// All that the default columns are computed from.
+/// A pair's lengths and distances, from which all the default columns are computed.
 #[derive(Clone, Copy)]
 pub struct Counts {
     pub(super) query_len: u32,
@@ -41,7 +42,7 @@ impl Counts {
         self.query_len as usize
     }
 
-    /// Of the located window, or else of the whole target.
+    /// The length of the located window, or else of the whole target.
     #[inline]
     pub fn target_len(self) -> usize {
         self.target_len as usize
@@ -57,7 +58,7 @@ impl Counts {
         if metric == Metric::Indel { self.indel } else { self.edit }
     }
 
-    /// One that must be known.
+    /// The distance under `metric`, which must have been computed already.
     #[inline]
     pub fn distance(self, metric: Metric) -> usize {
         debug_assert!(self.stored(metric) != Distance::UNKNOWN);
@@ -107,7 +108,7 @@ impl Candidate {
         self
     }
 
-    /// With its window so many letters earlier.
+    /// The candidate with its window moved `letters` positions towards the start of the target.
     pub fn moved_back(self, letters: usize) -> Candidate {
         Candidate { window_start: self.window_start - letters as u32, ..self }
     }
@@ -133,7 +134,7 @@ impl Candidate {
         self.window_start as usize..self.window_start as usize + self.counts.target_len()
     }
 
-    /// Of the query and the window.
+    /// The lengths of the query and of the window.
     #[inline]
     pub fn lengths(self) -> (usize, usize) {
         (self.counts.query_len(), self.counts.target_len())
@@ -151,7 +152,7 @@ impl Candidate {
         sort::pair(self.span(), self.target())
     }
 
-    /// The order of the output, unless that is ranked.
+    /// The sort key for output that is not ranked.
     #[inline]
     pub fn output_order(self) -> (u64, u32, u32, bool) {
         (self.pair(), self.window_start, self.counts.target_len, self.is_reverse())

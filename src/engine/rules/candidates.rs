@@ -1,7 +1,7 @@
-//! The pairs that may become rows, as a table with an array for each thing that is known of them.
+//! The pairs that may become rows, as a table with one array for each property or result (a struct of arrays).
 //!
-//! A stage reads some arrays and fills one. An array that nobody fills takes no memory, so a row of short
-//! sequences costs only a few words.
+//! A stage reads some arrays and fills one. An array that no stage fills takes no memory, so a row of short sequences
+//! costs only a few machine words.
 
 use std::ops::{Index, Range};
 
@@ -15,10 +15,11 @@ use crate::kernel::affine::Score;
 use crate::ratio::Ratio;
 use crate::{Alignment, Substring, sort};
 
-/// A column is computed for so many candidates at a time.
+/// The number of candidates for which a column is computed in one vectorised loop. A larger piece spreads the cost of
+/// starting the loop, but needs a longer static array of unknown distances in [`Candidates::counts`].
 pub const PIECE: usize = 512;
 
-/// One value for each candidate, as far as any was set. The rest have the default.
+/// One value for each candidate. Values are stored only as far as any was set, and later candidates have the default.
 #[derive(Default)]
 pub struct Array<T> {
     values: Vec<T>,
@@ -82,19 +83,19 @@ impl<T: Default> Array<T> {
 /// What is known of a scored alignment.
 #[derive(Default)]
 pub struct ScoreDetails {
-    /// For an alignment of unit costs, only the score.
+    /// The score, ends and path. For an alignment of unit costs, only the score is set.
     pub scored: Scored,
     /// How much of `scored` is known.
     pub depth: Option<Depth>,
-    /// The units in one point of the score.
+    /// The number of integer units in one point of the score.
     pub scale: Score,
-    /// Of a local alignment, if it is asked for and known. Until a protein's ends are, this lacks the
-    /// correction for its composition, and so is the best that it could be.
+    /// The e-value and bit score of a local alignment, if they are asked for and known. Until a protein alignment's
+    /// ends are found, they lack the correction for composition, and so are the best that they could be.
     pub significance: Option<Significance>,
 }
 
 impl ScoreDetails {
-    /// The score, and its units in one point.
+    /// The score in integer units, and the number of units in one point.
     pub fn points(&self) -> (Score, Score) {
         (self.scored.score, self.scale)
     }
@@ -115,7 +116,8 @@ macro_rules! table {
                 }
             }
 
-            /// Moves out the candidates at some distinct indices, in that order, and leaves blanks behind.
+            /// Moves out the candidates at the distinct indices of `selection`, in that order, and leaves default
+            /// values in their place.
             pub fn take(&mut self, selection: &[usize]) -> Candidates {
                 Candidates { $($name: self.$name.take(selection),)* }
             }
@@ -128,7 +130,8 @@ macro_rules! table {
 }
 
 table! {
-    /// As a [`Candidate`] has them.
+    /// Twice the span's index, plus one for the reverse strand. The arrays from here to `edits` hold the fields of each
+    /// [`Candidate`].
     queries: u32,
     targets: u32,
     query_lens: u32,
@@ -136,9 +139,9 @@ table! {
     window_lens: u32,
     indels: Distance,
     edits: Distance,
-    /// The ranked value that it must reach in the [contested column](super::Rules::contested) to be wanted.
+    /// The ranked value that a candidate must reach in the [contested column](super::Rules::contested) to be kept.
     pub to_reach: Option<Ratio>,
-    /// A guess at how close it is.
+    /// The shared k-mer count of the query and the target, which estimates how close they are.
     pub shared_kmers: u32,
     pub lcs_alignments: Alignment,
     pub edit_alignments: Alignment,
@@ -162,7 +165,7 @@ impl Candidates {
         self.len() == 0
     }
 
-    /// Once this is inlined, only the arrays that the caller uses are read.
+    /// The candidate at `index`. Once this function is inlined, only the arrays that the caller uses are read.
     #[inline(always)]
     pub fn get(&self, index: usize) -> Candidate {
         debug_assert!(index < self.len());
@@ -222,7 +225,7 @@ impl Candidates {
         self.edits.push_at(index, one.counts.edit);
     }
 
-    /// Makes room for so many `more`, without their results.
+    /// Reserves memory for `more` further candidates, but not for their results.
     pub fn reserve(&mut self, more: usize) {
         for array in
             [&mut self.queries, &mut self.targets, &mut self.query_lens, &mut self.window_lens]
@@ -231,7 +234,8 @@ impl Candidates {
         }
     }
 
-    /// Adds a span's query, on its own strand, with consecutive whole `targets` of these `lengths`.
+    /// Adds a candidate for each of the consecutive `targets`, which have these `lengths`. Each candidate pairs the
+    /// span's query, on the plus strand, with the whole target.
     pub fn push_run(
         &mut self,
         (span, query_len): (usize, usize),
@@ -257,7 +261,7 @@ impl Candidates {
         if metric == Metric::Indel { indels } else { edits }
     }
 
-    /// By [`Metric`]. Those that are not `wanted` are empty.
+    /// The indel distances and the edit distances, in that order. The slice of a metric that is not `wanted` is empty.
     pub fn both_distances_mut(&mut self, wanted: impl Fn(Metric) -> bool) -> [&mut [Distance]; 2] {
         let len = self.len();
         [(Metric::Indel, &mut self.indels), (Metric::Edit, &mut self.edits)]
@@ -272,14 +276,14 @@ impl Candidates {
         }
     }
 
-    /// Keeps only the candidates at some distinct indices, in that order.
+    /// Keeps only the candidates at the distinct indices of `selection`, in that order.
     pub fn select(&mut self, selection: &[usize]) {
         if !selection.iter().copied().eq(0..self.len()) {
             *self = self.take(selection);
         }
     }
 
-    /// The indices of those that `pass`.
+    /// The indices for which `passes` returns true.
     pub fn selection(&self, mut passes: impl FnMut(usize) -> bool) -> Vec<usize> {
         (0..self.len()).filter(|&index| passes(index)).collect()
     }
@@ -288,12 +292,13 @@ impl Candidates {
         self.select(&self.selection(|index| passes(self.get(index))));
     }
 
-    /// The indices, in a stable order by a number.
+    /// The candidates' indices, stably sorted by `number`.
     pub fn order_by(&self, number: impl FnMut(Candidate) -> u64) -> Vec<usize> {
         sort::order_of_numbers(self.iter().map(number).collect())
     }
 
-    /// The indices in the order of the output, unless that is ranked. `None` if they are in it already.
+    /// The candidates' indices, in the order of unranked output. `None` if a quick check shows that the candidates are
+    /// in that order already.
     pub fn output_order(&self) -> Option<Vec<usize>> {
         let neighbours =
             self.queries.values.array_windows().zip(self.targets.values.array_windows());
@@ -310,7 +315,7 @@ impl Candidates {
         Some(order)
     }
 
-    /// How many come before the first of `span`, if they are in the order of their spans.
+    /// The number of candidates before the first one of `span`. The candidates must be sorted by span.
     pub fn count_before(&self, span: usize) -> usize {
         self.queries.values.partition_point(|&query| query as usize / 2 < span)
     }

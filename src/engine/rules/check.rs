@@ -1,15 +1,15 @@
-//! What options mean together: which conflict, and whether swapping a pair changes its row.
+//! Checks on the options as a whole: which options conflict, and whether swapping query and target changes a row.
 //!
-//! The command, the library and Python all ask here.
+//! The command, the library and the Python binding all use these checks.
 
 use super::{Column, Filter, Letters, Needs, Options, Rules};
 use crate::kernel::simd::Level;
 use crate::{AlignmentKind, Ambiguous, Error};
 
-/// Why some options give no job.
+/// Why a combination of options is refused.
 pub struct Refusal {
     pub error: Error,
-    /// The same, in the words of the command.
+    /// The same reason, in terms of the command's options.
     pub advice: Option<&'static str>,
 }
 
@@ -124,28 +124,28 @@ impl Rules {
 }
 
 impl Options {
-    /// That of their rules, whether or not they have a meaning together.
+    /// The symmetry of the rules that these options resolve to, even if the options conflict.
     pub fn symmetry(&self) -> Symmetry {
         Rules::unchecked(self, Level::best()).symmetry()
     }
 }
 
-/// All that decides whether swapping a query and a target changes a value.
+/// The settings that decide whether swapping a query and a target changes a value.
 #[derive(Clone, Copy)]
 pub struct Symmetry {
     pub kind: AlignmentKind,
     pub has_symmetric_scores: bool,
     pub ambiguous: Ambiguous,
-    /// The query is located, or the target is a circle.
+    /// Whether the query is located in the target, or the target may be circular.
     pub places_query: bool,
-    /// The column that picks the strand. `None` for one strand.
+    /// The column that picks the strand. `None` if only the plus strand is compared.
     pub strand_rank: Option<Column>,
     pub canonical_strands: bool,
     pub has_symmetric_evalue: bool,
 }
 
 impl Symmetry {
-    /// Whether a pair and its swap have the same value in `column`.
+    /// Whether the pairs (a, b) and (b, a) have the same value in `column`.
     pub fn holds_for(self, column: Column) -> bool {
         let tells_query_from_target = self.places_query || self.ambiguous == Ambiguous::Query;
         !tells_query_from_target
@@ -157,9 +157,10 @@ impl Symmetry {
         let needs = column.spec().needs;
         let uses_path = needs.intersects(Needs::ALIGNMENT | Needs::ENDS);
         let uses_scores = uses_path || needs.intersects(Needs::SCORE | Needs::WEIGHTED);
-        // Under unit costs, the tie-break tells the two sides apart.
+        // An infix alignment treats query and target differently, and so does the tie-break under unit costs.
         let is_kind_symmetric = self.kind.is_scored() && self.kind != AlignmentKind::Infix;
-        // On the minus strand a swap also reverses the pair, and with it the ties between paths.
+        // On the minus strand, swapping query and target also reverses the pair, which changes how ties between paths
+        // are broken.
         let keeps_ties = self.strand_rank.is_none() || self.canonical_strands;
         (column.spec().is_symmetric() || (column == Column::Evalue && self.has_symmetric_evalue))
             && (self.has_symmetric_scores || !uses_scores)

@@ -1,5 +1,5 @@
-//! Every column: its name, its help, its value, what it needs, which way is better, and the bound on
-//! a distance that a cut-off on it implies.
+//! The definition of every column: its name, its help text, its value, the results that it needs, whether higher or
+//! lower is better, and the bound on a distance that a cut-off on the column implies.
 
 use std::borrow::Cow;
 
@@ -19,7 +19,7 @@ pub enum Field<'a> {
     Integer(usize),
     /// A numerator and its denominator.
     Fraction((usize, usize)),
-    /// A score and its units in one point.
+    /// A score in integer units, and the number of units in one point.
     Score((Score, Score)),
     Real(Option<f64>),
     /// A number that may be too small for a float, as its natural logarithm.
@@ -45,7 +45,7 @@ pub enum Type {
     Cigar,
 }
 
-/// The value of a sequence against itself.
+/// A column's value when a sequence is compared with itself.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum WithItself {
     Zero,
@@ -56,9 +56,9 @@ pub enum WithItself {
 pub struct Spec {
     pub needs: Needs,
     pub least_is_best: bool,
-    /// Swapping query and target changes nothing, unless the run's alignment treats them differently.
+    /// Swapping query and target leaves the value unchanged, unless the job's alignment treats the two differently.
     is_symmetric: bool,
-    /// Known only of columns that are symmetric.
+    /// The value for a sequence compared with itself. It is set only for symmetric columns, and so implies symmetry.
     pub with_itself: Option<WithItself>,
     pub bound: Option<Bound>,
 }
@@ -90,7 +90,7 @@ impl Spec {
 }
 
 impl Field<'_> {
-    /// The exact value of a number, for filters and ranking. `None` if it is empty.
+    /// The exact value of a numeric field, for filters and ranking. `None` if the field is empty or holds text.
     #[inline(always)]
     pub fn exact(&self) -> Option<Ratio> {
         match *self {
@@ -118,7 +118,8 @@ impl Field<'_> {
     }
 }
 
-/// The columns of the first list are computed straight from the table's arrays, and those of the second from rows.
+/// Defines [`Column`] from two lists. The "plain" columns of the first list are computed straight from the candidate
+/// table's lengths and distances. The columns of the second list are computed from a [`Row`].
 macro_rules! columns {
     (
         |$pair:ident, $is_window:ident| {
@@ -129,7 +130,7 @@ macro_rules! columns {
         }
     ) => {
         named_enum! {
-            /// Something to know of a pair. Only what is asked for is computed.
+            /// A value that can be reported for a pair. Only the columns that are asked for are computed.
             pub enum Column { $($plain = $plain_name: $plain_help,)* $($variant = $name: $help,)* }
         }
 
@@ -148,7 +149,8 @@ macro_rules! columns {
                 }
             }
 
-            /// Visits each field of `run` with its own item of `out`. Each plain column gets a loop of its own.
+            /// Calls `visit` with this column's field for each candidate of `run`, and the corresponding item of `out`.
+            /// Each plain column gets a loop of its own.
             #[inline(always)]
             pub(crate) fn each_field<'a, T>(
                 self,
@@ -316,15 +318,16 @@ columns! { |pair, is_window| {
 }
 }
 
-/// The aligned letters of each side that are not in an unknown column, and all its letters.
+/// The coverage of the query and of the target, each as a fraction: the aligned letters outside unknown columns, over
+/// the sequence's length.
 fn coverages(row: &Row<'_>) -> [(usize, usize); 2] {
     let unknown = row.unknown();
     let [query, target] = row.aligned().map(|part| part.len() - unknown);
-    // An alignment may go round a circle more than once.
+    // An alignment may go round a circular target more than once.
     [(query, row.query.len()), (target.min(row.target.len()), row.target.len())]
 }
 
-/// The letters of both sides that are not aligned.
+/// The number of unaligned letters in the query and the target together.
 fn left_out(row: &Row<'_>) -> usize {
     let [query, target] = row.aligned();
     row.query.len() - query.len() + row.target.len().saturating_sub(target.len())
@@ -335,7 +338,7 @@ fn coverage(row: &Row<'_>) -> (usize, usize) {
     std::cmp::min_by_key(query, target, |&(aligned, len)| Ratio::of(aligned, len))
 }
 
-/// Of two equally long sequences, the better covered counts.
+/// The coverage of the shorter sequence. Of two equally long sequences, the better covered one counts.
 pub fn shorter_coverage(row: &Row<'_>) -> (usize, usize) {
     let [query, target] = coverages(row);
     std::cmp::min_by_key(query, target, |&(aligned, len)| (len, std::cmp::Reverse(aligned)))
@@ -365,7 +368,7 @@ fn identity_distance(row: &Row<'_>) -> (usize, usize) {
 }
 
 impl Column {
-    /// The columns of a run that names none, where its alignment is of unit costs.
+    /// The default columns of a job whose alignment has unit costs.
     pub(crate) const DEFAULT: [Column; 5] = [
         Column::QueryLen,
         Column::TargetLen,
@@ -374,11 +377,11 @@ impl Column {
         Column::EditDistance,
     ];
 
-    /// Those of the rows of an alignment.
+    /// The default columns for comparing the rows of a multiple alignment.
     pub(crate) const OF_ALIGNED: [Column; 3] =
         [Column::ComparedLen, Column::Hamming, Column::PDistance];
 
-    /// Those of a search.
+    /// The default columns of a search.
     pub(crate) const OF_SEARCH: [Column; 10] = [
         Column::Identity,
         Column::QueryCoverage,
@@ -392,7 +395,7 @@ impl Column {
         Column::Evalue,
     ];
 
-    /// Those of a diff.
+    /// The default columns of a diff.
     pub(crate) const OF_DIFF: [Column; 9] = [
         Column::Status,
         Column::Strand,
@@ -417,12 +420,12 @@ impl Column {
         <Column as crate::named::Named>::CHOICES[self as usize].1
     }
 
-    /// Whether the column holds text. The others can filter and rank.
+    /// Whether the column holds text. Only the other, numeric columns can filter and rank.
     pub fn is_text(self) -> bool {
         matches!(self.field_type(), Type::Letters | Type::Gapped | Type::Sign | Type::Cigar)
     }
 
-    /// Whether its values are always whole numbers, and empty only for a missing sequence.
+    /// Whether the column's values are always whole numbers, and are empty only for a missing sequence.
     pub fn is_integer(self) -> bool {
         self.field_type() == Type::Integer && self != Column::Hamming
     }
@@ -440,8 +443,8 @@ impl Column {
         Error::BadColumn { column: self.name(), reason }
     }
 
-    /// Whether using it makes the run's alignment a scored one. The window's ends have a meaning
-    /// without.
+    /// Whether using the column makes the job's alignment a scored, global one, unless another kind is named.
+    /// `target_start` and `target_end` do not, since they also describe a located window.
     pub(crate) fn implies_alignment(self) -> bool {
         self.spec().needs.intersects(Needs::ALIGNMENT | Needs::SCORE | Needs::ENDS)
             && !matches!(self, Column::TargetStart | Column::TargetEnd)
@@ -452,7 +455,7 @@ impl Column {
         self.field(row).exact().map(|value| self.signed(value))
     }
 
-    /// The same for a run.
+    /// The [ranked value](Self::ranked_value) of each candidate of `run`.
     pub(crate) fn ranked_values(self, run: &Run<'_>) -> Vec<Option<Ratio>> {
         let mut values = vec![None; run.indices.len()];
         self.each_field(

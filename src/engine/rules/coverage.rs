@@ -1,4 +1,4 @@
-//! How much of its two sequences an alignment is sure to cover, by its kind and by the filters.
+//! How much of the query and the target an alignment is sure to cover, given the alignment's kind and the filters.
 
 use super::{Column, Filter, Side};
 use crate::AlignmentKind;
@@ -12,13 +12,13 @@ pub struct Share {
 }
 
 impl Share {
-    /// The nearest to `ratio`.
+    /// `ratio`, clamped to the range from 0 to 1.
     pub fn new(ratio: Ratio) -> Share {
         let Ratio { numerator, denominator } = ratio.clamp(Ratio::ZERO, Ratio::ONE);
         Share { numerator: numerator as u64, denominator }
     }
 
-    /// The fewest of `count` things that make this share.
+    /// This share of `count`, rounded up.
     #[inline]
     pub fn of(self, count: usize) -> usize {
         match self.denominator - self.numerator {
@@ -43,7 +43,7 @@ impl Coverage {
             let own =
                 filters.iter().filter(|one| one.side == Side::Min && columns.contains(&one.column));
             let start = if is_whole { Ratio::ONE } else { Ratio::ZERO };
-            // Floats only choose among the thresholds, any of which would be right.
+            // Rounding does no harm here: the floats only choose among the thresholds, and each is a valid bound.
             let highest = own
                 .map(|filter| filter.threshold)
                 .fold(start, |a, b| if b.to_f64() > a.to_f64() { b } else { a });
@@ -69,7 +69,7 @@ impl Coverage {
         [self.query, self.target, self.shorter].iter().all(|share| share.numerator == 0)
     }
 
-    /// Whether a target may be far longer than its part of the alignment.
+    /// Whether no share of the target has to be covered, so that a target may be far longer than its aligned part.
     pub fn spares_target(&self) -> bool {
         self.target.numerator == 0
     }
@@ -91,8 +91,12 @@ impl Coverage {
         ratio(self.shorter).to_f64() > ratio(self.query).to_f64()
     }
 
-    /// The most edits from a query of length `m` to its best window, if its alignment has this `identity`.
-    /// Each letter left out is one more edit, and their sum is highest at one end of the aligned lengths.
+    /// An upper bound on the edit distance from a query of length `m` to its best window of the target, if the pair's
+    /// alignment has at least this `identity`.
+    ///
+    /// With identity t, an alignment of x letters of the query has at most x (1 - t) / t edits, and each of the m - x
+    /// letters left out is one more edit. The sum is monotonic in x, so it is highest at the shortest or the longest
+    /// aligned length that the coverage allows.
     pub fn window_edits(&self, identity: Ratio, m: usize) -> usize {
         let Share { numerator, denominator } = Share::new(identity);
         let with = |aligned: usize| {
@@ -102,7 +106,7 @@ impl Coverage {
         with(m).max(with(covered.of(m))).min(m)
     }
 
-    /// The fewest columns of the alignment.
+    /// The fewest columns that the alignment can have, for a query of length `m` and a target of length `n`.
     #[inline]
     pub fn columns(&self, m: usize, n: usize) -> usize {
         match self.is_whole {

@@ -5,13 +5,15 @@ use super::{Column, Filter, Needs, Rules, Side};
 use crate::kernel::Metric;
 use crate::ratio::Ratio;
 
-/// The filter that keeps what ranks at least as well as `threshold`.
+/// The filter that keeps the rows whose `column` ranks at least as well as `threshold`.
 fn as_good_as(column: Column, threshold: Ratio) -> Filter {
     Filter { column, side: if column.is_least_best() { Side::Max } else { Side::Min }, threshold }
 }
 
 impl Rules {
-    /// Packed rows have no distances to cap, and an alignment round a circle bounds none.
+    /// The cap on a distance that `filter` implies in this job. There is none for the packed rows of a multiple
+    /// alignment, which have no distances to cap. Nor is there one for a column of an alignment that may cross the
+    /// origin of a circular target, since the distances are to the target as it is written.
     pub(super) fn cap_of(&self, filter: &Filter) -> Option<Cap> {
         let is_round_circle = self.aligns_round_circles() && filter.column.implies_alignment();
         filter.cap(self.coverage).filter(|_| !self.is_aligned() && !is_round_circle)
@@ -31,19 +33,20 @@ impl Rules {
             .or(metrics().find(decides))
     }
 
-    /// The column in which a pair's strands compete, or else a query's targets. Where both can rule a candidate out, it
-    /// is the same.
+    /// The column in which candidates compete: the one that picks a pair's strand if the job picks strands, and
+    /// otherwise the one that ranks a query's targets. Whenever both contests can rule a candidate out, they use the
+    /// same column.
     pub fn contested(&self) -> Column {
         if self.picks_strand() { self.strand_rank } else { self.rank }
     }
 
-    /// Whether a pair that cannot rank may be dropped. If another column picks the strand, a
-    /// strand that cannot rank may still be the one that hides the other.
+    /// Whether a candidate that cannot reach the top ranks may be dropped early. It may not if a different column picks
+    /// the strand: the low-ranking strand could still win that choice, and so keep the other strand out of the output.
     pub fn can_cut_off(&self) -> bool {
         !self.picks_strand() || self.strand_rank == self.rank
     }
 
-    /// The cap on a distance that a `least` [ranked value](Column::ranked_value) implies.
+    /// The cap on a distance for a pair whose [ranked value](Column::ranked_value) must be at least `least`.
     pub fn cap_for(&self, least: Ratio) -> Option<Cap> {
         self.cap_in(self.rank, least)
     }
@@ -53,7 +56,8 @@ impl Rules {
         self.cap_of(&as_good_as(column, Ratio { numerator: sign * least.numerator, ..least }))
     }
 
-    /// The least score that is wanted of a candidate with this value `to_reach`.
+    /// The lower bound on the score that a candidate must meet to be kept. It comes from the filters on `score`, and
+    /// from the candidate's value `to_reach` if the contested column is `score`.
     pub fn least_score(&self, to_reach: Option<Ratio>) -> Option<Ratio> {
         let filters =
             self.filters.iter().filter(|one| (one.column, one.side) == (Column::Score, Side::Min));
@@ -63,7 +67,8 @@ impl Rules {
             .max(to_reach.filter(|_| self.contested() == Column::Score))
     }
 
-    /// About the ranked value of a pair of `len` letters with so many `errors`, if that implies a tight cap.
+    /// The approximate ranked value of a pair of `len` letters that differs by `errors` edits. `None` if a cut-off on
+    /// the ranking column implies no tight cap on a distance.
     pub fn ranked_value_with(&self, errors: usize, len: usize) -> Option<Ratio> {
         match self.rank.spec().bound? {
             Bound::Lcs | Bound::Containment => None,
@@ -73,7 +78,7 @@ impl Rules {
         }
     }
 
-    /// The least of the limits on the Hamming distance. `None` if no pair can pass.
+    /// The tightest of the filters' upper limits on the Hamming distance. `None` if no pair can pass.
     pub fn most_mismatches(&self) -> Option<usize> {
         let limits = self
             .filters
@@ -83,7 +88,8 @@ impl Rules {
             .ok()
     }
 
-    /// The most edits of a query of this length to the window that a row needs, if there is a limit.
+    /// The most edits that a query of length `len` can have against its window of the target and still give a row, if
+    /// there is a limit.
     pub fn window_cap(&self, len: usize) -> Option<usize> {
         if self.is_ungapped() {
             return self.most_mismatches().map(|most| most.min(len));

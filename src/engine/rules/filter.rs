@@ -23,7 +23,7 @@ pub struct Filter {
 }
 
 impl Filter {
-    /// With the `threshold` as the user wrote it.
+    /// Parses `threshold` as the user wrote it. A threshold on an e-value is stored as its natural logarithm.
     pub fn new(column: Column, side: Side, threshold: &str) -> Result<Filter, Error> {
         if column.field_type() != Type::Tiny {
             return Ok(Filter { column, side, threshold: Ratio::parse(threshold)? });
@@ -31,11 +31,11 @@ impl Filter {
         let number = threshold.parse().ok().filter(|number| (0.0..f64::INFINITY).contains(number));
         let number: f64 =
             number.ok_or_else(|| column.refusal("takes a number from 0, such as 1e-10"))?;
-        // 0 stands for all that a float cannot tell from it.
+        // A threshold of 0 becomes the least positive float, so it stands for every e-value too small for a float.
         Ok(Filter { column, side, threshold: Ratio::nearest(number.max(f64::from_bits(1)).ln()) })
     }
 
-    /// The indices of those in `run` that pass. An empty value passes no filter.
+    /// The indices of the candidates in `run` that pass the filter. An empty value passes no filter.
     pub fn selection(&self, run: &Run<'_>) -> Vec<usize> {
         let mut has_passed = vec![false; run.indices.len()];
         let passes = |value| {
@@ -56,7 +56,8 @@ impl Filter {
             .collect()
     }
 
-    /// The same filter, with `identity_distance` turned into `identity`, which has the bounds.
+    /// Rewrites a filter on `identity_distance` as the equivalent filter on `identity`, because only `identity` has a
+    /// bound on the distances. Any other filter is returned unchanged.
     pub fn by_identity(self) -> Filter {
         if self.column != Column::IdentityDistance {
             return self;
@@ -74,12 +75,13 @@ impl Filter {
         self.column == Column::EditDistance && self.side == Side::Max
     }
 
-    /// Whether it keeps the better side of its threshold, so that a pair's best possible value can fail it.
+    /// Whether the filter keeps the better side of its threshold. If so, a pair can be rejected as soon as its best
+    /// possible value fails.
     pub fn keeps_the_better(&self) -> bool {
         (self.side == Side::Max) == self.column.spec().least_is_best
     }
 
-    /// The cap on a distance that it implies, if any.
+    /// The cap on a distance that the filter implies, if any.
     pub fn cap(&self, coverage: Coverage) -> Option<Cap> {
         Cap::new(
             self.column.spec().bound.filter(|_| self.keeps_the_better())?,

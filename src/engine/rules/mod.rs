@@ -1,4 +1,4 @@
-//! What was asked: options, modes, columns and bounds, and the one check of their meaning.
+//! What the user asked for: options, modes, columns and bounds, and the one check that the options fit together.
 
 mod advice;
 pub mod bounds;

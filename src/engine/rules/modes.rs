@@ -5,13 +5,13 @@ use super::{Circles, Column, Consumer, Letters, Preset, Rules};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Strands {
     Plus,
-    /// A protein is an error.
+    /// Both strands are compared, and a protein is an error.
     Both,
-    /// A protein has only its own.
+    /// Both strands of nucleotides are compared, and a protein is compared only as it is given.
     BothForNucleotides,
 }
 
-/// What of its target a query is compared with.
+/// Which part of a target the query is compared with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Windows {
     WholeTarget,
@@ -19,7 +19,7 @@ pub enum Windows {
     AllSites(Errors),
 }
 
-/// What chooses a window.
+/// The kind of error that is counted to choose a window.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Errors {
     Edits,
@@ -27,21 +27,21 @@ pub enum Errors {
     Mismatches,
 }
 
-/// What becomes of the rows that tie with the last of the top.
+/// What becomes of the rows that tie with the last of a query's top rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ties {
     Cut,
     Kept,
 }
 
-/// The pairs of one set with itself.
+/// Which pairs are compared when one set is compared with itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Within {
     /// Each unordered pair once.
     Triangle,
     /// Each sequence with every other.
     Others,
-    /// Each sequence with every sequence.
+    /// Each sequence with every sequence, itself included.
     #[cfg(feature = "cli")]
     Square,
 }
@@ -55,18 +55,20 @@ impl Rules {
         self.both_strands() && !self.all_sites()
     }
 
-    /// Whether every sequence has been checked to be nucleotides, however much it looks like a peptide.
+    /// Whether the input was checked to be nucleotides, so that no sequence is taken for a peptide, however much it
+    /// looks like one.
     pub fn only_nucleotides(&self) -> bool {
         self.strands == Strands::Both || matches!(self.consumer, Consumer::Sam | Consumer::Vcf)
     }
 
-    /// Whether a scored alignment on the minus strand reverses the longer sequence, and not always the query.
-    /// Its ties then go the same way whichever is the query.
+    /// Whether a scored alignment on the minus strand reverse-complements the longer sequence, rather than always the
+    /// query. Ties between paths are then broken the same way whichever sequence is the query.
     pub fn canonical_strands(&self) -> bool {
         matches!(self.consumer, Consumer::Phylip | Consumer::Clusters)
     }
 
-    /// Whether a pair's e-value is the greater of its two, with each sequence sought in their whole set.
+    /// Whether a pair's e-value is the greater of two: the e-values of searching the whole set with either sequence as
+    /// the query.
     pub fn has_symmetric_evalue(&self) -> bool {
         self.consumer == Consumer::Clusters
             && self.filters.iter().any(|one| one.column == Column::Evalue)
@@ -91,8 +93,8 @@ impl Rules {
         self.circles != Circles::None
     }
 
-    /// Whether the alignment may run over a target's origin, while the distances are of the target as it is
-    /// written. They then say nothing of the alignment.
+    /// Whether the alignment may cross the origin of a circular target. The distances are still to the target as it is
+    /// written, so they say nothing about the alignment.
     pub fn aligns_round_circles(&self) -> bool {
         self.has_circles() && !self.locate()
     }
@@ -101,7 +103,8 @@ impl Rules {
         self.letters == Letters::AlignedRows
     }
 
-    /// A search has no rows for empty alignments, unless they go into a matrix.
+    /// Whether the job is a search, which gives no row for an empty alignment. The search preset does not count as one
+    /// when its rows go into a matrix, which needs every cell.
     pub fn is_search(&self) -> bool {
         self.preset == Preset::Search
             && !matches!(self.consumer, Consumer::Matrix | Consumer::Phylip)
@@ -116,7 +119,7 @@ impl Rules {
         self.filters.is_empty() && self.top.is_none() && !self.is_search()
     }
 
-    /// Whether every pair is a row as it stands.
+    /// Whether every pair becomes a row directly, with nothing to filter or rank and no strand or window to choose.
     pub fn has_nothing_to_decide(&self) -> bool {
         self.keeps_all() && !self.both_strands() && !self.locate()
     }
@@ -126,7 +129,7 @@ impl Rules {
         self.top.filter(|_| self.ties == Ties::Cut)
     }
 
-    /// Which pairs one set has with itself. Ranking and locating need each pair both ways.
+    /// Which pairs to compare when one set is compared with itself. Ranking and locating need each pair in both orders.
     pub fn within(&self) -> Within {
         if self.top.is_some() || self.locate() { Within::Others } else { Within::Triangle }
     }

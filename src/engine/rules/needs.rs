@@ -8,7 +8,7 @@ bitflags::bitflags! {
     pub struct Needs: u32 {
         const LCS_LEN = 1;
         const EDIT_DISTANCE = 1 << 1;
-        /// The score of the run's alignment.
+        /// The score of the job's alignment.
         const SCORE = 1 << 2;
         const LCS_ALIGNMENT = 1 << 3;
         const EDIT_ALIGNMENT = 1 << 4;
@@ -17,17 +17,17 @@ bitflags::bitflags! {
         const SMALLEST = 1 << 7;
         const WEIGHTED = 1 << 8;
         const SHUFFLES = 1 << 9;
-        /// The run's alignment, whichever that is.
+        /// The job's alignment, of whichever kind.
         const ALIGNMENT = 1 << 10;
-        /// Where it starts and ends.
+        /// Where the job's alignment starts and ends.
         const ENDS = 1 << 11;
         /// Where an alignment with free ends starts and ends, which needs no traceback.
         const SCORED_ENDS = 1 << 12;
-        /// A local alignment's e-value and bit score, which for proteins need its ends.
+        /// A local alignment's e-value and bit score. For proteins, both need the alignment's ends.
         const STATISTICS = 1 << 13;
-        /// A site that was found without gaps, letter against letter.
+        /// The alignment of a site that was located without gaps, letter against letter.
         const GAPLESS_ALIGNMENT = 1 << 14;
-        /// How many of the columns between its ends have an unknown letter.
+        /// How many columns of the job's alignment have an unknown letter.
         const UNKNOWN_COLUMNS = 1 << 15;
         /// The status and the lists of changes, from the alignment and its score.
         const CHANGE_LISTS = 1 << 16;
@@ -37,16 +37,16 @@ bitflags::bitflags! {
 impl Needs {
     pub const NOTHING: Needs = Needs::empty();
     pub const DISTANCES: Needs = Needs::LCS_LEN.union(Needs::EDIT_DISTANCE);
-    /// All that takes the scored kernels.
+    /// The results that need the kernels for scored alignments.
     pub const SCORED: Needs =
         Needs::SIGNIFICANCE.union(Needs::SCORED_ENDS).union(Needs::SCORED_ALIGNMENT);
     pub const SIGNIFICANCE: Needs = Needs::SCORE.union(Needs::STATISTICS);
     pub const COVERAGE: Needs = Needs::ENDS.union(Needs::UNKNOWN_COLUMNS);
     pub const CHANGES: Needs = Needs::CHANGE_LISTS.union(Needs::ALIGNMENT).union(Needs::SCORE);
-    /// All that is found row by row.
+    /// Every result but the two distances. These details are computed candidate by candidate.
     pub const DETAILS: Needs = Needs::DISTANCES.complement();
 
-    /// The details whose size follows the letters of their pair.
+    /// The details whose memory grows with the lengths of the pair.
     pub const BULKY: Needs = Needs::DETAILS.difference(Needs::SIGNIFICANCE.union(Needs::WEIGHTED));
 
     pub fn distance(metric: Metric) -> Needs {
@@ -57,7 +57,8 @@ impl Needs {
         if metric == Metric::Indel { Needs::LCS_ALIGNMENT } else { Needs::EDIT_ALIGNMENT }
     }
 
-    /// In terms of computations, for a run whose alignment is `kind`, or else `is_gapless`.
+    /// Replaces the needs that refer to the job's alignment with the computations that supply them. That alignment is
+    /// of this `kind`, or is a site without gaps if `is_gapless`.
     pub fn resolved(self, kind: AlignmentKind, is_gapless: bool) -> Needs {
         let is_rescored = is_gapless || !kind.is_scored();
         let needs_path =
@@ -79,13 +80,14 @@ impl Needs {
         needs
     }
 
-    /// The distances among these that none of their alignments gives.
+    /// The needed distances that must be computed on their own, because no needed alignment gives them.
     pub fn bare_distances(self) -> Option<Metrics> {
         let bare = self - (self & Needs::DETAILS).implied();
         Metrics::of(|metric| bare.contains(Needs::distance(metric)))
     }
 
-    /// With what comes for free.
+    /// Adds the results that come as by-products: an alignment gives its distance or its ends, and the ends give the
+    /// score.
     pub fn implied(mut self) -> Needs {
         for metric in [Metric::Indel, Metric::Edit] {
             if self.contains(Needs::alignment(metric)) {

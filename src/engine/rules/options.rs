@@ -1,5 +1,5 @@
-//! Every option that changes a row, as it was given. The command and the library only fill these in, and
-//! [`Rules`](super::Rules) resolves them for both.
+//! Every option that changes a row, as the user gave it. The command and the library only fill in [`Options`], and
+//! [`Rules`](super::Rules) resolves the options for both.
 
 use super::{Column, Filter, Needs, Preset, Warnings};
 use crate::align::scoring::Overrides;
@@ -7,33 +7,35 @@ use crate::distance::chance::Shuffling;
 use crate::sequences::Packed;
 use crate::{AlignmentKind, Ambiguous, Scoring};
 
-/// `None` leaves an option to the preset.
+/// A job's options. An option that is `None` takes the preset's default.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub preset: Preset,
     pub letters: Letters,
     pub consumer: Consumer,
-    /// The columns that were named.
+    /// The columns that the user named.
     pub columns: Vec<Column>,
-    /// They stand in place of the default ones, and not after them.
+    /// Whether `columns` replace the default columns, rather than follow them.
     pub replaces_default_columns: bool,
-    /// What a format needs beside those.
+    /// The results that the output format needs besides the columns.
     pub also_needed: Needs,
     pub filters: Vec<Filter>,
     pub top: Option<Top>,
     pub keep_ties: bool,
     pub rank_by: Option<Column>,
     pub both_strands: Option<bool>,
-    /// Where [strands are canonical](super::Rules::canonical_strands), the other sequence is reversed.
+    /// Where [strands are canonical](super::Rules::canonical_strands), the shorter sequence is reverse-complemented
+    /// instead of the longer.
     pub reverses_shorter: bool,
     pub locate: bool,
     pub all_sites: bool,
     pub circles: Circles,
-    /// A pair with a missing sequence has empty values, and not those of an empty sequence.
+    /// Whether a pair with a missing sequence gets empty values, rather than the values of an empty sequence.
     pub blanks_missing: bool,
     pub ambiguous: Option<Ambiguous>,
-    /// The alignment that was asked for, and the one that a format has without that.
+    /// The kind of alignment that the user asked for.
     pub alignment: Option<AlignmentKind>,
+    /// The kind that the output format uses if neither the user nor the preset names one.
     pub default_alignment: Option<AlignmentKind>,
     pub scoring: Scoring,
     pub overrides: Overrides,
@@ -41,13 +43,13 @@ pub struct Options {
     pub warnings: Warnings,
 }
 
-/// Which targets are circles.
+/// Which targets are circular sequences.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Circles {
     #[default]
     None,
     All,
-    /// Those that their file calls so. Not for locating.
+    /// The targets that their file marks as circular. Not used when locating.
     Marked,
 }
 
@@ -67,25 +69,25 @@ impl Circles {
 pub enum Letters {
     #[default]
     Residues,
-    /// Any bytes, and so none is an ambiguity code.
+    /// Arbitrary bytes, none of which is an ambiguity code.
     Raw,
-    /// The packed rows of one alignment.
+    /// The packed rows of one multiple alignment.
     AlignedRows,
 }
 
-/// What takes the rows, where that changes them.
+/// What the rows are for, in the cases where that changes which rows there are or what they hold.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(not(feature = "cli"), expect(dead_code))]
 pub enum Consumer {
     #[default]
     Table,
-    /// It has only nucleotides, and needs all rows of a query in one batch.
+    /// SAM holds only nucleotides, and needs all rows of a query in one batch.
     Sam,
-    /// It has only nucleotides.
+    /// VCF holds only nucleotides.
     Vcf,
-    /// It has a cell for every pair.
+    /// A matrix has a cell for every pair.
     Matrix,
-    /// A matrix in which a pair and its swap share one cell.
+    /// A matrix in which the pairs (a, b) and (b, a) share one cell.
     Phylip,
     Clusters,
 }

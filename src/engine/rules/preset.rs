@@ -9,11 +9,11 @@ pub enum Preset {
     Compare,
     /// Each query's ten best local alignments.
     Search,
-    /// What has changed in each query, against the target that it fits best.
+    /// The changes in each query, relative to the target that the query fits best.
     Diff,
 }
 
-/// What holds unless an option says otherwise.
+/// The settings that apply unless an option overrides them.
 pub struct Defaults {
     pub alignment: Option<AlignmentKind>,
     pub rank_by: Option<Column>,

@@ -1,4 +1,4 @@
-//! Options with their defaults filled in and their meaning checked, and all that follows from them.
+//! A job's rules: its options with the defaults filled in and conflicts refused, and the settings derived from them.
 
 use std::sync::{Arc, LazyLock};
 
@@ -29,44 +29,47 @@ pub struct Rules {
     /// A pair with a missing sequence has empty values.
     pub blanks_missing: bool,
     pub ambiguous: Ambiguous,
-    /// All that a row must show, and what its format needs beside.
+    /// The columns that a row shows.
     pub columns: Vec<Column>,
+    /// The results that the output format needs besides the columns.
     pub also_needed: Needs,
     pub filters: Vec<Filter>,
     pub top: Option<usize>,
     pub ties: Ties,
     /// The column that an option or the preset has named for ranking.
     pub rank_by: Option<Column>,
-    /// The columns that rank the targets, and that pick the strand.
+    /// The column that ranks a query's targets.
     pub rank: Column,
+    /// The column that picks a pair's strand.
     pub strand_rank: Column,
     /// The alignment that an option, the preset or the format has named.
     pub named_alignment: Option<AlignmentKind>,
-    /// The one alignment that the run's columns describe.
+    /// The kind of the one alignment that the job's columns describe.
     pub kind: AlignmentKind,
-    /// That alignment is a site as it was found, without gaps.
+    /// Whether the job's alignment is a located site as it was found, without gaps.
     pub is_gapless: bool,
-    /// The job tells which pairs are unmatched, and gives those no identity.
+    /// Whether the job gives each pair a status. A pair whose status is `unmatched` then has no identity.
     pub has_status: bool,
     pub scoring: Scoring,
     pub overrides: Overrides,
     pub shuffling: Shuffling,
     pub warnings: Warnings,
-    /// What must be known of a row, and what of that decides whether there is a row.
+    /// All the results that a row needs.
     pub needs: Needs,
+    /// The part of `needs` that decides whether a candidate becomes a row.
     pub deciding: Needs,
     pub coverage: Coverage,
     pub caps: Vec<Cap>,
-    /// The distance that is computed first, and no further than the caps need.
+    /// The distance that is computed first. Its computation stops once it exceeds the caps.
     pub first_distance: Option<Metric>,
     pub unguarded_identity: Option<IdentityUse>,
-    /// For nucleotides and for proteins, unless they are the usual ones.
+    /// The scoring schemes for nucleotides and for proteins. `None` if both are the defaults.
     schemes: Option<[Scheme; 2]>,
     pub weighted: Scheme,
 }
 
 impl Rules {
-    /// Also warns of what the options alone show.
+    /// Resolves and checks `options`, and raises the warnings that depend on the options alone.
     pub fn new(options: &Options, level: Level) -> Result<Arc<Rules>, Refusal> {
         let mut rules = Rules::unchecked(options, level);
         rules.check(options)?;
@@ -78,7 +81,7 @@ impl Rules {
         Ok(Arc::new(rules))
     }
 
-    /// The one place where options become modes.
+    /// Resolves `options` without checking for conflicts. This is the one place where options become modes.
     pub(super) fn unchecked(options: &Options, level: Level) -> Rules {
         let Options { preset, letters, consumer, locate, .. } = *options;
         let defaults = preset.defaults(options);
@@ -174,13 +177,13 @@ impl Rules {
         rules
     }
 
-    /// Every column that is used in any way.
+    /// Every column that is shown, filtered on or named for ranking.
     pub fn used(&self) -> impl Iterator<Item = Column> + '_ {
         let filtered = self.filters.iter().map(|filter| filter.column);
         self.columns.iter().copied().chain(filtered).chain(self.rank_by)
     }
 
-    /// The columns of a run that names none.
+    /// The columns of a job that names none.
     pub fn default_columns(&self) -> Vec<Column> {
         if self.is_aligned() {
             return Column::OF_ALIGNED.to_vec();
@@ -217,7 +220,7 @@ impl Rules {
         let shown =
             self.columns.iter().fold(self.also_needed, |needs, column| needs | column.spec().needs);
         let needs = self.resolved(shown) | self.deciding;
-        // A hit that has its ends has its alignment too.
+        // A hit that reports the ends of a scored alignment also carries the alignment itself.
         if needs.contains(Needs::SCORED_ENDS) { needs | Needs::SCORED_ALIGNMENT } else { needs }
     }
 
@@ -226,7 +229,7 @@ impl Rules {
         self.needs.bare_distances()
     }
 
-    /// A rough share of a pair's time that goes into `needs`, for the progress bar.
+    /// A rough estimate of the share of a pair's time that computing `needs` takes, for the progress bar.
     pub fn share_of_time(&self, needs: Needs) -> f64 {
         let time = |needs: Needs| {
             let count = |some: Needs| (needs.implied() & some).iter().count() as f64;
@@ -237,7 +240,7 @@ impl Rules {
         (time(needs) / time(self.needs).max(1.0)).min(1.0)
     }
 
-    /// `needs` in terms of this run's computations.
+    /// Translates `needs` into the computations that supply them in this job.
     #[inline]
     pub fn resolved(&self, mut needs: Needs) -> Needs {
         if self.ambiguous == Ambiguous::Unknown && needs.contains(Needs::UNKNOWN_COLUMNS) {

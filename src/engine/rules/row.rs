@@ -1,4 +1,5 @@
-//! Candidates as the columns see them: one with its letters, or a run of many.
+//! The two views from which columns are computed: a [`Row`] is one candidate with its sequences, and a [`Run`] is many
+//! consecutive candidates.
 
 use std::ops::Range;
 
@@ -18,41 +19,41 @@ pub struct Run<'a> {
     pub table: &'a Candidates,
     pub indices: Range<usize>,
     pub is_window: bool,
-    /// Some of its rows may be [blank](Row::is_blank).
+    /// Whether some of the rows may be [blank](Row::is_blank).
     pub has_blanks: bool,
-    /// For the columns that need more than lengths and distances.
+    /// Builds the row at an index of `table`, for the columns that need more than lengths and distances.
     pub row: &'a dyn Fn(usize) -> Row<'a>,
 }
 
-/// One row of output. Only what was asked for through [`Needs`](super::Needs) holds meaning.
+/// One row of output. Only the results that were asked for through [`Needs`](super::Needs) are valid.
 pub struct Row<'a> {
-    /// The indices of the two among the batch's sequences.
+    /// The indices of the query and the target among the batch's sequences.
     pub query_index: usize,
     pub target_index: usize,
-    /// Their numbers in their sets, from 1.
+    /// The numbers of the query and the target in their whole sets, from 1.
     pub query_number: u64,
     pub target_number: u64,
-    /// On the chosen strand.
+    /// The query, on the chosen strand.
     pub query: &'a [u8],
     /// The located window, or else the whole target.
     pub target: &'a [u8],
     pub is_window: bool,
-    /// Both are packed rows of one alignment, and not letters.
+    /// Whether `query` and `target` are packed rows of one multiple alignment, rather than letters.
     pub is_aligned: bool,
     pub level: Level,
-    /// The letters that the alignment's positions count in: `target`, or a circle twice over.
+    /// The sequence that the alignment's target positions refer to: `target`, or a circular target written twice.
     pub alignable: &'a [u8],
-    /// As it was given.
+    /// The whole target, as it was given.
     pub whole_target: &'a [u8],
     pub is_circular: bool,
     pub matching: Matching,
     pub kind: AlignmentKind,
     pub is_gapless: bool,
     pub has_status: bool,
-    /// A side is missing, and so all values but the two indices are empty.
+    /// Whether the query or the target is missing. All columns but `query_index` and `target_index` are then empty.
     pub is_blank: bool,
     pub candidate: Candidate,
-    /// Where its other results are.
+    /// The table that holds the candidate's other results, at `index`.
     pub table: &'a Candidates,
     pub index: usize,
 }
@@ -124,8 +125,8 @@ impl<'a> Row<'a> {
         !self.has_status || self.changes().status != Status::Unmatched
     }
 
-    /// Its matches and its columns, with so many more that are `left_out`. An empty alignment has identity 0, unless
-    /// both sequences are empty.
+    /// Identity as a fraction: the alignment's matches, over its columns plus `left_out` extra columns. An empty
+    /// alignment has identity 0, unless both sequences are empty.
     pub fn identity(&self, left_out: usize) -> (usize, usize) {
         (self.alignment().matches(), (self.alignment_len() + left_out).max(self.letters().min(1)))
     }
@@ -135,13 +136,13 @@ impl<'a> Row<'a> {
         100.0 * Ratio::of(matches, columns).to_f64()
     }
 
-    /// Its letters of the query and of the target.
+    /// The aligned parts of the query and of the target.
     pub fn aligned_letters(&self) -> [&'a [u8]; 2] {
         let [query, target] = self.aligned();
         [&self.query[query], &self.alignable[target]]
     }
 
-    /// Its pairs of letters of which one is unknown.
+    /// The number of aligned pairs of letters in which either letter is unknown.
     pub fn unknown(&self) -> usize {
         if !self.matching.has_unknowns() {
             return 0;
@@ -154,12 +155,13 @@ impl<'a> Row<'a> {
         self.alignment().count(Op::Mismatch) - self.unknown()
     }
 
-    /// Its columns, but for the unknown ones.
+    /// The number of the alignment's columns, not counting the [unknown](Self::unknown) pairs.
     pub fn alignment_len(&self) -> usize {
         self.alignment().columns() - self.unknown()
     }
 
-    /// Whether it has no columns. Its score tells that, since the empty one is first among equals.
+    /// Whether the alignment has no columns. A local or overlap alignment is empty exactly when it scores 0, since the
+    /// empty alignment wins ties.
     pub fn is_empty(&self) -> bool {
         match self.kind {
             AlignmentKind::Local | AlignmentKind::Overlap => self.score_details().scored.score == 0,
@@ -168,7 +170,7 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// The letters of `query` and of `alignable` that it covers.
+    /// The ranges of `query` and of `alignable` that the alignment covers.
     #[inline]
     pub fn aligned(&self) -> [Range<usize>; 2] {
         if self.kind.has_free_ends() {
@@ -178,7 +180,7 @@ impl<'a> Row<'a> {
         [0..self.query.len(), 0..self.target.len()]
     }
 
-    /// The same, in the query as it was given.
+    /// The aligned range of the query, in the coordinates of the strand that was given.
     pub fn in_query(&self) -> Range<usize> {
         let [range, _] = self.aligned();
         let len = self.query.len();
@@ -189,7 +191,8 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// The same, in the whole target. On a circle it may end beyond that.
+    /// The aligned range of the target, in the coordinates of the whole target. On a circular target, the range may end
+    /// beyond the target's length.
     #[inline]
     pub fn in_target(&self) -> Range<usize> {
         let [_, range] = self.aligned();

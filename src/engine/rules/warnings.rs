@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex};
 use crate::fork;
 use crate::wording::count;
 
-/// Collects warnings about a job whose answer could mislead. Each names its remedy, in the words of
-/// the command. Clones share them.
+/// Collects warnings about a job whose answer could mislead. Each warning names its remedy in terms of the command's
+/// options. All clones of a `Warnings` share one collection.
 ///
 /// ```
 /// use seqlcs::{Comparison, Warnings};
@@ -26,22 +26,23 @@ struct Raised {
     /// A bit for each [`Topic`] that has been raised.
     raised: AtomicU32,
     texts: Mutex<Vec<String>>,
-    /// At most one of each kind.
+    /// At most one entry for each variant of [`Concern`].
     counted: Mutex<Vec<CountedRows>>,
 }
 
+/// How a job uses an identity that may rest on a very short alignment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum IdentityUse {
-    /// It is printed, or filters.
+    /// The identity is printed or filtered on, but does not rank the targets.
     Unranked,
     Ranked,
 }
 
-/// Some rows that could mislead in one way.
+/// A count of the rows that could mislead in the same way, with the first of them as an example.
 #[derive(Debug)]
 pub struct CountedRows {
     pub count: u64,
-    /// The other fields describe the first of them. These are its query's and target's numbers, from 1.
+    /// The numbers, from 1, of the first row's query and target. `ids` and `concern` describe that row too.
     pub numbers: [u64; 2],
     pub ids: Option<[String; 2]>,
     pub concern: Concern,
@@ -49,7 +50,7 @@ pub struct CountedRows {
 
 #[derive(Debug)]
 pub enum Concern {
-    /// Its identity is that of under half of its shorter sequence.
+    /// The row's identity comes from an alignment that covers under half of the shorter sequence.
     ShortAlignment {
         usage: IdentityUse,
         identity: f64,
@@ -113,20 +114,21 @@ impl Warnings {
         Warnings::default()
     }
 
-    /// The warnings since the last call. None is given twice, but one that counts rows starts anew after each
-    /// call, so take them when the job is done.
+    /// Takes the warnings raised since the last call. No warning is given twice, except that a warning that counts rows
+    /// starts its count anew after each call. So take the warnings when the job is done.
     pub fn take(&self) -> Vec<String> {
         self.take_named(&|index| format!("sequence {index}"))
     }
 
-    /// The same, where `name` gives the name of the sequence at an index if its batch had none.
+    /// Like [`take`](Self::take), but `name` gives the name of the sequence at an index, for rows whose batch had no
+    /// names.
     pub(crate) fn take_named(&self, name: &dyn Fn(usize) -> String) -> Vec<String> {
         let mut all = self.take_uncounted();
         all.extend(fork::locked(&self.0.counted).drain(..).map(|rows| rows.text(name)));
         all
     }
 
-    /// Those that are complete while the job still runs.
+    /// Takes only the warnings that do not count rows. Their text is final even while the job is still running.
     pub(crate) fn take_uncounted(&self) -> Vec<String> {
         std::mem::take(&mut fork::locked(&self.0.texts))
     }
@@ -142,12 +144,12 @@ impl Warnings {
         all.push(more);
     }
 
-    /// Raises `topic` if it `applies`. That is tested only until it has been raised once.
+    /// Raises `topic` with `text` if `applies` returns true. Once the topic is raised, `applies` is no longer called.
     pub(crate) fn check(&self, topic: Topic, applies: impl FnOnce() -> bool, text: &str) {
         self.check_with(topic, || applies().then(|| text.to_owned()));
     }
 
-    /// The same, where `find` gives the text if the topic applies.
+    /// Like [`check`](Self::check), but `find` returns the text if the topic applies.
     pub(crate) fn check_with(&self, topic: Topic, find: impl FnOnce() -> Option<String>) {
         let bit = 1 << topic as u32;
         let is_new = |raised: u32| raised & bit == 0;

@@ -1,4 +1,4 @@
-//! One batch in the engine: its pairs, and each as a row.
+//! One batch as the sources and stages see it: its pairs, their sequences, and the row for each candidate.
 
 mod sample;
 mod span;
@@ -23,17 +23,17 @@ pub use sample::{Sample, left_out};
 pub use span::{Load, Span};
 pub use strands::{QueryStrands, reverse_complement};
 
-/// Whether threads would be idle unless a task shares its work out.
+/// Whether threads would be idle unless a task shares out its work, and how finely the task should split that work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Spare {
     No,
-    /// There are fewer tasks than threads.
+    /// There are too few tasks to keep the threads busy, so a task should share out its items.
     ForItems,
-    /// There are even fewer items, so each should be split.
+    /// There are fewer items than threads, so the work on each item should be split too.
     WithinItems,
 }
 
-/// By span, the cap that a pair must be within to rank. Empty without a ranking.
+/// For each span, the cap that a pair's distance must be within to enter the top ranks. Empty without a ranking.
 pub type ToBeat<'a> = &'a [Option<Cap>];
 
 /// All that a source or a stage knows of its batch.
@@ -41,19 +41,20 @@ pub type ToBeat<'a> = &'a [Option<Cap>];
 pub struct Work<'a> {
     pub rules: &'a Rules,
     pub queries: &'a Packed,
-    /// When locating on circles, each is there twice over.
+    /// The targets as they are compared. When locating on circular targets, each target is written twice.
     pub targets: &'a Packed,
+    /// The targets as they were given.
     pub given_targets: &'a Packed,
     pub spans: &'a [Span],
     pub skips_self: bool,
-    /// The spans share their targets, where those of a list have one each.
+    /// Whether the spans share their targets. Otherwise the batch is a list of pairs, and each span has one target.
     pub is_grid: bool,
-    /// By target, whether it can have no row. Empty if any can.
+    /// For each target, whether it is left out because it cannot give a row. Empty if no target is left out.
     pub left_out: &'a [bool],
     pub load: Load,
     pub spare: Spare,
     pub query_strands: &'a QueryStrands,
-    /// The whole batch's.
+    /// The progress meter of the whole batch.
     pub meter: Meter<'a>,
 }
 
@@ -74,19 +75,20 @@ impl<'a> Work<'a> {
         !self.rules.caps.is_empty() || !to_beat.is_empty()
     }
 
-    /// One pair's part of the progress for finding `needs`, which the kernels for a long pair pay out.
+    /// The part of the progress meter for computing `needs` for one pair. The kernels advance it during a long pair.
     pub fn meter_for(&self, needs: Needs) -> Meter<'a> {
         let pairs = self.load.pairs as usize * self.strands().len();
         self.meter.part(self.rules.share_of_time(needs) / pairs.max(1) as f64)
     }
 
-    /// `items` in as many parts as there are threads to spare.
+    /// Splits `items` into up to four parts for each thread, or leaves them in one part if no thread is spare.
     pub fn parts<'t, T>(&self, items: &'t [T]) -> Vec<&'t [T]> {
         let count = if self.spare == Spare::No { 1 } else { 4 * fork::threads() };
         items.chunks(items.len().div_ceil(count).max(1)).collect()
     }
 
-    /// The scores for a pair's alignment: those for nucleotides only if it surely is such.
+    /// The scoring scheme for a pair's alignment: the nucleotide scheme if the pair is surely nucleotides, and
+    /// otherwise the protein scheme.
     pub fn scheme(&self, candidate: Candidate) -> &'a Scheme {
         &self.rules.schemes()
             [usize::from(!self.is_nucleotides(candidate.span(), candidate.target()))]
@@ -102,14 +104,14 @@ impl<'a> Work<'a> {
         !self.rules.pair_kind(query, self.targets.kind(target)).protein
     }
 
-    /// Whether a pair is tried on that strand.
+    /// Whether a pair is compared on the strand that `reverse` selects.
     pub fn has_strand(&self, span: usize, reverse: bool, target: usize) -> bool {
         !reverse
             || self.rules.strands != Strands::BothForNucleotides
             || self.is_nucleotides(span, target)
     }
 
-    /// Whether any pair of a span may be.
+    /// Whether any pair of `span` may be compared on the strand that `reverse` selects.
     pub fn may_have_strand(&self, span: usize, reverse: bool) -> bool {
         !reverse
             || self.rules.strands != Strands::BothForNucleotides
@@ -133,13 +135,13 @@ impl<'a> Work<'a> {
         self.rules.blanks_missing && (self.queries.has_missing() || self.targets.has_missing())
     }
 
-    /// Whether the pair of these indices has no values.
+    /// Whether the pair at these indices has empty values, because one of its sequences is missing.
     #[inline]
     pub fn is_blank(&self, query: usize, target: usize) -> bool {
         self.has_blanks() && (self.queries.is_missing(query) || self.targets.is_missing(target))
     }
 
-    /// The targets that any of `spans` has.
+    /// The smallest range that holds the targets of all `spans`.
     pub fn hull(&self, spans: &[usize]) -> Range<usize> {
         let ranges = spans.iter().map(|&span| self.spans[span].targets.clone());
         ranges.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default()
@@ -158,7 +160,7 @@ impl<'a> Work<'a> {
         }
     }
 
-    /// The same, as a row shows it.
+    /// A span's query on one strand, as a row shows it: without the lower case that marks a query with ambiguity codes.
     #[inline(always)]
     fn shown_letters(&self, span: usize, reverse: bool) -> &'a [u8] {
         if reverse {
@@ -168,14 +170,14 @@ impl<'a> Work<'a> {
         }
     }
 
-    /// A span, as the kernels take it.
+    /// A span's query on one strand with its range of targets, as the kernels take them.
     pub fn query(&self, span: usize, reverse: bool) -> Query<'a> {
         let Span { query, targets } = &self.spans[span];
         let skipped = self.skips_self.then_some(*query);
         Query { letters: self.letters(span, reverse), targets: targets.clone(), skipped, class: 0 }
     }
 
-    /// The targets that a span is paired with, `among` some.
+    /// The targets in the range `among` that a span's query is paired with.
     pub fn targets_of(&self, span: usize, among: Range<usize>) -> impl Iterator<Item = usize> {
         let Span { query, targets } = &self.spans[span];
         let skipped = self.skips_self.then_some(*query);
@@ -191,7 +193,7 @@ impl<'a> Work<'a> {
         }
     }
 
-    /// A pair with its whole target.
+    /// The candidate that pairs a span's query with the whole of `target`.
     #[inline]
     pub fn candidate(&self, span: usize, reverse: bool, target: usize) -> Candidate {
         self.in_window(span, reverse, target, 0..self.targets.length(target))
@@ -220,7 +222,7 @@ impl<'a> Work<'a> {
         (self.letters(candidate.span(), candidate.is_reverse()), target)
     }
 
-    /// Whether a candidate is aligned with its target twice over.
+    /// Whether a candidate's target is circular, and is written twice for the alignment.
     #[inline(always)]
     pub fn is_unrolled(&self, candidate: Candidate) -> bool {
         self.rules.aligns_round_circles()
@@ -236,7 +238,7 @@ impl<'a> Work<'a> {
         }
     }
 
-    /// Lends the candidates at some `indices` to a column.
+    /// Calls `lend` with the candidates at `indices` as a [`Run`], from which a column can be computed.
     #[inline]
     pub fn with_run<R>(
         &self,
@@ -258,7 +260,7 @@ impl<'a> Work<'a> {
         self.with_run(table, 0..table.len(), |run| column.ranked_values(run))
     }
 
-    /// Keeps the candidates that pass.
+    /// Keeps the candidates that pass `filter`.
     pub fn apply(&self, filter: &Filter, table: &mut Candidates) {
         let selection = self.with_run(table, 0..table.len(), |run| filter.selection(run));
         table.select(&selection);
@@ -303,10 +305,11 @@ impl<'a> Work<'a> {
     }
 }
 
-/// Something for each kind of sequence, since a group of lanes has one rule for matching letters.
+/// A value for each kind of sequence. Kinds are kept apart because a group of lanes has one rule for matching letters.
 pub type ByKind<T> = Vec<(Kind, T)>;
 
-/// Sorts `items` by what decides how their letters match.
+/// Groups `items` by the kind of their sequence, which decides how letters match. Literal matching needs only one
+/// group.
 pub fn by_kind<T>(
     rules: &Rules,
     items: impl Iterator<Item = T>,
@@ -326,7 +329,7 @@ pub fn by_kind<T>(
     kinds
 }
 
-/// What two ranges share.
+/// The intersection of two ranges.
 pub fn common(a: &Range<usize>, b: &Range<usize>) -> Range<usize> {
     let start = a.start.max(b.start);
     start..a.end.min(b.end).max(start)

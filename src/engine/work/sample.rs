@@ -1,24 +1,26 @@
-//! What the first batch of a grid shows of the whole job.
+//! The first batch of a grid, as a sample from which the whole job is planned.
 
 use foldhash::HashMap;
 
 use crate::engine::rules::{Column, Rules};
 use crate::sequences::Packed;
 
-/// A stream of queries is taken to hold so many blocks like its first.
+/// A stream of queries, whose length is unknown, is assumed to hold this many blocks like its first. A higher value
+/// favours plans that cost more to set up and less for each query.
 const BLOCKS_PER_STREAM: f64 = 64.0;
-/// So many queries repay looking for copies among the targets.
+/// The fewest queries for which duplicate targets are sought. Finding them hashes every target once, and each query
+/// then skips the surplus copies.
 const QUERIES_TO_SEEK_COPIES: f64 = 64.0;
 
 #[derive(Clone, Copy)]
 pub struct Sample<'a> {
     pub queries: &'a Packed,
     pub targets: &'a Packed,
-    /// By target, whether it can have no row. Empty if any can.
+    /// For each target, whether it is left out because it cannot give a row. Empty if no target is left out.
     pub left_out: &'a [bool],
     pub spans: usize,
     pub pairs: u64,
-    /// The queries stream, and these are not the last.
+    /// Whether the queries come from a stream, and more will follow this batch.
     pub more_follow: bool,
 }
 
@@ -38,8 +40,10 @@ impl Sample<'_> {
     }
 }
 
-/// By target, whether it can have no row, or else nothing. A missing sequence passes no filter and has no rank.
-/// Ties go in input order, so neither can a copy rank that has enough copies before it.
+/// For each target, whether it can be left out because it cannot give a row. Empty if no target can be left out.
+///
+/// A missing sequence passes no filter and has no rank. A duplicate cannot rank either once enough identical targets
+/// come before it, because ties are broken by input order.
 pub fn left_out(rules: &Rules, sample: Sample<'_>) -> Vec<bool> {
     let targets = sample.targets;
     let tells_copies_apart = rules.rank == Column::TargetIndex

@@ -1,4 +1,4 @@
-//! Pairs in runs that share a query, and their size.
+//! Spans, which are runs of pairs that share a query, and the measures of how much work some pairs are.
 
 use std::ops::{Add, Range};
 
@@ -9,7 +9,7 @@ pub struct Span {
     pub targets: Range<usize>,
 }
 
-/// The size of some pairs.
+/// The size of a set of pairs, in the measures that limit a batch.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Load {
     pub pairs: u64,

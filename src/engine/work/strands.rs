@@ -1,4 +1,4 @@
-//! The other forms of a batch's queries: reverse complements, and lower case.
+//! The derived forms of a batch's queries: reverse complements, and lower-case copies that mark ambiguity codes.
 
 use std::ops::Range;
 use std::sync::LazyLock;
@@ -48,10 +48,10 @@ impl Form {
 
 #[derive(Default)]
 pub struct QueryStrands {
-    /// Empty for one strand.
+    /// The reverse complements. Empty if only the plus strand is compared.
     pub reversed: Form,
-    /// Under [`Ambiguous::Query`], both strands as the kernels take them: in lower case if they
-    /// have codes.
+    /// Under [`Ambiguous::Query`], the plus and minus strands as the kernels take them: a query that has ambiguity
+    /// codes is in lower case.
     pub marked: Option<[Form; 2]>,
 }
 
@@ -68,7 +68,7 @@ impl QueryStrands {
         }
     }
 
-    /// How many times the queries' letters are held.
+    /// How many extra copies of the queries' letters a `QueryStrands` holds under these `rules`.
     pub fn copies(rules: &Rules) -> usize {
         let strands = 1 + usize::from(rules.both_strands());
         strands * (1 + usize::from(rules.ambiguous == Ambiguous::Query)) - 1
@@ -76,7 +76,7 @@ impl QueryStrands {
 }
 
 pub fn reverse_complement(letters: &[u8]) -> impl Iterator<Item = u8> {
-    // bio checks on each call that its table is ready.
+    // The table is copied because the `bio` crate checks on every call that its own table is initialised.
     static COMPLEMENTS: LazyLock<[u8; 256]> =
         LazyLock::new(|| std::array::from_fn(|letter| dna::complement(letter as u8)));
     let complements = &*COMPLEMENTS;
