@@ -29,7 +29,8 @@ impl Op {
 /// An alignment of a query with a target. It displays as a CIGAR string.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Alignment {
-    /// `length << 2 | op`. Unrelated sequences give about a run a letter, so runs are small.
+    /// Each run as `length << 2 | op`. Unrelated sequences give about one run for each letter, so a run must take
+    /// little memory.
     runs: Vec<u32>,
 }
 
@@ -46,12 +47,12 @@ impl Alignment {
         self.count(Op::Match)
     }
 
-    /// The number of other columns: the edit distance, or for an LCS alignment the indel distance.
+    /// The number of columns that are not matches: the edit distance, or for an LCS alignment the indel distance.
     pub fn distance(&self) -> usize {
         self.runs().filter(|&(op, _)| op != Op::Match).map(|(_, len)| len).sum()
     }
 
-    /// The columns of one kind.
+    /// The number of columns with the operation `op`.
     pub(crate) fn count(&self, op: Op) -> usize {
         self.runs().filter(|run| run.0 == op).map(|(_, len)| len).sum()
     }
@@ -81,7 +82,7 @@ impl Alignment {
         matches.flat_map(|(_, len, query, target)| (query..query + len).zip(target..))
     }
 
-    /// One side's aligned `letters`, with `-` in the columns that are a `gap` for that side.
+    /// One sequence's row of the alignment: its aligned `letters`, with `-` in each column whose operation is `gap`.
     pub(crate) fn gapped(&self, mut letters: &[u8], gap: Op) -> Vec<u8> {
         let mut row = Vec::with_capacity(self.columns());
         for (op, len) in self.runs() {
@@ -99,7 +100,8 @@ impl Alignment {
         pairs.flat_map(|(_, len, start, _)| &query[start..][..len]).copied().collect()
     }
 
-    /// The two letters of each `X`, from the aligned letters of both sides.
+    /// The query letter and the target letter of each `X` column. The arguments are the aligned parts of the two
+    /// sequences.
     pub(crate) fn unequal_pairs<'a>(
         &'a self,
         [query, target]: [&'a [u8]; 2],
@@ -109,7 +111,8 @@ impl Alignment {
             .map(|(&a, &b)| (a, b))
     }
 
-    /// The same with `X` for each unknown letter that unit costs took for a match.
+    /// This alignment with `X` in place of `=` wherever a letter is unknown, since the unit-cost kernels count such a
+    /// column as a match.
     pub(crate) fn with_unknowns_marked(
         self,
         [query, target]: [&[u8]; 2],
@@ -148,16 +151,17 @@ impl Alignment {
         self.runs.reserve(runs);
     }
 
-    /// Adds runs within one sequence's length, of which neighbours differ and only the first can be empty.
+    /// Appends `runs`. No run may be longer than a sequence, adjacent runs must have different operations, and only the
+    /// first run may be empty.
     #[inline]
     pub(crate) fn extend(&mut self, mut runs: impl Iterator<Item = (Op, u32)>) {
-        // Either of the first two may go on with the last run so far.
+        // The first run, or the second if the first is empty, may have to merge with the last run so far.
         runs.by_ref().take(2).for_each(|(op, len)| self.push(op, len as usize));
         self.runs.extend(runs.map(|(op, len)| len << 2 | op as u32));
     }
 
-    /// Adds pairs of letters, each told by whether it matches. Distant sequences make that a coin
-    /// toss, so this has no branch on it.
+    /// Appends an `=` or an `X` column for each item of `matches`. For distant sequences the items are unpredictable,
+    /// so the loop does not branch on them.
     #[inline]
     pub(crate) fn push_pairs(&mut self, mut matches: impl ExactSizeIterator<Item = bool>) {
         let op = |matches: bool| if matches { Op::Match } else { Op::Mismatch };

@@ -1,4 +1,5 @@
-//! Sorts scored pairs into groups of like shape, since a group costs as much as its largest pair.
+//! Sorts scored pairs into groups with similar numbers of rows and columns, since a group costs as much as its largest
+//! pair.
 
 use std::ops::Range;
 
@@ -6,7 +7,8 @@ use crate::cost;
 use crate::kernel::affine::inter_sequence::{LanePair, STRIP, most_kept_cells};
 use crate::sort;
 
-/// Fewer pairs with the same rows are as well off among the others.
+/// The fewest pairs with the same row sequence that are grouped by themselves. Shared rows make each cell cheaper, but
+/// with fewer pairs the idle lanes outweigh that gain.
 const FEWEST_SHARING: usize = 12;
 
 /// A pair for the lanes.
@@ -14,9 +16,9 @@ const FEWEST_SHARING: usize = 12;
 pub struct Job<'a> {
     pub index: usize,
     pub pair: LanePair<'a>,
-    /// The target makes the rows.
+    /// Whether the target, and not the query, makes the rows.
     pub is_swapped: bool,
-    /// What it would cost in no group.
+    /// The cost of aligning the pair by itself, outside any group.
     pub alone: f64,
 }
 
@@ -25,7 +27,7 @@ pub struct Job<'a> {
 pub struct Shape {
     rows: usize,
     cols: usize,
-    /// The diagonals on which its pairs start, counted from that of the last cell.
+    /// The range of diagonals on which the group's pairs start, counted from the diagonal of the last cell.
     starts: Range<isize>,
 }
 
@@ -39,7 +41,8 @@ impl Shape {
         }
     }
 
-    /// The diagonals in which nearly every path lies. The rare pair whose path does not is aligned by itself.
+    /// The band of diagonals in which nearly every path lies. The rare pair whose path leaves this band is aligned by
+    /// itself.
     pub fn window(&self) -> Range<isize> {
         let margin = 32 + self.rows.min(self.cols) as isize / 32;
         self.starts.start - margin..self.starts.end + margin
@@ -54,12 +57,12 @@ impl Shape {
 pub struct Grouping {
     pub lanes: usize,
     pub is_traced: bool,
-    /// Rows and columns may change places.
+    /// Whether a pair's rows and columns may be swapped.
     pub can_swap: bool,
 }
 
 impl Grouping {
-    /// The groups that pay. The other jobs are left out.
+    /// The groups that cost less than aligning their pairs one by one. Jobs that are in no such group are left out.
     pub fn of<'a>(self, mut jobs: Vec<Job<'a>>) -> Vec<Vec<Job<'a>>> {
         let mut groups = Vec::new();
         let mut rest = Vec::new();
@@ -79,7 +82,8 @@ impl Grouping {
             job.pair = LanePair { rows: cols, cols: rows, rows_lead: !rows_lead, score };
             job.is_swapped = !job.is_swapped;
         }
-        // Stripes of like rows, each in the order of its columns. More groups allow thinner stripes.
+        // Cut the jobs into stripes with similar numbers of rows, and sort each stripe by its numbers of columns. More
+        // groups allow thinner stripes.
         let spread = 1.0 + 1.6 / (1.0 + (rest.len() / self.lanes) as f64).sqrt();
         sort::by_number(&mut rest, |job| job.pair.rows.len() as u64);
         let mut left = &mut rest[..];
@@ -91,12 +95,13 @@ impl Grouping {
             sort::by_number(stripe, |job| job.pair.cols.len() as u64);
             self.take(stripe, false, &mut groups, &mut Vec::new());
         }
-        // The largest first, so that buffers are allocated once.
+        // Put the largest groups first, so that buffers are allocated once.
         groups[shared..].reverse();
         groups
     }
 
-    /// Cuts `jobs`, which have rising columns, into `groups`, and puts the others in `rest`.
+    /// Cuts `jobs`, which are sorted by their number of columns, into `groups`. Jobs that are not worth grouping go to
+    /// `rest`.
     fn take<'a>(
         self,
         mut jobs: &[Job<'a>],
@@ -122,7 +127,7 @@ impl Grouping {
         }
     }
 
-    /// How many of the first `jobs` save most as one group.
+    /// The number of leading `jobs` that saves the most as one group, or 0 if no group saves anything.
     fn worth_grouping(self, jobs: &[Job<'_>], shares_rows: bool) -> usize {
         let mut shape = Shape::default();
         let mut apart = 0.0;

@@ -1,8 +1,8 @@
-//! Hirschberg's divide and conquer (1975) on the band kernel, into many parts at a time.
+//! Hirschberg's divide and conquer (1975) on the band kernel. Each split gives many parts, not just two.
 //!
-//! Optimal paths that cross share a cell, so one of them is outermost: it takes query letters as
-//! early, and target letters as late, as any. Every method here finds that path. It belongs to the
-//! matrix, so it does not depend on where the work is split or how wide the vectors are.
+//! Optimal paths that cross share a cell, so one optimal path is outermost: it takes query letters as early, and target
+//! letters as late, as any other. Every method here finds the outermost path. That path is a property of the matrix, so
+//! it does not depend on where the work is split or how wide the vectors are.
 
 use super::{Alignment, Op};
 use crate::cost;
@@ -32,7 +32,7 @@ impl Aligner {
         Aligner { kernel, metric, memory: 12 << 20, spare_threads: false }
     }
 
-    /// `distance` saves a search, if it is known.
+    /// Aligns the pair from end to end. Passing its `distance`, if known, saves the search for a bound.
     pub fn align<T: Symbol>(
         self,
         query: &[T],
@@ -75,7 +75,8 @@ impl Aligner {
         };
         let (rows, cols) = orientation.views(query, target);
         let pass = BandPass::new(self.kernel, self.metric, rows, cols, Start::Corner);
-        // Parts may run side by side, so each gets less memory, down to a floor.
+        // Parts may run in parallel, so each gets a quarter of the memory, but the allowance is not reduced below 3
+        // MiB.
         let memory = (self.memory / 4).max(self.memory.min(3 << 20));
         let part = Aligner { memory, spare_threads: false, ..self };
         self.in_band(pass, orientation, known, meter, &|from, to, meter| {
@@ -148,7 +149,8 @@ impl Aligner {
     }
 }
 
-/// A cell of the path: the letters of each sequence before it, and their distance.
+/// A cell of the path: the lengths of the query and target prefixes that end there, and the distance between these
+/// prefixes.
 #[derive(Clone, Copy)]
 struct Corner {
     query: usize,
@@ -156,8 +158,9 @@ struct Corner {
     distance: usize,
 }
 
-/// How the pair lies in the matrix. The longer sequence makes the rows; swapping the sequences
-/// would swap the outermost path for the innermost, and reversing them swaps it back.
+/// How the pair lies in the matrix. The longer sequence makes the rows. Swapping the sequences would turn the outermost
+/// path into the innermost, so a query that makes the rows is reversed, as is its target, which restores the outermost
+/// path.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Orientation {
     TargetDown,

@@ -1,4 +1,5 @@
-//! Takes scored pairs through the inter-sequence kernels, in groups or split across the lanes.
+//! Runs scored pairs on the inter-sequence kernels: either a group with one pair in each lane, or one pair split across
+//! all lanes.
 
 use super::Alignment;
 use super::groups::{Grouping, Job, Shape};
@@ -10,14 +11,16 @@ use crate::kernel::affine::{Costs, Score};
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::{Level, prefetch};
 
-/// Longer sequences would take much memory, at two bytes for each lane and letter.
+/// The longest sequence that the lanes take. Longer sequences would need too much memory, at two bytes for each lane
+/// and letter.
 pub const MOST_LETTERS: usize = 1 << 18;
 /// The lowest local score that needs 16 bits.
 const WIDE_FROM_SCORE: Score = 255;
-/// Once most of a group has needed 16 bits, so many more groups start with them.
+/// Once most of a group has overflowed 8 bits, this many further groups start with 16 bits. A higher value avoids more
+/// repeated passes, but runs more groups at the slower width needlessly.
 const WIDE_GROUPS: usize = 7;
 
-/// A best score, with its position in the query and in the target.
+/// A best score, with the position of its cell in the query and in the target.
 #[derive(Clone, Copy)]
 pub struct BestCell {
     pub score: Score,
@@ -25,10 +28,10 @@ pub struct BestCell {
 }
 
 impl BestCell {
-    /// Below every floor.
+    /// Stands for no alignment: its score is below every lower bound on a score.
     pub const NONE: BestCell = BestCell { score: Score::MIN / 2, at: [0; 2] };
 
-    /// Without its position, unless that was sought.
+    /// This cell, with its position reset to zero unless the position `was_sought`.
     pub fn placed_if(self, was_sought: bool) -> BestCell {
         if was_sought { self } else { BestCell { at: [0; 2], ..self } }
     }
@@ -44,21 +47,21 @@ impl BestCell {
 pub struct Setting<'s> {
     pub level: Level,
     pub costs: Costs<'s>,
-    /// The alignment treats both sides alike, so either may make the rows.
+    /// Whether the alignment treats query and target alike, so that either may make the rows.
     pub can_swap: bool,
 }
 
-/// The kernels, ready for one kind of start.
+/// The inter-sequence kernels, set up for one scoring and one rule on where paths may start.
 pub struct Runner<'s> {
     setting: Setting<'s>,
     kernel: Box<dyn Lanes>,
     table: Table,
-    /// Of the rows and of the columns.
+    /// The letter case that the kernels expect in the rows and in the columns.
     cases: [Case; 2],
 }
 
 impl<'s> Runner<'s> {
-    /// `None` if the scores do not fit. The query makes the rows, unless it `is_swapped`.
+    /// `None` if the scores do not fit the kernels' table. The query makes the rows, unless `is_swapped` is set.
     pub fn new(setting: Setting<'s>, start: Free, is_swapped: bool) -> Option<Self> {
         let query = if setting.costs.matching.marks_query() { Case::Lower } else { Case::Upper };
         let (costs, cases) = match is_swapped {
@@ -88,7 +91,8 @@ impl<'s> Runner<'s> {
         Grouping { lanes: self.setting.level.bits() / 8, is_traced, can_swap }.of(jobs)
     }
 
-    /// Gives `found` the first best end of each job that the lanes settle. `meter` is one job's share.
+    /// Gives `found` the index and the first best end cell of each job that the lanes can settle. The other jobs are
+    /// left to the caller. `meter` is one job's share of the progress.
     pub fn best_ends(
         &mut self,
         jobs: Vec<Job<'_>>,
@@ -100,7 +104,8 @@ impl<'s> Runner<'s> {
         let is_high =
             |job: &Job<'_>| is_local && (pass.is_split || job.pair.score >= Some(WIDE_FROM_SCORE));
         let (wide, narrow) = self.fitting(jobs).into_iter().partition(is_high);
-        // By whether they need 16 bits. A tie takes one more pass.
+        // The jobs that wait for an 8-bit pass, and for a 16-bit pass. A job that overflows 8 bits, or has several best
+        // end cells, is queued again.
         let mut waiting: [Vec<Job<'_>>; 2] = [narrow, wide];
         let mut wide_groups = 0_usize;
         while let Some(width) = waiting.iter().position(|jobs| !jobs.is_empty()) {
@@ -136,7 +141,7 @@ impl<'s> Runner<'s> {
         }
     }
 
-    /// Gives `found` the global score and path of each job that the lanes settle.
+    /// Gives `found` the index, global score and alignment of each job that the lanes can settle.
     pub fn paths(
         &mut self,
         jobs: Vec<Job<'_>>,
@@ -168,7 +173,7 @@ pub fn first(letters: &[u8], len: usize, backwards: bool) -> &[u8] {
     if backwards { &letters[letters.len() - len..] } else { &letters[..len] }
 }
 
-/// A group's sequences lie all over memory.
+/// Prefetches the start of each column sequence of a group, since the sequences lie all over memory.
 fn fetch(group: Option<&Vec<Job<'_>>>) {
     for job in group.into_iter().flatten() {
         job.pair.cols.iter().step_by(64).take(16).for_each(prefetch);

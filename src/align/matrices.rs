@@ -40,8 +40,8 @@ fn find(name: &str) -> Option<(&'static str, Lookup)> {
     BUILT_IN.into_iter().find(|(known, _)| known.eq_ignore_ascii_case(name))
 }
 
-/// Whether a file of this name goes before the built-in matrix. NCBI's files have these names, and a
-/// command that reads one must keep its scores.
+/// Whether a file called `name` takes precedence over the built-in matrix of that name. NCBI's matrix files have these
+/// names, and a command that names such a file must get the file's scores.
 pub fn yields_to_file(name: &str) -> bool {
     matches!(find(name), Some((_, Lookup::Triangle)))
 }
@@ -58,7 +58,7 @@ pub fn table(name: &str) -> Option<(&'static [u8], Vec<i32>)> {
     })
 }
 
-/// The scores of one of [`TRIANGLES`]. U and O score as X.
+/// The scoring function of the matrix called `name` in [`TRIANGLES`]. U and O score as X.
 fn triangle(name: &str) -> impl Fn(u8, u8) -> i32 {
     let lines = TRIANGLES.lines().skip_while(|&line| line != name).skip(1);
     let numbers = |line: &str| line.split(' ').filter_map(|word| word.parse().ok()).collect();
@@ -70,7 +70,8 @@ fn triangle(name: &str) -> impl Fn(u8, u8) -> i32 {
     }
 }
 
-/// Todd Lowe's NUC.4.4 of 1992, by the number of bases that each code stands for and that they share.
+/// Todd Lowe's NUC.4.4 matrix of 1992. A score follows from how many bases each IUPAC code stands for, and how many
+/// bases the two codes share.
 fn ednafull(a: u8, b: u8) -> i32 {
     let [a, b] = [a, b].map(dna::iupac_mask);
     let fewer = a.count_ones().min(b.count_ones());

@@ -5,12 +5,13 @@ use crate::kernel::Move;
 use crate::kernel::affine::Costs;
 use crate::kernel::matching::Matching;
 
-/// Builds an alignment from a walk, which does not know which pairs match.
+/// Builds an alignment from the steps of a traceback, last step first. The steps do not tell matches from mismatches,
+/// so the paired letters are compared here.
 pub(super) struct Path<'a> {
     query: &'a [u8],
     target: &'a [u8],
     costs: Costs<'a>,
-    /// The target made the rows.
+    /// Whether the target, and not the query, made the rows of the matrix.
     is_swapped: bool,
     reversed: Alignment,
 }

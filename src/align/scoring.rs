@@ -35,15 +35,15 @@ pub struct Overrides {
 /// The costs for one kind of pair.
 #[derive(Clone, Debug)]
 pub struct Scheme {
-    /// If there is none, letters score `matched` or `mismatched`.
+    /// The substitution matrix. Without a matrix, a pair of letters scores `matched` or `mismatched`.
     matrix: Option<Matrix>,
     pub matched: Score,
     pub mismatched: Score,
     pub open: Score,
     pub extend: Score,
-    /// The units in one point.
+    /// The number of integer score units in one point of the user's scores.
     pub scale: Score,
-    /// No step changes a score by more.
+    /// An upper bound on how much one step of a path can change a score, for the overflow check.
     largest_step: Score,
     statistics: OnceLock<Option<Statistics>>,
 }
@@ -89,7 +89,8 @@ impl Overrides {
         })
     }
 
-    /// These overrides on top of `defaults`, which are in thousandths: match, mismatch, opening and extension.
+    /// Applies these overrides to a default `matrix` and to `defaults`, which are the match score, the mismatch score
+    /// and the costs of opening and extending a gap, in thousandths.
     fn over(&self, matrix: Option<Matrix>, mut defaults: [Score; 4]) -> Result<Scheme, Error> {
         let refuse = |reason| Err(Error::Unsupported { reason });
         if self.matrix.is_some() && (self.matched.is_some() || self.mismatched.is_some()) {
@@ -151,7 +152,8 @@ impl Scheme {
         }
     }
 
-    /// `matching` says which letters match. A matrix has its own scores for ambiguous letters.
+    /// The costs for the kernels. `matching` says which letters match, but a matrix has its own scores for ambiguous
+    /// letters.
     pub fn costs(&self, matching: Matching) -> Costs<'_> {
         let substitution = match &self.matrix {
             Some(matrix) => Substitution::Matrix { matrix, scale: self.scale, transposed: false },
@@ -160,7 +162,7 @@ impl Scheme {
         Costs { substitution, matching, open: self.open, extend: self.extend }
     }
 
-    /// Those of its local alignments, if they are known.
+    /// The Karlin-Altschul statistics of local alignments under this scheme, if they are known.
     pub fn statistics(&self) -> Option<Statistics> {
         let find = || Statistics::of(&self.costs(Matching::Literal)).filter(|_| self.scale == 1);
         *self.statistics.get_or_init(find)

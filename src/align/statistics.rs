@@ -1,11 +1,12 @@
 //! E-values and bit scores of local alignments, by Karlin and Altschul's statistics.
 //!
-//! Chance alone is expected to give `K m n exp(-lambda S)` alignments that score S or more, between a
-//! query of m letters and targets of n. With gaps, lambda and K are known only from simulations. These
-//! are the ones that NCBI BLAST reports.
+//! Chance alone is expected to give `K m n exp(-lambda S)` alignments that score S or more, between a query of m
+//! letters and targets of n. With gaps, lambda and K are known only from simulations. The values here are the ones that
+//! NCBI BLAST reports.
 //!
-//! They hold for proteins of the usual composition. Two parts that are rich in the same few letters score
-//! high whether they are related or not, so their score is first lowered by what that bias explains.
+//! The values for matrices hold for proteins of the usual composition. Two aligned regions that are rich in the same
+//! few residues score high whether they are related or not, so their score is first lowered by the amount that this
+//! compositional bias explains.
 
 use std::sync::LazyLock;
 
@@ -60,7 +61,7 @@ const BY_MATRIX: [(&str, &[Parameters]); 8] = [
     ]),
 ];
 
-/// For nucleotides that score +2 and -3.
+/// The parameters for nucleotides, where a match scores +2 and a mismatch -3.
 #[rustfmt::skip]
 const TWO_AND_THREE: &[Parameters] = &[
     (4, 4, 0.63, 0.42), (2, 4, 0.615, 0.37), (0, 4, 0.55, 0.21), (3, 3, 0.615, 0.37),
@@ -69,7 +70,7 @@ const TWO_AND_THREE: &[Parameters] = &[
 
 const AMINO_ACIDS: &[u8] = b"ACDEFGHIKLMNPQRSTVWY";
 
-/// How often each of those occurs in 1,000 residues (Robinson and Robinson 1991).
+/// How often each of [`AMINO_ACIDS`] occurs in 1,000 residues (Robinson and Robinson 1991).
 const BACKGROUND: [f64; 20] = [
     78.05, 19.25, 53.64, 62.95, 38.56, 73.77, 21.99, 51.42, 57.44, 90.19, 22.43, 44.87, 52.03,
     42.64, 51.29, 71.20, 58.41, 64.41, 13.30, 32.16,
@@ -79,13 +80,13 @@ const BACKGROUND: [f64; 20] = [
 pub struct Statistics {
     lambda: f64,
     k: f64,
-    /// They hold only for even scores, so an odd one is rounded down.
+    /// Lambda and K hold only for even scores, so an odd score is rounded down for the E-value.
     needs_even_score: bool,
     /// For a matrix, the mean score of two amino acids from the background.
     background_score: Option<f64>,
 }
 
-/// What a local alignment's score means.
+/// The statistical significance of a local alignment's score.
 #[derive(Clone, Copy)]
 pub struct Significance {
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
@@ -95,7 +96,8 @@ pub struct Significance {
 }
 
 impl Statistics {
-    /// `None` for a scoring that has none. `costs` must be in whole points.
+    /// The statistics for `costs`, which must be in whole points. `None` if lambda and K are not tabulated for these
+    /// costs.
     pub fn of(costs: &Costs<'_>) -> Option<Statistics> {
         let has_gaps = |entry: &&Parameters| (entry.0, entry.1) == (costs.open, costs.extend);
         let &(.., lambda, k) = entries(costs).iter().find(has_gaps)?;
@@ -109,12 +111,12 @@ impl Statistics {
         self.background_score.is_some()
     }
 
-    /// What the composition of two aligned `parts` adds to their score: the shorter one's length, times the
-    /// amount by which their letters' mean pair score exceeds the background's.
+    /// The score that the composition of two aligned `parts` explains: the shorter part's length, times the amount by
+    /// which the mean score of a residue from each part exceeds the background's mean score. It is never negative.
     pub fn bias(self, costs: &Costs<'_>, parts: [&[u8]; 2]) -> f64 {
         let Some(background_score) = self.background_score else { return 0.0 };
         let [first, second] = parts.map(tally);
-        // Whole numbers, so that swapping the parts cannot change the rounding.
+        // The sum is in integers, so that swapping the parts cannot change the rounding.
         let mut sum = 0_i128;
         for &(a, times) in &first {
             for &(b, other_times) in &second {
@@ -125,14 +127,14 @@ impl Statistics {
         (sum as f64 / m.max(n).max(1) as f64 - m.min(n) as f64 * background_score).max(0.0)
     }
 
-    /// Of a `score` less its `bias`, between a query and targets of these `lengths`.
+    /// The E-value and bit score of `score` less its `bias`, between a query and targets of these `lengths`.
     pub fn significance(self, score: Score, bias: f64, lengths: [usize; 2]) -> Significance {
         let nats = |score: Score| self.lambda * (score as f64 - bias).max(0.0);
         let space = |[m, n]: [usize; 2]| self.k * m as f64 * n as f64;
         let rounded = if self.needs_even_score { score & !1 } else { score };
         Significance {
             evalue: space(lengths) * (-nats(rounded)).exp(),
-            // An empty sequence counts as one letter, so that this is finite.
+            // An empty sequence counts as one letter, so that the logarithm is finite.
             log_evalue: space(lengths.map(|len| len.max(1))).ln() - nats(rounded),
             bit_score: (nats(score) - self.k.ln()) / 2_f64.ln(),
         }
@@ -154,7 +156,8 @@ pub fn known_gap_costs(costs: &Costs<'_>) -> impl Iterator<Item = (Score, Score)
     entries(costs).iter().map(|&(open, extend, ..)| (open, extend))
 }
 
-/// A matrix is known by its 20 amino acids, since its editions differ in the rare letters.
+/// The tabulated parameters for the substitution scores of `costs`. A matrix is recognised by its scores for the 20
+/// standard amino acids, since its editions differ in the rare letters.
 fn entries(costs: &Costs<'_>) -> &'static [Parameters] {
     static KNOWN: LazyLock<[Option<Vec<i32>>; 8]> =
         LazyLock::new(|| BY_MATRIX.map(|(name, _)| amino_acid_scores(&weights::built_in(name)?)));

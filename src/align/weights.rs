@@ -16,7 +16,7 @@ pub fn built_in(name: &str) -> Option<Matrix> {
 /// The default gives 1 for equal bytes and 0 for all else, so that the score is the LCS length.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Weights {
-    /// With its letters, in capitals. Rows are the query's and columns the target's.
+    /// The matrix's letters, in capitals, and the matrix. Rows stand for query letters, and columns for target letters.
     matrix: Option<(Vec<u8>, Matrix)>,
     pub(crate) gap_open: u32,
     pub(crate) gap_extend: u32,
@@ -34,8 +34,8 @@ impl Weights {
         Weights { matrix: Some((letters, matrix)), ..Weights::default() }
     }
 
-    /// BLOSUM45, 50, 62, 80 or 90, PAM30, 40, 70, 120, 200 or 250, or EDNAFULL, with free gaps. Letter
-    /// case does not matter.
+    /// The built-in matrix called `name`, with free gaps: BLOSUM45, 50, 62, 80 or 90, PAM30, 40, 70, 120, 200 or 250,
+    /// or EDNAFULL. Letter case does not matter.
     pub fn named(name: &str) -> Option<Weights> {
         let (letters, scores) = matrices::table(name)?;
         Some(Weights::of_table(letters.to_vec(), scores))
@@ -48,8 +48,8 @@ impl Weights {
         Weights::named(text).filter(|_| !(matrices::yields_to_file(text) && name.is_file()))
     }
 
-    /// Reads a matrix in NCBI's format, with free gaps: `#` comments, a line of target letters,
-    /// then for each a line with the query letter and its whole-number scores.
+    /// Reads a matrix in NCBI's format, with free gaps. The format has `#` comments, a header line of target letters,
+    /// and then one line for each of those letters as a query letter, followed by its whole-number scores.
     ///
     /// # Errors
     /// [`Error::BadMatrix`] with the line at fault.

@@ -1,7 +1,9 @@
-//! A tight upper bound for a long pair, from anchors: exact matches where it very likely aligns.
+//! A tight upper bound on the distance of a long pair, from anchors: exact matches that a best alignment very likely
+//! contains.
 //!
-//! The gaps between the anchors are scored exactly. Their sum is the cost of a real alignment, whether or
-//! not the anchors are right. That is cheaper than an adaptive band, and does not get lost at a long gap.
+//! The parts between the anchors are scored exactly. The sum of their distances is the cost of a real alignment,
+//! whether or not the anchors are right. This method is cheaper than an adaptive band, and does not lose the alignment
+//! at a long gap.
 
 use super::{Pair, chain, score_pair};
 use crate::fork;
@@ -11,21 +13,25 @@ use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
 use crate::kernel::{Metric, Metrics};
 
-/// A shorter pair is soon scored in any case.
+/// The length from which anchors are sought. A shorter pair is scored quickly without them.
 pub const FROM_LEN: usize = 4096;
-/// A match this long is rarely chance.
+/// The length of an exact match that counts as an anchor. Shorter matches are found sooner, but are more often due to
+/// chance.
 const ANCHOR_LEN: usize = 24;
-/// Differences are everywhere if the gaps take more than these letters and a third of those passed...
+/// The search for long matches gives up once the parts between them hold more than this many letters plus a third of
+/// the letters passed. A larger allowance tolerates more clustered differences, and wastes more on a noisy pair.
 const FREE_LETTERS: usize = 1500;
-/// ...where even the shortest counts as so many.
+/// In that test, each part counts as at least this many letters, so that many scattered differences also end the
+/// search.
 const LETTERS_PER_GAP: usize = 50;
-/// From this length, a chain of words repays finding it.
+/// The length from which a chain of k-mers saves more time than it takes to find.
 const CHAIN_FROM_LEN: usize = 50_000;
-/// Parts are not worth scoring if their cells are more than this share of the pair's.
+/// The largest share of the pair's matrix that the parts may cover. Larger parts cost too much to score for a mere
+/// bound.
 const MOST_CELLS: f64 = 1.0 / 16.0;
 
-/// The cost of an alignment that is likely the best, or near it. `None` if none was found, or if so
-/// low a `cap` makes it needless.
+/// The cost of an alignment that is probably optimal or nearly optimal. `None` if no good alignment was found, or if
+/// the pair is so short or `cap` so low that the bound would not pay.
 pub fn at_most(
     level: Level,
     metric: Metric,
@@ -56,7 +62,8 @@ pub fn at_most(
     } else {
         parts.iter().map(cost).sum()
     };
-    // Parts that were moved can cost more than if the pair were unrelated.
+    // After a rearrangement, the parts can cost more than an alignment of unrelated sequences would. A bound near that
+    // cost is discarded.
     let gap = rows.len().abs_diff(cols.len());
     Some(sum).filter(|sum| {
         sum - gap
@@ -64,7 +71,7 @@ pub fn at_most(
     })
 }
 
-/// The parts of the pair between the anchors of a chain. `None` if they are too large to score.
+/// The parts of the pair between the anchors of a chain. `None` if the parts are too large to score.
 fn gaps_between_anchors<'a>(level: Level, rows: &'a [u8], cols: &'a [u8]) -> Option<Vec<Pair<'a>>> {
     let anchors =
         [vec![(0, 0)], chain::anchors(level, rows, cols), vec![(rows.len(), cols.len())]].concat();
@@ -82,7 +89,8 @@ fn cells(a: &[u8], b: &[u8]) -> f64 {
 
 /// The parts between long exact matches, for a pair whose differences sit in a few places.
 fn gaps_between_matches<'a>(level: Level, rows: &'a [u8], cols: &'a [u8]) -> Option<Vec<Pair<'a>>> {
-    // Such a pair has most of its long words near their own positions on the other side.
+    // If the differences are clustered, most long k-mers of the rows occur near the same position in the columns. Four
+    // k-mers are probed, and one must be found.
     let reach = rows.len().abs_diff(cols.len()) + FREE_LETTERS;
     let is_shared = |fifth: usize| {
         let at = fifth * rows.len() / 5;
@@ -111,11 +119,12 @@ fn gaps_between_matches<'a>(level: Level, rows: &'a [u8], cols: &'a [u8]) -> Opt
     Some(gaps)
 }
 
-/// Where a long match starts. It looks at growing distances, so its time is linear in the gap.
+/// The start of the next long match, in `a` and in `b`. The k-mers of `a` are probed at geometrically growing offsets,
+/// so the time is linear in the distance to the match.
 fn next_anchor(level: Level, a: &[u8], b: &[u8]) -> Option<(usize, usize)> {
     let mut i = 1;
     while let Some(word) = a.get(i..i + ANCHOR_LEN) {
-        // A run of one letter would match anywhere in another.
+        // A homopolymer k-mer is not searched for, since it would match anywhere in another run of the same letter.
         let found = match b.get(i..) {
             Some(straight) if straight.starts_with(word) => Some(i),
             _ if word[1..] == word[..ANCHOR_LEN - 1] => None,

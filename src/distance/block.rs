@@ -8,7 +8,7 @@ use crate::kernel::simd::Level;
 use crate::sequences::Packed;
 use crate::sort;
 
-/// Some of a set's targets, for one SIMD level.
+/// Some of a set's targets, in groups whose size is the number of lanes at one SIMD level.
 pub struct TargetBlock {
     pub groups: Vec<Members>,
 }
@@ -16,17 +16,18 @@ pub struct TargetBlock {
 /// The targets of one group, shortest first.
 pub struct Members {
     pub targets: Vec<u32>,
-    /// From the lowest of `targets` to the highest.
+    /// The smallest range of indices that contains all of `targets`.
     pub span: Range<usize>,
     pub lengths: RangeInclusive<usize>,
-    /// Meaningless if the targets are too long for the lanes.
+    /// The length of the target in each lane. It is meaningless if the targets are too long for the lanes.
     pub lane_lengths: Box<PerLane>,
     transposed: OnceLock<Transposed>,
 }
 
 impl TargetBlock {
-    /// With `alike_together`, targets of one length are sorted by their letters. A pass can stop
-    /// only when all its targets are far from the query, which is then much more often so.
+    /// With `alike_together`, targets of equal length are sorted lexicographically, so that similar targets share a
+    /// group. A pass can stop early only when all its targets are far from the query, which happens much more often if
+    /// they resemble each other.
     pub fn new(
         level: Level,
         set: &Packed,
@@ -43,7 +44,8 @@ impl TargetBlock {
         }
         let (fitting, too_long) =
             sorted.split_at(sorted.partition_point(|&(len, _)| len as usize <= bitsliced::MAX_LEN));
-        // The odd group gets the longest, which would otherwise set the height for many more.
+        // The last, partly filled group gets the longest targets. In a full group they would set the matrix height for
+        // many more lanes.
         let groups = fitting.chunks(level.bits()).chain(too_long.chunks(level.bits()));
         TargetBlock { groups: groups.map(Members::new).collect() }
     }

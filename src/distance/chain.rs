@@ -1,4 +1,4 @@
-//! A chain of anchors for a long, noisy pair: words that each side has once, in the same order.
+//! A chain of anchors for a long, noisy pair: k-mers that occur once in each sequence, and in the same order in both.
 
 use bio::alignment::sparse::lcskpp;
 
@@ -6,26 +6,33 @@ use crate::kernel::diagonal::find;
 use crate::kernel::simd::Level;
 use crate::sort;
 
+/// The length of the hashed k-mers. Longer k-mers are more often unique, but fewer of them survive the differences.
 const WORD_LEN: usize = 16;
-/// One of so many words is looked at, or fewer if that gives more than [`MOST_WORDS`].
+/// One k-mer in this many is sampled. A sparser sample is faster to chain, and gives fewer anchors.
 const SAMPLING: usize = 32;
+/// A very long pair is sampled more sparsely, to about this many k-mers of the rows, which limits time and memory.
 const MOST_WORDS: usize = 1 << 16;
-/// Anchors are at least this many rows apart.
+/// Anchors are at least this many rows apart. Closer anchors give smaller parts to score, but each part has a set-up
+/// cost.
 const SPACING: usize = 512;
 
-/// A close pair's next anchor is sought so many rows on, and up to so many columns off the diagonal.
+/// For a close pair, the next anchor is sought this many rows after the last. A longer stride needs fewer searches, but
+/// leaves larger parts to score.
 const STRIDE_ROWS: usize = 2048;
+/// The search covers about this many columns on each side of the last anchor's diagonal. A wider search is slower, and
+/// crosses longer gaps.
 const MOST_DRIFT: usize = 256;
-/// The words that are tried there.
+/// The number of k-mers that are tried at each stride. More tries get past noisier stretches, but delay the fallback to
+/// hashing.
 const TRIES: usize = 8;
 
-/// Each anchor's row and column, both rising.
+/// Each anchor's row and column. Both increase along the chain.
 pub fn anchors(level: Level, rows: &[u8], cols: &[u8]) -> Vec<(usize, usize)> {
     by_strides(level, rows, cols).unwrap_or_else(|| longest_chain(rows, cols))
 }
 
-/// Finds each anchor near the diagonal of the last, which spares a close pair the hashing of all its
-/// words. `None` at a long gap, or in a noisy stretch.
+/// Finds each anchor near the diagonal of the previous anchor, which spares a close pair the hashing of all its k-mers.
+/// `None` if a long gap or a noisy stretch hides an anchor.
 fn by_strides(level: Level, rows: &[u8], cols: &[u8]) -> Option<Vec<(usize, usize)>> {
     let mut anchors = Vec::new();
     let mut last = (0, 0);
@@ -43,7 +50,7 @@ fn by_strides(level: Level, rows: &[u8], cols: &[u8]) -> Option<Vec<(usize, usiz
     Some(anchors)
 }
 
-/// The longest chain among a sample of the words that each side has once.
+/// The longest colinear chain among the sampled k-mers that occur once in each sequence.
 fn longest_chain(rows: &[u8], cols: &[u8]) -> Vec<(usize, usize)> {
     let highest = u64::MAX / SAMPLING.max(rows.len() / MOST_WORDS) as u64;
     let mut words: Vec<(u64, u8, u32)> = Vec::new();
@@ -52,7 +59,7 @@ fn longest_chain(rows: &[u8], cols: &[u8]) -> Vec<(usize, usize)> {
             let word = u128::from_le_bytes(*word);
             let mixed = (word as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ (word >> 64) as u64;
             let hash = (mixed ^ mixed >> 32).wrapping_mul(0xD6E8_FEB8_6659_FD93);
-            // A run of one letter would add a word for each of its letters.
+            // A homopolymer run would otherwise add the same k-mer at each of its positions.
             if hash <= highest && words.last().is_none_or(|&(last, ..)| last != hash) {
                 words.push((hash, side as u8, at as u32));
             }
@@ -68,7 +75,7 @@ fn longest_chain(rows: &[u8], cols: &[u8]) -> Vec<(usize, usize)> {
     });
     let mut shared: Vec<(usize, usize)> = shared.collect();
     sort::by_number(&mut shared, |&(row, _)| row as u64);
-    // Chained by their ranks, which keeps the memory small.
+    // The matches are chained by the ranks of their rows and columns, which takes less memory than by their positions.
     let mut by_col: Vec<u64> = shared.iter().map(|place| place.1 as u64).collect();
     by_col.sort_unstable();
     let ranks: Vec<(u32, u32)> = (0..)

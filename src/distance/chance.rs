@@ -1,4 +1,4 @@
-//! What similarity chance alone gives: the query against shuffles of the target.
+//! The similarity that is expected by chance, estimated by comparing the query with shuffles of the target.
 
 use std::ops::Range;
 
@@ -10,10 +10,12 @@ use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
 use crate::kernel::{Metric, Metrics, lcs_from_indels};
 
-/// One task shuffles up to this many targets, or this many letters.
+/// The most shuffles in one task. Larger tasks fill the lanes better, and smaller tasks spread better over the threads.
 const TASK_SHUFFLES: usize = 2048;
+/// The most letters that a task of several shuffles may hold, which limits its memory.
 const TASK_LETTERS: usize = 4 << 20;
-/// The results of so many tasks are held at once.
+/// The number of tasks whose results are held at once. Larger rounds take more memory, and make the threads wait for
+/// each other less often.
 const TASKS_PER_ROUND: usize = 256;
 
 #[derive(Clone, Copy, Debug)]
@@ -37,12 +39,14 @@ pub struct Chance {
 }
 
 impl Chance {
-    /// The mean similarity of a pair with so many `letters`, as a part and a whole.
+    /// The mean similarity of the shuffles, as a numerator and a denominator. `letters` is the sum of the pair's
+    /// lengths.
     pub fn similarity(&self, letters: usize) -> (usize, usize) {
         (2 * self.sum as usize, self.count as usize * letters)
     }
 
-    /// How many sample standard deviations `lcs_len` is above the mean. `None` without any spread.
+    /// How many sample standard deviations `lcs_len` is above the mean. `None` if all shuffles gave the same LCS
+    /// length.
     pub fn z_score(&self, lcs_len: usize) -> Option<f64> {
         let count = i128::from(self.count);
         let sum = i128::from(self.sum);
@@ -53,11 +57,13 @@ impl Chance {
 }
 
 impl Shuffling {
-    /// `meter` is one row's.
+    /// Compares the query of each pair in `rows` with shuffles of its target. `meter` is one pair's share of the
+    /// progress.
     pub fn run(self, level: Level, rows: &[Pair<'_>], meter: Meter<'_>) -> Vec<Chance> {
         let shuffles = self.shuffles as usize;
         let total = rows.len() * shuffles;
-        // A task is a range of all rows' shuffles, so that several rows fill the lanes together.
+        // The shuffles of all pairs are numbered consecutively, and a task is a range of these numbers, so that several
+        // pairs can fill the lanes together.
         let task_from = |start: usize| {
             let mut letters = 0;
             let fits = |index: &usize| {

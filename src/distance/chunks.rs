@@ -1,6 +1,7 @@
-//! Short queries in many or long targets: the targets, cut into overlapping chunks, sit in the lanes.
+//! Searches for short queries in many or long targets. The targets are cut into overlapping chunks, one for each lane.
 //!
-//! Chunks overlap by the longest window, so every window lies whole in the chunk that answers for its end.
+//! Each end position in a target is owned by one chunk. Chunks overlap by the length of the longest window, so every
+//! window lies wholly in the chunk that owns its end.
 
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -14,10 +15,12 @@ use crate::kernel::simd::Level;
 use crate::sequences::Packed;
 use crate::sort;
 
-/// The most ends that a chunk answers for. Longer chunks would push their masks out of cache.
+/// Roughly the most end positions that a chunk owns, unless the windows are long. Longer chunks spend less on overlaps,
+/// but push their match masks out of cache.
 const LONGEST_STRIDE: usize = 1024;
 
-/// Part of a target. Before `own` it has enough letters for any window that ends within `own`.
+/// Part of a target, from `start` to the end of `own`. It starts early enough to hold any window that ends within
+/// `own`.
 #[derive(Clone)]
 struct TargetChunk {
     target: u32,
@@ -30,7 +33,7 @@ pub struct ChunkGroup {
     transposed: OnceLock<Transposed>,
 }
 
-/// Some of a set's targets, for one SIMD level.
+/// The chunks of some of a set's targets, in groups whose size is the number of lanes at one SIMD level.
 pub struct TargetChunks {
     pub groups: Vec<ChunkGroup>,
     /// The longest window that is sure to lie whole in a chunk.
@@ -65,7 +68,8 @@ impl TargetChunks {
 
     /// Whether the lanes can find this query's windows, and sooner than the band kernel would.
     pub fn suit(&self, query_len: usize, cap: usize) -> bool {
-        // The band kernel takes about as long for a chunk as the lanes for 16 letters of a query.
+        // The band kernel takes about as long to scan one chunk as a whole group of lanes takes for 16 letters of the
+        // query.
         let chunks = self.groups.first().map_or(0, |group| group.chunks.len());
         query_len <= MAX_SCAN_LEN
             && query_len + cap.min(query_len) <= self.reach
@@ -93,8 +97,8 @@ impl<'a> Scan<'a> {
         Scan { kernel, queries, set, ends, coded }
     }
 
-    /// Calls `emit(query's index, target, end)` in no set order: for all ends within the cap, or
-    /// else for the first best of each chunk. `meter` is one group's.
+    /// Calls `emit(query's index, target, end)` in no set order. With [`Ends::All`] it reports every end within the
+    /// cap, and otherwise only the first best end of each chunk. `meter` is one group's share of the progress.
     pub fn run(
         &self,
         groups: &[ChunkGroup],
@@ -140,7 +144,8 @@ impl<'a> Scan<'a> {
                     &mut |lane, len, distance| {
                         let chunk = &chunks[lane];
                         let end = End { at: chunk.start as usize + len, distance };
-                        // An end before `own` may be overstated, but then another chunk has a better one.
+                        // The distance of an end before `own` may be overstated, since its window may start before the
+                        // chunk. The chunk that owns the end finds the true distance.
                         match self.ends {
                             Ends::All if end.at > chunk.own.start as usize => emit(chunk, end),
                             Ends::All => {}

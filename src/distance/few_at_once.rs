@@ -1,4 +1,4 @@
-//! Lists of pairs on the kernel that takes a few at once.
+//! Runs lists of pairs on the `word_lanes` kernel, which takes one pair in each machine word of a vector.
 
 use fearless_simd::Simd;
 
@@ -7,11 +7,12 @@ use crate::kernel::word_lanes::{RowsAndCols, STRIP_ROWS, WordLanes};
 use crate::kernel::{Distances, KernelSettings, Metrics};
 use crate::sort;
 
-/// Longer columns would take much memory, at 70 bytes or more each.
+/// The most columns of a pair that [`located`] searches. More would take too much memory, at 70 bytes or more a column.
 const MOST_COLS: usize = 1 << 17;
 
-/// For each pair, a lower bound on the edit distance of its rows to any window of its columns. It is
-/// that distance, unless the columns are very long or hold both the lowest byte and the highest.
+/// For each pair, a lower bound on the edit distance of its rows to any window of its columns. The bound is the exact
+/// distance, except that it is 0 for a pair with more than [`MOST_COLS`] columns, and for all pairs if the columns
+/// contain both byte 0 and byte 255, which leaves no byte for padding.
 pub fn located(kernel: KernelSettings, pairs: &[RowsAndCols<'_>], meter: Meter<'_>) -> Vec<usize> {
     fn run<S: Simd>(
         simd: S,
@@ -33,7 +34,8 @@ pub fn located(kernel: KernelSettings, pairs: &[RowsAndCols<'_>], meter: Meter<'
     with_simd!(kernel.level, simd => run(simd, kernel, pairs, meter))
 }
 
-/// The distances of every pair. `None` if the columns hold both the lowest byte and the highest.
+/// The distances of every pair. `None` if the columns contain both byte 0 and byte 255, which leaves no byte for
+/// padding.
 pub fn global(
     kernel: KernelSettings,
     pairs: &[RowsAndCols<'_>],
@@ -80,13 +82,14 @@ fn lanes_for<S: Simd>(
     WordLanes::new(simd, kernel.matching, letters)
 }
 
-/// The indices of the pairs, with those of as many strips together, and by their columns.
+/// The indices of the pairs, sorted by the number of strips of rows, and then by the number of columns.
 fn by_shape(pairs: &[RowsAndCols<'_>]) -> Vec<usize> {
     let mut order: Vec<usize> = (0..pairs.len()).collect();
     sort::by_number(&mut order, |&index| {
         let (rows, cols) = pairs[index];
         let strips = rows.len().div_ceil(STRIP_ROWS) as u64;
-        // Up and down in turn, so that neighbours with different strips are still alike.
+        // The columns ascend and descend in turn, so that neighbours are still alike in width where the number of
+        // strips changes.
         strips << 32
             | u64::from(if strips.is_multiple_of(2) {
                 cols.len() as u32

@@ -17,7 +17,7 @@ use crate::sort;
 pub struct Grid<'a> {
     pairs: GridPairs<'a>,
     coded: Coded,
-    /// The indices of the queries, with like caps together.
+    /// The indices of the queries, sorted by length and class so that queries with the same caps are adjacent.
     order: Vec<usize>,
     band_share: BandShare,
 }
@@ -45,21 +45,20 @@ impl<'a> Grid<'a> {
         }
     }
 
-    /// Lets it pass over the pairs whose paths within their caps all leave this share of the band. The
-    /// distances of the others may then be overstated.
+    /// Restricts the search to `band_share` of the band that each cap allows. A pair is missed if all its paths within
+    /// the cap leave the narrower band, and the distances of the other pairs may be overstated.
     pub fn within(self, band_share: BandShare) -> Self {
         Grid { band_share, ..self }
     }
 
-    /// Gives `emit` each pair within its cap, in no set
-    /// order. `meter` is one pair's.
+    /// Gives `emit` each pair that is within its cap, in no set order. `meter` is one pair's share of the progress.
     pub fn score(&self, groups: &[Members], meter: Meter<'_>, emit: impl Emit) {
         let mut results = Results::new(&self.pairs, meter, emit);
         self.stream(groups, &mut results);
         results.flush();
     }
 
-    /// One query at a time past each group.
+    /// Scores each group of targets against one query at a time.
     fn stream(&self, groups: &[Members], results: &mut Results<'_, impl Emit>) {
         let level = self.pairs.kernel.level;
         let mut group = bitsliced::group(level);
@@ -81,7 +80,8 @@ impl<'a> Grid<'a> {
                 let key = Some((query.letters.len(), query.class));
                 if std::mem::replace(&mut last_key, key) != key {
                     suits = shared.update(&self.pairs, index, members);
-                    // A band that narrows is a triangle, and a list would fill the whole of it.
+                    // A band that narrows is a triangle, so its area falls with the square of the share. A list would
+                    // still fill the whole band, so its cost stays the same.
                     shared.in_lanes *= self.band_share.to_f64().powi(2);
                 }
                 if !suits {
@@ -126,19 +126,20 @@ impl<'a> Grid<'a> {
     }
 }
 
-/// What the queries of one length and class need of one group.
+/// The caps and costs for one group of targets, which all queries of one length and class share.
 struct Caps {
     caps: PerLane,
     cols: PerLane,
     wanted: usize,
     /// The cost of a pass, or infinity if the pairs do not fit the lanes.
     in_lanes: f64,
-    /// The cost of one pair otherwise.
+    /// The cost of one pair if it is passed on to a list instead.
     in_list: f64,
 }
 
 impl Caps {
-    /// False if no target has a length that suits the query.
+    /// Recomputes the caps and costs for the query at `index`. Returns false if the lengths alone rule out every target
+    /// of the group.
     fn update(&mut self, grid: &GridPairs<'_>, index: usize, members: &Members) -> bool {
         let cols = grid.queries[index].letters.len();
         let longest = *members.lengths.end();
@@ -169,7 +170,8 @@ impl Caps {
     }
 }
 
-/// Copies the caps of the lanes that are paired with `query`, and counts those that are wanted.
+/// Copies the caps from `all` to `own` for the lanes whose targets are paired with `query`, and marks the other lanes
+/// as unwanted. Returns the number of wanted lanes.
 fn restrict(
     level: Level,
     query: &Query<'_>,

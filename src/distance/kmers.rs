@@ -1,12 +1,12 @@
-//! Hashes of the words of a sequence, in any alphabet and regardless of case.
+//! Hashes of the k-mers of a sequence, in any alphabet and regardless of case.
 
-/// The longest word.
+/// The largest k for which a k-mer fits in a `u128`.
 pub const LONGEST_KMER: usize = 16;
 
 #[derive(Clone, Copy)]
 pub struct KmerHasher {
     pub len: usize,
-    /// The bits of a word's letters, without those that tell their case.
+    /// Selects the first `len` bytes, without the bit of each byte that tells upper from lower case.
     mask: u128,
 }
 
@@ -23,7 +23,7 @@ impl KmerHasher {
         low.wrapping_add(((word >> 64) as u64).wrapping_mul(0xD6E8_FEB8_6659_FD93))
     }
 
-    /// Of the word that `letters` start with.
+    /// The hash of the k-mer at the start of `letters`.
     #[inline]
     pub fn first(self, letters: &[u8]) -> u64 {
         letters.first_chunk().map_or_else(
@@ -32,12 +32,12 @@ impl KmerHasher {
         )
     }
 
-    /// Those of the words that follow each other without overlap.
+    /// The hashes of the non-overlapping k-mers.
     pub fn non_overlapping(self, letters: &[u8]) -> impl Iterator<Item = u64> {
         (0..letters.len() / self.len).map(move |word| self.first(&letters[word * self.len..]))
     }
 
-    /// Visits every word's position and hash.
+    /// Calls `visit` with the position and the hash of every k-mer.
     #[inline(always)]
     pub fn each(self, letters: &[u8], mut visit: impl FnMut(usize, u64)) {
         let whole = letters.array_windows();
@@ -51,14 +51,14 @@ impl KmerHasher {
     }
 }
 
-/// A set of hashes that may claim some which it was not given (Bloom 1970).
+/// A Bloom filter (Bloom 1970) with one bit for each k-mer hash. It can give false positives, but no false negatives.
 pub struct KmerFilter {
     bits: Vec<u64>,
     shift: u32,
 }
 
 impl KmerFilter {
-    /// With about so many bits.
+    /// An empty filter whose size is `bits`, rounded up to a power of two and kept between 2^12 and 2^26.
     pub fn new(bits: usize) -> KmerFilter {
         let bits = bits.clamp(1 << 12, 1 << 26).next_power_of_two();
         KmerFilter { bits: vec![0; bits / 64], shift: 64 - bits.ilog2() }

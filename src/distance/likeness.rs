@@ -1,7 +1,7 @@
 //! A quick guess at whether a pair is close, for the choice of a kernel.
 
-/// Whether most of a few words of `short` lie near their own position in `long`. A narrow band then
-/// suffices, which matters for long pairs only.
+/// Whether most of a few sampled k-mers of `short` occur near the same position in `long`. If they do, a narrow band
+/// probably suffices. Short pairs always give false, since a narrow band saves them little.
 pub fn looks_close(long: &[u8], short: &[u8]) -> bool {
     const PROBES: usize = 8;
     const WORD: usize = 10;

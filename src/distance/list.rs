@@ -1,4 +1,5 @@
-//! Any list of pairs: those of like shape share a lane group, and the rest go a few at once or one by one.
+//! The distances of any list of pairs. Pairs of similar lengths share a group of bit-sliced lanes. The other pairs are
+//! scored a few at once in word lanes, or one by one.
 
 use fearless_simd::Simd;
 
@@ -17,7 +18,8 @@ use crate::kernel::simd::Level;
 use crate::kernel::{Distances, KernelSettings, Metric, Metrics, word};
 use crate::sort;
 
-/// From this length on, a short search by diagonal transition costs little beside a lane.
+/// The length from which a pair is first tested for being nearly identical. For a shorter pair, a failed test by
+/// diagonal transition would cost too much beside scoring the pair in a lane.
 const SEARCH_FROM_LEN: usize = 800;
 
 /// A pair that fits the lanes.
@@ -28,10 +30,10 @@ struct Fitting {
     index: usize,
 }
 
-/// A pair left for the single-pair kernels, with an upper bound on its distances.
+/// The index of a pair that is left for the single-pair kernels, and an upper bound on its distances.
 type LeftOver = (usize, usize);
 
-/// The distances of every pair, in order. `meter` is one pair's.
+/// The distances of every pair, in order. `meter` is one pair's share of the progress.
 pub fn score_list(
     level: Level,
     pairs: &[Pair<'_>],
@@ -90,7 +92,7 @@ pub fn score_list(
     found
 }
 
-/// The distances of a pair that has at most one difference in a hundred letters.
+/// The pair's distances if it has at most one difference in a hundred letters, and otherwise `None`.
 fn if_nearly_identical(level: Level, pair: &Pair<'_>, metrics: Metrics) -> Option<Distances> {
     let (rows, cols) = pair.rows_and_cols();
     let bound = cols.len() / 100;
@@ -108,7 +110,8 @@ fn if_nearly_identical(level: Level, pair: &Pair<'_>, metrics: Metrics) -> Optio
     Some(found)
 }
 
-/// Orders pairs so that neighbours are alike in both lengths: stripes by rows, each by columns.
+/// Orders pairs so that neighbours are alike in both lengths. The pairs are sorted by their number of rows and cut into
+/// stripes, and then each stripe is sorted by the number of columns.
 fn sort_by_shape(candidates: &mut [Fitting], group_size: usize) {
     if candidates.iter().all(|c| (c.rows, c.cols) == (candidates[0].rows, candidates[0].cols)) {
         return;
@@ -129,7 +132,8 @@ struct List<'a> {
 }
 
 impl List<'_> {
-    /// Scores the pairs for which transposing would cost more than scoring.
+    /// Scores the short pairs and the tightly capped pairs, for which transposing into bit planes would cost more than
+    /// scoring.
     fn run_small<S: Simd>(&mut self, simd: S, short: &[usize], tightly_capped: &[usize]) {
         let pairs = self.pairs;
         let metric = self.metrics.widest();
@@ -159,7 +163,8 @@ impl List<'_> {
         });
     }
 
-    /// Takes those of the pairs left so far whose whole matrix costs less than a band.
+    /// Scores some of the left-over pairs in word lanes: the pairs for which filling the whole matrix there costs less
+    /// than a band.
     fn run_few_at_once(&mut self, matching: Matching) {
         let List { level, pairs, metrics, .. } = *self;
         let laid_out = |index: usize| {
@@ -209,8 +214,9 @@ impl List<'_> {
         }
     }
 
-    /// How many leading candidates save most by sharing a group, and what they cost one by one.
-    /// A group costs as much as its largest pair, so an outlier is better left out.
+    /// The number of leading candidates that saves the most by sharing a group, and the total cost of these candidates
+    /// without a group. `None` if no group saves anything. A group costs as much as its largest pair, so an outlier is
+    /// better left out.
     fn best_prefix(&self, candidates: &[Fitting]) -> Option<(usize, f64)> {
         let mut rows = 0;
         let mut cols = 0;

@@ -1,4 +1,4 @@
-//! The windows of a target that fit a whole query.
+//! Approximate string matching: finds the windows of a target that are within some edit distance of the whole query.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use crate::kernel::diagonal::{extend, matching_suffix};
 use crate::kernel::meter::Meter;
 use crate::kernel::{KernelSettings, Metric, word};
 
-/// Where a window ends, and the least edit distance of any that ends there.
+/// An end position in the target, and the least edit distance from the query to any window that ends there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct End {
     pub at: usize,
@@ -34,8 +34,8 @@ impl<'a> InfixSearch<'a> {
         }
     }
 
-    /// An upper bound on the least distance. With a good one, a long query soon leaves most of the
-    /// target behind.
+    /// An upper bound on the least distance to any window. With a tight bound, the search for a long query rules out
+    /// most of the target within its first rows.
     pub fn estimate(&mut self, meter: Meter<'_>) -> usize {
         let rows = self.pass.rows;
         if rows < 6 * self.pass.kernel.level.bits() {
@@ -47,7 +47,7 @@ impl<'a> InfixSearch<'a> {
         found.map_or(rows, |end| end.distance)
     }
 
-    /// The first of the best ends, unless it is beyond `cap`.
+    /// The leftmost end with the least distance, or `None` if that distance exceeds `cap`.
     pub fn best(self, cap: usize, meter: Meter<'_>) -> Option<End> {
         self.run(cap, true, meter).pop()
     }
@@ -72,7 +72,8 @@ impl<'a> InfixSearch<'a> {
         self.ends_within(bound, only_better)
     }
 
-    /// Among the columns of the last row that are still in play.
+    /// The ends within `bound`, among the columns of the last row that are still in the band. With `only_better`, an
+    /// end is kept only if it is better than all earlier ends.
     fn ends_within(&self, bound: usize, only_better: bool) -> Vec<End> {
         let rows = self.pass.rows as i64;
         let band = &self.pass.band;
@@ -85,15 +86,15 @@ impl<'a> InfixSearch<'a> {
                 ends.push(End { at: col as usize, distance: value as usize });
                 bound = if only_better { value - 1 } else { bound };
             }
-            // Neighbours differ by at most one.
+            // Adjacent cells differ by at most one, so the columns that are skipped cannot be within the bound.
             col += (value - bound).max(1);
         }
         ends
     }
 }
 
-/// Of all ends within a cap, in order, the first of each run of equal distance that has no lower
-/// neighbour.
+/// The local minima of the distance. `ends` must be all the ends within a cap, in order. A run of adjacent ends with
+/// equal distance is a site if neither adjacent end has a lower distance, and the run's first end stands for it.
 pub fn sites(ends: &[End]) -> Vec<End> {
     let touch = |a: &End, b: &End| a.at + 1 == b.at;
     let runs: Vec<&[End]> = ends.chunk_by(|a, b| touch(a, b) && a.distance == b.distance).collect();
@@ -110,7 +111,7 @@ pub fn sites(ends: &[End]) -> Vec<End> {
     sites
 }
 
-/// For each target and end, the window that starts leftmost among the best that end there.
+/// For each target and end, the longest of the windows that end there with the least distance.
 pub fn windows(kernel: KernelSettings, query: &[u8], ends: &[(&[u8], End)]) -> Vec<Range<usize>> {
     let reach = |end: &End| end.at.saturating_sub(query.len() + end.distance)..end.at;
     let mut windows = Vec::with_capacity(ends.len());

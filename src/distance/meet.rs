@@ -1,8 +1,8 @@
 //! Two passes, one from each end, that meet in the middle row (Hirschberg 1975).
 //!
-//! They swap DP rows as they go, and each takes what the other has already had to pay as its lower bound on
-//! the rest. So together they fill no more cells than one pass alone. For an alignment, each then goes on
-//! along the other's checkpoints, in a band as narrow as can be, to find more cells of the path.
+//! The passes exchange DP rows as they go. Each pass uses the cost that the other has already incurred as a lower bound
+//! on its own remaining cost, so together they fill no more cells than one pass alone. For an alignment, each pass then
+//! continues through the other's checkpoints, in the narrowest possible band, to find more cells of the path.
 
 use std::ops::RangeInclusive;
 
@@ -12,12 +12,14 @@ use crate::kernel::band::bound::{self, Known};
 use crate::kernel::band::{BandPass, DpRow};
 use crate::kernel::meter::Meter;
 
-/// How often the passes swap DP rows.
+/// The usual number of times that the passes exchange DP rows. More stages prune more tightly, but each one copies the
+/// rows and makes the passes wait for each other.
 const STAGES: usize = 24;
-/// A very long pair has more stages, so that its progress shows and it can be stopped.
+/// Roughly the most cells that a thread fills in one stage. A very long pair thus has more stages, so that it reports
+/// progress and can be cancelled.
 const MOST_STAGE_CELLS: usize = 1 << 33;
 
-/// The last cell of a row that lies on an optimal path.
+/// The rightmost of a row's cells that lie on an optimal path.
 #[derive(Clone, Copy)]
 pub struct Meeting {
     pub row: usize,
@@ -35,7 +37,7 @@ type Checkpoints = Vec<(DpRow, RangeInclusive<i64>)>;
 struct OppositePasses<'s, 'a> {
     forward: &'s mut BandPass<'a>,
     backward: BandPass<'a>,
-    /// `None` if only the middle is wanted.
+    /// The checkpoints of the forward and of the backward pass. `None` if only the cell in the middle row is wanted.
     checkpoints: Option<[Checkpoints; 2]>,
 }
 
@@ -145,7 +147,8 @@ impl<'s, 'a> OppositePasses<'s, 'a> {
     }
 }
 
-/// The last of the best cells within `bound`, in the row of both DP rows.
+/// In the row where the `forward` and `backward` DP rows meet, the rightmost cell with the least total cost. `None` if
+/// that cost exceeds `bound`.
 fn crossing(
     (forward, band): (&DpRow, &RangeInclusive<i64>),
     backward: &DpRow,

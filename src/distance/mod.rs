@@ -35,8 +35,8 @@ pub struct Pair<'a> {
     pub a: &'a [u8],
     pub b: &'a [u8],
     pub matching: Matching,
-    /// A distance above this may come back as any value above it.
-    /// Only for one metric at a time.
+    /// A distance above the cap may be reported as any value above the cap. A cap may be set only when a single metric
+    /// is computed.
     pub cap: usize,
 }
 
@@ -45,7 +45,7 @@ impl<'a> Pair<'a> {
         Pair { a, b, matching, cap: NO_CAP }
     }
 
-    /// The longer sequence, then the shorter. Kernels waste least with the longer as their rows.
+    /// The longer sequence, then the shorter. The kernels waste the least work with the longer sequence as their rows.
     fn rows_and_cols(&self) -> (&'a [u8], &'a [u8]) {
         if self.a.len() >= self.b.len() { (self.a, self.b) } else { (self.b, self.a) }
     }

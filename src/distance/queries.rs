@@ -1,4 +1,4 @@
-//! The pairs of a grid: its queries, the targets of each, and their caps.
+//! The pairs of a grid: the queries, the targets of each query, and the caps on their distances.
 
 use std::ops::Range;
 
@@ -10,9 +10,10 @@ use crate::sequences::Packed;
 pub struct Query<'a> {
     pub letters: &'a [u8],
     pub targets: Range<usize>,
-    /// A target in that range that is no pair.
+    /// A target within `targets` that is not paired with this query, as when a set is compared with itself.
     pub skipped: Option<usize>,
-    /// Neighbours of one length and one class have the same caps.
+    /// Queries of the same length and the same class must have the same caps, so that the grid can compute the caps
+    /// once for all of them.
     pub class: usize,
 }
 
@@ -22,7 +23,8 @@ impl Query<'_> {
         self.targets.contains(&target) && self.skipped != Some(target)
     }
 
-    /// The first target, their count and the skipped one, for loops that vectorise.
+    /// The first target, the number of targets and the skipped target (or `u32::MAX`), in a form that lets loops
+    /// vectorise.
     #[inline(always)]
     pub(super) fn compact_targets(&self) -> (u32, u32, u32) {
         let skipped = self.skipped.map_or(u32::MAX, |skipped| skipped as u32);
@@ -30,9 +32,9 @@ impl Query<'_> {
     }
 }
 
-/// For the index of a query and a target's length, [`Pair::cap`](super::Pair::cap), or `None` if no
-/// such pair is wanted. The lengths within their caps of a query's own must be consecutive, and
-/// include it.
+/// Maps a query's index and a target's length to the pair's [`Pair::cap`](super::Pair::cap), or to `None` if no pair
+/// with a target of that length is wanted. The target lengths that differ from the query's length by no more than their
+/// caps must form one interval, which includes the query's length.
 pub type CapOf<'a> = &'a (dyn Fn(usize, usize) -> Option<usize> + Sync);
 
 #[derive(Clone, Copy)]

@@ -1,4 +1,4 @@
-//! Hands a grid's results to its caller. Pairs that do not suit the lanes go by way of a list.
+//! Hands a grid's results to its caller. Pairs that do not suit the grid's lanes are collected and scored as a list.
 
 use fearless_simd::prelude::*;
 
@@ -9,10 +9,11 @@ use crate::kernel::bitsliced::{Found, PerLane, vectors};
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::set_bits;
 
-/// Pairs that the grid passes on are scored in lists of this many.
+/// Pairs that the grid passes on are scored in lists of this many. Longer lists form better groups, and take more
+/// memory.
 const LIST_LEN: usize = 1 << 14;
 
-/// A query's index, and a target.
+/// A query's index and a target's index.
 type GridPair = (usize, usize);
 
 /// Takes a grid's results. A query is given by its index.
@@ -37,10 +38,10 @@ impl<F: FnMut(usize, usize, Distances)> Emit for F {
 
 pub struct Results<'a, E> {
     grid: &'a GridPairs<'a>,
-    /// One pair's share.
+    /// One pair's share of the progress.
     pub meter: Meter<'a>,
     emit: E,
-    /// Pairs that would leave too much of a group idle.
+    /// The pairs that wait to be scored as a list, for example because they would leave too many lanes of a group idle.
     passed_on: Vec<Pair<'a>>,
     indices: Vec<GridPair>,
 }
@@ -50,7 +51,8 @@ impl<'a, E: Emit> Results<'a, E> {
         Results { grid, meter, emit, passed_on: Vec::new(), indices: Vec::new() }
     }
 
-    /// Emits the lanes that are within their `caps`, and passes on those that are unsettled.
+    /// Emits the lanes whose distances are within their `caps`, and passes the pairs of the unsettled lanes on to the
+    /// list.
     pub fn report(&mut self, caps: &PerLane, found: &Found, query: usize, targets: &[u32]) {
         let deciding = found.of(self.grid.metrics.widest());
         let mut within =
@@ -69,7 +71,7 @@ impl<'a, E: Emit> Results<'a, E> {
         }
     }
 
-    /// Leaves a pair to a list, if it is wanted.
+    /// Queues a pair to be scored in a list, unless the pair is not wanted.
     pub fn pass_on(&mut self, (index, target): GridPair) {
         let grid = self.grid;
         let query = &grid.queries[index];

@@ -1,7 +1,7 @@
-//! The sites around a seed that a query shares with a target.
+//! Extends a seed that a query shares with a target in both directions, to find the sites that contain the seed.
 //!
-//! A best alignment of a site has some seed whole. So the least distance of an end is the least that any
-//! seed's two extensions give it.
+//! By the pigeonhole principle, a best alignment of a site matches at least one seed exactly. So the least distance at
+//! an end is the minimum, over all seeds, of the edits in the seed's left and right extensions.
 
 use super::locate::End;
 use crate::kernel::diagonal::{extend, matching_prefix, matching_suffix};
@@ -17,7 +17,8 @@ pub struct Seeded<'a> {
 }
 
 impl Seeded<'_> {
-    /// Gives `found` the ends within `cap` edits, the nearest first, and unless `wants_all` only those.
+    /// Gives `found` the ends within `cap` edits, in order of increasing distance. Unless `wants_all` is set, it gives
+    /// only the ends with the least distance.
     pub fn ends(
         &self,
         cap: usize,
@@ -62,7 +63,7 @@ impl Seeded<'_> {
         );
     }
 
-    /// The end of the window without gaps, if that is within `cap` mismatches.
+    /// The end of the ungapped alignment through the seed, if that alignment has at most `cap` mismatches.
     pub fn ungapped_end(&self, cap: usize) -> Option<End> {
         let (query_before, query) = self.query;
         let (before, after) = self.target;

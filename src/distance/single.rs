@@ -1,4 +1,4 @@
-//! The distances of one pair: by diagonal transition while that is cheap, and else in a band.
+//! The distances of one pair: by diagonal transition while that method is cheap, and otherwise by banded DP.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -13,18 +13,21 @@ use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
 use crate::kernel::{Distances, KernelSettings, Metric, Metrics, word};
 
-/// With fewer vectors of rows than this, a second pass costs more to set up than it saves.
+/// The height, in vectors of rows, from which two passes meet in the middle. For a shorter pair, the second pass costs
+/// more to set up than it saves.
 const MEET_FROM_VECTORS: usize = 32;
 
-/// A longer pass is better shared between threads, and its rows would take megabytes.
+/// The most cycles for an indel pass whose rows are kept as a heuristic for the edit distance. A longer pass is better
+/// shared between threads, and its rows would take megabytes.
 const MOST_HEURISTIC_CYCLES: f64 = 4.0 * cost::WORTH_A_THREAD;
 const IS_A_PATH: &str = "the known upper bound is the cost of a path";
 
-/// With fewer indels, a band is mostly the corners of its strips.
+/// The indel distance from which the edit distance is guessed. With fewer indels, most of a band's work is in the
+/// corners of its strips, which a tighter bound does not shrink.
 const GUESS_FROM_INDELS: usize = 500;
 
-/// Predicts a pair's edit distance from its indel distance. It holds the edits for each 1024 indels
-/// that recent pairs stayed within, or 0. Pairs of one list tend to differ in the same way.
+/// Predicts a pair's edit distance from its indel distance, since the pairs of one list tend to differ in the same way.
+/// The value is a number of edits per 1024 indels that recent pairs did not exceed, or 0 before any pair is noted.
 #[derive(Default)]
 pub struct EditShare(AtomicUsize);
 
@@ -34,7 +37,8 @@ impl EditShare {
         (share > 0 && indels >= GUESS_FROM_INDELS).then(|| indels * share / 1024)
     }
 
-    /// Too low a guess costs a second pass, so it rises at once and falls slowly.
+    /// Updates the ratio from a pair's distances. Too low a guess costs a second pass, so the ratio rises at once and
+    /// falls slowly.
     fn note(&self, found: Distances) {
         if found.indel >= GUESS_FROM_INDELS {
             let share = 1024 * found.edit / found.indel + 24;
@@ -54,7 +58,7 @@ pub fn score_pair(
     score_among(&EditShare::default(), level, pair, metrics, at_most, meter)
 }
 
-/// As [`score_pair`], for one of a list of pairs, which learn their `share` from each other.
+/// As [`score_pair`], for one pair of a list. The pairs of the list all read and update the same `share`.
 pub fn score_among(
     share: &EditShare,
     level: Level,
@@ -97,7 +101,8 @@ fn short_pair(rows: &[u8], cols: &[u8], metrics: Metrics) -> Distances {
     found
 }
 
-/// A pair without its common ends. A distance beyond `cap` comes back as one more than that.
+/// A pair whose common prefix and suffix have been trimmed, if matching is literal. A distance above `cap` is reported
+/// as `cap + 1`.
 #[derive(Clone, Copy)]
 struct Single<'a> {
     kernel: KernelSettings,
@@ -126,7 +131,8 @@ impl<'a> Single<'a> {
         })
     }
 
-    /// The distance, if it is found without a band. Otherwise `known` gets what was learnt on the way.
+    /// The distance, if diagonal transition or the bounds settle it without a band. Otherwise `known` is left with the
+    /// bounds that were learnt.
     fn without_band(self, metric: Metric, known: &mut Known, meter: Meter<'_>) -> Option<usize> {
         let Single { kernel, rows, cols, cap } = self;
         if known.at_least < known.at_most
@@ -175,7 +181,8 @@ impl<'a> Single<'a> {
         Distances { indel, edit }
     }
 
-    /// The indel distance, with its rows as a heuristic for the edits if a small band found it.
+    /// The indel distance. If a small band found it, the band's rows are returned too, as a heuristic that bounds the
+    /// edits still to come.
     fn indels(self, mut known: Known, meter: Meter<'_>) -> (usize, Option<Heuristic>) {
         if let Some(indels) = self.without_band(Metric::Indel, &mut known, meter) {
             return (indels, None);

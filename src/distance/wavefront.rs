@@ -8,13 +8,17 @@ use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::kernel::{KernelSettings, Metric};
 
-/// The share of the band's cost that may go on searches with no sign that they will succeed.
+/// The share of the band's cost that a search may take with no sign that it will succeed. A larger share settles more
+/// close pairs, and wastes more on distant ones.
 const GAMBLE: f64 = 1.0 / 12.0;
-/// So many edits tell the rate well enough to go straight to the bound that it predicts.
+/// Once a failed search has allowed this many edits beyond the length difference, its rate of edits is trusted to
+/// predict the distance. An earlier prediction would save searches, but be less reliable.
 const TRUSTED_FROM_SLACK: usize = 32;
-/// A traceback keeps every wavefront up to the first number of cells, and never holds more than the second.
+/// The memory for a traceback, in cells. A search with no more cells than the first number keeps every wavefront. A
+/// larger search keeps only some, with at most about the second number of cells in all.
 const STORED_CELLS: (usize, usize) = (1 << 18, 1 << 22);
-/// Beyond that, it keeps one of this many wavefronts or more.
+/// A larger search keeps at most one wavefront in this many. Keeping fewer saves memory, and leaves longer stretches
+/// for the traceback to recompute.
 const SPARSE: usize = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,8 +27,8 @@ pub enum Wanted {
     Path,
 }
 
-/// Searches with growing bounds, up to `cap`, for as long as that looks cheaper than the band.
-/// What it learns on the way goes to `known`.
+/// Runs diagonal transition with growing bounds, up to `cap`, for as long as it looks cheaper than the band. The bounds
+/// on the distance that are learnt on the way are stored in `known`.
 pub fn attempt(
     kernel: KernelSettings,
     metric: Metric,
@@ -50,7 +54,7 @@ pub fn attempt(
     let limit = known.at_most.min(cap);
     let is_foreseen = known.likely_at_least >= limit;
     let affordable = |bound: usize, share: f64| {
-        // The band's exact pass, and its adaptive band.
+        // The band method would cost an exact pass, plus an adaptive pass unless a tight bound is known already.
         let adaptive_band =
             if is_foreseen { 0.0 } else { cost::band_pass(kernel.level, metric, short, short, 0) };
         let rival = 0.8 * cost::band_pass(kernel.level, metric, long, short, bound) + adaptive_band;
@@ -68,7 +72,8 @@ pub fn attempt(
         let bound = if is_trusted && affordable(expected, 1.0) {
             expected
         } else if is_foreseen || (is_trusted && short >= anchors::FROM_LEN) {
-            // The search for anchors has looked for differences that sit in a few places.
+            // Do not gamble on a larger bound: if the differences were clustered in a few places, the search for
+            // anchors would have shown it.
             break;
         } else if let Some(next) = steps.into_iter().find(|&next| affordable(next, GAMBLE)) {
             next

@@ -1,35 +1,40 @@
-//! The most that a best path can have lost by each row. There are two such limits, and the lower holds.
+//! Upper limits on the penalty that a best path can have incurred by each row. A penalty is the shortfall from a
+//! perfect score. There are two limits, and the lower one applies.
 //!
-//! **By the score to reach.** Each seed ahead will be broken or left out, unless the path takes one of its hits. To get
-//! from one hit to another on a different diagonal takes gaps. So hits by chance save next to nothing, and only the best
-//! chain counts. The loss so far is at most the whole loss, less what is sure to come.
+//! **By the score to reach.** Each seed ahead will be broken or left out, unless the path takes one of the seed's hits.
+//! To get from one hit to another on a different diagonal takes gaps. So chance hits save next to nothing, and only the
+//! best chain of hits counts. The penalty so far is at most the whole penalty allowed, less the penalty that is sure to
+//! come.
 //!
-//! **By the guide.** Follow a best path on to the first anchor that it shares with the guide, or else to its end. It
-//! has lost no more there than the guide has, or the guide's way there would improve it. On the way it took none of
-//! the guide's hits, and so broke nearly every seed. So it can be behind the guide only by as much as the guide will
-//! soon lose beyond the price of all seeds. Where differences are rarer than seeds, that is next to nothing, and the
-//! band stays a few cells wide at any length. This is the effect of match pruning (Groot Koerkamp and Ivanov 2024),
-//! without a search.
+//! **By the anchored alignment.** Follow a best path on to the next anchor that it shares with the anchored alignment,
+//! or else to its end. The path's penalty there is no greater than the anchored alignment's, or else taking the
+//! anchored alignment's route to that point would improve the path. On the way the path took none of the anchors, and
+//! so it broke nearly every seed. So the path can trail the anchored alignment only by the penalty that the anchored
+//! alignment will soon incur beyond the penalties for breaking all those seeds. Where differences are rarer than seeds,
+//! this excess is next to nothing, and the band stays a few cells wide at any length. This is the effect of match
+//! pruning (Groot Koerkamp and Ivanov 2024), without a search.
 
 use super::anchored::{Anchor, Anchored};
 use super::seeds::Seeds;
 use crate::kernel::affine::Score;
 use crate::kernel::affine::rows::{CostedPair, Free, RowLimits};
 
-/// A longer shift between two hits is charged as one of so many diagonals.
+/// A longer shift between two hits is charged as a shift of this many diagonals. A higher value gives tighter limits,
+/// but each hit then updates more diagonals.
 const FURTHEST_SHIFT: Score = 12;
 
-/// A value on a diagonal, which falls by a fixed amount with each diagonal from there.
+/// A value at one diagonal, which falls by a fixed amount for each diagonal further away.
 #[derive(Clone, Copy)]
 struct Cone {
     diagonal: usize,
     value: Score,
 }
 
-/// The highest of many cones. Diagonals that share a place can only overrate a chain.
+/// The upper envelope of many cones, in a table that wraps around. Diagonals that collide in the table can only
+/// overrate a chain of hits, which loosens the limits but keeps them valid.
 struct Envelope {
     slope: Score,
-    /// The highest cone is kept apart, since the next mostly replaces it.
+    /// The highest cone is kept out of the table, since the next cone usually replaces it.
     highest: Cone,
     others: Vec<Score>,
 }
@@ -47,7 +52,7 @@ impl Envelope {
         self.others[diagonal & (self.others.len() - 1)].max(self.highest.value - shift * self.slope)
     }
 
-    /// What is no higher than `floor` is not needed.
+    /// Adds a cone. Its values at or below `floor` need not be stored.
     #[inline]
     fn add(&mut self, mut cone: Cone, floor: Score) {
         if cone.value >= self.highest.value {
@@ -68,8 +73,9 @@ impl Envelope {
     }
 }
 
-/// For each seed, and last for the rows after all: the most that a path can have lost at its top, to come to one of the
-/// `anchors` with no more than the loss there, or else to an `end` with no more than `most`.
+/// For each seed, the highest penalty that a path can have at the seed's first row and still either reach one of the
+/// `anchors` with no more than that anchor's `penalty_before`, or reach an `end` with no more than `most`. One more
+/// entry follows, for the rows after the last seed.
 pub fn backwards(
     pair: &CostedPair<'_>,
     seeds: &Seeds,
@@ -77,13 +83,15 @@ pub fn backwards(
     end: Free,
     most: Score,
 ) -> Vec<Score> {
-    // Each of these counts as if the seeds after the one in hand were free to break, so it stays valid for earlier ones.
-    // `best` is for the best diagonal, `anywhere` holds on all, and `by_diagonal` near the hits.
+    // The next three values are limits with `seed_penalties` added, as if the later seeds were free to break, so they
+    // stay valid as the loop moves to earlier seeds. `best` is the value on the best diagonal, `anywhere` holds on all
+    // diagonals, and `by_diagonal` holds near the hits.
     let mut best = most;
     let mut anywhere = most;
     let mut by_diagonal = Envelope::new(seeds, most);
     let mut with_hits = Vec::new();
-    // The price of the seeds from the one in hand on, and the perfect score of the rows after it.
+    // `seed_penalties` is the penalty for breaking the current seed and all later seeds. `later` is the perfect score
+    // of the rows after the current seed.
     let mut seed_penalties = 0;
     let mut later = pair.perfect - seeds.all.iter().map(|seed| seed.perfect).sum::<Score>();
     let mut anchors = anchors.iter().rev().peekable();
@@ -115,7 +123,7 @@ pub fn backwards(
     penalties
 }
 
-/// The limits for the row kernel, from the `losses` by seed. `None` if no path keeps to them.
+/// The limits for the row kernel, from the limits by seed in `penalties`. `None` if no path can keep within them.
 pub fn by_row(seeds: &Seeds, mut penalties: Vec<Score>, start: Free) -> Option<RowLimits> {
     let mut last_start = 0;
     if start >= Free::OnEdge {
@@ -126,14 +134,16 @@ pub fn by_row(seeds: &Seeds, mut penalties: Vec<Score>, start: Free) -> Option<R
         let left_out: Vec<Score> = [0].into_iter().chain(sums).collect();
         let last = (0..penalties.len())
             .rfind(|&index| left_out[index.saturating_sub(1)] <= penalties[index])?;
-        // The band must keep the places of a late start alive until it comes.
+        // A path may start at a later row, with the penalty of the rows that it leaves out. The limits must be high
+        // enough to keep its starting cells in the band until then.
         (0..=last).for_each(|index| penalties[index] = penalties[index].max(left_out[index]));
         last_start = if last == seeds.all.len() { usize::MAX } else { last * seeds.len };
     }
     (penalties[0] >= 0).then(|| RowLimits::new(seeds.len, penalties, last_start))
 }
 
-/// Twice the mean of what a path may lose beyond what the best one likely has. Without seeds, that would be `most`.
+/// A measure of the band's width: twice the mean amount by which the limits exceed the likely penalty of the best path.
+/// Without seeds, the result would be `most`.
 pub fn unexplained(penalties: &[Score], anchored: Option<&Anchored>, most: Score) -> Score {
     let mut anchors = anchored.iter().flat_map(|anchored| &anchored.anchors).peekable();
     let mut penalty_before = 0;

@@ -1,20 +1,24 @@
-//! The rows as words side by side, and where the columns have each.
+//! Cuts the sequence of the rows into non-overlapping k-mers, the seeds, and finds their hits: the columns at which
+//! each seed occurs.
 //!
-//! A path that does not pair a seed with an equal word breaks it: with a mismatch, a gap across inside it, or a gap
-//! down. Each costs something, so the seeds ahead bound the loss that is still to come. That is the seed heuristic
-//! of Groot Koerkamp and Ivanov (2024), here for any scores.
+//! A path that does not pair a seed with an equal k-mer breaks the seed: with a mismatch, a horizontal gap inside the
+//! seed, or a vertical gap. Each of these has a penalty, so the seeds ahead give a lower bound on the penalty that is
+//! still to come. This is the seed heuristic of Groot Koerkamp and Ivanov (2024), here for any scores.
 
 use crate::distance::kmers::{KmerHasher, LONGEST_KMER};
 use crate::kernel::affine::Score;
 use crate::kernel::affine::rows::CostedPair;
 
-/// A seed with more hits is a repeat, and they are not listed.
+/// A seed with more hits than this is a repeat: its hits are not listed, and it adds nothing to the bounds. A higher
+/// value tightens the bounds in repeats, but gives more hits to chain.
 const MOST_HITS: u32 = 48;
-/// Of two words for one slot of the table, the second counts as a repeat. With so many slots, that is rare.
+/// Slots in the hash table for each seed. If two k-mers fall in one slot, the second counts as a repeat. More slots
+/// make these collisions rarer, and take more memory.
 const SLOTS_PER_SEED: usize = 16;
+/// The largest hash table, in slots. It limits the memory for a very long pair, which has more collisions in return.
 const MOST_SLOTS: usize = 1 << 21;
 
-/// Shorter seeds explain more of a loss, and have more hits to go through.
+/// The choice of seed length. Shorter seeds account for more of an alignment's penalty, but have more hits to process.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Length {
     Long,
@@ -22,7 +26,7 @@ pub enum Length {
 }
 
 impl Length {
-    /// About so many hits of each seed are by chance.
+    /// The number of chance hits for each seed that the seed length is chosen to give.
     fn chance_hits(self) -> f64 {
         if self == Length::Long { 0.08 } else { 2.0 }
     }
@@ -38,25 +42,29 @@ impl Length {
 
 #[derive(Clone, Copy)]
 pub struct Seed {
-    /// The perfect score of its rows, which a path loses by leaving them out.
+    /// The perfect score of the seed's rows, which is the penalty for leaving them out of the alignment.
     pub perfect: Score,
-    /// The least that a path through all its rows loses unless it takes a listed hit. It is 0 for a repeat.
+    /// The least penalty of a path through all the seed's rows that takes none of its listed hits. It is 0 for a
+    /// repeat.
     pub if_broken: Score,
-    /// It has a letter that loses against all others, such as N. Its price then leaves nothing to pay for a shift.
+    /// The seed has a letter, such as N, that is penalised against every letter of the columns. `if_broken` may then
+    /// include the whole cost of a gap, which leaves nothing to charge for a shift between diagonals.
     pub is_unknown: bool,
-    /// Its index among the distinct words.
+    /// The index of the seed's k-mer among the distinct k-mers.
     kmer: u32,
 }
 
 pub struct Seeds {
     pub length: Length,
-    /// The rows of each.
+    /// The length of each seed, in rows.
     pub len: usize,
     pub all: Vec<Seed>,
-    /// What each letter of a gap costs beyond the price of the seeds that it breaks.
+    /// The part of a gap letter's cost that is charged for shifting by one diagonal. Only the rest of the cost counts
+    /// towards the penalties of the seeds that the gap breaks.
     pub per_shift: Score,
-    /// The hits' columns by word, and where each word's start. A rare one is false, which only weakens the bounds.
+    /// The columns of the hits, grouped by k-mer. A hash collision can give a false hit, which only weakens the bounds.
     cols: Vec<u32>,
+    /// The index in `cols` at which each k-mer's hits start.
     starts: Vec<u32>,
 }
 
@@ -71,7 +79,8 @@ impl Seeds {
                 (SLOTS_PER_SEED * all.len()).clamp(1 << 12, MOST_SLOTS).next_power_of_two()
             ];
         let shift = 64 - slots.len().ilog2();
-        // Word 0 stands for the empty slots and for the seeds that found theirs taken. It is a repeat from the start.
+        // K-mer 0 stands for the empty slots, and for the seeds whose slot another k-mer has taken. It counts as a
+        // repeat from the start.
         let mut hashes = vec![u64::MAX];
         for (seed, hash) in all.iter_mut().zip(hasher.non_overlapping(pair.rows)) {
             let slot = &mut slots[(hash >> shift) as usize];
@@ -99,7 +108,7 @@ impl Seeds {
             .filter(|seed| counts[seed.kmer as usize] > MOST_HITS)
             .for_each(|seed| seed.if_broken = 0);
 
-        // A counting sort, which fills each word's part from its end.
+        // A counting sort by k-mer, which fills each k-mer's range of `cols` from its end.
         let mut starts = Vec::with_capacity(counts.len() + 1);
         let mut total = 0;
         for &count in counts.iter().chain(&[0]) {
@@ -114,7 +123,7 @@ impl Seeds {
         Seeds { length, len: hasher.len, all, per_shift, cols, starts }
     }
 
-    /// The columns of a seed's hits, rising.
+    /// The columns of a seed's hits, in increasing order.
     #[inline]
     pub fn hits_of(&self, seed: usize) -> impl Iterator<Item = usize> + Clone {
         let kmer = self.all[seed].kmer as usize;
@@ -128,28 +137,29 @@ impl Seeds {
         (0..self.all.len()).flat_map(|seed| self.hits_of(seed).map(move |col| (seed, col)))
     }
 
-    /// The length of a table with a place for each diagonal, where so few share one that their hits seldom meet.
+    /// The length for a table that is indexed by diagonal and wraps around. It is large enough that hits on different
+    /// diagonals seldom share an entry.
     pub fn diagonals(&self) -> usize {
         (8 * self.cols.len()).clamp(1 << 6, 1 << 20).next_power_of_two()
     }
 
-    /// What breaking all would lose.
+    /// The penalty for breaking every seed.
     pub fn most_penalty(&self) -> Score {
         self.all.iter().map(|seed| seed.if_broken).sum()
     }
 }
 
-/// What one letter of the rows can gain and lose.
+/// The best score and the least penalties for one letter of the rows.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct LetterPenalties {
     best: Score,
-    /// The least that a seed loses by a difference at this letter.
+    /// The least penalty of a seed that has a mismatch or a gap at this letter.
     if_different: Score,
-    /// The least loss against any letter or a gap. It is more than 0 for an N that the columns lack.
+    /// The least penalty against any letter of the columns or a gap. It is above 0 for an N that the columns lack.
     always: Score,
 }
 
-/// The seeds, without their words.
+/// The seeds with their penalties. Their `kmer` indices are not yet set.
 fn with_penalties(pair: &CostedPair<'_>, len: usize, per_shift: Score) -> Vec<Seed> {
     let costs = &pair.costs;
     let extend = costs.extend - per_shift;
@@ -159,7 +169,8 @@ fn with_penalties(pair: &CostedPair<'_>, len: usize, per_shift: Score) -> Vec<Se
         let best = pair.best[usize::from(row)];
         let penalty = |&(col, _): &(u8, usize)| best - costs.score(row, col);
         let others = pair.col_letters.iter().filter(|(col, _)| !col.eq_ignore_ascii_case(&row));
-        // A gap down can touch a seed at each of its ends, so each is charged half of its opening.
+        // A vertical gap can break one seed at each of its ends, so each seed is charged half of the gap's opening
+        // cost.
         let by_gap = extend + costs.open.min(costs.open / 2 + best);
         places[usize::from(row)] = by_letter.len() as u8;
         by_letter.push(LetterPenalties {
@@ -181,7 +192,8 @@ fn with_penalties(pair: &CostedPair<'_>, len: usize, per_shift: Score) -> Vec<Se
         let if_broken = sum.if_different.min(inside_a_gap).max(sum.always);
         Seed { perfect: sum.best, if_broken, is_unknown: sum.always > 0, kmer: 0 }
     };
-    // All letters but a few rare ones have the same stakes, and so most seeds do.
+    // All but a few rare letters have the same penalties, so most seeds do too. Only the seeds with a rare letter are
+    // computed one by one.
     let Some(&(commonest, _)) = pair.row_letters.iter().max_by_key(|&&(_, count)| count) else {
         return Vec::new();
     };

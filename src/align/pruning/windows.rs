@@ -1,4 +1,4 @@
-//! The runs of a long sequence's columns in which an alignment can lose no more than some amount.
+//! Finds windows of a long sequence: the ranges of columns that can hold an alignment within a given penalty.
 
 use std::ops::Range;
 
@@ -6,21 +6,26 @@ use super::seeds::{Seed, Seeds};
 use crate::kernel::affine::Score;
 use crate::kernel::affine::rows::CostedPair;
 
-/// Windows that cover everything are about this long, unless their overlaps would then count.
+/// The usual step between windows that tile the whole sequence. Longer windows spend less on overlaps, and shorter
+/// windows fill more lanes.
 const USUAL_LEN: usize = 1 << 14;
+/// The step grows to this many times the overlap if the sequence allows, which limits the share of columns that are
+/// aligned twice.
 const OVERLAPS_PER_WINDOW: usize = 8;
-/// Fewer windows would not fill the lanes.
+/// The step shrinks to give about this many windows, since fewer would not fill the lanes.
 const FEWEST_WINDOWS: usize = 16;
 
-/// The most diagonals that an alignment can stray over, if there is a limit.
+/// The most diagonals that an alignment within `penalty` can drift across. `None` if extending a gap is free.
 fn most_drift(pair: &CostedPair<'_>, penalty: Score) -> Option<usize> {
     usize::try_from((penalty - pair.costs.open).max(0).checked_div(pair.costs.extend)?).ok()
 }
 
-/// Those with enough hits on nearby diagonals. `None` if such an alignment could break all seeds.
+/// The windows that have enough seed hits on nearby diagonals to hold an alignment within `penalty`. `None` if such an
+/// alignment could break every seed, or if its drift has no limit.
 ///
-/// No alignment within the `loss`, even a local one, touches an edge of a window that is not the sequence's.
-/// That does not hold if it `keeps_apart` the windows of distant diagonals, which may then overlap.
+/// No alignment within `penalty`, even a local one, touches an edge of a window, unless that edge is also an end of the
+/// sequence. This guarantee does not hold with `keeps_apart`, which leaves the windows of distant diagonals unmerged,
+/// so that they may overlap.
 pub fn by_seeds(
     pair: &CostedPair<'_>,
     seeds: &Seeds,
@@ -29,7 +34,7 @@ pub fn by_seeds(
 ) -> Option<Vec<Range<usize>>> {
     let drift = most_drift(pair, penalty)? as isize;
     let worth = |seed: &Seed| seed.if_broken.min(seed.perfect);
-    // Each end of the alignment may cut one seed for less.
+    // Each end of the alignment may fall inside a seed, and so avoid some of that seed's penalty.
     let at_ends = 2 * seeds.all.iter().map(worth).max()?;
     let needed = Some(seeds.all.iter().map(worth).sum::<Score>() - at_ends - penalty)
         .filter(|&needed| needed > 0)?;
@@ -63,7 +68,8 @@ pub fn by_seeds(
     Some(windows)
 }
 
-/// Windows that overlap by the most columns of an alignment. `None` if they would be too few to pay.
+/// Windows that tile all columns, and overlap by the most columns that an alignment within `penalty` can span. `None`
+/// if that span has no limit, or if the overlaps would be too large a part of the windows.
 pub fn overlapping(pair: &CostedPair<'_>, penalty: Score) -> Option<Vec<Range<usize>>> {
     let cols = pair.cols.len();
     let overlap = pair.rows.len().saturating_add(most_drift(pair, penalty)?).saturating_add(1);
