@@ -176,7 +176,7 @@ impl Sequences {
             packed.letters.try_reserve(text.len()).map_err(|_| Error::OutOfMemory)?;
             match tidy_as {
                 Some(alphabet) => {
-                    residues::append((index, text), alphabet, &mut packed.letters, &mut tidying)?
+                    tidying::append((index, text), alphabet, &mut packed.letters, &mut tidying)?
                 }
                 None => packed.letters.extend_from_slice(text),
             }
@@ -240,6 +240,6 @@ pub fn tidy(text: &[u8], alphabet: Alphabet) -> Result<Cow<'_, [u8]>, Error> {
         return Ok(Cow::Borrowed(text));
     }
     let mut letters = Vec::with_capacity(text.len());
-    residues::append((0, text), alphabet, &mut letters, &mut Tidying::default())?;
+    tidying::append((0, text), alphabet, &mut letters, &mut Tidying::default())?;
     Ok(Cow::Owned(letters))
 }

@@ -1,7 +1,6 @@
 //! What each byte of a written sequence means. The command's reader and the library share it.
 
-use super::{Alphabet, Kind, Tidying, oligo};
-use crate::Error;
+use super::{Alphabet, Kind};
 
 /// A byte that is not a plain letter, but is no fault either.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,37 +64,6 @@ pub fn settle(letters: &mut [u8], alphabet: Alphabet) -> usize {
         };
     }
     uracils
-}
-
-/// Appends the tidy form of the whole sequence that is at `index` in its set.
-pub fn append(
-    (index, text): (usize, &[u8]),
-    alphabet: Alphabet,
-    letters: &mut Vec<u8>,
-    tidying: &mut Tidying,
-) -> Result<(), Error> {
-    let start = letters.len();
-    if all_capitals(text) {
-        letters.extend_from_slice(text);
-    } else {
-        let oligo = oligo::read(text, alphabet).transpose();
-        let oligo =
-            oligo.map_err(|unknown| Error::UnknownModification { index, name: unknown.0 })?;
-        tidying.modifications += oligo.as_ref().map_or(0, |oligo| oligo.modifications);
-        for &byte in oligo.as_ref().map_or(text, |oligo| &oligo.text) {
-            let (letter, mark) = meaning(byte).ok_or(Error::NotAResidue { index, byte })?;
-            letters.extend(letter);
-            if let Some(mark) = mark {
-                tidying.marks[mark as usize] += 1;
-            }
-        }
-        if letters[start..].ends_with(&[STOP]) {
-            letters.pop();
-            tidying.trailing_stops += 1;
-        }
-    }
-    tidying.uracils += settle(&mut letters[start..], alphabet) as u64;
-    Ok(())
 }
 
 /// Whether every byte is a capital letter. Has no early exit, so that it vectorises.

@@ -1,6 +1,8 @@
 //! What tidying changed in some sequences, and how the user is told.
 
-use super::residues::Mark;
+use super::residues::{Mark, STOP, all_capitals, meaning, settle};
+use super::{Alphabet, oligo};
+use crate::Error;
 use crate::wording::count;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -38,4 +40,35 @@ impl Tidying {
             .chain((self.uracils > 0).then(|| format!("read {} U as T", self.uracils)))
             .collect()
     }
+}
+
+/// Appends the tidy form of the whole sequence that is at `index` in its set.
+pub fn append(
+    (index, text): (usize, &[u8]),
+    alphabet: Alphabet,
+    letters: &mut Vec<u8>,
+    tidying: &mut Tidying,
+) -> Result<(), Error> {
+    let start = letters.len();
+    if all_capitals(text) {
+        letters.extend_from_slice(text);
+    } else {
+        let oligo = oligo::read(text, alphabet).transpose();
+        let oligo =
+            oligo.map_err(|unknown| Error::UnknownModification { index, name: unknown.0 })?;
+        tidying.modifications += oligo.as_ref().map_or(0, |oligo| oligo.modifications);
+        for &byte in oligo.as_ref().map_or(text, |oligo| &oligo.text) {
+            let (letter, mark) = meaning(byte).ok_or(Error::NotAResidue { index, byte })?;
+            letters.extend(letter);
+            if let Some(mark) = mark {
+                tidying.marks[mark as usize] += 1;
+            }
+        }
+        if letters[start..].ends_with(&[STOP]) {
+            letters.pop();
+            tidying.trailing_stops += 1;
+        }
+    }
+    tidying.uracils += settle(&mut letters[start..], alphabet) as u64;
+    Ok(())
 }
