@@ -12,9 +12,6 @@ use crate::Error;
 use crate::engine::Batch;
 use crate::sequences::Holder;
 
-/// So many pairs are compared at once. What they show spares later ones.
-const PAIRS_PER_ROUND: usize = if cfg!(test) { 50 } else { 1 << 18 };
-
 /// Two ranks, which are places in the order in which the sequences are taken.
 type Edge = [u32; 2];
 
@@ -33,7 +30,7 @@ impl<'a, H: Holder> Listed<'a, H> {
         Listed { clusterer, set, order, ranks }
     }
 
-    /// For each rank, that of its representative. `abundances` go by index.
+    /// Each sequence's representative, both as positions in processing order. `abundances` go by index.
     pub fn representatives<E: From<Error>>(
         &self,
         mut pairs: impl Iterator<Item = Result<(usize, usize), E>>,
@@ -67,7 +64,7 @@ impl<'a, H: Holder> Listed<'a, H> {
         pairs: &mut impl Iterator<Item = Result<(usize, usize), E>>,
     ) -> Result<Option<Vec<Edge>>, E> {
         let set = self.set.packed();
-        let mut pairs = pairs.take(PAIRS_PER_ROUND).peekable();
+        let mut pairs = pairs.take(self.clusterer.pairs_per_round).peekable();
         if pairs.peek().is_none() {
             return Ok(None);
         }
@@ -114,7 +111,7 @@ impl<'a, H: Holder> Listed<'a, H> {
         close.retain(|&[_, member]| has_choice[member as usize]);
         close.sort_unstable_by_key(|&[representative, member]| (member, representative));
         let mut best = None;
-        for round in close.chunks(PAIRS_PER_ROUND) {
+        for round in close.chunks(self.clusterer.pairs_per_round) {
             self.check(round, |[representative, member], link| {
                 if best.is_none_or(|(owner, value)| owner != member || link.value > value) {
                     best = Some((member, link.value));

@@ -99,13 +99,22 @@ pub struct Clusters {
 pub struct Clusterer {
     threshold: Threshold,
     planner: Planner,
+    /// This many listed pairs are compared at once. More fill the lanes better, and fewer let what one round shows
+    /// spare more of the next.
+    pairs_per_round: usize,
     workers: Workers,
     progress: Progress,
 }
 
 impl Clusterer {
     pub fn new(threshold: Threshold, workers: Workers, progress: Progress) -> Self {
-        Clusterer { threshold, planner: Plan::for_grid, workers, progress }
+        Clusterer {
+            threshold,
+            planner: Plan::for_grid,
+            pairs_per_round: 1 << 18,
+            workers,
+            progress,
+        }
     }
 
     fn planned(&self, batch: Batch<Sequences>) -> Result<Batch<Sequences>, Error> {

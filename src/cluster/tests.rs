@@ -48,14 +48,25 @@ fn cluster(
     linkage: Linkage,
     order: Order<'_>,
 ) -> Result<Vec<usize>, Error> {
+    Ok(clusterer(comparison, round, set)?.run(set.packed(), order, linkage)?.representatives)
+}
+
+fn clusterer(
+    comparison: &Comparison,
+    round: usize,
+    set: &Sequences,
+) -> Result<super::Clusterer, Error> {
     let threshold = super::Threshold::new(
         comparison.options_for(&[set])?,
         comparison.level.unwrap_or_else(Level::best),
     )?;
     let usual =
         super::Clusterer::new(threshold, Workers::new(1 + round % 2)?, crate::Progress::new());
-    let clusterer = super::Clusterer { planner: plans::ALL[round % plans::ALL.len()], ..usual };
-    Ok(clusterer.run(set.packed(), order, linkage)?.representatives)
+    Ok(super::Clusterer {
+        planner: plans::ALL[round % plans::ALL.len()],
+        pairs_per_round: 50,
+        ..usual
+    })
 }
 
 #[test]
@@ -107,7 +118,16 @@ fn both_linkages_equal_brute_force() {
             (0..4 * count).map(|_| (rng.usize(..count), rng.usize(..count))).collect();
         let is_listed = |a, b| some.contains(&(a, b)) || some.contains(&(b, a));
         let listed = |a, b| is_listed(a, b).then(|| close(a, b)).flatten();
-        let of_list = |linkage| comparison.cluster_pairs(&sequences, some.clone(), linkage, order);
+        // Small rounds, and the library's own.
+        let of_list = |linkage| match round % 2 {
+            0 => {
+                let pairs = some.iter().copied().map(Ok::<_, Error>);
+                let found = clusterer(&comparison, round, &sequences)?
+                    .run_on_pairs(&sequences, pairs, order, linkage);
+                Ok(found?.representatives)
+            }
+            _ => comparison.cluster_pairs(&sequences, some.clone(), linkage, order),
+        };
         assert_eq!(of_list(Linkage::Greedy), Ok(greedy(&indices, column, &listed)), "{options:?}");
         assert_eq!(of_list(Linkage::Single), Ok(single(&indices, &listed)), "{options:?}");
         assert_eq!(
