@@ -43,13 +43,16 @@ fn reversed(letters: &[u8]) -> Vec<u8> {
     letters.iter().rev().copied().collect()
 }
 
+/// The first pairs that [`write_pairs`] writes are related: whole, and then trimmed.
+const RELATED_PAIRS: usize = 8;
+
 /// Related, trimmed and unrelated pairs of `related` records, and then pairs of the `biased` ones.
 fn write_pairs(folder: &Folder, related: &[Vec<u8>], biased: &[Vec<u8>]) -> usize {
     let mut sides = [Vec::new(), Vec::new()];
     for (index, pair) in related.chunks(2).take(12).chain(biased.chunks(2)).enumerate() {
         sides[0].push(match index {
-            4..8 => pair[0][pair[0].len() / 4..pair[0].len() * 3 / 4].to_vec(),
-            8..12 => reversed(&pair[0]),
+            4..RELATED_PAIRS => pair[0][pair[0].len() / 4..pair[0].len() * 3 / 4].to_vec(),
+            RELATED_PAIRS..12 => reversed(&pair[0]),
             _ => pair[0].clone(),
         });
         sides[1].push(pair[1].clone());
@@ -104,9 +107,15 @@ fn needle_and_water() {
             let theirs = emboss(&folder, &format!("{program} {kind}1 {kind}2"), count);
             assert_eq!((ours.len(), theirs.len()), (count, count));
             let mut same = 0;
-            for ([score, identity], [their_score, their_identity]) in ours.into_iter().zip(theirs) {
+            for (index, ([score, identity], [their_score, their_identity])) in
+                ours.into_iter().zip(theirs).enumerate()
+            {
                 // Alignments that tie have the same score, but those of unrelated pairs can lie far apart.
                 assert_eq!(score, their_score, "{program} on {file}");
+                assert!(
+                    index >= RELATED_PAIRS || (identity - their_identity).abs() < 0.03,
+                    "{program} on {file}: {identity} {their_identity}"
+                );
                 same += usize::from((identity - their_identity).abs() < 1e-6);
             }
             assert!(2 * same >= count, "{program} on {file}: {same}");

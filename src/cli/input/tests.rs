@@ -314,7 +314,8 @@ fn both_parsers_agree_on_damaged_files() {
         }
         refused += read_with_all_options(&bytes);
     }
-    assert!((400..4000).contains(&refused));
+    // Each file is read with six sets of options, and both outcomes must be common.
+    assert!((400..3000).contains(&refused), "{refused}");
 }
 
 /// The records, and after each `|` a warning.
