@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use crate::cost;
+use super::method;
 use crate::kernel::affine::inter_sequence::{LanePair, STRIP, most_kept_cells};
 use crate::sort;
 
@@ -138,7 +138,7 @@ impl Grouping {
                 break;
             }
             apart += job.alone;
-            let saving = apart - cost::scored_group(shape.rows, shape.cols, shares_rows);
+            let saving = apart - method::cost_of_group(shape.rows, shape.cols, shares_rows);
             best = if saving > best.0 { (saving, count) } else { best };
         }
         best.1

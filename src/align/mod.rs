@@ -7,6 +7,7 @@ mod hirschberg;
 mod lanes;
 mod many;
 pub mod matrices;
+mod method;
 mod path;
 mod pruning;
 pub mod scored;
@@ -36,7 +37,7 @@ named_enum! {
 }
 
 impl AlignmentKind {
-    /// `None` for the scored kinds.
+    /// The distance that this kind of alignment minimises. `None` for the scored kinds.
     pub(crate) fn metric(self) -> Option<Metric> {
         match self {
             AlignmentKind::Edit => Some(Metric::Edit),
@@ -49,7 +50,7 @@ impl AlignmentKind {
         self.metric().is_none()
     }
 
-    /// Whether it may leave letters out.
+    /// Whether an alignment of this kind may leave letters out at its ends.
     pub(crate) fn has_free_ends(self) -> bool {
         self.is_scored() && self != AlignmentKind::Global
     }

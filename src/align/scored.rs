@@ -1,28 +1,27 @@
-//! The best alignment of one pair under a substitution matrix and affine gaps.
+//! The passes over one pair under a substitution matrix and affine gaps, outside any group of lanes.
 //!
-//! With free ends, one pass finds the end, one backwards from there the start, and what lies between
-//! is aligned globally. The shorter sequence makes the rows, or of two equally long the
-//! alphabetically first, so that swapping query and target only swaps the result. Unknown letters do not count
-//! towards that length, since pruning can tell that they cost nothing only if they are among the rows.
+//! With free ends, one pass finds the end, a pass backwards from there finds the start, and what lies between is
+//! aligned globally. Only the first pass looks for seeds: each pass leaves limits for the band of the next.
+//!
+//! The shorter sequence makes the rows, or of two equally long the alphabetically first, so that swapping query and
+//! target only swaps the result. Unknown letters do not count towards that length, since pruning can tell that they
+//! cost nothing only if they are among the rows.
 
 use std::ops::Range;
 
 use super::groups::Job;
 use super::lanes::{BestCell, Runner, Setting};
+pub use super::method::Scorer;
+use super::method::{Known, Method, Sought, Task};
 use super::path::Path;
-use super::pruning::{Pruned, Pruner};
+use super::pruning::{self, Inherited, Pruned, Pruner};
 use super::{Alignment, AlignmentKind, Op};
-use crate::cost;
 use crate::kernel::affine::ends::{self, LowerBound};
 use crate::kernel::affine::inter_sequence::{LanePair, Pass};
 use crate::kernel::affine::rows::{CostedPair, Free};
-use crate::kernel::affine::trace::{self, Memory};
-use crate::kernel::affine::{Costs, Score, Substitution};
+use crate::kernel::affine::{Costs, Score, Substitution, trace};
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
-use crate::kernel::simd::Level;
-
-const IS_A_PATH: &str = "the known score is that of a path";
 
 /// A scored alignment, and the letters that it covers.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -31,9 +30,11 @@ pub struct Scored {
     pub query: Range<usize>,
     pub target: Range<usize>,
     pub alignment: Alignment,
+    /// Until the path is known: the limits that the last pass has left for the next.
+    pub limits: Option<Box<Inherited>>,
 }
 
-/// How much of a scored alignment is wanted. Each includes those before it.
+/// How much of a scored alignment is wanted. Each depth includes the depths before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Depth {
     /// The ranges are then empty, or else reach from 0 to where the alignment ends.
@@ -42,8 +43,20 @@ pub enum Depth {
     Path,
 }
 
+/// The best cell that a pass has found, and the limits that the pass leaves for the next one.
+pub(super) struct Found {
+    pub cell: BestCell,
+    pub limits: Option<Box<Inherited>>,
+}
+
+impl From<BestCell> for Found {
+    fn from(cell: BestCell) -> Found {
+        Found { cell, limits: None }
+    }
+}
+
 impl Scored {
-    /// With no path yet. Its `ends` and `lengths` are in the query and in the target.
+    /// An alignment with no path yet. `ends` and `lengths` each have a value for the query and for the target.
     pub(super) fn between(score: Score, ends: [usize; 2], lengths: [usize; 2]) -> Scored {
         let range = |side: usize| {
             if lengths == [0; 2] { 0..0 } else { ends[side] - lengths[side]..ends[side] }
@@ -51,7 +64,7 @@ impl Scored {
         Scored { score, query: range(0), target: range(1), ..Scored::default() }
     }
 
-    /// The same alignment between the reverse complements of a pair with these lengths.
+    /// Turns this into the same alignment between the reverse complements of a pair with these lengths.
     pub fn mirror(&mut self, query_len: usize, target_len: usize) {
         if !(self.query.is_empty() && self.target.is_empty()) {
             self.query = query_len - self.query.end..query_len - self.query.start;
@@ -67,14 +80,16 @@ pub struct Sides<'a> {
     pub query: &'a [u8],
     pub target: &'a [u8],
     pub edits: Option<usize>,
-    /// Its score, or the least that is wanted. If it may have less, only [`Depth::Score`] can be asked for, and
-    /// that then gives some score below the floor.
+    /// The pair's score, or the least score that is wanted. If the pair may score less, only [`Depth::Score`] can be
+    /// asked for, and gives some score below this bound.
     pub lower_bound: Option<LowerBound>,
-    /// Where its alignment ends, in the query and in the target. The floor must then be exact.
+    /// Where the alignment ends, in the query and in the target. The lower bound must then be exact.
     pub end: Option<[usize; 2]>,
-    /// For a part of a pair, whether the target made the rows of the whole, whose ties it must keep.
+    /// The limits that came with the score and the `end`.
+    pub limits: Option<&'a Inherited>,
+    /// For a part of a pair: whether the target made the rows of the whole pair, whose tie-breaks the part must keep.
     pub is_swapped: Option<bool>,
-    /// The target is a circle twice over, so that an alignment may have a twin one turn on.
+    /// The target is a circular sequence written twice, so the same alignment may occur again one turn later.
     pub is_unrolled: bool,
 }
 
@@ -86,10 +101,12 @@ impl<'a> Sides<'a> {
             edits: None,
             lower_bound: None,
             end: None,
+            limits: None,
             is_swapped: None,
             is_unrolled: false,
         }
     }
+
     /// Whether the target makes the columns, and so wins ties between gaps.
     pub fn target_is_across(&self, matching: Matching) -> bool {
         let alphabetically = || match matching.marks_query() {
@@ -101,35 +118,11 @@ impl<'a> Sides<'a> {
     }
 }
 
-/// The settings of a scored alignment.
-#[derive(Clone, Copy)]
-pub struct Scorer<'a> {
-    pub level: Level,
-    pub costs: Costs<'a>,
-    pub kind: AlignmentKind,
-    pub memory: Memory,
-    /// Of two letters.
-    pub(super) best_score: Score,
-}
-
 impl<'a> Scorer<'a> {
-    pub fn new(level: Level, costs: Costs<'a>, kind: AlignmentKind) -> Self {
-        Scorer { level, costs, kind, memory: Memory::USUAL, best_score: costs.best_score() }
-    }
-
-    /// `None` if the scores do not fit the lanes. The query makes the rows, unless it `is_swapped`.
+    /// Sets the lanes up. `None` if the scores do not fit them. The query makes the rows, unless the pair `is_swapped`.
     pub(super) fn lanes(&self, start: Free, is_swapped: bool) -> Option<Runner<'a>> {
         let can_swap = self.kind != AlignmentKind::Infix;
         Runner::new(Setting { level: self.level, costs: self.costs, can_swap }, start, is_swapped)
-    }
-
-    pub(super) fn free(&self) -> Free {
-        match self.kind {
-            AlignmentKind::Infix => Free::InRow,
-            AlignmentKind::Overlap => Free::OnEdge,
-            AlignmentKind::Local => Free::Anywhere,
-            _ => Free::Nowhere,
-        }
     }
 
     /// Whether the target makes the rows.
@@ -139,167 +132,158 @@ impl<'a> Scorer<'a> {
         })
     }
 
-    /// The pair as the kernel takes it.
-    fn costed<'p>(&self, [query, target]: [&'p [u8]; 2], is_swapped: bool) -> CostedPair<'p>
-    where
-        'a: 'p,
-    {
-        match is_swapped {
-            true => CostedPair::new(target, query, self.costs.transposed()),
-            false => CostedPair::new(query, target, self.costs),
+    /// A pass over `parts` of the query and the target of a `whole` pair, with no lanes at hand.
+    pub(super) fn task<'p>(
+        &'p self,
+        sought: Sought,
+        whole: &Sides<'_>,
+        parts: [&'p [u8]; 2],
+    ) -> Task<'p> {
+        let rows = usize::from(self.is_swapped(*whole));
+        Task {
+            scorer: self,
+            sought,
+            rows: parts[rows],
+            cols: parts[1 - rows],
+            is_swapped: rows == 1,
+            edits: whole.edits,
+            lower_bound: whole.lower_bound,
+            is_unrolled: whole.is_unrolled && rows == 0,
+            may_cut: false,
+            has_lanes: false,
         }
     }
 
-    /// Whether the sequences are swapped, and the pair ready to be pruned for a pass forwards.
-    pub(super) fn pruner<'p>(&self, sides: Sides<'p>) -> (bool, Pruner<'p>)
-    where
-        'a: 'p,
-    {
-        let is_swapped = self.is_swapped(sides);
-        let pair = self.costed([sides.query, sides.target], is_swapped);
-        (is_swapped, Pruner::new(self.level, pair, [self.free(); 2], sides.lower_bound))
-    }
-
     /// Where a pass back from the first best end may start. No other best local alignment lies before that
-    /// end, so a local pass need not be tied to it.
+    /// end, so a local pass need not be tied to the end.
     pub(super) fn start_going_back(&self) -> Free {
         if self.kind == AlignmentKind::Local { Free::Anywhere } else { Free::Nowhere }
     }
 
-    /// More letters than any alignment of this `score` can have against so many `others`.
-    pub(super) fn too_many_letters(&self, others: usize, score: Score) -> usize {
-        let to_spare = self.best_score.saturating_mul(others as Score).saturating_sub(score);
-        to_spare
-            .max(0)
-            .checked_div(self.costs.extend)
-            .map_or(usize::MAX, |gaps| others.saturating_add(gaps as usize + 1))
-    }
-
-    /// The first best end of `pair` split across the lanes, if that is cheaper than its band.
-    fn split(
-        &self,
-        (is_swapped, pruned): (bool, &Pruned<'_>),
-        start: Free,
-        wants_ends: bool,
-        meter: Meter<'_>,
-    ) -> Option<BestCell> {
-        let pair = &pruned.pair;
-        let CostedPair { rows, cols, .. } = *pair;
-        let lanes = self.level.bits() / 8;
-        let penalty = pruned.unexplained as f64;
-        let mut width = penalty / (pair.least_best + 2 * self.costs.extend).max(1) as f64;
-        width += match start {
-            Free::Nowhere => (rows.len().abs_diff(cols.len()) as f64 / 2.0).min(penalty),
-            _ => cols.len() as f64 * penalty / pair.perfect.max(1) as f64,
-        };
-        let in_rows = rows.len() as f64 * cost::scored_row(width.min(cols.len() as f64), lanes / 2);
-        if in_rows
-            < cost::scored_split(rows.len(), cols.len(), lanes)
-                + cost::scored_setup(rows.len(), cols.len())
-        {
-            return None;
-        }
-        let job = Job {
-            index: 0,
-            pair: LanePair { rows, cols, rows_lead: true, score: None },
-            is_swapped,
-            alone: in_rows,
-        };
-        let pass =
-            Pass { end: self.free(), backwards: false, wants_ends, is_wide: true, is_split: true };
-        let mut found = None;
-        self.lanes(start, is_swapped)?
-            .best_ends(vec![job], pass, meter, |_, end| found = Some(end));
-        found
-    }
-
-    /// The best score of a pair that [`pruner`](Self::pruner) gave. Unless it `wants_ends`, its position may be unknown.
-    pub(super) fn end(
-        &self,
-        (is_swapped, pruner): (bool, Pruner<'_>),
-        wants_ends: bool,
-        meter: Meter<'_>,
-    ) -> BestCell {
-        let Some(pruned) = pruner.pruned(meter) else { return BestCell::NONE };
-        let split = self.split((is_swapped, &pruned), self.free(), wants_ends, meter);
-        split.map(|cell| cell.placed_if(wants_ends)).unwrap_or_else(|| {
-            BestCell::new(
-                ends::best_end(
-                    self.level,
-                    &pruned.pair,
-                    [self.free(); 2],
-                    pruned.lower_bound,
-                    meter,
-                ),
-                is_swapped,
-            )
+    /// The letters before `end` that its alignment can reach, in the query and in the target. More letters of one side
+    /// would need more gaps than the score allows.
+    pub(super) fn before_end<'p>(&self, sides: &Sides<'p>, end: BestCell) -> [&'p [u8]; 2] {
+        [(0, sides.query), (1, sides.target)].map(|(side, letters)| {
+            let others = end.at[1 - side];
+            let to_spare =
+                self.best_score.saturating_mul(others as Score).saturating_sub(end.score);
+            let gaps = to_spare.max(0).checked_div(self.costs.extend);
+            let too_many = gaps.map_or(usize::MAX, |gaps| others.saturating_add(gaps as usize + 1));
+            &letters[end.at[side].saturating_sub(too_many)..end.at[side]]
         })
-    }
-
-    pub fn score(&self, sides: Sides<'_>, meter: Meter<'_>) -> Score {
-        self.run_many(&[sides], Depth::Score, None, meter)[0].score
     }
 
     /// How far back from its `end` an alignment with free ends starts.
-    pub(super) fn start(&self, sides: Sides<'_>, end: BestCell, meter: Meter<'_>) -> BestCell {
-        let is_swapped = self.is_swapped(sides);
-        let [query, target] = [&sides.query[..end.at[0]], &sides.target[..end.at[1]]];
-        let [query, target] = [(query, target), (target, query)].map(|(own, other)| {
-            own.iter()
-                .rev()
-                .take(self.too_many_letters(other.len(), end.score))
-                .copied()
-                .collect::<Vec<u8>>()
-        });
-        let ends = [Free::Nowhere, self.free()];
-        let lower_bound = LowerBound { at_least: end.score, is_exact: true };
-        let back = Pruner::new(
-            self.level,
-            self.costed([&query, &target], is_swapped),
-            ends,
-            Some(lower_bound),
-        );
-        let back = back.pruned(meter).expect(IS_A_PATH);
-        self.split((is_swapped, &back), self.start_going_back(), true, meter).unwrap_or_else(|| {
-            BestCell::new(
-                ends::best_end(self.level, &back.pair, ends, lower_bound, meter),
-                is_swapped,
-            )
-        })
+    pub(super) fn start(&self, sides: &Sides<'_>, end: &Found, meter: Meter<'_>) -> Found {
+        let reversed = |letters: &[u8]| letters.iter().rev().copied().collect::<Vec<u8>>();
+        let [query, target] = self.before_end(sides, end.cell).map(reversed);
+        let task = self.task(Sought::Start, sides, [&query, &target]).with_score(end.cell.score);
+        task.best_cell(task.pruned_again(end.limits.as_deref(), meter), true, meter)
     }
 
     /// Traces the alignment back: between its `ends`, or else from corner to corner.
     pub fn trace(&self, sides: Sides<'_>, ends: Option<&Scored>, meter: Meter<'_>) -> Scored {
-        let is_swapped = self.is_swapped(sides);
-        let (in_query, in_target, lower_bound) = match ends {
-            Some(ends) => (
-                ends.query.clone(),
-                ends.target.clone(),
-                Some(LowerBound { at_least: ends.score, is_exact: true }),
-            ),
-            None => (0..sides.query.len(), 0..sides.target.len(), sides.lower_bound),
-        };
-        let query = &sides.query[in_query.clone()];
-        let target = &sides.target[in_target.clone()];
-        let pruner = Pruner::new(
-            self.level,
-            self.costed([query, target], is_swapped),
-            [Free::Nowhere; 2],
-            lower_bound,
-        );
-        let Pruned { pair, lower_bound, .. } = pruner.pruned(meter).expect(IS_A_PATH);
-        let mut path = Path::new(query, target, self.costs, is_swapped);
+        let (task, [in_query, in_target]) = self.task_for_path(&sides, ends);
+        let limits = ends.map_or(sides.limits, |ends| ends.limits.as_deref());
+        let Pruned { pair, lower_bound, .. } = task.pruned_again(limits, meter);
+        let [query, target] = [&sides.query[in_query.clone()], &sides.target[in_target.clone()]];
+        let mut path = Path::new(query, target, self.costs, task.is_swapped);
         let mut emit = |step, len| path.take(step, len);
-        let score =
-            trace::global(self.level, &pair, (lower_bound.at_least, self.memory), meter, &mut emit);
+        let known = (lower_bound.at_least, self.tuning.memory);
+        let score = trace::global(self.level, &pair, known, meter, &mut emit);
         let alignment = path.finish();
         debug_assert_eq!(rescore(&self.costs, &alignment, query, target), score);
-        Scored { score, query: in_query, target: in_target, alignment }
+        Scored { score, query: in_query, target: in_target, alignment, limits: None }
     }
 
-    #[cfg(test)]
-    pub fn align(&self, sides: Sides<'_>, meter: Meter<'_>) -> Scored {
-        self.run_many(&[sides], Depth::Path, None, meter).remove(0)
+    /// The pass for the path between `ends`, and the ranges of the query and the target that the path covers.
+    pub(super) fn task_for_path<'p>(
+        &'p self,
+        sides: &Sides<'p>,
+        ends: Option<&Scored>,
+    ) -> (Task<'p>, [Range<usize>; 2]) {
+        let whole = [0..sides.query.len(), 0..sides.target.len()];
+        let [query, target] = ends.map_or(whole, |ends| [ends.query.clone(), ends.target.clone()]);
+        let parts = [&sides.query[query.clone()], &sides.target[target.clone()]];
+        let task = self.task(Sought::Path, sides, parts);
+        (ends.map_or(task, |ends| task.with_score(ends.score)), [query, target])
+    }
+}
+
+impl<'a> Task<'a> {
+    pub(super) fn with_score(self, at_least: Score) -> Self {
+        Task { lower_bound: Some(LowerBound { at_least, is_exact: true }), ..self }
+    }
+
+    /// Where the pass's paths may start, and where they may end.
+    fn ends(&self) -> [Free; 2] {
+        match self.sought {
+            Sought::End => [self.scorer.free(); 2],
+            Sought::Start => [Free::Nowhere, self.scorer.free()],
+            Sought::Path => [Free::Nowhere; 2],
+        }
+    }
+
+    fn costed(&self) -> CostedPair<'a> {
+        let Scorer { costs, tuning, .. } = *self.scorer;
+        let costs = if self.is_swapped { costs.transposed() } else { costs };
+        CostedPair { tile: tuning.tile, ..CostedPair::new(self.rows, self.cols, costs) }
+    }
+
+    /// Finds the pair's seeds.
+    pub(super) fn pruner(&self, wants_windows: bool) -> Pruner<'a> {
+        Pruner::new(self.scorer.level, self.costed(), self.ends(), self.lower_bound, wants_windows)
+    }
+
+    /// Prunes a pair that is known to reach its lower bound, by the limits of the pass before if there are any.
+    fn pruned_again(&self, inherited: Option<&Inherited>, meter: Meter<'_>) -> Pruned<'a> {
+        let pair = self.costed();
+        match inherited.filter(|limits| limits.hold_for(&pair)).zip(self.lower_bound) {
+            Some((limits, lower_bound)) => limits.pruned(pair, lower_bound),
+            None => Pruner::new(self.scorer.level, pair, self.ends(), self.lower_bound, false)
+                .pruned(meter)
+                .expect("the known score is that of a path"),
+        }
+    }
+
+    /// The first best end of the `pruned` pair. Unless the caller `wants_ends`, its position may be left unknown.
+    pub(super) fn best_cell(
+        &self,
+        pruned: Pruned<'_>,
+        wants_ends: bool,
+        meter: Meter<'_>,
+    ) -> Found {
+        if self.choose(Known::Limits(&pruned)) == Method::Split
+            && let Some(cell) = self.split_across_lanes(wants_ends, meter)
+        {
+            return cell.placed_if(wants_ends).into();
+        }
+        let Scorer { level, costs, kind, .. } = *self.scorer;
+        let Pruned { mut pair, lower_bound, .. } = pruned;
+        let (end, limits) = if kind.has_free_ends() && pruning::may_pay(&costs, pair.rows.len()) {
+            ends::best_end_with_limits_back(level, &pair, self.ends(), lower_bound, meter)
+        } else {
+            let end = ends::best_end(level, &pair, self.ends(), lower_bound, meter);
+            // The next pass over a global alignment, for its path, goes the same way under the same limits.
+            let own = std::mem::take(&mut pair.limits);
+            (end, if kind.has_free_ends() { Default::default() } else { own })
+        };
+        Found { cell: BestCell::new(end, self.is_swapped), limits: Inherited::new(&pair, limits) }
+    }
+
+    /// `None` if the scores or the letters do not fit the lanes.
+    fn split_across_lanes(&self, wants_ends: bool, meter: Meter<'_>) -> Option<BestCell> {
+        let Task { scorer, rows, cols, is_swapped, .. } = *self;
+        let pair = LanePair { rows, cols, rows_lead: true, score: None };
+        let job = Job { index: 0, pair, is_swapped, alone: 0.0 };
+        let end = scorer.free();
+        let start = if self.sought == Sought::End { end } else { scorer.start_going_back() };
+        let pass = Pass { end, backwards: false, wants_ends, is_wide: true, is_split: true };
+        let mut found = None;
+        scorer
+            .lanes(start, is_swapped)?
+            .best_ends(vec![job], pass, meter, |_, end| found = Some(end));
+        found
     }
 }
 

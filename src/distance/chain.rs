@@ -7,11 +7,11 @@ use crate::kernel::simd::Level;
 use crate::sort;
 
 /// The length of the hashed k-mers. Longer k-mers are more often unique, but fewer of them survive the differences.
-const WORD_LEN: usize = 16;
+const KMER_LEN: usize = 16;
 /// One k-mer in this many is sampled. A sparser sample is faster to chain, and gives fewer anchors.
 const SAMPLING: usize = 32;
 /// A very long pair is sampled more sparsely, to about this many k-mers of the rows, which limits time and memory.
-const MOST_WORDS: usize = 1 << 16;
+const MOST_KMERS: usize = 1 << 16;
 /// Anchors are at least this many rows apart. Closer anchors give smaller parts to score, but each part has a set-up
 /// cost.
 const SPACING: usize = 512;
@@ -37,10 +37,10 @@ fn by_strides(level: Level, rows: &[u8], cols: &[u8]) -> Option<Vec<(usize, usiz
     let mut anchors = Vec::new();
     let mut last = (0, 0);
     while last.0 + 2 * STRIDE_ROWS <= rows.len() {
-        last = (STRIDE_ROWS..).step_by(2 * WORD_LEN).take(TRIES).find_map(|ahead| {
+        last = (STRIDE_ROWS..).step_by(2 * KMER_LEN).take(TRIES).find_map(|ahead| {
             let row = last.0 + ahead;
             let first_col = last.1 + ahead - MOST_DRIFT;
-            let word = &rows[row..][..2 * WORD_LEN];
+            let word = &rows[row..][..2 * KMER_LEN];
             let near = cols.get(first_col..cols.len().min(first_col + 2 * MOST_DRIFT))?;
             let at = find(level, near, word)?;
             find(level, &near[at + 1..], word).is_none().then_some((row, first_col + at))
@@ -52,10 +52,10 @@ fn by_strides(level: Level, rows: &[u8], cols: &[u8]) -> Option<Vec<(usize, usiz
 
 /// The longest colinear chain among the sampled k-mers that occur once in each sequence.
 fn longest_chain(rows: &[u8], cols: &[u8]) -> Vec<(usize, usize)> {
-    let highest = u64::MAX / SAMPLING.max(rows.len() / MOST_WORDS) as u64;
+    let highest = u64::MAX / SAMPLING.max(rows.len() / MOST_KMERS) as u64;
     let mut words: Vec<(u64, u8, u32)> = Vec::new();
     for (side, letters) in [rows, cols].into_iter().enumerate() {
-        for (at, word) in letters.array_windows::<WORD_LEN>().enumerate() {
+        for (at, word) in letters.array_windows::<KMER_LEN>().enumerate() {
             let word = u128::from_le_bytes(*word);
             let mixed = (word as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ (word >> 64) as u64;
             let hash = (mixed ^ mixed >> 32).wrapping_mul(0xD6E8_FEB8_6659_FD93);
@@ -63,7 +63,7 @@ fn longest_chain(rows: &[u8], cols: &[u8]) -> Vec<(usize, usize)> {
             if hash <= highest && words.last().is_none_or(|&(last, ..)| last != hash) {
                 words.push((hash, side as u8, at as u32));
             }
-            if words.len() > 4 * MOST_WORDS {
+            if words.len() > 4 * MOST_KMERS {
                 return Vec::new();
             }
         }

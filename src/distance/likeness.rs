@@ -4,13 +4,13 @@
 /// probably suffices. Short pairs always give false, since a narrow band saves them little.
 pub fn looks_close(long: &[u8], short: &[u8]) -> bool {
     const PROBES: usize = 8;
-    const WORD: usize = 10;
+    const KMER_LEN: usize = 10;
     let gap = long.len() - short.len();
     let is_shared = |probe: &usize| {
         let start = 24 + probe * (short.len() - 64) / PROBES;
-        long[start - 24..start + gap + 24 + WORD]
-            .array_windows::<WORD>()
-            .any(|word| word[..] == short[start..start + WORD])
+        long[start - 24..start + gap + 24 + KMER_LEN]
+            .array_windows::<KMER_LEN>()
+            .any(|kmer| kmer[..] == short[start..start + KMER_LEN])
     };
     short.len() >= 600
         && gap <= short.len() / 8

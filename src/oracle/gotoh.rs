@@ -111,5 +111,5 @@ pub fn best_alignment(
     let (m, n) = first_best(&from_end, &|m, n| is_free(kind, m == i, n == j));
     let [in_query, in_target] = if m + n == 0 { [0..0, 0..0] } else { [i - m..i, j - n..j] };
     let alignment = path(&query[in_query.clone()], &target[in_target.clone()], costs, query_leads);
-    Scored { score: cells[i][j][0], query: in_query, target: in_target, alignment }
+    Scored { score: cells[i][j][0], query: in_query, target: in_target, alignment, limits: None }
 }

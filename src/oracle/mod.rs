@@ -31,6 +31,11 @@ pub const SETTINGS: [(&[u8], Matching); 15] = [
     (b"ADNBEQZILJX*", Matching::UnknownProtein),
 ];
 
+/// How many of a slow test's `all` cases to run: a quarter, unless `SEQLCS_ALL_CASES` is set.
+pub fn cases(all: usize) -> usize {
+    if std::env::var_os("SEQLCS_ALL_CASES").is_some() { all } else { all.div_ceil(4) }
+}
+
 pub fn random(rng: &mut Rng, alphabet: &[u8], len: usize) -> Vec<u8> {
     (0..len).map(|_| alphabet[rng.usize(..alphabet.len())]).collect()
 }

@@ -5,6 +5,7 @@ use fastrand::Rng;
 use super::{Pruned, Pruner};
 use crate::AlignmentKind::{self, Global, Infix, Local, Overlap};
 use crate::align::scored::{Depth, Scorer, Sides};
+use crate::align::tests::scored::with_memory;
 use crate::kernel::affine::ends::LowerBound;
 use crate::kernel::affine::rows::{CostedPair, Free};
 use crate::kernel::affine::trace::Memory;
@@ -83,7 +84,7 @@ fn check(rng: &mut Rng, query: &[u8], target: &[u8], costs: Costs<'_>, kind: Ali
         } else {
             Memory { bits: rng.usize(..8000), checkpoints: rng.usize(..8000) }
         };
-        let scorer = Scorer { memory, ..Scorer::new(level, costs, kind) };
+        let scorer = with_memory(Scorer::new(level, costs, kind), memory);
         assert_eq!(scorer.align(sides, Meter::default()), expected, "{case}");
         // A tie with the floor must survive.
         let bounded = [0, rng.i64(1..300), -1].map(|below| with_bound(expected.score - below));
@@ -148,11 +149,11 @@ fn pruned<'a>(
     lower_bound: Option<LowerBound>,
 ) -> Option<Pruned<'a>> {
     let pair = CostedPair::new(rows, cols, flat([2, -3, 5, 2], Matching::Literal));
-    Pruner::new(Level::best(), pair, [Free::OnEdge; 2], lower_bound).pruned(Meter::default())
+    Pruner::new(Level::best(), pair, [Free::OnEdge; 2], lower_bound, false).pruned(Meter::default())
 }
 
 #[test]
-fn a_anchored_explains_scattered_differences_and_seeds_reject_a_stranger() {
+fn an_anchored_alignment_explains_scattered_differences_and_seeds_reject_a_stranger() {
     let mut rng = Rng::with_seed(93);
     let [genome, stranger] = [(); 2].map(|()| oracle::random(&mut rng, DNA, 30_000));
     let sample = oracle::mutate(&mut rng, DNA, &genome, 0.01);
@@ -162,7 +163,7 @@ fn a_anchored_explains_scattered_differences_and_seeds_reject_a_stranger() {
 }
 
 #[test]
-fn a_anchored_follows_a_noisy_pair_across_long_gaps() {
+fn an_anchored_alignment_follows_a_noisy_pair_across_long_gaps() {
     let mut rng = Rng::with_seed(94);
     let parts = [(); 12].map(|()| oracle::random(&mut rng, DNA, 3000));
     // Every fourth is missing from one side, and a few letters from the start of the others.
@@ -171,7 +172,7 @@ fn a_anchored_follows_a_noisy_pair_across_long_gaps() {
         kept.flat_map(|(_, part)| oracle::mutate(&mut rng, DNA, &part[40..], 0.08)).collect();
     let genome = parts.concat();
     let pair = CostedPair::new(&sample, &genome, flat([2, -3, 5, 2], Matching::Literal));
-    let found = Pruner::new(Level::best(), pair, [Free::Nowhere; 2], None)
+    let found = Pruner::new(Level::best(), pair, [Free::Nowhere; 2], None, false)
         .pruned(Meter::default())
         .unwrap();
     // A difference loses at most 9, and the long gaps 2 a letter.

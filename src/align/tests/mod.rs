@@ -1,4 +1,4 @@
 //! Alignments against the plain recurrences.
 
-mod scored;
+pub mod scored;
 mod unit_costs;

@@ -3,11 +3,13 @@
 use bio::alignment::pairwise::{Aligner, MIN_SCORE, Scoring as BioScoring};
 use fastrand::Rng;
 
+use crate::align::method::{Method, Tuning};
 use crate::align::scored::{Depth, Scored, Scorer, Sides};
 use crate::align::scoring::{Overrides, Scheme, Scoring};
 use crate::align::weighted::weighted_score;
 use crate::align::weights::Weights;
 use crate::align::{Alignment, AlignmentKind, Op};
+use crate::kernel::affine::rows::TileSize;
 use crate::kernel::affine::trace::Memory;
 use crate::kernel::affine::{Costs, Score};
 use crate::kernel::matching::Matching;
@@ -18,6 +20,16 @@ use crate::oracle::{self, DNA, IUPAC, PROTEIN};
 use AlignmentKind::{Global, Infix, Local, Overlap};
 
 const KINDS: [AlignmentKind; 4] = [Global, Infix, Overlap, Local];
+
+/// `scorer` with this `memory`, and with tiles and windows so small that short pairs have many.
+pub fn with_memory(scorer: Scorer<'_>, memory: Memory) -> Scorer<'_> {
+    let tile = TileSize { height: 24, width: 128 };
+    Scorer { tuning: Tuning { memory, tile, longest_uncut: 8000, ..scorer.tuning }, ..scorer }
+}
+
+fn forced(scorer: Scorer<'_>, method: Method) -> Scorer<'_> {
+    Scorer { tuning: Tuning { forced: Some(method), ..scorer.tuning }, ..scorer }
+}
 
 /// Checks that the result fits the pair and its kind, and gives the score of its CIGAR.
 fn replay(found: &Scored, sides: Sides<'_>, costs: &Costs<'_>, kind: AlignmentKind) -> Score {
@@ -96,7 +108,7 @@ fn one_pair_gives_the_plain_dps_score_and_path_in_any_memory() {
                     expected,
                     "{kind} in round {round}"
                 );
-                for scorer in [scorer, Scorer { memory, ..scorer }] {
+                for scorer in [scorer, with_memory(scorer, memory)] {
                     let found = scorer.align(sides, Meter::default());
                     assert_eq!(
                         (found.score, replay(&found, sides, &costs, kind)),
@@ -120,8 +132,8 @@ fn a_gap_in_a_repeat_may_start_far_before_the_end_of_a_skipped_run() {
     for level in Level::available() {
         let scorer = Scorer::new(level, scheme.costs(Matching::Literal), Global);
         let sides = Sides::new(&query, &target);
-        let found = Scorer { memory: Memory { bits: 0, ..Memory::USUAL }, ..scorer }
-            .align(sides, Meter::default());
+        let found =
+            with_memory(scorer, Memory { bits: 0, ..Memory::USUAL }).align(sides, Meter::default());
         assert_eq!(found.alignment.to_string(), "10=50I500=100D400=");
     }
 }
@@ -155,7 +167,7 @@ fn nearly_identical_pairs_give_the_plain_dps_score_and_path() {
             let scores = [global, infix].map(|scorer| scorer.score(sides, Meter::default()));
             assert_eq!(scores, expected, "round {round}");
             let memory = Memory { bits: rng.usize(..2000), ..Memory::USUAL };
-            assert_eq!(Scorer { memory, ..global }.align(sides, Meter::default()).alignment, path);
+            assert_eq!(with_memory(global, memory).align(sides, Meter::default()).alignment, path);
         }
     }
 }
@@ -449,6 +461,55 @@ fn every_kind_agrees_with_bio_and_the_default_weights_with_lcs() {
                 weighted_score(&a, &b, &Weights::default()),
                 Ok(oracle::lcs_len(&a, &b) as i64)
             );
+        }
+    }
+}
+
+#[test]
+fn each_method_gives_the_plain_dps_alignments_when_it_is_forced() {
+    let mut rng = Rng::with_seed(50);
+    for round in 0..oracle::cases(90) {
+        let (scheme, alphabet, matching) = setting(&mut rng, round % 9);
+        let costs = scheme.costs(matching);
+        let (query, mut target) = oracle::pair(&mut rng, alphabet, 200);
+        // Two copies of the query far apart give windows, and a tie between them.
+        for _ in 0..2 * (round % 2) {
+            target.extend(oracle::random(&mut rng, alphabet, 400));
+            target.extend(&query);
+        }
+        for kind in KINDS {
+            let expected = best_alignment(&query, &target, &costs, kind);
+            for level in Level::available() {
+                for method in [Method::Windows, Method::Lanes, Method::Split, Method::Rows] {
+                    let scorer = forced(Scorer::new(level, costs, kind), method);
+                    let sides = Sides::new(&query, &target);
+                    let case = format!("{method:?} for {kind} in round {round}");
+                    assert_eq!(scorer.score(sides, Meter::default()), expected.score, "{case}");
+                    assert_eq!(scorer.align(sides, Meter::default()), expected, "{case}");
+                }
+            }
+        }
+    }
+}
+
+/// The second scores are the largest that the tiles accept, and a long gap beside unrelated letters spreads a tile's
+/// values as far as they can go. The third scores are just too large.
+#[test]
+fn the_shipped_tiles_hold_the_widest_range_of_scores() {
+    let mut rng = Rng::with_seed(51);
+    let [shared, own, other] = [1500, 1100, 3000].map(|len| oracle::random(&mut rng, DNA, len));
+    let [query, target] = [[&shared[..], &own].concat(), [&other[..], &shared].concat()];
+    for (matched, open, extend) in [(2, 5, 2), (5, 58, 4), (5, 59, 4), (0, 58, 9)] {
+        let scheme = Scheme::new(None, [matched, -20, open, extend], 1);
+        let costs = scheme.costs(Matching::Literal);
+        for kind in [Global, Infix] {
+            let expected = best_score(&query, &target, &costs, kind);
+            for level in Level::available() {
+                let scorer = forced(Scorer::new(level, costs, kind), Method::Rows);
+                let sides = Sides::new(&query, &target);
+                let found = scorer.align(sides, Meter::default());
+                assert_eq!([found.score, replay(&found, sides, &costs, kind)], [expected; 2]);
+            }
         }
     }
 }

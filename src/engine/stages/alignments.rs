@@ -2,6 +2,7 @@
 
 use super::pitfalls;
 use crate::align::scored::{Depth, Scored, Scorer, Sides, rescore};
+use crate::align::scoring::Scheme;
 use crate::align::statistics::{Significance, Statistics};
 use crate::engine::rules::{Candidate, Candidates, Column, Needs, ScoreDetails};
 use crate::engine::work::{Work, reverse_complement};
@@ -12,123 +13,16 @@ use crate::ratio::Ratio;
 use crate::sort;
 use crate::{AlignmentKind, Error};
 
-/// Beyond any pair's score, and far from the limits of the type.
+/// A score that no pair reaches, and that is still far from the limits of the type.
 const MOST_SCORE: i128 = 1 << 60;
 
-/// Finds `score` with as much of its alignment as `needs` asks for, or `weighted_score`. The `task` has what is
-/// known so far of the candidates from `first` on.
-pub fn score(
-    work: &Work<'_>,
-    (table, first): (&Candidates, usize),
-    task: &mut [ScoreDetails],
-    column: Column,
-    needs: Needs,
-) -> Result<(), Error> {
-    let rules = work.rules;
-    let is_weighted = column == Column::WeightedScore;
-    let scheme = |one: Candidate| if is_weighted { &rules.weighted } else { work.scheme(one) };
-    for (index, own) in (first..).zip(task.iter_mut()) {
-        let row = work.row(table, index);
-        let scheme = scheme(row.candidate);
-        scheme
-            .check(row.query, row.target, row.matching)
-            .map_err(|cause| work.failure(row.candidate, column, cause))?;
-        own.scale = scheme.scale;
-        if !is_weighted {
-            pitfalls::warn_of_rare_amino_acids(work, &row, scheme);
-            if rules.is_gapless || !rules.kind.is_scored() {
-                let (query, target) = work.sides(row.candidate);
-                own.scored.score =
-                    rescore(&scheme.costs(row.matching), row.alignment(), query, target);
-            }
-        }
-    }
-    // Pairs can share the lanes if they agree in this.
-    let rule = |one: Candidate| {
-        let is_for_proteins = std::ptr::eq(scheme(one), &rules.schemes()[1]);
-        2 * work.matching_of(one) as usize + usize::from(is_for_proteins)
-    };
-    let meter = work.meter_for(needs & (Needs::SCORED | Needs::WEIGHTED));
-    let own = |(index, own)| Own { candidate: table.get(index), index, details: own };
-    let mut order: Vec<Own> = (first..).zip(task).map(own).collect();
-    sort::by_number(&mut order, |&Own { candidate: one, .. }| {
-        sort::pair(rule(one), one.query_strand())
-    });
-    for alike in order.chunk_by_mut(|a, b| rule(a.candidate) == rule(b.candidate)) {
-        let example = alike[0].candidate;
-        let scheme = scheme(example);
-        let depth = match needs {
-            _ if needs.contains(Needs::SCORED_ALIGNMENT) => Depth::Path,
-            _ if needs.contains(Needs::SCORED_ENDS) => Depth::Ends,
-            _ if needs.contains(Needs::STATISTICS) && is_corrected(work, example) => Depth::Ends,
-            _ => Depth::Score,
-        };
-        if !is_weighted {
-            pitfalls::warn_of_missing_statistics(work, scheme);
-            if rules.is_gapless
-                || !rules.kind.is_scored()
-                || alike.iter().all(|own| own.details.depth >= Some(depth))
-            {
-                continue;
-            }
-        }
-        let reversed: Vec<_> =
-            alike.iter().map(|own| reversed_target(work, own.candidate)).collect();
-        // From a pair as it is shown to the pair as it is aligned, or back.
-        let turned = |place: usize, candidate: Candidate, mut scored: Scored| {
-            let (query_len, target_len) = candidate.lengths();
-            if reversed[place].is_some() {
-                scored.mirror(query_len, target_len);
-            }
-            scored
-        };
-        let known =
-            |(place, own): (usize, &Own)| turned(place, own.candidate, own.details.scored.clone());
-        let sides = |(place, own): (usize, &Own)| {
-            let (query, target) = match &reversed[place] {
-                Some(target) => (work.letters(own.candidate.span(), false), &target[..]),
-                None if is_weighted => work.sides(own.candidate),
-                None => (work.sides(own.candidate).0, work.alignable(own.candidate)),
-            };
-            let sides = Sides {
-                edits: own.candidate.known(Metric::Edit),
-                is_unrolled: work.is_unrolled(own.candidate) && !is_weighted,
-                ..Sides::new(query, target)
-            };
-            if own.details.depth.is_some() {
-                let Scored { score, query, target, .. } = known((place, own));
-                let end = Some([query.end, target.end])
-                    .filter(|&end| end != [0; 2] && rules.kind.has_free_ends());
-                return Sides {
-                    lower_bound: Some(LowerBound { at_least: score, is_exact: true }),
-                    end,
-                    ..sides
-                };
-            }
-            let least = least_score(work, table, own.index, scheme.scale)
-                .filter(|_| depth == Depth::Score && !is_weighted);
-            Sides {
-                lower_bound: least.map(|at_least| LowerBound { at_least, is_exact: false }),
-                ..sides
-            }
-        };
-        let pairs: Vec<Sides> = alike.iter().enumerate().map(sides).collect();
-        let has_ends = alike.iter().all(|own| own.details.depth >= Some(Depth::Ends));
-        let ends = has_ends.then(|| alike.iter().enumerate().map(known).collect());
-        let kind = if is_weighted { AlignmentKind::Global } else { rules.kind };
-        let scorer = Scorer::new(rules.level, scheme.costs(work.matching_of(example)), kind);
-        let found = scorer.run_many(&pairs, depth, ends, meter);
-        for (place, (Own { candidate, details, .. }, scored)) in
-            alike.iter_mut().zip(found).enumerate()
-        {
-            details.scored = turned(place, *candidate, scored);
-            details.depth = Some(depth);
-            if !is_weighted {
-                details.significance = significance(work, *candidate, &details.scored, depth);
-            }
-        }
-    }
-    Ok(())
+/// Which of a pair's two scores is meant.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scoring {
+    /// The column `score`, with the job's alignment.
+    OfAlignment,
+    /// The column `weighted_score`, which is always global and has defaults of its own.
+    Weighted,
 }
 
 /// A candidate, its index in the table, and what is known of its alignment.
@@ -138,7 +32,168 @@ struct Own<'a> {
     details: &'a mut ScoreDetails,
 }
 
-/// The least score that is wanted of a candidate, with so many units in a point.
+/// Scores some candidates of one table.
+pub struct Stage<'a> {
+    pub work: &'a Work<'a>,
+    pub table: &'a Candidates,
+    pub scoring: Scoring,
+    pub needs: Needs,
+}
+
+impl Stage<'_> {
+    /// Finds the scores, with as much of the alignments as is needed. `task` has what is known so far of the
+    /// candidates from the index `first` on.
+    pub fn run(&self, first: usize, task: &mut [ScoreDetails]) -> Result<(), Error> {
+        let own = |(index, details)| Own { candidate: self.table.get(index), index, details };
+        let mut all: Vec<Own> = (first..).zip(task).map(own).collect();
+        all.iter_mut().try_for_each(|own| self.check(own))?;
+        sort::by_number(&mut all, |own| {
+            sort::pair(self.lane_class(own.candidate), own.candidate.query_strand())
+        });
+        let class = |own: &Own| self.lane_class(own.candidate);
+        for alike in all.chunk_by_mut(|a, b| class(a) == class(b)) {
+            let rules = self.work.rules;
+            if self.scoring == Scoring::Weighted {
+                self.align(alike, AlignmentKind::Global);
+                continue;
+            }
+            pitfalls::warn_of_missing_statistics(self.work, self.scheme(alike[0].candidate));
+            if rules.is_gapless || !rules.kind.is_scored() {
+                alike.iter_mut().for_each(|own| self.rescore(own));
+            } else {
+                self.align(alike, rules.kind);
+            }
+        }
+        Ok(())
+    }
+
+    fn scheme(&self, candidate: Candidate) -> &Scheme {
+        match self.scoring {
+            Scoring::OfAlignment => self.work.scheme(candidate),
+            Scoring::Weighted => &self.work.rules.weighted,
+        }
+    }
+
+    /// Fails if the pair cannot be scored, and else notes the unit of its score.
+    fn check(&self, own: &mut Own<'_>) -> Result<(), Error> {
+        let row = self.work.row(self.table, own.index);
+        let scheme = self.scheme(own.candidate);
+        let column = match self.scoring {
+            Scoring::OfAlignment => Column::Score,
+            Scoring::Weighted => Column::WeightedScore,
+        };
+        scheme
+            .check(row.query, row.target, row.matching)
+            .map_err(|cause| self.work.failure(own.candidate, column, cause))?;
+        own.details.scale = scheme.scale;
+        if self.scoring == Scoring::OfAlignment {
+            pitfalls::warn_of_rare_amino_acids(self.work, &row, scheme);
+        }
+        Ok(())
+    }
+
+    /// Pairs of one class have the same scores and the same rule for matching letters, and so can share the lanes.
+    fn lane_class(&self, candidate: Candidate) -> usize {
+        let is_for_proteins = std::ptr::eq(self.scheme(candidate), &self.work.rules.schemes()[1]);
+        2 * self.work.matching_of(candidate) as usize + usize::from(is_for_proteins)
+    }
+
+    /// Scores an alignment that was found without scores: under unit costs, or without gaps.
+    fn rescore(&self, own: &mut Own<'_>) {
+        let row = self.work.row(self.table, own.index);
+        let (query, target) = self.work.sides(own.candidate);
+        let costs = self.scheme(own.candidate).costs(row.matching);
+        own.details.scored.score = rescore(&costs, row.alignment(), query, target);
+    }
+
+    fn depth(&self, candidate: Candidate) -> Depth {
+        match self.needs {
+            needs if needs.contains(Needs::SCORED_ALIGNMENT) => Depth::Path,
+            needs if needs.contains(Needs::SCORED_ENDS) => Depth::Ends,
+            needs if needs.contains(Needs::STATISTICS) && is_corrected(self.work, candidate) => {
+                Depth::Ends
+            }
+            _ => Depth::Score,
+        }
+    }
+
+    /// Aligns candidates of one lane class, as far as earlier stages have not.
+    fn align(&self, alike: &mut [Own<'_>], kind: AlignmentKind) {
+        let Stage { work, needs, .. } = *self;
+        let example = alike[0].candidate;
+        let depth = self.depth(example);
+        if alike.iter().all(|own| own.details.depth >= Some(depth)) {
+            return;
+        }
+        let reversed: Vec<_> =
+            alike.iter().map(|own| reversed_target(work, own.candidate)).collect();
+        // Takes the results from each pair as it is shown to the pair as it is aligned, or back.
+        let mirror = |alike: &mut [Own<'_>]| {
+            for (own, _) in alike.iter_mut().zip(&reversed).filter(|(_, target)| target.is_some()) {
+                let (query_len, target_len) = own.candidate.lengths();
+                own.details.scored.mirror(query_len, target_len);
+            }
+        };
+        mirror(alike);
+        let pairs = alike.iter().zip(&reversed);
+        let pairs: Vec<Sides> =
+            pairs.map(|(own, target)| self.sides(own, target.as_deref(), depth)).collect();
+        let has_ends = alike.iter().all(|own| own.details.depth >= Some(Depth::Ends));
+        let ends = has_ends.then(|| alike.iter().map(|own| own.details.scored.clone()).collect());
+        let costs = self.scheme(example).costs(work.matching_of(example));
+        let meter = work.meter_for(needs & (Needs::SCORED | Needs::WEIGHTED));
+        let found = Scorer::new(work.rules.level, costs, kind).run_many(&pairs, depth, ends, meter);
+
+        let has_later_pass = work.rules.needs.contains(Needs::SCORED_ALIGNMENT);
+        for (own, scored) in alike.iter_mut().zip(found) {
+            own.details.scored =
+                Scored { limits: scored.limits.filter(|_| has_later_pass), ..scored };
+            own.details.depth = Some(depth);
+        }
+        mirror(alike);
+        for own in alike.iter_mut().filter(|_| self.scoring == Scoring::OfAlignment) {
+            own.details.significance =
+                significance(work, own.candidate, &own.details.scored, depth);
+        }
+    }
+
+    /// A pair as it is aligned, with what earlier stages have found, or else with the least score that is wanted.
+    fn sides<'p>(
+        &'p self,
+        own: &'p Own<'_>,
+        reversed_target: Option<&'p [u8]>,
+        depth: Depth,
+    ) -> Sides<'p> {
+        let Stage { work, table, .. } = *self;
+        let is_weighted = self.scoring == Scoring::Weighted;
+        let (query, target) = match reversed_target {
+            Some(target) => (work.letters(own.candidate.span(), false), target),
+            None if is_weighted => work.sides(own.candidate),
+            None => (work.sides(own.candidate).0, work.alignable(own.candidate)),
+        };
+        let sides = Sides {
+            edits: own.candidate.known(Metric::Edit),
+            is_unrolled: work.is_unrolled(own.candidate) && !is_weighted,
+            ..Sides::new(query, target)
+        };
+        let Some(known_depth) = own.details.depth else {
+            let least = least_score(work, table, own.index, own.details.scale)
+                .filter(|_| depth == Depth::Score && !is_weighted);
+            let lower_bound = least.map(|at_least| LowerBound { at_least, is_exact: false });
+            return Sides { lower_bound, ..sides };
+        };
+        let Scored { score, query, target, limits, .. } = &own.details.scored;
+        let has_end = |&end: &[usize; 2]| end != [0; 2] && work.rules.kind.has_free_ends();
+        Sides {
+            lower_bound: Some(LowerBound { at_least: *score, is_exact: true }),
+            end: Some([query.end, target.end]).filter(has_end),
+            limits: limits.as_deref().filter(|_| known_depth == Depth::Score),
+            ..sides
+        }
+    }
+}
+
+/// The least score that is wanted of a candidate, in units of which `scale` make one point.
 pub fn least_score(
     work: &Work<'_>,
     table: &Candidates,
@@ -150,8 +205,8 @@ pub fn least_score(
     Some(units.clamp(-MOST_SCORE, MOST_SCORE) as Score)
 }
 
-/// The target's reverse complement, if [canonically](crate::engine::Rules::canonical_strands) that is
-/// aligned in place of the query's. Of two equally long, the alphabetically first is reversed.
+/// The target's reverse complement, if [canonical strands](crate::engine::Rules::canonical_strands) align it in place
+/// of the query's. Of two equally long sequences, the alphabetically first is reversed.
 fn reversed_target(work: &Work<'_>, candidate: Candidate) -> Option<Vec<u8>> {
     let is_free = work.rules.canonical_strands() && work.rules.kind.is_scored();
     if !is_free || !candidate.is_reverse() {
@@ -169,7 +224,7 @@ fn is_corrected(work: &Work<'_>, candidate: Candidate) -> bool {
         && work.scheme(candidate).statistics().is_some_and(Statistics::depends_on_composition)
 }
 
-/// Among all pairs, a query is searched for in the letters of all targets.
+/// The e-value and bit score. In a job of all pairs, the search space is the letters of all targets.
 fn significance(
     work: &Work<'_>,
     candidate: Candidate,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::alignments;
+use super::alignments::{self, Scoring, Stage};
 use crate::align::Aligner;
 use crate::align::changes::{Changes, Placement};
 use crate::distance::Pair;
@@ -121,19 +121,20 @@ pub fn add_details(
             Ok(if matching.marks_query() { found.to_ascii_uppercase() } else { found })
         })?;
     }
-    let score = |candidates: &Candidates, mut array: Array<_>, column, needs| {
+    let score = |candidates: &Candidates, mut array: Array<_>, scoring, needs| {
         let outcomes = fork::map_chunks(array.all_mut(count), task_len, |first, task| {
-            alignments::score(work, (candidates, first), task, column, needs)
+            Stage { work, table: candidates, scoring, needs }.run(first, task)
         });
         outcomes.into_iter().collect::<Result<(), Error>>().map(|()| array)
     };
     if needs.intersects(Needs::SCORED) {
         let so_far = std::mem::take(&mut candidates.scores);
-        candidates.scores = score(candidates, so_far, Column::Score, needs - Needs::WEIGHTED)?;
+        candidates.scores =
+            score(candidates, so_far, Scoring::OfAlignment, needs - Needs::WEIGHTED)?;
     }
     if needs.contains(Needs::WEIGHTED) {
         candidates.weighted_scores =
-            score(candidates, Array::default(), Column::WeightedScore, Needs::WEIGHTED)?;
+            score(candidates, Array::default(), Scoring::Weighted, Needs::WEIGHTED)?;
     }
     if needs.contains(Needs::SHUFFLES) {
         let pair = |one: Candidate| {

@@ -3,8 +3,10 @@
 use fearless_simd::prelude::*;
 
 use super::Score;
-use super::profile::{CostedPair, Lane};
-use super::rows::{Free, Goal, Kept, ROWS_PER_STAGE, Reporter, RowPass, ScoreRow, with_row_pass};
+use super::profile::{CostedPair, Lane, RowLimits};
+use super::rows::{
+    Free, Goal, Kept, ROWS_PER_STAGE, Reporter, RowMinima, RowPass, ScoreRow, with_row_pass,
+};
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
 
@@ -23,8 +25,8 @@ pub struct LowerBound {
     pub is_exact: bool,
 }
 
-/// Of the best ends, the one in the first row, and there in the first column. If none reaches the `known` score, the
-/// result has one less.
+/// Of the best ends, the one in the first row, and there in the first column. If no end reaches the `known` score, the
+/// result has that score less one.
 pub fn best_end(
     level: Level,
     pair: &CostedPair<'_>,
@@ -32,15 +34,59 @@ pub fn best_end(
     known: LowerBound,
     meter: Meter<'_>,
 ) -> BestEnd {
-    with_row_pass!(level, (pair, ends[0], known.at_least), pass => pass.best_end(ends[1], known, meter))
+    run(level, pair, ends, (known, None), meter).0
+}
+
+/// [`best_end`], with the limits for a pass that goes back from that end. Gaps must have a cost for each letter.
+///
+/// A best path's penalty after a row is its whole penalty less its penalty before that row, and the penalty before is
+/// at least the least in the row. A gap that spans the row is opened in both directions, which adds one opening.
+pub fn best_end_with_limits_back(
+    level: Level,
+    pair: &CostedPair<'_>,
+    ends: [Free; 2],
+    known: LowerBound,
+    meter: Meter<'_>,
+) -> (BestEnd, RowLimits) {
+    let (end, minima) = run(level, pair, ends, (known, Some(Vec::new())), meter);
+    if end.score < known.at_least {
+        return (end, RowLimits::default());
+    }
+    let after_end: Score =
+        pair.rows[end.row..].iter().map(|&one| pair.best[usize::from(one)]).sum();
+    let whole = pair.perfect - after_end - end.score + pair.costs.open;
+    let mut minima = minima.unwrap_or_default();
+    let limit = |stage: usize| {
+        let row = end.row.saturating_sub(stage * ROWS_PER_STAGE);
+        while minima.pop_if(|last| last.0 > row).is_some() {}
+        whole - minima.last().map_or(0, |last| last.1)
+    };
+    let limits = (0..=end.row.div_ceil(ROWS_PER_STAGE)).map(limit).collect();
+    (end, RowLimits::new(ROWS_PER_STAGE, limits, 0))
+}
+
+fn run(
+    level: Level,
+    pair: &CostedPair<'_>,
+    [start, end]: [Free; 2],
+    (known, minima): (LowerBound, Option<RowMinima>),
+    meter: Meter<'_>,
+) -> (BestEnd, Option<RowMinima>) {
+    with_row_pass!(level, (pair, start, known.at_least), pass => pass.best_end(end, known, minima, meter))
 }
 
 impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {
-    fn best_end(&self, free: Free, known: LowerBound, meter: Meter<'_>) -> BestEnd {
+    fn best_end(
+        &self,
+        free: Free,
+        known: LowerBound,
+        minima: Option<RowMinima>,
+        meter: Meter<'_>,
+    ) -> (BestEnd, Option<RowMinima>) {
         let rows = self.pair.rows.len();
         let cols = self.pair.cols.len();
         let goal = Goal { row: rows, col: cols, cutoff: self.cutoff, free };
-        let mut current = self.first_row();
+        let mut current = ScoreRow { minima, ..self.first_row() };
         let mut end = BestEnd { score: known.at_least - 1, row: 0, col: 0 };
         let mut consider = |end: &mut BestEnd, current: &ScoreRow<V>, col: usize| {
             let value = self.value(current, col);
@@ -60,7 +106,7 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {
             let last = cols.min((current.first + current.cells.len()) * V::LEN);
             (first..=last).for_each(|col| consider(&mut end, &current, col));
         }
-        end
+        (end, current.minima)
     }
 
     /// Advances while looking out for ends above the last row.

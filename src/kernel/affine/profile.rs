@@ -1,7 +1,7 @@
 //! One pair's scores, as the row kernel reads them.
 //!
 //! Each row gives up the best score that its letter could have had. Then no step gains anything,
-//! and a cell is the loss against a perfect alignment. A cell that has lost more than a known
+//! and a cell holds the penalty against a perfect alignment. A cell whose penalty is above that of a known
 //! alignment is dead, and the rest fit 16 bits at any length if the pair is close.
 
 use std::ops::Range;
@@ -47,13 +47,28 @@ pub struct CostedPair<'a> {
     pub row_letters: Vec<(u8, usize)>,
     pub col_letters: Vec<(u8, usize)>,
     pub limits: RowLimits,
+    pub tile: TileSize,
 }
 
-/// The most that a best path can have lost by each row. The default is no limit.
-#[derive(Default)]
+/// The rows and columns of the tiles in which a wide band is filled.
+#[derive(Clone, Copy)]
+pub struct TileSize {
+    pub height: usize,
+    /// A multiple of the widest vector.
+    pub width: usize,
+}
+
+impl TileSize {
+    /// A larger tile is set up less often, but must fit the first-level cache, and its scores 16 bits.
+    pub const USUAL: TileSize = TileSize { height: 512, width: 2048 };
+}
+
+/// The highest penalty that a best path can have by each row. The default is no limit.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct RowLimits {
     rows_each: usize,
-    /// That at index i is for the rows after `(i - 1) * rows_each`, up to `i * rows_each`. The last is for all the rest.
+    /// The limit at index i is for the rows after `(i - 1) * rows_each`, up to `i * rows_each`. The last limit is for
+    /// all later rows too.
     penalties: Vec<Score>,
     /// No best path starts below this row.
     last_start: Option<usize>,
@@ -102,6 +117,7 @@ impl<'a> CostedPair<'a> {
             row_letters,
             col_letters,
             limits: RowLimits::default(),
+            tile: TileSize::USUAL,
         }
     }
 

@@ -9,7 +9,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::Score;
-pub use super::profile::{CostedPair, RowLimits};
+pub use super::profile::{CostedPair, RowLimits, TileSize};
 use super::profile::{Lane, PenaltyProfile};
 use super::walk::TraceBits;
 use crate::kernel::meter::Meter;
@@ -80,7 +80,12 @@ pub(super) struct ScoreRow<V> {
     pub first: usize,
     /// The best value of each cell, and its best start of a gap down.
     pub cells: Vec<(V, V)>,
+    /// Noted whenever the band is narrowed, if the caller wants them.
+    pub minima: Option<RowMinima>,
 }
+
+/// Some rows, rising, each with the least penalty that a path in the band has from that row on.
+pub type RowMinima = Vec<(usize, Score)>;
 
 /// The bits of some rows.
 #[derive(Default)]
@@ -139,7 +144,7 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
                 cells.push((best, best - self.splat(costs.open)));
             }
         });
-        ScoreRow { row: 0, given_up: 0, first: 0, cells }
+        ScoreRow { row: 0, given_up: 0, first: 0, cells, minima: None }
     }
 
     /// What the cell in `col` has lost, or at least too much.
@@ -209,12 +214,30 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
         }
     }
 
+    #[inline(always)]
+    fn note_minimum(&self, current: &mut ScoreRow<V>) {
+        let Some(minima) = &mut current.minima else { return };
+        let mut highest = self.splat(self.dead());
+        for &(best, _) in &current.cells {
+            highest = highest.max(best);
+        }
+        let mut least = -highest.reduce_max().into();
+        if self.start >= Free::OnEdge {
+            // A path that starts further down pays for the rows that it leaves out.
+            least = least.min(current.given_up);
+        }
+        if minima.last().is_none_or(|&(_, before)| least > before) {
+            minima.push((current.row, least));
+        }
+    }
+
     /// Fits the band to what can be alive in the next `rows`, and says whether anything is.
     ///
     /// A gap across costs no more in this row than in a later one, so the last living diagonal moves right only
     /// where the limits loosen.
     pub fn narrow(&self, current: &mut ScoreRow<V>, goal: Goal, rows: usize) -> bool {
         vectorized!(self.simd, {
+            self.note_minimum(current);
             let limit = self.pair.limits.most_penalty(current.row, current.row + rows);
             let least = limit.map_or(goal.cutoff, |penalty| goal.cutoff.max(-penalty));
             let Some((first, mut last)) = self.alive(current, goal, least) else { return false };

@@ -7,13 +7,10 @@
 use fearless_simd::prelude::*;
 
 use super::Score;
-use super::profile::Lane;
+use super::profile::{Lane, TileSize};
 use super::rows::{Free, RowPass, ScoreRow};
 use crate::fork;
 
-/// A tile, which fits the first-level cache. Tests have small ones, so that short pairs have many.
-const HEIGHT: usize = if cfg!(test) { 24 } else { 512 };
-const WIDTH: usize = if cfg!(test) { 128 } else { 2048 };
 /// With threads, so many tiles go down for each, so that little time goes on waiting at the start and the end.
 const TILES_DOWN: usize = 4;
 /// The value of a dead cell. There is room below it for one step.
@@ -36,37 +33,41 @@ struct Part<'a, V> {
     rows: Vec<Edge>,
 }
 
-fn parts(cols: usize) -> usize {
-    (cols / (2 * WIDTH)).clamp(1, fork::threads())
+/// How many threads share a band of `cols` columns.
+fn parts(cols: usize, tile_width: usize) -> usize {
+    (cols / (2 * tile_width)).clamp(1, fork::threads())
 }
 
 impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {
     /// How many of the rows that are `left` to fill at once, if tiles suit the band and the scores.
     pub fn rows_in_tiles(&self, current: &ScoreRow<V>, left: usize) -> Option<usize> {
         let costs = &self.pair.costs;
+        let TileSize { height, width } = self.pair.tile;
         let cols = current.cells.len() * V::LEN;
         let range =
-            (WIDTH + 2 * HEIGHT) as Score * (costs.extend + self.pair.most_best) + 40 * costs.open;
+            (width + 2 * height) as Score * (costs.extend + self.pair.most_best) + 40 * costs.open;
         let suits =
-            2 * cols >= WIDTH && 8 * left >= HEIGHT && self.start <= Free::InRow && range < -DEAD;
-        suits.then(|| left.min(HEIGHT * if parts(cols) > 1 { TILES_DOWN * parts(cols) } else { 1 }))
+            2 * cols >= width && 8 * left >= height && self.start <= Free::InRow && range < -DEAD;
+        let parts = parts(cols, width);
+        suits.then(|| left.min(height * if parts > 1 { TILES_DOWN * parts } else { 1 }))
     }
 
     pub fn fill_in_tiles(&self, current: &mut ScoreRow<V>, rows: usize) {
+        let TileSize { height, width } = self.pair.tile;
         let letters = &self.pair.rows[current.row..][..rows];
         current.row += rows;
         current.given_up +=
             letters.iter().map(|&letter| self.pair.best[usize::from(letter)]).sum::<Score>();
         let vectors = current.cells.len();
-        let len = vectors.div_ceil(parts(vectors * V::LEN)).next_multiple_of(WIDTH / V::LEN);
+        let len = vectors.div_ceil(parts(vectors * V::LEN, width)).next_multiple_of(width / V::LEN);
         let part = |(first, cells)| Part { first, cells, rows: Vec::new() };
         let mut parts: Vec<Part<V>> =
             (current.first..).step_by(len).zip(current.cells.chunks_mut(len)).map(part).collect();
         // A short stage is cut finer, to keep the threads busy.
         let mut blocks = letters.chunks(if parts.len() > 1 {
-            rows.div_ceil(TILES_DOWN * parts.len()).clamp(HEIGHT / 4, HEIGHT)
+            rows.div_ceil(TILES_DOWN * parts.len()).clamp(height / 4, height)
         } else {
-            HEIGHT
+            height
         });
         loop {
             let at_left = |&letter: &u8| Edge { letter, above_left: self.dead(), gap: self.dead() };
@@ -79,7 +80,7 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {
             fork::map_chunks(&mut parts, 1, |_, own| {
                 let Part { first, cells, rows } = &mut own[0];
                 let tiles =
-                    (*first..).step_by(WIDTH / V::LEN).zip(cells.chunks_mut(WIDTH / V::LEN));
+                    (*first..).step_by(width / V::LEN).zip(cells.chunks_mut(width / V::LEN));
                 tiles.for_each(|(first, tile)| self.fill_tile(first, tile, rows));
             });
         }
