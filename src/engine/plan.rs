@@ -12,6 +12,7 @@ use super::batch_limits::BatchLimits;
 use super::rules::Rules;
 use super::sources::{Blocks, Grid, QuerySeeds, Source, TargetIndex, WindowScan};
 use super::stages::ranking::{CutOff, SHORTEST_FOR_ERROR_RATE};
+use super::stages::shared_kmers;
 use super::work::{Sample, left_out};
 use crate::Error;
 use crate::kernel::bitsliced;
@@ -20,7 +21,7 @@ use crate::wording::count;
 /// The trial cut-offs of a ranking: for short queries in errors, and for long ones in letters for each error.
 const TRIAL_ERRORS: [usize; 5] = [1, 2, 3, 4, 6];
 const TRIAL_LETTERS_PER_ERROR: [usize; 4] = [48, 24, 12, 6];
-/// Trials in the grid pay only with so many targets.
+/// With fewer targets, the trials in the grid that fail cost more than the one that succeeds saves.
 const FEWEST_TARGETS_FOR_TRIALS: usize = 256;
 /// With fewer targets, a grid passes its pairs on to a list in any case.
 const FEWEST_TARGETS_FOR_LANES: usize = 32;
@@ -28,9 +29,11 @@ const FEWEST_TARGETS_FOR_LANES: usize = 32;
 pub struct Plan {
     /// The last has the job's own cut-offs, and declines no query.
     pub steps: Vec<Step>,
-    /// By target, whether it can have no row. Empty if any can.
+    /// For each target, whether it is sure to have no row. Empty if no target is.
     pub left_out: Vec<bool>,
     pub limits: BatchLimits,
+    /// Pairs with more cells than this are ordered by the k-mers that they share.
+    pub kmers_from_cells: u128,
 }
 
 pub struct Step {
@@ -49,6 +52,7 @@ impl Plan {
             steps: vec![Step::own(source)],
             left_out: Vec::new(),
             limits: BatchLimits::for_list(rules),
+            kmers_from_cells: shared_kmers::fewest_cells(rules),
         }
     }
 
@@ -89,10 +93,10 @@ impl Plan {
             steps.extend(trials_in_grid(rules, sample, grid));
         }
         steps.push(Step::own(last));
-        Ok(Plan { steps, left_out, limits })
+        Ok(Plan { steps, left_out, limits, kmers_from_cells: shared_kmers::fewest_cells(rules) })
     }
 
-    /// About the memory that its indexes take. Those of the trials are as large as the first at most.
+    /// About the memory that the plan's indexes take. A later trial's index is at most as large as the first.
     #[cfg(feature = "cli")]
     pub fn index_bytes(&self) -> usize {
         let indexes = self.steps.iter().filter_map(|step| match &step.source {

@@ -46,6 +46,16 @@ impl Rules {
         !self.picks_strand() || self.strand_rank == self.rank
     }
 
+    /// Whether the scores of a query's rows so far can rule out its other targets.
+    pub fn ranks_by_score(&self) -> bool {
+        self.top.is_some() && self.rank == Column::Score && self.can_cut_off()
+    }
+
+    /// Whether a pair's strands may be decided one after the other.
+    pub fn takes_strands_in_turn(&self) -> bool {
+        self.picks_strand() && !self.locate() && (self.top.is_none() || self.can_cut_off())
+    }
+
     /// The cap on a distance for a pair whose [ranked value](Column::ranked_value) must be at least `least`.
     pub fn cap_for(&self, least: Ratio) -> Option<Cap> {
         self.cap_in(self.rank, least)

@@ -5,6 +5,7 @@ mod compare;
 pub mod pipeline;
 mod select;
 pub mod threads;
+mod turns;
 
 pub use batch::Batch;
 #[cfg(feature = "cli")]

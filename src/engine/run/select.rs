@@ -1,5 +1,6 @@
 //! The one loop that runs a plan on a batch.
 
+use super::turns::Turns;
 use crate::Error;
 use crate::engine::batch_limits::GRID_QUERIES;
 use crate::engine::plan::{Plan, Step};
@@ -27,7 +28,8 @@ impl From<Error> for Halt {
     }
 }
 
-/// The rows of the first spans in order, and how many spans those are: all, unless the rows outgrow their room.
+/// The rows of the batch's first spans in order, and the number of those spans. That is all spans, unless the rows
+/// outgrow their room.
 pub fn select(plan: &Plan, work: &Work<'_>) -> Result<(Candidates, usize), Error> {
     refuse_oversized(work)?;
     let rules = work.rules;
@@ -67,7 +69,7 @@ pub fn select(plan: &Plan, work: &Work<'_>) -> Result<(Candidates, usize), Error
 
 /// A batch ends with the span whose rows fill half its `room`, unless little would be left of its `spans`.
 ///
-/// That depends on the rows alone. What overflows on the way depends on the CPU and on the timing of threads, and
+/// The end depends on the rows alone. What overflows on the way depends on the CPU and on the timing of threads, and
 /// must not move the ends of compressed blocks.
 fn end_of_batch(rows: &Candidates, room: usize, spans: usize) -> usize {
     (room / 2 < rows.len())
@@ -85,7 +87,7 @@ struct Selection<'a> {
 }
 
 impl Selection<'_> {
-    /// The rows of the `open` spans, in order, unless they or their candidates are more than `room`.
+    /// The rows of the `open` spans, in order. Fails if the rows or their candidates outnumber `room`.
     fn rows_of(&mut self, mut open: Vec<usize>, room: usize) -> Result<Candidates, Halt> {
         let Selection { plan, work, .. } = *self;
         if !work.rules.keeps_all() && !work.rules.lists_every_sample() {
@@ -125,7 +127,7 @@ impl Selection<'_> {
         Ok(rows)
     }
 
-    /// Gives the ranking all candidates of `spans` in one `step`, and gives the spans that its source declines.
+    /// Runs all candidates of `spans` in one `step` through the stages. Returns the spans that the step's source declines.
     fn run(
         &mut self,
         step: &Step,
@@ -148,7 +150,8 @@ impl Selection<'_> {
             };
             let supply = step.source.supply(work, &request)?;
             declined = supply.declined;
-            self.ranking.add(work, supply.candidates, supply.pending)?;
+            Turns { plan: self.plan, work, ranking: &mut self.ranking, pending: supply.pending }
+                .run(supply.candidates)?;
             if step.cut_off == CutOff::Own {
                 self.report(done * (spans.len() - declined.len()) as f64);
             }
@@ -156,12 +159,13 @@ impl Selection<'_> {
         Ok(declined)
     }
 
-    /// Reports the closed queries, and work that is worth `more` of them.
+    /// Reports the progress of the closed queries, plus work that is worth `more` queries.
     fn report(&self, more: f64) {
         self.work.meter.reach(self.share_of(self.closed as f64 + more));
     }
 
-    /// The share of the batch's time that finding the rows of so many `queries` takes, before they are completed.
+    /// The share of the batch's time that goes into selecting the rows of a number of `queries`. The rest goes into
+    /// the columns that decide nothing.
     fn share_of(&self, queries: f64) -> f64 {
         let Work { rules, spans, load, .. } = *self.work;
         let has_many_rows = rules.keeps_all() || !self.work.is_grid || load.pairs == 1;

@@ -1,5 +1,5 @@
 //! What a batch's candidates go through. Each stage is a file of functions on the batch's
-//! [`Work`](super::work::Work), and computes only for those that the stages before it have left.
+//! [`Work`](super::work::Work), and computes only for the candidates that the stages before it have left.
 //!
 //! ```text
 //! distances -> upper bounds -> score -> ends -> traceback
@@ -12,7 +12,7 @@ pub mod filters;
 pub mod origins;
 pub mod pitfalls;
 pub mod ranking;
-mod shared_kmers;
+pub mod shared_kmers;
 mod upper_bounds;
 
 pub use details::refuse_oversized;

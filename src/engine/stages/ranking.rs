@@ -1,24 +1,23 @@
 //! Picks each pair's strand, and each query's best targets.
 //!
-//! Once a query has its K rows, the last of them is a cut-off for all later candidates. It tightens as
+//! Once a query has its K rows, the last of them is a cut-off for all later candidates. The cut-off tightens as
 //! better rows are found, and never drops a pair that could tie.
 
 use std::cmp::Reverse;
 
 use foldhash::HashMap;
 
-use super::{distances, filters, shared_kmers};
-use crate::Error;
 use crate::engine::rules::bounds::{Cap, tightest};
 use crate::engine::rules::{Candidate, Candidates, Ties};
 use crate::engine::work::Work;
-use crate::kernel::{Metric, Metrics};
 use crate::ratio::Ratio;
 use crate::sort;
 
-/// From this length on, a query tries cut-offs by their rate of errors.
+/// From this length on, a query tries cut-offs by their rate of errors. A shorter query tries numbers of errors, for
+/// which an index is quicker.
 pub const SHORTEST_FOR_ERROR_RATE: usize = 96;
-/// Up to so many rows, the best are sought anew whenever some are added.
+/// Up to this many rows, the best are sought anew whenever rows are added. That tightens the cut-offs soonest, but
+/// would take quadratic time for more.
 const FEW_ROWS: usize = 1 << 16;
 
 /// What a row must reach in one step of a plan.
@@ -36,24 +35,24 @@ pub enum CutOff {
     },
 }
 
-/// A value in the ranking column, signed so that greater is better. An empty one is the worst.
+/// A value in the ranking column, signed so that greater is better. An empty value is the worst.
 pub type RankedValue = Option<Ratio>;
 
 /// What is known of one query's rows.
 #[derive(Clone, Copy, Default)]
 struct Standing {
-    /// Once it has enough rows: the value of the last, and the last target that could tie with it.
+    /// Once the query has enough rows: the value of its last row, and the last target that could tie with that row.
     last: Option<(RankedValue, Reverse<usize>)>,
-    /// The trial cut-off of this step, if that has one.
+    /// The trial cut-off of this step, if the step has one.
     trial: Option<Ratio>,
 }
 
 /// The rows so far of the queries that are in one step of a plan.
 pub struct Ranking {
     rows: Candidates,
-    /// How many those were when the ones that cannot rank were last dropped.
+    /// The number of rows that the last pruning left.
     pruned_len: usize,
-    /// By span. Both are empty if all rows are kept.
+    /// By span. `standings` and `caps` are empty if all rows are kept.
     standings: Vec<Standing>,
     pub caps: Vec<Option<Cap>>,
 }
@@ -73,7 +72,7 @@ impl Ranking {
         self.rows.len()
     }
 
-    /// Sets a query's `cut_off`. False if that is not worth trying for it.
+    /// Sets a query's `cut_off`. False if the cut-off is not worth trying for this query.
     pub fn start(&mut self, work: &Work<'_>, span: usize, cut_off: CutOff) -> bool {
         let trial = match cut_off {
             CutOff::Own => None,
@@ -94,8 +93,8 @@ impl Ranking {
         self.caps[span] = least.and_then(|least| work.rules.cap_for(least));
     }
 
-    /// Whether a query that has had all its candidates of this step has all its rows. Under a trial cut-off, they
-    /// must have reached that.
+    /// Whether a query that has had all its candidates of this step has all its rows. Under a trial cut-off, the
+    /// rows must have reached the cut-off.
     pub fn is_complete(&self, span: usize) -> bool {
         let Some(Standing { last, trial: trial @ Some(_) }) = self.standings.get(span) else {
             return true;
@@ -103,45 +102,21 @@ impl Ranking {
         last.is_some_and(|(value, _)| value >= *trial)
     }
 
-    /// Keeps the `candidates` that pass the filters and may rank. A pair's strands must come together. Their first
-    /// distance may still be `pending`.
-    pub fn add(
-        &mut self,
-        work: &Work<'_>,
-        mut candidates: Candidates,
-        pending: Option<Metric>,
-    ) -> Result<(), Error> {
-        if !(shared_kmers::add_shared_kmers(work, &mut candidates)
-            && shared_kmers::orders_strands(work))
-        {
-            return self.add_best_first(work, candidates, pending);
-        }
-        let [likelier, mut others] =
-            shared_kmers::by_strand(&candidates).map(|turn| candidates.take(&turn));
-        // A ranking picks the strands whenever it prunes.
-        let earlier = work.rules.top.is_none().then(|| self.abandon());
-        self.add_best_first(work, likelier, pending)?;
+    /// The value of each pair's row so far, in the column that picks the strand.
+    pub fn values_by_pair(&self, work: &Work<'_>) -> HashMap<u64, RankedValue> {
         let values = work.ranked_values(&self.rows, work.rules.strand_rank);
-        let by_pair: HashMap<u64, RankedValue> =
-            self.rows.iter().map(Candidate::pair).zip(values).collect();
-        others.to_reach = others
-            .iter()
-            .map(|one| by_pair.get(&one.pair()).copied().flatten())
-            .collect::<Vec<_>>()
-            .into();
-        self.add_best_first(work, others, pending)?;
-        if let Some(mut rows) = earlier {
-            pick_strands(work, &mut self.rows);
-            rows.append(self.abandon());
-            self.rows = rows;
-        }
-        Ok(())
+        self.rows.iter().map(Candidate::pair).zip(values).collect()
     }
 
-    /// Tells the candidates the score of their query's last row.
-    fn raise_scores_to_reach(&self, work: &Work<'_>, candidates: &mut Candidates) {
+    /// Whether a candidate whose ranked value is at most `bound` could still be among its query's best.
+    pub fn could_rank(&self, span: usize, target: usize, bound: RankedValue) -> bool {
+        Some((bound, Reverse(target))) >= self.standings[span].last
+    }
+
+    /// Tells each candidate that it must reach the score of its query's last row.
+    pub fn raise_scores_to_reach(&self, work: &Work<'_>, candidates: &mut Candidates) {
         let count = candidates.len();
-        for index in (0..count).filter(|_| shared_kmers::orders_targets(work)) {
+        for index in (0..count).filter(|_| work.rules.ranks_by_score()) {
             if let Some((last @ Some(_), _)) = self.standings[candidates.get(index).span()].last {
                 let to_reach = &mut candidates.to_reach.all_mut(count)[index];
                 *to_reach = last.max(*to_reach);
@@ -149,72 +124,23 @@ impl Ranking {
         }
     }
 
-    fn add_best_first(
-        &mut self,
-        work: &Work<'_>,
-        mut candidates: Candidates,
-        pending: Option<Metric>,
-    ) -> Result<(), Error> {
-        if let Some(metric) = pending {
-            distances::add_distances(work, &mut candidates, Metrics::One(metric), &self.caps);
-        }
-        self.raise_scores_to_reach(work, &mut candidates);
-        let bounds = filters::screen(work, &mut candidates, &self.caps)?;
-        let has_order = shared_kmers::orders_targets(work) && !candidates.shared_kmers.is_unset();
-        let bounds = bounds.or_else(|| has_order.then(|| vec![None; candidates.len()]));
-        let Some((bounds, top)) = bounds.zip(work.rules.top) else {
-            return self.decide(work, candidates);
-        };
-        debug_assert_eq!(bounds.len(), candidates.len());
-
-        // Each query's most promising candidates go first, and may leave the others no chance.
-        let places: Vec<(usize, usize)> =
-            candidates.iter().map(|one| (one.span(), one.target())).collect();
-        let mut waiting = candidates.order_by(|one| one.span() as u64);
-        for own in waiting.chunk_by_mut(|&a, &b| places[a].0 == places[b].0) {
-            sort::by_key(own, |&index| {
-                (
-                    bounds[index].map(Reverse),
-                    Reverse(candidates.shared_kmers[index]),
-                    places[index].1,
-                )
-            });
-        }
-        let mut per_query = top;
-        loop {
-            waiting.retain(|&index| {
-                let (span, target) = places[index];
-                bounds[index].is_none()
-                    || Some((bounds[index], Reverse(target))) >= self.standings[span].last
-            });
-            if waiting.is_empty() {
-                return Ok(());
-            }
-            let mut taken = (usize::MAX, 0);
-            let is_next = |index: &mut usize| {
-                let span = places[*index].0;
-                taken = (span, if taken.0 == span { taken.1 + 1 } else { 1 });
-                taken.1 <= per_query
-            };
-            let next: Vec<usize> = waiting.extract_if(.., is_next).collect();
-            let mut next = candidates.take(&next);
-            self.raise_scores_to_reach(work, &mut next);
-            self.decide(work, next)?;
-            per_query = per_query.saturating_mul(3);
-        }
-    }
-
-    fn decide(&mut self, work: &Work<'_>, mut screened: Candidates) -> Result<(), Error> {
-        filters::decide(work, &mut screened)?;
+    /// Takes candidates that have passed all filters.
+    pub fn add(&mut self, work: &Work<'_>, mut passed: Candidates) {
         if work.rules.picks_strand() {
-            pick_strands(work, &mut screened);
+            pick_strands(work, &mut passed);
         }
-        self.rows.append(screened);
-        // Many rows are pruned only once they have grown by a share, which keeps the time linear.
+        self.rows.append(passed);
+        // Many rows are pruned only once they have doubled, which keeps the time linear.
         if self.rows.len() <= FEW_ROWS || self.rows.len() >= 2 * self.pruned_len {
             self.prune(work);
         }
-        Ok(())
+    }
+
+    /// Picks the strands of the rows so far, and puts the `earlier` rows back before them.
+    pub fn restore(&mut self, work: &Work<'_>, mut earlier: Candidates) {
+        pick_strands(work, &mut self.rows);
+        earlier.append(self.abandon());
+        self.rows = earlier;
     }
 
     /// Drops the rows that cannot rank, and tightens the cut-offs.
@@ -256,8 +182,8 @@ impl Ranking {
         self.pruned_len = self.rows.len();
     }
 
-    /// Ends a step, and gives the rows of the queries that it has completed, in their order. The others will find
-    /// their rows again, and keep only their cut-offs.
+    /// Ends a step, and gives the rows of the queries that the step has completed, in their order. The other queries
+    /// will find their rows again, and keep only their cut-offs.
     pub fn finish(&mut self, work: &Work<'_>) -> Candidates {
         self.prune(work);
         let mut rows = self.abandon();
@@ -284,7 +210,8 @@ impl Ranking {
     }
 }
 
-/// The ranked value of a query with one error in so many letters, if its cap is far tighter than the job's own.
+/// The ranked value of a query with one error in `letters_per_error` letters, if that value caps the distance far
+/// more tightly than the job's own cut-offs do.
 fn value_at_rate(work: &Work<'_>, span: usize, letters_per_error: usize) -> Option<Ratio> {
     let rules = work.rules;
     let len =
@@ -295,7 +222,7 @@ fn value_at_rate(work: &Work<'_>, span: usize, letters_per_error: usize) -> Opti
     (2 * cap <= tightest(&rules.caps, metric, len, len)?).then_some(value)
 }
 
-/// Of the strands of a pair that have passed the filters, keeps the better, or else `+`.
+/// Of the strands of a pair that have passed the filters, keeps the better one, or `+` if they tie.
 fn pick_strands(work: &Work<'_>, candidates: &mut Candidates) {
     let order = candidates.order_by(|one| one.pair() << 1 | u64::from(one.is_reverse()));
     let same_pair = |&a: &usize, &b: &usize| candidates.get(a).pair() == candidates.get(b).pair();

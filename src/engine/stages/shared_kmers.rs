@@ -1,37 +1,28 @@
-//! Which candidates look best, by the words that they share. Those go first, and their results rule the others out.
-//! The order changes only the time.
+//! Counts the k-mers that each candidate's sequences share, to tell which candidates look best.
 
 use crate::distance::kmers::{KmerFilter, KmerHasher};
-use crate::engine::rules::{Candidate, Candidates, Column, Needs};
+use crate::engine::rules::{Candidate, Candidates, Needs, Rules};
 use crate::engine::work::Work;
 use crate::fork;
 
-/// With fewer cells in a matrix, ruling it out saves too little: for a scored alignment, and for a distance.
-const FEWEST_CELLS: [u128; 2] = [1 << 19, if cfg!(test) { 1 << 19 } else { 1 << 24 }];
-/// Words are so long, or in a target of a million letters so long, that chance gives few.
+/// The length of the k-mers: for most targets, and for targets of a million bases or more. Longer k-mers are shared
+/// by chance less often, but also less often by distant relatives.
 const KMER_LENS: [usize; 2] = [12, 16];
 
-/// Whether a result in the ranking's column can spare other candidates' work.
-pub fn orders_targets(work: &Work<'_>) -> bool {
-    let rules = work.rules;
-    rules.top.is_some() && rules.rank == Column::Score && rules.can_cut_off()
+/// With fewer cells in a pair's matrix, ruling the pair out saves less than counting its k-mers costs.
+pub fn fewest_cells(rules: &Rules) -> u128 {
+    if rules.deciding.intersects(Needs::SCORED) { 1 << 19 } else { 1 << 24 }
 }
 
-/// Whether a pair's strands may be decided one after the other.
-pub fn orders_strands(work: &Work<'_>) -> bool {
-    let rules = work.rules;
-    rules.picks_strand() && !rules.locate() && (rules.top.is_none() || rules.can_cut_off())
-}
-
-/// Gives the candidates their counts, and says so, if they are long nucleotides and their order matters.
-pub fn add_shared_kmers(work: &Work<'_>, candidates: &mut Candidates) -> bool {
+/// Gives the candidates their counts, if their order matters and they are nucleotides with more than the `fewest`
+/// cells on average. Returns whether it did.
+pub fn add_shared_kmers(work: &Work<'_>, candidates: &mut Candidates, fewest: u128) -> bool {
     let cells = |one: Candidate| match work.is_nucleotides(one.span(), one.target()) {
         true => one.counts.query_len() as u128 * one.counts.target_len() as u128,
         false => 0,
     };
-    let fewest = FEWEST_CELLS[usize::from(!work.rules.deciding.intersects(Needs::SCORED))];
     let sample = || candidates.iter().step_by(1 + candidates.len() / 64);
-    if !(orders_targets(work) || orders_strands(work))
+    if !(work.rules.ranks_by_score() || work.rules.takes_strands_in_turn())
         || sample().map(cells).sum::<u128>() <= fewest * sample().count() as u128
     {
         return false;
@@ -62,16 +53,17 @@ pub fn add_shared_kmers(work: &Work<'_>, candidates: &mut Candidates) -> bool {
     true
 }
 
-/// The indices of the strands that go first, and of those that share clearly fewer words than their pair's other.
+/// The indices of the strands that go first, and of the strands that share clearly fewer k-mers than their pair's
+/// other strand.
 pub fn by_strand(candidates: &Candidates) -> [Vec<usize>; 2] {
     let order = candidates.order_by(Candidate::pair);
     let mut turns = [Vec::new(), Vec::new()];
     for strands in order.chunk_by(|&a, &b| candidates.get(a).pair() == candidates.get(b).pair()) {
-        let words = |index: usize| f64::from(candidates.shared_kmers[index]);
-        let most = strands.iter().map(|&index| words(index)).fold(0.0, f64::max);
+        let kmers = |index: usize| f64::from(candidates.shared_kmers[index]);
+        let most = strands.iter().map(|&index| kmers(index)).fold(0.0, f64::max);
         for &index in strands {
-            // A count by chance varies by about its root.
-            turns[usize::from(most - words(index) > 1.0 + 2.0 * words(index).sqrt())].push(index);
+            // A count by chance varies by about its square root.
+            turns[usize::from(most - kmers(index) > 1.0 + 2.0 * kmers(index).sqrt())].push(index);
         }
     }
     turns

@@ -497,7 +497,7 @@ fn long_pairs_on_both_strands_give_the_models_rows() {
                 Some(&[gene]),
                 &targets,
                 false,
-                &[CHOSEN, CHOSEN]
+                &[CHOSEN, BY_KMERS]
             ) > 0
         );
     }

@@ -8,8 +8,15 @@ use crate::engine::stages::ranking::CutOff;
 use crate::engine::work::{Load, Sample, left_out};
 use crate::index::{Design, Method, Partial, Task};
 
+/// Pairs that a plain DP can check are large enough to be ordered by their k-mers.
+const KMERS_FROM_CELLS: u128 = 1 << 19;
+
 /// The plan that a real job would have.
 pub const CHOSEN: Planner = Plan::for_grid;
+/// The same, with even short pairs ordered by their k-mers.
+pub const BY_KMERS: Planner = |rules, sample| {
+    Ok(Plan { kmers_from_cells: KMERS_FROM_CELLS, ..Plan::for_grid(rules, sample)? })
+};
 /// Every pair in the usual blocks, after a scan for windows wherever that can reject one.
 pub const GRID: Planner = |rules, sample| {
     let scan = WindowScan::if_it_suits(rules, sample).map(|mut scan| {
@@ -20,7 +27,7 @@ pub const GRID: Planner = |rules, sample| {
     plan.steps.retain(|step| matches!(step.source, Source::Grid(_)) && step.cut_off != CutOff::Own);
     plan.steps.splice(..0, scan);
     plan.steps.push(Step::own(every_pair(rules, Blocks::for_job(rules, sample.targets.len()))));
-    Ok(plan)
+    Ok(Plan { kmers_from_cells: KMERS_FROM_CELLS, ..plan })
 };
 /// Every pair, in small blocks and batches.
 pub const SMALL_GRID: Planner = |rules, sample| small(rules, sample, |_| Vec::new());
@@ -56,7 +63,7 @@ fn small(
     let mut limits = crate::engine::batch_limits::BatchLimits::for_grid(rules, sample);
     limits.most = Load { pairs: sample.pairs / 3 + 1, ..limits.most };
     limits.room = limits.room.map(|_| 40 * sample.pairs as usize + 2000);
-    Ok(Plan { steps, left_out, limits })
+    Ok(Plan { steps, left_out, limits, kmers_from_cells: KMERS_FROM_CELLS })
 }
 
 /// Indexes of the queries and of the targets wherever they can serve, whatever they cost.
