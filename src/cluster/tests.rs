@@ -73,7 +73,7 @@ fn clusterer(
 fn both_linkages_equal_brute_force() {
     let mut rng = Rng::with_seed(71);
     let symmetric = [&COLUMNS[..11], &[Column::Coverage, Column::ShorterCoverage]].concat();
-    for (round, level) in (0..240).zip(Level::available().cycle()) {
+    for (round, level) in (0..crate::oracle::cases(240)).zip(Level::available().cycle()) {
         let (len, count) = if round % 20 == 0 { (18, 400) } else { ([7, 14, 30][round % 3], 60) };
         let all = model::sequences(&mut rng, false, len, count);
         let filters: Vec<_> = (0..rng.usize(1..3))

@@ -143,7 +143,7 @@ fn the_lists_do_not_depend_on_where_a_circle_was_cut() {
     let mut rng = Rng::with_seed(103);
     let circular = job(AlignmentKind::Infix).circular(true);
     let (mut same, mut all) = (0, 0);
-    for _ in 0..12 {
+    for _ in 0..oracle::cases(12) {
         let reference = oracle::random(&mut rng, DNA, 500);
         let (mut sample, expected) = changed(&mut rng, &reference);
         for _ in 0..sample.len() {

@@ -105,7 +105,7 @@ fn check(rng: &mut Rng, query: &[u8], target: &[u8], costs: Costs<'_>, kind: Ali
 fn changed_genomes_give_the_plain_dps_alignments() {
     let mut rng = Rng::with_seed(91);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
-    for round in 0..250 {
+    for round in 0..oracle::cases(250) {
         let source = genome(&mut rng, if round % 10 == 0 { 900 } else { 250 });
         let query = sample(&mut rng, &source);
         let target = if rng.bool() { source } else { sample(&mut rng, &source) };
@@ -186,7 +186,7 @@ fn an_anchored_alignment_follows_a_noisy_pair_across_long_gaps() {
 #[test]
 fn sparse_differences_meet_the_bounds_exactly() {
     let mut rng = Rng::with_seed(95);
-    for round in 0..150 {
+    for round in 0..oracle::cases(150) {
         let genome = oracle::random(&mut rng, DNA, 700);
         let mut sample = genome.clone();
         let spacing = rng.usize(7..22);

@@ -115,7 +115,7 @@ fn check(
 fn mixes_of_options_give_the_models_rows() {
     let mut rng = Rng::with_seed(61);
     let mut with_rows = 0;
-    for round in 0..1200 {
+    for round in 0..oracle::cases(1200) {
         let (len, count) = [(6, 24), (14, 24), (40, 12), (90, 8), (12, 30)][round % 5];
         let all = model::sequences(&mut rng, round % 4 == 0, len, count);
         let options = options(&mut rng, round % 4 == 0, len, round % 3 != 2);
@@ -138,13 +138,13 @@ fn mixes_of_options_give_the_models_rows() {
         };
         with_rows += usize::from(rows > 0);
     }
-    assert!(with_rows > 600);
+    assert!(with_rows > oracle::cases(600));
 }
 
 #[test]
 fn full_lanes_and_many_blocks_give_the_models_rows() {
     let mut rng = Rng::with_seed(62);
-    for round in 0..120 {
+    for round in 0..oracle::cases(120) {
         let (len, count) = if round % 8 == 0 { (100, 600) } else { (16, 2700) };
         let all = model::sequences(&mut rng, round % 3 == 0, len, count);
         check(
@@ -263,7 +263,7 @@ fn rows_that_outgrow_a_batch_all_come_in_order() {
 fn bounds_on_identity_coverage_and_score_lose_no_pair() {
     let mut rng = Rng::with_seed(64);
     let mut rows = 0;
-    for round in 0..1500 {
+    for round in 0..oracle::cases(1500) {
         let is_protein = round % 2 == 0;
         let len = [5, 10, 20, 40][round % 4];
         let mut all = model::sequences(&mut rng, is_protein, len, 14);
@@ -311,7 +311,7 @@ fn bounds_on_identity_coverage_and_score_lose_no_pair() {
             &[GRID, CHOSEN, SEGMENTS_2, QGRAMS_2, QGRAMS_5],
         );
     }
-    assert!(rows > 10_000);
+    assert!(rows > oracle::cases(10_000));
 }
 
 /// Each target has its matches as far from the straight way as its identity allows, or a little further.
