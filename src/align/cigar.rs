@@ -1,7 +1,10 @@
 //! An alignment, as runs of operations.
 
 use std::fmt;
+use std::ops::Range;
 
+use crate::kernel::affine::Costs;
+use crate::kernel::affine::breaks::Skips;
 use crate::kernel::matching::Matching;
 
 /// One column of an alignment. As in SAM, the target is the reference.
@@ -184,6 +187,48 @@ impl Alignment {
             self.push(op, len);
             self.runs.extend_from_slice(&rest.runs[1..]);
         }
+    }
+
+    /// The breaks, each as its ranges of the aligned query and target. A break is a gap, or a gap on each side, that costs
+    /// more than a break's flat penalty.
+    pub(crate) fn breaks(&self, costs: &Costs<'_>, skips: Skips) -> Vec<[Range<usize>; 2]> {
+        let mut all: Vec<[Range<usize>; 2]> = Vec::new();
+        for (op, len, q, t) in
+            self.placed_runs().filter(|run| matches!(run.0, Op::Insertion | Op::Deletion))
+        {
+            let ends = if op == Op::Insertion { [q + len, t] } else { [q, t + len] };
+            let before = all.pop_if(|[query, target]| [query.end, target.end] == [q, t]);
+            let [q, t] = before.map_or([q, t], |sides| sides.map(|side| side.start));
+            all.push([q..ends[0], t..ends[1]]);
+        }
+        all.retain(|[query, target]| {
+            costs.gap(query.len()) + costs.gap(target.len()) > skips.per_break
+        });
+        all
+    }
+
+    /// The query and target position in the middle of the longest run of matches.
+    pub(crate) fn middle_of_longest_match(&self) -> Option<[usize; 2]> {
+        let longest = self.placed_runs().filter(|run| run.0 == Op::Match).max_by_key(|run| run.1);
+        longest.map(|(_, len, query, target)| [query + len / 2, target + len / 2])
+    }
+
+    /// For two circular sequences: the same alignment, starting at the query position `start`. Also gives the query and
+    /// target position of the new start. A deletion just before that position goes to the end.
+    pub(crate) fn rotated(&self, start: usize) -> (Alignment, [usize; 2]) {
+        let [mut head, mut tail] = [Alignment::default(), Alignment::default()];
+        let mut in_target = 0;
+        for (op, len, query, _) in self.placed_runs() {
+            let in_head = match op {
+                Op::Deletion => usize::from(query <= start) * len,
+                _ => start.saturating_sub(query).min(len),
+            };
+            in_target += if op == Op::Insertion { 0 } else { in_head };
+            head.push(op, in_head);
+            tail.push(op, len - in_head);
+        }
+        tail.append(&head);
+        (tail, [start, in_target])
     }
 
     pub(crate) fn reverse(&mut self) {

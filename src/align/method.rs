@@ -6,7 +6,7 @@
 
 use super::AlignmentKind;
 use super::lanes::MOST_LETTERS;
-use super::pruning::{self, NARROW_BAND, Penalties, Pruned, Pruner};
+use super::pruning::{self, NARROW_BAND, Penalties, Pruned, Pruner, ReferenceIndex};
 use crate::cost;
 use crate::distance::likeness::looks_close;
 use crate::kernel::affine::ends::LowerBound;
@@ -119,6 +119,8 @@ pub struct Task<'a> {
     pub lower_bound: Option<LowerBound>,
     /// The columns are a circular sequence written twice.
     pub is_unrolled: bool,
+    /// An index of the columns' k-mers, which makes seeds nearly free.
+    pub index: Option<&'a ReferenceIndex>,
     /// The columns are no window already, and cutting them has not failed.
     pub may_cut: bool,
     /// The lanes are set up for the pair's list, and have not given the pair back.
@@ -172,7 +174,8 @@ impl Task<'_> {
         let has_many_rows = self.rows.len() >= WINDOWS_FROM_ROWS;
         let is_lopsided = self.cols.len() / COLUMNS_PER_ROW > self.rows.len();
         (has_many_rows && (self.is_unrolled || is_lopsided))
-            || (is_lopsided && self.cols.len() > self.scorer.tuning.longest_uncut)
+            || (is_lopsided
+                && (self.index.is_some() || self.cols.len() > self.scorer.tuning.longest_uncut))
     }
 
     /// Whether the pair's lane would cost so much more than its seeds that the seeds are worth a look.

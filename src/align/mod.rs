@@ -10,6 +10,7 @@ pub mod matrices;
 mod method;
 mod path;
 mod pruning;
+pub mod sample;
 pub mod scored;
 pub mod scoring;
 pub mod statistics;
@@ -20,6 +21,7 @@ pub mod weights;
 
 pub use cigar::{Alignment, Op};
 pub use hirschberg::Aligner;
+pub use pruning::ReferenceIndex;
 
 use crate::kernel::Metric;
 

@@ -14,7 +14,7 @@ use super::lanes::{BestCell, Runner, Setting};
 pub use super::method::Scorer;
 use super::method::{Known, Method, Sought, Task};
 use super::path::Path;
-use super::pruning::{self, Inherited, Pruned, Pruner};
+use super::pruning::{self, Inherited, Pruned, Pruner, ReferenceIndex};
 use super::{Alignment, AlignmentKind, Op};
 use crate::kernel::affine::ends::{self, LowerBound};
 use crate::kernel::affine::inter_sequence::{LanePair, Pass};
@@ -91,6 +91,8 @@ pub struct Sides<'a> {
     pub is_swapped: Option<bool>,
     /// The target is a circular sequence written twice, so the same alignment may occur again one turn later.
     pub is_unrolled: bool,
+    /// An index of the whole target's k-mers.
+    pub index: Option<&'a ReferenceIndex>,
 }
 
 impl<'a> Sides<'a> {
@@ -104,6 +106,7 @@ impl<'a> Sides<'a> {
             limits: None,
             is_swapped: None,
             is_unrolled: false,
+            index: None,
         }
     }
 
@@ -136,7 +139,7 @@ impl<'a> Scorer<'a> {
     pub(super) fn task<'p>(
         &'p self,
         sought: Sought,
-        whole: &Sides<'_>,
+        whole: &Sides<'p>,
         parts: [&'p [u8]; 2],
     ) -> Task<'p> {
         let rows = usize::from(self.is_swapped(*whole));
@@ -149,8 +152,20 @@ impl<'a> Scorer<'a> {
             edits: whole.edits,
             lower_bound: whole.lower_bound,
             is_unrolled: whole.is_unrolled && rows == 0,
+            index: whole.index.filter(|_| rows == 0 && sought == Sought::End),
             may_cut: false,
             has_lanes: false,
+        }
+    }
+
+    /// `sides` with what a pass to [`Depth::Score`] has `found`, so that the next pass can start from there.
+    pub fn resumed<'p>(&self, sides: Sides<'p>, found: &'p Scored) -> Sides<'p> {
+        let has_end = |&end: &[usize; 2]| end != [0; 2] && self.kind.has_free_ends();
+        Sides {
+            lower_bound: Some(LowerBound { at_least: found.score, is_exact: true }),
+            end: Some([found.query.end, found.target.end]).filter(has_end),
+            limits: found.limits.as_deref(),
+            ..sides
         }
     }
 
@@ -227,12 +242,18 @@ impl<'a> Task<'a> {
     fn costed(&self) -> CostedPair<'a> {
         let Scorer { costs, tuning, .. } = *self.scorer;
         let costs = if self.is_swapped { costs.transposed() } else { costs };
-        CostedPair { tile: tuning.tile, ..CostedPair::new(self.rows, self.cols, costs) }
+        CostedPair { tile: tuning.tile, ..pruning::costed(self.rows, self.cols, self.index, costs) }
     }
 
     /// Finds the pair's seeds.
     pub(super) fn pruner(&self, wants_windows: bool) -> Pruner<'a> {
-        Pruner::new(self.scorer.level, self.costed(), self.ends(), self.lower_bound, wants_windows)
+        Pruner::new(
+            self.scorer.level,
+            (self.costed(), self.index),
+            self.ends(),
+            self.lower_bound,
+            wants_windows,
+        )
     }
 
     /// Prunes a pair that is known to reach its lower bound, by the limits of the pass before if there are any.
@@ -240,9 +261,11 @@ impl<'a> Task<'a> {
         let pair = self.costed();
         match inherited.filter(|limits| limits.hold_for(&pair)).zip(self.lower_bound) {
             Some((limits, lower_bound)) => limits.pruned(pair, lower_bound),
-            None => Pruner::new(self.scorer.level, pair, self.ends(), self.lower_bound, false)
-                .pruned(meter)
-                .expect("the known score is that of a path"),
+            None => {
+                Pruner::new(self.scorer.level, (pair, None), self.ends(), self.lower_bound, false)
+                    .pruned(meter)
+                    .expect("the known score is that of a path")
+            }
         }
     }
 
@@ -292,7 +315,7 @@ pub fn rescore(costs: &Costs<'_>, alignment: &Alignment, query: &[u8], target: &
     alignment.placed_runs().map(|run| run_score(costs, run, query, target)).sum()
 }
 
-fn run_score(
+pub(super) fn run_score(
     costs: &Costs<'_>,
     (op, len, q, t): (Op, usize, usize, usize),
     query: &[u8],

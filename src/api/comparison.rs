@@ -72,6 +72,8 @@ impl Comparison {
 
     /// The defaults of `seqlcs diff`: each sample's status and changes, from an overlap alignment on both strands for
     /// nucleotides, with [`Ambiguous::Unknown`]. [`against`](Self::against) keeps the reference that it fits best.
+    /// Unless an [`alignment`](Self::alignment) is set, nucleotides may have [breaks](Column::Breaks) and
+    /// [clipped ends](Column::Unaligned).
     ///
     /// ```
     /// use seqlcs::{Column, Comparison, Sequences};

@@ -28,9 +28,24 @@ pub struct Display {
 }
 
 impl Display {
-    /// `noun` names what is counted, if anything. `sized` says whether the shares of the work are known.
-    /// If `quiet`, only warnings are shown.
+    /// [`with_remedy`](Self::with_remedy), for a job that a cut-off can speed up.
     pub fn start(noun: Option<&'static str>, sized: bool, quiet: bool) -> Arc<Display> {
+        Display::with_remedy(
+            noun,
+            sized,
+            quiet,
+            "If only close pairs matter, give --max-edits or --min-similarity",
+        )
+    }
+
+    /// `noun` names what is counted, if anything. `sized` says whether the shares of the work are known.
+    /// If `quiet`, only warnings are shown. `remedy` ends the warning about a pair that will take very long.
+    pub fn with_remedy(
+        noun: Option<&'static str>,
+        sized: bool,
+        quiet: bool,
+        remedy: &'static str,
+    ) -> Arc<Display> {
         let template = if sized {
             "{wide_bar} {percent:>3}% {msg}ETA {eta}"
         } else {
@@ -60,8 +75,7 @@ impl Display {
                 {
                     has_warned = true;
                     say(&format!(
-                        "warning: {pair} may take {} more, as time grows with length times distance. If only \
-                         close pairs matter, give --max-edits or --min-similarity",
+                        "warning: {pair} may take {} more, as time grows with length times distance. {remedy}",
                         HumanDuration(*left)
                     ));
                 }

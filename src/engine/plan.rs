@@ -13,7 +13,7 @@ use super::rules::Rules;
 use super::sources::{Blocks, Grid, QuerySeeds, Source, TargetIndex, WindowScan};
 use super::stages::ranking::{CutOff, SHORTEST_FOR_ERROR_RATE};
 use super::stages::shared_kmers;
-use super::work::{Sample, left_out};
+use super::work::{ReferenceIndexes, Sample, left_out};
 use crate::Error;
 use crate::kernel::bitsliced;
 use crate::wording::count;
@@ -34,6 +34,7 @@ pub struct Plan {
     pub limits: BatchLimits,
     /// Pairs with more cells than this are ordered by the k-mers that they share.
     pub kmers_from_cells: u128,
+    pub reference_indexes: ReferenceIndexes,
 }
 
 pub struct Step {
@@ -53,6 +54,7 @@ impl Plan {
             left_out: Vec::new(),
             limits: BatchLimits::for_list(rules),
             kmers_from_cells: shared_kmers::fewest_cells(rules),
+            reference_indexes: ReferenceIndexes::default(),
         }
     }
 
@@ -93,7 +95,8 @@ impl Plan {
             steps.extend(trials_in_grid(rules, sample, grid));
         }
         steps.push(Step::own(last));
-        Ok(Plan { steps, left_out, limits, kmers_from_cells: shared_kmers::fewest_cells(rules) })
+        let reference_indexes = ReferenceIndexes::for_job(rules, sample);
+        Ok(Plan { steps, left_out, limits, reference_indexes, ..Plan::for_list(rules) })
     }
 
     /// About the memory that the plan's indexes take. A later trial's index is at most as large as the first.
@@ -103,7 +106,7 @@ impl Plan {
             Source::TargetIndex(index) => Some(index.bytes()),
             _ => None,
         });
-        indexes.clone().max().unwrap_or(0) * indexes.count()
+        indexes.clone().max().unwrap_or(0) * indexes.count() + self.reference_indexes.bytes
     }
 }
 
@@ -185,6 +188,9 @@ impl fmt::Display for Plan {
                 "leave out {} (missing, or copies that cannot rank); ",
                 count(left_out as u64, "target")
             )?;
+        }
+        if self.reference_indexes.bytes > 0 {
+            write!(f, "index the k-mers of the long references; ")?;
         }
         let is_alike = |a: &Step, b: &Step| {
             a.cut_off != CutOff::Own

@@ -2,6 +2,7 @@
 
 use crate::AlignmentKind::{self, Global, Infix, Overlap};
 use crate::align::scored::Scored;
+use crate::kernel::affine::breaks::Skips;
 use crate::kernel::affine::{Costs, Score};
 use crate::{Alignment, Op};
 
@@ -112,4 +113,38 @@ pub fn best_alignment(
     let [in_query, in_target] = if m + n == 0 { [0..0, 0..0] } else { [i - m..i, j - n..j] };
     let alignment = path(&query[in_query.clone()], &target[in_target.clone()], costs, query_leads);
     Scored { score: cells[i][j][0], query: in_query, target: in_target, alignment, limits: None }
+}
+
+/// The best score of the recurrence with breaks and clips, over the whole matrix. A global alignment has no clips.
+pub fn best_fit(
+    query: &[u8],
+    target: &[u8],
+    costs: &Costs<'_>,
+    kind: AlignmentKind,
+    skips: Skips,
+) -> Score {
+    let at_end = |is_free: bool| match is_free {
+        true => 0,
+        false if kind == Global => NEVER,
+        false => -skips.per_clip,
+    };
+    // H, E, F and B.
+    let mut cells = vec![vec![[NEVER; 4]; target.len() + 1]; query.len() + 1];
+    let mut best = NEVER;
+    for i in 0..=query.len() {
+        for j in 0..=target.len() {
+            let left = if j > 0 { cells[i][j - 1] } else { [NEVER; 4] };
+            let above = if i > 0 { cells[i - 1][j] } else { [NEVER; 4] };
+            let e = left[1].max(left[0] - costs.open) - costs.extend;
+            let f = above[2].max(above[0] - costs.open) - costs.extend;
+            let b = left[3].max(above[3]);
+            let mut h = e.max(f).max(b).max(at_end(is_free(kind, i == 0, j == 0)));
+            if i.min(j) > 0 {
+                h = h.max(cells[i - 1][j - 1][0] + costs.score(query[i - 1], target[j - 1]));
+            }
+            cells[i][j] = [h, e, f, b.max(h - skips.per_break)];
+            best = best.max(h + at_end(is_free(kind, i == query.len(), j == target.len())));
+        }
+    }
+    best
 }

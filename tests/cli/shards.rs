@@ -151,7 +151,8 @@ fn more_shards_than_open_files_merge_from_a_pattern() {
 }
 
 /// tests/stored holds shards as each released format version wrote them. They must keep merging,
-/// and a job that has them must still count them as finished.
+/// and a job that has them must still count them as finished. Only if a release has corrected that job's rows must
+/// the old shards be redone, and never merge with new ones.
 #[test]
 fn stored_shards_still_merge_and_still_count_as_finished() {
     let calls = [
@@ -174,8 +175,13 @@ fn stored_shards_still_merge_and_still_count_as_finished() {
             fs::copy(entry.path(), folder.path(entry.file_name().to_str().unwrap())).unwrap();
         }
         assert_eq!(folder.ok("merge 1.tsv 2.tsv"), folder.read("whole.tsv"));
-        folder.run(&format!("{call} --shard 1/2 -o 1.tsv")).assert(0, &["already finished"]);
         folder.ok(&format!("{call} --shard 2/2 -o fresh.tsv"));
+        let is_corrected = call.starts_with("diff");
+        if is_corrected {
+            folder.run("merge 1.tsv fresh.tsv").assert(1, &["release"]);
+        }
+        let again = folder.run(&format!("{call} --shard 1/2 -o 1.tsv")).assert(0, &[]);
+        assert_eq!(again.stderr.contains("already finished"), !is_corrected);
         assert_eq!(folder.ok("merge 1.tsv fresh.tsv"), folder.read("whole.tsv"));
     }
 }

@@ -1,79 +1,43 @@
-//! Changes on a circle, which must not depend on where the sample was cut.
-//!
-//! An alignment misreads a change near the sample's ends: a few letters beyond a deletion are cheaper as mismatches,
-//! and a doubled stretch at the cut just goes further round. So a sample that goes most of the way round is joined at
-//! its ends, cut where it matches well, and aligned with one whole turn.
+//! Changes on a circular reference, in the positions of one turn.
 
 use std::ops::Range;
 
-use super::gaps::{REFERENCE, SAMPLE};
-use super::{Changes, Placement};
-use crate::align::scored::{Scored, Scorer, Sides};
-use crate::align::{AlignmentKind, Op};
-use crate::kernel::meter::Meter;
-use crate::kernel::simd::Level;
+use super::{Break, BreakKind, Changes};
 use crate::sort;
 
-/// A sample that lacks more is a fragment. Aligning across its gap would also take the square of that length.
-const MOST_LETTERS_BETWEEN_ENDS: usize = 10_000;
-
-/// A sample and its reference, both cut anew at one place.
-pub struct Closed {
-    letters: [Vec<u8>; 2],
-    start: usize,
-    scored: Scored,
-}
-
-impl Closed {
-    pub fn placement<'a>(&'a self, open: Placement<'a>) -> Placement<'a> {
-        Placement {
-            aligned: self.letters.each_ref().map(Vec::as_slice),
-            start: self.start,
-            alignment: &self.scored.alignment,
-            ..open
-        }
-    }
-}
-
-/// `None` if the `open` alignment is to be listed as it stands. What lies between its ends is then missing.
-pub fn closed(open: Placement<'_>, level: Level, meter: Meter<'_>) -> Option<Closed> {
-    let [sample, reference] = [open.aligned[SAMPLE], open.whole[REFERENCE]];
-    let len = reference.len();
-    let span = open.aligned[REFERENCE].len();
-    let between_ends = len.saturating_sub(span);
-    let may_be_whole = sample.len() == open.whole[SAMPLE].len()
-        && between_ends <= MOST_LETTERS_BETWEEN_ENDS.min(len / 2)
-        && open.alignment.distance() > 0;
-    if !open.is_circular || !(span > len || may_be_whole) {
-        return None;
-    }
-    let longest = open.alignment.placed_runs().max_by_key(|run| (run.0 == Op::Match, run.1));
-    let (_, run_len, in_sample, in_reference) = longest?;
-    let cut = (in_sample + run_len / 2).min(sample.len());
-    let start = (open.start + in_reference + run_len / 2) % len;
-    let letters =
-        [(sample, cut), (reference, start)].map(|(all, at)| [&all[at..], &all[..at]].concat());
-    let sides = Sides::new(&letters[SAMPLE], &letters[REFERENCE]);
-    let scored = Scorer::new(level, open.costs, AlignmentKind::Global).trace(sides, None, meter);
-    let explains_more = scored.score > open.score - open.costs.gap(between_ends);
-    (between_ends == 0 || explains_more).then_some(Closed { letters, start, scored })
-}
-
-/// Brings all positions within a circle of `len` letters, and the lists into its order. A range over the origin
-/// becomes two.
+/// Brings all positions within a circular reference of `len` bases, and the lists into its order. A range over the origin
+/// becomes two ranges.
 pub fn wrap(changes: &mut Changes, len: usize) {
-    for list in [&mut changes.substitutions, &mut changes.resolved] {
+    for list in [&mut changes.substitutions, &mut changes.resolved, &mut changes.mixed] {
         list.iter_mut().for_each(|one| one.at %= len);
         sort::by_number(list, |one| one.at as u64);
     }
-    changes.insertions.iter_mut().for_each(|one| one.at = (one.at + len - 1) % len + 1);
+    let after_a_base = |at: usize| (at + len - 1) % len + 1;
+    changes.insertions.iter_mut().for_each(|one| one.at = after_a_base(one.at));
     sort::by_number(&mut changes.insertions, |one| one.at as u64);
+    for list in [&mut changes.deletions, &mut changes.missing] {
+        *list = wrapped(list, len);
+    }
+    let parts = |Break { kind, range }: &Break| {
+        let ranges = match kind {
+            BreakKind::Inserted => {
+                std::iter::once(after_a_base(range.start)).map(|at| at..at).collect()
+            }
+            _ => wrapped(std::slice::from_ref(range), len),
+        };
+        let kind = *kind;
+        ranges.into_iter().map(move |range| Break { kind, range })
+    };
+    changes.breaks = changes.breaks.iter().flat_map(parts).collect();
+    sort::by_number(&mut changes.breaks, |one| one.range.start as u64);
+}
+
+/// The `ranges` within a circular sequence of `len` bases, in order.
+pub fn wrapped(ranges: &[Range<usize>], len: usize) -> Vec<Range<usize>> {
     let parts = |range: &Range<usize>| {
         let start = range.start % len;
         let end = start + range.len();
         [start..end.min(len), 0..end.saturating_sub(len)]
     };
-    for list in [&mut changes.deletions, &mut changes.missing] {
-        *list = super::joined(list.iter().flat_map(parts).collect());
-    }
+    super::joined(ranges.iter().flat_map(parts).collect())
 }

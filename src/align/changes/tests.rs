@@ -113,7 +113,7 @@ fn changed(rng: &mut Rng, reference: &[u8]) -> (Vec<u8>, [String; 5]) {
             }
             _ => {
                 lists[3].push(range(at));
-                (len, vec![b'N'; rng.usize(1..12)])
+                (len, vec![b'N'; rng.usize(len.div_ceil(2)..12)])
             }
         };
         sample.extend([&reference[done..at], &added].concat());
@@ -188,7 +188,7 @@ fn a_sample_is_identical_only_if_known_letters_cover_both_sides() {
         (with(199..200, b""), reference.clone(), "incomplete"),
         (with(50..50, b"NNN"), reference.clone(), "incomplete"),
         (reference.clone(), with(50..51, b"R"), "incomplete"),
-        (reference.clone(), with(50..90, b"NNNNN"), "incomplete"),
+        (reference.clone(), with(50..90, &[b'N'; 10]), "incomplete"),
         (with(10..200, &[b'N'; 190]), reference.clone(), "incomplete"),
         (vec![b'N'; 200], reference.clone(), "unmatched"),
         (Vec::new(), reference.clone(), "unmatched"),
@@ -203,4 +203,143 @@ fn a_sample_is_identical_only_if_known_letters_cover_both_sides() {
         let found = lists(&job(AlignmentKind::Overlap), sample, reference);
         assert_eq!(found[..4], [status, "", "", ""], "case {index}");
     }
+}
+
+/// The lists of a diff with its own defaults, and then `breaks`, `unaligned` and `mixed`.
+fn diffed(job: Comparison, sample: &[u8], reference: &[u8]) -> ([String; 5], [String; 3]) {
+    let more = [Column::Breaks, Column::Unaligned, Column::Mixed];
+    let hit = job.columns(LISTS.into_iter().chain(more)).pair(sample, reference).unwrap().unwrap();
+    let text = |column| String::from_utf8(hit.text(column).unwrap()).unwrap();
+    (LISTS.map(text), more.map(text))
+}
+
+/// A sample with substitutions and one break, and that break's kind.
+fn broken(rng: &mut Rng, reference: &[u8]) -> (Vec<u8>, &'static str) {
+    let mut sample = reference.to_vec();
+    for at in [30, 55, reference.len() - 40] {
+        sample[at] = if sample[at] == b'A' { b'C' } else { b'A' };
+    }
+    let len = rng.usize(200..reference.len() * 7 / 10);
+    let start = rng.usize(100..reference.len() - 100 - len);
+    let foreign = oracle::random(rng, DNA, 3000).split_off(rng.usize(..2800));
+    let (removed, added, kind) = match rng.u8(..4) {
+        0 => (len, Vec::new(), "deleted"),
+        1 => (0, foreign, "inserted"),
+        2 => (len, foreign, "replaced"),
+        _ => (
+            len.min(reference.len() / 3),
+            reverse_complement(&reference[start..][..len.min(reference.len() / 3)]),
+            "inverted",
+        ),
+    };
+    sample.splice(start..start + removed, added);
+    (sample, kind)
+}
+
+#[test]
+fn a_break_is_one_event_and_its_lists_give_the_sample_back_on_either_strand() {
+    let mut rng = Rng::with_seed(106);
+    for round in 0..oracle::cases(160) {
+        let reference = oracle::random(&mut rng, DNA, [1200, 6000][round % 2]);
+        let (sample, kind) = broken(&mut rng, &reference);
+        let junk = oracle::random(&mut rng, b"CG", 80);
+        let (found, [breaks, unaligned, _]) = diffed(Comparison::diff(), &sample, &reference);
+        assert_eq!(applied(&reference, &found), sample, "{found:?}");
+        assert!(
+            breaks.starts_with(kind) && !breaks.contains(',') && unaligned.is_empty(),
+            "{kind} {breaks}"
+        );
+        // Foreign bases beside a break can match by chance.
+        let places: Vec<usize> =
+            items(&found[1]).map(|item| item[1..item.len() - 1].parse().unwrap()).collect();
+        let edges: Vec<usize> =
+            breaks.split([':', '-']).filter_map(|edge| edge.parse().ok()).collect();
+        let far =
+            places.into_iter().filter(|place| edges.iter().all(|edge| edge.abs_diff(*place) > 40));
+        assert!(far.eq([31, 56, reference.len() - 39]), "{found:?}");
+        let reversed = reverse_complement(&[&sample[..], &junk].concat());
+        let (on_minus, [same_breaks, unaligned, _]) =
+            diffed(Comparison::diff(), &reversed, &reference);
+        assert_eq!((on_minus, same_breaks, &unaligned[..]), (found, breaks, "1-80"));
+    }
+}
+
+#[test]
+fn a_broken_plasmid_has_the_same_lists_at_any_rotation() {
+    let mut rng = Rng::with_seed(107);
+    let circular = Comparison::diff().circular(true);
+    for _ in 0..oracle::cases(40) {
+        let reference = oracle::random(&mut rng, DNA, 3000);
+        let (mut sample, kind) = broken(&mut rng, &reference);
+        let expected = diffed(circular.clone(), &sample, &reference);
+        assert_eq!(applied(&reference, &expected.0), sample, "{expected:?}");
+        let mut same = 0;
+        for _ in 0..12 {
+            let by = rng.usize(..sample.len());
+            sample.rotate_left(by);
+            let turned = if rng.bool() { reverse_complement(&sample) } else { sample.clone() };
+            let found = diffed(circular.clone(), &turned, &reference);
+            // A sample that lacks over half of the plasmid, and is cut inside its break, looks like a read with poor ends.
+            assert!(found == expected || !found.0[4].is_empty(), "{kind} {found:?} {expected:?}");
+            same += usize::from(found == expected);
+        }
+        assert!(same > 0, "{kind}");
+    }
+}
+
+#[test]
+fn a_doubled_plasmid_has_one_identity_and_a_cigar_that_agrees_with_its_lists() {
+    let reference = oracle::random(&mut Rng::with_seed(108), DNA, 900);
+    let job = Comparison::diff().circular(true).more_columns([Column::Cigar]);
+    for cut in [0, 1, 300, 899, 1350] {
+        let mut dimer = reference.repeat(2);
+        dimer.rotate_left(cut);
+        let hit = job.pair(&dimer, &reference).unwrap().unwrap();
+        let insertions = String::from_utf8(hit.text(Column::Insertions).unwrap()).unwrap();
+        assert_eq!(insertions.split_once(':').map(|(_, bases)| bases.len()), Some(900));
+        let alignment = hit.alignment().unwrap();
+        assert_eq!(
+            (hit.number(Column::Identity), alignment.matches(), alignment.distance()),
+            (Some(0.5), 900, 900)
+        );
+    }
+}
+
+#[test]
+fn only_a_long_enough_run_of_n_hides_a_gap_and_a_code_can_be_a_sure_change() {
+    let mut reference = oracle::random(&mut Rng::with_seed(109), DNA, 400);
+    reference[99..101].copy_from_slice(b"CA");
+    reference[198..201].copy_from_slice(b"GTT");
+    let with = |at: std::ops::Range<usize>, letters: &[u8]| {
+        [&reference[..at.start], letters, &reference[at.end..]].concat()
+    };
+    let summary = |sample: &[u8], reference: &[u8]| {
+        let (lists, more) = diffed(Comparison::diff(), sample, reference);
+        [&lists[..], &more].concat().join("|")
+    };
+    assert_eq!(
+        summary(&with(100..200, b"N"), &reference),
+        "differs||101-199||200|deleted:101-199||"
+    );
+    assert!(
+        summary(&with(100..200, &[b'N'; 9]), &reference).starts_with("differs||101-191||192-200|")
+    );
+    assert_eq!(summary(&with(100..200, &[b'N'; 10]), &reference), "incomplete||||101-200|||");
+    assert_eq!(summary(&with(100..106, b"NNN"), &reference), "incomplete||||101-106|||");
+    assert_eq!(summary(&with(100..101, b"R"), &reference), "incomplete||||101|||A101R");
+    assert_eq!(summary(&with(100..101, b"Y"), &reference), "differs||||101|||A101Y");
+    assert_eq!(summary(&reference, &with(100..101, b"Y")), "differs|Y101A||||||");
+    assert_eq!(summary(&reference, &with(100..101, b"R")), "incomplete|||||||");
+}
+
+#[test]
+fn a_sure_stretch_is_a_match_and_a_large_stranger_is_none() {
+    let mut rng = Rng::with_seed(110);
+    let [reference, junk] = [20_000, 9000].map(|len| oracle::random(&mut rng, DNA, len));
+    let status = |sample: &[u8]| diffed(Comparison::diff(), sample, &reference).0[0].clone();
+    let read = |len: usize| [&junk[..30], &reference[5000..5000 + len], &junk[100..800]].concat();
+    assert_eq!(
+        [status(&read(100)), status(&read(70)), status(&junk)],
+        ["incomplete", "unmatched", "unmatched"]
+    );
 }

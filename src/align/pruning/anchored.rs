@@ -4,6 +4,7 @@
 use super::chain::{self, Corner};
 use super::seeds::Seeds;
 use crate::fork;
+use crate::kernel::Move;
 use crate::kernel::affine::ends::{self, LowerBound};
 use crate::kernel::affine::rows::{CostedPair, Free};
 use crate::kernel::affine::{Costs, Score};
@@ -37,7 +38,7 @@ impl Anchored {
         meter: Meter<'_>,
     ) -> Option<Anchored> {
         let len = seeds.len;
-        let chain = chain::find(pair, seeds, ends);
+        let chain = chain::find(pair, seeds, ends, None);
         let first = *chain.first()?;
         let CostedPair { rows, cols, .. } = *pair;
         let piece =
@@ -92,7 +93,7 @@ fn penalty_of_piece(
     }
     let costs = whole.costs;
     let perfect: Score = rows.iter().map(|&letter| whole.best[usize::from(letter)]).sum();
-    let at_least = with_one_gap(&costs, rows, cols);
+    let at_least = with_one_gap(&costs, rows, cols).0;
     let is_straight = rows.len() == cols.len();
     let for_gap = costs.gap(rows.len().abs_diff(cols.len()));
     let tolerated = 2 * costs.gap(1) + if is_straight { perfect / 3 } else { 0 };
@@ -107,7 +108,7 @@ fn penalty_of_piece(
             [rows, cols].map(|all| &all[all.len() * part / parts..all.len() * (part + 1) / parts]);
         let free = |is_outer: bool, free: Free| if is_outer { free } else { Free::Nowhere };
         let ends = [free(part == 0, ends[0]), free(part + 1 == parts, ends[1])];
-        let at_least = if parts == 1 { at_least } else { with_one_gap(&costs, rows, cols) };
+        let at_least = if parts == 1 { at_least } else { with_one_gap(&costs, rows, cols).0 };
         meter.stop_if_cancelled();
         ends::best_end(
             level,
@@ -121,18 +122,25 @@ fn penalty_of_piece(
     perfect - at_least.max((0..parts).map(score).sum())
 }
 
-/// The best score from corner to corner with at most one gap.
-pub fn with_one_gap(costs: &Costs<'_>, rows: &[u8], cols: &[u8]) -> Score {
+/// The best path from corner to corner with at most one gap, and its score. Of equal paths, the gap is leftmost.
+pub fn with_one_gap(costs: &Costs<'_>, rows: &[u8], cols: &[u8]) -> (Score, [(Move, usize); 3]) {
     let pairs = rows.len().min(cols.len());
     let score = |(&row, &col): (&u8, &u8)| costs.score(row, col);
-    let before = rows.iter().zip(cols).map(score);
-    if rows.len() == cols.len() {
-        return before.sum();
-    }
     let after = rows[rows.len() - pairs..].iter().zip(&cols[cols.len() - pairs..]).map(score);
-    // The best scores so far with the gap still to come, and with the gap behind.
-    let step = |(ahead, behind): (Score, Score), (before, after): (Score, Score)| {
-        (ahead + before, (behind + after).max(ahead + before))
-    };
-    before.zip(after).fold((0, 0), step).1 - costs.gap(rows.len().abs_diff(cols.len()))
+    let gap = rows.len().abs_diff(cols.len());
+    // What the path gains if the gap moves right past some pairs, and the best such gain with its number of pairs.
+    let (mut all_after, mut gain, mut best) = (0, 0, (0, 0));
+    if gap == 0 {
+        all_after = after.sum();
+    } else {
+        for ((before, after), count) in rows.iter().zip(cols).map(score).zip(after).zip(1..) {
+            (all_after, gain) = (all_after + after, gain + before - after);
+            best = if gain > best.0 { (gain, count) } else { best };
+        }
+    }
+    let step = if rows.len() > cols.len() { Move::Row } else { Move::Col };
+    (
+        all_after + best.0 - costs.gap(gap),
+        [(Move::Match, best.1), (step, gap), (Move::Match, pairs - best.1)],
+    )
 }

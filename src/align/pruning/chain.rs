@@ -1,9 +1,10 @@
 //! Chains the seeds' hits, as minimap2 does (Li 2018): the hits of a chain rise in both sequences.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use super::seeds::Seeds;
 use crate::kernel::affine::Score;
+use crate::kernel::affine::breaks::Skips;
 use crate::kernel::affine::rows::{CostedPair, Free};
 
 /// A hit may follow the end of any of this many recent runs of hits. More runs bridge more repeats, and take longer.
@@ -32,12 +33,46 @@ impl Corner {
     }
 }
 
-/// The hits of about the best chain, in order. Empty if the pair seems unrelated.
-pub fn find(pair: &CostedPair<'_>, seeds: &Seeds, ends: [Free; 2]) -> Vec<Corner> {
-    supported(&best_chain(pair, seeds, ends), seeds.len)
+/// The hits of about the best chain, in order. Empty if the pair seems unrelated. With `skips`, the chain may have
+/// breaks and clipped ends.
+pub fn find(
+    pair: &CostedPair<'_>,
+    seeds: &Seeds,
+    ends: [Free; 2],
+    skips: Option<Skips>,
+) -> Vec<Corner> {
+    supported(&best_chain(pair, seeds, ends, skips), seeds.len)
 }
 
-fn best_chain(pair: &CostedPair<'_>, seeds: &Seeds, [start, end]: [Free; 2]) -> Vec<Corner> {
+/// The best chain that ends at or before each column. A break may follow that chain, however far away it ends.
+#[derive(Default)]
+struct BestByColumn(BTreeMap<usize, (Score, usize)>);
+
+impl BestByColumn {
+    /// The last hit of the best chain that ends at or before `col`.
+    fn up_to(&self, col: usize) -> Option<(Score, usize)> {
+        self.0.range(..=col).next_back().map(|(_, &chain)| chain)
+    }
+
+    fn add(&mut self, col: usize, (score, hit): (Score, usize)) {
+        if self.up_to(col).is_some_and(|best| best.0 >= score) {
+            return;
+        }
+        while let Some((&later, _)) =
+            self.0.range(col..).next().filter(|(_, worse)| worse.0 <= score)
+        {
+            self.0.remove(&later);
+        }
+        self.0.insert(col, (score, hit));
+    }
+}
+
+fn best_chain(
+    pair: &CostedPair<'_>,
+    seeds: &Seeds,
+    [start, end]: [Free; 2],
+    skips: Option<Skips>,
+) -> Vec<Corner> {
     let len = seeds.len;
     let costs = &pair.costs;
     let corners = accompanied(seeds);
@@ -46,7 +81,8 @@ fn best_chain(pair: &CostedPair<'_>, seeds: &Seeds, [start, end]: [Free; 2]) -> 
     let between = |(rows, cols): (usize, usize)| {
         let paired = rows.min(cols);
         let likely = if paired <= 8 * len { (paired + len) / 2 } else { len };
-        per_row * likely as Score - costs.gap(rows.abs_diff(cols))
+        let aligned = per_row * likely as Score - costs.gap(rows.abs_diff(cols));
+        skips.map_or(aligned, |skips| aligned.max(per_row * len as Score - skips.per_break))
     };
     let to_border = |free: Free, (rows, cols): (usize, usize)| {
         let gap = match free {
@@ -55,7 +91,10 @@ fn best_chain(pair: &CostedPair<'_>, seeds: &Seeds, [start, end]: [Free; 2]) -> 
             Free::InRow => rows.saturating_sub(cols),
             Free::Nowhere => rows.abs_diff(cols),
         };
-        -per_row * rows.min(cols) as Score / 2 - costs.gap(gap)
+        let aligned = -per_row * rows.min(cols) as Score / 2 - costs.gap(gap);
+        let skipped =
+            |skips: Skips| if free == Free::Nowhere { skips.per_break } else { skips.per_clip };
+        skips.map_or(aligned, |skips| aligned.max(-skipped(skips)))
     };
     // By hit: the best score of a chain that ends with the hit, and the hit before in that chain.
     let mut chains: Vec<(Score, Option<usize>)> = Vec::with_capacity(corners.len());
@@ -63,6 +102,8 @@ fn best_chain(pair: &CostedPair<'_>, seeds: &Seeds, [start, end]: [Free; 2]) -> 
     // The leader ends the best chain so far. After a long gap the true chain trails the leader, so the ends of recent
     // runs of near hits are tried too.
     let mut recent: VecDeque<usize> = VecDeque::with_capacity(RECENT_RUNS + 1);
+    let mut by_column = BestByColumn::default();
+    let mut in_by_column = 0;
     let mut last_on = vec![u32::MAX; seeds.diagonals()];
     let mask = last_on.len() - 1;
     for (index, &corner) in corners.iter().enumerate() {
@@ -78,7 +119,21 @@ fn best_chain(pair: &CostedPair<'_>, seeds: &Seeds, [start, end]: [Free; 2]) -> 
             .map(|shift| last_on[diagonal.wrapping_add(shift).wrapping_sub(NEAR_DIAGONALS) & mask]);
         let runs = recent.iter().copied().take(if goes_on { 0 } else { RECENT_RUNS });
         let near = near.filter(|&before| before != u32::MAX).map(|before| before as usize);
-        for before in near.chain(leader).chain(runs) {
+        let mut before_break = None;
+        if skips.is_some() && !goes_on {
+            // Only the last hit of each run is entered, which spares nearly all hits of a close pair.
+            while corners[in_by_column].row < corner.row {
+                let hit = in_by_column;
+                let is_continued = chains.get(hit + 1).is_some_and(|next| next.1 == Some(hit))
+                    && is_near(corners[hit].to(corners[hit + 1]), len);
+                if !is_continued {
+                    by_column.add(corners[hit].col + len, (chains[hit].0, hit));
+                }
+                in_by_column += 1;
+            }
+            before_break = by_column.up_to(corner.col).map(|(_, hit)| hit);
+        }
+        for before in near.chain(leader).chain(runs).chain(before_break) {
             if corners[before].row < corner.row && corners[before].col + len <= corner.col {
                 best = best
                     .max((chains[before].0 + between(corners[before].to(corner)), Some(before)));

@@ -7,16 +7,21 @@
 //! - [`chain`] chains the k-mers that do match, and [`anchored`] makes a real alignment of the chain.
 //! - [`limits`] derives from both the highest penalty that a best path can have by each row.
 //! - [`windows`] gives the parts of a long sequence where an alignment can reach a score.
+//! - [`with_breaks`] aligns a sample between the same chain's anchors, with breaks and clipped ends.
+//! - [`reference`] indexes a long sequence once for the seeds of many samples.
 //! - [`inherited`] passes limits on from the pass for the end to those for the start and the path.
 
 mod anchored;
 mod chain;
 mod inherited;
+mod length;
 mod limits;
+mod reference;
 mod seeds;
 #[cfg(test)]
 mod tests;
 mod windows;
+pub mod with_breaks;
 
 use std::cell::OnceCell;
 use std::ops::Range;
@@ -28,7 +33,9 @@ use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
 use anchored::Anchored;
 pub use inherited::Inherited;
-use seeds::{Length, Seeds};
+use length::Length;
+pub use reference::{ReferenceIndex, costed};
+use seeds::Seeds;
 
 /// Up to this length, a whole row is so few vectors that a band would save less than the seeds cost.
 const BAND_FROM_LEN: usize = 100;
@@ -65,8 +72,7 @@ struct Seeded {
 }
 
 impl Seeded {
-    fn new(pair: &CostedPair<'_>, length: Length, end: Free) -> Seeded {
-        let seeds = Seeds::find(pair, length);
+    fn new(pair: &CostedPair<'_>, seeds: Seeds, end: Free) -> Seeded {
         let to_come =
             limits::backwards(pair, &seeds, &[], end, 0).into_iter().map(|limit| -limit).collect();
         Seeded { seeds, to_come }
@@ -80,7 +86,7 @@ impl Seeded {
 
 /// Whether long seeds would leave much of this `penalty` unexplained, even if a path broke all of them.
 fn needs_short_seeds(pair: &CostedPair<'_>, penalty: Score) -> bool {
-    let seeds = pair.rows.len() / Length::Long.in_letters(pair);
+    let seeds = pair.rows.len() / Length::Long.in_letters(&pair.col_letters);
     2 * penalty > seeds as Score * pair.costs.gap(1) && penalty < 3 * pair.perfect / 4
 }
 
@@ -103,10 +109,10 @@ pub struct Pruned<'a> {
 }
 
 impl<'a> Pruner<'a> {
-    /// Finds the pair's seeds, if they pay. An alignment below the `lower_bound` is not wanted.
+    /// Finds the pair's seeds if they pay, through the `index` of its columns if there is one. An alignment below the `lower_bound` is not wanted.
     pub fn new(
         level: Level,
-        pair: CostedPair<'a>,
+        (pair, index): (CostedPair<'a>, Option<&ReferenceIndex>),
         ends: [Free; 2],
         lower_bound: Option<LowerBound>,
         wants_windows: bool,
@@ -119,7 +125,8 @@ impl<'a> Pruner<'a> {
         let seeded = pays.then(|| {
             let is_noisy =
                 !wants_windows && allowed.is_some_and(|penalty| needs_short_seeds(&pair, penalty));
-            Seeded::new(&pair, if is_noisy { Length::Short } else { Length::Long }, ends[1])
+            let length = if is_noisy { Length::Short } else { Length::Long };
+            Seeded::new(&pair, Seeds::find(&pair, length, index), ends[1])
         });
         Pruner { level, pair, ends, lower_bound, wants_windows, seeded, anchored: OnceCell::new() }
     }
@@ -154,7 +161,7 @@ impl<'a> Pruner<'a> {
             (None, Some(bound)) if bound.is_exact || 4 * bound.at_least > pair.perfect => {
                 bound.at_least
             }
-            (None, _) => anchored::with_one_gap(&pair.costs, pair.rows, pair.cols),
+            (None, _) => anchored::with_one_gap(&pair.costs, pair.rows, pair.cols).0,
         };
         let of_no_pairs = match self.ends[1] {
             Free::Nowhere => possible,
@@ -183,7 +190,7 @@ impl<'a> Pruner<'a> {
         let is_wide = unexplained > 4 * NARROW_BAND * self.pair.costs.extend;
         let may_shorten = seeds.length == Length::Long && !self.wants_windows;
         if is_wide && may_shorten && needs_short_seeds(&self.pair, most) {
-            return Pruner::new(self.level, self.pair, self.ends, Some(lower_bound), false)
+            return Pruner::new(self.level, (self.pair, None), self.ends, Some(lower_bound), false)
                 .pruned(meter);
         }
         self.pair.limits = limits::by_row(seeds, penalties, self.ends[0])?;

@@ -5,6 +5,8 @@
 //! seed, or a vertical gap. Each of these has a penalty, so the seeds ahead give a lower bound on the penalty that is
 //! still to come. This is the seed heuristic of Groot Koerkamp and Ivanov (2024), here for any scores.
 
+use super::length::Length;
+use super::reference::ReferenceIndex;
 use crate::distance::kmers::{KmerHasher, LONGEST_KMER};
 use crate::kernel::affine::Score;
 use crate::kernel::affine::rows::CostedPair;
@@ -17,28 +19,6 @@ const MOST_HITS: u32 = 48;
 const SLOTS_PER_SEED: usize = 16;
 /// The largest hash table, in slots. It limits the memory for a very long pair, which has more collisions in return.
 const MOST_SLOTS: usize = 1 << 21;
-
-/// The choice of seed length. Shorter seeds account for more of an alignment's penalty, but have more hits to process.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Length {
-    Long,
-    Short,
-}
-
-impl Length {
-    /// The number of chance hits for each seed that the seed length is chosen to give.
-    fn chance_hits(self) -> f64 {
-        if self == Length::Long { 0.08 } else { 2.0 }
-    }
-
-    pub fn in_letters(self, pair: &CostedPair<'_>) -> usize {
-        let len = pair.cols.len() as f64;
-        let chance_of_match: f64 =
-            pair.col_letters.iter().map(|&(_, count)| (count as f64 / len).powi(2)).sum();
-        let needed = (len / self.chance_hits()).ln() / -chance_of_match.min(0.99).ln();
-        (needed.round() as usize).clamp(3, LONGEST_KMER)
-    }
-}
 
 #[derive(Clone, Copy)]
 pub struct Seed {
@@ -69,8 +49,9 @@ pub struct Seeds {
 }
 
 impl Seeds {
-    pub fn find(pair: &CostedPair<'_>, length: Length) -> Seeds {
-        let hasher = KmerHasher::new(length.in_letters(pair));
+    /// An `index` of the columns gives the same hits as a scan of the columns, sooner.
+    pub fn find(pair: &CostedPair<'_>, length: Length, index: Option<&ReferenceIndex>) -> Seeds {
+        let hasher = KmerHasher::new(length.in_letters(&pair.col_letters));
         let per_shift = (pair.costs.extend + 1) / 2;
         let mut all = with_penalties(pair, hasher.len, per_shift);
         let mut slots =
@@ -93,17 +74,27 @@ impl Seeds {
         let mut counts = vec![0; hashes.len()];
         counts[0] = MOST_HITS + 1;
         let mut hits: Vec<(u32, u32)> = Vec::with_capacity(all.len());
-        hasher.each(
-            pair.cols,
-            #[inline(always)]
-            |col, hash| {
-                let kmer = slots[(hash >> shift) as usize] as usize;
-                if hashes[kmer] == hash && counts[kmer] <= MOST_HITS {
-                    counts[kmer] += 1;
-                    hits.push((kmer as u32, col as u32));
+        match index.filter(|index| index.kmer_len() == hasher.len) {
+            Some(index) => {
+                for (kmer, &hash) in hashes.iter().enumerate().skip(1) {
+                    for col in index.hits(pair.cols, hash).take(MOST_HITS as usize + 1) {
+                        counts[kmer] += 1;
+                        hits.push((kmer as u32, col));
+                    }
                 }
-            },
-        );
+            }
+            None => hasher.each(
+                pair.cols,
+                #[inline(always)]
+                |col, hash| {
+                    let kmer = slots[(hash >> shift) as usize] as usize;
+                    if hashes[kmer] == hash && counts[kmer] <= MOST_HITS {
+                        counts[kmer] += 1;
+                        hits.push((kmer as u32, col as u32));
+                    }
+                },
+            ),
+        }
         all.iter_mut()
             .filter(|seed| counts[seed.kmer as usize] > MOST_HITS)
             .for_each(|seed| seed.if_broken = 0);
@@ -141,6 +132,16 @@ impl Seeds {
     /// diagonals seldom share an entry.
     pub fn diagonals(&self) -> usize {
         (8 * self.cols.len()).clamp(1 << 6, 1 << 20).next_power_of_two()
+    }
+
+    /// A penalty that every alignment has, even one that may skip rows: that of the seeds without a hit. An alignment
+    /// may cut one seed for less at each of its ends.
+    pub fn penalty_of_absent(&self) -> Score {
+        let worth = |seed: &Seed| seed.if_broken.min(seed.perfect);
+        let absent =
+            self.all.iter().enumerate().filter(|&(index, _)| self.hits_of(index).next().is_none());
+        let at_ends = 2 * self.all.iter().map(worth).max().unwrap_or(0);
+        absent.map(|(_, seed)| worth(seed)).sum::<Score>() - at_ends
     }
 
     /// The penalty for breaking every seed.

@@ -149,7 +149,8 @@ fn pruned<'a>(
     lower_bound: Option<LowerBound>,
 ) -> Option<Pruned<'a>> {
     let pair = CostedPair::new(rows, cols, flat([2, -3, 5, 2], Matching::Literal));
-    Pruner::new(Level::best(), pair, [Free::OnEdge; 2], lower_bound, false).pruned(Meter::default())
+    Pruner::new(Level::best(), (pair, None), [Free::OnEdge; 2], lower_bound, false)
+        .pruned(Meter::default())
 }
 
 #[test]
@@ -172,7 +173,7 @@ fn an_anchored_alignment_follows_a_noisy_pair_across_long_gaps() {
         kept.flat_map(|(_, part)| oracle::mutate(&mut rng, DNA, &part[40..], 0.08)).collect();
     let genome = parts.concat();
     let pair = CostedPair::new(&sample, &genome, flat([2, -3, 5, 2], Matching::Literal));
-    let found = Pruner::new(Level::best(), pair, [Free::Nowhere; 2], None, false)
+    let found = Pruner::new(Level::best(), (pair, None), [Free::Nowhere; 2], None, false)
         .pruned(Meter::default())
         .unwrap();
     // A difference loses at most 9, and the long gaps 2 a letter.

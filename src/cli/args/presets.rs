@@ -20,7 +20,8 @@ or more, are one set, and each record is sought among the others. For several fi
 
 pub const DIFF_DEFAULTS: &str = "\
 This is the main job with other defaults: --alignment overlap (infix with --circular) --ambiguous unknown,
-and both strands for nucleotides. Each sample gets one row, against the reference that it fits best.
+and both strands for nucleotides. Without --alignment, nucleotides may also have breaks and clipped ends:
+see the columns breaks and unaligned. Each sample gets one row, against the reference that it fits best.
 The columns are the IDs, status, strand, identity, both coverages, and the substitutions, deletions,
 insertions and missing ranges, at positions of the reference from 1. See also --format vcf, fasta and pretty.";
 

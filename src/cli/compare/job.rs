@@ -165,7 +165,14 @@ impl<'a> Job<'a> {
             self.find_listed_primaries(primaries, list)?;
         }
         let sized = self.source.has_known_size() || self.args.shard.is_some();
-        let display = Display::start(Some("pairs"), sized, report.quiet);
+        let display = match self.setup.rules.preset {
+            // A cut-off on the whole pair's distance would drop even a perfect contig.
+            Preset::Diff => {
+                let remedy = "A diff of nucleotides is quickest without --alignment";
+                Display::with_remedy(Some("pairs"), sized, report.quiet, remedy)
+            }
+            _ => Display::start(Some("pairs"), sized, report.quiet),
+        };
         let setup = self.setup.clone();
         let warnings = self.source.warnings.clone();
         let is_raw = self.setup.read_options.raw;

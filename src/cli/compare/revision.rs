@@ -4,7 +4,7 @@
 use super::job::Job;
 use crate::cli::input::{Contents, Input};
 use crate::cli::output::Format;
-use crate::engine::Needs;
+use crate::engine::{Needs, Preset};
 use crate::{Alphabet, Ambiguous, Column};
 
 /// The last of the corrections that changed the rows of such a job, or 0.
@@ -14,6 +14,7 @@ pub fn revision(job: &Job<'_>) -> u32 {
         in_second_correction(job),
         in_third_correction(job),
         in_fourth_correction(job),
+        in_fifth_correction(job),
     ];
     corrections.iter().rposition(|&applies| applies).map_or(0, |index| index as u32 + 1)
 }
@@ -68,4 +69,10 @@ fn in_third_correction(job: &Job<'_>) -> bool {
 /// Before, an identity just below 1 was shown as 100.0%.
 fn in_fourth_correction(job: &Job<'_>) -> bool {
     job.args.format == Format::Pretty && job.setup.rules.kind.is_scored()
+}
+
+/// Before, a diff had no breaks or clipped ends, one ambiguity code could hide a deletion, and the identity on a circular
+/// reference was that of another alignment than the lists.
+fn in_fifth_correction(job: &Job<'_>) -> bool {
+    job.setup.rules.preset == Preset::Diff || job.setup.rules.needs.contains(Needs::CHANGE_LISTS)
 }

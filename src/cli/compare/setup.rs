@@ -58,7 +58,8 @@ impl Setup {
         {
             return Ok(self);
         }
-        match references.has_marked_circles(self.pairing != Pairing::Positional)? {
+        // References that stream cannot be looked at beforehand. Marks change no row against a linear reference.
+        match self.pairing == Pairing::Positional || references.has_marked_circles()? {
             true => Setup::with_circles(args, Circles::Marked),
             false => Ok(self),
         }

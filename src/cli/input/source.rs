@@ -234,14 +234,9 @@ impl Input {
         Ok(whole)
     }
 
-    /// Whether a record is called circular. Unless the input `is_held` anyway, only a regular file's first block tells.
-    pub fn has_marked_circles(&mut self, is_held: bool) -> Result<bool, InputError> {
-        let seen = match is_held {
-            true => Some(self.load()?),
-            false if self.is_regular_file() => self.blocks(false).next().transpose()?,
-            false => None,
-        };
-        Ok(seen.is_some_and(|records| !records.marked_circular().is_empty()))
+    /// Whether any record is marked as circular. The input is loaded for this.
+    pub fn has_marked_circles(&mut self) -> Result<bool, InputError> {
+        Ok(!self.load()?.marked_circular().is_empty())
     }
 
     /// Streams the blocks to `take`, each with its file's name and its records' numbers there.

@@ -10,7 +10,7 @@ const TOPICS: [(&str, &str); 8] = [
         "identity full_identity identity_distance score evalue bit_score query_coverage target_coverage coverage \
          shorter_coverage",
     ),
-    ("Changes", "status substitutions deletions insertions missing"),
+    ("Changes", "status substitutions deletions insertions missing breaks unaligned mixed"),
     ("Places", "query_index target_index strand query_start query_end target_start target_end"),
     (
         "The alignment",

@@ -92,9 +92,16 @@ pub struct ScoreDetails {
     /// The e-value and bit score of a local alignment, if they are asked for and known. Until a protein alignment's
     /// ends are found, they lack the correction for composition, and so are the best that they could be.
     pub significance: Option<Significance>,
+    /// For a sample of a diff, the score with flat penalties for its breaks and clips.
+    pub sample_fit: Option<Score>,
 }
 
 impl ScoreDetails {
+    /// The score by which the pair is ranked.
+    pub fn fit(&self) -> Score {
+        self.sample_fit.unwrap_or(self.scored.score)
+    }
+
     /// The score in integer units, and the number of units in one point.
     pub fn points(&self) -> (Score, Score) {
         (self.scored.score, self.scale)

@@ -92,6 +92,7 @@ impl Rules {
             ),
             (
                 self.aligns_round_circles()
+                    && !self.has_default_diff
                     && !matches!(self.kind, AlignmentKind::Infix | AlignmentKind::Local),
                 "a circle has no ends, so a query must be located on it, or have an infix or local alignment",
                 "a circle has no ends, so --circular needs --alignment infix, --alignment local or --locate",
@@ -115,7 +116,7 @@ impl Rules {
             kind: self.kind,
             has_symmetric_scores: self.overrides.is_symmetric(),
             ambiguous: self.ambiguous,
-            places_query: self.locate() || self.has_circles(),
+            places_query: self.locate() || self.has_circles() || self.has_breaks(),
             strand_rank: self.both_strands().then_some(self.strand_rank),
             canonical_strands: self.canonical_strands(),
             has_symmetric_evalue: self.has_symmetric_evalue(),
@@ -136,7 +137,7 @@ pub struct Symmetry {
     pub kind: AlignmentKind,
     pub has_symmetric_scores: bool,
     pub ambiguous: Ambiguous,
-    /// Whether the query is located in the target, or the target may be circular.
+    /// The query is located, the target is a circular sequence, or the query is a sample that may have breaks.
     pub places_query: bool,
     /// The column that picks the strand. `None` if only the plus strand is compared.
     pub strand_rank: Option<Column>,

@@ -315,6 +315,12 @@ columns! { |pair, is_window| {
         Letters(row.changes().insertions_text().into());
     Missing = "missing": "the ranges of the target that the query lacks or has as unknown", needs(Needs::CHANGES),
         Letters(row.changes().missing_text().into());
+    Breaks = "breaks": "large changes: deleted, inserted, replaced or inverted parts", needs(Needs::CHANGES),
+        Letters(row.changes().breaks_text().into());
+    Unaligned = "unaligned": "the ranges of the query that are in no list of changes", needs(Needs::CHANGES),
+        Letters(row.changes().unaligned_text(row.is_reverse().then_some(row.query.len())).into());
+    Mixed = "mixed": "the query's ambiguity codes other than N, such as A104R", needs(Needs::CHANGES),
+        Letters(row.changes().mixed_text().into());
 }
 }
 
@@ -452,11 +458,21 @@ impl Column {
 
     /// The value, signed so that the greater it is, the better the row ranks. An empty value is the worst.
     pub(crate) fn ranked_value(self, row: &Row<'_>) -> Option<Ratio> {
-        self.field(row).exact().map(|value| self.signed(value))
+        let field = match self.field(row) {
+            // A long break has a very low affine score, and must not hand the sample to a worse reference or strand.
+            Field::Score((_, scale)) if self == Column::Score => {
+                Field::Score((row.score_details().fit(), scale))
+            }
+            field => field,
+        };
+        field.exact().map(|value| self.signed(value))
     }
 
     /// The [ranked value](Self::ranked_value) of each candidate of `run`.
     pub(crate) fn ranked_values(self, run: &Run<'_>) -> Vec<Option<Ratio>> {
+        if self == Column::Score {
+            return run.indices.clone().map(|index| self.ranked_value(&(run.row)(index))).collect();
+        }
         let mut values = vec![None; run.indices.len()];
         self.each_field(
             run,

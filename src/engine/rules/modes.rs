@@ -1,6 +1,6 @@
 //! The modes of a job, which its options resolve to.
 
-use super::{Circles, Column, Consumer, Letters, Preset, Rules};
+use super::{Circles, Column, Consumer, Letters, Needs, Preset, Rules};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Strands {
@@ -101,6 +101,20 @@ impl Rules {
 
     pub fn is_aligned(&self) -> bool {
         self.letters == Letters::AlignedRows
+    }
+
+    /// Whether the alignments of nucleotides may have breaks and clipped ends. A PHYLIP matrix has none, since it needs
+    /// the same value when sample and reference change places.
+    pub fn has_breaks(&self) -> bool {
+        self.has_default_diff
+            && self.letters == Letters::Residues
+            && self.consumer != Consumer::Phylip
+    }
+
+    /// Whether a sample that goes round a circular reference is aligned with one whole turn, as its lists need.
+    pub fn closes_circles(&self) -> bool {
+        self.aligns_round_circles()
+            && (self.preset == Preset::Diff || self.needs.contains(Needs::CHANGE_LISTS))
     }
 
     /// Whether the job is a search, which gives no row for an empty alignment. The search preset does not count as one

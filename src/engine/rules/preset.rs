@@ -34,7 +34,7 @@ impl Preset {
         let (alignment, top, ambiguous) = match self {
             Preset::Compare => return plain,
             Preset::Search => (AlignmentKind::Local, 10, Ambiguous::Mismatch),
-            Preset::Diff if options.circles != Circles::None => {
+            Preset::Diff if options.circles == Circles::All => {
                 (AlignmentKind::Infix, 1, Ambiguous::Unknown)
             }
             Preset::Diff => (AlignmentKind::Overlap, 1, Ambiguous::Unknown),

@@ -46,6 +46,8 @@ pub struct Rules {
     pub named_alignment: Option<AlignmentKind>,
     /// The kind of the one alignment that the job's columns describe.
     pub kind: AlignmentKind,
+    /// The job is a diff that has chosen its own alignment: `kind`, or infix on a circular reference.
+    pub has_default_diff: bool,
     /// Whether the job's alignment is a located site as it was found, without gaps.
     pub is_gapless: bool,
     /// Whether the job gives each pair a status. A pair whose status is `unmatched` then has no identity.
@@ -148,6 +150,7 @@ impl Rules {
             }),
             named_alignment,
             kind,
+            has_default_diff: preset == Preset::Diff && options.alignment.is_none() && !locate,
             is_gapless: locate && has_hamming_filter && options.alignment.is_none(),
             has_status: preset == Preset::Diff || options.columns.contains(&Column::Status),
             scoring: options.scoring,

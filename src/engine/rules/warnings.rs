@@ -1,9 +1,9 @@
 //! Warnings about legal requests whose answers could mislead.
 
-use std::mem::discriminant;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
+use super::Column;
 use crate::fork;
 use crate::wording::count;
 
@@ -58,38 +58,66 @@ pub enum Concern {
         shorter_len: usize,
     },
     Unmatched,
+    /// The row has something for this column of changes, and the column is not printed.
+    Unlisted(Column),
+}
+
+impl Concern {
+    /// Concerns of one kind share a warning. The warnings come in this order.
+    fn kind(&self) -> usize {
+        match self {
+            Concern::ShortAlignment { .. } => 0,
+            Concern::Unmatched => 1,
+            Concern::Unlisted(column) => 2 + *column as usize,
+        }
+    }
 }
 
 impl CountedRows {
     fn text(self, name: &dyn Fn(usize) -> String) -> String {
         let [query, target] =
             self.ids.unwrap_or_else(|| self.numbers.map(|number| name(number as usize - 1)));
-        let Concern::ShortAlignment { usage, identity, aligned_len, shorter_len } = self.concern
-        else {
-            return format!(
-                "{} had no match with the reference (first: {query}), and so no list of changes. Check for a \
-                 failed sample or another reference. For a read with poor ends, give --alignment local, and for a \
-                 plasmid --circular",
-                count(self.count, "sample")
-            );
-        };
-        let remedy = match usage {
-            IdentityUse::Unranked => {
-                "Add --columns +shorter_coverage to see that, or --min shorter_coverage=0.5 or --min-coverage X \
-                 to drop them. full_identity counts the rest as gaps, as needle does"
+        let samples = count(self.count, "sample");
+        match self.concern {
+            Concern::Unmatched => format!(
+                "{samples} had no match with the reference (first: {query}), and so no list of changes. Check for a \
+                 failed sample, a contaminant or another reference. For a plasmid, give --circular"
+            ),
+            Concern::Unlisted(column) => {
+                let what = match column {
+                    Column::Breaks => {
+                        "a replaced or inverted part, which is listed as a deletion and an insertion"
+                    }
+                    Column::Unaligned => {
+                        "letters that are in no list of changes, such as a poor end or an overhang"
+                    }
+                    _ => "ambiguity codes other than N, which count as missing",
+                };
+                format!(
+                    "{samples} had {what} (first: {query}). To see where, print the table with --columns +{column}"
+                )
             }
-            IdentityUse::Ranked => {
-                "So few letters beat any real match. Add --min shorter_coverage=0.5 or --min-coverage X"
+            Concern::ShortAlignment { usage, identity, aligned_len, shorter_len } => {
+                let remedy = match usage {
+                    IdentityUse::Unranked => {
+                        "Add --columns +shorter_coverage to see that, or --min shorter_coverage=0.5 or --min-coverage X \
+                         to drop them. full_identity counts the rest as gaps, as needle does"
+                    }
+                    IdentityUse::Ranked => {
+                        "So few letters beat any real match. Add --min shorter_coverage=0.5 or --min-coverage X"
+                    }
+                };
+                format!(
+                    "the identity of {} rests on under half of the shorter sequence (first: {query} with {target}, \
+                     where {identity:.2} covers {aligned_len} of {shorter_len} letters). {remedy}",
+                    count(self.count, "pair")
+                )
             }
-        };
-        format!(
-            "the identity of {} rests on under half of the shorter sequence (first: {query} with {target}, \
-             where {identity:.2} covers {aligned_len} of {shorter_len} letters). {remedy}",
-            count(self.count, "pair")
-        )
+        }
     }
 }
 
+/// The subjects of the warnings that are given once, and count no rows.
 #[derive(Clone, Copy)]
 pub enum Topic {
     RareAminoAcids,
@@ -135,13 +163,14 @@ impl Warnings {
 
     pub(crate) fn count_rows(&self, mut more: CountedRows) {
         let mut all = fork::locked(&self.0.counted);
-        let kind = discriminant(&more.concern);
-        if let Some(place) = all.iter().position(|rows| discriminant(&rows.concern) == kind) {
+        let kind = more.concern.kind();
+        if let Some(place) = all.iter().position(|rows| rows.concern.kind() == kind) {
             let before = all.remove(place);
             let count = before.count + more.count;
             more = CountedRows { count, ..std::cmp::min_by_key(before, more, |one| one.numbers) };
         }
-        all.push(more);
+        let place = all.partition_point(|rows| rows.concern.kind() < kind);
+        all.insert(place, more);
     }
 
     /// Raises `topic` with `text` if `applies` returns true. Once the topic is raised, `applies` is no longer called.

@@ -278,6 +278,7 @@ impl<H: Holder> Batch<H> {
             skips_self: self.skips_self,
             is_grid: self.is_grid,
             left_out: &[],
+            reference_indexes: None,
             load: self.load,
             spare: Spare::No,
             query_strands,

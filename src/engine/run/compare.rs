@@ -7,7 +7,7 @@ use super::batch::Batch;
 use super::pipeline::{self, Done, InOrder, Size, Tasks, Workers};
 use super::select::select;
 use crate::engine::batch_limits::Limits;
-use crate::engine::rules::{Candidates, Needs, Row, Rules, Run};
+use crate::engine::rules::{Candidates, Circles, Needs, Row, Rules, Run};
 use crate::engine::stages::{origins, pitfalls};
 use crate::engine::work::{Load, QueryStrands, Spare, Work};
 use crate::engine::{Plan, Planner};
@@ -125,8 +125,10 @@ impl Rules {
         if bytes > LARGE_BATCH_BYTES {
             check_memory(bytes)?;
         }
-        let longest = || batch.targets.packed().distinct_lengths().last().copied();
-        if self.has_circles() && longest() > Some(MOST_LETTERS / 2) {
+        let targets = batch.targets.packed();
+        let has_circles = self.circles == Circles::All
+            || (self.has_circles() && !targets.marked_circular().is_empty());
+        if has_circles && targets.distinct_lengths().last() > Some(&(MOST_LETTERS / 2)) {
             return Err(Error::Unsupported {
                 reason: "a circle may have up to 500,000,000 letters",
             });
@@ -136,6 +138,7 @@ impl Rules {
         let plan = self.plan_of(&batch);
         let work = Work {
             left_out: &plan.left_out,
+            reference_indexes: Some(&plan.reference_indexes),
             spare,
             meter: allowance.meter(),
             ..batch.work(self, &query_strands)

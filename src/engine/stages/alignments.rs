@@ -1,6 +1,7 @@
 //! The scored alignments of some candidates.
 
 use super::pitfalls;
+use crate::align::sample::{Fitted, SampleAligner};
 use crate::align::scored::{Depth, Scored, Scorer, Sides, rescore};
 use crate::align::scoring::Scheme;
 use crate::align::statistics::{Significance, Statistics};
@@ -61,7 +62,7 @@ impl Stage<'_> {
             if rules.is_gapless || !rules.kind.is_scored() {
                 alike.iter_mut().for_each(|own| self.rescore(own));
             } else {
-                self.align(alike, rules.kind);
+                self.align(alike, self.work.kind_of(alike[0].candidate));
             }
         }
         Ok(())
@@ -92,10 +93,14 @@ impl Stage<'_> {
         Ok(())
     }
 
-    /// Pairs of one class have the same scores and the same rule for matching letters, and so can share the lanes.
+    /// Pairs of one class have the same scores, rule for matching letters and kind of alignment, and so can share
+    /// the lanes.
     fn lane_class(&self, candidate: Candidate) -> usize {
         let is_for_proteins = std::ptr::eq(self.scheme(candidate), &self.work.rules.schemes()[1]);
-        2 * self.work.matching_of(candidate) as usize + usize::from(is_for_proteins)
+        let matching = self.work.matching_of(candidate) as usize;
+        4 * matching
+            + 2 * usize::from(is_for_proteins)
+            + usize::from(self.work.is_unrolled(candidate))
     }
 
     /// Scores an alignment that was found without scores: under unit costs, or without gaps.
@@ -135,20 +140,37 @@ impl Stage<'_> {
             }
         };
         mirror(alike);
-        let pairs = alike.iter().zip(&reversed);
-        let pairs: Vec<Sides> =
-            pairs.map(|(own, target)| self.sides(own, target.as_deref(), depth)).collect();
-        let has_ends = alike.iter().all(|own| own.details.depth >= Some(Depth::Ends));
-        let ends = has_ends.then(|| alike.iter().map(|own| own.details.scored.clone()).collect());
         let costs = self.scheme(example).costs(work.matching_of(example));
+        let scorer = Scorer::new(work.rules.level, costs, kind);
         let meter = work.meter_for(needs & (Needs::SCORED | Needs::WEIGHTED));
-        let found = Scorer::new(work.rules.level, costs, kind).run_many(&pairs, depth, ends, meter);
-
-        let has_later_pass = work.rules.needs.contains(Needs::SCORED_ALIGNMENT);
-        for (own, scored) in alike.iter_mut().zip(found) {
-            own.details.scored =
-                Scored { limits: scored.limits.filter(|_| has_later_pass), ..scored };
-            own.details.depth = Some(depth);
+        let skips = work.skips(example);
+        let is_sample = self.scoring == Scoring::OfAlignment
+            && (skips.is_some() || (work.rules.closes_circles() && work.is_unrolled(example)));
+        let may_stop_short =
+            self.scoring == Scoring::OfAlignment && (depth == Depth::Score || is_sample);
+        let pairs: Vec<Sides> = alike
+            .iter()
+            .zip(&reversed)
+            .map(|(own, target)| self.sides(own, target.as_deref(), may_stop_short, &scorer))
+            .collect();
+        if is_sample {
+            // A sample's score is that of its final alignment, so all its passes are made at once.
+            let found = SampleAligner { scorer, skips }.run_many(&pairs, meter);
+            for (own, Fitted { scored, fit }) in alike.iter_mut().zip(found) {
+                own.details.scored = scored;
+                (own.details.depth, own.details.sample_fit) = (Some(Depth::Path), Some(fit));
+            }
+        } else {
+            let has_ends = alike.iter().all(|own| own.details.depth >= Some(Depth::Ends));
+            let ends =
+                has_ends.then(|| alike.iter().map(|own| own.details.scored.clone()).collect());
+            let found = scorer.run_many(&pairs, depth, ends, meter);
+            let has_later_pass = work.rules.needs.contains(Needs::SCORED_ALIGNMENT);
+            for (own, scored) in alike.iter_mut().zip(found) {
+                own.details.scored =
+                    Scored { limits: scored.limits.filter(|_| has_later_pass), ..scored };
+                own.details.depth = Some(depth);
+            }
         }
         mirror(alike);
         for own in alike.iter_mut().filter(|_| self.scoring == Scoring::OfAlignment) {
@@ -157,12 +179,14 @@ impl Stage<'_> {
         }
     }
 
-    /// A pair as it is aligned, with what earlier stages have found, or else with the least score that is wanted.
+    /// A pair as it is aligned, with what earlier stages have found. Without that, and if the pass `may_stop_short`, the
+    /// pair has the least score that is wanted.
     fn sides<'p>(
         &'p self,
         own: &'p Own<'_>,
         reversed_target: Option<&'p [u8]>,
-        depth: Depth,
+        may_stop_short: bool,
+        scorer: &Scorer<'_>,
     ) -> Sides<'p> {
         let Stage { work, table, .. } = *self;
         let is_weighted = self.scoring == Scoring::Weighted;
@@ -171,24 +195,25 @@ impl Stage<'_> {
             None if is_weighted => work.sides(own.candidate),
             None => (work.sides(own.candidate).0, work.alignable(own.candidate)),
         };
+        let indexes = work.reference_indexes.filter(|_| !is_weighted && reversed_target.is_none());
         let sides = Sides {
             edits: own.candidate.known(Metric::Edit),
             is_unrolled: work.is_unrolled(own.candidate) && !is_weighted,
+            index: indexes.and_then(|all| all.get(own.candidate.target(), target, query.len())),
             ..Sides::new(query, target)
         };
-        let Some(known_depth) = own.details.depth else {
-            let least = least_score(work, table, own.index, own.details.scale)
-                .filter(|_| depth == Depth::Score && !is_weighted);
-            let lower_bound = least.map(|at_least| LowerBound { at_least, is_exact: false });
-            return Sides { lower_bound, ..sides };
-        };
-        let Scored { score, query, target, limits, .. } = &own.details.scored;
-        let has_end = |&end: &[usize; 2]| end != [0; 2] && work.rules.kind.has_free_ends();
-        Sides {
-            lower_bound: Some(LowerBound { at_least: *score, is_exact: true }),
-            end: Some([query.end, target.end]).filter(has_end),
-            limits: limits.as_deref().filter(|_| known_depth == Depth::Score),
-            ..sides
+        match own.details.depth {
+            Some(Depth::Score) => scorer.resumed(sides, &own.details.scored),
+            // The limits that came with the ends are for the path.
+            Some(_) => Sides { limits: None, ..scorer.resumed(sides, &own.details.scored) },
+            None => {
+                let least = least_score(work, table, own.index, own.details.scale)
+                    .filter(|_| may_stop_short);
+                Sides {
+                    lower_bound: least.map(|at_least| LowerBound { at_least, is_exact: false }),
+                    ..sides
+                }
+            }
         }
     }
 }

@@ -148,7 +148,7 @@ pub fn add_details(
     if needs.intersects(Needs::SCORED) {
         let is_wanted = |index| {
             let own = &candidates.scores[index];
-            Some(own.scored.score) >= alignments::least_score(work, candidates, index, own.scale)
+            Some(own.fit()) >= alignments::least_score(work, candidates, index, own.scale)
         };
         candidates.select(&candidates.selection(is_wanted));
     }
@@ -167,14 +167,16 @@ fn changes(work: &Work<'_>, candidates: &Candidates, index: usize) -> Changes {
     let [in_sample, in_reference] = row.aligned();
     let placement = Placement {
         whole: [sample, row.whole_target],
+        starts: [in_sample.start, row.in_target().start],
         aligned: [&sample[in_sample], &row.alignable[in_reference]],
-        start: row.in_target().start,
         is_circular: row.is_circular,
+        is_nucleotides: work.is_nucleotides(row.candidate.span(), row.target_index),
         alignment: row.alignment(),
-        score: row.score_details().scored.score,
+        fit: row.score_details().fit(),
         costs: work.scheme(row.candidate).costs(row.matching),
+        skips: work.skips(row.candidate),
     };
-    placement.changes(work.rules.level, work.meter.part(0.0))
+    placement.changes()
 }
 
 /// Computes `value` for each candidate, in parallel tasks. Returns the values, or the first error.

@@ -18,12 +18,13 @@ const MOST_SAMPLED_PAIRS: usize = 8192;
 /// partly aligned.
 pub fn warn_of_rotation(work: &Work<'_>, kept: &Candidates) {
     let rules = work.rules;
-    if rules.preset != Preset::Diff || rules.has_circles() || !rules.kind.has_free_ends() {
+    if rules.preset != Preset::Diff || !rules.kind.has_free_ends() {
         return;
     }
     let is_rotated = || {
-        let mut overhanging =
-            work.rows(kept).filter(|row| row.aligned()[0].len() + FLANK < row.query.len());
+        let mut overhanging = work
+            .rows(kept)
+            .filter(|row| !row.is_circular && row.aligned()[0].len() + FLANK < row.query.len());
         overhanging.any(|row| runs_over_origin(work, row.candidate))
     };
     rules.warnings.check(

@@ -154,7 +154,22 @@ pub fn counted_rows<'a>(
     let unmatched = || counted(&|row| is_unmatched(row).then_some(Concern::Unmatched));
     let has_lists = work.rules.needs.contains(Needs::CHANGE_LISTS);
     let short = work.rules.unguarded_identity.and_then(short);
-    short.into_iter().chain(has_lists.then(unmatched).flatten())
+    let unlisted = |column: Column| {
+        let has_content = |row: &Row<'_>| match column {
+            Column::Breaks => row.changes().breaks.iter().any(|one| one.kind.has_both_sides()),
+            Column::Unaligned => !row.changes().unaligned.is_empty(),
+            _ => row.matching.has_unknowns() && !row.changes().mixed.is_empty(),
+        };
+        let is_hidden = has_lists && !work.rules.columns.contains(&column);
+        is_hidden
+            .then(|| counted(&|row| has_content(row).then_some(Concern::Unlisted(column))))
+            .flatten()
+    };
+    let unlisted = [Column::Breaks, Column::Unaligned, Column::Mixed].map(unlisted);
+    short
+        .into_iter()
+        .chain(has_lists.then(unmatched).flatten())
+        .chain(unlisted.into_iter().flatten())
 }
 
 /// Warns of ambiguity codes that have hidden a site, or made a false one.

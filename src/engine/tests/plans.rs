@@ -63,7 +63,13 @@ fn small(
     let mut limits = crate::engine::batch_limits::BatchLimits::for_grid(rules, sample);
     limits.most = Load { pairs: sample.pairs / 3 + 1, ..limits.most };
     limits.room = limits.room.map(|_| 40 * sample.pairs as usize + 2000);
-    Ok(Plan { steps, left_out, limits, kmers_from_cells: KMERS_FROM_CELLS })
+    Ok(Plan {
+        steps,
+        left_out,
+        limits,
+        kmers_from_cells: KMERS_FROM_CELLS,
+        ..Plan::for_list(rules)
+    })
 }
 
 /// Indexes of the queries and of the targets wherever they can serve, whatever they cost.

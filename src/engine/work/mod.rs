@@ -1,12 +1,12 @@
 //! One batch as the sources and stages see it: its pairs, their sequences, and the row for each candidate.
 
+mod references;
 mod sample;
 mod span;
 mod strands;
 
 use std::ops::Range;
 
-use crate::Ambiguous;
 use crate::align::scoring::Scheme;
 use crate::distance::Query;
 use crate::engine::rules::Needs;
@@ -14,11 +14,13 @@ use crate::engine::rules::Strands;
 use crate::engine::rules::bounds::{Cap, tightest};
 use crate::engine::rules::{Candidate, Candidates, Column, Filter, Row, Rules, Run};
 use crate::kernel::Metric;
+use crate::kernel::affine::breaks::Skips;
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::ratio::Ratio;
 use crate::sequences::{Kind, Packed};
-use crate::{Error, fork};
+use crate::{AlignmentKind, Ambiguous, Error, fork};
+pub use references::ReferenceIndexes;
 pub use sample::{Sample, left_out};
 pub use span::{Load, Span};
 pub use strands::{QueryStrands, reverse_complement};
@@ -51,6 +53,7 @@ pub struct Work<'a> {
     pub is_grid: bool,
     /// For each target, whether it is left out because it cannot give a row. Empty if no target is left out.
     pub left_out: &'a [bool],
+    pub reference_indexes: Option<&'a ReferenceIndexes>,
     pub load: Load,
     pub spare: Spare,
     pub query_strands: &'a QueryStrands,
@@ -229,6 +232,21 @@ impl<'a> Work<'a> {
             && self.rules.circles.include(self.targets, candidate.target())
     }
 
+    /// The kind of a candidate's alignment.
+    #[inline(always)]
+    pub fn kind_of(&self, candidate: Candidate) -> AlignmentKind {
+        match self.rules.has_default_diff && self.is_unrolled(candidate) {
+            true => AlignmentKind::Infix,
+            false => self.rules.kind,
+        }
+    }
+
+    /// The penalties of a candidate's breaks and clips, if its alignment may have any.
+    pub fn skips(&self, candidate: Candidate) -> Option<Skips> {
+        (self.rules.has_breaks() && self.is_nucleotides(candidate.span(), candidate.target()))
+            .then(|| Skips::following(&self.scheme(candidate).costs(self.matching_of(candidate))))
+    }
+
     /// The letters of a candidate's target that its alignment may use.
     #[inline(always)]
     pub fn alignable(&self, candidate: Candidate) -> &'a [u8] {
@@ -294,7 +312,7 @@ impl<'a> Work<'a> {
             whole_target: self.given_targets.sequence(target_index),
             is_circular: self.rules.circles.include(self.given_targets, target_index),
             matching: self.matching(candidate.span(), target_index),
-            kind: self.rules.kind,
+            kind: self.kind_of(candidate),
             is_gapless: self.rules.is_gapless,
             has_status: self.rules.has_status,
             is_blank: self.is_blank(query_index, target_index),

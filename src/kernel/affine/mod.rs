@@ -9,6 +9,7 @@
 //! [`rows`] fills this for one pair, inside a band, and [`inter_sequence`] for many pairs at once. Both
 //! keep the same four bits for each cell, and one [`walk`] reads them, so ties go the same way.
 
+pub mod breaks;
 pub mod ends;
 pub mod inter_sequence;
 mod profile;

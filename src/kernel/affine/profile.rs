@@ -94,8 +94,16 @@ impl RowLimits {
 
 impl<'a> CostedPair<'a> {
     pub fn new(rows: &'a [u8], cols: &'a [u8], costs: Costs<'a>) -> Self {
+        CostedPair::with_tally(rows, (cols, tally(cols)), costs)
+    }
+
+    /// The same, for columns whose letters have been counted before.
+    pub fn with_tally(
+        rows: &'a [u8],
+        (cols, col_letters): (&'a [u8], Vec<(u8, usize)>),
+        costs: Costs<'a>,
+    ) -> Self {
         let row_letters = tally(rows);
-        let col_letters = tally(cols);
         let mut best = [0; 256];
         for &(row, _) in &row_letters {
             let scores = col_letters.iter().map(|&(col, _)| costs.score(row, col));
