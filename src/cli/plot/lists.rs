@@ -1,5 +1,6 @@
 //! Reads a table's lists of changes back.
 
+use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use anyhow::{Context, Result, ensure};
@@ -15,6 +16,8 @@ const MOST_SAMPLES: usize = 2000;
 pub enum MarkKind {
     Missing,
     Deletion,
+    Replaced,
+    Inverted,
     /// With the new letter.
     Substitution(u8),
     Insertion,
@@ -41,7 +44,8 @@ pub struct Reference {
     pub samples: Vec<Sample>,
 }
 
-const LISTS: [&str; 4] = ["missing", "deletions", "substitutions", "insertions"];
+/// In the order in which they are drawn. The small marks come last, so that no larger mark hides them.
+const LISTS: [&str; 5] = ["missing", "deletions", "breaks", "insertions", "substitutions"];
 
 pub fn has_lists(table: &ScoreTable) -> bool {
     LISTS.iter().any(|name| table.find(name).is_some())
@@ -65,7 +69,13 @@ pub fn read(table: &mut ScoreTable) -> Result<Vec<Reference>> {
         let field = |column: Option<usize>| column.map_or(&[][..], |column| table.field(column));
         let mut marks = Vec::new();
         for (name, column) in LISTS.into_iter().zip(lists) {
-            for item in field(column).split(|&byte| byte == b',').filter(|item| !item.is_empty()) {
+            // A plain long deletion or insertion is in its own list too.
+            let is_drawn = |item: &&[u8]| {
+                !(item.is_empty()
+                    || item.starts_with(b"deleted:")
+                    || item.starts_with(b"inserted:"))
+            };
+            for item in field(column).split(|&byte| byte == b',').filter(is_drawn) {
                 marks.push(mark(name, item).with_context(|| {
                     format!(
                         "{}: {name} has {}, which is not as seqlcs diff writes it. If a spreadsheet has \
@@ -76,6 +86,7 @@ pub fn read(table: &mut ScoreTable) -> Result<Vec<Reference>> {
                 })?);
             }
         }
+        merge_replacements(&mut marks);
         let id = field(reference_id);
         let len =
             len.map(|column| table.number(column)).transpose()?.flatten().map(|len| len as u32);
@@ -96,6 +107,30 @@ pub fn read(table: &mut ScoreTable) -> Result<Vec<Reference>> {
     Ok(references)
 }
 
+/// Leaves one mark for each replaced or inverted part, which the lists give as a deletion with an insertion at its end.
+/// A table without `breaks` does not tell an inversion from another replacement.
+fn merge_replacements(marks: &mut Vec<Mark>) {
+    let ends = |is_wanted: fn(MarkKind) -> bool| -> HashSet<u32> {
+        marks.iter().filter(|mark| is_wanted(mark.kind)).map(|mark| *mark.positions.end()).collect()
+    };
+    let named = ends(|kind| matches!(kind, MarkKind::Replaced | MarkKind::Inverted));
+    let halves =
+        &ends(|kind| kind == MarkKind::Deletion) & &ends(|kind| kind == MarkKind::Insertion);
+    marks.retain_mut(|mark| {
+        let end = mark.positions.end();
+        match mark.kind {
+            MarkKind::Deletion if named.contains(end) => false,
+            MarkKind::Deletion if halves.contains(end) => {
+                mark.kind = MarkKind::Replaced;
+                mark.text.insert_str(0, "replaced:");
+                true
+            }
+            MarkKind::Insertion => !halves.contains(end),
+            _ => true,
+        }
+    });
+}
+
 fn mark(list: &str, item: &[u8]) -> Option<Mark> {
     let text = str::from_utf8(item).ok().filter(|text| text.is_ascii())?;
     let (kind, first, last) = match list {
@@ -106,8 +141,14 @@ fn mark(list: &str, item: &[u8]) -> Option<Mark> {
         }
         "insertions" => text.split_once(':').map(|(at, _)| (MarkKind::Insertion, at, at))?,
         _ => {
-            let (first, last) = text.split_once('-').unwrap_or((text, text));
-            (if list == "missing" { MarkKind::Missing } else { MarkKind::Deletion }, first, last)
+            let (kind, range) = match (list, text.split_once(':')) {
+                ("missing", _) => (MarkKind::Missing, text),
+                ("breaks", Some(("replaced", range))) => (MarkKind::Replaced, range),
+                ("breaks", Some(("inverted", range))) => (MarkKind::Inverted, range),
+                _ => (MarkKind::Deletion, text),
+            };
+            let (first, last) = range.split_once('-').unwrap_or((range, range));
+            (kind, first, last)
         }
     };
     let positions = first.parse().ok()?..=last.parse().ok()?;

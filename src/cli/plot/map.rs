@@ -21,6 +21,8 @@ const NAME_SIZE: f64 = 9.0;
 const BASES: [(u8, &str); 4] =
     [(b'A', "#009E73"), (b'C', "#0072B2"), (b'G', "#E69F00"), (b'T', "#D55E00")];
 const INSERTION: &str = "#CC79A7";
+const REPLACED: &str = "#56B4E9";
+const INVERTED: &str = "#F0E442";
 const MISSING: &str = "#c8c8c8";
 const LINE: &str = "#e4e4e4";
 
@@ -59,7 +61,7 @@ pub fn map(table: &mut ScoreTable) -> Result<String> {
         is_dna: substitutions
             .all(|mark| mark.text.bytes().filter(u8::is_ascii_alphabetic).all(|one| is_base(&one))),
     };
-    map.legend();
+    map.legend(&samples().flat_map(|sample| &sample.marks).map(|mark| mark.kind).collect());
     references.iter().fold(TOP, |top, reference| map.panel(reference, top));
     Ok(map.svg.finish())
 }
@@ -69,7 +71,8 @@ fn label_size(row_height: f64) -> f64 {
 }
 
 impl Map {
-    fn legend(&mut self) {
+    /// Replaced and inverted parts are rare, and have an entry only if they are among the `drawn` kinds.
+    fn legend(&mut self, drawn: &HashSet<MarkKind>) {
         let bases = BASES
             .map(|(base, _)| (MarkKind::Substitution(base), format!("to {}", char::from(base))));
         let mut entries = match self.is_dna {
@@ -82,13 +85,19 @@ impl Map {
             (MarkKind::Missing, "missing"),
         ];
         entries.extend(others.map(|(kind, name)| (kind, name.to_owned())));
+        let rare = [(MarkKind::Replaced, "replaced"), (MarkKind::Inverted, "inverted")];
+        let rare = rare.into_iter().filter(|(kind, _)| drawn.contains(kind));
+        entries.extend(rare.map(|(kind, name)| (kind, name.to_owned())));
         let mut x = self.left;
         for (kind, name) in entries {
-            let width =
-                if matches!(kind, MarkKind::Deletion | MarkKind::Missing) { 14.0 } else { 3.0 };
+            let width = if matches!(kind, MarkKind::Substitution(_) | MarkKind::Insertion) {
+                3.0
+            } else {
+                14.0
+            };
             self.mark(kind, (x, width), (52.0, 12.0));
             self.svg.text((x + width + 8.0, 52.0), Style::new(12.0, Anchor::Start), &name);
-            x += width + 30.0 + text_width(&name, 12.0);
+            x += width + 26.0 + text_width(&name, 12.0);
         }
     }
 
@@ -186,14 +195,13 @@ impl Map {
     fn mark(&mut self, kind: MarkKind, (x, width): (f64, f64), (middle, height): (f64, f64)) {
         let fill = match kind {
             MarkKind::Insertion => {
-                return self.svg.triangle(
-                    (x + width / 2.0, middle + height / 2.0),
-                    height,
-                    INSERTION,
-                );
+                // It stands on the line and is half as high as the other marks, so it hides none of them.
+                return self.svg.triangle((x + width / 2.0, middle), height / 2.0, INSERTION);
             }
             MarkKind::Missing => MISSING,
             MarkKind::Deletion => INK,
+            MarkKind::Replaced => REPLACED,
+            MarkKind::Inverted => INVERTED,
             MarkKind::Substitution(new) => {
                 BASES.iter().find(|base| self.is_dna && base.0 == new).unwrap_or(&BASES[1]).1
             }
