@@ -15,6 +15,7 @@ pub fn files() -> Vec<(&'static str, String)> {
         ("reads.fastq", reads(&mut simulator, &reference)),
         ("samples.fasta", samples(&reference)),
         ("clone.fasta", clone(&reference)),
+        ("failed.fasta", failed(&reference)),
     ]
 }
 
@@ -102,4 +103,23 @@ fn clone(reference: &[u8]) -> String {
     let mut circle = with_transitions(reference, &[41]);
     circle.rotate_left(700);
     fasta("clone", "ref with 1 change, cut elsewhere and on the other strand", &revcomp(circle))
+}
+
+fn failed(reference: &[u8]) -> String {
+    let mut simulator = Simulator::new(DNA, 4);
+    let with = |part: &[u8]| [&reference[..600], part, &reference[1100..]].concat();
+    let mut read = with_transitions(reference, &[1100])[1000..1250].to_vec();
+    read[40] = if b"AG".contains(&read[40]) { b'R' } else { b'Y' };
+    [
+        ("deleted", "ref without 601-1100", with(b"")),
+        ("replaced", "ref with random bases for 601-1100", with(&simulator.random(400))),
+        ("inverted", "ref with 601-1100 inverted", with(&revcomp(&reference[600..1100]))),
+        (
+            "sanger",
+            "a part of ref with 1 change, a mixed site and a random tail",
+            [read, simulator.random(300)].concat(),
+        ),
+    ]
+    .map(|(id, note, letters)| fasta(id, note, &letters))
+    .concat()
 }

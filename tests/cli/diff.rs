@@ -2,7 +2,7 @@
 
 use bio::alphabets::dna::revcomp;
 
-use crate::harness::{Folder, Row, rows};
+use crate::harness::{Folder, Row, project, rows};
 use crate::simulate::{DNA, Simulator};
 
 /// Around each change it has letters that leave a gap no choice, or one that is known.
@@ -272,4 +272,77 @@ fn a_sample_without_a_partner_names_the_option_for_a_reference() {
 fn a_file_named_diff_is_still_a_file() {
     let folder = Folder::with(&[("diff", ">a\nACGT\n>b\nAGT\n")]);
     assert_eq!(folder.table("diff")[0].number("edit_distance"), 1);
+}
+
+#[test]
+fn what_no_printed_column_shows_gets_one_counted_warning() {
+    let folder = Folder::new();
+    let failed = format!(
+        "diff {0}/failed.fasta --reference {0}/reference.fasta",
+        project().join("data").display()
+    );
+    let warnings = [
+        "2 samples had a replaced or inverted part",
+        "+breaks",
+        "1 sample had letters that are in no list",
+        "+unaligned",
+        "1 sample had ambiguity codes",
+        "+mixed",
+    ];
+    folder.run(&failed).assert(0, &warnings);
+    folder.run(&format!("{failed} --format vcf")).assert(0, &warnings);
+    let ran =
+        folder.run(&format!("{failed} --columns +breaks,unaligned,mixed -o t.tsv")).assert(0, &[]);
+    assert!(!ran.stderr.contains("warning"), "{}", ran.stderr);
+    let svg = folder.ok("plot t.tsv");
+    assert!(
+        [">replaced<", ">inverted<", ">inverted:605-1096<"].iter().all(|text| svg.contains(text)),
+        "{svg}"
+    );
+    // One exact alignment has no breaks, and turns the foreign bases into substitutions.
+    let exact = folder.table(&format!("{failed} --alignment overlap --columns +breaks"));
+    assert!(exact.iter().all(|row| row.text("breaks").is_empty()));
+    assert!(exact[1].text("substitutions").split(',').count() > 50);
+
+    folder
+        .write("tag.fa", ">tagged\nMKTAYIAKQRQISFVKSHFSRQHHHHHH\n>wild\nMKTAYIAKQRQISFVKSHFSRQ\n");
+    assert_eq!(folder.table("diff tag.fa --columns unaligned")[0].text("unaligned"), "23-28");
+}
+
+#[test]
+fn a_break_does_not_hand_a_sample_to_a_worse_reference() {
+    let folder = Folder::new();
+    let whole = Simulator::new(DNA, 39).random(9000);
+    folder.write_fasta("refs.fa", &[whole[..300].to_vec(), whole.clone()]);
+    folder.write_fasta(
+        "samples.fa",
+        &[edited(&whole, &[(400..8600, b"")]), revcomp(&whole[4000..4100])],
+    );
+    let table = folder.table("diff samples.fa --reference refs.fa --columns +score");
+    assert_eq!(
+        ["target_id", "status", "score"].map(|name| table[0].text(name)),
+        ["s2", "differs", "-14805"]
+    );
+    assert_eq!(table[1].text("missing"), "1-4000,4101-9000");
+}
+
+#[test]
+fn a_circular_record_changes_no_row_against_a_linear_one_even_through_a_pipe() {
+    let folder = samples();
+    let record = |name: &str, topology: &str, letters: &[u8]| {
+        format!(
+            "LOCUS       {name} 300 bp DNA {topology}\nORIGIN\n        1 {}\n//\n",
+            letters.escape_ascii()
+        )
+    };
+    let other = Simulator::new(DNA, 38).random(300);
+    folder.write("line.gb", record("line", "linear", &other));
+    folder.write("p.gb", record("pMine", "circular", &reference()));
+    folder.write("both.gb", folder.read("line.gb") + &folder.read("p.gb"));
+    folder.write_fasta("tagged.fa", &[[&other[..], b"CATCAC"].concat()]);
+    let against = |name| folder.ok(&format!("diff tagged.fa --reference {name} --columns +cigar"));
+    assert_eq!(against("both.gb"), against("line.gb"));
+    folder.write_fasta("clone.fa", &[[&reference()[90..], &reference()[..90]].concat()]);
+    let piped = folder.shell("seqlcs diff clone.fa <(cat p.gb)").assert(0, &[]).stdout;
+    assert!(piped == folder.ok("diff clone.fa p.gb") && piped.contains("identical"), "{piped}");
 }
