@@ -16,6 +16,9 @@ pub fn files() -> Vec<(&'static str, String)> {
         ("samples.fasta", samples(&reference)),
         ("clone.fasta", clone(&reference)),
         ("failed.fasta", failed(&reference)),
+        ("segments.fasta", segments(&reference, "", &[])),
+        ("isolate1.fasta", segments(&reference, "one_", &[241, 1630])),
+        ("isolate2.fasta", segments(&reference[..1500], "two_", &[241, 1300])),
     ]
 }
 
@@ -122,4 +125,12 @@ fn failed(reference: &[u8]) -> String {
     ]
     .map(|(id, note, letters)| fasta(id, note, &letters))
     .concat()
+}
+
+/// `genome` in two segments, with transitions at some `positions`. Each ID starts with `prefix`.
+fn segments(genome: &[u8], prefix: &str, positions: &[usize]) -> String {
+    let changed = with_transitions(genome, positions);
+    let (first, second) = changed.split_at(1200);
+    fasta(&format!("{prefix}seg1"), "from the first 1,200 bases of ref", first)
+        + &fasta(&format!("{prefix}seg2"), "from the rest of ref", second)
 }

@@ -33,3 +33,4 @@ mod sheets;
 mod tables;
 mod vcf;
 mod warnings;
+mod whole_samples;

@@ -26,7 +26,7 @@ fn samples_share_lines_and_are_missing_where_they_have_no_letters() {
     let expected = [
         "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b c d e",
         "r 19 . AT A . . . GT 0 0 . 1 .",
-        "r 20 . T A,C . . . GT 1 2 . . .",
+        "r 20 . T A,C,* . . . GT 1 2 . 3 .",
     ];
     assert_eq!(lines, expected);
     folder
@@ -34,17 +34,30 @@ fn samples_share_lines_and_are_missing_where_they_have_no_letters() {
         .assert(1, &["a comes twice"]);
 }
 
-/// Checks the VCF of `samples.fa` against `ref.fa`, and gives each sample as bcftools rebuilds it.
-fn through_bcftools(folder: &Folder, arguments: &str) -> Vec<Vec<u8>> {
-    folder
-        .ok(&format!("diff samples.fa --reference ref.fa {arguments} --format vcf -o all.vcf.gz"));
+/// Checks the VCF of the samples in `arguments` against `ref.fa`, and gives each sample as bcftools rebuilds it.
+pub fn through_bcftools(folder: &Folder, arguments: &str) -> Vec<Vec<u8>> {
+    folder.ok(&format!("diff --reference ref.fa {arguments} --format vcf -o all.vcf.gz"));
     let script = "set -eo pipefail; rm -f ref.fa.fai; bcftools index -f all.vcf.gz
         diff <(bcftools view -H all.vcf.gz) <(bcftools norm -f ref.fa all.vcf.gz | grep -v '^#') >&2
         for sample in $(bcftools query -l all.vcf.gz); do
-            bcftools consensus -f ref.fa -s $sample all.vcf.gz | tail -n +2 | tr -d '\\n'; echo
+            bcftools consensus -M N -f ref.fa -s $sample all.vcf.gz | grep -v '>' | tr -d '\\n'; echo
         done";
     let ran = folder.shell(script).assert(0, &[]);
-    assert!(!ran.stderr.contains("overlap"), "{}", ran.stderr);
+    // bcftools notes each site that it passes over. Only a `*` or a `.` may be the cause.
+    let vcf = folder.shell("gzip -dc all.vcf.gz").stdout;
+    for site in ran
+        .stderr
+        .lines()
+        .filter(|line| line.contains("overlap"))
+        .filter_map(|line| line.split(' ').nth(2))
+    {
+        let start = format!("{}\t", site.replace(':', "\t"));
+        let is_passed = |line: &str| {
+            line.starts_with(&start)
+                && (line.contains(",*\t") || line.split('\t').skip(9).any(|one| one == "."))
+        };
+        assert!(vcf.lines().any(is_passed), "{site}");
+    }
     ran.stdout.lines().map(Into::into).collect()
 }
 
@@ -64,7 +77,7 @@ fn bcftools_finds_nothing_to_move_and_rebuilds_each_sample() {
             "--alignment global --gap-open 0 --gap-extend 1",
         ] {
             assert_eq!(
-                through_bcftools(&folder, &format!("{arguments} --plus-strand")),
+                through_bcftools(&folder, &format!("samples.fa {arguments} --plus-strand")),
                 samples,
                 "{arguments}"
             );
@@ -76,7 +89,7 @@ fn bcftools_finds_nothing_to_move_and_rebuilds_each_sample() {
             .write_fasta("samples.fa", &samples.iter().enumerate().map(turned).collect::<Vec<_>>());
         let table = folder.table("diff samples.fa --reference ref.fa --circular");
         for ((found, sample), row) in
-            through_bcftools(&folder, "--circular").iter().zip(&samples).zip(table)
+            through_bcftools(&folder, "samples.fa --circular").iter().zip(&samples).zip(table)
         {
             let is_rotation = sample.repeat(2).windows(sample.len()).any(|turn| turn == found);
             assert!(is_rotation || !row.text("missing").is_empty(), "{row:?}");
@@ -161,7 +174,7 @@ fn real_genomes_have_the_substitutions_that_minimap2_finds() {
             compared += ours.len();
         }
         assert!(compared > 400, "{name}: {compared}");
-        let rebuilt = through_bcftools(&folder, "");
+        let rebuilt = through_bcftools(&folder, "samples.fa");
         for ((row, genome), found) in table.iter().zip(&genomes).zip(rebuilt) {
             let is_complete =
                 row.text("missing").is_empty() && row.text("query_coverage") == "1.000000";
@@ -176,8 +189,51 @@ fn real_genomes_have_the_substitutions_that_minimap2_finds() {
     folder.write_fasta("samples.fa", &genome);
     let linear = folder.table("diff samples.fa --reference ref.fa").remove(0);
     assert!(linear.text("deletions").contains(",473055-499084,"));
-    assert!(through_bcftools(&folder, "") == genome);
+    assert!(through_bcftools(&folder, "samples.fa") == genome);
     genome[0].rotate_left(1_234_567);
     folder.write_fasta("samples.fa", &genome);
     assert_eq!(folder.table("diff samples.fa --reference ref.fa --circular"), [linear]);
+}
+
+#[test]
+fn names_are_the_references_own_or_get_a_warning() {
+    let folder = Folder::with(&[("s.fa", ">a\u{1}b\nGATTACAGGCTTCAGTCCAAGAGCTAGTCAATCGGCATTA\n")]);
+    let run = |id: &str, options: &str| {
+        folder.write("ref.fa", format!(">{id} note\nGATTACAGGCTTCAGTCCATGAGCTAGTCAATCGGCATTA\n"));
+        let ran = folder
+            .run(&format!("diff s.fa --reference ref.fa --format vcf {options}"))
+            .assert(0, &[]);
+        let line = ran.stdout.lines().last().unwrap();
+        (line.split('\t').next().unwrap().to_owned(), ran.stderr.contains("Rename that record"))
+    };
+    for options in ["", "--ids file", "--ids header", "--sample-per-file"] {
+        assert_eq!(run("pUC19(+)", options), ("pUC19(+)".to_owned(), false));
+    }
+    for (id, written) in
+        [("#12_plasmid", "%2312_plasmid"), ("a,b", "a%2Cb"), ("chr1:1-40", "chr1:1-40")]
+    {
+        assert_eq!(run(id, ""), (written.to_owned(), true));
+    }
+    let ran =
+        folder.run("diff s.fa --reference ref.fa --format vcf").assert(0, &["control character"]);
+    assert!(ran.stdout.contains("FORMAT\ta%01b\n"));
+}
+
+#[test]
+fn two_codes_are_no_variant_and_paf_warns_of_the_origin() {
+    let folder = Folder::with(&[
+        ("ref.fa", ">r\nGATTACAGGCTTCAGTCCARGAGCTAGTCAATCGGCATTA\n"),
+        (
+            "s.fa",
+            ">c\nGATTACAGGCTTCAGTCCACGAGCTAGTCAATCGGCATTA\n>y\nGATTACAGGCTTCAGTCCAYGAGCTAGTCAATCGGCATTA\n",
+        ),
+        ("over.fa", ">o\nGTCAATCGGCATTAGATTACAGGCTT\n"),
+    ]);
+    let vcf = folder.ok("diff s.fa --reference ref.fa --format vcf --ambiguous match");
+    assert!(vcf.ends_with("\nr\t20\t.\tN\tC\t.\t.\t.\tGT\t1\t.\n"), "{vcf}");
+    for format in ["paf", "blast6"] {
+        let job = format!("--reference ref.fa --circular --format {format}");
+        folder.run(&format!("diff over.fa {job}")).assert(0, &["beyond the target's length"]);
+        assert!(!folder.run(&format!("diff s.fa {job}")).stderr.contains("beyond"));
+    }
 }

@@ -5,6 +5,8 @@
 mod breaks;
 mod circle;
 mod gaps;
+#[cfg(feature = "cli")]
+pub mod merge;
 mod notation;
 #[cfg(test)]
 mod tests;

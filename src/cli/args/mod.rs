@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 
+use crate::cli::input::{display_name, stem};
 use crate::cli::output::{Format, headings};
 use crate::cli::pairing::Shard;
 use crate::cli::plot::Scale;
@@ -79,6 +80,9 @@ pub struct CompareArgs {
     /// The targets of `diff`. All other files are then one set of queries.
     #[arg(skip)]
     pub reference: Option<PathBuf>,
+    /// `diff` takes each file of queries for one sample.
+    #[arg(skip)]
+    pub sample_per_file: bool,
 
     /// FASTA, FASTQ, GenBank, CSV or TSV, plain or compressed; - is stdin. One file's records are paired 1 with
     /// 2, 3 with 4, ..., and two files' by position. With --all, three or more files are one set
@@ -180,6 +184,12 @@ impl CompareArgs {
             None if self.files.len() == 2 => self.files.chunks(1).collect(),
             None => vec![&self.files],
         }
+    }
+
+    /// With `--sample-per-file`, each file's sample.
+    pub fn sample_names(&self) -> Option<Vec<String>> {
+        self.sample_per_file
+            .then(|| self.files.iter().map(|path| stem(&display_name(path))).collect())
     }
 
     /// All that is read, and so must not be written.

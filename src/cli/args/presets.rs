@@ -76,14 +76,21 @@ pub struct DiffArgs {
     /// The reference, or several, of which each sample gets the one that it fits best
     #[arg(long, value_name = "FILE")]
     reference: Option<PathBuf>,
+    /// Take each file of segments or contigs for one sample, named after the file
+    #[arg(long, requires = "reference", conflicts_with_all = ["by_id", "pairs", "query_column"])]
+    sample_per_file: bool,
     #[command(flatten)]
     job: PresetArgs,
 }
 
 impl DiffArgs {
     pub fn into_main_job(self) -> CompareArgs {
-        let DiffArgs { reference, job } = self;
+        let DiffArgs { reference, sample_per_file, job } = self;
         let has_reference = reference.is_some();
-        CompareArgs { reference, ..job.into_main_job(Preset::Diff, has_reference, has_reference) }
+        CompareArgs {
+            reference,
+            sample_per_file,
+            ..job.into_main_job(Preset::Diff, has_reference, has_reference)
+        }
     }
 }

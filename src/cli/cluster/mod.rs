@@ -106,7 +106,7 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
 
     let rules = &job.threshold.rules;
     report.warn(names.warnings());
-    report.warn(rules.warnings.take_named(&|index| excerpt(records.id(index))));
+    report.warn(rules.warnings.take_named("sample", &|index| excerpt(records.id(index))));
     let singletons = groups.clusters.iter().filter(|cluster| cluster.members == 1).count();
     let mut clusters = count(groups.clusters.len() as u64, "cluster");
     if args.pairs.is_some() {

@@ -1,5 +1,7 @@
 //! Refuses the main job's options that have no meaning together, in the words of the command.
 
+use std::collections::HashMap;
+
 use crate::AlignmentKind;
 use crate::cli::args::CompareArgs;
 use crate::cli::input::is_stdin;
@@ -61,6 +63,11 @@ pub fn check_arguments(args: &CompareArgs) -> Result<(), Usage> {
             "a VCF has a column for every sample, so it cannot be sharded. Shard the table, or --format fasta",
         ),
         (
+            args.format == Format::Fasta && args.sample_per_file && args.shard.is_some(),
+            "a shard may end inside a file, so --sample-per-file cannot shard --format fasta. Run it on a part of the \
+             files each, and join the outputs with cat",
+        ),
+        (
             args.format == Format::Phylip && (sets == 2 || args.locate),
             "PHYLIP is symmetric, so it takes one file or set, and no --locate. Use --format matrix",
         ),
@@ -69,7 +76,18 @@ pub fn check_arguments(args: &CompareArgs) -> Result<(), Usage> {
             "--shard needs --out with a file, to put its manifest beside",
         ),
     ];
-    conflicts.into_iter().try_for_each(|(holds, reason)| refuse_if(holds, reason))
+    conflicts.into_iter().try_for_each(|(holds, reason)| refuse_if(holds, reason))?;
+    let mut files_by_name = HashMap::new();
+    for (name, file) in args.sample_names().into_iter().flatten().zip(&args.files) {
+        if let Some(other) = files_by_name.insert(name.clone(), file) {
+            return Err(Usage(format!(
+                "{} and {} would both be the sample {name}. Give each file a name of its own, for example with ln -s",
+                other.display(),
+                file.display()
+            )));
+        }
+    }
+    Ok(())
 }
 
 pub fn check_rules(args: &CompareArgs, rules: &Rules) -> Result<(), Usage> {
@@ -104,10 +122,10 @@ pub fn check_references(args: &CompareArgs, source: &Source) -> anyhow::Result<(
         "{name} has no sequence, so no sample can be compared with it. Check --reference"
     );
     refuse_if(
-        args.format == Format::Fasta && args.all && targets.len() > 1,
+        args.format == Format::Fasta && args.all && targets.len() > 1 && !args.sample_per_file,
         &format!(
             "--format fasta lays all samples out along one reference, and {name} has {} records. Give a file \
-             with one",
+             with one, or --sample-per-file if each file of samples has the segments or contigs of one isolate",
             targets.len()
         ),
     )?;

@@ -13,11 +13,12 @@ use anyhow::Result;
 
 use super::args::CompareArgs;
 use super::input::{Input, ReadOptions};
-use super::output::Layout;
 use super::output::cell::{Cell, Value};
 use super::output::matrix::{PairMatrix, labels};
+use super::output::samples::{self, Gatherer, Reference, Sample};
 use super::output::sink::Sink;
-use super::output::vcf::{self, Vcf};
+use super::output::vcf::Vcf;
+use super::output::{Layout, fasta};
 use super::report::{Report, records_in};
 use job::Job;
 use setup::Setup;
@@ -59,6 +60,7 @@ pub fn run(args: &CompareArgs) -> Result<()> {
     }
     let rows = match (&job.setup.layout, args.shard.zip(args.common.output.out.as_deref())) {
         (Layout::Cells(value), _) => write_mirrored(&job, *value, sink, &mut report)?,
+        (Layout::Fasta, _) if args.sample_per_file => write_whole_samples(&job, sink, &mut report)?,
         (Layout::Vcf, _) => write_vcf(&job, sink, &mut report)?,
         (Layout::MatrixRows(_), _)
             if job.source.held_targets().is_some_and(|targets| targets.is_empty()) =>
@@ -76,7 +78,8 @@ pub fn run(args: &CompareArgs) -> Result<()> {
         (_, Some((shard, path))) => sharding::write(&job, shard, path, sink, &mut report)?,
     };
     job.warn(&mut report);
-    report.warn(job.setup.rules.warnings.take());
+    let noun = if args.sample_per_file { "record" } else { "sample" };
+    report.warn(job.setup.rules.warnings.take_named(noun, &|index| format!("sequence {index}")));
     report.close(
         &records_in(&job.source.inputs),
         &[],
@@ -104,15 +107,45 @@ fn write_mirrored(job: &Job<'_>, value: Value, mut sink: Sink, report: &mut Repo
     Ok(matrix.rows.len() as u64)
 }
 
-fn write_vcf(job: &Job<'_>, mut sink: Sink, report: &mut Report) -> Result<u64> {
-    let mut all = Vcf::default();
+/// Gives `deliver` each sample, once all its rows are known.
+fn each_sample(
+    job: &Job<'_>,
+    report: &mut Report,
+    deliver: impl FnMut(Sample) -> Result<()>,
+) -> Result<()> {
+    let mut gatherer = Gatherer::new(job.args.sample_names(), deliver);
     job.compute(
         report,
-        |setup, rows| Ok(vcf::calls(rows, &setup.names)),
-        |calls| calls.into_iter().try_for_each(|one| all.add(one)),
+        |_, rows| Ok(samples::of_rows(rows)),
+        |records| records.into_iter().try_for_each(|record| gatherer.add(record)),
     )?;
+    report.warn(gatherer.finish()?);
+    Ok(())
+}
+
+fn write_vcf(job: &Job<'_>, mut sink: Sink, report: &mut Report) -> Result<u64> {
+    let mut all = Vcf::default();
+    // The segments of an isolate keep the order of their file.
+    if let Some(records) = job.source.held_targets().filter(|_| job.args.sample_per_file) {
+        for index in 0..records.len() {
+            all.contig(&Reference { records: records.clone(), index })?;
+        }
+    }
+    each_sample(job, report, |sample| all.add(sample))?;
+    report.warn(all.warnings.iter().flatten());
     let sites = all.write(&mut sink)?;
     sink.finish().map(|_| sites)
+}
+
+/// One FASTA record for each file.
+fn write_whole_samples(job: &Job<'_>, mut sink: Sink, report: &mut Report) -> Result<u64> {
+    let references = job.source.held_targets().expect("--sample-per-file needs --reference");
+    each_sample(job, report, |sample| {
+        let mut text = Vec::new();
+        fasta::write_sample(&sample, references, &mut text);
+        sink.write_plain(text)
+    })?;
+    sink.finish().map(|_| job.args.files.len() as u64)
 }
 
 /// The rows of a matrix without targets, which no pair starts.

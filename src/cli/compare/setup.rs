@@ -79,7 +79,8 @@ impl Setup {
         let rules = Rules::new(&options, level).map_err(Usage::from)?;
         // The named columns can change the alignment, and that the default columns.
         if let Layout::Table(table) = &mut layout {
-            table.headings = choice.headings(rules.default_columns()).map_err(Usage)?;
+            table.headings =
+                choice.headings(rules.default_columns(), args.sample_per_file).map_err(Usage)?;
         }
         checks::check_rules(args, &rules)?;
         let is_sam = args.format == Format::Sam;

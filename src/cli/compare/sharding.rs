@@ -3,12 +3,14 @@
 use std::path::Path;
 
 use anyhow::Result;
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::job::{Job, Totals};
 use super::revision::revision;
 use crate::Column;
-use crate::cli::input::Input;
+use crate::cli::input::{Input, display_name, stem};
 use crate::cli::output::Layout;
+use crate::cli::output::headings::Heading;
 use crate::cli::output::sink::Sink;
 use crate::cli::pairing::{Batch, Pairing, Shard};
 use crate::cli::report::Report;
@@ -141,8 +143,16 @@ fn options(job: &Job<'_>) -> Options {
             rules.strands == Strands::BothForNucleotides && rules.both_strands(),
         ),
     ];
+    let mut modes: Vec<String> =
+        modes.iter().filter(|(_, is_on)| *is_on).map(|&(name, _)| name.to_owned()).collect();
+    // The inputs' digests leave the files' names out, and the column `sample` shows them.
+    if matches!(&setup.layout, Layout::Table(table) if table.headings.contains(&Heading::Sample)) {
+        let names: Vec<String> =
+            args.sets()[0].iter().map(|path| stem(&display_name(path))).collect();
+        modes.push(format!("samples-{:016x}", xxh3_64(names.join("\n").as_bytes())));
+    }
     Options {
-        modes: modes.iter().filter(|(_, is_on)| *is_on).map(|&(name, _)| name.to_owned()).collect(),
+        modes,
         pairing: pairing.to_owned(),
         format: args.format,
         columns,

@@ -38,5 +38,6 @@ mod warnings;
 
 pub use error::{Fault, InputError, excerpt, printable};
 pub use options::{Ids, ReadOptions};
-pub use records::Records;
+pub use reader::stem;
+pub use records::{Records, SourceFile};
 pub use source::{Blocks, Contents, Input, Lines, display_name, is_stdin};

@@ -51,6 +51,11 @@ fn stem_and_ending(name: &str) -> (&str, &str) {
     (name, "")
 }
 
+/// What `--ids file` and `--sample-per-file` call the file with this `name`.
+pub fn stem(name: &str) -> String {
+    stem_and_ending(name).0.replace(char::is_control, " ")
+}
+
 impl Reader {
     pub fn new(name: &str, text: Text, options: ReadOptions) -> Self {
         let (stem, ending) = stem_and_ending(name);

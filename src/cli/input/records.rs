@@ -44,6 +44,15 @@ impl Texts {
     }
 }
 
+/// The file that a record came from.
+#[derive(Clone, Debug, Default)]
+pub struct SourceFile {
+    /// The file's place among the files of its set, from 0.
+    pub index: usize,
+    /// The file's name without folder and endings.
+    pub stem: String,
+}
+
 #[derive(Clone, Debug)]
 pub struct Records {
     pub(super) packed: Packed,
@@ -55,6 +64,10 @@ pub struct Records {
     pub(super) level: Level,
     /// Has one more entry than `packed` while a record is being read.
     ids: Texts,
+    /// Under `--ids file`, the IDs as the file has them.
+    own_ids: Option<Texts>,
+    /// Each file that these records came from, with the index of its first record.
+    pub(super) files: Vec<(usize, SourceFile)>,
     headers: Option<Texts>,
     qualities: Option<Texts>,
     /// The cells of a table's column of sizes.
@@ -135,6 +148,8 @@ impl Records {
             naming: options.ids,
             level: options.level,
             ids: Texts { bytes: Vec::with_capacity(room.id_bytes), ends: Vec::new() },
+            own_ids: (options.ids == Ids::File).then(Texts::default),
+            files: Vec::new(),
             headers: options.keep_headers.then(Texts::default),
             qualities: options.keep_qualities.then(Texts::default),
             sizes: options.size_column.as_ref().map(|_| Texts::default()),
@@ -171,6 +186,21 @@ impl Records {
             len,
             self.ids.bytes[self.ids.ends[index] - len..].first_chunk().filter(|_| len <= LEN)?,
         ))
+    }
+
+    /// The ID by which other programs know the record in its file, whatever `--ids` says.
+    pub fn own_id(&self, index: usize) -> &[u8] {
+        match &self.own_ids {
+            Some(ids) => ids.get(index),
+            None if self.naming == Ids::Header => first_word(self.id(index)),
+            None => self.id(index),
+        }
+    }
+
+    pub fn file(&self, index: usize) -> &SourceFile {
+        static NONE: SourceFile = SourceFile { index: 0, stem: String::new() };
+        let after = self.files.partition_point(|&(first, _)| first <= index);
+        self.files[..after].last().map_or(&NONE, |(_, file)| file)
     }
 
     /// The whole header if it was kept and has any text, or else the ID.
@@ -354,14 +384,18 @@ impl Records {
             self.ids.push(&own.join(&b':'));
         }
         blank_controls(&mut self.ids.bytes);
+        self.own_ids = Some(old);
     }
 
     /// Adds records that were read with the same options.
     pub(super) fn append(&mut self, other: &Records) {
+        let count = self.len();
+        self.files.extend(other.files.iter().map(|(first, file)| (count + first, file.clone())));
         self.packed.append(&other.packed);
         self.mix.take();
         self.ids.append(&other.ids);
         for (own, theirs) in [
+            (&mut self.own_ids, &other.own_ids),
             (&mut self.headers, &other.headers),
             (&mut self.qualities, &other.qualities),
             (&mut self.sizes, &other.sizes),

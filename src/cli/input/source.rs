@@ -16,7 +16,7 @@ use super::records::BlockSize;
 use super::syntax::BUFFER;
 use super::text::Text;
 use super::warnings::ReadWarnings;
-use super::{Fault, InputError, ReadOptions, Records, pipes};
+use super::{Fault, InputError, ReadOptions, Records, SourceFile, pipes, stem};
 use crate::engine::pipeline::Workers;
 
 /// A block fills several lane groups, and a few of them fit in the cache.
@@ -388,6 +388,7 @@ impl Pass {
                 block.share =
                     size.map_or(0.0, |size| (position - self.reported) as f64 / size.max(1) as f64);
                 self.reported = position;
+                block.files = vec![(0, SourceFile { index: self.file, stem: stem(&file.name) })];
                 self.tally.add(&block);
                 return Ok(Some(block));
             }

@@ -10,7 +10,7 @@ const TOPICS: [(&str, &str); 8] = [
         "identity full_identity identity_distance score evalue bit_score query_coverage target_coverage coverage \
          shorter_coverage",
     ),
-    ("Changes", "status substitutions deletions insertions missing breaks unaligned mixed"),
+    ("Changes", "sample status substitutions deletions insertions missing breaks unaligned mixed"),
     ("Places", "query_index target_index strand query_start query_end target_start target_end"),
     (
         "The alignment",
@@ -48,6 +48,7 @@ const FOREIGN: [(&str, &str); 15] = [
 pub enum Heading {
     QueryId,
     TargetId,
+    Sample,
     Value(Column),
 }
 
@@ -66,6 +67,7 @@ pub fn all() -> impl Iterator<Item = (Heading, &'static str, &'static str)> {
     let ids = [
         (Heading::QueryId, "query_id", "the query's ID: see --ids"),
         (Heading::TargetId, "target_id", "the target's ID"),
+        (Heading::Sample, "sample", "the name of the query's file, without folder and endings"),
     ];
     ids.into_iter().chain(
         Column::CHOICES.iter().map(|&(column, name, help)| (Heading::Value(column), name, help)),
@@ -131,10 +133,12 @@ impl Choice {
         Ok(Choice { named: named.collect::<Result<_, _>>()?, adds })
     }
 
-    pub fn headings(self, default: Vec<Column>) -> Result<Vec<Heading>, String> {
-        let default = [Heading::QueryId, Heading::TargetId]
+    /// With `has_samples`, the default columns start with `sample`.
+    pub fn headings(self, default: Vec<Column>, has_samples: bool) -> Result<Vec<Heading>, String> {
+        let names = [Heading::Sample, Heading::QueryId, Heading::TargetId]
             .into_iter()
-            .chain(default.into_iter().map(Heading::Value));
+            .skip(usize::from(!has_samples));
+        let default = names.chain(default.into_iter().map(Heading::Value));
         let mut chosen: Vec<Heading> = default.filter(|_| self.adds).collect();
         let given = chosen.len();
         for heading in self.named {

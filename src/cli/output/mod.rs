@@ -5,7 +5,7 @@ pub mod cell;
 pub mod compress;
 pub mod csv;
 mod dp_table;
-mod fasta;
+pub mod fasta;
 pub mod field;
 pub mod headings;
 pub mod matrix;
@@ -13,6 +13,7 @@ pub mod named_row;
 mod paf;
 pub mod partial;
 pub mod sam;
+pub mod samples;
 pub mod sink;
 mod tsv;
 pub mod vcf;
@@ -23,7 +24,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Column;
 use crate::cli::input::printable;
-use crate::engine::{Needs, pretty};
+use crate::engine::{Needs, Topic, pretty};
 use cell::Value;
 use field::Names;
 use named_row::{NamedRow, Rows};
@@ -146,6 +147,14 @@ impl Layout {
         for index in 0..all.len() {
             let row = NamedRow::new(all, index);
             let is_aligned = || !row.is_blank && row.alignment().columns() > 0;
+            if matches!(self, Layout::Paf | Layout::Blast6) {
+                all.warnings().check(
+                    Topic::PastOrigin,
+                    || is_aligned() && row.in_target().end > row.whole_target.len(),
+                    "an alignment runs over the origin of a circular target, so it ends beyond the target's length, which \
+                     this format cannot mark. Subtract the length from such positions, or use --format sam",
+                );
+            }
             match self {
                 Layout::Paf if is_aligned() => paf::write(&row, out),
                 Layout::Blast6 if is_aligned() => blast6::write(&row, names, out)?,

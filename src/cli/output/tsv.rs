@@ -79,6 +79,12 @@ fn write_with_tabs(all: &Rows, table: &Table, names: &Names, out: &mut Vec<u8>) 
                     Heading::TargetId => {
                         add_ids(lines, &all.batch.targets, places.clone().map(|both| both.1), names)
                     }
+                    Heading::Sample => {
+                        for (line, (query, _)) in lines.iter_mut().zip(places.clone()) {
+                            let name = all.batch.queries.file(query).stem.as_bytes();
+                            line.add_long(|text| names.write_id(name, text));
+                        }
+                    }
                     Heading::Value(column) => column.each_field(
                         run,
                         lines,

@@ -179,7 +179,7 @@ impl Source {
     }
 
     /// The targets, if they are all in memory.
-    pub fn held_targets(&self) -> Option<&Records> {
+    pub fn held_targets(&self) -> Option<&Arc<Records>> {
         match &self.supply {
             Supply::Against(targets) | Supply::Held(Batch { targets, .. }) => Some(targets),
             _ => None,

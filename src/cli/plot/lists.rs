@@ -1,6 +1,6 @@
 //! Reads a table's lists of changes back.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ops::RangeInclusive;
 
 use anyhow::{Context, Result, ensure};
@@ -31,10 +31,36 @@ pub struct Mark {
 }
 
 pub struct Sample {
+    name: Vec<u8>,
     pub label: String,
     pub is_unmatched: bool,
     /// In the order in which they are drawn.
     pub marks: Vec<Mark>,
+}
+
+impl Sample {
+    /// Adds another record of the same sample. The line has the changes of both, and misses only what both miss.
+    fn add_record(&mut self, other: Sample) {
+        if other.is_unmatched {
+            return;
+        }
+        if self.is_unmatched {
+            *self = other;
+            return;
+        }
+        let is_missing = |mark: &Mark| mark.kind == MarkKind::Missing;
+        let (own, changes): (Vec<Mark>, Vec<Mark>) = self.marks.drain(..).partition(is_missing);
+        let (others, more): (Vec<Mark>, Vec<Mark>) = other.marks.into_iter().partition(is_missing);
+        for (a, b) in
+            own.iter().flat_map(|a| others.iter().map(move |b| (&a.positions, &b.positions)))
+        {
+            let positions = *a.start().max(b.start())..=*a.end().min(b.end());
+            if !positions.is_empty() {
+                self.marks.push(Mark { kind: MarkKind::Missing, positions, text: String::new() });
+            }
+        }
+        self.marks.extend(changes.into_iter().chain(more));
+    }
 }
 
 pub struct Reference {
@@ -51,21 +77,17 @@ pub fn has_lists(table: &ScoreTable) -> bool {
     LISTS.iter().any(|name| table.find(name).is_some())
 }
 
-/// The references in the order of their first samples.
-pub fn read(table: &mut ScoreTable) -> Result<Vec<Reference>> {
+/// The references in the order of their first samples, and the number of samples.
+pub fn read(table: &mut ScoreTable) -> Result<(Vec<Reference>, usize)> {
     let [sample_id, reference_id, status, len] =
         ["query_id", "target_id", "status", "target_len"].map(|name| table.find(name));
     let lists = LISTS.map(|name| table.find(name));
+    // A column that --keep-columns has copied comes after all others, and may be named `sample` too.
+    let whole_sample =
+        table.find("sample").filter(|&column| Some(column) < lists.into_iter().flatten().max());
     let mut references: Vec<Reference> = Vec::new();
-    let mut count = 0;
+    let mut names: Vec<Vec<u8>> = Vec::new();
     while table.advance()? {
-        count += 1;
-        ensure!(
-            count <= MOST_SAMPLES,
-            "{} has more than {MOST_SAMPLES} samples, which is too many for a map. Plot some of its rows, or \
-             a histogram with --value identity",
-            table.name
-        );
         let field = |column: Option<usize>| column.map_or(&[][..], |column| table.field(column));
         let mut marks = Vec::new();
         for (name, column) in LISTS.into_iter().zip(lists) {
@@ -97,14 +119,39 @@ pub fn read(table: &mut ScoreTable) -> Result<Vec<Reference>> {
             references.len() - 1
         });
         references[place].len = references[place].len.max(len);
-        references[place].samples.push(Sample {
-            label: label(field(sample_id)),
-            is_unmatched: field(status) == b"unmatched",
-            marks,
-        });
+        let name = field(whole_sample.or(sample_id));
+        let is_unmatched = field(status) == b"unmatched";
+        let line = Sample { name: name.to_vec(), label: label(name), is_unmatched, marks };
+        let samples = &mut references[place].samples;
+        match samples.iter_mut().rfind(|sample| whole_sample.is_some() && sample.name == name) {
+            Some(sample) => sample.add_record(line),
+            None => samples.push(line),
+        }
+        if whole_sample.is_none() || !names.iter().rev().any(|known| known == name) {
+            names.push(name.to_vec());
+        }
+        ensure!(
+            names.len() <= MOST_SAMPLES,
+            "{} has more than {MOST_SAMPLES} samples, which is too many for a map. Plot some of its rows, or \
+             a histogram with --value identity",
+            table.name
+        );
     }
-    ensure!(count > 0, "{} has no rows to plot", table.name);
-    Ok(references)
+    ensure!(!names.is_empty(), "{} has no rows to plot", table.name);
+    // A sample that lacks a segment still has its line there.
+    for reference in references.iter_mut().filter(|_| whole_sample.is_some()) {
+        let mut own: HashMap<_, _> =
+            reference.samples.drain(..).map(|one| (one.name.clone(), one)).collect();
+        let absent = |name: &[u8]| Sample {
+            name: name.to_vec(),
+            label: label(name),
+            is_unmatched: true,
+            marks: Vec::new(),
+        };
+        reference.samples =
+            names.iter().map(|name| own.remove(name).unwrap_or_else(|| absent(name))).collect();
+    }
+    Ok((references, names.len()))
 }
 
 /// Leaves one mark for each replaced or inverted part, which the lists give as a deletion with an insertion at its end.

@@ -36,7 +36,7 @@ struct Map {
 }
 
 pub fn map(table: &mut ScoreTable) -> Result<String> {
-    let references = lists::read(table)?;
+    let (references, sample_count) = lists::read(table)?;
     let samples = || references.iter().flat_map(|reference| &reference.samples);
     let total = samples().count();
     let is_annotated = total <= MOST_ANNOTATED;
@@ -53,7 +53,7 @@ pub fn map(table: &mut ScoreTable) -> Result<String> {
         svg: Svg::new(
             left + WIDTH + 40.0,
             height,
-            &format!("Changes in {}", count(total as u64, "sample")),
+            &format!("Changes in {}", count(sample_count as u64, "sample")),
         ),
         left,
         row_height,

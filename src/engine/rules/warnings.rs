@@ -74,10 +74,10 @@ impl Concern {
 }
 
 impl CountedRows {
-    fn text(self, name: &dyn Fn(usize) -> String) -> String {
+    fn text(self, noun: &str, name: &dyn Fn(usize) -> String) -> String {
         let [query, target] =
             self.ids.unwrap_or_else(|| self.numbers.map(|number| name(number as usize - 1)));
-        let samples = count(self.count, "sample");
+        let samples = count(self.count, noun);
         match self.concern {
             Concern::Unmatched => format!(
                 "{samples} had no match with the reference (first: {query}), and so no list of changes. Check for a \
@@ -134,6 +134,8 @@ pub enum Topic {
     UnequalLengths,
     UnknownRuns,
     Origin,
+    #[cfg(feature = "cli")]
+    PastOrigin,
 }
 
 impl Warnings {
@@ -145,14 +147,15 @@ impl Warnings {
     /// Takes the warnings raised since the last call. No warning is given twice, except that a warning that counts rows
     /// starts its count anew after each call. So take the warnings when the job is done.
     pub fn take(&self) -> Vec<String> {
-        self.take_named(&|index| format!("sequence {index}"))
+        self.take_named("sample", &|index| format!("sequence {index}"))
     }
 
     /// Like [`take`](Self::take), but `name` gives the name of the sequence at an index, for rows whose batch had no
     /// names.
-    pub(crate) fn take_named(&self, name: &dyn Fn(usize) -> String) -> Vec<String> {
+    /// `noun` is what the query of a diff is called.
+    pub(crate) fn take_named(&self, noun: &str, name: &dyn Fn(usize) -> String) -> Vec<String> {
         let mut all = self.take_uncounted();
-        all.extend(fork::locked(&self.0.counted).drain(..).map(|rows| rows.text(name)));
+        all.extend(fork::locked(&self.0.counted).drain(..).map(|rows| rows.text(noun, name)));
         all
     }
 

@@ -1,20 +1,21 @@
-//! One VCF for all samples, with haploid genotypes. It holds their changes until the last has come.
+//! One VCF for all samples, with haploid genotypes. It holds their changes until the last sample has come.
 
+mod names;
 mod variants;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::io::Write;
 use std::ops::Range;
+use std::sync::{Arc, Weak};
 
 use anyhow::{Result, bail};
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::field::{Names, write_count};
-use super::named_row::{NamedRow, Rows};
-use super::sam::write_reference_name;
+use super::field::write_count;
+use super::samples::{Reference, Sample};
 use super::sink::Sink;
 use crate::align::changes::{self, Status};
-use crate::cli::input::excerpt;
+use crate::cli::input::{Records, excerpt};
 use variants::{Site, Variant, variants};
 
 /// A reference record.
@@ -25,47 +26,42 @@ struct Contig {
     digest: u128,
 }
 
-/// What one row says.
-pub struct Calls {
-    sample: Vec<u8>,
-    contig: Contig,
-    variants: Vec<Variant>,
-    /// Where the sample cannot be said to have the reference's letters, in order.
-    absent: Vec<Range<usize>>,
-}
-
-pub fn calls(all: &Rows, names: &Names) -> Vec<Calls> {
-    let of_row = |row: NamedRow<'_>| {
-        let (changes, reference) = (row.changes(), row.whole_target);
-        let mut name = Vec::new();
-        write_reference_name(row.target_id(), names, &mut name);
-        let mut absent = [&changes.missing[..], &changes.deletions].concat();
-        absent.extend((changes.status == Status::Unmatched).then_some(0..reference.len()));
-        Calls {
-            sample: row.query_id().to_vec(),
-            contig: Contig { name, len: reference.len(), digest: xxh3_128(reference) },
-            variants: variants(changes, reference),
-            absent: changes::joined(absent),
-        }
-    };
-    (0..all.len()).map(|index| of_row(NamedRow::new(all, index))).collect()
-}
-
-struct Sample {
-    name: Vec<u8>,
+/// What a sample has on one contig, beside its variants. The ranges are in order.
+struct Cover {
     contig: usize,
-    /// The last comes first, so that those behind the current line can be dropped.
-    absent: Vec<Range<usize>>,
+    missing: Vec<Range<usize>>,
+    /// The bases that the sample's own variants remove, after the first base of each.
+    removed: Vec<Range<usize>>,
 }
 
-impl Sample {
-    /// The sites must come in their order.
-    fn has_letters_of(&mut self, contig: usize, site: &Site) -> bool {
-        if contig != self.contig {
-            return false;
+/// A sample's genotype at a site where it has no allele of its own.
+enum Genotype {
+    Reference,
+    /// The site starts inside a deletion of the sample, for which VCF has the allele `*`.
+    Removed,
+    Unknown,
+}
+
+fn holds(ranges: &[Range<usize>], part: Range<usize>) -> bool {
+    let next = ranges.get(ranges.partition_point(|range| range.end <= part.start));
+    next.is_some_and(|range| range.start <= part.start && part.end <= range.end)
+}
+
+/// `covers` are a sample's, in the order of their contigs. One known base of a deletion shows that the sample lacks that
+/// deletion.
+fn genotype(covers: &[Cover], contig: usize, site: &Site) -> Genotype {
+    let Ok(index) = covers.binary_search_by_key(&contig, |cover| cover.contig) else {
+        return Genotype::Unknown;
+    };
+    let Cover { missing, removed, .. } = &covers[index];
+    let (first, rest) =
+        (site.start..site.start + 1, site.start + 1..site.start + site.reference.len());
+    match () {
+        () if holds(removed, first.clone()) => Genotype::Removed,
+        () if holds(missing, first) || (!rest.is_empty() && holds(missing, rest)) => {
+            Genotype::Unknown
         }
-        while self.absent.pop_if(|range| range.end <= site.start).is_some() {}
-        self.absent.last().is_none_or(|range| range.start >= site.start + site.reference.len())
+        () => Genotype::Reference,
     }
 }
 
@@ -76,20 +72,29 @@ type Carriers = BTreeMap<Vec<u8>, Vec<u32>>;
 pub struct Vcf {
     contigs: Vec<Contig>,
     contig_indices: HashMap<Vec<u8>, usize>,
-    samples: Vec<Sample>,
+    /// The references that were last used, with the contig of each that has one. A contig is then digested only once.
+    last_references: (Weak<Records>, HashMap<usize, usize>),
+    samples: Vec<(Vec<u8>, Vec<Cover>)>,
     sample_names: HashSet<Vec<u8>>,
     sites: BTreeMap<(usize, Site), Carriers>,
+    /// The first warning about a reference's name, and the first about a sample's.
+    pub warnings: [Option<String>; 2],
 }
 
 impl Vcf {
-    pub fn add(&mut self, Calls { sample, contig, variants, mut absent }: Calls) -> Result<()> {
-        if !self.sample_names.insert(sample.clone()) {
-            bail!(
-                "the sample {} comes twice, and VCF has one column for each name. Rename one, or give --ids header \
-                 or --ids file",
-                excerpt(&sample)
-            );
+    /// The index of a reference's contig. The header lists the contigs in the order of their first use.
+    pub fn contig(&mut self, reference: &Reference) -> Result<usize> {
+        let records = Arc::downgrade(&reference.records);
+        if !self.last_references.0.ptr_eq(&records) {
+            self.last_references = (records, HashMap::new());
         }
+        if let Some(&index) = self.last_references.1.get(&reference.index) {
+            return Ok(index);
+        }
+        let (name, warning) = names::of_reference(reference.records.own_id(reference.index));
+        self.warnings[0] = self.warnings[0].take().or(warning);
+        let contig =
+            Contig { name, len: reference.letters().len(), digest: xxh3_128(reference.letters()) };
         let index = *self.contig_indices.entry(contig.name.clone()).or_insert(self.contigs.len());
         match self.contigs.get(index) {
             None => self.contigs.push(contig),
@@ -99,20 +104,52 @@ impl Vcf {
                 excerpt(&contig.name)
             ),
         }
-        for Variant { site, allele } in variants {
-            let carriers = self.sites.entry((index, site)).or_default().entry(allele).or_default();
-            carriers.push(self.samples.len() as u32);
+        self.last_references.1.insert(reference.index, index);
+        Ok(index)
+    }
+
+    pub fn add(&mut self, Sample { name, parts }: Sample) -> Result<()> {
+        let (name, warning) = names::of_sample(&name);
+        self.warnings[1] = self.warnings[1].take().or(warning);
+        if !self.sample_names.insert(name.clone()) {
+            bail!(
+                "the sample {} comes twice, and VCF has one column for each name. If each file is one isolate, give \
+                 --sample-per-file. Otherwise rename one, or give --ids header or --ids file",
+                excerpt(&name)
+            );
         }
-        absent.reverse();
-        self.samples.push(Sample { name: sample, contig: index, absent });
+        let mut covers: Vec<Cover> = Vec::new();
+        for (reference, changes) in parts {
+            let contig = self.contig(&reference)?;
+            if changes.status == Status::Unmatched {
+                continue;
+            }
+            let (mut missing, mut removed) = (changes.missing.clone(), Vec::new());
+            for Variant { site, allele } in variants(&changes, reference.letters()) {
+                let end = site.start + site.reference.len();
+                // Two different ambiguity codes are both written as N, which is no variant.
+                if allele == site.reference {
+                    missing.push(site.start..end);
+                    continue;
+                }
+                removed.extend((end > site.start + 1).then_some(site.start + 1..end));
+                let carriers =
+                    self.sites.entry((contig, site)).or_default().entry(allele).or_default();
+                carriers.push(self.samples.len() as u32);
+            }
+            covers.push(Cover { contig, missing: changes::joined(missing), removed });
+        }
+        covers.sort_unstable_by_key(|cover| cover.contig);
+        self.samples.push((name, covers));
         Ok(())
     }
 
     /// Gives the number of sites.
-    pub fn write(mut self, sink: &mut Sink) -> Result<u64> {
+    pub fn write(&self, sink: &mut Sink) -> Result<u64> {
         let mut out = self.header()?;
         // By sample, the number of its allele, or 0.
-        let mut genotypes = vec![0; self.samples.len()];
+        let mut alleles = vec![0; self.samples.len()];
+        let mut genotypes = Vec::new();
         for ((contig, site), carriers) in &self.sites {
             out.extend_from_slice(&self.contigs[*contig].name);
             write!(out, "\t{}\t.\t", site.start + 1)?;
@@ -120,16 +157,23 @@ impl Vcf {
             for (number, (allele, samples)) in (1..).zip(carriers) {
                 out.push(if number == 1 { b'\t' } else { b',' });
                 out.extend_from_slice(allele);
-                samples.iter().for_each(|&sample| genotypes[sample as usize] = number);
+                samples.iter().for_each(|&sample| alleles[sample as usize] = number);
             }
-            out.extend_from_slice(b"\t.\t.\t.\tGT");
-            for (sample, genotype) in self.samples.iter_mut().zip(&mut genotypes) {
-                out.push(b'\t');
-                match std::mem::take(genotype) {
-                    0 if !sample.has_letters_of(*contig, site) => out.push(b'.'),
-                    number => write_count(number, &mut out),
+            let mut has_removed = false;
+            for ((_, covers), allele) in self.samples.iter().zip(&mut alleles) {
+                genotypes.push(b'\t');
+                match (std::mem::take(allele), genotype(covers, *contig, site)) {
+                    (0, Genotype::Unknown) => genotypes.push(b'.'),
+                    (0, Genotype::Removed) => {
+                        has_removed = true;
+                        write_count(carriers.len() as u64 + 1, &mut genotypes);
+                    }
+                    (number, _) => write_count(number, &mut genotypes),
                 }
             }
+            out.extend_from_slice(if has_removed { b",*" } else { b"" });
+            out.extend_from_slice(b"\t.\t.\t.\tGT");
+            out.append(&mut genotypes);
             out.push(b'\n');
             sink.write_if_full(&mut out)?;
         }
@@ -149,7 +193,7 @@ impl Vcf {
         if !self.samples.is_empty() {
             write!(out, "\tFORMAT")?;
         }
-        self.samples.iter().for_each(|sample| out.extend([b"\t", &sample.name[..]].concat()));
+        self.samples.iter().for_each(|(name, _)| out.extend([b"\t", &name[..]].concat()));
         out.push(b'\n');
         Ok(out)
     }
