@@ -121,7 +121,7 @@ pub struct Task<'a> {
     pub is_unrolled: bool,
     /// An index of the columns' k-mers, which makes seeds nearly free.
     pub index: Option<&'a ReferenceIndex>,
-    /// The columns are no window already, and cutting them has not failed.
+    /// The columns may be cut into windows. False inside a window, or after cutting has failed.
     pub may_cut: bool,
     /// The lanes are set up for the pair's list, and have not given the pair back.
     pub has_lanes: bool,
@@ -168,8 +168,8 @@ impl Task<'_> {
             }
     }
 
-    /// On a circular sequence, one band for an alignment and for the same alignment one turn later would be a whole
-    /// turn wide.
+    /// Whether windows beat one band. They do if the columns far outnumber the rows, or are a circular sequence written
+    /// twice, where one band would have to span both copies of the alignment.
     fn windows_pay(&self) -> bool {
         let has_many_rows = self.rows.len() >= WINDOWS_FROM_ROWS;
         let is_lopsided = self.cols.len() / COLUMNS_PER_ROW > self.rows.len();
@@ -249,7 +249,7 @@ impl Task<'_> {
                 // Several differences can share a seed, and a gap costs more than the seed that it breaks.
                 let intact = 1.0 - sure.max(0.0) / of_all_seeds.max(1.0);
                 let likely = sure.max(-1.4 * of_all_seeds * intact.max(0.02).ln());
-                // An anchored alignment does about as well as the best one, and then its anchors count as broken too.
+                // An anchored alignment shrinks the slack to about the penalty that breaking all seeds cannot explain.
                 let with_anchors = (likely - of_all_seeds).max(likely / 20.0).max(0.0);
                 let slack = (allowed - sure).clamp(0.0, with_anchors);
                 let share_of_rows = ((allowed - sure) / (likely - sure).max(1.0)).clamp(0.0, 1.0);

@@ -1,11 +1,11 @@
 //! The passes over one pair under a substitution matrix and affine gaps, outside any group of lanes.
 //!
 //! With free ends, one pass finds the end, a pass backwards from there finds the start, and what lies between is
-//! aligned globally. Only the first pass looks for seeds: each pass leaves limits for the band of the next.
+//! aligned globally. A pass in the row kernel leaves limits for the band of the next, which then needs no seeds.
 //!
 //! The shorter sequence makes the rows, or of two equally long the alphabetically first, so that swapping query and
 //! target only swaps the result. Unknown letters do not count towards that length, since pruning can tell that they
-//! cost nothing only if they are among the rows.
+//! cost nothing only if they are among the rows. In an infix alignment, the query always makes the rows.
 
 use std::ops::Range;
 

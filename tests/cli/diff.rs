@@ -296,8 +296,12 @@ fn what_no_printed_column_shows_gets_one_counted_warning() {
     assert!(!ran.stderr.contains("warning"), "{}", ran.stderr);
     let svg = folder.ok("plot t.tsv");
     assert!(
-        [">replaced<", ">inverted<", ">inverted:605-1096<"].iter().all(|text| svg.contains(text)),
+        [">replaced<", ">inverted<", ">inverted:601-1100<"].iter().all(|text| svg.contains(text)),
         "{svg}"
+    );
+    folder.run(&format!("{failed} --scoring emboss")).assert(0, &["even unrelated DNA aligns"]);
+    assert!(
+        !folder.run(&format!("{failed} --mismatch -4")).assert(0, &[]).stderr.contains("unrelated")
     );
     // One exact alignment has no breaks, and turns the foreign bases into substitutions.
     let exact = folder.table(&format!("{failed} --alignment overlap --columns +breaks"));

@@ -343,3 +343,35 @@ fn a_sure_stretch_is_a_match_and_a_large_stranger_is_none() {
         ["incomplete", "unmatched", "unmatched"]
     );
 }
+
+#[test]
+fn a_substitution_beside_a_long_deletion_stays_a_substitution() {
+    let mut rng = Rng::with_seed(114);
+    for offset in [0, 1, 30] {
+        let [left, unit, right] = [300, 72, 300].map(|len| oracle::random(&mut rng, DNA, len));
+        let reference = [&left[..], &unit, &unit, &right].concat();
+        let mut sample = [&left[..], &unit, &right].concat();
+        sample[300 + offset] = if sample[300 + offset] == b'A' { b'C' } else { b'A' };
+        let (found, [breaks, ..]) = diffed(Comparison::diff(), &sample, &reference);
+        assert_eq!(found, lists(&job(AlignmentKind::Overlap), &sample, &reference));
+        assert!(
+            breaks.starts_with("deleted:") && items(&found[1]).count() == 1,
+            "{breaks} {found:?}"
+        );
+    }
+}
+
+#[test]
+fn a_short_flank_shows_no_huge_deletion_and_an_adapter_no_replacement() {
+    let mut rng = Rng::with_seed(115);
+    let reference = oracle::random(&mut rng, DNA, 90_000);
+    let deletions = |flank: usize| {
+        let sample = [&reference[1000..4000], &reference[80_000..80_000 + flank]].concat();
+        ranges(&diffed(Comparison::diff(), &sample, &reference).0[2]).flatten().count()
+    };
+    assert_eq!([deletions(100), deletions(400)], [0, 76_000]);
+    let read = [&reference[500..3500], &[b'A'; 15], &[b'C'; 15]].concat();
+    let (found, [breaks, ..]) =
+        diffed(Comparison::diff().circular(true), &read, &reference[..5000]);
+    assert_eq!((&found[0][..], &breaks[..]), ("incomplete", ""));
+}

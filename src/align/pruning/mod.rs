@@ -32,6 +32,7 @@ use crate::kernel::affine::{Costs, Score, Substitution};
 use crate::kernel::meter::Meter;
 use crate::kernel::simd::Level;
 use anchored::Anchored;
+pub use anchored::with_one_gap;
 pub use inherited::Inherited;
 use length::Length;
 pub use reference::{ReferenceIndex, costed};

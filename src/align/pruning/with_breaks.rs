@@ -26,14 +26,18 @@ const MARGIN: usize = 18;
 /// Where both sides of a piece would be longer than this, as in a noisy read, the best run within becomes an anchor too.
 /// Longer pieces rest on fewer short anchors, and take longer for each base.
 const LONGEST_PIECE: usize = 120;
-/// A piece with more cells has no chain of hits, and is aligned only as far as its two ends extend. The matrix takes a
-/// byte and a few nanoseconds for each cell.
+/// A piece with more cells gets no full matrix, which takes a byte and a few nanoseconds for each cell. Its ends are
+/// extended inwards, and the rest, which has no chain of hits, is aligned with one gap.
 const MOST_CELLS: usize = 1 << 22;
 /// An end is extended by this many rows at a time. More rows bridge longer poor stretches, but every poor end pays for
 /// one such step.
 const STEP_ROWS: usize = 256;
 /// The cells of one step. More cells find a short flank beyond a longer deletion.
 const STEP_CELLS: usize = 1 << 19;
+
+/// A flank at a sample's end shows a deletion of at most this many times its length. A shorter flank is more likely a new
+/// copy of a mobile element. A lower limit would clip more real flanks.
+const DELETED_PER_FLANK_BASE: usize = 500;
 
 /// A path through the matrix, from its `start` on. Paired letters are [`Move::Match`], and a break is a gap on each side.
 pub struct Route {
@@ -114,9 +118,11 @@ impl<'a> SeededSample<'a> {
         let CostedPair { rows, cols, .. } = self.pair;
         let chain = chain::find(&self.pair, &self.seeds, [free; 2], Some(skips));
         let mut runs = self.runs(&chain, 1 + usize::from(is_unrolled));
-        drop_repeats_at_ends(&mut runs, &self.pair.costs, skips);
         if is_unrolled {
             bring_within_one_turn(&mut runs, cols.len() / 2);
+        }
+        if free != Free::Nowhere {
+            drop_repeats_at_ends(&mut runs, &self.pair.costs, skips);
         }
         let anchors = anchors(&runs);
         let (first, last) = (*anchors.first()?, *anchors.last()?);
@@ -180,22 +186,36 @@ impl<'a> SeededSample<'a> {
     }
 }
 
-/// Drops the runs before the first break and after the last, where most of their k-mers are repeats. A contig often ends
-/// in a copy of a repeat that the reference has only elsewhere, which is no sign of a deletion up to there.
+/// Drops the runs before the first break and after the last, if they are poor evidence for that break. A contig often ends
+/// in a copy of a repeat that the reference has only elsewhere, which is no sign of a deletion up to there. Dropped runs
+/// that lie near enough are found again when the end is extended.
 fn drop_repeats_at_ends(runs: &mut Vec<Run>, costs: &Costs<'_>, skips: Skips) {
     let is_unbroken =
         |a: &Run, b: &Run| costs.gap(a.diagonal().abs_diff(b.diagonal())) <= skips.per_break;
-    let is_unique = |part: &&[Run]| {
-        2 * part.iter().map(|run| run.unique_hits).sum::<usize>()
-            > part.iter().map(|run| run.hits).sum()
+    let sum = |part: &[Run], count: fn(&Run) -> usize| part.iter().map(count).sum::<usize>();
+    let is_unique =
+        |part: &&[Run]| 2 * sum(part, |run| run.unique_hits) > sum(part, |run| run.hits);
+    let all: Vec<&[Run]> = runs.chunk_by(is_unbroken).collect();
+    let mut parts = match all.iter().position(is_unique).zip(all.iter().rposition(is_unique)) {
+        Some((first, last)) => &all[first..=last],
+        None => &all[..],
     };
-    // A repeat that is near enough to be a tandem copy is found again when the end is extended.
-    let parts: Vec<&[Run]> = runs.chunk_by(is_unbroken).collect();
-    if let Some((first, last)) =
-        parts.iter().position(is_unique).zip(parts.iter().rposition(is_unique))
+    let is_too_far = |flank: &[Run], inner: &[Run], [before, after]: [&[Run]; 2]| {
+        let deleted = after[0].col - before[before.len() - 1].end()[1];
+        let [flank, inner] = [flank, inner].map(|part| sum(part, |run| run.len));
+        flank < inner && deleted > DELETED_PER_FLANK_BASE * flank
+    };
+    while let [flank, inner, ..] = *parts
+        && is_too_far(flank, inner, [flank, inner])
     {
-        *runs = parts[first..=last].concat();
+        parts = &parts[1..];
     }
+    while let [.., inner, flank] = *parts
+        && is_too_far(flank, inner, [inner, flank])
+    {
+        parts = &parts[..parts.len() - 1];
+    }
+    *runs = parts.concat();
 }
 
 /// On a circular reference of `len` bases, a break costs the same with a whole turn more. This takes such turns out, and

@@ -14,9 +14,14 @@ use crate::kernel::meter::Meter;
 /// bases. Without breaks, aligning across the gap would also take the square of its length.
 const MOST_BASES_BETWEEN_ENDS: usize = 10_000;
 
+/// Clipped ends may be the two halves of a replacement, in which the sample was cut. They are taken for adapters or junk
+/// if they would replace more than this many times their bases.
+const BASES_PER_CLIPPED: usize = 10;
+
 impl SampleAligner<'_> {
-    /// The alignment of the joined sample with one whole turn, if that explains the sample better than the `open`
-    /// alignment does. It still runs from the sample's first base to its last. The fit stays that of the open alignment.
+    /// The alignment of the joined sample with one whole turn, if the `open` alignment exceeds one turn, or if
+    /// joining explains more of the sample. It starts where the sample, or its aligned part, does. The fit stays that of
+    /// the open alignment.
     pub fn closed(
         &self,
         sample: &[u8],
@@ -38,7 +43,7 @@ impl SampleAligner<'_> {
             return open;
         };
 
-        // A local alignment keeps to the part of the sample that it has.
+        // Without breaks, only the aligned part of the sample is joined.
         let part = if self.skips.is_some() { 0..sample.len() } else { query.clone() };
         let cut = query.start - part.start + in_sample;
         let start = (target.start + in_reference) % len;
@@ -53,8 +58,13 @@ impl SampleAligner<'_> {
             .map_or(costs.gap(between_ends), |skips| costs.gap(between_ends).min(skips.per_break));
         let per_clip = self.skips.map_or(0, |skips| skips.per_clip);
         let gain = closed.fit - (open.fit + clips * per_clip - gap);
+        let clipped = sample.len() - query.len();
         let is_better = match goes_round {
-            true => target.len() > len || clips > 0 || gain > 0,
+            true => {
+                target.len() > len
+                    || gain > 0
+                    || (clipped > 0 && BASES_PER_CLIPPED * clipped >= between_ends)
+            }
             // A fragment's last bases can gain a little by chance on the far side of a break.
             false => gain > 2 * per_clip,
         };

@@ -5,6 +5,7 @@
 //! and clipped ends. Where that skips little or nothing, the exact affine alignment is found too, and wins any tie.
 
 mod circle;
+mod edges;
 mod parts;
 #[cfg(test)]
 mod tests;
@@ -48,12 +49,19 @@ pub struct SampleAligner<'a> {
 /// What is known of a sample before its exact affine alignment.
 struct Draft {
     anchored: Option<Fitted>,
-    /// The exact alignment is wanted, if it reaches this bound.
-    exact: Option<Option<LowerBound>>,
+    exact: Exact,
+}
+
+/// Whether a sample's exact affine alignment is to be found.
+enum Exact {
+    Skipped,
+    /// With a bound, the alignment is kept only if it reaches that bound.
+    Wanted(Option<LowerBound>),
 }
 
 impl SampleAligner<'_> {
-    /// Each pair's alignment. A pair whose fit is below its lower bound gets some fit below that bound, and no path.
+    /// Each pair's alignment. A pair whose fit is below its lower bound gets some fit below that bound, and its
+    /// path must not be used.
     /// `meter` is one pair's share of the progress.
     pub fn run_many(&self, pairs: &[Sides<'_>], meter: Meter<'_>) -> Vec<Fitted> {
         let drafts: Vec<Draft> = pairs.iter().map(|sides| self.draft(sides, meter)).collect();
@@ -74,14 +82,14 @@ impl SampleAligner<'_> {
     fn draft(&self, sides: &Sides<'_>, meter: Meter<'_>) -> Draft {
         let Scorer { level, costs, kind, .. } = self.scorer;
         let Some(skips) = self.skips else {
-            return Draft { anchored: None, exact: Some(sides.lower_bound) };
+            return Draft { anchored: None, exact: Exact::Wanted(sides.lower_bound) };
         };
         let core = self.without_end_runs(sides.query, 0);
         let seeded =
             SeededSample::new(&sides.query[core.clone()], sides.target, sides.index, costs);
         let wanted = sides.lower_bound.map(|bound| bound.at_least);
         if Some(seeded.upper_bound()) < wanted {
-            return Draft { anchored: None, exact: None };
+            return Draft { anchored: None, exact: Exact::Skipped };
         }
         let free = self.scorer.free();
         let route =
@@ -101,18 +109,21 @@ impl SampleAligner<'_> {
             return match is_large && !is_global && !seeded.is_repetitive() {
                 true => Draft {
                     anchored: Some(Fitted { scored: Scored::default(), fit: 0 }),
-                    exact: None,
+                    exact: Exact::Skipped,
                 },
-                false => Draft { anchored: None, exact: Some(sides.lower_bound) },
+                false => Draft { anchored: None, exact: Exact::Wanted(sides.lower_bound) },
             };
         };
-        // The exact alignment matters if it is wanted by itself, or could be the anchored one with other ties.
+        // If the anchored fit misses the pair's bound, the exact alignment must reach that bound. Otherwise it need only
+        // equal the anchored alignment, since it wins ties.
         let at_least = match wanted {
             Some(wanted) if wanted > anchored.fit => wanted,
             _ => anchored.scored.score.min(anchored.fit),
         };
-        let exact = self.skips_little(sides, &anchored.scored, skips);
-        let exact = exact.then_some(Some(LowerBound { at_least, is_exact: false }));
+        let exact = match self.skips_little(sides, &anchored.scored, skips) {
+            true => Exact::Wanted(Some(LowerBound { at_least, is_exact: false })),
+            false => Exact::Skipped,
+        };
         Draft { anchored: Some(anchored), exact }
     }
 
@@ -204,7 +215,7 @@ impl SampleAligner<'_> {
         let meter = meter.part(0.5);
         let mut wanted: Vec<(usize, Range<usize>, Sides)> = Vec::new();
         for (index, (sides, draft)) in pairs.iter().zip(drafts).enumerate() {
-            let Some(lower_bound) = draft.exact else { continue };
+            let Exact::Wanted(lower_bound) = draft.exact else { continue };
             let core = self.without_end_runs(sides.query, LONGEST_ALIGNED_END_RUN);
             wanted.push((
                 index,
@@ -241,26 +252,22 @@ impl SampleAligner<'_> {
         anchored: Option<Fitted>,
         exact: Option<Scored>,
     ) -> Fitted {
-        match (anchored.zip(self.skips), exact) {
-            (Some((anchored, skips)), Some(exact)) => {
-                let letters = [sides.query, sides.target];
-                let parts = parts::best_parts(
-                    &exact,
-                    letters,
-                    self.scorer.free(),
-                    &self.scorer.costs,
-                    skips,
-                );
-                let fit = anchored.fit.max(exact.score);
-                Fitted {
-                    scored: if parts.fit >= anchored.fit { parts.scored } else { anchored.scored },
-                    fit,
-                }
-            }
-            (Some((anchored, _)), None) => anchored,
-            (None, Some(exact)) => Fitted { fit: exact.score, scored: exact },
-            (None, None) => Fitted { scored: Scored::default(), fit: Score::MIN / 2 },
-        }
+        let Some((anchored, skips)) = anchored.zip(self.skips) else {
+            let below_bound = Fitted { scored: Scored::default(), fit: Score::MIN / 2 };
+            return exact.map_or(below_bound, |exact| Fitted { fit: exact.score, scored: exact });
+        };
+        let (letters, free, costs) =
+            ([sides.query, sides.target], self.scorer.free(), &self.scorer.costs);
+        let tidied = |scored| edges::tidied(scored, letters, free, costs, skips);
+        let Some(exact) = exact else {
+            return Fitted { scored: tidied(anchored.scored), ..anchored };
+        };
+        let fit = anchored.fit.max(exact.score);
+        let parts = parts::best_parts(&exact, letters, free, costs, skips);
+        let best = tidied(if parts.fit >= anchored.fit { parts.scored } else { anchored.scored });
+        let is_tie =
+            (best.score, &best.query, &best.target) == (exact.score, &exact.query, &exact.target);
+        Fitted { scored: if is_tie { exact } else { best }, fit }
     }
 }
 

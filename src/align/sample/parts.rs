@@ -14,9 +14,12 @@ use crate::kernel::affine::{Costs, Score};
 pub struct Fitted {
     /// Its `score` is the affine score, in which a break is a gap on each side.
     pub scored: Scored,
-    /// The score in which each break and each clip has its flat penalty.
+    /// The score in which each break and each clip has its flat penalty, before their edges were tidied.
     pub fit: Score,
 }
+
+/// A run's operation and length, and where it starts in the query and in the target.
+pub type PlacedRun = (Op, usize, usize, usize);
 
 /// How a path comes to a node: along the run before, by a break from an earlier node, or by starting there.
 #[derive(Clone, Copy)]
@@ -95,11 +98,7 @@ pub fn best_parts(
 }
 
 /// The runs with their places in the whole sequences. Unknown pairs, which cost nothing, are parted from mismatches.
-fn runs(
-    whole: &Scored,
-    [query, target]: [&[u8]; 2],
-    costs: &Costs<'_>,
-) -> Vec<(Op, usize, usize, usize)> {
+pub fn runs(whole: &Scored, [query, target]: [&[u8]; 2], costs: &Costs<'_>) -> Vec<PlacedRun> {
     let mut runs = Vec::new();
     for (op, len, q, t) in whole.alignment.placed_runs() {
         let (q, t) = (whole.query.start + q, whole.target.start + t);

@@ -134,6 +134,7 @@ pub enum Topic {
     UnequalLengths,
     UnknownRuns,
     Origin,
+    LenientScores,
     #[cfg(feature = "cli")]
     PastOrigin,
 }

@@ -32,7 +32,8 @@ impl Turns<'_> {
         }
         let [likelier, mut others] =
             shared_kmers::by_strand(&candidates).map(|turn| candidates.take(&turn));
-        // A ranking picks the strands whenever it prunes. Without one, only the new rows need that.
+        // With `top`, pruning keeps each pair's better strand. Without it, the earlier rows are set aside, so that
+        // `restore` picks the strands among the new rows only.
         let earlier = work.rules.top.is_none().then(|| self.ranking.abandon());
         self.screen(likelier)?;
         let by_pair = self.ranking.values_by_pair(work);

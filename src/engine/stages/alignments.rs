@@ -58,7 +58,7 @@ impl Stage<'_> {
                 self.align(alike, AlignmentKind::Global);
                 continue;
             }
-            pitfalls::warn_of_missing_statistics(self.work, self.scheme(alike[0].candidate));
+            pitfalls::warn_of_scores(self.work, alike[0].candidate);
             if rules.is_gapless || !rules.kind.is_scored() {
                 alike.iter_mut().for_each(|own| self.rescore(own));
             } else {

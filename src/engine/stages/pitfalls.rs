@@ -3,24 +3,31 @@
 use std::collections::BTreeSet;
 
 use memchr::memmem;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::align::changes::Status;
+use crate::align::scored::{Scorer, Sides};
 use crate::align::scoring::Scheme;
 use crate::align::statistics;
 use crate::engine::rules::Letters;
 use crate::engine::rules::columns::shorter_coverage;
-use crate::engine::rules::{Candidates, Column, Concern, CountedRows, Needs, Row, Topic};
+use crate::engine::rules::{
+    Candidate, Candidates, Column, Concern, CountedRows, Needs, Row, Rules, Topic,
+};
 use crate::engine::work::Work;
 use crate::kernel::Metric;
 use crate::kernel::matching::Matching;
+use crate::kernel::meter::Meter;
 use crate::sequences::Kind;
 use crate::sequences::unknown_runs::SHORTEST_RUN;
-use crate::{Ambiguous, Op};
+use crate::{AlignmentKind, Ambiguous, Op, Scoring};
 
 /// The number of a target's first letters that are read to tell whether it is a protein. More would seldom change that.
 const SAMPLED_LETTERS: usize = 1000;
 /// The most lengths that a warning lists. If there are more, the warning gives their range.
 const MOST_LENGTHS: usize = 6;
+/// The length of the two random sequences that scores are tried on. Longer ones leave less to chance, and take longer.
+const RANDOM_BASES: u64 = 400;
 
 pub fn warn_of_rare_amino_acids(work: &Work<'_>, row: &Row<'_>, scheme: &Scheme) {
     let rules = work.rules;
@@ -36,7 +43,33 @@ pub fn warn_of_rare_amino_acids(work: &Work<'_>, row: &Row<'_>, scheme: &Scheme)
     }
 }
 
-pub fn warn_of_missing_statistics(work: &Work<'_>, scheme: &Scheme) {
+/// Warns if the scores of a diff are so lenient that random DNA aligns with a gain, so that no break could ever pay.
+fn warn_of_lenient_scores(rules: &Rules, scheme: &Scheme) {
+    let random = |seed: u64| -> Vec<u8> {
+        (0..RANDOM_BASES)
+            .map(|place| b"ACGT"[xxh3_64_with_seed(&place.to_le_bytes(), seed) as usize % 4])
+            .collect()
+    };
+    let scorer = Scorer::new(rules.level, scheme.costs(Matching::Literal), AlignmentKind::Global);
+    rules.warnings.check(
+        Topic::LenientScores,
+        || scorer.score(Sides::new(&random(1), &random(2)), Meter::default()) >= 0,
+        "under these scores even unrelated DNA aligns with a gain, so replaced parts, inversions and junk are listed as \
+         substitutions. Use the default scores",
+    );
+}
+
+/// Warns of scores that do not suit the job, which has `candidate` among its pairs.
+pub fn warn_of_scores(work: &Work<'_>, candidate: Candidate) {
+    let (rules, scheme) = (work.rules, work.scheme(candidate));
+    warn_of_missing_statistics(work, scheme);
+    if work.skips(candidate).is_some() && (rules.scoring != Scoring::Blast || rules.overrides.any())
+    {
+        warn_of_lenient_scores(rules, scheme);
+    }
+}
+
+fn warn_of_missing_statistics(work: &Work<'_>, scheme: &Scheme) {
     let rules = work.rules;
     if rules.needs.contains(Needs::STATISTICS) && scheme.statistics().is_none() {
         let known: Vec<String> = statistics::known_gap_costs(&scheme.costs(Matching::Literal))

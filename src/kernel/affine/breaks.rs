@@ -34,8 +34,8 @@ pub struct Skips {
 }
 
 impl Skips {
-    /// A clip costs as much as two substitutions, so that a single change near an end is still aligned. A break costs
-    /// as much as twelve, which chance matches in foreign DNA do not repay. The default scores give 10 and 60.
+    /// A clip costs as much as two substitutions, and always more than a gap of one base, so that a single change
+    /// near an end is still aligned. A break costs six clips, which chance matches in foreign DNA do not repay. The default scores give 10 and 60.
     pub fn following(costs: &Costs<'_>) -> Skips {
         let substitution = match costs.substitution {
             Substitution::Flat { matched, mismatched } => matched - mismatched,

@@ -39,8 +39,8 @@ pub fn best_end(
 
 /// [`best_end`], with the limits for a pass that goes back from that end. Gaps must have a cost for each letter.
 ///
-/// A best path's penalty after a row is its whole penalty less its penalty before that row, and the penalty before is
-/// at least the least in the row. A gap that spans the row is opened in both directions, which adds one opening.
+/// A best path's penalty after a row is its whole penalty less its penalty before that row, and so at most the
+/// whole penalty less the smallest penalty in that row. A gap that spans the row is opened in both directions, which adds one opening.
 pub fn best_end_with_limits_back(
     level: Level,
     pair: &CostedPair<'_>,
@@ -121,7 +121,8 @@ impl<S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'_, S, V> {
         let mut reporter = Reporter::new(meter, 0..goal.row);
         let mut nothing = Kept::default();
         while current.row < goal.row && !(known.is_exact && end.score == known.at_least) {
-            // Scores only rise along the run, so no earlier row of it has a best end. The last row is never skipped.
+            // Skip a run of matches. The score rises along the run, so only its last row can hold a best end. The
+            // matrix's last row is never skipped.
             if self.pair.each_match > Some(0)
                 && let Some(peak) = self.skip_matches(current, goal.row - 1, goal)
             {
