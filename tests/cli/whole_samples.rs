@@ -188,3 +188,29 @@ fn the_table_and_the_map_name_the_samples_and_other_jobs_name_the_option() {
     // The legend has one grey mark, and only the second isolate misses anything.
     assert_eq!(svg.matches("#c8c8c8").count(), 2);
 }
+
+#[test]
+fn a_read_that_cannot_show_a_change_does_not_dispute_it() {
+    let mut rng = Rng::with_seed(31);
+    let mut reference: Vec<u8> = (0..900).map(|_| b"ACGT"[rng.usize(..4)]).collect();
+    reference[396..410].copy_from_slice(b"CCCATGATGCGTAA");
+    reference[598..602].copy_from_slice(b"TAGG");
+    reference[799] = b'A';
+    let sample = |inserted: &[u8], at_800: &[u8]| {
+        let parts = [&reference[..400], &reference[406..600], inserted, &reference[600..799]];
+        [&parts.concat(), at_800, &reference[800..]].concat()
+    };
+    let (whole, unsure) = (sample(b"CATTC", b"C"), sample(b"CANTC", b"N"));
+    let folder = Folder::new();
+    folder.write("ref.fa", [b">a<b\n", &reference[..], b"\n"].concat());
+    let reads = [&whole[..], &whole[..403], &unsure].map(|read| [b">r\n", read, b"\n"].concat());
+    folder.write("reads.fa", reads.concat());
+    let ran = folder
+        .run("diff reads.fa --reference ref.fa --sample-per-file --ambiguous match --format vcf");
+    let ran = ran.assert(0, &["a%3Cb"]);
+    assert!(!ran.stderr.contains("disagree"), "{}", ran.stderr);
+    let calls = ran.stdout.lines().filter(|line| !line.starts_with('#'));
+    let calls: Vec<_> = calls.map(|line| line.split('\t').collect::<Vec<_>>()).collect();
+    let alleles = calls.iter().map(|fields| (fields[3].len(), fields[4].len(), fields[9]));
+    assert!(alleles.eq([(7, 1, "1"), (1, 6, "1"), (1, 1, "1")]), "{}", ran.stdout);
+}

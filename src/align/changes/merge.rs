@@ -5,6 +5,80 @@ use std::ops::Range;
 
 use super::{Changes, Insertion, Status, Substitution, joined};
 
+/// A record that ends this near to an indel has too few bases beyond the indel to show it. The record's alignment has
+/// those bases as mismatches, or as matches by chance.
+const FEWEST_BASES_PAST_AN_INDEL: usize = 20;
+
+impl Changes {
+    /// Makes the sample's Ns missing, even if the scoring lets an N match any base.
+    pub fn with_each_n_missing(mut self) -> Changes {
+        let is_n = |one: &mut Substitution| one.to == b'N' && b"ACGT".contains(&one.from);
+        let unknown = self.resolved.extract_if(.., is_n).map(|one| one.at..one.at + 1).collect();
+        self.forget(unknown);
+        self
+    }
+
+    /// Makes the `ranges` missing, and drops the changes that touch them.
+    fn forget(&mut self, ranges: Vec<Range<usize>>) {
+        let ranges = joined(ranges);
+        let is_kept = |bases: Range<usize>| !overlaps(&ranges, &bases);
+        self.substitutions.retain(|one| is_kept(one.at..one.at + 1));
+        self.resolved.retain(|one| is_kept(one.at..one.at + 1));
+        self.insertions.retain(|one| is_kept(one.at.saturating_sub(1)..one.at + 1));
+        self.missing.extend(self.deletions.extract_if(.., |range| !is_kept(range.clone())));
+        self.missing = joined([std::mem::take(&mut self.missing), ranges].concat());
+    }
+
+    /// The reference's bases that each indel replaces, which are none for an insertion, and the number that it inserts.
+    fn indels(&self) -> impl Iterator<Item = (Range<usize>, usize)> {
+        let inserted = self.insertions.iter().map(|one| (one.at..one.at, one.letters.len()));
+        self.deletions.iter().map(|range| (range.clone(), 0)).chain(inserted)
+    }
+}
+
+/// Whether any of the `ranges`, which are in order, has one of the `bases`.
+fn overlaps(ranges: &[Range<usize>], bases: &Range<usize>) -> bool {
+    let next = ranges.get(ranges.partition_point(|range| range.end <= bases.start));
+    next.is_some_and(|range| range.start < bases.end)
+}
+
+/// Makes those bases of each record missing that cannot speak against another record's indel: the last few bases before
+/// the record ends, and the site of an insertion that has an N where another record has read the whole insertion.
+fn forget_doubtful(records: &mut [Changes], len: usize) {
+    let is_read = |one: &&Insertion| !one.letters.contains(&b'N');
+    let read = records.iter().flat_map(|record| record.insertions.iter().filter(is_read));
+    let read: Vec<(usize, usize)> = read.map(|one| (one.at, one.letters.len())).collect();
+    let mut indels: Vec<_> = records.iter().flat_map(Changes::indels).collect();
+    indels.sort_unstable_by_key(|(range, inserted)| (range.start, range.end, *inserted));
+    indels.dedup();
+    for record in records {
+        let mut doubtful = Vec::new();
+        let known = outside(&record.missing, len);
+        for indel in &indels {
+            let (Range { start, end }, most) = (indel.0.clone(), FEWEST_BASES_PAST_AN_INDEL);
+            let left = known.get(known.partition_point(|range| range.end <= start));
+            let left = left.filter(|range| range.start < start && range.end <= start + most);
+            let right = known.get(known.partition_point(|range| range.end <= end));
+            let right = right.filter(|range| range.start < end && end <= range.start + most);
+            let ends = [
+                left.filter(|range| range.end < len).map(|range| start..range.end),
+                right.filter(|range| range.start > 0).map(|range| range.start..end),
+            ];
+            if ends != [None, None] && record.indels().all(|own| own != *indel) {
+                doubtful.extend(ends.into_iter().flatten());
+            }
+        }
+        for own in record.insertions.iter().filter(|one| !is_read(one)) {
+            // An N keeps an insertion from sliding to the place that the other record gives it.
+            let count = own.letters.len();
+            let same =
+                read.iter().find(|other| other.1 == count && other.0.abs_diff(own.at) <= count);
+            doubtful.extend(same.map(|&(at, _)| at.min(own.at).saturating_sub(1)..at.max(own.at)));
+        }
+        record.forget(doubtful);
+    }
+}
+
 /// One change, in a form that tells whether two records have the same.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Event {
@@ -72,6 +146,7 @@ pub fn merged(mut records: Vec<Changes>, len: usize) -> (Changes, usize) {
     if records.len() <= 1 {
         return (records.pop().unwrap_or_default(), 0);
     }
+    forget_doubtful(&mut records, len);
     let mut known = Vec::new();
     // Each event, with the number of records that have both the event and a say in it.
     let mut events: BTreeMap<Event, usize> = BTreeMap::new();
@@ -121,9 +196,8 @@ pub fn merged(mut records: Vec<Changes>, len: usize) -> (Changes, usize) {
     let mut dropped = Vec::new();
     for event in events.into_keys() {
         let bases = event.bases();
-        let next = disputed.get(disputed.partition_point(|range| range.end <= bases.start));
         match event {
-            _ if next.is_some_and(|range| range.start < bases.end) => dropped.push(bases),
+            _ if overlaps(&disputed, &bases) => dropped.push(bases),
             Event::Substitution { at, from, to, is_change: true } => {
                 all.substitutions.push(Substitution { at, from, to })
             }

@@ -59,15 +59,11 @@ impl SampleAligner<'_> {
         let per_clip = self.skips.map_or(0, |skips| skips.per_clip);
         let gain = closed.fit - (open.fit + clips * per_clip - gap);
         let clipped = sample.len() - query.len();
-        let is_better = match goes_round {
-            true => {
-                target.len() > len
-                    || gain > 0
-                    || (clipped > 0 && BASES_PER_CLIPPED * clipped >= between_ends)
-            }
-            // A fragment's last bases can gain a little by chance on the far side of a break.
-            false => gain > 2 * per_clip,
-        };
+        // A fragment's last bases can gain a little by chance on the far side of a break.
+        let by_chance = if goes_round && gap == costs.gap(between_ends) { 0 } else { 2 * per_clip };
+        let is_better = target.len() > len
+            || gain > by_chance
+            || (goes_round && clipped > 0 && BASES_PER_CLIPPED * clipped >= between_ends);
         if !is_better {
             return open;
         }

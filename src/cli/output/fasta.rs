@@ -13,7 +13,9 @@ pub fn write(row: &NamedRow<'_>, out: &mut Vec<u8>) {
 
 /// Writes a sample along all `references`, end to end.
 pub fn write_sample(sample: &Sample, references: &Records, out: &mut Vec<u8>) {
-    out.extend([b">", &sample.name[..], b"\n"].into_iter().flatten());
+    // An ID ends at the first space, which a file's name may have.
+    let id = sample.name.iter().map(|&byte| if byte <= b' ' { b'_' } else { byte });
+    out.extend([b'>'].into_iter().chain(id).chain([b'\n']));
     let uncovered = Changes::default();
     let mut parts = sample.parts.iter().peekable();
     for index in 0..references.len() {

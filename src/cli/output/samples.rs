@@ -38,7 +38,7 @@ pub fn of_rows(all: &Rows) -> Vec<RecordChanges> {
         id: row.query_id().to_vec(),
         file: row.queries.file(row.query_index).index,
         reference: Reference { records: all.batch.targets.clone(), index: row.target_index },
-        changes: row.changes().clone(),
+        changes: row.changes().clone().with_each_n_missing(),
     };
     (0..all.len()).map(|index| of_row(NamedRow::new(all, index))).collect()
 }

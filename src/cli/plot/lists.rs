@@ -113,7 +113,7 @@ pub fn read(table: &mut ScoreTable) -> Result<(Vec<Reference>, usize)> {
         let len =
             len.map(|column| table.number(column)).transpose()?.flatten().map(|len| len as u32);
         // The rows of a sheet each have their reference under their own ID.
-        let id = if id == field(sample_id) { &[] } else { id };
+        let id = if whole_sample.is_none() && id == field(sample_id) { &[] } else { id };
         let place = references.iter().position(|known| known.id == id).unwrap_or_else(|| {
             references.push(Reference { id: id.to_vec(), len, samples: Vec::new() });
             references.len() - 1

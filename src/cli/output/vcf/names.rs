@@ -25,7 +25,7 @@ pub fn of_sample(id: &[u8]) -> (Vec<u8>, Option<String>) {
 pub fn of_reference(id: &[u8]) -> (Vec<u8>, Option<String>) {
     // A line that starts with # is a comment, and the other signs would end the name in the header.
     let name = escaped(id, |index, byte| {
-        !(b" ,>".contains(&byte) || (index == 0 && b"#[".contains(&byte)))
+        !(b" ,<>".contains(&byte) || (index == 0 && b"#[".contains(&byte)))
     });
     let problem = match () {
         () if name != id => {
