@@ -62,11 +62,14 @@ def sanger(data: Data) -> Contest:
     return timed_only([reads, [target]], "search", "blastn -query 0.fa -subject 1.fa -outfmt 6")
 
 
-def gene_search(data: Data) -> Contest:
+def gene_search(data: Data, count: int, top: int, *, as_regions: bool) -> Contest:
+    """The best hits of some 16S genes, or of 250 bases from about their V4 regions, among the other genes."""
     genes = sorted({gene for gene in data.records("amplicons") if set(gene) <= set("ACGT")})
     random.Random(7).shuffle(genes)
-    vsearch = "vsearch --usearch_global 0.fa --db 1.fa --id 0.7 --maxaccepts 10 --strand both --threads 1 --uc hits"
-    return timed_only([genes[:20], genes[20:]], "search", vsearch)
+    queries = [gene[520:770] if as_regions else gene for gene in genes[:count]]
+    vsearch = f"vsearch --usearch_global 0.fa --db 1.fa --id 0.7 --maxaccepts {top} --strand both --threads 1 --uc hits"
+    blastn = "blastn -query 0.fa -subject 1.fa -outfmt 6 -max_target_seqs 5"
+    return timed_only([queries, genes[count:]], f"search --top {top}", blastn if as_regions and top == 1 else vsearch)
 
 
 def protein_search(data: Data, command: str) -> Contest:
@@ -80,7 +83,10 @@ def contests(data: Data) -> Iterator[tuple[str, Callable[[], Contest]]]:
     for name in ("viruses", "herpes", "dengue"):
         yield f"{name} on their reference", partial(on_reference, data, name)
     yield "Sanger reads in genome", partial(sanger, data)
-    yield "ten best 16S genes", partial(gene_search, data)
+    yield "best hit of V4 regions", partial(gene_search, data, 120, 1, as_regions=True)
+    yield "ten best of V4 regions", partial(gene_search, data, 120, 10, as_regions=True)
+    yield "best hit of 16S genes", partial(gene_search, data, 40, 1, as_regions=False)
+    yield "ten best 16S genes", partial(gene_search, data, 20, 10, as_regions=False)
     blastp = "blastp -query 0.fa -subject 1.fa -outfmt 6 -max_target_seqs 10"
     yield "ten best proteins, beside blastp", partial(protein_search, data, blastp)
     diamond = "diamond blastp --very-sensitive -q 0.fa -d 1.fa -k 10 -p 1"

@@ -6,13 +6,14 @@ use super::AlignmentKind;
 use super::groups::Job;
 use super::lanes::{BestCell, Runner};
 use super::method::{Known, Method, Sought, Task};
-use super::pruning::Pruner;
+use super::pruning::by_indels::{IndelBound, Narrowed};
+use super::pruning::{Pruned, Pruner};
 use super::scored::{Depth, Found, Scored, Scorer, Sides};
 use crate::fork;
 use crate::kernel::affine::Score;
 use crate::kernel::affine::ends::LowerBound;
 use crate::kernel::affine::inter_sequence::{LanePair, Pass};
-use crate::kernel::affine::rows::Free;
+use crate::kernel::affine::rows::{CostedPair, Free};
 use crate::kernel::meter::Meter;
 
 /// More windows in one thread's task fill its lanes better, and fewer share the work out more evenly.
@@ -65,6 +66,97 @@ impl Scorer<'_> {
 
     /// Each pair's first best end. Unless the caller `wants_ends`, the positions may be left unknown.
     fn many_ends(&self, pairs: &[Sides<'_>], wants_ends: bool, meter: Meter<'_>) -> Vec<Found> {
+        let verdicts = self.by_indels(pairs);
+        if verdicts.iter().all(Option::is_none) {
+            return self.ends_of(pairs, &[], wants_ends, meter);
+        }
+        let mut inner = Vec::new();
+        let mut all_narrowed = Vec::new();
+        for (&sides, verdict) in
+            pairs.iter().zip(&verdicts).filter(|(_, verdict)| !matches!(verdict, Some(None)))
+        {
+            let narrowed = verdict.as_ref().and_then(Option::as_ref);
+            // The limits are for the query in the rows. A score is the same either way round, but a tied end is not.
+            let is_swapped = wants_ends && self.is_swapped(sides);
+            all_narrowed.push(narrowed.filter(|_| !is_swapped));
+            inner.push(narrowed.map_or(sides, |narrowed| Sides {
+                target: &sides.target[self.window(narrowed, &sides)],
+                is_swapped: Some(is_swapped),
+                index: None,
+                ..sides
+            }));
+        }
+        let mut found = self.ends_of(&inner, &all_narrowed, wants_ends, meter).into_iter();
+        let in_whole = |(sides, verdict): (&Sides<'_>, &Option<Option<Narrowed>>)| {
+            let Some(mut own) =
+                verdict.as_ref().is_none_or(Option::is_some).then(|| found.next()).flatten()
+            else {
+                return BestCell::NONE.into();
+            };
+            if let Some(Some(narrowed)) = verdict {
+                if own.cell.at == [0; 2] || (!wants_ends && self.is_swapped(*sides)) {
+                    return own.cell.placed_if(false).into();
+                }
+                own.cell.at[1] += self.window(narrowed, sides).start;
+            }
+            own
+        };
+        pairs.iter().zip(&verdicts).map(in_whole).collect()
+    }
+
+    /// The part of the target that a narrowed pair is aligned with. Only a local or infix alignment is the same in a window.
+    fn window(&self, narrowed: &Narrowed, sides: &Sides<'_>) -> Range<usize> {
+        match self.kind {
+            AlignmentKind::Local | AlignmentKind::Infix => narrowed.window.clone(),
+            _ => 0..sides.target.len(),
+        }
+    }
+
+    /// For each pair that the indel distance is worth finding for, `Some` of what that leaves of the pair: `None` if the
+    /// pair cannot reach its lower bound.
+    fn by_indels(&self, pairs: &[Sides<'_>]) -> Vec<Option<Option<Narrowed>>> {
+        let mut verdicts: Vec<_> = pairs.iter().map(|_| None).collect();
+        let Some(bound) = IndelBound::new(&self.costs) else { return verdicts };
+        let mut first = 0;
+        for alike in pairs.chunk_by(|a, b| std::ptr::eq(a.query, b.query)) {
+            let worth = |(index, sides): (usize, &Sides<'_>)| {
+                let at_least = sides
+                    .lower_bound
+                    .filter(|_| sides.end.is_none() && sides.is_swapped.is_none())?
+                    .at_least;
+                (!sides.is_unrolled && self.indels_may_pay(sides.query, sides.target, at_least))
+                    .then_some((index, at_least))
+            };
+            let chosen: Vec<(usize, Score)> = (first..).zip(alike).filter_map(worth).collect();
+            first += alike.len();
+            // In a protein, nearly every letter would match anything.
+            let query = alike[0].query;
+            if chosen.len() > 1
+                && 2 * query.iter().filter(|letter| b"ACGTacgt".contains(letter)).count()
+                    > query.len()
+            {
+                let targets: Vec<_> = chosen
+                    .iter()
+                    .map(|&(index, at_least)| (pairs[index].target, at_least))
+                    .collect();
+                for (&(index, _), narrowed) in
+                    chosen.iter().zip(bound.narrowed(self.level, query, &targets))
+                {
+                    verdicts[index] = Some(narrowed);
+                }
+            }
+        }
+        verdicts
+    }
+
+    /// [`many_ends`](Self::many_ends), after the indel distances. `narrowed` is by pair, and empty if no pair is.
+    fn ends_of(
+        &self,
+        pairs: &[Sides<'_>],
+        narrowed: &[Option<&Narrowed>],
+        wants_ends: bool,
+        meter: Meter<'_>,
+    ) -> Vec<Found> {
         let mut runner = None;
         let mut jobs = Vec::new();
         let mut found: Vec<Option<Found>> = Vec::with_capacity(pairs.len());
@@ -75,6 +167,7 @@ impl Scorer<'_> {
                         .get_or_insert_with(|| self.runner(pairs, self.free()))
                         .is_some(),
                     may_cut: sides.is_swapped.is_none(),
+                    narrowed: narrowed.get(index).copied().flatten(),
                     ..self.task(Sought::End, sides, [sides.query, sides.target])
                 };
                 task.end_outside_lanes(wants_ends, meter).or_else(|| {
@@ -181,6 +274,15 @@ impl<'a> Task<'a> {
         let mut method = self.choose(Known::Lengths);
         if method == Method::Lanes {
             return None;
+        }
+        if let Some((narrowed, lower_bound)) = self.narrowed.zip(self.lower_bound) {
+            let pair = CostedPair { limits: narrowed.limits.clone(), ..self.costed() };
+            if pair.perfect < lower_bound.at_least {
+                return Some(BestCell::NONE.into());
+            }
+            let pruned = Pruned { pair, lower_bound, unexplained: narrowed.unexplained };
+            let is_for_lanes = self.choose(Known::Limits(&pruned)) == Method::Lanes;
+            return (!is_for_lanes).then(|| self.best_cell(pruned, wants_ends, meter));
         }
         let pruner = self.pruner(method == Method::Windows);
         if method == Method::Windows {

@@ -6,6 +6,7 @@
 
 use super::AlignmentKind;
 use super::lanes::MOST_LETTERS;
+use super::pruning::by_indels::Narrowed;
 use super::pruning::{self, NARROW_BAND, Penalties, Pruned, Pruner, ReferenceIndex};
 use crate::cost;
 use crate::distance::likeness::looks_close;
@@ -25,6 +26,9 @@ const ANCHORED_FROM_LEN: usize = 2500;
 const COLUMNS_PER_ROW: usize = 16;
 /// With fewer rows, the search for seeds in the long sequence costs more than the lane that windows would save.
 const WINDOWS_FROM_ROWS: usize = 400;
+
+/// The indel distance takes time for every cell, so in a larger matrix the seeds are cheaper.
+const MOST_CELLS_FOR_INDELS: usize = 1 << 23;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -79,6 +83,14 @@ impl<'a> Scorer<'a> {
         Scorer { level, costs, kind, tuning: Tuning::USUAL, best_score: costs.best_score() }
     }
 
+    /// Whether the indel distance is worth finding for a pair that must reach `at_least`, and shares its query. Unrelated
+    /// DNA has about half an indel for each base, so the distance can reject a pair only if the score to reach is high.
+    pub(super) fn indels_may_pay(&self, query: &[u8], target: &[u8], at_least: Score) -> bool {
+        query.len().saturating_mul(target.len()) <= MOST_CELLS_FOR_INDELS
+            && 5 * at_least >= 2 * self.best_score * query.len() as Score
+            && at_least > 0
+    }
+
     /// Where this kind of alignment may start and end.
     pub(super) fn free(&self) -> Free {
         match self.kind {
@@ -121,6 +133,8 @@ pub struct Task<'a> {
     pub is_unrolled: bool,
     /// An index of the columns' k-mers, which makes seeds nearly free.
     pub index: Option<&'a ReferenceIndex>,
+    /// What the indel distance has shown, which takes the place of seeds. The columns are then its window.
+    pub narrowed: Option<&'a Narrowed>,
     /// The columns may be cut into windows. False inside a window, or after cutting has failed.
     pub may_cut: bool,
     /// The lanes are set up for the pair's list, and have not given the pair back.
@@ -136,10 +150,19 @@ impl Task<'_> {
             && self.scorer.kind.has_free_ends()
             && self.cols.len() > self.rows.len();
         match known {
+            Known::Lengths if self.narrowed.is_some() => Method::Rows,
             Known::Lengths if can_cut && takes(Method::Windows, &|| self.windows_pay()) => {
                 Method::Windows
             }
             Known::Lengths if self.has_lanes && takes(Method::Lanes, &|| !self.seeds_may_pay()) => {
+                Method::Lanes
+            }
+            Known::Limits(_)
+                if self.has_lanes
+                    && takes(Method::Lanes, &|| {
+                        self.in_one_lane() <= self.in_rows(known) + self.setup()
+                    }) =>
+            {
                 Method::Lanes
             }
             Known::Seeds(_) if self.has_lanes && self.in_one_lane() <= self.in_rows(known) => {

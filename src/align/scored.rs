@@ -153,6 +153,7 @@ impl<'a> Scorer<'a> {
             lower_bound: whole.lower_bound,
             is_unrolled: whole.is_unrolled && rows == 0,
             index: whole.index.filter(|_| rows == 0 && sought == Sought::End),
+            narrowed: None,
             may_cut: false,
             has_lanes: false,
         }
@@ -239,7 +240,7 @@ impl<'a> Task<'a> {
         }
     }
 
-    fn costed(&self) -> CostedPair<'a> {
+    pub(super) fn costed(&self) -> CostedPair<'a> {
         let Scorer { costs, tuning, .. } = *self.scorer;
         let costs = if self.is_swapped { costs.transposed() } else { costs };
         CostedPair { tile: tuning.tile, ..pruning::costed(self.rows, self.cols, self.index, costs) }
@@ -276,7 +277,7 @@ impl<'a> Task<'a> {
         wants_ends: bool,
         meter: Meter<'_>,
     ) -> Found {
-        if self.choose(Known::Limits(&pruned)) == Method::Split
+        if (Task { has_lanes: false, ..*self }).choose(Known::Limits(&pruned)) == Method::Split
             && let Some(cell) = self.split_across_lanes(wants_ends, meter)
         {
             return cell.placed_if(wants_ends).into();

@@ -127,6 +127,12 @@ impl Statistics {
         (sum as f64 / m.max(n).max(1) as f64 - m.min(n) as f64 * background_score).max(0.0)
     }
 
+    /// A score that every alignment reaches whose E-value has at most this logarithm. It is one too low, for rounding.
+    pub fn least_score(self, log_evalue: f64, lengths: [usize; 2]) -> Score {
+        let of_no_score = self.significance(0, 0.0, lengths).log_evalue;
+        (((of_no_score - log_evalue) / self.lambda).floor() as Score).max(0) - 1
+    }
+
     /// The E-value and bit score of `score` less its `bias`, between a query and targets of these `lengths`.
     pub fn significance(self, score: Score, bias: f64, lengths: [usize; 2]) -> Significance {
         let nats = |score: Score| self.lambda * (score as f64 - bias).max(0.0);

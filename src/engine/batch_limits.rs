@@ -54,6 +54,9 @@ const BYTES_PER_ROW: usize = 100;
 const BYTES_PER_DETAILS: usize = 300;
 /// The bytes that a filtered batch's candidates and rows may take. Less room makes more batches overflow and redo work.
 const ROOM: usize = 32 << 20;
+/// Few pairs pass the bound from shared k-mers, so it takes this many queries to fill the lanes. More queries would leave
+/// a small job with too few batches to share out.
+const QUERIES_FOR_KMERS: u128 = 32;
 
 /// How large one batch may be. It always gets at least one pair.
 #[derive(Clone, Copy, Debug)]
@@ -131,6 +134,14 @@ impl BatchLimits {
 
     pub fn with_trial_indexes(self) -> BatchLimits {
         BatchLimits { fewest_queries: QUERIES_FOR_TRIALS, queries_at_once: INDEX_QUERIES, ..self }
+    }
+
+    pub fn with_kmer_index(self) -> BatchLimits {
+        BatchLimits {
+            most: Load { weight: FILTERED_WEIGHT, ..Load::ANY },
+            fewest_queries: QUERIES_FOR_KMERS,
+            ..self
+        }
     }
 
     pub fn with_query_seeds(self) -> BatchLimits {

@@ -10,7 +10,7 @@ use std::fmt;
 
 use super::batch_limits::BatchLimits;
 use super::rules::Rules;
-use super::sources::{Blocks, Grid, QuerySeeds, Source, TargetIndex, WindowScan};
+use super::sources::{Blocks, Grid, KmerIndex, QuerySeeds, Source, TargetIndex, WindowScan};
 use super::stages::ranking::{CutOff, SHORTEST_FOR_ERROR_RATE};
 use super::stages::shared_kmers;
 use super::work::{ReferenceIndexes, Sample, left_out};
@@ -89,6 +89,12 @@ impl Plan {
             Source::Grid(grid) if takes_strands_in_turn(rules, sample) => Source::List(grid.blocks),
             source => source,
         };
+        if steps.is_empty()
+            && rules.first_distance.is_none()
+            && let Some(index) = KmerIndex::if_it_pays(rules, sample)
+        {
+            return Ok(Plan { left_out: left_out.clone(), ..Plan::by_kmers(rules, sample, index) });
+        }
         if let Source::Grid(grid) = &last
             && limits.weighing.is_none()
         {
@@ -99,11 +105,27 @@ impl Plan {
         Ok(Plan { steps, left_out, limits, reference_indexes, ..Plan::for_list(rules) })
     }
 
+    /// For a job whose pairs must reach a score. A ranking first aligns each query's likeliest targets, for a score to beat.
+    pub fn by_kmers(rules: &Rules, sample: Sample<'_>, index: KmerIndex) -> Plan {
+        let first =
+            Step { cut_off: CutOff::FirstLook, source: Source::LikeliestByKmers(index.clone()) };
+        let mut steps = Vec::from_iter(rules.ranks_by_score().then_some(first));
+        steps.push(Step::own(Source::WithinReachByKmers(index)));
+        let limits = BatchLimits::for_grid(rules, sample).with_kmer_index();
+        Plan {
+            steps,
+            limits,
+            reference_indexes: ReferenceIndexes::for_job(rules, sample),
+            ..Plan::for_list(rules)
+        }
+    }
+
     /// About the memory that the plan's indexes take. A later trial's index is at most as large as the first.
     #[cfg(feature = "cli")]
     pub fn index_bytes(&self) -> usize {
         let indexes = self.steps.iter().filter_map(|step| match &step.source {
             Source::TargetIndex(index) => Some(index.bytes()),
+            Source::WithinReachByKmers(index) => Some(index.bytes()),
             _ => None,
         });
         indexes.clone().max().unwrap_or(0) * indexes.count() + self.reference_indexes.bytes
@@ -198,7 +220,12 @@ impl fmt::Display for Plan {
         };
         for (index, alike) in self.steps.chunk_by(is_alike).enumerate() {
             if index > 0 {
-                write!(f, "; for the queries that are left, ")?;
+                let is_second_look = self.steps[0].cut_off == CutOff::FirstLook;
+                write!(
+                    f,
+                    "; {} ",
+                    if is_second_look { "then" } else { "for the queries that are left," }
+                )?;
             }
             write!(f, "{}", alike[0].source.description())?;
             match [alike[0].cut_off, alike[alike.len() - 1].cut_off] {

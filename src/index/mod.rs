@@ -2,7 +2,9 @@
 //!
 //! There are two methods, [`segments`] and [`qgrams`]. [`design`] chooses one and sizes it, or finds
 //! that the grid is cheaper. Both index the targets. For sites in long targets, [`seeds`] indexes the queries.
+//! For the best scores among many genes, [`absent`] counts the k-mers that each target lacks.
 
+pub mod absent;
 mod candidates;
 mod cuts;
 mod design;

@@ -6,6 +6,7 @@
 
 #[macro_use]
 pub mod simd;
+pub mod window_lcs;
 #[macro_use]
 pub mod word;
 

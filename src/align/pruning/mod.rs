@@ -7,11 +7,13 @@
 //! - [`chain`] chains the k-mers that do match, and [`anchored`] makes a real alignment of the chain.
 //! - [`limits`] derives from both the highest penalty that a best path can have by each row.
 //! - [`windows`] gives the parts of a long sequence where an alignment can reach a score.
+//! - [`by_indels`] takes the place of the seeds for genes that share a query and have a high score to reach.
 //! - [`with_breaks`] aligns a sample between the same chain's anchors, with breaks and clipped ends.
 //! - [`reference`] indexes a long sequence once for the seeds of many samples.
 //! - [`inherited`] passes limits on from the pass for the end to those for the start and the path.
 
 mod anchored;
+pub mod by_indels;
 mod chain;
 mod inherited;
 mod length;

@@ -150,6 +150,8 @@ table! {
     pub to_reach: Option<Ratio>,
     /// The shared k-mer count of the query and the target, which estimates how close they are.
     pub shared_kmers: u32,
+    /// The highest score that the candidate could have, if its source knows one.
+    pub score_bounds: Option<Score>,
     pub lcs_alignments: Alignment,
     pub edit_alignments: Alignment,
     pub gapless_alignments: Alignment,

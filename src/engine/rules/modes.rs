@@ -103,12 +103,15 @@ impl Rules {
         self.letters == Letters::AlignedRows
     }
 
+    /// Whether the sequences are bases or amino acids, and not raw bytes or packed rows.
+    pub fn has_residues(&self) -> bool {
+        self.letters == Letters::Residues
+    }
+
     /// Whether the alignments of nucleotides may have breaks and clipped ends. A PHYLIP matrix has none, since it needs
     /// the same value when sample and reference change places.
     pub fn has_breaks(&self) -> bool {
-        self.has_default_diff
-            && self.letters == Letters::Residues
-            && self.consumer != Consumer::Phylip
+        self.has_default_diff && self.has_residues() && self.consumer != Consumer::Phylip
     }
 
     /// Whether a sample that goes round a circular reference is aligned with one whole turn, as its lists need.

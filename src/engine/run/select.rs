@@ -145,6 +145,7 @@ impl Selection<'_> {
                 share,
                 targets,
                 to_beat: &self.ranking.caps,
+                score_to_beat: &|span| self.ranking.score_to_beat(work, span),
                 room: room.checked_sub(self.ranking.len()).ok_or(Overflow)?,
                 meter: work.meter.part(self.share_of(spans.len() as f64)),
             };

@@ -11,6 +11,7 @@ use crate::engine::stages::ranking::{RankedValue, Ranking};
 use crate::engine::stages::{distances, filters, shared_kmers};
 use crate::engine::work::Work;
 use crate::kernel::{Metric, Metrics};
+use crate::ratio::Ratio;
 use crate::{Error, sort};
 
 pub struct Turns<'a> {
@@ -25,8 +26,10 @@ impl Turns<'_> {
     /// Both strands of a pair must be among the `candidates`, or neither.
     pub fn run(&mut self, mut candidates: Candidates) -> Result<(), Error> {
         let work = self.work;
-        let has_counts =
-            shared_kmers::add_shared_kmers(work, &mut candidates, self.plan.kmers_from_cells);
+        // A source's bounds order both the targets and the strands of a ranking.
+        let has_order = work.rules.ranks_by_score() && !candidates.score_bounds.is_unset();
+        let has_counts = !has_order
+            && shared_kmers::add_shared_kmers(work, &mut candidates, self.plan.kmers_from_cells);
         if !(has_counts && work.rules.takes_strands_in_turn()) {
             return self.screen(candidates);
         }
@@ -59,8 +62,15 @@ impl Turns<'_> {
         }
         self.ranking.raise_scores_to_reach(work, &mut candidates);
         let bounds = filters::screen(work, &mut candidates, &self.ranking.caps)?;
-        let has_order = work.rules.ranks_by_score() && !candidates.shared_kmers.is_unset();
-        let bounds = bounds.or_else(|| has_order.then(|| vec![None; candidates.len()]));
+        let has_order = work.rules.ranks_by_score()
+            && !(candidates.shared_kmers.is_unset() && candidates.score_bounds.is_unset());
+        let denominator = work.rules.schemes()[0].scale as u64;
+        let of_source = |index: usize| {
+            candidates.score_bounds[index]
+                .map(|score| Ratio { numerator: score.into(), denominator })
+        };
+        let bounds =
+            bounds.or_else(|| has_order.then(|| (0..candidates.len()).map(of_source).collect()));
         match bounds.zip(work.rules.top) {
             Some((bounds, top)) => self.best_first(candidates, &bounds, top),
             None => self.decide(candidates),

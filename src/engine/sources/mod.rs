@@ -4,6 +4,7 @@
 mod aligned_rows;
 mod blocks;
 mod grid;
+mod kmer_index;
 mod list;
 mod pair_search;
 mod query_seeds;
@@ -17,6 +18,7 @@ use super::work::Work;
 use crate::kernel::Metrics;
 pub use blocks::Blocks;
 pub use grid::Grid;
+pub use kmer_index::KmerIndex;
 pub use query_seeds::QuerySeeds;
 pub use request::{Overflow, Request, Supply};
 pub use target_index::{TargetIndex, Weighing};
@@ -32,6 +34,8 @@ pub enum Source {
     QuerySeeds(QuerySeeds),
     WindowScan(WindowScan),
     PairSearch,
+    LikeliestByKmers(KmerIndex),
+    WithinReachByKmers(KmerIndex),
 }
 
 impl Source {
@@ -47,6 +51,12 @@ impl Source {
             Source::QuerySeeds(_) => "stream the targets past an index of the queries",
             Source::WindowScan(_) => "scan all targets for each query",
             Source::PairSearch => "search each target for each query",
+            Source::LikeliestByKmers(_) => {
+                "align each query with the targets that an index of their k-mers finds likeliest"
+            }
+            Source::WithinReachByKmers(_) => {
+                "align the pairs whose shared k-mers leave them a chance to reach the score"
+            }
         }
     }
 
@@ -55,6 +65,7 @@ impl Source {
         match self {
             Source::List(blocks) | Source::AlignedRows(blocks) => Some(blocks),
             Source::Grid(grid) => Some(&grid.blocks),
+            Source::WithinReachByKmers(index) => Some(&index.blocks),
             _ => None,
         }
     }
@@ -70,6 +81,8 @@ impl Source {
             Source::QuerySeeds(seeds) => seeds.supply(work, request),
             Source::WindowScan(scan) => scan.supply(work, request),
             Source::PairSearch => pair_search::supply(work, request),
+            Source::LikeliestByKmers(index) => index.likeliest(work, request),
+            Source::WithinReachByKmers(index) => index.within_reach(work, request),
         }?;
         if work.rules.strands == Strands::BothForNucleotides {
             supply

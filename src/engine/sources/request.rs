@@ -6,6 +6,7 @@ use crate::engine::rules::Candidates;
 use crate::engine::work::{ToBeat, Work};
 use crate::kernel::Metric;
 use crate::kernel::meter::Meter;
+use crate::ratio::Ratio;
 
 pub struct Request<'a> {
     /// The queries, as the indices of their spans, in ascending order.
@@ -15,6 +16,8 @@ pub struct Request<'a> {
     /// The targets to compare with: those of one block if the source goes by blocks, and otherwise all targets.
     pub targets: Range<usize>,
     pub to_beat: ToBeat<'a>,
+    /// For a span, the score of its last row so far, if the job ranks by score and the span has all its rows.
+    pub score_to_beat: &'a (dyn Fn(usize) -> Option<Ratio> + Sync),
     /// The most candidates to hold.
     pub room: usize,
     /// Reports progress from within a source that streams all targets in one call, which may take long.

@@ -5,7 +5,7 @@ use crate::align::sample::{Fitted, SampleAligner};
 use crate::align::scored::{Depth, Scored, Scorer, Sides, rescore};
 use crate::align::scoring::Scheme;
 use crate::align::statistics::{Significance, Statistics};
-use crate::engine::rules::{Candidate, Candidates, Column, Needs, ScoreDetails};
+use crate::engine::rules::{Candidate, Candidates, Column, Filter, Needs, ScoreDetails, Side};
 use crate::engine::work::{Work, reverse_complement};
 use crate::kernel::Metric;
 use crate::kernel::affine::Score;
@@ -207,8 +207,9 @@ impl Stage<'_> {
             // The limits that came with the ends are for the path.
             Some(_) => Sides { limits: None, ..scorer.resumed(sides, &own.details.scored) },
             None => {
-                let least = least_score(work, table, own.index, own.details.scale)
-                    .filter(|_| may_stop_short);
+                let least =
+                    least_score(work, own.candidate, table.to_reach[own.index], own.details.scale)
+                        .filter(|_| may_stop_short);
                 Sides {
                     lower_bound: least.map(|at_least| LowerBound { at_least, is_exact: false }),
                     ..sides
@@ -218,16 +219,28 @@ impl Stage<'_> {
     }
 }
 
-/// The least score that is wanted of a candidate, in units of which `scale` make one point.
+/// The least score that is wanted of a candidate that has a value `to_reach`, in units of which `scale` make one point.
 pub fn least_score(
     work: &Work<'_>,
-    table: &Candidates,
-    index: usize,
+    candidate: Candidate,
+    to_reach: Option<Ratio>,
     scale: Score,
 ) -> Option<Score> {
-    let least = work.rules.least_score(table.to_reach[index])?;
-    let units = Ratio { numerator: least.numerator * i128::from(scale), ..least }.ceil();
-    Some(units.clamp(-MOST_SCORE, MOST_SCORE) as Score)
+    let in_units = |least: Ratio| {
+        let units = Ratio { numerator: least.numerator * i128::from(scale), ..least }.ceil();
+        units.clamp(-MOST_SCORE, MOST_SCORE) as Score
+    };
+    let is_most_evalue =
+        |filter: &&Filter| (filter.column, filter.side) == (Column::Evalue, Side::Max);
+    let by_evalue = |filter: &Filter| {
+        let statistics = work
+            .scheme(candidate)
+            .statistics()
+            .filter(|_| work.rules.needs.contains(Needs::STATISTICS))?;
+        Some(statistics.least_score(filter.threshold.to_f64(), search_space(work, candidate)))
+    };
+    let by_evalues = work.rules.filters.iter().filter(is_most_evalue).filter_map(by_evalue).max();
+    work.rules.least_score(to_reach).map(in_units).max(by_evalues)
 }
 
 /// The target's reverse complement, if [canonical strands](crate::engine::Rules::canonical_strands) align it in place
@@ -249,7 +262,7 @@ fn is_corrected(work: &Work<'_>, candidate: Candidate) -> bool {
         && work.scheme(candidate).statistics().is_some_and(Statistics::depends_on_composition)
 }
 
-/// The e-value and bit score. In a job of all pairs, the search space is the letters of all targets.
+/// The e-value and bit score.
 fn significance(
     work: &Work<'_>,
     candidate: Candidate,
@@ -261,7 +274,7 @@ fn significance(
     }
     let scheme = work.scheme(candidate);
     let statistics = scheme.statistics()?;
-    let (query, target) = work.sides(candidate);
+    let (query, _) = work.sides(candidate);
     let bias = if depth >= Depth::Ends && is_corrected(work, candidate) {
         let costs = scheme.costs(work.matching_of(candidate));
         let in_target = &work.alignable(candidate)[scored.target.clone()];
@@ -269,10 +282,15 @@ fn significance(
     } else {
         0.0
     };
-    let lengths = match (work.rules.has_symmetric_evalue(), work.is_grid) {
-        (true, _) => [query.len().max(target.len()), work.targets.letters_of_whole()],
-        (false, true) => [query.len(), work.targets.span(0..work.targets.len()).len()],
-        (false, false) => [query.len(), target.len()],
-    };
-    Some(statistics.significance(scored.score, bias, lengths))
+    Some(statistics.significance(scored.score, bias, search_space(work, candidate)))
+}
+
+/// The two lengths that an e-value is for. In a job of all pairs, a query is sought in the letters of all targets.
+fn search_space(work: &Work<'_>, candidate: Candidate) -> [usize; 2] {
+    let (query, target) = candidate.lengths();
+    match (work.rules.has_symmetric_evalue(), work.is_grid) {
+        (true, _) => [query.max(target), work.targets.letters_of_whole()],
+        (false, true) => [query, work.targets.span(0..work.targets.len()).len()],
+        (false, false) => [query, target],
+    }
 }

@@ -148,7 +148,13 @@ pub fn add_details(
     if needs.intersects(Needs::SCORED) {
         let is_wanted = |index| {
             let own = &candidates.scores[index];
-            Some(own.fit()) >= alignments::least_score(work, candidates, index, own.scale)
+            Some(own.fit())
+                >= alignments::least_score(
+                    work,
+                    candidates.get(index),
+                    candidates.to_reach[index],
+                    own.scale,
+                )
         };
         candidates.select(&candidates.selection(is_wanted));
     }

@@ -15,4 +15,5 @@ pub mod ranking;
 pub mod shared_kmers;
 mod upper_bounds;
 
+pub use alignments::least_score;
 pub use details::refuse_oversized;

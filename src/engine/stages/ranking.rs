@@ -25,6 +25,8 @@ const FEW_ROWS: usize = 1 << 16;
 pub enum CutOff {
     /// Only what the job's filters ask.
     Own,
+    /// The same, in a step that has only some of a query's candidates. Its rows give the next step a value to beat.
+    FirstLook,
     /// The `least` ranked value, which a typical query has with `count` errors.
     Errors {
         count: usize,
@@ -45,6 +47,7 @@ struct Standing {
     last: Option<(RankedValue, Reverse<usize>)>,
     /// The trial cut-off of this step, if the step has one.
     trial: Option<Ratio>,
+    is_first_look: bool,
 }
 
 /// The rows so far of the queries that are in one step of a plan.
@@ -75,19 +78,19 @@ impl Ranking {
     /// Sets a query's `cut_off`. False if the cut-off is not worth trying for this query.
     pub fn start(&mut self, work: &Work<'_>, span: usize, cut_off: CutOff) -> bool {
         let trial = match cut_off {
-            CutOff::Own => None,
+            CutOff::Own | CutOff::FirstLook => None,
             CutOff::Errors { least, .. } => Some(least),
             CutOff::ErrorRate { letters_per_error } => value_at_rate(work, span, letters_per_error),
         };
         if let Some(standing) = self.standings.get_mut(span) {
-            standing.trial = trial;
+            (standing.trial, standing.is_first_look) = (trial, cut_off == CutOff::FirstLook);
             self.update_cap(work, span);
         }
-        cut_off == CutOff::Own || trial.is_some()
+        matches!(cut_off, CutOff::Own | CutOff::FirstLook) || trial.is_some()
     }
 
     fn update_cap(&mut self, work: &Work<'_>, span: usize) {
-        let Standing { last, trial } = self.standings[span];
+        let Standing { last, trial, .. } = self.standings[span];
         let least =
             trial.max(last.and_then(|(value, _)| value)).filter(|_| work.rules.can_cut_off());
         self.caps[span] = least.and_then(|least| work.rules.cap_for(least));
@@ -96,10 +99,18 @@ impl Ranking {
     /// Whether a query that has had all its candidates of this step has all its rows. Under a trial cut-off, the
     /// rows must have reached the cut-off.
     pub fn is_complete(&self, span: usize) -> bool {
-        let Some(Standing { last, trial: trial @ Some(_) }) = self.standings.get(span) else {
-            return true;
-        };
-        last.is_some_and(|(value, _)| value >= *trial)
+        match self.standings.get(span) {
+            Some(Standing { is_first_look: true, .. }) => false,
+            Some(Standing { last, trial: trial @ Some(_), .. }) => {
+                last.is_some_and(|(value, _)| value >= *trial)
+            }
+            _ => true,
+        }
+    }
+
+    /// The score of a query's last row, if the job ranks by score and the query has enough rows.
+    pub fn score_to_beat(&self, work: &Work<'_>, span: usize) -> Option<Ratio> {
+        self.standings.get(span).filter(|_| work.rules.ranks_by_score())?.last?.0
     }
 
     /// The value of each pair's row so far, in the column that picks the strand.
@@ -117,7 +128,7 @@ impl Ranking {
     pub fn raise_scores_to_reach(&self, work: &Work<'_>, candidates: &mut Candidates) {
         let count = candidates.len();
         for index in (0..count).filter(|_| work.rules.ranks_by_score()) {
-            if let Some((last @ Some(_), _)) = self.standings[candidates.get(index).span()].last {
+            if let last @ Some(_) = self.score_to_beat(work, candidates.get(index).span()) {
                 let to_reach = &mut candidates.to_reach.all_mut(count)[index];
                 *to_reach = last.max(*to_reach);
             }

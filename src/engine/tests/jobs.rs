@@ -555,3 +555,86 @@ fn a_circle_that_matches_all_the_way_round_has_one_site() {
     let count = |column| sites.clone().max(column, 0.0).against(&query, &target).unwrap().count();
     assert_eq!([Column::EditDistance, Column::Hamming].map(count), [1, 8]);
 }
+
+/// Each target is the gene with some changes, a part of it, a chimera, a copy of an earlier target or unrelated.
+fn relatives(rng: &mut Rng, gene: &[u8], count: usize, alphabet: &[u8]) -> Vec<Vec<u8>> {
+    let mut all: Vec<Vec<u8>> = Vec::new();
+    while all.len() < count {
+        let rate = [0.0, 0.01, 0.04, 0.15][rng.usize(..4)];
+        let own = oracle::mutate(rng, alphabet, gene, rate);
+        let [cut, flank] = [rng.usize(..=own.len()), rng.usize(..40)];
+        let other = oracle::random(rng, oracle::DNA, flank);
+        let target = match rng.u8(..7) {
+            0 => own[cut..].to_vec(),
+            1 => [&own[..cut], &other].concat(),
+            2 => [&other[..], &own, &other].concat(),
+            3 if !all.is_empty() => all[rng.usize(..all.len())].clone(),
+            4 => oracle::random(rng, oracle::DNA, gene.len()),
+            _ => own,
+        };
+        all.push(if rng.u8(..3) == 0 { model::reverse_complement(&target) } else { target });
+    }
+    all
+}
+
+#[test]
+fn the_best_hits_by_shared_kmers_are_the_top_of_the_full_table() {
+    let mut rng = Rng::with_seed(68);
+    let mut rows = 0;
+    for round in 0..oracle::cases(480) {
+        let (len, count) = if round % 40 == 0 { (20, 600) } else { ([30, 70, 140][round % 3], 36) };
+        let alphabet = if round % 4 == 0 { oracle::IUPAC } else { oracle::DNA };
+        let gene = oracle::random(&mut rng, oracle::DNA, len);
+        let [queries, targets] =
+            [3, count].map(|count| relatives(&mut rng, &gene, count, alphabet));
+        let is_ranked = round % 5 != 0;
+        let scores = [rng.i64(1..4), -rng.i64(0..6), rng.i64(0..7), rng.i64(0..4)];
+        let options = Options {
+            top: is_ranked.then(|| rng.usize(1..6)),
+            keep_ties: is_ranked && rng.bool(),
+            rank_by: Some(Column::Score),
+            filters: Vec::from_iter(
+                (!is_ranked || round % 7 == 0)
+                    .then(|| (Column::Score, true, rng.i64(50..200) * len as i64 / 100 * 100)),
+            ),
+            both_strands: round % 6 != 0,
+            ambiguous: rng.choice(Ambiguous::CHOICES).unwrap().0,
+            alignment: Some([Local, Local, Infix, Overlap, Global][rng.usize(..5)]),
+            scores: rng.bool().then_some(scores),
+            ..Options::default()
+        };
+        rows += check(&options, Some(&queries), &targets, false, &[CHOSEN, KMERS_3, KMERS_6]);
+    }
+    assert!(rows > oracle::cases(3000), "{rows}");
+}
+
+/// Each bound is met exactly by the first target. The others score as much and look likelier, so the first keeps its
+/// place only if a bound that ties lets it through.
+#[test]
+fn a_target_whose_bound_just_ties_keeps_its_place() {
+    let mut rng = Rng::with_seed(69);
+    for round in 0..40 {
+        let query = oracle::random(&mut rng, oracle::DNA, 90);
+        let changed = |places: &[usize]| {
+            let mut target = query.clone();
+            places.iter().for_each(|&at| target[at] = if query[at] == b'A' { b'C' } else { b'A' });
+            target
+        };
+        let targets = match round % 2 {
+            // Four absent k-mers, of which two cost only a clipped base: 180 - 2 x 5 - 2 x 2.
+            0 => [changed(&[0, 30, 60, 89]), query[7..].to_vec(), query[..83].to_vec()],
+            // An indel distance of 6, all in clipped bases: 180 - 6 x 2.
+            _ => [query[3..87].to_vec(), query[6..].to_vec(), query[..84].to_vec()],
+        };
+        let options = Options {
+            top: Some(1),
+            rank_by: Some(Column::Score),
+            alignment: Some(Local),
+            ..Options::default()
+        };
+        assert_eq!(
+            check(&options, Some(std::slice::from_ref(&query)), &targets, false, &[KMERS_6]),
+            1
+        );
+    }
+}

@@ -3,7 +3,7 @@
 use crate::Error;
 use crate::engine::plan::{Plan, Planner, Step, every_pair};
 use crate::engine::rules::Rules;
-use crate::engine::sources::{Blocks, QuerySeeds, Source, TargetIndex, WindowScan};
+use crate::engine::sources::{Blocks, KmerIndex, QuerySeeds, Source, TargetIndex, WindowScan};
 use crate::engine::stages::ranking::CutOff;
 use crate::engine::work::{Load, Sample, left_out};
 use crate::index::{Design, Method, Partial, Task};
@@ -17,6 +17,9 @@ pub const CHOSEN: Planner = Plan::for_grid;
 pub const BY_KMERS: Planner = |rules, sample| {
     Ok(Plan { kmers_from_cells: KMERS_FROM_CELLS, ..Plan::for_grid(rules, sample)? })
 };
+/// An index of the targets' k-mers wherever it can serve: short k-mers in kept tables, and long ones in tables built anew.
+pub const KMERS_3: Planner = |rules, sample| by_kmers(rules, sample, 3, usize::MAX);
+pub const KMERS_6: Planner = |rules, sample| by_kmers(rules, sample, 6, 0);
 /// Every pair in the usual blocks, after a scan for windows wherever that can reject one.
 pub const GRID: Planner = |rules, sample| {
     let scan = WindowScan::if_it_suits(rules, sample).map(|mut scan| {
@@ -46,6 +49,15 @@ pub const QGRAMS_5: Planner =
 
 pub const ALL: [Planner; 9] =
     [CHOSEN, GRID, SMALL_GRID, SEGMENTS_1, SEGMENTS_2, SEGMENTS_3, SEGMENTS_6, QGRAMS_2, QGRAMS_5];
+
+fn by_kmers(rules: &Rules, sample: Sample<'_>, k: usize, most_bytes: usize) -> Result<Plan, Error> {
+    if !KmerIndex::can_serve(rules) || rules.first_distance.is_some() {
+        return Plan::for_grid(rules, sample);
+    }
+    let mut index = KmerIndex::new(sample.targets.len(), k, most_bytes);
+    index.blocks = Blocks::growing(sample.targets.len(), 7, 400);
+    Ok(Plan { left_out: left_out(rules, sample), ..Plan::by_kmers(rules, sample, index) })
+}
 
 /// The `first` steps, and then every pair.
 fn small(
