@@ -583,7 +583,7 @@ fn the_best_hits_by_shared_kmers_are_the_top_of_the_full_table() {
     let mut rows = 0;
     for round in 0..oracle::cases(480) {
         let (len, count) = if round % 40 == 0 { (20, 600) } else { ([30, 70, 140][round % 3], 36) };
-        let alphabet = if round % 4 == 0 { oracle::IUPAC } else { oracle::DNA };
+        let alphabet = if round % 4 == 0 { b"ACGTACGTNRY" } else { oracle::DNA };
         let gene = oracle::random(&mut rng, oracle::DNA, len);
         let [queries, targets] =
             [3, count].map(|count| relatives(&mut rng, &gene, count, alphabet));

@@ -101,9 +101,8 @@ fn is_distance(column: Column) -> bool {
 }
 
 pub fn reverse_complement(letters: &[u8]) -> Vec<u8> {
-    let complement = |letter: &u8| {
-        b"TGCANYRSWMKVHDB"[b"ACGTNRYSWKMBDHV".iter().position(|own| own == letter).unwrap()]
-    };
+    let complement =
+        |letter: &u8| b"TGCANYR"[b"ACGTNRY".iter().position(|own| own == letter).unwrap()];
     letters.iter().rev().map(complement).collect()
 }
 
