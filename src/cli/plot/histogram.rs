@@ -14,6 +14,8 @@ const MOST_FINE_BINS: usize = 20_000;
 const MOST_BARS: i64 = 60;
 /// Okabe and Ito's blue.
 const BAR: &str = "#0072B2";
+/// Their vermilion.
+const MEDIAN: &str = "#D55E00";
 
 /// Counts by `floor(millionths / unit)`, where `unit` is a power of ten.
 struct FineBins {
@@ -32,6 +34,20 @@ impl FineBins {
                 *self.counts.entry(bin.div_euclid(10)).or_default() += count;
             }
         }
+    }
+
+    /// The lower median, to within one fine bin.
+    fn median(&self) -> i64 {
+        let mut bins: Vec<(i64, u64)> =
+            self.counts.iter().map(|(&bin, &count)| (bin, count)).collect();
+        bins.sort_unstable();
+        let half = bins.iter().map(|bin| bin.1).sum::<u64>().div_ceil(2);
+        let mut passed = 0;
+        let middle = bins.into_iter().find(|&(_, count)| {
+            passed += count;
+            passed >= half
+        });
+        middle.map_or(0, |(bin, _)| bin * self.unit)
     }
 
     /// The start of the first bar, the width of each, and their heights.
@@ -56,12 +72,31 @@ impl FineBins {
     }
 }
 
+/// The decimal logarithm of an e-value, which may be too small for a float. BLAST's 0 counts as its least other value.
+fn log_of_evalue(field: &[u8], number: f64) -> f64 {
+    let text = String::from_utf8_lossy(field);
+    let parts = text
+        .split_once(['e', 'E'])
+        .map(|(digits, power)| (digits.parse::<f64>(), power.parse::<f64>()));
+    match parts {
+        Some((Ok(digits), Ok(power))) if digits > 0.0 => (digits.log10() + power).max(-1e9),
+        _ => number.max(1e-180).log10(),
+    }
+}
+
 /// Rows whose field is empty are not counted.
 pub fn histogram(table: &mut ScoreTable, value: &str) -> Result<String> {
     let column = table.column(value)?;
+    let is_evalue = value.eq_ignore_ascii_case("evalue");
     let mut bins = FineBins { unit: 1, counts: HashMap::new(), all_whole: true };
     while table.advance()? {
-        table.number(column)?.into_iter().for_each(|number| bins.add(millionths(number)));
+        if let Some(number) = table.number(column)? {
+            bins.add(millionths(if is_evalue {
+                log_of_evalue(table.field(column), number)
+            } else {
+                number
+            }));
+        }
     }
     ensure!(
         !bins.counts.is_empty(),
@@ -69,6 +104,7 @@ pub fn histogram(table: &mut ScoreTable, value: &str) -> Result<String> {
         table.name
     );
     let (start, width, heights) = bins.bars();
+    let value = if is_evalue { "log10(evalue)" } else { value };
 
     let noun = if table.find("id").is_some() { "records" } else { "pairs" };
     let left = 90.0;
@@ -96,6 +132,14 @@ pub fn histogram(table: &mut ScoreTable, value: &str) -> Result<String> {
         svg.rect((left + index as f64 * bar, top + down - height), (bar - 1.0, height), BAR);
     }
     svg.rect((left, top + down), (across, 1.0), INK);
+    // A bar of one whole number is marked in its middle.
+    let median = bins.median();
+    let offset = if bins.all_whole && width == WHOLE { 0.5 } else { 0.0 };
+    let x = left + ((median - start) as f64 / width as f64 + offset) * bar;
+    svg.rect((x - 1.0, top - 2.0), (2.0, down + 2.0), MEDIAN);
+    let anchor = if x > left + across / 2.0 { Anchor::End } else { Anchor::Start };
+    let rounded = if bins.all_whole { median } else { (median + 500).div_euclid(1000) * 1000 };
+    svg.text((x, top - 10.0), Style::new(12.0, anchor), &format!("median {}", decimal(rounded)));
     let bars_per_tick = round_step(1, heights.len().div_ceil(9) as i64);
     for index in
         (0..=heights.len() as i64).filter(|index| (start / width + index) % bars_per_tick == 0)

@@ -13,8 +13,8 @@ const LARGEST_VALUE: f64 = 1e12;
 
 /// The columns that best say how close a pair is, and then those of the other commands.
 const OBVIOUS: [&str; 8] = [
-    "similarity",
     "identity",
+    "similarity",
     "full_identity",
     "hamming",
     "edit_distance",
@@ -135,7 +135,7 @@ impl ScoreTable {
             Shape::Table => (OBVIOUS.into_iter().find(|name| self.find(name).is_some()))
                 .or_else(|| names().find(measures))
                 .or_else(|| names().find(|name| headings::numeric(name).is_ok()))
-                .unwrap_or(OBVIOUS[0]),
+                .unwrap_or("similarity"),
         }
     }
 
