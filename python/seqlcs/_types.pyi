@@ -47,6 +47,7 @@ class Thresholds(TypedDict, total=False):
 class CompareOptions(MatrixOptions, Thresholds, total=False):
     top: int | None
     keep_ties: bool
+    keep_unmatched: bool
     all_sites: bool
 
 class ClusterOptions(PairOptions, Thresholds, total=False):

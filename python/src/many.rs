@@ -73,7 +73,12 @@ pub fn compare<'py>(
         None if all_pairs => queries.clone(),
         None => items.pack_every(1, step, reading)?,
     };
+    let keeps_unmatched = options.get_item("keep_unmatched")?.map_or(Ok(false), |given| given.is_truthy())?;
     let has_missing = queries.has_missing() || targets.has_missing();
+    let values_of = |&column: &Column| match column {
+        Column::TargetIndex if keeps_unmatched => Values::Reals(Vec::new()),
+        _ => Values::of(column, has_missing || keeps_unmatched),
+    };
     let selects = SELECTING.iter().any(|name| is_given(options, name));
     let fewest_rows = match (preset != "compare" || selects, all_pairs) {
         (true, _) => 0,
@@ -89,7 +94,7 @@ pub fn compare<'py>(
         |job| {
             let (mut indices, mut values): ([Vec<i64>; 2], Vec<_>) = (
                 Default::default(),
-                columns.iter().map(|&column| Values::of(column, has_missing)).collect(),
+                columns.iter().map(values_of).collect(),
             );
             let grow =
                 |indices: &mut [Vec<i64>; 2], values: &mut [Values], budget: &mut Budget, more| {
@@ -109,7 +114,7 @@ pub fn compare<'py>(
                 }
                 indices[0].extend(block.pairs().map(|(query, _)| (step * query) as i64));
                 indices[1]
-                    .extend(block.pairs().map(|(_, target)| (step * target + step - 1) as i64));
+                    .extend(block.pairs().map(|(_, target)| if target == usize::MAX { -1 } else { (step * target + step - 1) as i64 }));
                 for (values, &column) in values.iter_mut().zip(&columns) {
                     values.extend(&block, column, &mut budget)?;
                 }
@@ -124,7 +129,13 @@ pub fn compare<'py>(
     let names = ["query".to_owned(), "target".to_owned()]
         .into_iter()
         .chain(columns.iter().map(Column::to_string));
-    for (name, values) in names.zip(indices.into_iter().map(Values::Integers).chain(values)) {
+    let [of_queries, of_targets] = indices;
+    // As an index, -1 would name the last target in silence.
+    let of_targets = match keeps_unmatched {
+        true => Values::Reals(of_targets.into_iter().map(|index| if index < 0 { f64::NAN } else { index as f64 }).collect()),
+        false => Values::Integers(of_targets),
+    };
+    for (name, values) in names.zip([Values::Integers(of_queries), of_targets].into_iter().chain(values)) {
         table.set_item(name, values.into_object(py)?)?;
     }
     Ok(table)
@@ -281,7 +292,7 @@ pub fn cluster(
     pairs: Option<PyReadonlyArray1<'_, usize>>,
     options: &Bound<'_, PyDict>,
 ) -> PyResult<Py<PyAny>> {
-    let refused = ["top", "keep_ties", "rank_by", "locate", "all_sites", "circular"];
+    let refused = ["top", "keep_ties", "keep_unmatched", "rank_by", "locate", "all_sites", "circular"];
     let py = sequences.py();
     let Options { comparison, reading, warnings, .. } = Options::new(options, &refused)?;
     let linkage: Linkage = named(linkage)?;

@@ -12,7 +12,7 @@ use crate::errors::raised;
 use crate::items::Reading;
 
 /// The options that drop or add rows.
-pub const SELECTING: [&str; 9] = [
+pub const SELECTING: [&str; 10] = [
     "min",
     "max",
     "min_similarity",
@@ -21,6 +21,7 @@ pub const SELECTING: [&str; 9] = [
     "max_edits",
     "top",
     "keep_ties",
+    "keep_unmatched",
     "all_sites",
 ];
 
@@ -86,6 +87,7 @@ impl Options {
             "max_edits" => so_far.max(Column::EditDistance, value.extract::<u64>()? as f64),
             "top" => so_far.top(from_one(value)?),
             "keep_ties" => so_far.keep_ties(value.extract()?),
+            "keep_unmatched" => so_far.keep_unmatched(value.extract()?),
             "rank_by" => so_far.rank_by(named(value)?),
             "both_strands" => so_far.both_strands(value.extract()?),
             "locate" => so_far.locate(value.extract()?),

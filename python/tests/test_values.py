@@ -163,3 +163,16 @@ def test_diff_lists_changes_against_the_best_or_the_paired_reference() -> None:
     assert np.isnan(table["identity"][0])
     found = seqlcs.align("ACGTNNACGT", "ACGTTTACGT", ambiguous="unknown")
     assert (found.identity, found.unknown, found.cigar) == (1.0, 2, "4=2X4=")
+
+
+def test_a_query_without_a_hit_keeps_a_row() -> None:
+    table = seqlcs.compare(["CCCCCC", "GATTACA"], ["GATTACA"], all_pairs=True, max_edits=1, keep_unmatched=True)
+    np.testing.assert_equal(table["target"], [np.nan, 0])
+    np.testing.assert_equal(table["query_len"], [6, 7])
+    np.testing.assert_equal(table["edit_distance"], [np.nan, 0])
+
+
+def test_a_reversed_query_is_noticed() -> None:
+    query = "GATTACAGGCTTAACCGTATCGGATCCATGCAAGTTCGA"
+    with pytest.warns(UserWarning, match="reverse complement"):
+        seqlcs.compare([query], [query[::-1].translate(str.maketrans("ACGT", "TGCA"))])

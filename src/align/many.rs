@@ -24,7 +24,6 @@ impl Scorer<'_> {
         self.run_many(&[sides], Depth::Score, None, meter)[0].score
     }
 
-    #[cfg(test)]
     pub fn align(&self, sides: Sides<'_>, meter: Meter<'_>) -> Scored {
         self.run_many(&[sides], Depth::Path, None, meter).remove(0)
     }

@@ -140,6 +140,13 @@ impl Comparison {
         self
     }
 
+    /// Gives each query that has no hit one [unmatched](Hit::is_unmatched) row, in which only the query's own columns have
+    /// a value. Within one set, each pair is then compared in both orders.
+    pub fn keep_unmatched(mut self, yes: bool) -> Self {
+        self.options.keep_unmatched = yes;
+        self
+    }
+
     /// What [`top`](Self::top) ranks by, and what picks the strand. The default for ranking is
     /// [`Column::Similarity`]. Less is better for distances, gaps and positions.
     pub fn rank_by(mut self, column: Column) -> Self {
@@ -256,6 +263,7 @@ impl Comparison {
     /// Adds to `warnings` whatever could make the job's answer misleading.
     pub fn warnings(mut self, warnings: &Warnings) -> Self {
         self.options.warnings = warnings.clone();
+        self.options.checks_fit = true;
         self
     }
 

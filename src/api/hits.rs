@@ -11,6 +11,13 @@ use crate::{Alignment, Column, Error, Progress, Sequences};
 
 type SharedRows = Arc<Compared<Sequences>>;
 
+/// The indices of a row's query and target.
+#[inline]
+fn places(rows: &SharedRows, index: usize) -> (usize, usize) {
+    let (query, target) = rows.indices(index);
+    (query, if rows.is_unmatched(index) { usize::MAX } else { target })
+}
+
 /// The kept pairs of a job, in order. They are computed a little ahead of their use, so memory does
 /// not grow with their number. Dropping this stops the job, and nothing follows an error.
 pub struct Hits {
@@ -151,17 +158,23 @@ impl HitBlock {
 
     /// Each hit's [`query`](Hit::query) and [`target`](Hit::target).
     pub fn pairs(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.indices().map(|index| self.first.block.indices(index))
+        self.indices().map(|index| places(&self.first.block, index))
     }
 
     /// Gives `out` each hit's value in a column of [whole numbers](Column::is_integer).
     ///
     /// # Errors
-    /// If the column is not such or was not asked for, if a sequence is [missing](Sequences::with_missing), or if
-    /// `out` has another length than the block.
+    /// If the column is not such or was not asked for, if a sequence is [missing](Sequences::with_missing) or
+    /// [unmatched](Hit::is_unmatched), or if `out` has another length than the block.
     pub fn copy_integers(&self, column: Column, out: &mut [i64]) -> Result<(), Error> {
         let has_blanks = || self.first.block.with_run(self.indices(), |run| run.has_blanks);
-        if !column.is_integer() || (!column.is_index() && has_blanks()) {
+        let lacks_target = || self.indices().any(|index| self.first.block.is_unmatched(index));
+        let has_gaps = match column {
+            Column::QueryIndex => false,
+            Column::TargetIndex => lacks_target(),
+            _ => has_blanks(),
+        };
+        if !column.is_integer() || has_gaps {
             return Err(column.refusal("does not always hold a whole number"));
         }
         self.copy(
@@ -244,10 +257,15 @@ impl Hit {
         self.block.indices(self.index).0
     }
 
-    /// The target's index among its sequences, from 0.
+    /// The target's index among its sequences, from 0. It is `usize::MAX` if the row [is unmatched](Self::is_unmatched).
     #[inline]
     pub fn target(&self) -> usize {
-        self.block.indices(self.index).1
+        places(&self.block, self.index).1
+    }
+
+    /// Whether the row stands for a query that has no hit, under [`keep_unmatched`](crate::Comparison::keep_unmatched).
+    pub fn is_unmatched(&self) -> bool {
+        self.block.is_unmatched(self.index)
     }
 
     /// Whether the query's reverse complement was used.
@@ -297,7 +315,7 @@ impl Hit {
     pub fn pretty(&self, query_name: &str, target_name: &str) -> Option<String> {
         let row = self.row_with(Needs::ALIGNMENT)?;
         let mut text = Vec::new();
-        let costs = row.kind.is_scored().then(|| self.block.costs(&row));
+        let costs = row.kind.is_scored().then(|| row.costs());
         pretty::write(&row, [query_name, target_name], costs, false, &mut text).ok()?;
         String::from_utf8(text).ok()
     }

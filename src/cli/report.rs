@@ -11,13 +11,15 @@ use crate::kernel::simd::Level;
 /// The messages of one run.
 pub struct Report {
     pub quiet: bool,
+    /// A sentence that ends the closing line.
+    pub remark: Option<String>,
     started: Instant,
     warned: HashSet<String>,
 }
 
 impl Report {
     pub fn new(quiet: bool) -> Self {
-        Report { quiet, started: Instant::now(), warned: HashSet::new() }
+        Report { quiet, remark: None, started: Instant::now(), warned: HashSet::new() }
     }
 
     pub fn seconds(&self) -> f64 {
@@ -58,8 +60,9 @@ impl Report {
         let threads = count(threads as u64, "thread");
         let found: String = found.iter().map(|found| format!("{found}, ")).collect();
         let level = level.map(|level| format!(", {}", level.name())).unwrap_or_default();
+        let remark = self.remark.as_ref().map(|remark| format!(". {remark}")).unwrap_or_default();
         self.note(&format!(
-            "{read} read, {found}{rows} written, {:.2} s, {threads}{level}",
+            "{read} read, {found}{rows} written, {:.2} s, {threads}{level}{remark}",
             self.seconds()
         ));
     }

@@ -94,7 +94,9 @@ impl BatchLimits {
             least_weight: weight,
             fewest_queries: 0,
             streams_targets: false,
-            whole_queries: rules.top.is_some() || rules.consumer == Consumer::Sam,
+            whole_queries: rules.top.is_some()
+                || rules.keeps_unmatched
+                || rules.consumer == Consumer::Sam,
             weighing: None,
             queries_at_once: usize::MAX,
             room: None,

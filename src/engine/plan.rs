@@ -62,6 +62,11 @@ impl Plan {
         if u32::try_from(sample.targets.len()).is_err() {
             return Err(Error::Unsupported { reason: "a set holds up to 4,294,967,295 sequences" });
         }
+        if rules.keeps_unmatched && sample.pairs == 0 && sample.queries.len() > 0 {
+            return Err(Error::Unsupported {
+                reason: "there is no target, so every query would be unmatched",
+            });
+        }
         let left_out = left_out(rules, sample);
         let sample = Sample { left_out: &left_out, ..sample };
         let mut steps = Vec::new();

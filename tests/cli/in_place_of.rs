@@ -124,6 +124,28 @@ fn needle_and_water() {
 }
 
 #[test]
+#[ignore = "needs SEQLCS_TEST_DATA and EMBOSS"]
+fn positives_are_needles_similarity() {
+    let folder = Folder::new();
+    write_pairs(&folder, &sequences("proteins.fa.gz"), &[]);
+    let report = output_of(
+        &folder,
+        "for i in 1 2 3 4; do needle -sprotein1 -sprotein2 a.fa:s$i b.fa:s$i -auto -stdout; done",
+    );
+    let counts =
+        report.lines().filter_map(|line| line.strip_prefix("# Similarity:")?.split('/').next());
+    let theirs: Vec<usize> = counts.map(|count| count.trim().parse().unwrap()).collect();
+    let ours = folder.table("a.fa b.fa --alignment overlap --scoring emboss --columns positives");
+    // Alignments that tie may differ in a few pairs.
+    let differences: Vec<usize> = ours
+        .iter()
+        .zip(&theirs)
+        .map(|(row, &count)| row.number("positives").abs_diff(count))
+        .collect();
+    assert!(differences.len() == 4 && differences.iter().sum::<usize>() <= 3, "{differences:?}");
+}
+
+#[test]
 #[ignore = "needs SEQLCS_TEST_DATA and BLAST"]
 fn blastp() {
     let folder = Folder::new();

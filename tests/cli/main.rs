@@ -14,6 +14,7 @@ mod diff;
 mod docs;
 mod family;
 mod filters;
+mod fit;
 mod formats;
 mod harness;
 mod identity;

@@ -85,7 +85,7 @@ pub struct CompareArgs {
     pub sample_per_file: bool,
 
     /// FASTA, FASTQ, GenBank, CSV or TSV, plain or compressed; - is stdin. One file's records are paired 1 with
-    /// 2, 3 with 4, ..., and two files' by position. With --all, three or more files are one set
+    /// 2, 3 with 4, ..., and two files' by position. With --all or --pairs, three or more files are one set
     #[arg(required = true, value_name = "FILE", hide_short_help = true)]
     pub files: Vec<PathBuf>,
 
@@ -122,6 +122,9 @@ pub struct CompareArgs {
     /// With --top, also keep every target that ties with the last
     #[arg(long, hide_short_help = true)]
     pub keep_ties: bool,
+    /// Give each query that has no hit one row, with an empty target
+    #[arg(long, hide_short_help = true)]
+    pub keep_unmatched: bool,
     /// What orders --top and picks the strand, least first for a distance [default: similarity]
     #[arg(long, value_name = "COLUMN", value_parser = headings::numeric, hide_short_help = true)]
     pub rank_by: Option<Column>,

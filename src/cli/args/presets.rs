@@ -66,7 +66,8 @@ pub struct SearchArgs {
 
 impl SearchArgs {
     pub fn into_main_job(self) -> CompareArgs {
-        let pools_a_search = !self.job.compare.all && self.job.compare.files.len() > 2;
+        let CompareArgs { all, pairs, files, .. } = &self.job.compare;
+        let pools_a_search = !all && pairs.is_none() && files.len() > 2;
         CompareArgs { pools_a_search, ..self.job.into_main_job(Preset::Search, true, !self.no_top) }
     }
 }

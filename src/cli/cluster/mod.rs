@@ -17,7 +17,7 @@ use crate::cli::args::{ClusterArgs, ClusterFormat, Shares, TakenBy};
 use crate::cli::input::{Input, ReadOptions, Records, aligned, excerpt};
 use crate::cli::output::field::Names;
 use crate::cli::output::named_row::explained;
-use crate::cli::output::sink::{ClosedPipe, Complete, Sink};
+use crate::cli::output::sink::{Complete, Sink, is_done_or_closed};
 use crate::cli::pairing::{Batch, ListedPairs, PairingWarnings};
 use crate::cli::progress::Display;
 use crate::cli::report::{Report, records_in};
@@ -98,15 +98,15 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
         false => job.table.write((&groups, &parts), on, &names, &mut sink),
     };
     let written = written.and_then(|()| sink.finish());
-    // Older representatives must stay with the older table. A reader that closes its pipe is no failure.
-    if written.as_ref().err().is_none_or(|error| error.is::<ClosedPipe>()) {
+    let rules = &job.threshold.rules;
+    // Older representatives must stay with the older table.
+    if is_done_or_closed(&written) {
         fasta.map(Complete::publish).transpose()?;
+        report.warn(names.warnings());
+        report.warn(rules.warnings.take_named("sample", &|index| excerpt(records.id(index))));
     }
     written?;
 
-    let rules = &job.threshold.rules;
-    report.warn(names.warnings());
-    report.warn(rules.warnings.take_named("sample", &|index| excerpt(records.id(index))));
     let singletons = groups.clusters.iter().filter(|cluster| cluster.members == 1).count();
     let mut clusters = count(groups.clusters.len() as u64, "cluster");
     if args.pairs.is_some() {

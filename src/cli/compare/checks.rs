@@ -12,7 +12,7 @@ use crate::engine::{Needs, Preset, Rules};
 
 pub fn check_arguments(args: &CompareArgs) -> Result<(), Usage> {
     let sets = args.sets().len();
-    let is_pooled = sets == 1 && args.files.len() > 1;
+    let is_unpaired_set = sets == 1 && args.files.len() > 1 && !args.all && args.pairs.is_none();
     let is_matrix = args.format.is_matrix();
     let has_file = args
         .common
@@ -31,11 +31,22 @@ pub fn check_arguments(args: &CompareArgs) -> Result<(), Usage> {
             "--target-column needs --query-column, and pairs the cells of each row",
         ),
         (
-            is_pooled && !args.all && args.defaults.preset == Preset::Diff,
+            is_unpaired_set && args.defaults.preset == Preset::Diff,
             "three or more files of samples need their reference. Give --reference FILE",
         ),
-        (is_pooled && !args.all, "three or more files are taken as one set, which needs --all"),
         (args.by_id && sets == 1, "--by-id needs two files, QUERIES and TARGETS"),
+        (
+            is_unpaired_set,
+            "three or more files are taken as one set, which needs --all or --pairs LIST",
+        ),
+        (
+            args.keep_unmatched && !args.format.is_table(),
+            "--keep-unmatched is for --format tsv or csv, since the other formats have no row without a target",
+        ),
+        (
+            args.keep_unmatched && (args.by_id || args.pairs.is_some()),
+            "--keep-unmatched needs --all or pairs by position. To see every listed pair, leave the filters out",
+        ),
         (
             args.columns.is_some() && !args.format.is_table(),
             "--columns is for --format tsv or csv; the other formats have fixed fields. A matrix takes --value",

@@ -6,8 +6,8 @@ use std::sync::{Arc, OnceLock};
 use anyhow::Result;
 
 use super::checks;
+use super::median::RowSample;
 use super::setup::Setup;
-use crate::Progress;
 use crate::cli::args::CompareArgs;
 use crate::cli::input::{Input, aligned};
 use crate::cli::output::named_row::{Rows, explaining};
@@ -22,6 +22,7 @@ use crate::engine::Load;
 use crate::engine::pipeline::Workers;
 use crate::engine::{Plan, Preset, SEEDED_QUERIES};
 use crate::fork;
+use crate::{Column, Progress};
 
 pub struct Job<'a> {
     pub args: &'a CompareArgs,
@@ -33,6 +34,8 @@ pub struct Job<'a> {
     pub whole: Load,
     /// Made for a grid's first batch, which is all of it unless the queries stream.
     pub plan: Arc<OnceLock<Arc<Plan>>>,
+    /// Filled if the closing message is to give the median similarity.
+    pub row_sample: Arc<RowSample>,
 }
 
 pub struct Totals {
@@ -73,8 +76,16 @@ impl<'a> Job<'a> {
         let choose = || grid.map(|all| Plan::for_grid(&setup.rules, all.sample(false))).transpose();
         let ((), plan) = workers.install(|| fork::join(true, checks, choose));
         let plan = Arc::new(plan?.map(Arc::new).map_or_else(OnceLock::new, OnceLock::from));
-        let mut job =
-            Job { args, setup, source, workers, header: Vec::new(), whole: Load::default(), plan };
+        let mut job = Job {
+            args,
+            setup,
+            source,
+            workers,
+            header: Vec::new(),
+            whole: Load::default(),
+            plan,
+            row_sample: Arc::default(),
+        };
         let mut references = References::new(job.setup.rules.circles);
         for batch in repeated.then(|| job.whole_batches()).into_iter().flatten() {
             let batch = batch?;
@@ -176,7 +187,10 @@ impl<'a> Job<'a> {
         let setup = self.setup.clone();
         let warnings = self.source.warnings.clone();
         let is_raw = self.setup.read_options.raw;
+        let shows_similarity = setup.rules.columns.contains(&Column::Similarity);
+        let row_sample = (shows_similarity && !report.quiet).then(|| self.row_sample.clone());
         let render = move |rows: &Rows| {
+            row_sample.iter().for_each(|sample| sample.add(rows));
             if !is_raw {
                 warnings.check_alphabets(&rows.batch);
             }

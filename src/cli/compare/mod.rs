@@ -3,6 +3,7 @@
 mod checks;
 mod dry_run;
 mod job;
+mod median;
 mod revision;
 mod setup;
 mod sharding;
@@ -16,7 +17,7 @@ use super::input::{Input, ReadOptions};
 use super::output::cell::{Cell, Value};
 use super::output::matrix::{PairMatrix, labels};
 use super::output::samples::{self, Gatherer, Reference, Sample};
-use super::output::sink::Sink;
+use super::output::sink::{Sink, is_done_or_closed};
 use super::output::vcf::Vcf;
 use super::output::{Layout, fasta};
 use super::report::{Report, records_in};
@@ -59,15 +60,15 @@ pub fn run(args: &CompareArgs) -> Result<()> {
         report.warn(value.warning(args.format, job.setup.rules.named_alignment.is_some()));
     }
     let rows = match (&job.setup.layout, args.shard.zip(args.common.output.out.as_deref())) {
-        (Layout::Cells(value), _) => write_mirrored(&job, *value, sink, &mut report)?,
-        (Layout::Fasta, _) if args.sample_per_file => write_whole_samples(&job, sink, &mut report)?,
-        (Layout::Vcf, _) => write_vcf(&job, sink, &mut report)?,
+        (Layout::Cells(value), _) => write_mirrored(&job, *value, sink, &mut report),
+        (Layout::Fasta, _) if args.sample_per_file => write_whole_samples(&job, sink, &mut report),
+        (Layout::Vcf, _) => write_vcf(&job, sink, &mut report),
         (Layout::MatrixRows(_), _)
             if job.source.held_targets().is_some_and(|targets| targets.is_empty()) =>
         {
-            write_ids(&job, sink)?
+            write_ids(&job, sink)
         }
-        (_, None) => job.write_rows(sink, &mut report)?.rows,
+        (_, None) => job.write_rows(sink, &mut report).map(|totals| totals.rows),
         (_, Some((shard, path))) if sharding::is_finished(&job, shard, path) => {
             report.note(&format!(
                 "shard {shard} is already finished in {}, so there is nothing to do",
@@ -75,11 +76,16 @@ pub fn run(args: &CompareArgs) -> Result<()> {
             ));
             return sink.discard();
         }
-        (_, Some((shard, path))) => sharding::write(&job, shard, path, sink, &mut report)?,
+        (_, Some((shard, path))) => sharding::write(&job, shard, path, sink, &mut report),
     };
-    job.warn(&mut report);
-    let noun = if args.sample_per_file { "record" } else { "sample" };
-    report.warn(job.setup.rules.warnings.take_named(noun, &|index| format!("sequence {index}")));
+    if is_done_or_closed(&rows) {
+        job.warn(&mut report);
+        let noun = if args.sample_per_file { "record" } else { "sample" };
+        report
+            .warn(job.setup.rules.warnings.take_named(noun, &|index| format!("sequence {index}")));
+    }
+    let rows = rows?;
+    report.remark = job.row_sample.summary(&job.setup.rules, rows);
     report.close(
         &records_in(&job.source.inputs),
         &[],

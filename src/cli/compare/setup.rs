@@ -139,6 +139,8 @@ fn options(args: &CompareArgs, layout: &Layout) -> Result<Options> {
         filters: args.filters.0.clone(),
         top: args.top.map(|count| Top::Best(count as usize)).or(args.defaults.top),
         keep_ties: args.keep_ties,
+        keep_unmatched: args.keep_unmatched,
+        checks_fit: true,
         rank_by: args.rank_by,
         locate: args.locate,
         all_sites: args.all_sites,

@@ -132,6 +132,7 @@ fn options(job: &Job<'_>) -> Options {
         });
     let modes = [
         ("keep-ties", rules.ties == Ties::Kept),
+        ("keep-unmatched", rules.keeps_unmatched),
         ("search", rules.is_search()),
         ("diff", rules.preset == Preset::Diff),
         ("aligned", rules.is_aligned()),

@@ -7,7 +7,8 @@ const TOPICS: [(&str, &str); 8] = [
     ("The default", "query_id target_id query_len target_len lcs_len similarity edit_distance"),
     (
         "Identity and scores",
-        "identity full_identity identity_distance score evalue bit_score query_coverage target_coverage coverage \
+        "identity full_identity ungapped_identity gap_compressed_identity identity_distance positives positive_fraction \
+         score evalue bit_score query_coverage target_coverage coverage \
          shorter_coverage",
     ),
     ("Changes", "sample status substitutions deletions insertions missing breaks unaligned mixed"),
@@ -26,13 +27,14 @@ const TOPICS: [(&str, &str); 8] = [
 ];
 
 /// What BLAST, DIAMOND, MMseqs2 and vsearch call some columns.
-const FOREIGN: [(&str, &str); 15] = [
+const FOREIGN: [(&str, &str); 16] = [
     ("query_id", "qseqid qaccver query"),
     ("target_id", "sseqid saccver target subject"),
     ("query_len", "qlen"),
     ("target_len", "slen tlen"),
     ("identity", "pident fident pid"),
     ("matches", "nident"),
+    ("positive_fraction", "ppos"),
     ("alignment_len", "length alnlen"),
     ("query_start", "qstart"),
     ("query_end", "qend"),

@@ -160,7 +160,7 @@ impl Layout {
                 Layout::Blast6 if is_aligned() => blast6::write(&row, names, out)?,
                 Layout::Pretty { colour } => {
                     let [query, target] = [row.query_id(), row.target_id()].map(printable);
-                    let costs = row.kind.is_scored().then(|| all.costs(&row));
+                    let costs = row.kind.is_scored().then(|| row.costs());
                     pretty::write(&row, [&query, &target], costs, *colour, out)?
                 }
                 Layout::DpTable => dp_table::write(&row, out)?,

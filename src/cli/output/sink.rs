@@ -289,3 +289,8 @@ fn refuse_inputs(output: Option<Handle>, name: &str, inputs: &[&Path]) -> Result
     }
     Ok(())
 }
+
+/// Whether a run that has `written` its output owes the user its warnings. A reader that closes its pipe is no failure.
+pub fn is_done_or_closed<T>(written: &Result<T>) -> bool {
+    written.as_ref().err().is_none_or(|error| error.is::<ClosedPipe>())
+}

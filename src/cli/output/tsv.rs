@@ -70,11 +70,19 @@ fn write_with_tabs(all: &Rows, table: &Table, names: &Names, out: &mut Vec<u8>) 
         let block = first..all.len().min(first + ROWS_PER_BLOCK);
         let lines = &mut lines[..block.len()];
         let places = block.clone().map(|index| all.indices(index));
-        all.with_run(block, |run| {
+        all.with_run(block.clone(), |run| {
             for &heading in &table.headings {
                 match heading {
                     Heading::QueryId => {
                         add_ids(lines, &all.batch.queries, places.clone().map(|both| both.0), names)
+                    }
+                    Heading::TargetId if run.has_blanks => {
+                        for (line, index) in lines.iter_mut().zip(block.clone()) {
+                            let id = all.batch.targets.id(all.indices(index).1);
+                            line.add_long(|text| {
+                                names.write_id(if all.is_unmatched(index) { b"" } else { id }, text)
+                            });
+                        }
                     }
                     Heading::TargetId => {
                         add_ids(lines, &all.batch.targets, places.clone().map(|both| both.1), names)

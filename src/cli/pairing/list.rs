@@ -12,7 +12,7 @@ use anyhow::{Result, anyhow, bail};
 use super::ids::{Bearers, IdIndex};
 use super::{Batch, PairingWarnings};
 use crate::cli::input::delimited::Splitter;
-use crate::cli::input::{Lines, Records, excerpt};
+use crate::cli::input::{Lines, Records, excerpt, stem};
 
 const SEPARATORS: [u8; 4] = *b"\t ,;";
 /// Lines of text that may stand above the first pair or the header row.
@@ -149,6 +149,17 @@ struct Side {
 }
 
 impl Side {
+    /// Under `--ids file`, a list may give a file's name in full.
+    fn find_file(&self, name: &[u8]) -> Bearers {
+        let stem = stem(&String::from_utf8_lossy(name));
+        match self.by_id.find(stem.as_bytes()) {
+            Bearers::One(index) if self.by_id.records.file(index).stem == stem => {
+                Bearers::One(index)
+            }
+            _ => Bearers::None,
+        }
+    }
+
     /// MMseqs2 and BLAST may shorten an ID to its accession.
     fn find(&self, id: &[u8]) -> Bearers {
         let by_accession = || IdIndex::new(self.by_id.records.clone(), accession);
@@ -258,6 +269,7 @@ impl PairList {
             (Bearers::None, [b'\'', id @ .., b'\''] | [b'\'' | b'>', id @ ..]) => {
                 self.side(side).find(id)
             }
+            (Bearers::None, name) => self.side(side).find_file(name),
             (found, _) => found,
         }
     }

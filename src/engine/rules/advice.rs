@@ -53,8 +53,16 @@ impl Rules {
     /// How the job uses an identity that may rest on an alignment of only a few letters. `None` if the job uses no such
     /// identity, or if a filter prevents short alignments or the output reveals them.
     pub(super) fn find_unguarded_identity(&self) -> Option<IdentityUse> {
-        let is_identity =
-            |column: Column| matches!(column, Column::Identity | Column::IdentityDistance);
+        let is_identity = |column: Column| {
+            matches!(
+                column,
+                Column::Identity
+                    | Column::IdentityDistance
+                    | Column::UngappedIdentity
+                    | Column::GapCompressedIdentity
+                    | Column::PositiveFraction
+            )
+        };
         let is_guarded = self.bounds_alignment() || self.has_status;
         if !self.kind.has_free_ends() || !self.used().any(is_identity) || is_guarded {
             return None;

@@ -161,6 +161,8 @@ table! {
     pub substrings: Substring,
     pub smallest_lcss: Vec<u8>,
     pub chances: Chance,
+    /// The row stands for a query that has no hit, and its target means nothing.
+    pub are_unmatched: bool,
 }
 
 impl Candidates {

@@ -33,7 +33,11 @@ impl Rules {
         let is_raw = self.letters == Letters::Raw;
         let has_sites =
             self.is_ungapped() || (self.locate() && self.filters.iter().any(Filter::limits_edits));
-        let suits_rows = |column: Column| Column::OF_ALIGNED.contains(&column) || column.is_index();
+        let suits_rows = |column: Column| {
+            Column::OF_ALIGNED.contains(&column)
+                || column.is_index()
+                || column == Column::UngappedIdentity
+        };
         let realigns = self.locate()
             || self.both_strands()
             || self.has_circles()
@@ -48,16 +52,13 @@ impl Rules {
             ),
             (
                 self.is_aligned() && !self.used().all(suits_rows),
-                "aligned rows have only the columns hamming, compared_len and p_distance",
-                "--aligned has only the columns hamming, compared_len and p_distance. To filter, give --max hamming=K",
+                "aligned rows have only the columns hamming, compared_len, p_distance and ungapped_identity",
+                "--aligned has only the columns hamming, compared_len, p_distance and ungapped_identity. To filter, give --max hamming=K",
             ),
             (
-                !self.is_aligned()
-                    && self
-                        .used()
-                        .any(|column| matches!(column, Column::ComparedLen | Column::PDistance)),
-                "compared_len and p_distance are only for aligned rows",
-                "compared_len and p_distance need --aligned",
+                !self.is_aligned() && self.used().any(|column| column == Column::ComparedLen),
+                "compared_len is only for aligned rows",
+                "compared_len needs --aligned",
             ),
             (
                 self.top == Some(0),
@@ -114,6 +115,7 @@ impl Rules {
     pub fn symmetry(&self) -> Symmetry {
         Symmetry {
             kind: self.kind,
+            is_aligned: self.is_aligned(),
             has_symmetric_scores: self.overrides.is_symmetric(),
             ambiguous: self.ambiguous,
             places_query: self.locate() || self.has_circles() || self.has_breaks(),
@@ -135,6 +137,7 @@ impl Options {
 #[derive(Clone, Copy)]
 pub struct Symmetry {
     pub kind: AlignmentKind,
+    pub is_aligned: bool,
     pub has_symmetric_scores: bool,
     pub ambiguous: Ambiguous,
     /// The query is located, the target is a circular sequence, or the query is a sample that may have breaks.
@@ -155,6 +158,9 @@ impl Symmetry {
     }
 
     fn holds_on_each_strand(self, column: Column) -> bool {
+        if self.is_aligned && column == Column::UngappedIdentity {
+            return true;
+        }
         let needs = column.spec().needs;
         let uses_path = needs.intersects(Needs::ALIGNMENT | Needs::ENDS);
         let uses_scores = uses_path || needs.intersects(Needs::SCORE | Needs::WEIGHTED);

@@ -176,7 +176,7 @@ macro_rules! columns {
                 let $pair = $row.candidate.counts;
                 let $is_window = $row.is_window;
                 match self {
-                    _ if $row.is_blank && !self.is_index() => Field::Empty,
+                    _ if $row.is_blank && !$row.shows_when_blank(self) => Field::Empty,
                     $(Column::$plain => Field::$plain_type($plain_value),)*
                     $(Column::$variant $(if $has_value)? => Field::$type($value),)*
                     _ => Field::Empty,
@@ -298,8 +298,8 @@ columns! { |pair, is_window| {
     ComparedLen = "compared_len": "with --aligned, the columns where both have a certain letter",
         needs(Needs::NOTHING).symmetric(),
         Integer(row.compared_len());
-    PDistance = "p_distance": "with --aligned, hamming / compared_len", needs(Needs::NOTHING).least().itself(Zero),
-        Fraction((row.hamming(), row.compared_len())) if row.compared_len() > 0;
+    PDistance = "p_distance": "hamming / the length, or with --aligned / compared_len", needs(Needs::NOTHING).least().itself(Zero),
+        Fraction((row.hamming(), row.compared_len())) if row.has_hamming() && row.compared_len() > 0;
     IdentityDistance = "identity_distance": "1 - identity", needs(Needs::ALIGNMENT).least().itself(Zero),
         Fraction(identity_distance(row)) if row.has_identity();
     Unknown = "unknown": "with --ambiguous unknown, its pairs of letters that have a code",
@@ -321,6 +321,17 @@ columns! { |pair, is_window| {
         Letters(row.changes().unaligned_text(row.is_reverse().then_some(row.query.len())).into());
     Mixed = "mixed": "the query's ambiguity codes other than N, such as A104R", needs(Needs::CHANGES),
         Letters(row.changes().mixed_text().into());
+    Positives = "positives": "the aligned pairs of letters with a positive score", needs(Needs::ALIGNMENT).symmetric(),
+        Integer(row.positives());
+    PositiveFraction = "positive_fraction": "positives / alignment_len, which is needle's Similarity",
+        needs(Needs::ALIGNMENT).symmetric(),
+        Fraction((row.positives(), row.identity(0).1)) if row.has_identity();
+    UngappedIdentity = "ungapped_identity": "matches / (matches + mismatches)",
+        needs(Needs::ALIGNMENT.union(Needs::OR_ALIGNED_ROWS)).itself(One),
+        Fraction(row.paired_identity()) if row.has_identity() && row.paired_identity().1 > 0;
+    GapCompressedIdentity = "gap_compressed_identity": "matches / (matches + mismatches + gap_opens)",
+        needs(Needs::ALIGNMENT).itself(One),
+        Fraction(gap_compressed_identity(row)) if row.has_identity();
 }
 }
 
@@ -366,6 +377,11 @@ fn edit_similarity(pair: Counts) -> (usize, usize) {
 fn containment(pair: Counts, is_window: bool) -> (usize, usize) {
     let is_lost = is_window && pair.target_len() == 0 && pair.query_len() > 0;
     (pair.lcs_len(), if is_lost { 1 } else { pair.query_len().min(pair.target_len()) })
+}
+
+fn gap_compressed_identity(row: &Row<'_>) -> (usize, usize) {
+    let (matches, pairs) = row.paired_identity();
+    (matches, (pairs + row.alignment().gaps().count()).max(row.letters().min(1)))
 }
 
 fn identity_distance(row: &Row<'_>) -> (usize, usize) {

@@ -146,8 +146,12 @@ impl Rules {
         self.top.filter(|_| self.ties == Ties::Cut)
     }
 
-    /// Which pairs to compare when one set is compared with itself. Ranking and locating need each pair in both orders.
+    /// Which pairs to compare when one set is compared with itself. Ranking, locating and finding the unmatched need each pair in both orders.
     pub fn within(&self) -> Within {
-        if self.top.is_some() || self.locate() { Within::Others } else { Within::Triangle }
+        if self.top.is_some() || self.locate() || self.keeps_unmatched {
+            Within::Others
+        } else {
+            Within::Triangle
+        }
     }
 }

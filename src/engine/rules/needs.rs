@@ -31,6 +31,8 @@ bitflags::bitflags! {
         const UNKNOWN_COLUMNS = 1 << 15;
         /// The status and the lists of changes, from the alignment and its score.
         const CHANGE_LISTS = 1 << 16;
+        /// Rows of a multiple alignment serve in place of the job's alignment.
+        const OR_ALIGNED_ROWS = 1 << 17;
     }
 }
 
@@ -63,7 +65,7 @@ impl Needs {
         let is_rescored = is_gapless || !kind.is_scored();
         let needs_path =
             self.contains(Needs::ALIGNMENT) || (self.contains(Needs::SCORE) && is_rescored);
-        let mut needs = self - Needs::ALIGNMENT - Needs::COVERAGE;
+        let mut needs = self - Needs::ALIGNMENT - Needs::COVERAGE - Needs::OR_ALIGNED_ROWS;
         if self.contains(Needs::ENDS) && kind.has_free_ends() {
             needs |= Needs::SCORED_ENDS;
         }

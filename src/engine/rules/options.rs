@@ -22,6 +22,7 @@ pub struct Options {
     pub filters: Vec<Filter>,
     pub top: Option<Top>,
     pub keep_ties: bool,
+    pub keep_unmatched: bool,
     pub rank_by: Option<Column>,
     pub both_strands: Option<bool>,
     /// Where [strands are canonical](super::Rules::canonical_strands), the shorter sequence is reverse-complemented
@@ -41,6 +42,8 @@ pub struct Options {
     pub overrides: Overrides,
     pub shuffling: Shuffling,
     pub warnings: Warnings,
+    /// Whether a sample of the pairs is examined for signs that the job does not fit the data.
+    pub checks_fit: bool,
 }
 
 /// Which targets are circular sequences.

@@ -36,6 +36,12 @@ pub struct Rules {
     pub filters: Vec<Filter>,
     pub top: Option<usize>,
     pub ties: Ties,
+    /// A query that has no hit gets one row without a target.
+    pub keeps_unmatched: bool,
+    /// Someone reads the warnings, so the check of fit is worth its time.
+    pub checks_fit: bool,
+    /// The user has turned the other strand off.
+    pub is_one_strand_meant: bool,
     /// The column that an option or the preset has named for ranking.
     pub rank_by: Option<Column>,
     /// The column that ranks a query's targets.
@@ -103,7 +109,7 @@ impl Rules {
             .copied()
             .chain(filters.iter().map(|one| one.column))
             .chain(rank_by);
-        let implied = if used.any(Column::implies_alignment) {
+        let implied = if letters != Letters::AlignedRows && used.any(Column::implies_alignment) {
             AlignmentKind::Global
         } else {
             AlignmentKind::Edit
@@ -137,6 +143,9 @@ impl Rules {
                 _ => None,
             },
             ties: if options.keep_ties { Ties::Kept } else { Ties::Cut },
+            keeps_unmatched: options.keep_unmatched,
+            checks_fit: options.checks_fit,
+            is_one_strand_meant: options.both_strands == Some(false),
             rank_by,
             rank: rank_by.unwrap_or(match letters {
                 Letters::AlignedRows => Column::Hamming,
@@ -246,6 +255,9 @@ impl Rules {
     /// Translates `needs` into the computations that supply them in this job.
     #[inline]
     pub fn resolved(&self, mut needs: Needs) -> Needs {
+        if self.is_aligned() && needs.contains(Needs::OR_ALIGNED_ROWS) {
+            needs -= Needs::ALIGNMENT;
+        }
         if self.ambiguous == Ambiguous::Unknown && needs.contains(Needs::UNKNOWN_COLUMNS) {
             needs |= Needs::ALIGNMENT;
         }

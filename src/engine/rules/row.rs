@@ -3,15 +3,18 @@
 
 use std::ops::Range;
 
+use super::Rules;
 use super::candidate::Candidate;
 use super::candidates::{Candidates, ScoreDetails};
 use crate::align::changes::{Changes, Status};
+use crate::kernel::affine::Costs;
 use crate::kernel::matching::Matching;
 use crate::kernel::packed_row::PackedRow;
 use crate::kernel::simd::Level;
 use crate::kernel::{Metric, hamming};
 use crate::ratio::Ratio;
-use crate::{Alignment, AlignmentKind, Op};
+use crate::sequences::Packed;
+use crate::{Alignment, AlignmentKind, Column, Op};
 
 /// Consecutive candidates, for which a column is computed at once.
 #[derive(Clone)]
@@ -27,6 +30,9 @@ pub struct Run<'a> {
 
 /// One row of output. Only the results that were asked for through [`Needs`](super::Needs) are valid.
 pub struct Row<'a> {
+    pub rules: &'a Rules,
+    /// The batch's queries and targets.
+    pub sets: [&'a Packed; 2],
     /// The indices of the query and the target among the batch's sequences.
     pub query_index: usize,
     pub target_index: usize,
@@ -50,7 +56,8 @@ pub struct Row<'a> {
     pub kind: AlignmentKind,
     pub is_gapless: bool,
     pub has_status: bool,
-    /// Whether the query or the target is missing. All columns but `query_index` and `target_index` are then empty.
+    /// Whether the query or the target is missing, or the query has no hit. Only a few columns then
+    /// [have a value](Self::shows_when_blank).
     pub is_blank: bool,
     pub candidate: Candidate,
     /// The table that holds the candidate's other results, at `index`.
@@ -62,6 +69,45 @@ impl<'a> Row<'a> {
     #[inline]
     pub fn letters(&self) -> usize {
         self.query.len() + self.target.len()
+    }
+
+    pub fn shows_when_blank(&self, column: Column) -> bool {
+        let is_unmatched = self.table.are_unmatched[self.index];
+        match column {
+            Column::QueryIndex => true,
+            Column::TargetIndex => !is_unmatched,
+            Column::QueryLen => is_unmatched && !self.sets[0].is_missing(self.query_index),
+            _ => false,
+        }
+    }
+
+    /// The substitution scores and gap penalties of the row's alignment.
+    pub fn costs(&self) -> Costs<'a> {
+        let [queries, targets] = self.sets;
+        let kind =
+            self.rules.pair_kind(queries.kind(self.query_index), targets.kind(self.target_index));
+        self.rules.schemes()[usize::from(kind.protein)].costs(self.matching)
+    }
+
+    /// The number of aligned pairs of letters that have a positive score.
+    pub fn positives(&self) -> usize {
+        let (costs, [query, target]) = (self.costs(), self.aligned_letters());
+        let paired =
+            self.alignment().placed_runs().filter(|run| matches!(run.0, Op::Match | Op::Mismatch));
+        let pairs = paired.flat_map(|(_, len, q, t)| query[q..][..len].iter().zip(&target[t..]));
+        // The kernels have a query in lower case if its ambiguity codes stand for their bases.
+        let as_scored = |letter: u8| {
+            if self.matching.marks_query() { letter.to_ascii_lowercase() } else { letter }
+        };
+        pairs.filter(|&(&a, &b)| costs.score(as_scored(a), b) > 0).count()
+    }
+
+    /// The matches, and the pairs of known letters that they are among.
+    pub fn paired_identity(&self) -> (usize, usize) {
+        match self.is_aligned {
+            true => (self.compared_len() - self.hamming(), self.compared_len()),
+            false => (self.alignment().matches(), self.alignment().matches() + self.mismatches()),
+        }
     }
 
     #[inline]

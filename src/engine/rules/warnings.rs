@@ -135,6 +135,9 @@ pub enum Topic {
     UnknownRuns,
     Origin,
     LenientScores,
+    Reversed,
+    WholeSequences,
+    HiddenHomologs,
     #[cfg(feature = "cli")]
     PastOrigin,
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::batch::Batch;
+use super::fit::FitCheck;
 use super::pipeline::{self, Done, InOrder, Size, Tasks, Workers};
 use super::select::select;
 use crate::engine::batch_limits::Limits;
@@ -12,7 +13,6 @@ use crate::engine::stages::{origins, pitfalls};
 use crate::engine::work::{Load, QueryStrands, Spare, Work};
 use crate::engine::{Plan, Planner};
 use crate::error::check_memory;
-use crate::kernel::affine::Costs;
 use crate::sequences::{Holder, MOST_LETTERS};
 use crate::{Error, Progress};
 
@@ -48,6 +48,18 @@ impl<H: Holder> Compared<H> {
         (self.batch.spans[candidate.span()].query, candidate.target())
     }
 
+    /// Whether a row stands for a query that has no hit, and so has no target.
+    #[inline]
+    pub fn is_unmatched(&self, index: usize) -> bool {
+        self.rows.are_unmatched[index]
+    }
+
+    /// The index after the last row that has the same span as the row at `index`.
+    #[cfg(feature = "cli")]
+    pub fn end_of_query(&self, index: usize) -> usize {
+        self.rows.count_before(self.rows.get(index).span() + 1)
+    }
+
     pub fn row(&self, index: usize) -> Row<'_> {
         self.work().row(&self.rows, index)
     }
@@ -71,11 +83,6 @@ impl<H: Holder> Compared<H> {
     #[cfg(feature = "cli")]
     pub fn targets(&self) -> impl Iterator<Item = usize> + Clone {
         self.rows.iter().map(|row| row.target())
-    }
-
-    /// The substitution scores and gap penalties that the row's alignment was scored with.
-    pub fn costs(&self, row: &Row<'_>) -> Costs<'_> {
-        self.work().scheme(row.candidate).costs(row.matching)
     }
 
     /// Whether every result in `needs` has been computed for the rows.
@@ -148,7 +155,7 @@ impl Rules {
             meter: allowance.meter(),
             ..batch.work(self, &query_strands)
         };
-        let (rows, done) = select(&plan, &work)?;
+        let (mut rows, done) = select(&plan, &work)?;
         pitfalls::warn_of_guessed_alphabet(&work);
         pitfalls::warn_of_unequal_lengths(&work);
         pitfalls::warn_of_codes(&work, &rows);
@@ -162,6 +169,9 @@ impl Rules {
                 .zip(batch.targets.excerpt_of_id(first.target_index));
             found.ids = ids.map(Into::into);
             self.warnings.count_rows(found);
+        }
+        if self.keeps_unmatched {
+            add_unmatched(&work, &mut rows, done);
         }
         let rest = (done < batch.spans.len()).then(|| batch.slice(done..batch.spans.len()));
         allowance.settle(
@@ -195,6 +205,22 @@ impl Rules {
         }))
     }
 
+    /// Shows each of `batches` to the check of fit as it goes by.
+    fn checking_fit<H: Holder, E: 'static>(
+        self: &Arc<Self>,
+        mut batches: Batches<H, E>,
+    ) -> Batches<H, E> {
+        let (rules, mut check) = (self.clone(), FitCheck::new(self));
+        Box::new(std::iter::from_fn(move || {
+            let next = batches.next();
+            match &next {
+                Some(Ok(batch)) => check.examine(&rules, batch),
+                _ => check.finish(&rules),
+            }
+            next
+        }))
+    }
+
     /// Compares each batch, passes its rows to `consume`, and yields the results in order. `consume` runs on the
     /// workers. If comparing a batch fails, `consume` is given the error, with the batch's queries and targets.
     pub fn run<H: Holder, R: Send + 'static, E: From<Error> + Send + 'static>(
@@ -210,22 +236,40 @@ impl Rules {
         };
         let rules = self.clone();
         let progress = progress.clone();
-        workers.run(sized(self, self.cut(batches)), move |batch: Batch<H>, spare| {
-            let sides = [batch.queries.clone(), batch.targets.clone()];
-            let (compared, rest) = match rules.compare(batch, spare, &progress) {
-                Ok(found) => found,
-                Err(error) => {
-                    return consume(Err((error, sides))).map(|result| Done { result, rest: None });
-                }
-            };
-            // The remainder is likely to yield rows at the same rate, so it is cut into parts of half the
-            // weight that filled this batch.
-            let limits = Limits {
-                most: Load { weight: compared.batch.load.weight / 2, ..Load::ANY },
-                whole_spans: true,
-            };
-            let rest = rest.map(|rest| sized(&rules, Box::new(rest.split(limits).map(Ok))));
-            Ok(Done { result: consume(Ok(compared))?, rest })
-        })
+        workers.run(
+            sized(self, self.cut(self.checking_fit(batches))),
+            move |batch: Batch<H>, spare| {
+                let sides = [batch.queries.clone(), batch.targets.clone()];
+                let (compared, rest) = match rules.compare(batch, spare, &progress) {
+                    Ok(found) => found,
+                    Err(error) => {
+                        return consume(Err((error, sides)))
+                            .map(|result| Done { result, rest: None });
+                    }
+                };
+                // The remainder is likely to yield rows at the same rate, so it is cut into parts of half the
+                // weight that filled this batch.
+                let limits = Limits {
+                    most: Load { weight: compared.batch.load.weight / 2, ..Load::ANY },
+                    whole_spans: true,
+                };
+                let rest = rest.map(|rest| sized(&rules, Box::new(rest.split(limits).map(Ok))));
+                Ok(Done { result: consume(Ok(compared))?, rest })
+            },
+        )
     }
+}
+
+/// Gives a row without a target to each of the first `spans` that has no other row.
+fn add_unmatched(work: &Work<'_>, rows: &mut Candidates, spans: usize) {
+    let mut unmatched = Candidates::default();
+    for span in (0..spans).filter(|&span| rows.count_before(span) == rows.count_before(span + 1)) {
+        unmatched.push(work.in_window(span, false, work.spans[span].targets.start, 0..0));
+    }
+    if unmatched.is_empty() {
+        return;
+    }
+    unmatched.are_unmatched = vec![true; unmatched.len()].into();
+    rows.append(unmatched);
+    rows.select(&rows.order_by(|row| row.span() as u64));
 }

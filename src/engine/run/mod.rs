@@ -2,6 +2,7 @@
 
 mod batch;
 mod compare;
+mod fit;
 pub mod pipeline;
 mod select;
 pub mod threads;

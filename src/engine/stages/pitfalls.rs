@@ -113,7 +113,10 @@ pub fn warn_of_unequal_lengths(work: &Work<'_>) {
     let rules = work.rules;
     if rules.locate()
         || rules.is_aligned()
-        || !rules.filters.iter().any(|one| one.column == Column::Hamming)
+        || !rules
+            .filters
+            .iter()
+            .any(|one| matches!(one.column, Column::Hamming | Column::PDistance))
     {
         return;
     }

@@ -269,7 +269,7 @@ impl<'a> Work<'a> {
             table,
             indices,
             is_window: self.rules.locate(),
-            has_blanks: self.has_blanks(),
+            has_blanks: self.has_blanks() || !table.are_unmatched.is_unset(),
             row: &row,
         })
     }
@@ -299,6 +299,8 @@ impl<'a> Work<'a> {
         let query = self.shown_letters(candidate.span(), candidate.is_reverse());
         let target = &self.targets.sequence(target_index)[candidate.window()];
         Row {
+            rules: self.rules,
+            sets: [self.queries, self.targets],
             query_index,
             target_index,
             query_number: self.queries.number(query_index),
@@ -315,7 +317,7 @@ impl<'a> Work<'a> {
             kind: self.kind_of(candidate),
             is_gapless: self.rules.is_gapless,
             has_status: self.rules.has_status,
-            is_blank: self.is_blank(query_index, target_index),
+            is_blank: self.is_blank(query_index, target_index) || table.are_unmatched[index],
             candidate,
             table,
             index,
