@@ -28,7 +28,7 @@ fn only_columns_with_two_certain_letters_count() {
     for refused in ["--columns +identity", "--max-edits 1", "--both-strands", "--format paf"] {
         folder.run(&format!("a.fa --all --aligned {refused}")).assert(2, &["--aligned"]);
     }
-    folder.run("a.fa --columns p_distance").assert(2, &["--aligned"]);
+    folder.run("a.fa --columns compared_len").assert(2, &["--aligned"]);
 }
 
 #[test]

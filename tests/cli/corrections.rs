@@ -81,7 +81,7 @@ fn an_alignments_alphabet_goes_by_all_its_letters() {
 }
 
 /// Unrelated, but the first ends as the second starts.
-const STRANGERS: &str = ">one\nAAAAACCCCCAAAAACCGTG\n>two\nGTGTTTTTGGGGGTTTTTGG\n";
+const STRANGERS: &str = ">one\nAAAAACCCCCAAAAACCGTG\n>two\nGTGGGTTGGTTGTTGGTTGG\n";
 
 #[test]
 fn an_identity_of_a_few_letters_is_warned_of_unless_that_is_shown_or_bounded() {
