@@ -41,15 +41,15 @@ pub enum Error {
         /// The byte.
         byte: u8,
     },
-    /// An oligo has a modification inside that may or may not be a base.
+    /// An oligo has a part that is not understood, and so may or may not be bases.
     #[error(
-        "sequence {index} has the unknown modification {name}. Remove it, or write its base in its place"
+        "sequence {index} has the unknown modification {name}, which may stand for bases. Write the plain bases"
     )]
     #[non_exhaustive]
     UnknownModification {
         /// The sequence's place, from 0.
         index: usize,
-        /// As it stands between its slashes or brackets.
+        /// That part, without any slashes or brackets.
         name: String,
     },
     /// A sequence is longer than 1,000,000,000 letters.

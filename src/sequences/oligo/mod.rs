@@ -1,7 +1,8 @@
 //! Oligos as vendors write them, such as `/56-FAM/ACG*T/3IABkFQ/` and `5'-VIC-ACGT-MGB-3'`.
 //!
 //! The same signs mean other things in proteins and in alignments. So the text is first split into tokens, and
-//! they count only if the letters among them are nucleotides.
+//! they count only if the letters among them are nucleotides. From then on each token must be understood, since a guess
+//! could invent or drop a base.
 
 mod names;
 #[cfg(test)]
@@ -18,6 +19,8 @@ pub const LONGEST_TEXT: usize = 8 << 10;
 const LONGEST_WITH_LONE_PREFIX: usize = 300;
 /// In fewer letters, a peptide would too often pass for nucleotides.
 const FEWEST_WITHOUT_SURE_SIGN: usize = 6;
+/// Between hyphens, fewer letters than this may be an unknown label, unless all are plain bases.
+const FEWEST_IN_A_DEGENERATE_GROUP: usize = 7;
 const LONGEST_NAME: usize = 30;
 const SUGAR_PREFIXES: &[u8] = b"rmdf";
 
@@ -28,7 +31,7 @@ pub struct Oligo {
     pub modifications: u64,
 }
 
-/// The name of a modification inside an oligo, which may or may not be a base.
+/// A part of an oligo that is not understood, and so may or may not be bases.
 #[derive(Debug, PartialEq, Eq)]
 pub struct UnknownModification(pub String);
 
@@ -46,7 +49,7 @@ enum Token<'a> {
     /// The `*` of a phosphorothioate bond.
     Bond,
     Hyphen,
-    /// A digit or another mark that tidying deals with.
+    /// A digit, a letter that is no nucleotide, or any other byte.
     Mark(u8),
 }
 
@@ -60,38 +63,104 @@ pub fn read(text: &[u8], alphabet: Alphabet) -> Option<Result<Oligo, UnknownModi
     let prefixes = remove_sugar_prefixes(&mut tokens);
     let is_sure = |token: &Token| matches!(token, Token::Named(_) | Token::End | Token::Locked);
     let has_sure_sign = tokens.iter().any(is_sure);
-    let is_nucleotides = match share_of_plain_bases(&tokens)? {
-        _ if alphabet == Alphabet::Dna => true,
-        (plain, all) if has_sure_sign => 2 * plain >= all,
-        (plain, all) => 4 * plain >= 3 * all && all >= FEWEST_WITHOUT_SURE_SIGN,
+    let (plain, all) = share_of_plain_bases(&tokens);
+    let is_amino_acid =
+        |token: &Token| matches!(token, Token::Mark(byte) if byte.is_ascii_alphabetic());
+    let is_mostly_bases = 4 * plain >= 3 * all && all >= FEWEST_WITHOUT_SURE_SIGN;
+    let is_nucleotides = match tokens.iter().any(is_amino_acid) {
+        _ if tokens.contains(&Token::End) => true,
+        // A protein may have stops and chains, but no label or row of prefixes.
+        true => is_mostly_bases && (prefixes > 2 || tokens.iter().any(is_known_name)),
+        false if alphabet == Alphabet::Dna || (prefixes > 2 && 2 * prefixes >= all) => true,
+        false => is_mostly_bases || (has_sure_sign && 2 * plain >= all),
     };
     if !is_nucleotides || (!has_sure_sign && is_gapped(&tokens)) {
         return None;
     }
     let is_letter = |token: &Token| matches!(token, Token::Letter(_));
     let inside = tokens.iter().position(is_letter)?..tokens.iter().rposition(is_letter)?;
-    let mut oligo = Oligo { text: Vec::new(), modifications: prefixes };
+    let mut oligo = Oligo { text: Vec::new(), modifications: prefixes as u64 };
     for (place, &token) in tokens.iter().enumerate() {
         match token {
-            Token::Letter(byte) | Token::Mark(byte) => oligo.text.push(byte),
-            Token::Hyphen if is_joint(&tokens, place) => {}
-            Token::Hyphen => oligo.text.push(b'-'),
+            Token::Letter(byte) => oligo.text.push(byte),
+            Token::Hyphen | Token::Mark(_) => {}
             Token::Named(name) => {
                 match names::modification(name) {
                     Some(Modification::Base(base)) => oligo.text.push(base),
-                    None if inside.contains(&place) => return unknown(name, &tokens).map(Err),
+                    None if inside.contains(&place) || names::may_be_bases(name) => {
+                        return unknown(name, &tokens).map(Err);
+                    }
                     _ => {}
                 }
                 oligo.modifications += 1;
             }
             // By itself, that is a trailing stop.
-            Token::Bond if place > inside.end && oligo.modifications == 0 => {
-                oligo.text.push(residues::STOP)
-            }
+            Token::Bond if place > inside.end && oligo.modifications == 0 => {}
             _ => oligo.modifications += 1,
         }
     }
-    (oligo.modifications > 0).then_some(Ok(oligo))
+    if oligo.modifications == 0 && !(is_mostly_bases && has_repeat_count(&text)) {
+        return None;
+    }
+    Some(doubtful_part(&tokens).map_or(Ok(oligo), |part| Err(UnknownModification(part))))
+}
+
+fn is_known_name(token: &Token<'_>) -> bool {
+    match token {
+        Token::Named(name) => {
+            names::modification(name).is_some() || name.iter().any(u8::is_ascii_digit)
+        }
+        _ => *token == Token::Label,
+    }
+}
+
+/// Whether a number stands for a run of the base before it, as in `T30VN`, and is no position.
+fn has_repeat_count(text: &[u8]) -> bool {
+    let text = text.trim_ascii();
+    let Some(start) = text.iter().position(u8::is_ascii_digit) else { return false };
+    let digits = text[start..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let number =
+        str::from_utf8(&text[start..start + digits]).ok().and_then(|digits| digits.parse().ok());
+    let is_position = [Some(start), Some(start + 1)].contains(&number);
+    (2 * FEWEST_WITHOUT_SURE_SIGN..=LONGEST_WITH_LONE_PREFIX).contains(&text.len())
+        && start > 0
+        && !is_position
+        && text.iter().all(u8::is_ascii_alphanumeric)
+}
+
+/// The first letters or marks of an oligo that may mean something else than a base each.
+fn doubtful_part(tokens: &[Token<'_>]) -> Option<String> {
+    let byte_of = |token: &Token| match *token {
+        Token::Letter(byte) | Token::Mark(byte) => Some(byte),
+        _ => None,
+    };
+    let groups: Vec<Vec<u8>> = tokens
+        .split(|&token| token == Token::Hyphen)
+        .map(|group| group.iter().filter_map(byte_of).collect::<Vec<u8>>())
+        .filter(|group| !group.is_empty())
+        .collect();
+    groups.iter().find_map(|group| {
+        let is_small = |place: usize| group.get(place).is_some_and(u8::is_ascii_lowercase);
+        let has_capitals = group.iter().any(u8::is_ascii_uppercase);
+        let may_be_label = groups.len() > 1 && group.len() < FEWEST_IN_A_DEGENERATE_GROUP;
+        let is_doubtful = |(place, &byte): (usize, &u8)| {
+            // A small ambiguity code is sure only among other small letters, and where it cannot be a prefix.
+            let is_alone = has_capitals && !is_small(place.wrapping_sub(1)) && !is_small(place + 1);
+            let may_be_prefix = SUGAR_PREFIXES.contains(&byte)
+                && (group.get(place + 1).is_some_and(u8::is_ascii_uppercase)
+                    || [2, 4].iter().all(|ahead| group.get(place + ahead) == Some(&byte)));
+            !is_nucleotide(byte)
+                || (!is_plain_base(byte)
+                    && (may_be_label || (is_small(place) && (is_alone || may_be_prefix))))
+        };
+        let place = group.iter().enumerate().position(is_doubtful)?;
+        let quoted = if group.len() <= 12 {
+            group
+        } else {
+            &group[place.saturating_sub(1)..group.len().min(place + 6)]
+        };
+        Some(quoted.escape_ascii().to_string())
+    })
 }
 
 /// Whether `text` is two adapters as cutadapt links them: `A...B`.
@@ -119,13 +188,16 @@ fn may_have_notation(text: &[u8]) -> bool {
     let is_sure = |byte: u8| {
         (byte == b'/') | (byte == b'[') | (byte == b'\'') | (byte == b'+') | (byte > 127)
     };
-    if text.iter().fold(0, |any, &byte| any | u8::from(is_sure(byte))) != 0 {
+    let is_short = text.len() <= LONGEST_WITH_LONE_PREFIX;
+    let is_sign = |byte: u8| is_sure(byte) | (is_short & (byte.wrapping_sub(b'0') < 10));
+    if text.iter().fold(0, |any, &byte| any | u8::from(is_sign(byte))) != 0 {
         return true;
     }
-    // A first hyphen with no label on either side is a gap, so this is the row of an alignment.
+    // Without a label beside its first or last hyphen, this is the row of an alignment.
     if let Some(hyphen) = memchr::memchr(b'-', text) {
         let starts_with_label = |text: &[u8]| label_len(text.trim_ascii_start()).is_some();
-        return starts_with_label(text) || starts_with_label(&text[hyphen + 1..]);
+        let last = memchr::memrchr(b'-', text).unwrap_or(hyphen);
+        return [0, hyphen + 1, last + 1].iter().any(|&start| starts_with_label(&text[start..]));
     }
     let is_inside = |place: usize| place + 1 < text.trim_ascii_end().len();
     memchr::memchr(b'*', text).is_some_and(is_inside) || may_have_sugar_prefix(text)
@@ -154,7 +226,7 @@ fn in_ascii(text: &[u8]) -> Option<Cow<'_, [u8]>> {
     str::from_utf8(text).ok()?.chars().map(plain).collect::<Option<Vec<u8>>>().map(Cow::Owned)
 }
 
-/// `None` if a letter or a sign has no meaning here, or the slashes part chains.
+/// `None` if a sign is not allowed in any sequence, or the slashes part chains.
 fn tokens(mut text: &[u8]) -> Option<Vec<Token<'_>>> {
     let mut tokens = Vec::new();
     let mut has_letters = false;
@@ -183,7 +255,6 @@ fn tokens(mut text: &[u8]) -> Option<Vec<Token<'_>>> {
             (&letter, _) if is_nucleotide(letter) || SUGAR_PREFIXES.contains(&letter) => {
                 (Token::Letter(letter), 1)
             }
-            (letter, _) if letter.is_ascii_alphabetic() => return None,
             (&other, _) => (residues::meaning(other).map(|_| Token::Mark(other))?, 1),
         };
         has_letters |= matches!(token, Token::Letter(_));
@@ -207,12 +278,17 @@ fn label_len(text: &[u8]) -> Option<usize> {
 
 /// Removes the `r` of `rA` and its like, and counts them. Among other small letters, such as those of a soft-masked
 /// sequence, it takes two in a row to show that they are no ambiguity codes.
-fn remove_sugar_prefixes(tokens: &mut Vec<Token<'_>>) -> u64 {
+fn remove_sugar_prefixes(tokens: &mut Vec<Token<'_>>) -> usize {
     let is_prefix = |place: usize| {
         matches!(tokens.get(place..place + 2), Some(&[Token::Letter(one), Token::Letter(next)])
-            if SUGAR_PREFIXES.contains(&one) && next.is_ascii_uppercase() && is_plain_base(next))
+            if SUGAR_PREFIXES.contains(&one) && next.is_ascii_uppercase())
     };
-    let marks: Vec<bool> = (0..tokens.len()).map(is_prefix).collect();
+    // A dideoxy base has two prefixes, as in `ddC`.
+    let is_dideoxy = |place: usize| {
+        tokens[place..].starts_with(&[Token::Letter(b'd'); 2]) && is_prefix(place + 1)
+    };
+    let marks: Vec<bool> =
+        (0..tokens.len()).map(|place| is_prefix(place) || is_dideoxy(place)).collect();
     let is_other = |(token, &is_prefix): (&Token, &bool)| {
         !is_prefix && matches!(token, Token::Letter(b'a'..=b'z'))
     };
@@ -224,16 +300,16 @@ fn remove_sugar_prefixes(tokens: &mut Vec<Token<'_>>) -> u64 {
     let before = tokens.len();
     let mut marks = marks.into_iter();
     tokens.retain(|_| marks.next() == Some(false));
-    (before - tokens.len()) as u64
+    before - tokens.len()
 }
 
-/// The plain bases, and all letters. `None` if one is no nucleotide.
-fn share_of_plain_bases(tokens: &[Token<'_>]) -> Option<(usize, usize)> {
-    tokens.iter().try_fold((0, 0), |(plain, all), token| match *token {
-        Token::Letter(letter) => {
-            is_nucleotide(letter).then_some((plain + usize::from(is_plain_base(letter)), all + 1))
+/// The numbers of plain bases and of all letters.
+fn share_of_plain_bases(tokens: &[Token<'_>]) -> (usize, usize) {
+    tokens.iter().fold((0, 0), |(plain, all), token| match *token {
+        Token::Letter(byte) | Token::Mark(byte) if byte.is_ascii_alphabetic() => {
+            (plain + usize::from(is_plain_base(byte)), all + 1)
         }
-        _ => Some((plain, all)),
+        _ => (plain, all),
     })
 }
 
@@ -248,14 +324,21 @@ fn is_gapped(tokens: &[Token<'_>]) -> bool {
     let is_gap = |(place, token): (usize, &Token)| {
         *token == Token::Mark(b'.') || (*token == Token::Hyphen && !is_joint(tokens, place))
     };
+    // With a label at an end, a single hyphen may as well join another label that is not known.
+    let has_gap_run = tokens.array_windows().any(|pair| *pair == [Token::Hyphen; 2]);
+    let has_end_label = [tokens.first(), tokens.last()].contains(&Some(&Token::Label));
     tokens.iter().enumerate().any(is_gap)
+        && (has_gap_run || !has_end_label || tokens[0] == Token::Hyphen)
 }
 
 /// `None` where the `name` may as well be the middle one of three protein chains.
 fn unknown(name: &[u8], tokens: &[Token<'_>]) -> Option<UnknownModification> {
     let may_be_chain =
         name.iter().all(u8::is_ascii_uppercase) || name.iter().all(u8::is_ascii_lowercase);
-    let (plain, all) = share_of_plain_bases(tokens)?;
+    let (plain, all) = share_of_plain_bases(tokens);
     let is_surely_dna = all >= 2 * FEWEST_WITHOUT_SURE_SIGN && 10 * plain >= 9 * all;
-    (is_surely_dna || !may_be_chain).then(|| UnknownModification(name.escape_ascii().to_string()))
+    let has_other_notation =
+        tokens.iter().any(|token| *token == Token::End || is_known_name(token));
+    (is_surely_dna || has_other_notation || !may_be_chain)
+        .then(|| UnknownModification(name.escape_ascii().to_string()))
 }

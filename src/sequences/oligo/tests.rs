@@ -26,6 +26,15 @@ fn notation_is_removed_and_modified_bases_stay() {
         ("GGA/ideoxyU/C/iMe-dC/AG/3ddC/", "GGAUCCAGC", 3),
         ("/52MOErG/GA/ideoxyI/C/idSp/AG/iSp18/T", "GGAICNAGT", 4),
         ("GGA[+T]CC[mA]G[dT][dT]", "GGATCCAGTT", 4),
+        ("rGrGrArUrSrYrCrCrArG", "GGAUSYCCAG", 10),
+        ("rNrNrKrIrS", "NNKIS", 5),
+        ("GGATCCdIAGTTGAddC", "GGATCCIAGTTGAC", 3),
+        ("/5AzideN/GGA/iAzideN/CC", "GGATCC", 2),
+        ("/5AmdA/GGATCC/3RiboG/", "AGGATCCG", 2),
+        ("/5Me-isodC/GGATCC[5FdU]", "NGGATCCU", 2),
+        ("5'-DIG-GGA-TCC-AGT-NH2-3'", "GGATCCAGT", 4),
+        ("5'-TCGTCGG-CCTACGGGNGGCWGCAG-3'", "TCGTCGGCCTACGGGNGGCWGCAG", 2),
+        ("/5ATTO550N/TCGTCGGggcwgcag/3BioTEG/", "TCGTCGGggcwgcag", 2),
         ("/5Phos/GTGYCAGCMGCCNNNN", "GTGYCAGCMGCCNNNN", 1),
     ];
     for (text, expected, count) in cases {
@@ -53,6 +62,8 @@ fn proteins_alignments_and_masked_sequences_are_no_oligos() {
         "MKVrAGmTLE",
         "GGATCC[A/G]GGATCC",
         "3'-GGATCCAGT-5'",
+        "1 ggatccagtg gatccagtgg 20",
+        "GGATCCAGTGGATCC15GGATCC",
         &long,
     ];
     for text in others {
@@ -62,11 +73,29 @@ fn proteins_alignments_and_masked_sequences_are_no_oligos() {
 }
 
 #[test]
-fn an_unknown_modification_inside_is_refused() {
-    for (text, name) in [("GGA/iNovel/TCC", "iNovel"), ("GGATCCAGT[XYZ]GGATCC", "XYZ")] {
+fn a_part_that_is_not_understood_is_quoted() {
+    let cases = [
+        ("GGA/iNovel/TCC", "iNovel"),
+        ("GGATCCAGT[XYZ]GGATCC", "XYZ"),
+        ("GGATCCAGT/32AmPu/", "32AmPu"),
+        ("/5ClrU/GGATCCAGT", "5ClrU"),
+        ("ACGTACGTACGT[WSWS]", "WSWS"),
+        ("5'-GGATCCAGT-C3-3'", "C3"),
+        ("5'-AMCA-GGATCCAGT-3'", "AMCA"),
+        ("5'-P-GGATCCAGT-3'", "P"),
+        ("FAM-GGATCCAGTGGATCC-XYQ", "XYQ"),
+        ("5'-GGATCCAGTGGACT30VN-3'", "T30VN"),
+        ("GGATCCAGTGGACT30VN", "T30VN"),
+        ("5'-GGATCC...AGT-3'", "GGATCC...AGT"),
+        ("5'-GsGsATCC-3'", "GsGsATCC"),
+        ("5'-rgrgrarurc-3'", "rgrgrarurc"),
+        ("mGmGmAeTeCmCmAmGmUmUmC", "AeTeCCA"),
+    ];
+    for (text, name) in cases {
         assert_eq!(
             read(text.as_bytes(), Alphabet::Auto),
-            Some(Err(UnknownModification(name.to_owned())))
+            Some(Err(UnknownModification(name.to_owned()))),
+            "{text}"
         );
     }
 }
