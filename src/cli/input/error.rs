@@ -66,7 +66,7 @@ pub enum Fault {
     )]
     NotAResidue(u8),
     #[error(
-        "the modification {0} is not known, and may be a base. Remove it, or write its base in its place"
+        "the oligo has {0}, which is not understood and may stand for bases. Write the plain bases"
     )]
     UnknownModification(String),
     #[error("{} is neither a residue nor a gap. Remove it", describe(*.0))]
@@ -83,6 +83,10 @@ pub enum Fault {
     NoSequence,
     #[error("the GenBank record has no closing //, so the file is cut short. Restore it")]
     NoEndLine,
+    #[error(
+        "the GenBank record is cut short, and the LOCUS line of another record follows. Restore the cut file"
+    )]
+    JoinedRecord,
     #[error("a sequence stands outside any GenBank record. Restore its LOCUS line")]
     NoLocusLine,
     #[error("the record has numbers but no letters, like a .qual file. Give the sequence file")]

@@ -11,12 +11,16 @@ use super::{Fault, excerpt, foreign};
 struct Heading {
     locus: Vec<u8>,
     len: Option<usize>,
+    /// The length has run into the name, as Prokka writes a long name.
+    is_fused: bool,
     is_circular: bool,
     /// The line is indented, and so are all keywords.
     indent: usize,
     definition: Vec<u8>,
     accession: Option<Vec<u8>>,
     version: Option<Vec<u8>>,
+    /// The part of the accession that was downloaded, such as `4419..4618`.
+    region: Option<String>,
 }
 
 fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
@@ -41,6 +45,23 @@ pub fn is_locus_line(line: &[u8]) -> bool {
         && (line.starts_with(b"LOCUS  ") || words(line).any(|word| matches!(word, b"bp" | b"aa")))
 }
 
+/// Refuses a line into which `cat` has put the start of another record, since the record before that was cut.
+fn refuse_joined(line: &[u8]) -> Result<(), Fault> {
+    let has_length = |at: usize| {
+        let rest = with_plain_spaces(&line[at..]);
+        let words: Vec<&[u8]> = words(&rest).take(6).collect();
+        let is_length = |[number, unit]: &[&[u8]; 2]| {
+            number.last().is_some_and(u8::is_ascii_digit) && matches!(*unit, b"bp" | b"aa")
+        };
+        words[0] == b"LOCUS" && words.array_windows().any(is_length)
+    };
+    if memchr::memmem::find_iter(line, b"LOCUS").any(has_length) {
+        Err(Fault::JoinedRecord)
+    } else {
+        Ok(())
+    }
+}
+
 impl Heading {
     fn of_locus_line(line: &[u8]) -> Heading {
         let words: Vec<&[u8]> = words(line).skip(1).collect();
@@ -54,6 +75,7 @@ impl Heading {
                 .filter(|name| has_name && **name != b".")
                 .map_or(Vec::new(), |name| name.to_vec()),
             len,
+            is_fused: len.is_none() && unit == Some(1),
             is_circular: words
                 .iter()
                 .skip(unit.unwrap_or(1))
@@ -61,6 +83,22 @@ impl Heading {
             indent: indent(line),
             ..Heading::default()
         }
+    }
+
+    /// What the user must know of a record that is a region of its accession, which is called `id`.
+    fn warning_of_region(&self, id: &str) -> Option<String> {
+        let region = self.region.as_ref()?;
+        let mut ends =
+            region.split(|sign: char| !sign.is_ascii_digit()).filter(|digits| !digits.is_empty());
+        let origin = match region.starts_with("complement") {
+            true => format!("down from base {} of {id}, on its other strand", ends.next_back()?),
+            false => format!("from base {} of {id}", ends.next()?),
+        };
+        Some(format!(
+            "the record {id} is only the region {}, so its positions count {origin}. For the positions of the whole \
+             sequence, download all of it",
+            excerpt(region.as_bytes())
+        ))
     }
 
     /// The ID and the description, as in FASTA.
@@ -110,14 +148,26 @@ impl Parser<'_> {
     /// Adds the record whose `locus_line` has been read.
     pub fn genbank_body(&mut self, locus_line: &[u8]) -> Result<(), Fault> {
         let mut heading = Heading::of_locus_line(&with_plain_spaces(locus_line));
-        let has_origin = self.genbank_heading(&mut heading)?;
+        let has_origin = refuse_joined(&locus_line.trim_ascii_start()[1..])
+            .and_then(|()| self.genbank_heading(&mut heading));
         let header = heading.header();
         self.records.begin(&header);
+        let has_origin = has_origin?;
         let mut residues = Residues::default();
         let is_ended = has_origin && self.genbank_sequence(&mut residues)?;
         let len = residues.symbols;
         if len == 0 {
             return Err(Fault::NoSequence);
+        }
+        if heading.is_fused
+            && let Some(name) = heading.locus.strip_suffix(len.to_string().as_bytes())
+        {
+            (heading.locus, heading.len) = (name.to_vec(), Some(len));
+            self.records.rename_unfinished(&heading.header());
+        }
+        if self.warnings.region.is_none() {
+            self.warnings.region =
+                heading.warning_of_region(&excerpt(words(&header).next().unwrap_or_default()));
         }
         if !is_ended && heading.len != Some(len) {
             return Err(Fault::NoEndLine);
@@ -146,6 +196,7 @@ impl Parser<'_> {
             self.header_line(&mut line)?;
             let line = with_plain_spaces(&line);
             let text = line.trim_ascii();
+            refuse_joined(text)?;
             if indent(&line) > heading.indent {
                 if is_in_definition {
                     heading.definition.extend([b" ", text].concat());
@@ -159,7 +210,17 @@ impl Parser<'_> {
                 b"ORIGIN" => return Ok(true),
                 b"LOCUS" | [b'/', b'/', ..] => return Ok(false),
                 b"DEFINITION" if value != b"." => heading.definition = value.to_vec(),
-                b"ACCESSION" => heading.accession = accession(value),
+                b"ACCESSION" => {
+                    heading.accession = accession(value);
+                    let region = words(value).skip_while(|word| *word != b"REGION:").nth(1);
+                    heading.region =
+                        region.map(|region| String::from_utf8_lossy(region).into_owned());
+                }
+                // SnapGene and Addgene give most maps one name, and keep the real name here.
+                b"KEYWORDS" if heading.locus == b"Exported" && !matches!(value, b"" | b".") => {
+                    let name = value.strip_suffix(b".").unwrap_or(value);
+                    heading.locus = words(name).collect::<Vec<_>>().join(&b'_');
+                }
                 b"VERSION" => heading.version = accession(value),
                 _ => {}
             }
@@ -180,6 +241,10 @@ impl Parser<'_> {
                 _ => line.clear(),
             }
             let number = self.whole_line(&mut line)?;
+            // The search is spared on the usual line, which is in lower case.
+            if line.contains(&b'L') {
+                refuse_joined(&line).inspect_err(|_| self.text.line = number)?;
+            }
             line.retain(|byte| !byte.is_ascii_digit() && !byte.is_ascii_whitespace());
             self.sequence_text((&line, number), residues)?;
         }

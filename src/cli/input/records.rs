@@ -344,6 +344,13 @@ impl Records {
         }
     }
 
+    /// Gives the record that has been begun another header.
+    pub(super) fn rename_unfinished(&mut self, header: &[u8]) {
+        let len = self.len();
+        self.headers.iter_mut().chain([&mut self.ids]).for_each(|texts| texts.truncate(len));
+        self.begin(header);
+    }
+
     /// The ID of the record that has been begun and not finished, if any.
     pub(super) fn unfinished_id(&self) -> Option<&[u8]> {
         (self.ids.ends.len() > self.len()).then(|| self.id(self.len()))

@@ -56,6 +56,25 @@ impl Table {
         (self.splitter.len() == self.width()).then(|| cell::may_be_sequence(sequence))
     }
 
+    /// Whether the row in the splitter, which starts with `#`, is data and no comment. A spreadsheet pads a comment with
+    /// separators, so a row that has only its first cell goes by whether that cell looks like an ID.
+    fn is_shaped_like_data(&self) -> bool {
+        let row = &self.splitter;
+        if row.len() >= self.width() && row.filled().count() > 1 {
+            return true;
+        }
+        let first = row.field(0).unwrap_or_default();
+        let is_id = first.get(1).is_some_and(u8::is_ascii_alphanumeric)
+            && first.iter().filter(|&&byte| byte == b' ').count()
+                <= usize::from(first.last().is_some_and(u8::is_ascii_digit));
+        let place =
+            self.offset() + self.columns.sequence.min(self.columns.target.unwrap_or(usize::MAX));
+        let own = row.field(place).filter(|_| place > 0);
+        own.is_some_and(|own| {
+            cell::looks_like_sequence(own) || (is_id && cell::may_be_sequence(own))
+        })
+    }
+
     fn name_of(&self, place: usize) -> String {
         let name = self.names.get(place).filter(|_| self.has_header);
         name.map_or_else(|| (place + 1).to_string(), |name| excerpt(name))
@@ -124,7 +143,7 @@ impl Parser<'_> {
         if row.filled().next().is_none() || table.is_header() || line.starts_with(b"#q2:") {
             return Ok(true);
         }
-        if line.starts_with(b"#") && (row.len() < expected || row.filled().count() == 1) {
+        if line.starts_with(b"#") && !table.is_shaped_like_data() {
             self.warnings.taken_for_comment.add(number);
             return Ok(true);
         }

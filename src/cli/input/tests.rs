@@ -512,6 +512,49 @@ fn genbank_is_read_as_databases_and_editors_write_it() {
 }
 
 #[test]
+fn a_genbank_record_that_is_cut_anywhere_never_lends_its_name_to_the_next() {
+    let record = |name: &str, letters: &str| {
+        format!(
+            "LOCUS       {name}  8 bp  DNA  circular\nDEFINITION  x\nFEATURES\n     gene  1..3\nORIGIN\n   1 {letters}\n//\n"
+        )
+    };
+    let (first, second) = (record("p1", "aaaaaaaa"), record("p2", "cccccccc"));
+    for cut in 1..first.find("aaaaaaaa").unwrap() + 8 {
+        let joined = format!("{}{second}", &first[..cut]);
+        assert!(read(&joined).error.is_some(), "{joined}");
+    }
+    assert_refused(format!("{}{second}", &first[..72]), &["record 1 (p1)", "cut short"]);
+}
+
+#[test]
+fn genbank_names_are_mended_and_a_region_is_warned_of() {
+    let found = |heading: &str| {
+        told(format!("{heading}\nORIGIN\n 1 acgtacgtacgt\n//\n"), &ReadOptions::default())
+    };
+    let cases = [
+        ("LOCUS   Exported  12 bp ds-DNA circular\nACCESSION .\nKEYWORDS  pAlpha v2", "pAlpha_v2="),
+        ("LOCUS   Exported  12 bp ds-DNA circular\nKEYWORDS  .", "Exported="),
+        ("LOCUS   pMine  12 bp DNA\nKEYWORDS  cloning", "pMine="),
+        ("LOCUS   NODE_1_cov_13.66312 bp DNA linear", "NODE_1_cov_13.663="),
+        (
+            "LOCUS   X1  12 bp\nACCESSION X1 REGION: 41..52\nVERSION X1.2",
+            "count from base 41 of X1.2",
+        ),
+        ("LOCUS   X1  12 bp\nACCESSION X1 REGION: complement(41..52)", "down from base 52 of X1"),
+    ];
+    for (heading, expected) in cases {
+        assert!(found(heading).contains(expected), "{}", found(heading));
+    }
+}
+
+#[test]
+fn a_row_whose_id_starts_with_a_comment_sign_is_data() {
+    let table =
+        "id,seq,note\n#1,ACGT,n\n#2,,\n# a remark,,\n#made by hand,,\n#3,GATTACA\n#see, below\n";
+    assert_eq!(listing(&read(table)), "#1=ACGT #2= #3=GATTACA");
+}
+
+#[test]
 fn oligos_are_read_alike_in_fasta_tables_and_lists() {
     let texts: Vec<String> =
         OLIGOS.split('>').skip(1).map(|record| record[1..].replace('\n', "")).collect();

@@ -54,6 +54,8 @@ pub struct ReadWarnings {
     pub lower_case_cells: SomeCells,
     /// The IDs of GenBank records whose LOCUS line gives another length.
     pub other_lengths: SomeCells,
+    /// The warning for the first GenBank record that is a region of its accession.
+    pub region: Option<String>,
     /// Their IDs.
     pub linked_adapters: SomeCells,
     pub capital_cells: u64,
@@ -136,6 +138,7 @@ impl ReadWarnings {
         for (lines, verb, noun, rest) in lines {
             add(lines.count, verb, noun, &format!("{rest} (first: line {})", lines.first));
         }
+        all.extend(self.region.clone());
         all.extend(self.empty_column.clone());
         all.extend(self.guessed_header.iter().map(|line| {
             format!("took the first row for a header: {line}. If it is data, put a header above it")
