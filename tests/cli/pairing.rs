@@ -81,3 +81,30 @@ fn a_doubtful_line_is_never_skipped_in_silence() {
         assert_eq!(folder.run("a.fa --pairs list").assert(1, &parts).stdout, "");
     }
 }
+
+#[test]
+fn a_list_may_name_records_and_columns_as_other_tools_do() {
+    let ids = [
+        "gnl|Prokka|A1",
+        "pat|US|77|1",
+        "cl|c9|x",
+        "consensus_k",
+        "NP_2.1",
+        "gi|7|ref|NP_3.1|",
+        "gnl|x|twin",
+        "gnl|y|twin",
+    ];
+    let folder = Folder::with(&[("a.fa", &ids.map(|id| format!(">{id}\nACGT\n")).concat())]);
+    let places = |list: &str| {
+        folder.write("list", list);
+        let ran =
+            folder.run("a.fa --pairs list --columns query_index,target_index -q").assert(0, &[]);
+        assert_eq!(ran.stderr, "");
+        ran.stdout.lines().skip(1).collect::<Vec<_>>().join(" ").replace('\t', "-")
+    };
+    assert_eq!(places("centroid\tmember\nA1\t77\nc9\tk\n"), "1-2 3-4");
+    assert_eq!(places("qseqid\tqlen\tsseqid\nref|NP_2.1|\t4\tref|NP_3.1|\n"), "5-6");
+    assert_eq!(places("#qaccver\tsaccver\nProkka:A1\tNP_3.1\n"), "1-6");
+    folder.write("list", "A1\ttwin\n");
+    folder.run("a.fa --pairs list").assert(1, &["twin is ambiguous"]);
+}

@@ -22,6 +22,12 @@ const HEADER_WORDS: &str = "a acc accession b col column contig first from gene 
     name protein q qid qname qseqid query queryid read record ref reference right sample second seq \
     seqa seqb seqid sequence source sseqid subject t target targetid tid tname to";
 
+/// What other programs call the columns of the query and of the target.
+const COLUMN_NAMES: [&str; 2] = [
+    "query qseqid qaccver qacc centroid cseqid",
+    "target sseqid saccver sacc subject member mseqid",
+];
+
 type ListField = Vec<u8>;
 
 /// The pairs of a list as it streams, each as the indices of its query and its target.
@@ -160,24 +166,41 @@ impl Side {
         }
     }
 
-    /// MMseqs2 and BLAST may shorten an ID to its accession.
+    /// Finds a record by its ID, or else by what MMseqs2 or BLAST has made of that ID.
     fn find(&self, id: &[u8]) -> Bearers {
-        let by_accession = || IdIndex::new(self.by_id.records.clone(), accession);
-        match self.by_id.find(id) {
-            Bearers::None if !id.contains(&b'|') => {
-                self.by_accession.get_or_init(by_accession).find(id)
+        let by_accession = || {
+            self.by_accession.get_or_init(|| IdIndex::new(self.by_id.records.clone(), accession))
+        };
+        let found = self.by_id.find(id);
+        if !matches!(found, Bearers::None) {
+            return found;
+        }
+        // BLAST writes `ref|NP_2.1|` for `NP_2.1` and for `gi|7|ref|NP_2.1|`, and `db:ID` for `gnl|db|ID`.
+        let is_lengthened = id.ends_with(b"|") || id.starts_with(b"lcl|");
+        if accession(id) != id && !is_lengthened {
+            return Bearers::None;
+        }
+        match (by_accession().find(id), id.iter().position(|&byte| byte == b':')) {
+            (Bearers::None, Some(colon)) => {
+                self.by_id.find(&[b"gnl", &id[..colon], &id[colon + 1..]].join(&b'|'))
             }
-            found => found,
+            (found, _) => found,
         }
     }
 }
 
-/// The `P12345` of `sp|P12345|NAME`, and the like in NCBI's IDs. Any other ID is its own.
+/// What MMseqs2 shortens an ID to, such as the `P12345` of `sp|P12345|NAME`. Any other ID is its own.
 fn accession(id: &[u8]) -> &[u8] {
-    const DATABASES: [&[u8]; 9] =
-        [b"sp", b"tr", b"ref", b"gb", b"emb", b"dbj", b"pdb", b"lcl", b"bbs"];
+    let id = id.strip_prefix(b"consensus_").unwrap_or(id);
     let mut fields = id.split(|&byte| byte == b'|');
-    fields.find(|field| DATABASES.contains(field)).and_then(|_| fields.next()).unwrap_or(id)
+    let fields_between = |field: &[u8]| match field {
+        b"sp" | b"tr" | b"ref" | b"gb" | b"emb" | b"dbj" | b"pdb" | b"lcl" | b"bbs" | b"cl" => {
+            Some(0)
+        }
+        b"gnl" | b"pat" | b"pir" | b"prf" => Some(1),
+        _ => None,
+    };
+    fields.find_map(fields_between).and_then(|skipped| fields.nth(skipped)).unwrap_or(id)
 }
 
 enum Header {
@@ -290,13 +313,14 @@ impl PairList {
             let bare = |field: &ListField| {
                 field
                     .iter()
-                    .filter(|byte| !b" _-.".contains(byte))
+                    .filter(|byte| !b" _-.#".contains(byte))
                     .map(u8::to_ascii_lowercase)
                     .collect::<ListField>()
             };
             let place = |name: &str| fields.iter().position(|field| bare(field) == name.as_bytes());
             let ours = place("queryid").zip(place("targetid"));
-            let named = ours.or_else(|| place("query").zip(place("target")).filter(|_| at_top));
+            let [queries, targets] = COLUMN_NAMES.map(|names| names.split(' ').find_map(place));
+            let named = ours.or(queries.zip(targets).filter(|_| at_top));
             if let Some(columns) = named.filter(|_| ours.is_some() || !self.has_known_id(line)) {
                 self.header = Some(Header::Naming(columns.into()));
                 return true;
