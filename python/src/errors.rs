@@ -4,6 +4,8 @@ use pyo3::PyErr;
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use seqlcs::Error;
 
+use crate::keywords::in_python;
+
 pub fn raised(error: Error) -> PyErr {
     match error {
         Error::OutOfMemory => PyMemoryError::new_err(
@@ -12,7 +14,7 @@ pub fn raised(error: Error) -> PyErr {
         Error::Internal { .. } | Error::Threads { .. } => {
             PyRuntimeError::new_err(error.to_string())
         }
-        _ => PyValueError::new_err(error.to_string()),
+        _ => PyValueError::new_err(in_python(&error.to_string())),
     }
 }
 
@@ -27,7 +29,7 @@ pub fn raised_about(error: Error, name: impl Fn(usize) -> String) -> PyErr {
         }
         Error::UnknownModification { index, name: unknown, .. } => {
             format!(
-                "{} has the unknown modification {unknown}. Remove it, or write its base in its place",
+                "{} has the unknown modification {unknown}, which may stand for bases. Write the plain bases",
                 name(index)
             )
         }

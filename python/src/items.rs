@@ -51,20 +51,26 @@ pub fn sequence<'a>(
     reading: Reading,
 ) -> PyResult<Cow<'a, [u8]>> {
     let text = text(item, name)?;
+    // Tidying knows the primes and dashes of an oligo, and refuses any other such sign.
+    let is_bytes = || item.is_instance_of::<PyBytes>() || item.is_instance_of::<PyByteArray>();
+    if reading.is_raw && !text.is_ascii() && !is_bytes() {
+        return Err(not_ascii(name));
+    }
     if !reading.is_raw && is_file_name(&text) {
         return Err(PyValueError::new_err(format!("{} is a file's name, {READ_THE_FILE}", name())));
     }
     Ok(text)
 }
 
+fn not_ascii(name: &dyn Fn() -> String) -> PyErr {
+    PyValueError::new_err(format!("{} is not ASCII text", name()))
+}
+
 /// The text of a str, bytes, Seq or SeqRecord.
 #[inline]
 fn text<'a>(item: &'a Bound<'_, PyAny>, name: &dyn Fn() -> String) -> PyResult<Cow<'a, [u8]>> {
     if let Ok(text) = item.cast::<PyString>() {
-        let text = text.to_str().ok().filter(|text| text.is_ascii());
-        let text =
-            text.ok_or_else(|| PyValueError::new_err(format!("{} is not ASCII text", name())))?;
-        return Ok(Cow::Borrowed(text.as_bytes()));
+        return Ok(Cow::Borrowed(text.to_str().map_err(|_| not_ascii(name))?.as_bytes()));
     }
     item.cast::<PyBytes>().map_or_else(
         |_| rarer_text(item, name).map(Cow::Owned),

@@ -3,6 +3,7 @@
 
 mod errors;
 mod items;
+mod keywords;
 mod many;
 mod options;
 mod pair;

@@ -73,7 +73,8 @@ pub fn compare<'py>(
         None if all_pairs => queries.clone(),
         None => items.pack_every(1, step, reading)?,
     };
-    let keeps_unmatched = options.get_item("keep_unmatched")?.map_or(Ok(false), |given| given.is_truthy())?;
+    let keeps_unmatched =
+        options.get_item("keep_unmatched")?.map_or(Ok(false), |given| given.is_truthy())?;
     let has_missing = queries.has_missing() || targets.has_missing();
     let values_of = |&column: &Column| match column {
         Column::TargetIndex if keeps_unmatched => Values::Reals(Vec::new()),
@@ -92,10 +93,8 @@ pub fn compare<'py>(
         comparison.columns(columns.clone()),
         cells(&queries, &targets).saturating_mul(repeats),
         |job| {
-            let (mut indices, mut values): ([Vec<i64>; 2], Vec<_>) = (
-                Default::default(),
-                columns.iter().map(values_of).collect(),
-            );
+            let (mut indices, mut values): ([Vec<i64>; 2], Vec<_>) =
+                (Default::default(), columns.iter().map(values_of).collect());
             let grow =
                 |indices: &mut [Vec<i64>; 2], values: &mut [Values], budget: &mut Budget, more| {
                     indices.iter_mut().try_for_each(|indices| budget.reserve(indices, more))?;
@@ -113,8 +112,9 @@ pub fn compare<'py>(
                     grow(&mut indices, &mut values, &mut budget, block.len().max(rows / 4))?;
                 }
                 indices[0].extend(block.pairs().map(|(query, _)| (step * query) as i64));
-                indices[1]
-                    .extend(block.pairs().map(|(_, target)| if target == usize::MAX { -1 } else { (step * target + step - 1) as i64 }));
+                indices[1].extend(block.pairs().map(|(_, target)| {
+                    if target == usize::MAX { -1 } else { (step * target + step - 1) as i64 }
+                }));
                 for (values, &column) in values.iter_mut().zip(&columns) {
                     values.extend(&block, column, &mut budget)?;
                 }
@@ -124,7 +124,9 @@ pub fn compare<'py>(
     )?;
     let sets = [("queries", &queries), (if is_alone { "queries" } else { "targets" }, &targets)];
     let sets = if is_alone && all_pairs { &sets[..1] } else { &sets };
-    warnings::give(py, sets, &warnings, Caller::ThroughPackage)?;
+    let mut texts = warnings::texts(sets, &warnings);
+    texts.extend(has_missing.then(|| warnings::OF_MISSING.to_owned()));
+    warnings::raise(py, &texts, Caller::ThroughPackage)?;
     let table = PyDict::new(py);
     let names = ["query".to_owned(), "target".to_owned()]
         .into_iter()
@@ -132,10 +134,17 @@ pub fn compare<'py>(
     let [of_queries, of_targets] = indices;
     // As an index, -1 would name the last target in silence.
     let of_targets = match keeps_unmatched {
-        true => Values::Reals(of_targets.into_iter().map(|index| if index < 0 { f64::NAN } else { index as f64 }).collect()),
+        true => Values::Reals(
+            of_targets
+                .into_iter()
+                .map(|index| if index < 0 { f64::NAN } else { index as f64 })
+                .collect(),
+        ),
         false => Values::Integers(of_targets),
     };
-    for (name, values) in names.zip([Values::Integers(of_queries), of_targets].into_iter().chain(values)) {
+    for (name, values) in
+        names.zip([Values::Integers(of_queries), of_targets].into_iter().chain(values))
+    {
         table.set_item(name, values.into_object(py)?)?;
     }
     Ok(table)
@@ -292,7 +301,8 @@ pub fn cluster(
     pairs: Option<PyReadonlyArray1<'_, usize>>,
     options: &Bound<'_, PyDict>,
 ) -> PyResult<Py<PyAny>> {
-    let refused = ["top", "keep_ties", "keep_unmatched", "rank_by", "locate", "all_sites", "circular"];
+    let refused =
+        ["top", "keep_ties", "keep_unmatched", "rank_by", "locate", "all_sites", "circular"];
     let py = sequences.py();
     let Options { comparison, reading, warnings, .. } = Options::new(options, &refused)?;
     let linkage: Linkage = named(linkage)?;

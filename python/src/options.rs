@@ -120,9 +120,27 @@ impl Options {
                 reading.is_aligned = value.extract()?;
                 so_far
             }
-            _ => return Err(PyTypeError::new_err("no such option")),
+            _ => return Err(PyTypeError::new_err(no_such_option(name))),
         };
         Ok(Options { comparison, reading, warnings, repeats })
+    }
+}
+
+/// The error for a keyword that no call has, with the nearest ones that exist.
+fn no_such_option(name: &str) -> String {
+    const OTHERS: &str = "rank_by both_strands locate circular ambiguous alignment scoring matrix match mismatch gap_open \
+        gap_extend shuffles seed threads alphabet raw aligned all_pairs columns paired value condensed linkage order sizes pairs";
+    let is_near = |own: &&str| {
+        let edits = seqlcs::edit_distance(own.as_bytes(), name.as_bytes());
+        let is_part = name.len() > 2 && own.contains(name);
+        edits > 0 && (edits <= 1 + name.len() / 5 || is_part)
+    };
+    let near: Vec<&str> =
+        SELECTING.into_iter().chain(OTHERS.split(' ')).filter(is_near).take(3).collect();
+    if near.is_empty() {
+        "no such option".to_owned()
+    } else {
+        format!("no such option. Did you mean {}?", near.join(" or "))
     }
 }
 

@@ -4,6 +4,11 @@ use pyo3::exceptions::PyUserWarning;
 use pyo3::prelude::*;
 use seqlcs::{Sequences, Warnings};
 
+use crate::keywords::in_python;
+
+pub const OF_MISSING: &str = "the rows of missing sequences have NaN, which polars takes for greater than any number. To make \
+    it null, use polars.DataFrame(table, nan_to_null=True)";
+
 /// How far up the stack the user's own line is.
 #[derive(Clone, Copy)]
 pub enum Caller {
@@ -28,7 +33,7 @@ pub fn texts(sets: &[(&str, &Sequences)], warnings: &Warnings) -> Vec<String> {
         .filter(|(_, changes)| !changes.is_empty())
         .map(|(name, changes)| format!("{name}: {}", changes.join(", ")))
         .collect();
-    texts.extend(warnings.take());
+    texts.extend(warnings.take().iter().map(|text| in_python(text)));
     texts
 }
 

@@ -3,6 +3,7 @@
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
@@ -93,7 +94,7 @@ def test_case_and_raw_text_give_no_warning():
 @pytest.mark.parametrize(
     ("options", "error", "reason"),
     [
-        ({"max_edit": 1}, TypeError, "max_edit: no such option"),
+        ({"max_edit": 1}, TypeError, "max_edit: no such option. Did you mean max_edits"),
         ({"max_edits": -1}, ValueError, "max_edits"),
         ({"min_identity": 97}, ValueError, "0.97"),
         ({"alignment": "semi"}, ValueError, "overlap"),
@@ -139,3 +140,32 @@ def test_a_matrix_warns_of_a_value_that_would_mislead():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert seqlcs.matrix(items, value="identity_distance", condensed=True).tolist() == [0.1]
+
+
+@pytest.mark.parametrize(
+    ("sequences", "options", "advice"),
+    [
+        (["ACRT", "TACGTT"], {"locate": True}, 'give ambiguous="query"'),
+        (["ACGT", "ACG"], {"max": {"hamming": 1}}, "use max_edits=K, or add locate=True to slide"),
+        (["ACGTTTTTTT", "ACGAAAAAAA"], {"alignment": "local"}, 'or min={"shorter_coverage": 0.5} or min_coverage=X'),
+    ],
+)
+def test_a_warning_names_keywords(sequences, options, advice):
+    with pytest.warns(UserWarning) as caught:
+        seqlcs.compare(sequences, **options)
+    assert advice in str(caught[0].message)
+    assert "--" not in str(caught[0].message)
+
+
+def test_the_two_arrays_of_nonzero_are_refused():
+    close = np.array([[0, 0, 1, 0], [0, 0, 0, 1]])
+    with pytest.raises(ValueError, match="column_stack"):
+        seqlcs.cluster(["AA", "CC", "AA", "CC"], max_edits=0, pairs=np.nonzero(close))
+    assert seqlcs.cluster(["AA", "CC", "AA", "CC"], max_edits=0, pairs=np.argwhere(close)).tolist() == [0, 1, 0, 1]
+
+
+def test_an_oligo_may_have_primes():
+    with pytest.warns(UserWarning, match="oligo"):
+        assert seqlcs.edit_distance("5\u2032-GGATCCAGT-3\u2032", "GGATCCAGT") == 0
+    with pytest.raises(ValueError, match="not ASCII"):
+        seqlcs.compare(["5\u2032", "A"], raw=True)

@@ -50,3 +50,9 @@ def test_in_the_other_calls():
 def test_one_pair_needs_both_sequences(missing):
     with pytest.raises(TypeError, match=r"^b is"):
         seqlcs.lcs_len("A", missing)
+
+
+def test_the_warning_keeps_a_missing_row_from_passing_a_filter_in_polars():
+    with pytest.warns(UserWarning, match="nan_to_null=True"):
+        table = seqlcs.compare(VARIANTS, WILD)
+    assert pl.DataFrame(table, nan_to_null=True).filter(pl.col("similarity") > 0.9)["query"].to_list() == [0, 2]

@@ -165,14 +165,14 @@ def test_diff_lists_changes_against_the_best_or_the_paired_reference() -> None:
     assert (found.identity, found.unknown, found.cigar) == (1.0, 2, "4=2X4=")
 
 
-def test_a_query_without_a_hit_keeps_a_row() -> None:
+def test_a_query_without_a_hit_keeps_a_row():
     table = seqlcs.compare(["CCCCCC", "GATTACA"], ["GATTACA"], all_pairs=True, max_edits=1, keep_unmatched=True)
     np.testing.assert_equal(table["target"], [np.nan, 0])
     np.testing.assert_equal(table["query_len"], [6, 7])
     np.testing.assert_equal(table["edit_distance"], [np.nan, 0])
 
 
-def test_a_reversed_query_is_noticed() -> None:
+def test_a_reversed_query_is_noticed():
     query = "GATTACAGGCTTAACCGTATCGGATCCATGCAAGTTCGA"
     with pytest.warns(UserWarning, match="reverse complement"):
         seqlcs.compare([query], [query[::-1].translate(str.maketrans("ACGT", "TGCA"))])
