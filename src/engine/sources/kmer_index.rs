@@ -120,11 +120,11 @@ impl KmerIndex {
         let keep_possible = |(cached, kept): &mut (Option<Option<Score>>, Vec<Bounded>),
                              span,
                              pair: Bounded| {
-            // Among all pairs, the least score is the same for each of a query's nucleotide targets.
+            // An e-value asks least of the shortest target, so the score for an empty window holds for every target.
             let least = || {
                 least_score(
                     work,
-                    work.candidate(span, false, pair.target.0),
+                    work.in_window(span, false, pair.target.0, 0..0),
                     (request.score_to_beat)(span),
                     scale,
                 )
@@ -160,16 +160,18 @@ impl KmerIndex {
                     {
                         let query = work.letters(span, reverse);
                         let absent = table.count_absent(work.rules.level, query);
-                        // The rule for matching letters is the same for all of a query's nucleotide targets.
-                        let mut bound = None;
+                        // The rule for matching letters changes only where a target has ambiguity codes.
+                        let mut last: Option<(Matching, Option<AbsentBound>)> = None;
                         for target in work.targets_of(span, common(&wanted, &in_table)) {
                             let place = target - in_table.start;
-                            let costs =
-                                || work.rules.schemes()[0].costs(work.matching(span, target));
                             let own = work.is_nucleotides(span, target).then(|| {
-                                *bound.get_or_insert_with(|| {
-                                    AbsentBound::new(query, &costs(), self.k)
+                                let matching = work.matching(span, target);
+                                last.take_if(|last| last.0 != matching);
+                                let costs = || work.rules.schemes()[0].costs(matching);
+                                last.get_or_insert_with(|| {
+                                    (matching, AbsentBound::new(query, &costs(), self.k))
                                 })
+                                .1
                             });
                             let bound = own.flatten().map_or(Score::MAX, |own| {
                                 own.of(

@@ -564,7 +564,9 @@ fn relatives(rng: &mut Rng, gene: &[u8], count: usize, alphabet: &[u8]) -> Vec<V
         let own = oracle::mutate(rng, alphabet, gene, rate);
         let [cut, flank] = [rng.usize(..=own.len()), rng.usize(..40)];
         let other = oracle::random(rng, oracle::DNA, flank);
-        let target = match rng.u8(..7) {
+        let target = match rng.u8(..8) {
+            // A run of N in some targets only, so that the rule for matching letters differs between targets.
+            7 => [&own[..cut / 2], &vec![b'N'; cut / 4], &own[cut / 2 + cut / 4..]].concat(),
             0 => own[cut..].to_vec(),
             1 => [&own[..cut], &other].concat(),
             2 => [&other[..], &own, &other].concat(),
