@@ -114,6 +114,9 @@ fn a_query_without_a_hit_keeps_one_row_in_any_shard() {
     assert!(table.lines().skip(1).eq(expected), "{table}");
     (1..=4).for_each(|shard| drop(folder.ok(&format!("{job} --shard {shard}/4 -o {shard}.tsv"))));
     assert_eq!(folder.ok("merge 1.tsv 2.tsv 3.tsv 4.tsv"), table);
+    folder.write("list.tsv", &table);
+    let listed = folder.run("q.fa t.fa --pairs list.tsv").assert(0, &["a query and no target"]);
+    assert_eq!(listed.stdout.lines().count(), 3);
     let hits = folder.table("search q.fa t.fa --min score=16 --keep-unmatched");
     assert!(hits.iter().map(|row| row.text("target_id")).eq(["", "a", ""]));
     // Each record of one set is a query, the last too.

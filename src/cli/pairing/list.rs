@@ -36,6 +36,7 @@ pub struct ListedPairs<'a> {
     list: PairList,
     warnings: &'a PairingWarnings,
     has_pairs: bool,
+    has_unmatched: bool,
     /// Unusable lines at the top, which are a title unless they turn out to be shaped like the data.
     doubtful: Vec<(u64, Vec<u8>)>,
     is_done: bool,
@@ -70,6 +71,7 @@ impl<'a> ListedPairs<'a> {
             list,
             warnings,
             has_pairs: false,
+            has_unmatched: false,
             doubtful: Vec::new(),
             is_done: false,
         })
@@ -94,6 +96,7 @@ impl<'a> ListedPairs<'a> {
                     return pair.map(Some).map_err(|error| self.placed(number, error));
                 }
                 None if self.list.is_header(&line, at_top) => {}
+                None if self.list.is_unmatched(&line) => self.has_unmatched = true,
                 None if line.starts_with(b"#") || (at_top && line.starts_with(b"sep=")) => {}
                 None if at_top
                     && self.doubtful.len() < MOST_TITLE_LINES
@@ -123,6 +126,9 @@ impl<'a> ListedPairs<'a> {
             }
             None if !self.has_pairs => warnings.add(format!("{name} lists no pairs")),
             None => {}
+        }
+        if self.has_unmatched {
+            warnings.add(format!("{name}: skipped the rows that have a query and no target"));
         }
         if let Some(Header::Guessed(text)) = &list.header {
             warnings.add(format!(
@@ -299,6 +305,15 @@ impl PairList {
 
     fn known_ids(&self, fields: &[ListField]) -> usize {
         (0..2).filter(|&side| !matches!(self.find(side, fields), Bearers::None)).count()
+    }
+
+    /// Whether the line is a table's row for a query without a hit, as `--keep-unmatched` writes it.
+    fn is_unmatched(&self, line: &[u8]) -> bool {
+        let lacks_target = |&separator: &u8| {
+            let fields = self.split(line, separator);
+            self.known_ids(&fields) == 1 && self.field(1, &fields).is_some_and(Vec::is_empty)
+        };
+        matches!(self.header, Some(Header::Naming(_))) && b"\t,".iter().any(lacks_target)
     }
 
     fn has_known_id(&self, line: &[u8]) -> bool {

@@ -8,6 +8,8 @@ use super::ScoreTable;
 use super::svg::{
     Anchor, FAINT, INK, Style, Svg, WHOLE, decimal, millionths, round_step, with_commas,
 };
+use crate::cli::output::headings;
+use crate::engine::columns::Type;
 
 /// Fine bins are merged by tens past this many. That leaves far more than are drawn.
 const MOST_FINE_BINS: usize = 20_000;
@@ -88,7 +90,9 @@ fn log_of_evalue(field: &[u8], number: f64) -> f64 {
 pub fn histogram(table: &mut ScoreTable, value: &str) -> Result<String> {
     let column = table.column(value)?;
     let is_evalue = value.eq_ignore_ascii_case("evalue");
-    let mut bins = FineBins { unit: 1, counts: HashMap::new(), all_whole: true };
+    let is_fraction =
+        headings::numeric(value).is_ok_and(|column| column.field_type() == Type::Fraction);
+    let mut bins = FineBins { unit: 1, counts: HashMap::new(), all_whole: !is_fraction };
     while table.advance()? {
         if let Some(number) = table.number(column)? {
             bins.add(millionths(if is_evalue {

@@ -292,7 +292,8 @@ impl TargetKmers {
         };
         let matched_len = sure_len(query.len()).min(query.len().max(sure_len(1)));
         let fewest = (matched_len + 1).saturating_sub(self.hasher.len + Self::RUN_BEFORE);
-        let fewest = fewest.max(3) + query.len() / 64;
+        // A microsatellite has up to six different k-mers.
+        let fewest = fewest.max(7) + query.len() / 64;
         let reversed = self.shared(&reverse_complement(query).collect::<Vec<u8>>());
         reversed >= fewest && reversed >= fewest + 3 * self.shared(query)
     }

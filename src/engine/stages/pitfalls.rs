@@ -111,12 +111,14 @@ pub fn warn_of_guessed_alphabet(work: &Work<'_>) {
 /// Warns of the pairs that a filter on the Hamming distance drops for their lengths alone.
 pub fn warn_of_unequal_lengths(work: &Work<'_>) {
     let rules = work.rules;
+    let is_ranked = rules.top.is_some() && rules.rank == Column::PDistance;
     if rules.locate()
         || rules.is_aligned()
-        || !rules
-            .filters
-            .iter()
-            .any(|one| matches!(one.column, Column::Hamming | Column::PDistance))
+        || !(is_ranked
+            || rules
+                .filters
+                .iter()
+                .any(|one| matches!(one.column, Column::Hamming | Column::PDistance)))
     {
         return;
     }
