@@ -231,6 +231,17 @@ fn help_fits_a_screen_and_the_binary_documents_itself() {
     let help = folder.ok("-h");
     assert!(help.lines().count() <= 24 && help.lines().all(|line| line.len() <= 80), "{help}");
     assert!(help.contains("seqlcs search") && help.contains("seqlcs cluster"));
+    assert!(help.contains("--alignment"));
+    for (command, own) in [("diff", "[default: unknown]"), ("search", "[default: local]")] {
+        let [short, long] = ["-h", "--help"].map(|flag| folder.ok(&format!("{command} {flag}")));
+        assert!(short.lines().count() <= 24 && short.contains("Examples:"), "{short}");
+        assert!(long.contains(own) && long.contains("[default: score]"), "{long}");
+        assert!(
+            ["--shuffles", "[default: literal]", "[default: similarity]"]
+                .iter()
+                .all(|text| !long.contains(text))
+        );
+    }
     for call in ["--help", "man", "completions zsh"] {
         let text = folder.ok(call).replace("\\-", "-").to_lowercase();
         assert!(

@@ -18,7 +18,7 @@ use crate::cli::plot::Scale;
 use crate::engine::Options;
 use crate::{Column, Linkage};
 use filters::Filters;
-use presets::{DIFF_DEFAULTS, DIFF_FILES, DiffArgs, SEARCH_DEFAULTS, SEARCH_FILES, SearchArgs};
+use presets::{DiffArgs, SearchArgs};
 use scoring::ScoringArgs;
 pub use shared::name_of;
 use shared::{MatchingArgs, OutputArgs, SequenceArgs, ThreadArgs, choice};
@@ -42,14 +42,10 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// List what differs between each sample and its reference
-    #[command(override_usage = "seqlcs diff SAMPLES... --reference FILE [OPTIONS]", after_help = DIFF_DEFAULTS)]
-    #[command(mut_arg("files", |files| files.help(DIFF_FILES).hide_short_help(false)))]
-    #[command(mut_arg("circular", |circular| circular.hide_short_help(false)))]
-    #[command(mut_arg("format", |format| format.help("tsv, csv, vcf, fasta, pretty, sam, ...")))]
+    #[command(override_usage = "seqlcs diff SAMPLES... --reference FILE [OPTIONS]")]
     Diff(Box<DiffArgs>),
     /// Find each query's best local alignments among the targets
-    #[command(override_usage = "seqlcs search QUERIES TARGETS [OPTIONS]", after_help = SEARCH_DEFAULTS)]
-    #[command(mut_arg("files", |files| files.help(SEARCH_FILES).hide_short_help(false)))]
+    #[command(override_usage = "seqlcs search QUERIES TARGETS [OPTIONS]")]
     Search(Box<SearchArgs>),
     /// Group the records that are close, exactly
     Cluster(Box<ClusterArgs>),

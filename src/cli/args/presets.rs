@@ -8,27 +8,6 @@ use super::CompareArgs;
 use crate::Alphabet;
 use crate::engine::{Options, Preset, Top};
 
-pub const SEARCH_DEFAULTS: &str = "\
-This is the main job with other defaults: --all --alignment local --top 10 --rank-by score
---ambiguous mismatch, and both strands for nucleotides. Empty alignments give no row.
-The columns are the IDs, identity, both coverages, strand, the positions, score and evalue.";
-
-pub const SEARCH_FILES: &str = "\
-The queries and the targets: FASTA, FASTQ, GenBank, CSV or TSV, plain or compressed; - is stdin. One file, or three \
-or more, are one set, and each record is sought among the others. For several files of targets, give \
-<(cat A B)";
-
-pub const DIFF_DEFAULTS: &str = "\
-This is the main job with other defaults: --alignment overlap (infix with --circular) --ambiguous unknown,
-and both strands for nucleotides. Without --alignment, nucleotides may also have breaks and clipped ends:
-see the columns breaks and unaligned. Each sample gets one row, against the reference that it fits best.
-The columns are the IDs, status, strand, identity, both coverages, and the substitutions, deletions,
-insertions and missing ranges, at positions of the reference from 1. See also --format vcf, fasta and pretty.";
-
-pub const DIFF_FILES: &str = "\
-The samples, in any number of files; - is stdin. Without --reference, records are paired as in the main \
-job, the sample first";
-
 #[derive(Args)]
 struct PresetArgs {
     #[command(flatten)]
@@ -74,10 +53,10 @@ impl SearchArgs {
 
 #[derive(Args)]
 pub struct DiffArgs {
-    /// The reference, or several, of which each sample gets the one that it fits best
+    /// The references; each sample gets the one that it fits best
     #[arg(long, value_name = "FILE")]
     reference: Option<PathBuf>,
-    /// Take each file of segments or contigs for one sample, named after the file
+    /// Take each file of segments or contigs for one sample
     #[arg(long, requires = "reference", conflicts_with_all = ["by_id", "pairs", "query_column"])]
     sample_per_file: bool,
     #[command(flatten)]

@@ -17,8 +17,10 @@ use crate::{AlignmentKind, Scoring, Weights};
 #[derive(Args)]
 #[command(next_help_heading = "Alignment and scores")]
 pub struct ScoringArgs {
-    /// The run's alignment [default: global if identity, score or their like are used; else edit]
-    #[arg(long, value_name = "KIND", value_parser = choice::<AlignmentKind>(), hide_short_help = true)]
+    /// Align for identity: global, local, overlap, ...
+    ///
+    /// [default: global if a column such as identity or score is used, and otherwise edit]
+    #[arg(long, value_name = "KIND", value_parser = choice::<AlignmentKind>())]
     pub alignment: Option<AlignmentKind>,
     /// The scores of that alignment, which the next options override [default: blast]
     #[arg(long, value_name = "PRESET", value_parser = choice::<Scoring>(), hide_short_help = true)]

@@ -1,5 +1,7 @@
 //! The help, the completions and the man page.
 
+mod presets;
+
 use anyhow::Result;
 use clap::CommandFactory;
 
@@ -10,7 +12,6 @@ use crate::cli::output::sink::Sink;
 const EXAMPLES: &str = "\
 Examples:
   seqlcs pairs.fa -o scores.tsv   # records 1 and 2, 3 and 4, ...
-  seqlcs cdr3.fa --all --max-edits 2
   seqlcs diff samples.fa --reference ref.fa
   seqlcs search queries.fa db.fa  # the best local hits
   seqlcs cluster reads.fa --min-identity 0.97";
@@ -23,7 +24,11 @@ Exit status: 0 for success, 1 for bad data or I/O, 2 for bad usage.";
 
 /// Headings, subcommands and columns are for the help `in_full` alone, so that `-h` fits a screen.
 pub fn command(in_full: bool) -> clap::Command {
-    let command = Cli::command();
+    let command = Cli::command().mut_subcommands(|sub| match sub.get_name() {
+        "diff" => presets::DIFF.applied(sub, in_full),
+        "search" => presets::SEARCH.applied(sub, in_full),
+        _ => sub,
+    });
     let entry = |name: &str, help: &dyn std::fmt::Display| format!("  {name:<24}{help}\n");
     let subcommands: String = command
         .get_subcommands()
