@@ -91,3 +91,12 @@ fn the_flags_of_other_tools_get_ours() {
     }
     folder.ok("-- -e");
 }
+
+#[test]
+fn a_least_evalue_and_a_binary_formats_name_are_taken_for_slips() {
+    let folder = Folder::with(&[("a.fa", ">a\nMKVLEW\n>b\nMKVLFW\n")]);
+    assert_warns(&folder, "search a.fa --min evalue=1e-9", "--max evalue=X", "--max evalue=1");
+    for name in ["t.parquet", "t.XLSX"] {
+        folder.run(&format!("a.fa -o {name}")).assert(0, &["the output is text", ".tsv"]);
+    }
+}

@@ -61,18 +61,22 @@ impl OutputArgs {
         let sink = Sink::open(self.out.as_deref(), inputs)?;
         let ending =
             self.out.as_deref().and_then(Path::extension).map(|ending| ending.to_ascii_lowercase());
-        if let Some(ending) = ending
-            .as_ref()
-            .and_then(|ending| ending.to_str())
-            .filter(|ending| ["bam", "cram"].contains(ending))
-        {
-            let reference = if ending == "cram" { "--reference TARGETS " } else { "" };
-            say(&format!(
-                "warning: the output is text, whatever its name. For real {}, leave out --out and pipe: \
-                 seqlcs ... --format sam | samtools sort {reference}-o FILE.{ending}",
-                ending.to_uppercase()
-            ));
-        }
+        let remedy = match ending.as_ref().and_then(|ending| ending.to_str()) {
+            Some("bam") => {
+                "For real BAM, leave out --out and pipe: seqlcs ... --format sam | samtools sort -o FILE.bam"
+            }
+            Some("cram") => {
+                "For real CRAM, leave out --out and pipe: seqlcs ... --format sam | samtools sort --reference TARGETS -o FILE.cram"
+            }
+            Some("xlsx" | "xls" | "ods") => {
+                "For a spreadsheet, name it .tsv, or name it .csv and give --format csv"
+            }
+            Some("parquet" | "feather" | "arrow") => {
+                "Name it .tsv, and convert that with pandas or polars"
+            }
+            _ => return Ok(sink),
+        };
+        say(&format!("warning: the output is text, whatever its name. {remedy}"));
         Ok(sink)
     }
 }

@@ -36,6 +36,11 @@ impl Rules {
             "this alignment covers all of both sequences, so every pair passes a filter on its coverage. Give \
              --alignment local or overlap",
         );
+        self.warnings.check(
+            Topic::LeastEvalue,
+            || self.has_filter(Side::Min, &[Column::Evalue]) && !self.has_filter(Side::Max, &[Column::Evalue]),
+            "a lower e-value is a better hit, so a least e-value drops the best hits. To keep those, give --max evalue=X",
+        );
         // A search shows `evalue` by default, so its default columns do not count as asking for a statistic.
         let shown = if self.is_search() && !options.replaces_default_columns {
             Column::OF_SEARCH.len()

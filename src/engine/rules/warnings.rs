@@ -135,6 +135,7 @@ pub enum Topic {
     UnknownRuns,
     Origin,
     LenientScores,
+    LeastEvalue,
     Reversed,
     WholeSequences,
     HiddenHomologs,
