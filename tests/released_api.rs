@@ -212,3 +212,20 @@ mod fourth_release {
         Ok(())
     }
 }
+
+/// What release 0.5.0 added.
+mod fifth_release {
+    use seqlcs::{Column, Comparison, Error, Sequences};
+
+    #[test]
+    fn unmatched_queries_and_other_identities() -> Result<(), Error> {
+        let (queries, targets) = (Sequences::new(["GATTACA", "CC"])?, Sequences::new(["GATTACT"])?);
+        let columns = [Column::Positives, Column::UngappedIdentity, Column::GapCompressedIdentity];
+        let close = Comparison::new().max(Column::EditDistance, 1.0).keep_unmatched(true);
+        let hits = close.columns(columns).against(&queries, &targets)?;
+        let found =
+            hits.map(|hit| hit.map(|hit| (hit.is_unmatched(), hit.integer(Column::Positives))));
+        assert_eq!(found.collect::<Result<Vec<_>, _>>()?, [(false, Some(6)), (true, None)]);
+        Ok(())
+    }
+}
