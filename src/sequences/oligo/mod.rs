@@ -88,7 +88,7 @@ pub fn read(text: &[u8], alphabet: Alphabet) -> Option<Result<Oligo, UnknownModi
                 match names::modification(name) {
                     Some(Modification::Base(base)) => oligo.text.push(base),
                     None if inside.contains(&place) || names::may_be_bases(name) => {
-                        return unknown(name, &tokens).map(Err);
+                        return unknown(name, &tokens, text.contains(&b'/')).map(Err);
                     }
                     _ => {}
                 }
@@ -332,9 +332,9 @@ fn is_gapped(tokens: &[Token<'_>]) -> bool {
 }
 
 /// `None` where the `name` may as well be the middle one of three protein chains.
-fn unknown(name: &[u8], tokens: &[Token<'_>]) -> Option<UnknownModification> {
-    let may_be_chain =
-        name.iter().all(u8::is_ascii_uppercase) || name.iter().all(u8::is_ascii_lowercase);
+fn unknown(name: &[u8], tokens: &[Token<'_>], has_slashes: bool) -> Option<UnknownModification> {
+    let may_be_chain = has_slashes
+        && (name.iter().all(u8::is_ascii_uppercase) || name.iter().all(u8::is_ascii_lowercase));
     let (plain, all) = share_of_plain_bases(tokens);
     let is_surely_dna = all >= 2 * FEWEST_WITHOUT_SURE_SIGN && 10 * plain >= 9 * all;
     let has_other_notation =

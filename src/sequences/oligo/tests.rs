@@ -79,7 +79,7 @@ fn a_part_that_is_not_understood_is_quoted() {
         ("GGATCCAGT[XYZ]GGATCC", "XYZ"),
         ("GGATCCAGT/32AmPu/", "32AmPu"),
         ("/5ClrU/GGATCCAGT", "5ClrU"),
-        ("ACGTACGTACGT[WSWS]", "WSWS"),
+        ("ACGTACGT[WSWS]", "WSWS"),
         ("5'-GGATCCAGT-C3-3'", "C3"),
         ("5'-AMCA-GGATCCAGT-3'", "AMCA"),
         ("5'-P-GGATCCAGT-3'", "P"),
