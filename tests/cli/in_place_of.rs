@@ -1,4 +1,4 @@
-//! The commands of the README's table, as it gives them, beside the tools that they stand in for. The data is
+//! The commands of the recipes' table, as it gives them, beside the tools that they stand in for. The data is
 //! real, with unrelated, trimmed and biased records in it.
 
 use std::collections::{BTreeSet, HashMap};
@@ -6,10 +6,10 @@ use std::collections::{BTreeSet, HashMap};
 use crate::harness::{Folder, Ran, project, rows};
 use crate::real_data::sequences;
 
-/// Runs the README's command for `tool`, which must give no warning.
+/// Runs the recipes' command for `tool`, which must give no warning.
 fn in_place_of(folder: &Folder, tool: &str) -> Ran {
-    let readme = std::fs::read_to_string(project().join("README.md")).unwrap();
-    let row = readme.lines().find(|line| line.ends_with(&format!("| {tool} |"))).unwrap();
+    let recipes = std::fs::read_to_string(project().join("docs/recipes.md")).unwrap();
+    let row = recipes.lines().find(|line| line.ends_with(&format!("| {tool} |"))).unwrap();
     let ran = folder.shell(row.split('`').nth(1).unwrap()).assert(0, &[]);
     assert!(!ran.stderr.contains("warning"), "{}", ran.stderr);
     ran
