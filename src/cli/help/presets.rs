@@ -47,7 +47,7 @@ pub const SEARCH: PresetHelp = PresetHelp {
     examples: "\
 Examples:
   seqlcs search queries.fa db.fa
-  seqlcs search asvs.fa genes.fa --top 1 --keep-ties --keep-unmatched",
+  seqlcs search asvs.fa genes.fa --top 1 --min query_coverage=0.95",
     notes: "\
 Each hit gets one row, with its identity, coverages, strand, positions, score
 and e-value. Both strands of nucleotides are tried.",
