@@ -27,7 +27,9 @@ const PIECE: usize = 1000;
 const MOST_LETTERS: usize = 3 << 19;
 /// A long query takes so long to compare that this many letters of its targets may be read.
 const MOST_LETTERS_FOR_LONG_QUERY: usize = 8 << 20;
-/// The same budget for the alignments of proteins, in matrix cells.
+/// Of a long target that is about as long as its query, this many bases around the middle are read.
+const NEAR_MIDDLE: usize = 1 << 16;
+/// The budget for the alignments of proteins, in matrix cells.
 const MOST_CELLS: usize = 16 << 20;
 /// The lengths are judged on this many pairs, and differ severalfold from this ratio on.
 const JUDGED_LENGTHS: (usize, usize) = (64, 3);
@@ -220,7 +222,13 @@ impl FitCheck {
         if self.targets.as_ref().is_none_or(|last| last.first != number) {
             let affordable = query.len().saturating_mul(letters.len()) / 4096;
             let most = affordable.clamp(MOST_LETTERS / 2, MOST_LETTERS_FOR_LONG_QUERY);
-            let letters = &letters[..letters.len().min(most)];
+            let letters = match batch.is_grid || 2 * short.len() < long.len() {
+                true => {
+                    &letters[..letters.len().min(if is_one_set { MOST_LETTERS / 2 } else { most })]
+                }
+                // Two sequences of like length have their middles near each other, on either strand.
+                false => centre(letters, most.min(long.len() - short.len() + NEAR_MIDDLE)),
+            };
             let mut kmers = TargetKmers::new(number, letters.len());
             kmers.add(if is_one_set { &[] } else { letters });
             self.letters += if batch.is_grid { 0 } else { letters.len() };
@@ -299,9 +307,14 @@ impl TargetKmers {
     }
 }
 
+/// Up to `len` letters from the middle of `letters`.
+fn centre(letters: &[u8], len: usize) -> &[u8] {
+    let start = letters.len().saturating_sub(len) / 2;
+    &letters[start..letters.len().min(start + len)]
+}
+
 fn middle(letters: &[u8]) -> &[u8] {
-    let start = letters.len().saturating_sub(PIECE) / 2;
-    &letters[start..letters.len().min(start + PIECE)]
+    centre(letters, PIECE)
 }
 
 fn name(set: &impl Holder, index: usize) -> String {
