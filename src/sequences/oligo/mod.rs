@@ -55,9 +55,41 @@ enum Token<'a> {
 
 /// `None` unless `text` is nucleotides with some such notation.
 pub fn read(text: &[u8], alphabet: Alphabet) -> Option<Result<Oligo, UnknownModification>> {
-    if text.len() > LONGEST_TEXT || alphabet == Alphabet::Protein || !may_have_notation(text) {
+    if text.len() > LONGEST_TEXT || alphabet == Alphabet::Protein {
         return None;
     }
+    let parsed = may_have_notation(text).then(|| parse(text, alphabet)).flatten();
+    parsed.or_else(|| {
+        loose_label(text).map(|word| Err(UnknownModification(word.escape_ascii().to_string())))
+    })
+}
+
+/// A word that is no bases beside a word that surely is, as in `AF488-GGAT...` and `FAM GGAT... BHQ1`. No other sign shows
+/// that such text is an oligo, and tidying would take the word for residues.
+fn loose_label(text: &[u8]) -> Option<&[u8]> {
+    let has_words = text.len() <= LONGEST_WITH_LONE_PREFIX
+        && !text.iter().fold(true, |all, byte| all & byte.is_ascii_alphabetic());
+    if !has_words || text.array_windows().any(|pair| pair == b"--") {
+        return None;
+    }
+    let words = || text.split(|byte| !byte.is_ascii_alphanumeric());
+    let is_dna = |word: &[u8]| {
+        word.len() >= 2 * FEWEST_WITHOUT_SURE_SIGN - 2
+            && word.iter().all(|&byte| is_nucleotide(byte))
+            && 4 * word.iter().filter(|&&byte| is_plain_base(byte)).count() >= 3 * word.len()
+            && b"ACG".iter().all(|base| word.iter().any(|byte| byte.eq_ignore_ascii_case(base)))
+    };
+    let is_foreign = |word: &&[u8]| {
+        word.iter().any(u8::is_ascii_alphabetic)
+            && (!word.iter().all(|&byte| is_nucleotide(byte))
+                || (word.len() < FEWEST_IN_A_DEGENERATE_GROUP && may_have_sugar_prefix(word)))
+    };
+    let bases: usize = words().filter(|word| is_dna(word)).map(<[u8]>::len).sum();
+    let is_label = |word: &&[u8]| text.contains(&b'-') || names::is_label(word);
+    words().filter(is_foreign).find(is_label).filter(|_| 2 * bases > text.len())
+}
+
+fn parse(text: &[u8], alphabet: Alphabet) -> Option<Result<Oligo, UnknownModification>> {
     let text = in_ascii(text)?;
     let mut tokens = tokens(&text)?;
     let prefixes = remove_sugar_prefixes(&mut tokens);
@@ -218,7 +250,7 @@ fn in_ascii(text: &[u8]) -> Option<Cow<'_, [u8]>> {
         return Some(Cow::Borrowed(text));
     }
     let plain = |sign: char| match sign {
-        '\u{2018}' | '\u{2019}' | '\u{2032}' | '\u{B4}' => Some(b'\''),
+        '\u{2018}' | '\u{2019}' | '\u{2032}' | '\u{2B9}' | '\u{B4}' => Some(b'\''),
         '\u{2010}'..='\u{2014}' | '\u{2212}' => Some(b'-'),
         '\u{A0}' => Some(b' '),
         _ => u8::try_from(sign).ok().filter(u8::is_ascii),

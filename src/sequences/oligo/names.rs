@@ -10,7 +10,7 @@ const LABELS: &str = "fam 6fam 5fam 56fam fitc fluorescein vic hex tet joe ned p
     calfluorgold540 calfluororange560 calfluorred610 lc610 lc640 atto425 atto488 atto550 atto565 atto590 atto647n \
     mgb mgbnfq nfq mgbeclipse eclipse bhq bhq0 bhq1 bhq2 bhq3 bbq bbq650 qsy qsy7 dabcyl zen tao ibfq ibrq iabkfq \
     iabrq iabrqsp iowablack iowablackfq iowablackrq biotin btn phos phosphate sp9 sp18 spc3 sppc uniamm \
-    dig digoxigenin nh2 5aziden 3aziden";
+    dig dign digoxigenin bio biotinteg btntg txrd acryd 3iabkfq 5aziden 3aziden";
 
 /// What may stand before the letter of a base, as in `deoxyU`, `Me-dC` and `+A`.
 const BEFORE_BASE: &str = "d dd r m f deoxy invd invdd 2f 2moer 2ome 2omer lna med 5med 5hydmed n6med 5brd 5octd \
@@ -30,8 +30,10 @@ const OTHER_BASES: [(&str, u8); 9] = [
 ];
 
 /// A name that has one of these is, or may be, that of a base.
-const PARTS_OF_BASES: &str =
-    "ribo deoxy iso ino pur ampu ampr pyr aden cyt guan thym urac urid psi pseudo nitind abasic";
+const PARTS_OF_BASES: &str = "ribo deoxy iso ino pur ampu ampr pyr aden cyt guan thym urac urid psi pseudo nitind abasic \
+    barcode adapt primer clamp index promoter";
+/// These names stand for a base or for a well-known sequence.
+const NAMES_OF_BASES: &str = "2ap t3 t7 sp6 m13 m13f m13r p5 p7 i5 i7 umi";
 
 pub enum Modification {
     Label,
@@ -56,7 +58,9 @@ pub fn modification(name: &[u8]) -> Option<Modification> {
             && (before.is_empty() || BEFORE_BASE.split(' ').any(|one| one == before));
         let other = || OTHER_BASES.iter().find(|other| other.0 == key).map(|other| other.1);
         let base = is_base.then(|| letter.as_bytes()[0].to_ascii_uppercase()).or_else(other);
-        base.map(Modification::Base).or(is_label(key.as_bytes()).then_some(Modification::Label))
+        // Sigma's `[TAM]` is sure only in brackets: between hyphens, the same letters could be bases.
+        let is_label = key == "tam" || is_label(key.as_bytes());
+        base.map(Modification::Base).or(is_label.then_some(Modification::Label))
     };
     let key = key(name);
     by_key(&key).or_else(|| by_key(key.strip_prefix(['5', '3', 'i'])?))
@@ -73,6 +77,7 @@ pub fn may_be_bases(name: &[u8]) -> bool {
     let letters = key.trim_start_matches(['5', '3']).as_bytes();
     has_sugar
         || ends_in_base
+        || NAMES_OF_BASES.split(' ').any(|known| known.as_bytes() == letters)
         || matches!(letters, [.., b'd', b'a' | b'c' | b'g' | b't' | b'u'])
         || letters.iter().all(|&letter| super::is_nucleotide(letter))
         || PARTS_OF_BASES.split(' ').any(|part| key.replace("amino", "").contains(part))
