@@ -93,6 +93,8 @@ fn a_list_may_name_records_and_columns_as_other_tools_do() {
         "gi|7|ref|NP_3.1|",
         "gnl|x|twin",
         "gnl|y|twin",
+        "pdb|1ABC|A",
+        "1XYZ_B",
     ];
     let folder = Folder::with(&[("a.fa", &ids.map(|id| format!(">{id}\nACGT\n")).concat())]);
     let places = |list: &str| {
@@ -105,6 +107,7 @@ fn a_list_may_name_records_and_columns_as_other_tools_do() {
     assert_eq!(places("centroid\tmember\nA1\t77\nc9\tk\n"), "1-2 3-4");
     assert_eq!(places("qseqid\tqlen\tsseqid\nref|NP_2.1|\t4\tref|NP_3.1|\n"), "5-6");
     assert_eq!(places("#qaccver\tsaccver\nProkka:A1\tNP_3.1\n"), "1-6");
+    assert_eq!(places("1ABC_A\tpdb|1XYZ|B\n"), "9-10");
     folder.write("list", "A1\ttwin\n");
     folder.run("a.fa --pairs list").assert(1, &["twin is ambiguous"]);
 }

@@ -60,9 +60,6 @@ impl Table {
     /// separators, so a row that has only its first cell goes by whether that cell looks like an ID.
     fn is_shaped_like_data(&self) -> bool {
         let row = &self.splitter;
-        if row.len() >= self.width() && row.filled().count() > 1 {
-            return true;
-        }
         let first = row.field(0).unwrap_or_default();
         let is_id = first.get(1).is_some_and(u8::is_ascii_alphanumeric)
             && first.iter().filter(|&&byte| byte == b' ').count()
@@ -70,9 +67,12 @@ impl Table {
         let place =
             self.offset() + self.columns.sequence.min(self.columns.target.unwrap_or(usize::MAX));
         let own = row.field(place).filter(|_| place > 0);
-        own.is_some_and(|own| {
-            cell::looks_like_sequence(own) || (is_id && cell::may_be_sequence(own))
-        })
+        // Prose may have as many commas as a row.
+        let is_prose = first.starts_with(b"# ") && !own.is_some_and(cell::may_be_sequence);
+        (row.len() >= self.width() && row.filled().count() > 1 && !is_prose)
+            || own.is_some_and(|own| {
+                cell::looks_like_sequence(own) || (is_id && cell::may_be_sequence(own))
+            })
     }
 
     fn name_of(&self, place: usize) -> String {

@@ -549,8 +549,7 @@ fn genbank_names_are_mended_and_a_region_is_warned_of() {
 
 #[test]
 fn a_row_whose_id_starts_with_a_comment_sign_is_data() {
-    let table =
-        "id,seq,note\n#1,ACGT,n\n#2,,\n# a remark,,\n#made by hand,,\n#3,GATTACA\n#see, below\n";
+    let table = "id,seq,note\n#1,ACGT,n\n#2,,\n# a remark,,\n#made by hand,,\n# see, if you can, the book\n#3,GATTACA\n#see, below\n";
     assert_eq!(listing(&read(table)), "#1=ACGT #2= #3=GATTACA");
 }
 

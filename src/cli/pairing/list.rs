@@ -181,16 +181,23 @@ impl Side {
         if !matches!(found, Bearers::None) {
             return found;
         }
-        // BLAST writes `ref|NP_2.1|` for `NP_2.1` and for `gi|7|ref|NP_2.1|`, and `db:ID` for `gnl|db|ID`.
-        let is_lengthened = id.ends_with(b"|") || id.starts_with(b"lcl|");
-        if accession(id) != id && !is_lengthened {
-            return Bearers::None;
-        }
-        match (by_accession().find(id), id.iter().position(|&byte| byte == b':')) {
-            (Bearers::None, Some(colon)) => {
-                self.by_id.find(&[b"gnl", &id[..colon], &id[colon + 1..]].join(&b'|'))
+        // BLAST writes `db:ID` for `gnl|db|ID`, and either of `1ABC_A` and `pdb|1ABC|A` for the other.
+        let parted = |sign: u8| {
+            id.iter().position(|&byte| byte == sign).map(|at| (&id[..at], &id[at + 1..]))
+        };
+        let respelt = match id.strip_prefix(b"pdb|") {
+            Some(rest) => {
+                Some(rest.iter().map(|&byte| if byte == b'|' { b'_' } else { byte }).collect())
             }
-            (found, _) => found,
+            None => parted(b':')
+                .map(|(database, name)| [b"gnl", database, name].join(&b'|'))
+                .or_else(|| parted(b'_').map(|(entry, chain)| [b"pdb", entry, chain].join(&b'|'))),
+        };
+        // BLAST also writes `ref|NP_2.1|` for `NP_2.1` and for `gi|7|ref|NP_2.1|`.
+        let is_accession = accession(id) == id || id.ends_with(b"|") || id.starts_with(b"lcl|");
+        match is_accession.then(|| by_accession().find(id)) {
+            None | Some(Bearers::None) => respelt.map_or(Bearers::None, |id| self.by_id.find(&id)),
+            Some(found) => found,
         }
     }
 }
