@@ -218,7 +218,9 @@ def _flat(pairs: Any) -> NDArray[np.uintp] | None:
         return None
     # Two arrays of two places each could be two pairs, or the two columns that numpy.nonzero gives.
     if isinstance(pairs, tuple) and len(pairs) == 2 and all(isinstance(part, np.ndarray) for part in pairs):
-        raise ValueError("pairs is two arrays, as numpy.nonzero gives. Give numpy.column_stack(pairs), a row for each pair")
+        raise ValueError(
+            "pairs is two arrays, as numpy.nonzero gives. Give numpy.column_stack(pairs), a row for each pair"
+        )
     if isinstance(pairs, Mapping) or hasattr(pairs, "columns"):
         places = np.column_stack([np.asarray(pairs["query"]), np.asarray(pairs["target"])])
     else:
