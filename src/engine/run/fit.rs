@@ -78,7 +78,7 @@ impl FitCheck {
             seeks_lengths: is_on && !rules.locate() && deciding.any(is_of_whole),
             seeks_homologs: is_on
                 && !rules.locate()
-                && !rules.kind.is_scored()
+                && rules.kind != AlignmentKind::Local
                 && used.any(|column| matches!(column, Column::Similarity | Column::ZScore)),
             passed: 0,
             next: 0,
