@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use crate::cli::output::named_row::Rows;
 use crate::distance::Pair;
 use crate::distance::chance::Shuffling;
-use crate::engine::Rules;
+use crate::engine::{Column, Rules};
 use crate::fork;
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
@@ -56,13 +56,15 @@ impl RowSample {
             }
             let target = batch.targets.number(target);
             let key = scrambled(query << 32 ^ target).max(of_query);
-            if key <= limit && !rows.row(index).is_blank {
-                let row = rows.row(index);
+            // A blank row has no similarity.
+            if key <= limit
+                && let row = rows.row(index)
+                && let Some(similarity) = Column::Similarity.field(&row).to_f64()
+            {
                 let factor =
                     row.query.len().max(row.target.len()).div_ceil(MOST_SHUFFLED_LETTERS).max(1);
                 let sampled = SampledRow {
-                    similarity: Ratio::of(2 * row.candidate.counts.lcs_len(), row.letters())
-                        .to_f64(),
+                    similarity,
                     letters: [row.query, row.target]
                         .map(|all| all[..all.len().div_ceil(factor)].to_vec()),
                     matching: row.matching,
