@@ -148,7 +148,7 @@ impl Layout {
             let row = NamedRow::new(all, index);
             let is_aligned = || !row.is_blank && row.alignment().columns() > 0;
             if matches!(self, Layout::Paf | Layout::Blast6) {
-                all.warnings().check(
+                row.rules.warnings.check(
                     Topic::PastOrigin,
                     || is_aligned() && row.in_target().end > row.whole_target.len(),
                     "an alignment runs over the origin of a circular target, so it ends beyond the target's length, which \

@@ -70,11 +70,6 @@ impl<H: Holder> Compared<H> {
         self.work().with_run(&self.rows, indices, lend)
     }
 
-    #[cfg(feature = "cli")]
-    pub fn warnings(&self) -> &crate::Warnings {
-        &self.rules.warnings
-    }
-
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
         (0..self.len()).map(|index| self.row(index))
     }
