@@ -78,8 +78,8 @@ impl Grouping {
         for job in
             rest.iter_mut().filter(|job| self.can_swap && job.pair.rows.len() > job.pair.cols.len())
         {
-            let LanePair { rows, cols, rows_lead, score } = job.pair;
-            job.pair = LanePair { rows: cols, cols: rows, rows_lead: !rows_lead, score };
+            let LanePair { rows, cols, rows_lead, at_least } = job.pair;
+            job.pair = LanePair { rows: cols, cols: rows, rows_lead: !rows_lead, at_least };
             job.is_swapped = !job.is_swapped;
         }
         // Cut the jobs into stripes with similar numbers of rows, and sort each stripe by its numbers of columns. More

@@ -101,8 +101,9 @@ impl<'s> Runner<'s> {
         mut found: impl FnMut(usize, BestCell),
     ) {
         let is_local = pass.end == Free::Anywhere;
-        let is_high =
-            |job: &Job<'_>| is_local && (pass.is_split || job.pair.score >= Some(WIDE_FROM_SCORE));
+        let is_high = |job: &Job<'_>| {
+            is_local && (pass.is_split || job.pair.at_least >= Some(WIDE_FROM_SCORE))
+        };
         let (wide, narrow) = self.fitting(jobs).into_iter().partition(is_high);
         // The jobs that wait for an 8-bit pass, and for a 16-bit pass. A job that overflows 8 bits, or has several best
         // end cells, is queued again.

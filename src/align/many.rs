@@ -6,7 +6,7 @@ use super::AlignmentKind;
 use super::groups::Job;
 use super::lanes::{BestCell, Runner};
 use super::method::{Known, Method, Sought, Task};
-use super::pruning::by_indels::{IndelBound, Narrowed};
+use super::pruning::by_indels::{IndelBound, Verdict};
 use super::pruning::{Pruned, Pruner};
 use super::scored::{Depth, Found, Scored, Scorer, Sides};
 use crate::fork;
@@ -18,6 +18,8 @@ use crate::kernel::meter::Meter;
 
 /// More windows in one thread's task fill its lanes better, and fewer share the work out more evenly.
 const WINDOWS_PER_TASK: usize = 64;
+/// The indel distances of this many pairs are found together. More share the query's set-up, and hold more limits.
+const PAIRS_PER_VERDICTS: usize = 128;
 
 impl Scorer<'_> {
     pub fn score(&self, sides: Sides<'_>, meter: Meter<'_>) -> Score {
@@ -65,112 +67,42 @@ impl Scorer<'_> {
 
     /// Each pair's first best end. Unless the caller `wants_ends`, the positions may be left unknown.
     fn many_ends(&self, pairs: &[Sides<'_>], wants_ends: bool, meter: Meter<'_>) -> Vec<Found> {
-        let verdicts = self.by_indels(pairs);
-        if verdicts.iter().all(Option::is_none) {
-            return self.ends_of(pairs, &[], wants_ends, meter);
-        }
-        let mut inner = Vec::new();
-        let mut all_narrowed = Vec::new();
-        for (&sides, verdict) in
-            pairs.iter().zip(&verdicts).filter(|(_, verdict)| !matches!(verdict, Some(None)))
-        {
-            let narrowed = verdict.as_ref().and_then(Option::as_ref);
-            // The limits are for the query in the rows. A score is the same either way round, but a tied end is not.
-            let is_swapped = wants_ends && self.is_swapped(sides);
-            all_narrowed.push(narrowed.filter(|_| !is_swapped));
-            inner.push(narrowed.map_or(sides, |narrowed| Sides {
-                target: &sides.target[self.window(narrowed, &sides)],
-                is_swapped: Some(is_swapped),
-                index: None,
-                ..sides
-            }));
-        }
-        let mut found = self.ends_of(&inner, &all_narrowed, wants_ends, meter).into_iter();
-        let in_whole = |(sides, verdict): (&Sides<'_>, &Option<Option<Narrowed>>)| {
-            let Some(mut own) =
-                verdict.as_ref().is_none_or(Option::is_some).then(|| found.next()).flatten()
-            else {
-                return BestCell::NONE.into();
-            };
-            if let Some(Some(narrowed)) = verdict {
-                if own.cell.at == [0; 2] || (!wants_ends && self.is_swapped(*sides)) {
-                    return own.cell.placed_if(false).into();
-                }
-                own.cell.at[1] += self.window(narrowed, sides).start;
-            }
-            own
-        };
-        pairs.iter().zip(&verdicts).map(in_whole).collect()
-    }
-
-    /// The part of the target that a narrowed pair is aligned with. Only a local or infix alignment is the same in a window.
-    fn window(&self, narrowed: &Narrowed, sides: &Sides<'_>) -> Range<usize> {
-        match self.kind {
-            AlignmentKind::Local | AlignmentKind::Infix => narrowed.window.clone(),
-            _ => 0..sides.target.len(),
-        }
-    }
-
-    /// For each pair that the indel distance is worth finding for, `Some` of what that leaves of the pair: `None` if the
-    /// pair cannot reach its lower bound.
-    fn by_indels(&self, pairs: &[Sides<'_>]) -> Vec<Option<Option<Narrowed>>> {
-        let mut verdicts: Vec<_> = pairs.iter().map(|_| None).collect();
-        let Some(bound) = IndelBound::new(&self.costs) else { return verdicts };
-        let mut first = 0;
-        for alike in pairs.chunk_by(|a, b| std::ptr::eq(a.query, b.query)) {
-            let worth = |(index, sides): (usize, &Sides<'_>)| {
-                let at_least = sides
-                    .lower_bound
-                    .filter(|_| sides.end.is_none() && sides.is_swapped.is_none())?
-                    .at_least;
-                (!sides.is_unrolled && self.indels_may_pay(sides.query, sides.target, at_least))
-                    .then_some((index, at_least))
-            };
-            let chosen: Vec<(usize, Score)> = (first..).zip(alike).filter_map(worth).collect();
-            first += alike.len();
-            // In a protein, nearly every letter would match anything.
-            let query = alike[0].query;
-            if chosen.len() > 1
-                && 2 * query.iter().filter(|letter| b"ACGTacgt".contains(letter)).count()
-                    > query.len()
-            {
-                let targets: Vec<_> = chosen
-                    .iter()
-                    .map(|&(index, at_least)| (pairs[index].target, at_least))
-                    .collect();
-                for (&(index, _), narrowed) in
-                    chosen.iter().zip(bound.narrowed(self.level, query, &targets))
-                {
-                    verdicts[index] = Some(narrowed);
-                }
-            }
-        }
-        verdicts
-    }
-
-    /// [`many_ends`](Self::many_ends), after the indel distances. `narrowed` is by pair, and empty if no pair is.
-    fn ends_of(
-        &self,
-        pairs: &[Sides<'_>],
-        narrowed: &[Option<&Narrowed>],
-        wants_ends: bool,
-        meter: Meter<'_>,
-    ) -> Vec<Found> {
         let mut runner = None;
         let mut jobs = Vec::new();
         let mut found: Vec<Option<Found>> = Vec::with_capacity(pairs.len());
-        for (index, sides) in pairs.iter().enumerate() {
-            found.push(self.end_without_a_pass(sides).or_else(|| {
+        let mut windows: Vec<(usize, Range<usize>)> = Vec::new();
+        for (index, (whole, verdict)) in pairs.iter().zip(self.by_indels(pairs)).enumerate() {
+            let (sides, narrowed) = match &verdict {
+                Verdict::Untried => (*whole, None),
+                Verdict::OutOfReach => {
+                    found.push(Some(BestCell::NONE.into()));
+                    continue;
+                }
+                Verdict::Narrowed(narrowed) => {
+                    windows.push((index, narrowed.window.clone()));
+                    // The limits are for the query in the rows. A score is the same either way round, but a tied end is not.
+                    let is_swapped = wants_ends && self.is_swapped(*whole);
+                    let sides = Sides {
+                        target: &whole.target[narrowed.window.clone()],
+                        is_swapped: Some(is_swapped),
+                        index: None,
+                        ..*whole
+                    };
+                    (sides, (!is_swapped).then_some(&**narrowed))
+                }
+            };
+            found.push(self.end_without_a_pass(&sides).or_else(|| {
                 let task = Task {
                     has_lanes: runner
                         .get_or_insert_with(|| self.runner(pairs, self.free()))
                         .is_some(),
                     may_cut: sides.is_swapped.is_none(),
-                    narrowed: narrowed.get(index).copied().flatten(),
-                    ..self.task(Sought::End, sides, [sides.query, sides.target])
+                    ..self.task(Sought::End, &sides, [sides.query, sides.target])
                 };
-                task.end_outside_lanes(wants_ends, meter).or_else(|| {
-                    jobs.push(Task { lower_bound: None, ..task }.job(index));
+                Task { narrowed, ..task }.end_outside_lanes(wants_ends, meter).or_else(|| {
+                    // Only a narrowed pair's bound is sure to be high enough to give a narrow band.
+                    let at_least = narrowed.and(sides.lower_bound).map(|bound| bound.at_least);
+                    jobs.push(Task { lower_bound: None, ..task }.job(index, at_least));
                     None
                 })
             }));
@@ -182,6 +114,14 @@ impl Scorer<'_> {
                 found[index] = Some(end.placed_if(wants_ends).into())
             });
         }
+        for (index, window) in windows {
+            let Some(own) = &mut found[index] else { continue };
+            if own.cell.at == [0; 2] || (!wants_ends && self.is_swapped(pairs[index])) {
+                *own = own.cell.placed_if(false).into();
+            } else {
+                own.cell.at[1] += window.start;
+            }
+        }
         let or_alone = |(found, sides): (Option<Found>, &Sides<'_>)| {
             found.unwrap_or_else(|| {
                 let task = self.task(Sought::End, sides, [sides.query, sides.target]);
@@ -189,6 +129,33 @@ impl Scorer<'_> {
             })
         };
         found.into_iter().zip(pairs).map(or_alone).collect()
+    }
+
+    /// What the indel distance leaves of each pair. The verdicts come a few at a time, since their limits are large.
+    fn by_indels(&self, pairs: &[Sides<'_>]) -> impl Iterator<Item = Verdict> {
+        let bound = IndelBound::new(&self.costs, self.kind);
+        let worth = move |sides: &Sides<'_>| {
+            let is_whole = sides.end.is_none() && sides.is_swapped.is_none() && !sides.is_unrolled;
+            let at_least = sides.lower_bound.filter(|_| is_whole)?.at_least;
+            self.indels_may_pay(sides.query, sides.target, at_least).then_some(at_least)
+        };
+        let by_query = pairs.chunk_by(|a, b| std::ptr::eq(a.query, b.query));
+        by_query.flat_map(|alike| alike.chunks(PAIRS_PER_VERDICTS)).flat_map(move |alike| {
+            let query = alike[0].query;
+            let targets: Vec<_> =
+                alike.iter().filter_map(|sides| Some((sides.target, worth(sides)?))).collect();
+            // In a protein, nearly every letter would match anything.
+            let bases = || query.iter().filter(|letter| b"ACGTacgt".contains(letter)).count();
+            // A single target leaves most lanes idle, which pays only if the window is much shorter than the target.
+            let pays = targets.len() > 1 || targets.iter().any(|one| one.0.len() > 2 * query.len());
+            let bound = bound.filter(|_| pays && 2 * bases() > query.len());
+            let mut verdicts = bound
+                .map_or(Vec::new(), |bound| bound.verdicts(self.level, query, &targets))
+                .into_iter();
+            alike.iter().map(move |sides| {
+                worth(sides).and_then(|_| verdicts.next()).unwrap_or(Verdict::Untried)
+            })
+        })
     }
 
     /// The end that an earlier pass has found, or else the empty alignment of a sequence with no known letter. Such a
@@ -255,16 +222,17 @@ impl Scorer<'_> {
 fn jobs_for_lanes<'a>(tasks: impl Iterator<Item = Task<'a>>) -> Vec<Job<'a>> {
     let tasks = tasks.map(|task| Task { has_lanes: true, ..task }).enumerate();
     let chosen = tasks.filter(|(_, task)| task.choose(Known::Lengths) == Method::Lanes);
-    chosen.map(|(index, task)| task.job(index)).collect()
+    let known = |task: &Task<'_>| task.lower_bound.filter(|bound| bound.is_exact);
+    chosen.map(|(index, task)| task.job(index, known(&task).map(|bound| bound.at_least))).collect()
 }
 
 impl<'a> Task<'a> {
-    /// The pass as the lanes take it, with the query in the rows. `index` is the pair's place in its list.
-    fn job(&self, index: usize) -> Job<'a> {
+    /// The pass as the lanes take it, with the query in the rows. `index` is the pair's place in its list, and
+    /// a score to reach `at_least` sets the band.
+    fn job(&self, index: usize, at_least: Option<Score>) -> Job<'a> {
         let [rows, cols] =
             if self.is_swapped { [self.cols, self.rows] } else { [self.rows, self.cols] };
-        let score = self.lower_bound.filter(|bound| bound.is_exact).map(|bound| bound.at_least);
-        let pair = LanePair { rows, cols, rows_lead: !self.is_swapped, score };
+        let pair = LanePair { rows, cols, rows_lead: !self.is_swapped, at_least };
         Job { index, pair, is_swapped: false, alone: self.cost_alone() }
     }
 
@@ -275,7 +243,11 @@ impl<'a> Task<'a> {
             return None;
         }
         if let Some((narrowed, lower_bound)) = self.narrowed.zip(self.lower_bound) {
-            let pair = CostedPair { limits: narrowed.limits.clone(), ..self.costed() };
+            let pair = CostedPair {
+                limits: narrowed.limits.clone(),
+                diagonal_limits: Some(&narrowed.diagonal_limits),
+                ..self.costed()
+            };
             if pair.perfect < lower_bound.at_least {
                 return Some(BestCell::NONE.into());
             }

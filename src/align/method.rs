@@ -6,7 +6,7 @@
 
 use super::AlignmentKind;
 use super::lanes::MOST_LETTERS;
-use super::pruning::by_indels::Narrowed;
+use super::pruning::by_indels::{Narrowed, is_high};
 use super::pruning::{self, NARROW_BAND, Penalties, Pruned, Pruner, ReferenceIndex};
 use crate::cost;
 use crate::distance::likeness::looks_close;
@@ -15,6 +15,7 @@ use crate::kernel::affine::rows::{Free, TileSize};
 use crate::kernel::affine::trace::Memory;
 use crate::kernel::affine::{Costs, Score, Substitution};
 use crate::kernel::simd::Level;
+use crate::kernel::window_lcs::COLS_PER_BLOCK;
 
 /// Fewer pairs than this would seldom repay setting the lanes up.
 const FEWEST_PAIRS: usize = 3;
@@ -83,12 +84,10 @@ impl<'a> Scorer<'a> {
         Scorer { level, costs, kind, tuning: Tuning::USUAL, best_score: costs.best_score() }
     }
 
-    /// Whether the indel distance is worth finding for a pair that must reach `at_least`, and shares its query. Unrelated
-    /// DNA has about half an indel for each base, so the distance can reject a pair only if the score to reach is high.
+    /// Whether the indel distance is worth finding for a pair that must reach `at_least`, and shares its query.
     pub(super) fn indels_may_pay(&self, query: &[u8], target: &[u8], at_least: Score) -> bool {
         query.len().saturating_mul(target.len()) <= MOST_CELLS_FOR_INDELS
-            && 5 * at_least >= 2 * self.best_score * query.len() as Score
-            && at_least > 0
+            && is_high(at_least, query.len(), self.best_score)
     }
 
     /// Where this kind of alignment may start and end.
@@ -277,6 +276,11 @@ impl Task<'_> {
                 let slack = (allowed - sure).clamp(0.0, with_anchors);
                 let share_of_rows = ((allowed - sure) / (likely - sure).max(1.0)).clamp(0.0, 1.0);
                 (share_of_rows, NARROW_BAND as f64 / 2.0 + 0.8 * slack / extend as f64)
+            }
+            Known::Limits(Pruned { pair, unexplained, .. }) if pair.diagonal_limits.is_some() => {
+                // Most pairs that have come this far fall short, which shows in the first third of the rows.
+                let by_gaps = *unexplained as f64 / (pair.least_best + extend) as f64;
+                (1.0 / 3.0, COLS_PER_BLOCK as f64 + by_gaps)
             }
             Known::Limits(Pruned { pair, unexplained, .. }) => {
                 let penalty = *unexplained as f64;

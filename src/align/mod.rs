@@ -22,6 +22,7 @@ pub mod weights;
 pub use cigar::{Alignment, Op};
 pub use hirschberg::Aligner;
 pub use pruning::ReferenceIndex;
+pub(crate) use pruning::by_indels::is_high;
 
 use crate::kernel::Metric;
 

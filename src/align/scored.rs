@@ -298,7 +298,7 @@ impl<'a> Task<'a> {
     /// `None` if the scores or the letters do not fit the lanes.
     fn split_across_lanes(&self, wants_ends: bool, meter: Meter<'_>) -> Option<BestCell> {
         let Task { scorer, rows, cols, is_swapped, .. } = *self;
-        let pair = LanePair { rows, cols, rows_lead: true, score: None };
+        let pair = LanePair { rows, cols, rows_lead: true, at_least: None };
         let job = Job { index: 0, pair, is_swapped, alone: 0.0 };
         let end = scorer.free();
         let start = if self.sought == Sought::End { end } else { scorer.start_going_back() };

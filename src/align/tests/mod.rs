@@ -1,4 +1,5 @@
 //! Alignments against the plain recurrences.
 
 pub mod scored;
+mod to_reach;
 mod unit_costs;

@@ -19,7 +19,7 @@ use crate::oracle::gotoh::{best_alignment, best_score, documented, is_free};
 use crate::oracle::{self, DNA, IUPAC, PROTEIN};
 use AlignmentKind::{Global, Infix, Local, Overlap};
 
-const KINDS: [AlignmentKind; 4] = [Global, Infix, Overlap, Local];
+pub const KINDS: [AlignmentKind; 4] = [Global, Infix, Overlap, Local];
 
 /// `scorer` with this `memory`, and with tiles and windows so small that short pairs have many.
 pub fn with_memory(scorer: Scorer<'_>, memory: Memory) -> Scorer<'_> {
@@ -27,7 +27,7 @@ pub fn with_memory(scorer: Scorer<'_>, memory: Memory) -> Scorer<'_> {
     Scorer { tuning: Tuning { memory, tile, longest_uncut: 8000, ..scorer.tuning }, ..scorer }
 }
 
-fn forced(scorer: Scorer<'_>, method: Method) -> Scorer<'_> {
+pub fn forced(scorer: Scorer<'_>, method: Method) -> Scorer<'_> {
     Scorer { tuning: Tuning { forced: Some(method), ..scorer.tuning }, ..scorer }
 }
 

@@ -10,6 +10,7 @@
 //! keep the same four bits for each cell, and one [`walk`] reads them, so ties go the same way.
 
 pub mod breaks;
+pub mod diagonal_limits;
 pub mod ends;
 pub mod inter_sequence;
 mod profile;

@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::diagonal_limits::DiagonalLimits;
 use super::{Costs, Score, tally};
 
 /// A lane's number type.
@@ -47,6 +48,7 @@ pub struct CostedPair<'a> {
     pub row_letters: Vec<(u8, usize)>,
     pub col_letters: Vec<(u8, usize)>,
     pub limits: RowLimits,
+    pub diagonal_limits: Option<&'a DiagonalLimits>,
     pub tile: TileSize,
 }
 
@@ -125,6 +127,7 @@ impl<'a> CostedPair<'a> {
             row_letters,
             col_letters,
             limits: RowLimits::default(),
+            diagonal_limits: None,
             tile: TileSize::USUAL,
         }
     }

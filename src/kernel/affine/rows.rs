@@ -9,6 +9,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::Score;
+use super::diagonal_limits::Reach;
 pub use super::profile::{CostedPair, RowLimits, TileSize};
 use super::profile::{Lane, PenaltyProfile};
 use super::walk::TraceBits;
@@ -140,7 +141,10 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
         vectorized!(self.simd, {
             for first in firsts.take_while(|&first| value(first) > self.dead()) {
                 let at = |lane| Lane::of(value(first + V::LEN - 1 - lane).max(self.dead()));
-                let best = V::from_fn(self.simd, at);
+                let best = match self.start {
+                    Free::Nowhere => V::from_fn(self.simd, at),
+                    _ => self.splat(0),
+                };
                 cells.push((best, best - self.splat(costs.open)));
             }
         });
@@ -240,7 +244,8 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
             self.note_minimum(current);
             let limit = self.pair.limits.most_penalty(current.row, current.row + rows);
             let least = limit.map_or(goal.cutoff, |penalty| goal.cutoff.max(-penalty));
-            let Some((first, mut last)) = self.alive(current, goal, least) else { return false };
+            let Some((first, last_alive)) = self.alive(current, goal, least) else { return false };
+            let mut last = last_alive;
             if limit.is_some() {
                 let value = self.value(current, last);
                 let extend = self.pair.costs.extend;
@@ -249,6 +254,10 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
                     value - goal.cutoff - right * (last as Score - goal.on_course(current.row));
                 last += ((value - least) / extend).min(to_spare / (extend + right)).max(0) as usize;
             }
+            let reach = Reach { first, last_alive, last, least };
+            let Some((first, last)) = self.within_diagonal_limits(current, reach, rows) else {
+                return false;
+            };
             let band = first / V::LEN..(last + rows).min(goal.col) / V::LEN + 1;
             let dead = self.splat(self.dead());
             current.cells.drain(..band.start - current.first);

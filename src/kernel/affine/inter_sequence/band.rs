@@ -64,9 +64,9 @@ fn reach(table: &Table, pair: &LanePair<'_>, score: Score) -> Band {
     straight.start - beyond..straight.end + beyond
 }
 
-/// The band that suffices, if the pairs' best scores are known.
+/// The band that suffices, if each pair has a score to reach.
 pub fn known(table: &Table, pairs: &[LanePair<'_>]) -> Option<Band> {
-    pairs.iter().try_fold(0..1, |all, pair| Some(hull(all, reach(table, pair, pair.score?))))
+    pairs.iter().try_fold(0..1, |all, pair| Some(hull(all, reach(table, pair, pair.at_least?))))
 }
 
 /// Guesses a group's band from those before it.
@@ -155,7 +155,7 @@ mod tests {
         for (cheap, free) in [(1, 0), (9, 0), (0, 2), (7, 3)] {
             let rows = [&vec![b'X'; free][..], &vec![b'V'; cheap], shared].concat();
             let cols = [shared, &vec![b'D'; cheap + free][..]].concat();
-            let pair = LanePair { rows: &rows, cols: &cols, rows_lead: true, score: None };
+            let pair = LanePair { rows: &rows, cols: &cols, rows_lead: true, at_least: None };
             let shift = (cheap + free) as isize;
             for (kind, start) in
                 [(AlignmentKind::Local, Free::Anywhere), (AlignmentKind::Global, Free::Nowhere)]

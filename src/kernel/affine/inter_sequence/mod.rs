@@ -44,8 +44,8 @@ pub struct LanePair<'a> {
     /// Of tied ends, the one in the first row wins, and of tied gaps, the one along the row. Otherwise it
     /// is the first column, and the gap down it.
     pub rows_lead: bool,
-    /// The best score, if it is known.
-    pub score: Option<Score>,
+    /// The best score if it is known, or a least score that is wanted. A pair that falls short gets some lower score.
+    pub at_least: Option<Score>,
 }
 
 /// What a pass looks for. Its [`Table`] says where paths may start.
