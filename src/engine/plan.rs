@@ -116,6 +116,7 @@ impl Plan {
             Step { cut_off: CutOff::FirstLook, source: Source::LikeliestByKmers(index.clone()) };
         let mut steps = Vec::from_iter(rules.ranks_by_score().then_some(first));
         steps.push(Step::own(Source::WithinReachByKmers(index)));
+        steps.push(Step::own(every_pair(rules, Blocks::for_job(rules, sample.targets.len()))));
         let limits = BatchLimits::for_grid(rules, sample).with_kmer_index();
         Plan {
             steps,
@@ -225,7 +226,7 @@ impl fmt::Display for Plan {
         };
         for (index, alike) in self.steps.chunk_by(is_alike).enumerate() {
             if index > 0 {
-                let is_second_look = self.steps[0].cut_off == CutOff::FirstLook;
+                let is_second_look = index == 1 && self.steps[0].cut_off == CutOff::FirstLook;
                 write!(
                     f,
                     "; {} ",

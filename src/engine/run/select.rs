@@ -2,7 +2,6 @@
 
 use super::turns::Turns;
 use crate::Error;
-use crate::engine::batch_limits::GRID_QUERIES;
 use crate::engine::plan::{Plan, Step};
 use crate::engine::rules::{Candidate, Candidates};
 use crate::engine::sources::{Blocks, Overflow, Request};
@@ -102,8 +101,7 @@ impl Selection<'_> {
         for step in &plan.steps {
             let tried: Vec<usize> =
                 open.extract_if(.., |span| self.ranking.start(work, *span, step.cut_off)).collect();
-            let is_by_blocks = step.source.blocks().is_some() && room < usize::MAX;
-            for spans in tried.chunks(if is_by_blocks { GRID_QUERIES } else { usize::MAX }) {
+            for spans in tried.chunks(step.source.queries_at_once(work, room)) {
                 let declined = self.run(
                     step,
                     spans,

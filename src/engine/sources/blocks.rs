@@ -52,6 +52,10 @@ impl Blocks {
         Blocks(blocks)
     }
 
+    pub fn longest(&self) -> usize {
+        self.0.iter().map(Range::len).max().unwrap_or(0)
+    }
+
     /// Splits the `wanted` targets at the block boundaries, and leaves out the empty parts.
     pub fn among(&self, wanted: &Range<usize>) -> Vec<Range<usize>> {
         self.0.iter().map(|block| common(block, wanted)).filter(|part| !part.is_empty()).collect()

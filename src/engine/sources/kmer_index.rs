@@ -8,6 +8,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::blocks::Blocks;
 use super::request::{Overflow, Request, Supply};
+use crate::align::is_high;
 use crate::engine::rules::{Candidates, Column, Rules, Side};
 use crate::engine::stages::least_score;
 use crate::engine::work::{Sample, Work, common};
@@ -15,6 +16,7 @@ use crate::fork;
 use crate::index::absent::{self, AbsentBound, KmerTable, TARGETS};
 use crate::kernel::affine::{Score, Substitution};
 use crate::kernel::matching::Matching;
+use crate::sequences::Kind;
 
 /// With fewer targets, most of a table's bits would be idle, and few alignments could be spared.
 const FEWEST_TARGETS: usize = 32;
@@ -29,6 +31,10 @@ const BLOCK: usize = 8 * TARGETS;
 /// The first look aligns this many times the wanted number of hits. More find a higher score to beat, but none of them
 /// has a score to beat itself.
 const LIKELIEST_PER_HIT: usize = 2;
+
+/// The first look leaves out a target that lacks more than this many tenths of the query's k-mers. An unrelated gene lacks
+/// nearly all of them, and a gene of 80% identity about 8.4 tenths.
+const MOST_TENTHS_ABSENT: usize = 9;
 
 /// The tables of all targets, each built when it is first needed.
 #[derive(Clone)]
@@ -97,7 +103,7 @@ impl KmerIndex {
     /// Each query's pairs with the highest bounds. Their rows give the query a score to beat.
     pub fn likeliest(&self, work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow> {
         let count = work.rules.top.unwrap_or(1).saturating_mul(LIKELIEST_PER_HIT);
-        let keep_best = |best: &mut BinaryHeap<Reverse<Bounded>>, _, pair: Bounded| {
+        let keep_best = |best: &mut BinaryHeap<Reverse<Bounded>>, pair: Bounded| {
             // A pair without a bound is no likelier than any other.
             if pair.bound < Score::MAX
                 && (best.len() < count || best.peek().is_some_and(|worst| pair > worst.0))
@@ -108,89 +114,88 @@ impl KmerIndex {
                 }
             }
         };
-        let best = self.scan(work, request, keep_best);
+        let mut best: Vec<_> = request.spans.iter().map(|_| BinaryHeap::new()).collect();
+        self.scan(work, request, MOST_TENTHS_ABSENT, &mut best, keep_best);
         let pairs =
             best.into_iter().map(|best| best.into_iter().map(|pair| pair.0).collect()).collect();
         supply(work, request, pairs)
     }
 
-    /// The pairs whose bounds reach their query's score to beat, and the filters' least score.
+    /// The pairs whose bounds reach their query's score to beat, and the filters' least score. A query is declined if that
+    /// score is too low for bounds to pay. The score only rises, so every block of targets declines the same queries.
     pub fn within_reach(&self, work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow> {
-        let scale = work.rules.schemes()[0].scale;
-        let keep_possible = |(cached, kept): &mut (Option<Option<Score>>, Vec<Bounded>),
-                             span,
-                             pair: Bounded| {
-            // An e-value asks least of the shortest target, so the score for an empty window holds for every target.
-            let least = || {
-                least_score(
-                    work,
-                    work.in_window(span, false, pair.target.0, 0..0),
-                    (request.score_to_beat)(span),
-                    scale,
-                )
-            };
-            if pair.bound == Score::MAX || Some(pair.bound) >= *cached.get_or_insert_with(least) {
+        let to_reach = |&span: &usize| Some((span, high_score_to_reach(work, request, span)?));
+        let (served, scores): (Vec<_>, Vec<_>) = request.spans.iter().filter_map(to_reach).unzip();
+        let declined = request.all_but(&served);
+        let request = Request { spans: &served, targets: request.targets.clone(), ..*request };
+        let mut kept: Vec<_> = scores.into_iter().map(|least| (least, Vec::new())).collect();
+        self.scan(work, &request, 10, &mut kept, |(least, kept), pair| {
+            if pair.bound >= *least {
                 kept.push(pair);
             }
-        };
-        let pairs = self.scan(work, request, keep_possible);
-        supply(work, request, pairs.into_iter().map(|(_, kept)| kept).collect())
+        });
+        let pairs = kept.into_iter().map(|(_, kept)| kept).collect();
+        Ok(Supply { declined, ..supply(work, &request, pairs)? })
     }
 
-    /// Gives `visit` every pair of each requested span, with that span's own state.
-    fn scan<T: Default + Send>(
+    /// Gives `visit` each pair of each requested span, with that span's own one of the `states`. Leaves out the targets
+    /// that lack more than `most_tenths` of the query's k-mers.
+    fn scan<T: Send>(
         &self,
         work: &Work<'_>,
         request: &Request<'_>,
-        visit: impl Fn(&mut T, usize, Bounded) + Sync,
-    ) -> Vec<T> {
-        let mut states: Vec<T> = request.spans.iter().map(|_| T::default()).collect();
-        let wanted = common(&request.targets, &(0..work.targets.len()));
+        most_tenths: usize,
+        states: &mut [T],
+        visit: impl Fn(&mut T, Bounded) + Sync,
+    ) {
+        let wanted = common(&request.targets, &work.hull(request.spans));
         let per_task = request.spans.len().div_ceil(fork::threads()).max(1);
         for number in wanted.start / TARGETS..wanted.end.div_ceil(TARGETS) {
             work.meter.stop_if_cancelled();
             let in_table = number * TARGETS..work.targets.len().min((number + 1) * TARGETS);
             let table = self.table(work, number, in_table.clone());
-            fork::map_chunks(&mut states, per_task, |first, states| {
+            let scan_strand = |span: usize, reverse: bool, state: &mut T| {
+                let query = work.letters(span, reverse);
+                let absent = table.count_absent(work.rules.level, query);
+                let most_absent = query.len() / self.k * most_tenths / 10;
+                // The bound's terms depend only on the target's kind of letters, which seldom changes.
+                let mut last: Option<(Kind, Option<AbsentBound>)> = None;
+                for target in work.targets_of(span, common(&wanted, &in_table)) {
+                    let place = target - in_table.start;
+                    if absent[place] as usize > most_absent {
+                        continue;
+                    }
+                    let kind = work.targets.kind(target);
+                    last.take_if(|last| last.0 != kind);
+                    let (_, terms) =
+                        last.get_or_insert_with(|| (kind, self.terms(work, query, span, target)));
+                    let bound = terms.map_or(Score::MAX, |terms| {
+                        terms.of(absent[place], table.codes[place], work.targets.length(target))
+                    });
+                    visit(state, Bounded { bound, target: Reverse(target), is_plus: !reverse });
+                }
+            };
+            fork::map_chunks(states, per_task, |first, states| {
                 for (&span, state) in request.spans[first..].iter().zip(states) {
-                    for &reverse in work
-                        .strands()
-                        .iter()
-                        .filter(|&&reverse| work.may_have_strand(span, reverse))
-                    {
-                        let query = work.letters(span, reverse);
-                        let absent = table.count_absent(work.rules.level, query);
-                        // The rule for matching letters changes only where a target has ambiguity codes.
-                        let mut last: Option<(Matching, Option<AbsentBound>)> = None;
-                        for target in work.targets_of(span, common(&wanted, &in_table)) {
-                            let place = target - in_table.start;
-                            let own = work.is_nucleotides(span, target).then(|| {
-                                let matching = work.matching(span, target);
-                                last.take_if(|last| last.0 != matching);
-                                let costs = || work.rules.schemes()[0].costs(matching);
-                                last.get_or_insert_with(|| {
-                                    (matching, AbsentBound::new(query, &costs(), self.k))
-                                })
-                                .1
-                            });
-                            let bound = own.flatten().map_or(Score::MAX, |own| {
-                                own.of(
-                                    absent[place],
-                                    table.codes[place],
-                                    work.targets.length(target),
-                                )
-                            });
-                            visit(
-                                state,
-                                span,
-                                Bounded { bound, target: Reverse(target), is_plus: !reverse },
-                            );
-                        }
+                    let has_strand = |&&reverse: &&bool| work.may_have_strand(span, reverse);
+                    for &reverse in work.strands().iter().filter(has_strand) {
+                        scan_strand(span, reverse, state);
                     }
                 }
             });
         }
-        states
+    }
+
+    /// The terms of the bound for one strand of a span's `query` and a `target`. `None` if the pair has no bound.
+    fn terms(
+        &self,
+        work: &Work<'_>,
+        query: &[u8],
+        span: usize,
+        target: usize,
+    ) -> Option<AbsentBound> {
+        let costs = work.rules.schemes()[0].costs(work.matching(span, target));
+        AbsentBound::new(query, &costs, self.k).filter(|_| work.is_nucleotides(span, target))
     }
 
     fn table(&self, work: &Work<'_>, number: usize, targets: Range<usize>) -> Cow<'_, KmerTable> {
@@ -200,6 +205,19 @@ impl KmerIndex {
             None => Cow::Owned(build()),
         }
     }
+}
+
+/// The least score that is wanted of a span's nucleotide pairs, if that is high enough for bounds to pay.
+fn high_score_to_reach(work: &Work<'_>, request: &Request<'_>, span: usize) -> Option<Score> {
+    let mut targets = work.targets_of(span, Blocks::ALL_TARGETS);
+    let target = targets.find(|&target| work.is_nucleotides(span, target))?;
+    let scheme = &work.rules.schemes()[0];
+    // An e-value asks least of the shortest target, so the score for an empty window holds for every target.
+    let empty = work.in_window(span, false, target, 0..0);
+    let least = least_score(work, empty, (request.score_to_beat)(span), scheme.scale)?;
+    let matching = work.matching(span, target);
+    let known = matching.known_len(work.letters(span, false));
+    is_high(least, known, scheme.costs(matching).best_score()).then_some(least)
 }
 
 /// The candidates of each requested span's `pairs`, with their bounds.

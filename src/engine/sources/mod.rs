@@ -13,6 +13,7 @@ mod target_index;
 mod window_scan;
 mod windows;
 
+use super::batch_limits::GRID_QUERIES;
 use super::rules::Strands;
 use super::work::Work;
 use crate::kernel::Metrics;
@@ -70,6 +71,19 @@ impl Source {
         }
     }
 
+    /// The most queries that this source takes together, if their candidates must fit in `room`.
+    pub fn queries_at_once(&self, work: &Work<'_>, room: usize) -> usize {
+        match self {
+            _ if self.blocks().is_none() || room == usize::MAX => usize::MAX,
+            // A list's size is known. An overflow here would undo the work of the steps before it.
+            Source::List(blocks) => {
+                let targets = blocks.longest().min(work.targets.len());
+                (room / 2 / (work.strands().len() * targets).max(1)).clamp(1, GRID_QUERIES)
+            }
+            _ => GRID_QUERIES,
+        }
+    }
+
     /// Finds the request's candidates on every strand, in no particular order.
     pub fn supply(&self, work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow> {
         let mut supply = match self {
@@ -89,9 +103,7 @@ impl Source {
                 .candidates
                 .retain(|one| work.has_strand(one.span(), one.is_reverse(), one.target()));
         }
-        debug_assert!(
-            supply.declined.is_sorted() && (supply.declined.is_empty() || self.blocks().is_none())
-        );
+        debug_assert!(supply.declined.is_sorted());
         debug_assert!(supply.candidates.iter().all(|one| {
             work.has_target(one.target()) && supply.declined.binary_search(&one.span()).is_err()
         }));

@@ -31,6 +31,7 @@ pub struct Overflow;
 pub struct Supply {
     pub candidates: Candidates,
     /// The spans that the source cannot serve, or cannot serve cheaply, in ascending order. They have no candidates.
+    /// A source that goes by blocks must decline the same spans in each.
     pub declined: Vec<usize>,
     /// The metric of the first distance, if the source has left that distance for the stages to compute.
     pub pending: Option<Metric>,
