@@ -4,6 +4,9 @@
 //! target counts the k-mers that it lacks and that do not overlap the last one counted. An alignment must break each of
 //! those with a difference of its own, or leave it out. One pass over the query counts for a whole row of targets at once.
 
+use fearless_simd::prelude::*;
+use fearless_simd::u64x8;
+
 use crate::kernel::affine::{Costs, Score, Substitution};
 use crate::kernel::matching::Matching;
 use crate::kernel::simd::{Level, set_bits};
@@ -61,15 +64,22 @@ impl KmerTable {
         size_of::<Row>() << (2 * k)
     }
 
-    pub fn new<'a>(targets: impl Iterator<Item = &'a [u8]>, k: usize) -> KmerTable {
+    pub fn new(targets: &[&[u8]], k: usize) -> KmerTable {
         let mut table = KmerTable { k, rows: vec![[0; WORDS]; 1 << (2 * k)], codes: Vec::new() };
-        for (index, target) in targets.enumerate() {
-            each_kmer(target, k, |kmer| {
-                if let Some(kmer) = kmer {
-                    table.rows[kmer][index / 64] |= 1 << (index % 64);
-                }
-            });
-            table.codes.push(target.len() - Matching::UnknownNucleotides.known_len(target));
+        // The whole table outgrows the cache, so each word of the rows is filled apart.
+        let mut column = vec![0; table.rows.len()];
+        for (word, targets) in targets.chunks(64).enumerate() {
+            for (bit, target) in targets.iter().enumerate() {
+                each_kmer(target, k, |kmer| {
+                    if let Some(kmer) = kmer {
+                        column[kmer] |= 1 << bit;
+                    }
+                });
+                table.codes.push(target.len() - Matching::UnknownNucleotides.known_len(target));
+            }
+            for (row, bits) in table.rows.iter_mut().zip(&mut column) {
+                row[word] = std::mem::take(bits);
+            }
         }
         table
     }
@@ -78,19 +88,18 @@ impl KmerTable {
     pub fn count_absent(&self, level: Level, query: &[u8]) -> [u32; TARGETS] {
         let k = self.k;
         // The counts, as a plane for each binary digit.
-        let mut digits = vec![[0; WORDS]; (query.len() / k + 1).ilog2() as usize + 1];
-        with_simd!(level, simd => vectorized!(simd, {
+        let digits: Vec<Row> = with_simd!(level, simd => vectorized!(simd, {
+            let nobody = u64x8::splat(simd, 0);
+            let mut digits = vec![nobody; (query.len() / k + 1).ilog2() as usize + 1];
             // The targets that have counted a k-mer at each of the last k places, and at any of them.
-            let mut counted = [[0; WORDS]; KMER_LENS[1]];
-            let mut recently: Row = [0; WORDS];
+            let mut counted = [nobody; KMER_LENS[1]];
+            let mut recently = nobody;
             let mut place = 0;
             each_kmer(query, k, #[inline(always)] |kmer| {
-                let present = kmer.map_or([!0; WORDS], |kmer| self.rows[kmer]);
-                for word in 0..WORDS {
-                    let overlapped = recently[word] ^ counted[place][word];
-                    counted[place][word] = !(present[word] | overlapped);
-                    recently[word] = overlapped | counted[place][word];
-                }
+                let present = u64x8::from_slice(simd, kmer.map_or(&[!0; WORDS], |kmer| &self.rows[kmer]));
+                let overlapped = recently ^ counted[place];
+                counted[place] = !(present | overlapped);
+                recently = overlapped | counted[place];
                 place += 1;
                 // A target counts at most one k-mer in k places, so one addition serves them all.
                 if place == k {
@@ -98,7 +107,10 @@ impl KmerTable {
                     place = 0;
                 }
             });
-            counted[..place].iter().for_each(|&row| add(&mut digits, row));
+            for &row in &counted[..place] {
+                add(&mut digits, row);
+            }
+            digits.into_iter().map(Row::from).collect()
         }));
         let mut counts = [0; TARGETS];
         for (digit, plane) in digits.iter().enumerate() {
@@ -112,11 +124,9 @@ impl KmerTable {
 
 /// Adds one to the counts of the targets in `carry`.
 #[inline(always)]
-fn add(digits: &mut [Row], mut carry: Row) {
+fn add<S: Simd>(digits: &mut [u64x8<S>], mut carry: u64x8<S>) {
     for plane in digits {
-        for word in 0..WORDS {
-            (plane[word], carry[word]) = (plane[word] ^ carry[word], plane[word] & carry[word]);
-        }
+        (*plane, carry) = (*plane ^ carry, *plane & carry);
     }
 }
 

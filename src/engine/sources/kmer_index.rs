@@ -199,7 +199,8 @@ impl KmerIndex {
     }
 
     fn table(&self, work: &Work<'_>, number: usize, targets: Range<usize>) -> Cow<'_, KmerTable> {
-        let build = || KmerTable::new(targets.map(|target| work.targets.sequence(target)), self.k);
+        let sequences = targets.map(|target| work.targets.sequence(target));
+        let build = || KmerTable::new(&Vec::from_iter(sequences), self.k);
         match self.kept.get(number) {
             Some(kept) => Cow::Borrowed(kept.get_or_init(build)),
             None => Cow::Owned(build()),
