@@ -30,6 +30,7 @@ pub enum Scoring {
 struct Own<'a> {
     candidate: Candidate,
     index: usize,
+    lane_class: usize,
     details: &'a mut ScoreDetails,
 }
 
@@ -45,14 +46,14 @@ impl Stage<'_> {
     /// Finds the scores, with as much of the alignments as is needed. `task` has what is known so far of the
     /// candidates from the index `first` on.
     pub fn run(&self, first: usize, task: &mut [ScoreDetails]) -> Result<(), Error> {
-        let own = |(index, details)| Own { candidate: self.table.get(index), index, details };
+        let own = |(index, details)| {
+            let candidate = self.table.get(index);
+            Own { candidate, index, lane_class: self.lane_class(candidate), details }
+        };
         let mut all: Vec<Own> = (first..).zip(task).map(own).collect();
         all.iter_mut().try_for_each(|own| self.check(own))?;
-        sort::by_number(&mut all, |own| {
-            sort::pair(self.lane_class(own.candidate), own.candidate.query_strand())
-        });
-        let class = |own: &Own| self.lane_class(own.candidate);
-        for alike in all.chunk_by_mut(|a, b| class(a) == class(b)) {
+        sort::by_number(&mut all, |own| sort::pair(own.lane_class, own.candidate.query_strand()));
+        for alike in all.chunk_by_mut(|a, b| a.lane_class == b.lane_class) {
             let rules = self.work.rules;
             if self.scoring == Scoring::Weighted {
                 self.align(alike, AlignmentKind::Global);

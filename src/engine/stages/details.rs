@@ -18,6 +18,8 @@ const TASKS: usize = 32;
 /// The fewest short pairs in a scoring task, unless that would leave under four tasks. It takes many pairs to
 /// fill the lanes with pairs of similar lengths.
 const FEWEST_SCORED_PER_TASK: usize = 2048;
+/// The most short pairs in a scoring task on one thread. More no longer fill the lanes better, and outgrow the cache.
+const MOST_SCORED_PER_TASK: usize = 16384;
 /// The greatest mean length of a pair, both sequences together, at which tasks are sized to fill the lanes.
 const SHORT_PAIR_LETTERS: usize = 3000;
 
@@ -55,6 +57,7 @@ pub fn add_details(
     let is_short = work.load.letters <= SHORT_PAIR_LETTERS as u128 * u128::from(work.load.pairs);
     let in_lanes = is_short && needs.intersects(Needs::SCORED | Needs::WEIGHTED);
     let task_len = match fork::threads() {
+        1 if in_lanes => count.div_ceil(count.div_ceil(MOST_SCORED_PER_TASK)),
         1 => count,
         _ => count.div_ceil(TASKS).max(if in_lanes {
             FEWEST_SCORED_PER_TASK.min(count.div_ceil(4))
