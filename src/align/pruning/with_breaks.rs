@@ -26,7 +26,7 @@ const MARGIN: usize = 18;
 /// Where both sides of a piece would be longer than this, as in a noisy read, the best run within becomes an anchor too.
 /// Longer pieces rest on fewer short anchors, and take longer for each base.
 const LONGEST_PIECE: usize = 120;
-/// A piece with more cells gets no full matrix, which takes a byte and a few nanoseconds for each cell. Its ends are
+/// A piece with more cells gets no full matrix, which takes two bytes or more for each cell. Its ends are
 /// extended inwards, and the rest, which has no chain of hits, is aligned with one gap.
 const MOST_CELLS: usize = 1 << 22;
 /// An end is extended by this many rows at a time. More rows bridge longer poor stretches, but every poor end pays for
@@ -296,7 +296,8 @@ impl Router<'_> {
             trace::global(level, &piece, (score, Memory::USUAL), meter.part(0.0), &mut emit);
             self.moves[first..].reverse();
         } else if (rows.len() + 1).saturating_mul(cols.len() + 1) <= MOST_CELLS {
-            let piece = breaks::best_path(rows, cols, &costs, skips, End::Corner);
+            let piece =
+                breaks::best_path(level, &CostedPair::new(rows, cols, costs), skips, End::Corner);
             self.moves.extend(piece.moves.into_iter().rev());
         } else {
             let ([down, across], head) = self.extension([rows, cols], false, Free::Nowhere);
@@ -336,7 +337,7 @@ impl Router<'_> {
         backwards: bool,
         free: Free,
     ) -> ([usize; 2], Vec<(Move, usize)>) {
-        let Setting { skips, meter, .. } = self.setting;
+        let Setting { level, skips, meter, .. } = self.setting;
         let costs = &self.pair.costs;
         let next = |letters: &[u8], len: usize| match backwards {
             true => letters.iter().rev().take(len).copied().collect::<Vec<u8>>(),
@@ -368,7 +369,8 @@ impl Router<'_> {
                 is_last_row_free: is_last[0] && free >= Free::InRow,
                 is_last_col_free: is_last[1] && free >= Free::OnEdge,
             };
-            let piece = breaks::best_path(&rows, &cols, costs, skips, end);
+            let piece =
+                breaks::best_path(level, &CostedPair::new(&rows, &cols, *costs), skips, end);
             moves.extend(piece.moves.into_iter().rev());
             for (side, len) in piece.end.into_iter().enumerate() {
                 taken[side] += len;

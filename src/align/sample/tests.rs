@@ -9,7 +9,7 @@ use crate::align::pruning::with_breaks::Route;
 use crate::align::scored::{Scorer, Sides, rescore};
 use crate::kernel::affine::breaks::{self, End, Skips};
 use crate::kernel::affine::ends::LowerBound;
-use crate::kernel::affine::rows::Free;
+use crate::kernel::affine::rows::{CostedPair, Free};
 use crate::kernel::affine::{Costs, Score, Substitution};
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
@@ -26,14 +26,21 @@ fn flat([matched, mismatched, open, extend]: [Score; 4]) -> Costs<'static> {
 fn a_piece_has_the_best_score_of_the_recurrence() {
     let mut rng = Rng::with_seed(111);
     let mut with_breaks = 0;
-    for _ in 0..1500 {
-        let costs = flat([rng.i64(1..4), -rng.i64(1..6), rng.i64(0..8), rng.i64(1..4)]);
-        let skips = Skips { per_break: rng.i64(8..30), per_clip: rng.i64(1..8) };
+    for round in 0..1500 {
+        // The scores take lanes of 16, 32 and 64 bits, and some lie near the limit of 16.
+        let unit = [1, 1, rng.i64(30..300), 1 << 28][round % 4];
+        let scores = [rng.i64(1..4), -rng.i64(1..6), rng.i64(0..8), rng.i64(1..4)];
+        let costs = flat(scores.map(|score| unit * score));
+        let skips = Skips { per_break: unit * rng.i64(8..30), per_clip: unit * rng.i64(1..8) };
         let (rows, cols) = oracle::pair(&mut rng, b"ACGTACGTN", 60);
         let aligner =
             SampleAligner { scorer: Scorer::new(Level::best(), costs, Global), skips: Some(skips) };
         let fit_of = |end| {
-            let piece = breaks::best_path(&rows, &cols, &costs, skips, end);
+            let pair = CostedPair::new(&rows, &cols, costs);
+            let mut pieces =
+                Level::available().map(|level| breaks::best_path(level, &pair, skips, end));
+            let piece = pieces.next().unwrap();
+            assert!(pieces.all(|other| (other.end, &other.moves) == (piece.end, &piece.moves)));
             let route = Route { start: [0; 2], moves: piece.moves.into_iter().rev().collect() };
             let whole = aligner.along(route, [&rows, &cols]);
             assert_eq!([whole.query.end, whole.target.end], piece.end);

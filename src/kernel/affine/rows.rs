@@ -267,6 +267,18 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
         })
     }
 
+    /// For each column of a vector, the highest of the `values` up to that column. `lowest` stands in for earlier columns.
+    #[inline(always)]
+    pub fn running_max(&self, mut values: V, lowest: V) -> V {
+        macro_rules! spread {
+            ($($by:literal)*) => {$(if const { $by < V::LEN } {
+                values = values.max(values.slide::<$by>(lowest));
+            })*};
+        }
+        spread!(1 2 4 8 16);
+        values
+    }
+
     /// Fills the next row, and gives the best values in each lane.
     #[inline(always)]
     pub fn next_row<const KEEP: bool>(&self, current: &mut ScoreRow<V>, kept: &mut Kept) -> V {
@@ -303,14 +315,7 @@ impl<'a, S: Simd, V: SimdInt<S, Element: Lane>> RowPass<'a, S, V> {
             let f = *gap - step_down;
             let without_e = paired.max(f).max(floor);
             // Raised by the ramp, a gap across costs the same at any length.
-            let mut running = without_e + ramp;
-            macro_rules! spread {
-                ($($by:literal)*) => {$(if const { $by < V::LEN } {
-                    running = running.max(running.slide::<$by>(dead));
-                })*};
-            }
-            spread!(1 2 4 8 16);
-            running = running.max(carried);
+            let running = self.running_max(without_e + ramp, dead).max(carried);
             let e = running.slide::<1>(carried) - ramp_and_open;
             carried = V::splat(self.simd, running[0]) - vector_across;
 
