@@ -137,6 +137,13 @@ fn a_pair_list_takes_three_files_for_one_set() {
 }
 
 #[test]
+fn a_listed_id_is_taken_for_a_file_name_only_if_files_name_the_records() {
+    let folder =
+        Folder::with(&[("chr1.fa", ">chr1\nACGT\n"), ("list", "chr1 chr1\nchr1 chr1.alt\n")]);
+    folder.run("chr1.fa --pairs list").assert(1, &["chr1.alt"]);
+}
+
+#[test]
 fn the_other_tools_identities_follow_their_definitions() {
     // K with R and I with V are positive in BLOSUM62, and D with W is not. One gap has three residues.
     let folder = Folder::with(&[

@@ -188,6 +188,10 @@ impl Records {
         ))
     }
 
+    pub fn is_named_by_file(&self) -> bool {
+        self.naming == Ids::File
+    }
+
     /// The ID by which other programs know the record in its file, whatever `--ids` says.
     pub fn own_id(&self, index: usize) -> &[u8] {
         match &self.own_ids {
