@@ -11,6 +11,7 @@ use crate::fork;
 use crate::kernel::matching::Matching;
 use crate::kernel::meter::Meter;
 use crate::ratio::Ratio;
+use crate::wording::count;
 
 const SAMPLED_ROWS: usize = 101;
 /// Longer sequences are cut for shuffling, both by the same factor. Their similarity by chance hardly changes.
@@ -85,7 +86,7 @@ impl RowSample {
         let all = fork::locked(&self.0);
         let own = median(all.values().map(|row| row.similarity))?;
         let of = if rows > all.len() as u64 {
-            format!(" in a sample of {} rows", all.len())
+            format!(" in a sample of {}", count(all.len() as u64, "row"))
         } else {
             String::new()
         };
