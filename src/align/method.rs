@@ -19,7 +19,7 @@ use crate::kernel::window_lcs::COLS_PER_BLOCK;
 
 /// Fewer pairs than this would seldom repay setting the lanes up.
 const FEWEST_PAIRS: usize = 3;
-/// From this length, seeds cost little beside a lane, and often save it if the pair must reach a high score.
+/// From this length, seeds cost little beside a lane, and often save it if the pair is related or must reach a high score.
 const PRUNED_FROM_LEN: usize = 600;
 /// From this length, a lane is so slow that seeds are worth trying even with no score to reach.
 const ANCHORED_FROM_LEN: usize = 2500;
@@ -84,7 +84,7 @@ impl<'a> Scorer<'a> {
         Scorer { level, costs, kind, tuning: Tuning::USUAL, best_score: costs.best_score() }
     }
 
-    /// Whether the indel distance is worth finding for a pair that must reach `at_least`, and shares its query.
+    /// Whether the indel distance is worth finding for a pair that must reach `at_least`.
     pub(super) fn indels_may_pay(&self, query: &[u8], target: &[u8], at_least: Score) -> bool {
         query.len().saturating_mul(target.len()) <= MOST_CELLS_FOR_INDELS
             && is_high(at_least, query.len(), self.best_score)
@@ -127,6 +127,7 @@ pub struct Task<'a> {
     /// The target makes the rows.
     pub is_swapped: bool,
     pub edits: Option<usize>,
+    pub looks_related: bool,
     pub lower_bound: Option<LowerBound>,
     /// The columns are a circular sequence written twice.
     pub is_unrolled: bool,
@@ -207,7 +208,8 @@ impl Task<'_> {
         let perfect = best_score * shorter as Score;
         let has_high_bound = self.lower_bound.is_some_and(|bound| 4 * bound.at_least > perfect);
         let is_flat = matches!(costs.substitution, Substitution::Flat { .. });
-        let from_len = if has_high_bound && is_flat { PRUNED_FROM_LEN } else { ANCHORED_FROM_LEN };
+        let is_promising = (has_high_bound || self.looks_related) && is_flat;
+        let from_len = if is_promising { PRUNED_FROM_LEN } else { ANCHORED_FROM_LEN };
         self.sought == Sought::End && shorter >= from_len && pruning::may_pay(costs, shorter)
     }
 

@@ -80,6 +80,8 @@ pub struct Sides<'a> {
     pub query: &'a [u8],
     pub target: &'a [u8],
     pub edits: Option<usize>,
+    /// The pair shares enough k-mers that seeds will likely narrow its band.
+    pub looks_related: bool,
     /// The pair's score, or the least score that is wanted. If the pair may score less, only [`Depth::Score`] can be
     /// asked for, and gives some score below this bound.
     pub lower_bound: Option<LowerBound>,
@@ -101,6 +103,7 @@ impl<'a> Sides<'a> {
             query,
             target,
             edits: None,
+            looks_related: false,
             lower_bound: None,
             end: None,
             limits: None,
@@ -150,6 +153,7 @@ impl<'a> Scorer<'a> {
             cols: parts[1 - rows],
             is_swapped: rows == 1,
             edits: whole.edits,
+            looks_related: whole.looks_related,
             lower_bound: whole.lower_bound,
             is_unrolled: whole.is_unrolled && rows == 0,
             index: whole.index.filter(|_| rows == 0 && sought == Sought::End),

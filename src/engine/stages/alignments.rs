@@ -199,6 +199,8 @@ impl Stage<'_> {
         let indexes = work.reference_indexes.filter(|_| !is_weighted && reversed_target.is_none());
         let sides = Sides {
             edits: own.candidate.known(Metric::Edit),
+            // The k-mer index gives bounds only to its likeliest pairs, and to pairs that must reach a high score.
+            looks_related: table.score_bounds[own.index].is_some(),
             is_unrolled: work.is_unrolled(own.candidate) && !is_weighted,
             index: indexes.and_then(|all| all.get(own.candidate.target(), target, query.len())),
             ..Sides::new(query, target)
