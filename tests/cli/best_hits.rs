@@ -1,7 +1,9 @@
 //! `seqlcs search`, its columns, and ties.
 
+use std::cmp::Reverse;
+
 use crate::harness::{Folder, families};
-use crate::simulate::{DNA, PROTEIN};
+use crate::simulate::{DNA, PROTEIN, Simulator};
 
 const SPELLED_OUT: &str = "--all --alignment local --top 10 --rank-by score --ambiguous mismatch --min score=1 \
     --columns query_id,target_id,identity,query_coverage,target_coverage,strand,query_start,query_end,\
@@ -74,4 +76,26 @@ fn a_file_named_search_is_still_a_file() {
     let folder = Folder::with(&[("search", ">a\nACGT\n>b\nACGA\n")]);
     assert_eq!(folder.ok("search --columns edit_distance"), "edit_distance\n1\n");
     assert_eq!(folder.ok("search search search --top 1 --columns score"), "score\n8\n8\n");
+}
+
+#[test]
+fn related_and_unrelated_queries_get_the_top_of_the_full_table() {
+    let mut simulator = Simulator::new(DNA, 5);
+    let genes = families(DNA, 60, 300);
+    let queries = [genes[1][40..200].to_vec(), simulator.random(160), genes[8].clone()];
+    let folder = Folder::new();
+    folder.write_fasta("q.fa", &queries);
+    folder.write_fasta("t.fa", &genes);
+    let plan = folder.ok("search q.fa t.fa --dry-run");
+    assert!(plan.contains("an index of their k-mers"), "{plan}");
+    assert!(plan.contains("for the queries that are left, compare every pair"), "{plan}");
+
+    let hits = |flags: &str| -> Vec<_> {
+        let rows = folder.table(&format!("search q.fa t.fa {flags}"));
+        rows.iter().map(|row| (row.places(), row.number("score"))).collect()
+    };
+    let mut all = hits("--no-top");
+    all.sort_by_key(|&((query, target), score)| (query, Reverse(score), target));
+    let best = all.chunk_by(|a, b| a.0.0 == b.0.0).flat_map(|own| &own[..3]);
+    assert_eq!(hits("--top 3"), best.copied().collect::<Vec<_>>());
 }
