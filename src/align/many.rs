@@ -18,7 +18,7 @@ use crate::kernel::meter::Meter;
 
 /// More windows in one thread's task fill its lanes better, and fewer share the work out more evenly.
 const WINDOWS_PER_TASK: usize = 64;
-/// The indel distances of this many pairs are found together. More share the query's set-up, and hold more limits.
+/// The indel distances of this many pairs are found together. More pairs share the query's set-up, but take more memory.
 const PAIRS_PER_VERDICTS: usize = 128;
 
 impl Scorer<'_> {
@@ -228,7 +228,7 @@ fn jobs_for_lanes<'a>(tasks: impl Iterator<Item = Task<'a>>) -> Vec<Job<'a>> {
 
 impl<'a> Task<'a> {
     /// The pass as the lanes take it, with the query in the rows. `index` is the pair's place in its list, and
-    /// a score to reach `at_least` sets the band.
+    /// the lanes fit their band to `at_least`, if that least score is given.
     fn job(&self, index: usize, at_least: Option<Score>) -> Job<'a> {
         let [rows, cols] =
             if self.is_swapped { [self.cols, self.rows] } else { [self.rows, self.cols] };

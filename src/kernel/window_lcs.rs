@@ -3,7 +3,7 @@
 //! This is Hyyrö's recurrence for the LCS, with the target along the bits. A window's free end is a first row in which the
 //! LCS rises at every second column, so that the distance `row + column - 2 x LCS` stays at 0 or -1. Every result is
 //! therefore a lower bound, and at most one too low. Both sequences are read backwards. A letter other than ACGT matches
-//! anything.
+//! anything. The query may be in either case, but the targets are in upper case.
 //!
 //! The distance never falls along a diagonal. So, as in Ukkonen's cut-off, a diagonal is dropped for good once it is beyond
 //! the cap in every lane, and the pass ends when no diagonal is left.
@@ -83,8 +83,8 @@ impl<S: Simd> Lanes<S> {
         words::<S>()
     }
 
-    /// Makes the masks and the first row of a `group` of targets. The columns after a target's end match nothing, so that
-    /// all targets' starts lie in the last column.
+    /// Makes the masks and the first row of a `group` of targets. A shorter target is padded in the first columns, which
+    /// match nothing, so that all targets' first bases lie in the last column.
     fn load(&mut self, group: &[(&[u8], usize)]) {
         let Lanes { simd, masks, row, .. } = self;
         let simd = *simd;
@@ -145,7 +145,7 @@ impl<S: Simd> Lanes<S> {
                     let [change, dip] = change_and_dip(simd, row[word]);
                     let lowest = distance - dip;
                     least[suffix * width + word] = lowest;
-                    // The rows that are left and have no column left are insertions.
+                    // The query's remaining bases that outnumber the remaining columns must be insertions.
                     let overhang = all(rows_left.saturating_sub(64 * (width - word)));
                     if (lowest + overhang).simd_le(caps).any_true() {
                         if alive.is_none() {
@@ -156,7 +156,8 @@ impl<S: Simd> Lanes<S> {
                     distance += change;
                 }
                 let Some(alive) = alive else { return false };
-                // The next rows take the last diagonal at most one word further. Only deletions lead beyond that word.
+                // The next rows take the last living diagonal at most one word further. The words beyond are reset to a
+                // run of deletions, so that they hold real distances when the band reaches them.
                 let end = width.min(alive.end + 1);
                 row[end..band.end.max(end)].fill(splat(simd, u64::MAX));
                 band = alive.start..end;

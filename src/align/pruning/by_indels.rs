@@ -16,8 +16,8 @@ use crate::kernel::window_lcs::{self, COLS_PER_BLOCK, ROWS_PER_SUFFIX, Within};
 
 /// Whether a score to reach is high enough for bounds to reject pairs, for a query of `len` bases that each score `matched`.
 ///
-/// The bound of unrelated DNA is about a third of the perfect score. Chance adds some ten matches to that in the target's
-/// best window, which tells for a short query.
+/// For unrelated DNA, the upper bound on the score is about a third of the perfect score. The best window of a target adds
+/// some ten matches by chance, which matters for a short query.
 pub fn is_high(at_least: Score, len: usize, matched: Score) -> bool {
     at_least > 0 && at_least >= matched * (len as Score / 3 + 10)
 }
@@ -32,7 +32,7 @@ pub enum Verdict {
 
 /// A pair that may reach its lower bound.
 pub struct Narrowed {
-    /// The part of the target that holds every alignment that does.
+    /// The part of the target that holds every alignment that reaches the lower bound.
     pub window: Range<usize>,
     /// For a pass with the query in the rows, and the window in the columns.
     pub limits: RowLimits,

@@ -32,8 +32,8 @@ const BLOCK: usize = 8 * TARGETS;
 /// has a score to beat itself.
 const LIKELIEST_PER_HIT: usize = 2;
 
-/// The first look leaves out a target that lacks more than this many tenths of the query's k-mers. An unrelated gene lacks
-/// nearly all of them, and a gene of 80% identity about 8.4 tenths.
+/// The first look leaves out a target that lacks more than this many tenths of the non-overlapping k-mers that fit in the
+/// query. An unrelated gene lacks nearly all, and a gene of 80% identity lacks about 8.4 tenths of the 7-mers.
 const MOST_TENTHS_ABSENT: usize = 9;
 
 /// The tables of all targets, each built when it is first needed.
@@ -122,7 +122,8 @@ impl KmerIndex {
     }
 
     /// The pairs whose bounds reach their query's score to beat, and the filters' least score. A query is declined if that
-    /// score is too low for bounds to pay. The score only rises, so every block of targets declines the same queries.
+    /// score is too low for bounds to pay. A declined query gets no rows that could raise its score, so every block of
+    /// targets declines the same queries.
     pub fn within_reach(&self, work: &Work<'_>, request: &Request<'_>) -> Result<Supply, Overflow> {
         let to_reach = |&span: &usize| Some((span, high_score_to_reach(work, request, span)?));
         let (served, scores): (Vec<_>, Vec<_>) = request.spans.iter().filter_map(to_reach).unzip();

@@ -14,7 +14,8 @@ use super::rows::{RowPass, ScoreRow};
 /// The highest penalties that a best path can have on its way.
 ///
 /// Each limit belongs to one block of columns in one row. It holds on every diagonal that crosses that block, in that row
-/// and in all rows above. A path that starts below the first row counts as coming straight down to its start.
+/// and in all rows above. A path that starts below the first row counts as coming down its first column, at a penalty of
+/// each skipped row's best score. So that column stays in the band until the path starts.
 pub struct DiagonalLimits {
     /// The limits at index i belong to the row `i * rows_each`.
     pub rows_each: usize,
@@ -23,7 +24,7 @@ pub struct DiagonalLimits {
     pub blocks: usize,
     /// By row and block.
     pub penalties: Vec<Score>,
-    /// The columns that the blocks have before the pair's first column.
+    /// The blocks count the columns of a whole target, and the pair's columns are a window that starts this far in.
     pub skipped: usize,
 }
 
@@ -50,7 +51,7 @@ pub(super) struct Reach {
     /// The columns after this one, up to `last`, can be reached only by a gap from here.
     pub last_alive: usize,
     pub last: usize,
-    /// The least value of a living cell.
+    /// A cell with a lower value than this is dead on any diagonal.
     pub least: Score,
 }
 
