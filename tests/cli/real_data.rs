@@ -151,7 +151,8 @@ fn emboss_scoring_gives_the_scores_of_needle_and_water() {
 #[ignore = "needs SEQLCS_TEST_DATA and Biopython"]
 fn biopython_reads_blast6() {
     let folder = Folder::new();
-    let flags = "--all --alignment local --both-strands";
+    // The shortest reads have both strands among them, and take a tenth of the time.
+    let flags = "--all --alignment local --both-strands --max query_len=6000";
     let files = ["lambda_reads.fq.gz", "lambda.fa.gz"];
     run(&folder, &files, &format!("{flags} --format blast6 -o out.b6")).assert(0, &[]);
     let script = "python3 -c \"from Bio import SearchIO
@@ -162,7 +163,7 @@ for result in SearchIO.parse('out.b6', 'blast-tab'):
         &files,
         &format!("{flags} --columns query_start,query_end,target_start,target_end,alignment_len"),
     )
-    .assert(0, &["180 rows"]);
+    .assert(0, &["26 rows"]);
     assert_eq!(folder.shell(script).assert(0, &[]).stdout, ours.stdout.split_once('\n').unwrap().1);
 }
 
