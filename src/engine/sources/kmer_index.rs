@@ -31,10 +31,10 @@ const BLOCK: usize = 8 * TARGETS;
 /// The first look aligns this many times the wanted number of hits. More find a higher score to beat, but none of them
 /// has a score to beat itself.
 const LIKELIEST_PER_HIT: usize = 2;
-
 /// The first look leaves out a target that lacks more than this many tenths of the non-overlapping k-mers that fit in the
 /// query. An unrelated gene lacks nearly all, and a gene of 80% identity lacks about 8.4 tenths of the 7-mers.
 const MOST_TENTHS_ABSENT: usize = 9;
+const ALL_TENTHS: usize = 10;
 
 /// The tables of all targets, each built when it is first needed.
 #[derive(Clone)]
@@ -130,7 +130,7 @@ impl KmerIndex {
         let declined = request.all_but(&served);
         let request = Request { spans: &served, targets: request.targets.clone(), ..*request };
         let mut kept: Vec<_> = scores.into_iter().map(|least| (least, Vec::new())).collect();
-        self.scan(work, &request, 10, &mut kept, |(least, kept), pair| {
+        self.scan(work, &request, ALL_TENTHS, &mut kept, |(least, kept), pair| {
             if pair.bound >= *least {
                 kept.push(pair);
             }
@@ -158,7 +158,7 @@ impl KmerIndex {
             let scan_strand = |span: usize, reverse: bool, state: &mut T| {
                 let query = work.letters(span, reverse);
                 let absent = table.count_absent(work.rules.level, query);
-                let most_absent = query.len() / self.k * most_tenths / 10;
+                let most_absent = query.len() / self.k * most_tenths / ALL_TENTHS;
                 // The bound's terms depend only on the target's kind of letters, which seldom changes.
                 let mut last: Option<(Kind, Option<AbsentBound>)> = None;
                 for target in work.targets_of(span, common(&wanted, &in_table)) {
