@@ -163,13 +163,13 @@ struct Side {
 impl Side {
     /// Under `--ids file`, a list may give a file's name in full.
     fn find_file(&self, name: &[u8]) -> Bearers {
-        let (records, stem) = (&self.by_id.records, stem(&String::from_utf8_lossy(name)));
+        let records = &self.by_id.records;
+        if !records.is_named_by_file() {
+            return Bearers::None;
+        }
+        let stem = stem(&String::from_utf8_lossy(name));
         match self.by_id.find(stem.as_bytes()) {
-            Bearers::One(index)
-                if records.is_named_by_file() && records.file(index).stem == stem =>
-            {
-                Bearers::One(index)
-            }
+            Bearers::One(index) if records.file(index).stem == stem => Bearers::One(index),
             _ => Bearers::None,
         }
     }
